@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.22)
+project(lili VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Distributed block-Jacobi solver for dense symmetric eigenproblems and the SVD")
+
+option(LILI_BUILD_PROGRAM "Build the lili program, which needs parallel HDF5" ${PROJECT_IS_TOP_LEVEL})
+option(LILI_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(LILI_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/Settings.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(src)
+if(LILI_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(LILI_BUILD_BENCHMARKS AND EXISTS ${PROJECT_SOURCE_DIR}/benchmarks/CMakeLists.txt)
+  add_subdirectory(benchmarks)
+endif()

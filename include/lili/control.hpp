@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "lili/matrix_view.hpp"
+
+namespace lili {
+
+struct Progress {
+  std::string_view phase;  ///< the phase that is starting, named as in Report::phases
+  Index steps = 0;
+  Index pivots = 0;
+  double max_score = 0;  ///< the score of the latest step's best pivot; 0 before the first
+  double seconds = 0;    ///< on this rank's clock
+};
+
+/// Enough to go on with a solve of the same matrix and options, on any grid.
+template <class T>
+struct Snapshot {
+  MatrixView<const T> basis;  ///< the rotations so far, as a matrix with orthonormal columns
+  Index steps = 0;
+  Index pivots = 0;
+};
+
+enum class Request { proceed, save, save_and_stop };
+
+/// Ways to steer a solve; all are optional, and every rank must set the same ones.
+/// An exception from a callback on any rank ends the solve with an Error on all ranks.
+template <class T>
+struct Control {
+  /// A warm start for `eig`: the eigenvectors of a nearby problem. A poor start costs time, never accuracy.
+  /// It may be the memory that receives the new vectors.
+  MatrixView<const T> start;
+  /// A snapshot that `save` received.
+  Snapshot<T> resume;
+  /// Called on every rank at the same points: at the start of each phase and step.
+  std::function<void(const Progress&)> progress;
+  /// Called on every rank wherever a snapshot can be taken, first after the preconditioner.
+  /// The ranks may answer differently: the strongest request holds for all.
+  std::function<Request()> poll;
+  /// Called on every rank when `poll` asks for it. The view is valid during the call only.
+  std::function<void(const Snapshot<T>&)> save;
+};
+
+}  // namespace lili

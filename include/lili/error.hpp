@@ -1,0 +1,37 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+#include "lili/types.hpp"
+
+namespace lili {
+
+/// Why a call failed. Later releases may add causes.
+enum class Cause {
+  argument,       ///< an option, a size or a layout that makes no sense
+  not_finite,     ///< NaN or Inf in a matrix
+  not_square,     ///< an eigenproblem with a rectangular matrix
+  not_symmetric,  ///< the triangles differ by more than rounding
+  one_triangle,   ///< one triangle is all zero and Options::triangle does not say so
+  not_definite,   ///< the B of A x = λ B x is not positive definite
+  file,           ///< a file that cannot be understood
+  too_large,      ///< the problem passes a limit that is known beforehand
+  memory,         ///< an allocation failed
+  runtime,        ///< any other failure while running: a disk, a library, a callback
+};
+
+/// Thrown by a collective call on every rank of the grid alike, with the same cause and message.
+class LILI_API Error : public std::runtime_error {
+ public:
+  Error(Cause cause, const std::string& message) : std::runtime_error(message), cause_(cause) {}
+
+  [[nodiscard]] Cause cause() const noexcept { return cause_; }
+  /// True if the caller's input is at fault, false if the run itself failed.
+  [[nodiscard]] bool is_bad_input() const noexcept { return cause_ != Cause::memory && cause_ != Cause::runtime; }
+
+ private:
+  Cause cause_;
+};
+
+}  // namespace lili

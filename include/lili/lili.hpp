@@ -1,0 +1,55 @@
+/// The C++ interface. Every function here is collective over the grid and throws lili::Error on all ranks alike.
+/// Inputs are left unchanged, and an output may share memory with an input. An absent output is not computed.
+#pragma once
+
+#include <memory>
+#include <type_traits>
+
+#include "lili/control.hpp"
+#include "lili/error.hpp"
+#include "lili/grid.hpp"
+#include "lili/matrix_view.hpp"
+#include "lili/options.hpp"
+#include "lili/report.hpp"
+
+namespace lili {
+
+/// A matrix that is only read. The scalar type of a call comes from its outputs, or is given: `eig<double>(…)`.
+template <class T>
+using Input = std::type_identity_t<MatrixView<const T>>;
+
+/// A x = λ x for a symmetric or Hermitian A. In each vector, the largest entry is real and positive.
+template <Scalar T>
+LILI_API Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& options = {},
+                    const Control<T>& control = {});
+
+/// A = U Σ Vᴴ for an m × n matrix, with U m × k and V n × k, k = min(m, n).
+template <Scalar T>
+LILI_API Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T> v, const Options& options = {},
+                    const Control<T>& control = {});
+
+namespace detail {
+template <class T>
+class CholeskyFactor;
+}
+
+/// The factored B of A x = λ B x, for any number of solves. The grid must outlive it.
+template <Scalar T>
+class LILI_API Metric {
+ public:
+  /// B must be positive definite. Of the options, `triangle`, `symmetry_tolerance` and `block` apply.
+  Metric(const Grid& grid, Input<T> b, const Options& options = {});
+
+  /// For lili's own use.
+  [[nodiscard]] const detail::CholeskyFactor<T>& factor() const noexcept { return *factor_; }
+
+ private:
+  std::shared_ptr<const detail::CholeskyFactor<T>> factor_;
+};
+
+/// A x = λ B x, with B-orthonormal vectors.
+template <Scalar T>
+LILI_API Report eig(const Grid& grid, Input<T> a, const Metric<T>& b, MatrixView<T> vectors,
+                    const Options& options = {}, const Control<T>& control = {});
+
+}  // namespace lili

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "lili/types.hpp"
+
+namespace lili {
+
+/// The part of a symmetric or Hermitian matrix that is read. `both` checks that the triangles agree.
+enum class Triangle { both, lower, upper };
+/// Errors small against ‖A‖, or against each value itself.
+enum class Accuracy { absolute, relative };
+/// `automatic` is `single`, except for a graded matrix at relative accuracy.
+enum class Preconditioner { automatic, single, none };
+enum class Orthogonalization { newton_schulz, householder };
+
+/// Every rank must pass the same options. A 0 leaves the choice to lili.
+struct Options {
+  Triangle triangle = Triangle::both;
+  /// With Triangle::both: the asymmetry that is averaged away, as a fraction of the largest entry.
+  double symmetry_tolerance = 2.5e-14;
+  Accuracy accuracy = Accuracy::absolute;
+  /// Stop once every value is within tolerance · ‖A‖₂ (relative: tolerance · |value|). 0 is full accuracy.
+  double tolerance = 0;
+  Preconditioner preconditioner = Preconditioner::automatic;
+  Orthogonalization orthogonalization = Orthogonalization::newton_schulz;
+  std::string pivot = "lili";  ///< one of pivot_strategies()
+  Index pivot_block = 0;       ///< columns per pivot block; 1 gives plane rotations
+  Index pivots_per_step = 0;   ///< the most non-conflicting pivots in a step; 1 gives one global pivot
+  bool plain = false;          ///< pivot steps only, and the diagonal reported as it stands
+  Index max_steps = -1;        ///< negative: enough for any input
+  bool history = false;        ///< fill Report::history
+  Index block = 0;             ///< the block-cyclic block size of lili's working copies
+  std::uint64_t seed = 0;      ///< for the random pivot order
+};
+
+/// The names that Options::pivot takes.
+LILI_API std::vector<std::string> pivot_strategies();
+
+}  // namespace lili

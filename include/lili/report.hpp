@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "lili/types.hpp"
+
+namespace lili {
+
+enum class Outcome {
+  converged,
+  step_limit,  ///< Options::max_steps was reached; the results are those so far, and the bounds hold for them
+  stopped,     ///< Control::poll asked to stop; a snapshot was saved, and there are no results
+};
+
+struct PhaseTime {
+  std::string name;  ///< lower case, with underscores
+  double seconds = 0;
+};
+
+/// The state of the iteration matrix (for the SVD, the Gram matrix) after `step` steps.
+struct HistoryPoint {
+  Index step = 0;
+  double max_score = 0;  ///< the largest Li–Li score L_ij, or its relative form at relative accuracy
+  double off_norm = 0;   ///< the Frobenius norm of the off-diagonal part
+};
+
+/// What a solve found. It is the same on every rank.
+struct Report {
+  Outcome outcome = Outcome::converged;
+  std::vector<double> values;        ///< eigenvalues ascending, singular values descending
+  std::vector<double> error_bounds;  ///< for each value, a bound on its absolute error, rounding included
+  Index unresolved = 0;              ///< at relative accuracy, the values whose bound is not small against them
+  Index steps = 0;
+  Index pivots = 0;
+  std::string path;                ///< the route taken, in words
+  std::vector<std::string> notes;  ///< what the user may want to know, a sentence each
+  double seconds = 0;              ///< on the slowest rank, like the phases
+  std::vector<PhaseTime> phases;
+  std::vector<HistoryPoint> history;  ///< thinned on long runs
+};
+
+}  // namespace lili

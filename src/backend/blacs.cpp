@@ -1,0 +1,51 @@
+#include "backend/blacs.hpp"
+
+#include <vector>
+
+extern "C" {
+void Cblacs_pinfo(int* rank, int* size);
+void Cblacs_get(int context, int what, int* value);
+void Cblacs_gridinfo(int context, int* rows, int* columns, int* row, int* column);
+void Cblacs_gridmap(int* context, int* map, int leading, int rows, int columns);
+void Cblacs_gridexit(int context);
+int Csys2blacs_handle(MPI_Comm comm);
+MPI_Comm Cblacs2sys_handle(int handle);
+void Cfree_blacs_system_handle(int handle);
+}
+
+namespace lili::detail {
+
+BlacsInfo blacs_info(int context) {
+  BlacsInfo info;
+  Cblacs_gridinfo(context, &info.rows, &info.columns, &info.row, &info.column);
+  return info;
+}
+
+MPI_Comm blacs_comm(int context) {
+  constexpr int system_handle_of_context = 10;
+  int handle = 0;
+  Cblacs_get(context, system_handle_of_context, &handle);
+  MPI_Comm comm = Cblacs2sys_handle(handle);
+  Cfree_blacs_system_handle(handle);  // the query takes a slot in a table, which would otherwise grow
+  return comm;
+}
+
+BlacsContext::BlacsContext(const Comm& comm, int grid_columns, int rows, int columns) {
+  int rank = 0;
+  int size = 0;
+  Cblacs_pinfo(&rank, &size);  // starts BLACS if the host program has not
+  std::vector<int> map;
+  for (int column = 0; column < columns; ++column) {
+    for (int row = 0; row < rows; ++row) map.push_back(row * grid_columns + column);
+  }
+  const int system = Csys2blacs_handle(comm.handle());
+  handle_ = system;
+  Cblacs_gridmap(&handle_, map.data(), rows, rows, columns);
+  Cfree_blacs_system_handle(system);
+}
+
+BlacsContext::~BlacsContext() {
+  if (member() && mpi_is_running()) Cblacs_gridexit(handle_);
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,79 @@
+#include "backend/blas.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "backend/fortran.hpp"
+
+// The trailing arguments are the lengths of the character arguments, which Fortran passes unseen.
+template <class T>
+using Gemm = void(const char*, const char*, const int*, const int*, const int*, const T*, const T*, const int*,
+                  const T*, const int*, const T*, T*, const int*, std::size_t, std::size_t);
+template <class T>
+using Gemv = void(const char*, const int*, const int*, const T*, const T*, const int*, const T*, const int*, const T*,
+                  T*, const int*, std::size_t);
+
+extern "C" {
+Gemm<float> sgemm_;
+Gemm<double> dgemm_;
+Gemm<std::complex<float>> cgemm_;
+Gemm<std::complex<double>> zgemm_;
+Gemv<float> sgemv_;
+Gemv<double> dgemv_;
+Gemv<std::complex<float>> cgemv_;
+Gemv<std::complex<double>> zgemv_;
+void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*, const int*,
+             int*, std::size_t, std::size_t);
+void zheevd_(const char*, const char*, const int*, std::complex<double>*, const int*, double*, std::complex<double>*,
+             const int*, double*, const int*, int*, const int*, int*, std::size_t, std::size_t);
+}
+
+namespace lili::detail {
+
+template <class T>
+void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb, T beta,
+          T* c, Index ldc) {
+  if (m == 0 || n == 0) return;
+  const auto letter_a = static_cast<char>(op_a);
+  const auto letter_b = static_cast<char>(op_b);
+  routine<T>(sgemm_, dgemm_, cgemm_, zgemm_)(&letter_a, &letter_b, Int(m), Int(n), Int(k), &alpha, a, leading(lda), b,
+                                             leading(ldb), &beta, c, leading(ldc), 1, 1);
+}
+
+template <class T>
+void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T beta, T* y) {
+  if (m == 0 || n == 0) {  // BLAS would return without applying β
+    for (Index k = 0; k < (op == Op::none ? m : n); ++k) y[k] = beta == T{0} ? T{0} : beta * y[k];
+    return;
+  }
+  const auto letter = static_cast<char>(op);
+  routine<T>(sgemv_, dgemv_, cgemv_, zgemv_)(&letter, Int(m), Int(n), &alpha, a, leading(lda), x, Int(1), &beta, y,
+                                             Int(1), 1);
+}
+
+template <class T>
+bool heevd(Index n, T* a, double* values) {
+  const Index size = 1 + 70 * n + 2 * n * n;
+  std::vector<T> work(size);
+  std::vector<int> integers(3 + 5 * n);
+  int info = 0;
+  if constexpr (is_complex<T>) {
+    std::vector<double> reals(size);
+    zheevd_("V", "L", Int(n), a, leading(n), values, work.data(), Int(size), reals.data(), Int(size), integers.data(),
+            Int(std::ssize(integers)), &info, 1, 1);
+  } else {
+    dsyevd_("V", "L", Int(n), a, leading(n), values, work.data(), Int(size), integers.data(), Int(std::ssize(integers)),
+            &info, 1, 1);
+  }
+  return info == 0;
+}
+
+#define INSTANTIATE(T)                                                                                \
+  template void gemm(Op, Op, Index, Index, Index, T, const T*, Index, const T*, Index, T, T*, Index); \
+  template void gemv(Op, Index, Index, T, const T*, Index, const T*, T, T*);
+LILI_FOR_SCALARS(INSTANTIATE)
+template bool heevd(Index, double*, double*);
+template bool heevd(Index, Complex*, double*);
+
+}  // namespace lili::detail

@@ -1,0 +1,24 @@
+/// Local BLAS and LAPACK, column-major, for all four scalar types.
+#pragma once
+
+#include "backend/scalar.hpp"
+
+namespace lili::detail {
+
+enum class Op : char { none = 'N', adjoint = 'C' };
+
+/// C ← α op(A) op(B) + β C, with C m × n. Any size may be 0.
+template <class T>
+void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb, T beta,
+          T* c, Index ldc);
+
+/// y ← α op(A) x + β y, with A m × n.
+template <class T>
+void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T beta, T* y);
+
+/// Replaces the Hermitian n × n matrix in the lower triangle of `a` by its eigenvectors, values ascending.
+/// Returns false if LAPACK fails.
+template <class T>
+[[nodiscard]] bool heevd(Index n, T* a, double* values);
+
+}  // namespace lili::detail

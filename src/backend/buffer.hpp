@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+#include "backend/comm.hpp"
+
+namespace lili::detail {
+
+struct Release {
+  std::size_t mapped_bytes = 0;  ///< 0 for memory from the heap
+  void operator()(void* memory) const noexcept;
+};
+using Memory = std::unique_ptr<void, Release>;
+
+/// Zeroed memory. Collective: if one rank cannot have it, all throw.
+/// Large blocks are mapped directly, so they cost nothing until touched and go back to the system when released.
+Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes);
+
+/// A zeroed array, for everything that is larger than O(n). Making one is collective.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  Buffer(const Comm& comm, Index count) : memory_(allocate(comm, count, sizeof(T))) {}
+
+  [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
+  T& operator[](Index k) const { return data()[k]; }
+
+ private:
+  Memory memory_;
+};
+
+}  // namespace lili::detail

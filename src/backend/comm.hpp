@@ -1,0 +1,177 @@
+/// A typed communicator. Every member that communicates is collective, apart from `exchange`.
+#pragma once
+
+#include <mpi.h>
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "backend/narrow.hpp"
+#include "backend/scalar.hpp"
+#include "lili/error.hpp"
+
+namespace lili::detail {
+
+template <class T>
+MPI_Datatype mpi_type() {
+  if constexpr (std::is_same_v<T, double>) return MPI_DOUBLE;
+  if constexpr (std::is_same_v<T, float>) return MPI_FLOAT;
+  if constexpr (std::is_same_v<T, Complex>) return MPI_C_DOUBLE_COMPLEX;
+  if constexpr (std::is_same_v<T, ComplexFloat>) return MPI_C_FLOAT_COMPLEX;
+  if constexpr (std::is_same_v<T, int>) return MPI_INT;
+  if constexpr (std::is_same_v<T, std::int64_t>) return MPI_INT64_T;
+  if constexpr (std::is_same_v<T, std::uint64_t>) return MPI_UINT64_T;
+  if constexpr (std::is_same_v<T, char>) return MPI_CHAR;
+  return MPI_DATATYPE_NULL;
+}
+
+bool mpi_is_running();
+
+class Comm {
+ public:
+  /// Refers to `handle` without owning it.
+  explicit Comm(MPI_Comm handle);
+  /// A new, owned communicator for each colour, ordered by key.
+  [[nodiscard]] Comm split(int colour, int key) const;
+
+  Comm(Comm&& other) noexcept;
+  Comm& operator=(Comm&&) = delete;
+  Comm(const Comm&) = delete;
+  Comm& operator=(const Comm&) = delete;
+  ~Comm();
+
+  [[nodiscard]] MPI_Comm handle() const { return handle_; }
+  [[nodiscard]] int rank() const { return rank_; }
+  [[nodiscard]] int size() const { return size_; }
+
+  template <class T>
+  void reduce(T* data, Index count, MPI_Op op) const {
+    if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, data, narrow(count), mpi_type<T>(), op, handle_);
+  }
+  template <class T>
+  void reduce(std::vector<T>& data, MPI_Op op) const {
+    reduce(data.data(), std::ssize(data), op);
+  }
+  template <class T>
+  [[nodiscard]] T reduced(T value, MPI_Op op) const {
+    reduce(&value, 1, op);
+    return value;
+  }
+  template <class T>
+  [[nodiscard]] T sum(T value) const {
+    return reduced(value, MPI_SUM);
+  }
+  template <class T>
+  [[nodiscard]] T max(T value) const {
+    return reduced(value, MPI_MAX);
+  }
+  template <class T>
+  [[nodiscard]] T min(T value) const {
+    return reduced(value, MPI_MIN);
+  }
+  [[nodiscard]] bool any(bool value) const { return max(value ? 1 : 0) != 0; }
+
+  /// For any trivially copyable T.
+  template <class T>
+  void broadcast(T* data, Index count, int root) const {
+    static_assert(std::is_trivially_copyable_v<T>);
+    if (size_ > 1) MPI_Bcast(data, narrow(count * Index{sizeof(T)}), MPI_BYTE, root, handle_);
+  }
+  void broadcast(std::string& text, int root) const;
+
+  /// `data` holds counts[r] entries from each rank r in turn; each rank has filled in its own.
+  template <class T>
+  void all_gather(T* data, const std::vector<Index>& counts) const {
+    if (size_ == 1) return;
+    const Partition parts(counts);
+    MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, data, parts.counts.data(), parts.starts.data(), mpi_type<T>(),
+                   handle_);
+  }
+
+  /// Sums `data`, laid out as for all_gather, and leaves each rank's own part at the start of it.
+  template <class T>
+  void sum_and_scatter(T* data, const std::vector<Index>& counts) const {
+    if (size_ == 1) return;
+    MPI_Reduce_scatter(MPI_IN_PLACE, data, Partition(counts).counts.data(), mpi_type<T>(), MPI_SUM, handle_);
+  }
+
+  /// Sends to one rank while receiving from another. An empty span is no message.
+  template <class T>
+  void exchange(std::span<const T> out, int to, std::span<T> in, int from) const {
+    MPI_Sendrecv(out.data(), narrow(std::ssize(out)), mpi_type<T>(), out.empty() ? MPI_PROC_NULL : to, 0, in.data(),
+                 narrow(std::ssize(in)), mpi_type<T>(), in.empty() ? MPI_PROC_NULL : from, 0, handle_,
+                 MPI_STATUS_IGNORE);
+  }
+
+  /// An all-to-all in which both sides know the counts, so that ranks with nothing to say send nothing.
+  template <class T>
+  void all_to_all(const T* out, const std::vector<Index>& out_counts, T* in,
+                  const std::vector<Index>& in_counts) const {
+    std::vector<MPI_Request> requests;
+    for (int r = 0; r < size_; in += in_counts[r++]) {
+      if (in_counts[r] > 0) MPI_Irecv(in, narrow(in_counts[r]), mpi_type<T>(), r, 1, handle_, &requests.emplace_back());
+    }
+    for (int r = 0; r < size_; out += out_counts[r++]) {
+      if (out_counts[r] > 0) {
+        MPI_Isend(out, narrow(out_counts[r]), mpi_type<T>(), r, 1, handle_, &requests.emplace_back());
+      }
+    }
+    MPI_Waitall(narrow(std::ssize(requests)), requests.data(), MPI_STATUSES_IGNORE);
+  }
+
+  /// If any rank has an error, throws that of the lowest such rank on all ranks.
+  void agree(const std::optional<Error>& error) const;
+  /// Runs work that may throw on some ranks only, and agrees on the outcome.
+  /// `work` must not throw between collective calls of its own.
+  void together(const std::function<void()>& work) const;
+
+ private:
+  struct Partition {
+    explicit Partition(const std::vector<Index>& sizes);
+    std::vector<int> counts;
+    std::vector<int> starts;
+  };
+
+  MPI_Comm handle_;
+  int rank_ = 0;
+  int size_ = 1;
+  bool owned_ = false;
+};
+
+/// MPI_Allreduce over records, which `Record::merge(other)` combines. It must be associative and commutative.
+template <class Record>
+class Merger {
+ public:
+  Merger() {
+    static_assert(std::is_trivially_copyable_v<Record>);
+    MPI_Type_contiguous(sizeof(Record), MPI_BYTE, &type_);
+    MPI_Type_commit(&type_);
+    MPI_Op_create(&combine, 1, &op_);
+  }
+  Merger(const Merger&) = delete;
+  Merger& operator=(const Merger&) = delete;
+  ~Merger() {
+    MPI_Op_free(&op_);
+    MPI_Type_free(&type_);
+  }
+
+  void operator()(const Comm& comm, std::span<Record> records) const {
+    if (comm.size() == 1) return;
+    MPI_Allreduce(MPI_IN_PLACE, records.data(), narrow(std::ssize(records)), type_, op_, comm.handle());
+  }
+
+ private:
+  // NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature
+  static void combine(void* in, void* inout, int* count, MPI_Datatype* /*type*/) {
+    for (int k = 0; k < *count; ++k) static_cast<Record*>(inout)[k].merge(static_cast<const Record*>(in)[k]);
+  }
+
+  MPI_Datatype type_ = MPI_DATATYPE_NULL;
+  MPI_Op op_ = MPI_OP_NULL;
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,184 @@
+#include "backend/scalapack.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+
+#include "backend/fortran.hpp"
+
+using In = const int*;
+using Length = std::size_t;  // of a character argument, which Fortran passes unseen
+using lili::detail::Complex;
+using lili::detail::ComplexFloat;
+template <class T>
+using Geqrf = void(In, In, T*, In, In, In, T*, T*, In, int*);
+template <class T>
+using Orgqr = void(In, In, In, T*, In, In, In, const T*, T*, In, int*);
+template <class T>
+using Potrf = void(const char*, In, T*, In, In, In, int*, Length);
+template <class T>
+using Trsm = void(const char*, const char*, const char*, const char*, In, In, const T*, const T*, In, In, In, T*, In,
+                  In, In);
+
+extern "C" {
+void pssyevd_(const char*, const char*, In, float*, In, In, In, float*, float*, In, In, In, float*, In, int*, In, int*,
+              Length, Length);
+void pcheevd_(const char*, const char*, In, ComplexFloat*, In, In, In, float*, ComplexFloat*, In, In, In, ComplexFloat*,
+              In, float*, In, int*, In, int*, Length, Length);
+void psstedc_(const char*, In, float*, float*, float*, In, In, In, float*, In, int*, In, int*, Length);
+Geqrf<double> pdgeqrf_;
+Geqrf<Complex> pzgeqrf_;
+void pdgeqpf_(In, In, double*, In, In, In, int*, double*, double*, In, int*);
+void pzgeqpf_(In, In, Complex*, In, In, In, int*, Complex*, Complex*, In, double*, In, int*);
+Orgqr<double> pdorgqr_;
+Orgqr<Complex> pzungqr_;
+Potrf<double> pdpotrf_;
+Potrf<Complex> pzpotrf_;
+Trsm<double> pdtrsm_;
+Trsm<Complex> pztrsm_;
+}
+
+namespace lili::detail {
+namespace {
+
+const int one = 1;
+
+/// The largest local array of any rank, in whole blocks, and the width of the grid. Zeros outside the context.
+struct Extent {
+  template <class T>
+  explicit Extent(const Array<T>& a) {
+    if (!a.member()) return;
+    const BlacsInfo grid = blacs_info(a.descriptor[1]);
+    rows = ceil_div(ceil_div(a.rows(), a.block()), grid.rows) * a.block();
+    columns = ceil_div(ceil_div(a.columns(), a.block()), grid.columns) * a.block();
+    processes = grid.rows + grid.columns;
+  }
+  Index rows = 0;
+  Index columns = 0;
+  Index processes = 0;
+};
+
+/// A workspace whose size every rank has checked against the 32-bit limit.
+template <class T>
+struct Work {
+  Work(const Comm& comm, Index count) : size(narrow_together(comm, count)), buffer(comm, count) {}
+  static int narrow_together(const Comm& comm, Index count) {
+    if (comm.max(count) > std::numeric_limits<int>::max()) {
+      throw Error(Cause::too_large, "a ScaLAPACK workspace passes its 32-bit limit; use more ranks");
+    }
+    return static_cast<int>(count);
+  }
+  [[nodiscard]] T* data() const { return buffer.data(); }
+
+  int size;
+  Buffer<T> buffer;
+};
+
+Index integer_workspace(Index n, const Extent& extent) { return 9 * n + 8 * extent.processes + 130; }
+
+}  // namespace
+
+// ScaLAPACK's own query cannot be used. It leaves out what psormtr and pslasrt need, which gives wrong vectors or a
+// hang at small n, and it is returned in a float, which rounds down at large n. This covers each part on every rank.
+Index eigensolver_workspace(Index n, Index block, Index local_rows, Index local_columns) {
+  return 1 + 16 * n + 2 * local_rows * local_columns + 3 * block * (local_rows + local_columns) + 4 * block * block;
+}
+
+template <class T>
+bool pheevd(const Array<T>& a, const Array<T>& vectors) {
+  const Index n = a.rows();
+  const Extent extent(a);
+  const Index size = eigensolver_workspace(n, a.block(), extent.rows, extent.columns);
+  const Work<T> work(*a.comm, size);
+  const Work<float> reals(*a.comm, is_complex<T> ? size + extent.rows * extent.columns : 0);
+  const Work<int> integers(*a.comm, integer_workspace(n, extent));
+  std::vector<float> values(n);
+  int info = 0;
+  if (a.member()) {
+    if constexpr (is_complex<T>) {
+      pcheevd_("V", "L", Int(n), a.data, &one, &one, a.descriptor.data(), values.data(), vectors.data, &one, &one,
+               vectors.descriptor.data(), work.data(), &work.size, reals.data(), &reals.size, integers.data(),
+               &integers.size, &info, 1, 1);
+    } else {
+      pssyevd_("V", "L", Int(n), a.data, &one, &one, a.descriptor.data(), values.data(), vectors.data, &one, &one,
+               vectors.descriptor.data(), work.data(), &work.size, integers.data(), &integers.size, &info, 1, 1);
+    }
+  }
+  return !a.comm->any(info != 0);
+}
+
+bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const Array<float>& vectors) {
+  const Index n = vectors.rows();
+  const Extent extent(vectors);
+  const Work<float> work(*vectors.comm, eigensolver_workspace(n, vectors.block(), extent.rows, extent.columns));
+  const Work<int> integers(*vectors.comm, integer_workspace(n, extent));
+  subdiagonal.resize(n);
+  int info = 0;
+  if (vectors.member()) {
+    psstedc_("I", Int(n), diagonal.data(), subdiagonal.data(), vectors.data, &one, &one, vectors.descriptor.data(),
+             work.data(), &work.size, integers.data(), &integers.size, &info, 1);
+  }
+  return !vectors.comm->any(info != 0);
+}
+
+template <class T>
+void porthonormalize(const Array<T>& a, bool pivoted) {
+  const Extent extent(a);
+  const Index padding = 4 * a.columns() + 16;
+  const Work<T> work(*a.comm, a.block() * (extent.rows + extent.columns + 2 * a.block()) + padding);
+  std::vector<T> tau(a.columns() + a.block());
+  const Int m(a.rows());
+  const Int n(a.columns());
+  const int* descriptor = a.descriptor.data();
+  int info = 0;
+  if (a.member()) {
+    std::vector<int> pivots(a.columns() + a.block());
+    if (!pivoted) {
+      routine<T>(pdgeqrf_, pdgeqrf_, pzgeqrf_, pzgeqrf_)(m, n, a.data, &one, &one, descriptor, tau.data(), work.data(),
+                                                         &work.size, &info);
+    } else if constexpr (is_complex<T>) {
+      std::vector<double> norms(padding);
+      pzgeqpf_(m, n, a.data, &one, &one, descriptor, pivots.data(), tau.data(), work.data(), &work.size, norms.data(),
+               Int(padding), &info);
+    } else {
+      pdgeqpf_(m, n, a.data, &one, &one, descriptor, pivots.data(), tau.data(), work.data(), &work.size, &info);
+    }
+    if (info == 0) {
+      routine<T>(pdorgqr_, pdorgqr_, pzungqr_, pzungqr_)(m, n, n, a.data, &one, &one, descriptor, tau.data(),
+                                                         work.data(), &work.size, &info);
+    }
+  }
+  if (a.comm->any(info != 0)) throw Error(Cause::runtime, "ScaLAPACK's QR factorisation refused its arguments");
+}
+
+template <class T>
+Index ppotrf(const Array<T>& a) {
+  int info = 0;
+  if (a.member()) {
+    routine<T>(pdpotrf_, pdpotrf_, pzpotrf_, pzpotrf_)("L", Int(a.rows()), a.data, &one, &one, a.descriptor.data(),
+                                                       &info, 1);
+  }
+  if (a.comm->any(info < 0)) throw Error(Cause::runtime, "ScaLAPACK's Cholesky factorisation refused its arguments");
+  return a.comm->max(info);
+}
+
+template <class T>
+void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
+  if (!l.member()) return;
+  const auto letter = static_cast<char>(op);
+  const T alpha = 1;
+  routine<T>(pdtrsm_, pdtrsm_, pztrsm_, pztrsm_)("L", "L", &letter, "N", Int(b.rows()), Int(b.columns()), &alpha,
+                                                 l.data, &one, &one, l.descriptor.data(), b.data, &one, &one,
+                                                 b.descriptor.data());
+}
+
+template bool pheevd(const Array<float>&, const Array<float>&);
+template bool pheevd(const Array<ComplexFloat>&, const Array<ComplexFloat>&);
+#define INSTANTIATE(T)                                  \
+  template void porthonormalize(const Array<T>&, bool); \
+  template Index ppotrf(const Array<T>&);               \
+  template void ptrsm(Op, const Array<T>&, const Array<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

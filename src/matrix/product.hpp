@@ -1,0 +1,50 @@
+/// Distributed matrix products (SUMMA with wide panels). All are collective, and no output may overlap an input.
+///
+/// PBLAS would do the same, but takes its panel width from the process-wide `pilaenv_`: the stock width reaches half
+/// the BLAS rate, and replacing it would change a host program's own calls.
+#pragma once
+
+#include <vector>
+
+#include "backend/blas.hpp"
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+/// Which entries of a result are wanted, or which of a factor are not zero.
+enum class Shape { full, lower };
+
+/// C ← α A B + β C. C's rows are distributed like A's, and its columns like B's.
+/// With Shape::lower, B is lower triangular with zeros stored above, which halves the work.
+template <class T>
+void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, const View<T>& c,
+              Shape shape_of_b = Shape::full);
+
+/// C ← Aᴴ B. A's rows are distributed like B's, and C's columns like B's.
+/// With Shape::lower, only the lower triangle of C is meaningful, which halves the work.
+template <class T>
+void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, Shape shape = Shape::full);
+
+template <class T>
+Matrix<T> product(const ConstView<T>& a, const ConstView<T>& b) {
+  Matrix<T> c(a.grid(), a.row_axis(), b.column_axis());
+  multiply(T{1}, a, b, T{1}, c);
+  return c;
+}
+
+/// The row distribution of a square matrix whose columns are distributed like those of `a`.
+template <class T>
+Axis square_row_axis(const ConstView<T>& a) {
+  const Axis& columns = a.column_axis();
+  return {columns.size(), columns.block(), a.grid().rows(), a.grid().row(), columns.shift()};
+}
+
+/// Aᴴ B where that is known to be Hermitian: one triangle is computed, and mirrored.
+template <class T>
+Matrix<T> hermitian_product(const ConstView<T>& a, const ConstView<T>& b);
+
+/// op(A) x, for vectors that every rank holds whole.
+template <class T>
+std::vector<T> multiply_vector(Op op, const ConstView<T>& a, const std::vector<T>& x);
+
+}  // namespace lili::detail

@@ -1,0 +1,168 @@
+#include "matrix/redistribute.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace lili::detail {
+namespace {
+
+/// Messages are cut into tiles of at most this many rows and entries, small enough to stay in the cache.
+constexpr Index tile_rows = 256;
+constexpr Index tile_entries = Index{1} << 16;
+
+/// One dimension of the source, matched with the dimension of the target that it becomes.
+/// Sender and receiver both list the indices of a message in the order of the target.
+struct Route {
+  struct List {
+    std::vector<Index> local;   ///< in the source for `out`, in the target for `in`
+    std::vector<Index> global;  ///< in the target
+  };
+
+  Route(const Axis& from, const Axis& to, Order order, int source_processes, int target_processes)
+      : out(target_processes), in(source_processes) {
+    if (order.empty()) {
+      for (const Index k : from.globals()) add(out[to.owner(k)], from.local(k), k);
+    }
+    for (Index k = 0; k < std::ssize(order); ++k) {
+      if (from.mine(order[k])) add(out[to.owner(k)], from.local(order[k]), k);
+    }
+    for (const Index k : to.globals()) add(in[from.owner(order.empty() ? k : order[k])], to.local(k), k);
+  }
+
+  static void add(List& list, Index local, Index global) {
+    list.local.push_back(local);
+    list.global.push_back(global);
+  }
+
+  std::vector<List> out;  ///< by the process that receives
+  std::vector<List> in;   ///< by the process that sends
+};
+
+/// Part of a message, in the orientation of the source.
+struct Tile {
+  std::span<const Index> rows;
+  std::span<const Index> columns;
+  const Index* global_rows = nullptr;
+  const Index* global_columns = nullptr;
+
+  [[nodiscard]] std::size_t size() const { return rows.size() * columns.size(); }
+};
+
+std::vector<Tile> tiles(const Route::List& rows, const Route::List& columns, Index most_rows, bool lower_only) {
+  std::vector<Tile> result;
+  const Index m = std::ssize(rows.local);
+  const Index n = std::ssize(columns.local);
+  if (m == 0) return result;
+  const Index height = std::min(m, most_rows);
+  const Index width = tile_entries / height;
+  for (Index j = 0; j < n; j += width) {
+    for (Index i = 0; i < m; i += height) {
+      const Index count = std::min(height, m - i);
+      if (lower_only && rows.global[i + count - 1] <= columns.global[j]) continue;
+      result.push_back({std::span(rows.local).subspan(i, count),
+                        std::span(columns.local).subspan(j, std::min(width, n - j)), &rows.global[i],
+                        &columns.global[j]});
+    }
+  }
+  return result;
+}
+
+enum class Mode { copy, transpose, adjoint, mirror };
+
+template <class T>
+void pack(const ConstView<T>& from, const Tile& tile, T* out) {
+  for (const Index lj : tile.columns) {
+    const T* column = from.column(lj);
+    for (const Index li : tile.rows) *out++ = column[li];
+  }
+}
+
+template <class T>
+void unpack(const T* in, const Tile& tile, Mode mode, const View<T>& to) {
+  const Index m = std::ssize(tile.rows);
+  const Index n = std::ssize(tile.columns);
+  if (mode == Mode::copy) {
+    for (const Index lj : tile.columns) {
+      T* column = to.column(lj);
+      for (const Index li : tile.rows) column[li] = *in++;
+    }
+    return;
+  }
+  constexpr Index strip = 8;  // this many strided reads share their cache lines with the next target columns
+  for (Index first = 0; first < n; first += strip) {
+    for (Index i = 0; i < m; ++i) {
+      T* column = to.column(tile.rows[i]);
+      for (Index j = first; j < std::min(n, first + strip); ++j) {
+        if (mode == Mode::mirror && tile.global_columns[j] >= tile.global_rows[i]) break;
+        column[tile.columns[j]] = mode == Mode::transpose ? in[i + j * m] : conjugate(in[i + j * m]);
+      }
+    }
+  }
+}
+
+template <class T>
+void transfer(const ConstView<T>& from, const View<T>& to, Mode mode, Order row_order, Order column_order) {
+  const ProcessGrid& grid = from.grid();
+  const Comm& comm = grid.all();
+  const bool flip = mode != Mode::copy;
+  const Route rows(from.row_axis(), flip ? to.column_axis() : to.row_axis(), row_order, grid.rows(),
+                   flip ? grid.columns() : grid.rows());
+  const Route columns(from.column_axis(), flip ? to.row_axis() : to.column_axis(), column_order, grid.columns(),
+                      flip ? grid.rows() : grid.columns());
+  const Index most_rows = flip ? tile_rows : tile_entries;
+  const Buffer<T> out(comm, 2 * std::min(tile_entries, from.rows() * from.columns()));
+  T* const in = out.data() + std::min(tile_entries, from.rows() * from.columns());
+
+  // In round r, ranks p and q with p + q = r (mod P) swap their messages: no rank waits on a third.
+  for (int round = 0; round < comm.size(); ++round) {
+    const int peer = (round - comm.rank() + comm.size()) % comm.size();
+    const int row = peer / grid.columns();
+    const int column = peer % grid.columns();
+    const bool lower = mode == Mode::mirror;
+    const auto sent = tiles(rows.out[flip ? column : row], columns.out[flip ? row : column], most_rows, lower);
+    const auto received = tiles(rows.in[row], columns.in[column], most_rows, lower);
+    for (std::size_t k = 0; k < std::max(sent.size(), received.size()); ++k) {
+      const Tile leaving = k < sent.size() ? sent[k] : Tile{};
+      const Tile arriving = k < received.size() ? received[k] : Tile{};
+      pack(from, leaving, out.data());
+      if (peer != comm.rank()) comm.exchange<T>({out.data(), leaving.size()}, peer, {in, arriving.size()}, peer);
+      unpack(peer != comm.rank() ? in : out.data(), arriving, mode, to);
+    }
+  }
+}
+
+}  // namespace
+
+template <class T>
+void copy(const ConstView<T>& from, const View<T>& to, Order rows, Order columns) {
+  if (rows.empty() && columns.empty() && from.row_axis() == to.row_axis() && from.column_axis() == to.column_axis()) {
+    for_each_pair(from, to, [](const T& x, T& y) { y = x; });
+  } else {
+    transfer(from, to, Mode::copy, rows, columns);
+  }
+}
+
+template <class T>
+void copy_adjoint(const ConstView<T>& from, const View<T>& to) {
+  transfer(from, to, Mode::adjoint, {}, {});
+}
+
+template <class T>
+void copy_transpose(const ConstView<T>& from, const View<T>& to) {
+  transfer(from, to, Mode::transpose, {}, {});
+}
+
+template <class T>
+void mirror_lower(const View<T>& a) {
+  transfer(a, a, Mode::mirror, {}, {});
+  for_each_diagonal(a, [](Index /*i*/, T& x) { x = std::real(x); });
+}
+
+#define INSTANTIATE(T)                                                   \
+  template void copy(const ConstView<T>&, const View<T>&, Order, Order); \
+  template void copy_adjoint(const ConstView<T>&, const View<T>&);       \
+  template void copy_transpose(const ConstView<T>&, const View<T>&);     \
+  template void mirror_lower(const View<T>&);
+LILI_FOR_SCALARS(INSTANTIATE)
+
+}  // namespace lili::detail

@@ -1,0 +1,44 @@
+/// Moving entries between any two distributions on one grid. All of it is collective, with O(1) panels of buffer.
+#pragma once
+
+#include <span>
+
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+/// A permutation: entry k of the result is entry order[k] of the source. Empty means unchanged.
+using Order = std::span<const Index>;
+
+/// to(i, j) ← from(rows[i], columns[j]). The two must not overlap.
+template <class T>
+void copy(const ConstView<T>& from, const View<T>& to, Order rows = {}, Order columns = {});
+
+/// to ← fromᴴ, or fromᵀ. The two must not overlap.
+template <class T>
+void copy_adjoint(const ConstView<T>& from, const View<T>& to);
+template <class T>
+void copy_transpose(const ConstView<T>& from, const View<T>& to);
+
+/// Overwrites the strict upper triangle with the adjoint of the lower one, and makes the diagonal real.
+template <class T>
+void mirror_lower(const View<T>& a);
+
+/// A copy that is distributed alike, in the precision U.
+template <class U, class T>
+Matrix<U> converted(const ConstView<T>& a) {
+  auto result = Matrix<U>::like(a);
+  for_each_pair(a, result, [](const T& x, U& y) { y = static_cast<U>(x); });
+  return result;
+}
+
+/// Reorders a matrix through a temporary copy, unless both orders leave it as it is.
+template <class T>
+void permute(Matrix<T>& a, Order rows, Order columns) {
+  if (std::is_sorted(rows.begin(), rows.end()) && std::is_sorted(columns.begin(), columns.end())) return;
+  auto result = Matrix<T>::like(a);
+  copy(a, result, rows, columns);
+  a = std::move(result);
+}
+
+}  // namespace lili::detail

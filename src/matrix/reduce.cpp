@@ -1,0 +1,132 @@
+#include "matrix/reduce.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "matrix/product.hpp"
+#include "matrix/random.hpp"
+
+namespace lili::detail {
+namespace {
+
+template <class T>
+LILI_KERNEL double largest_of(const T* x, Index count) {
+  double result = 0;
+#pragma omp simd reduction(max : result)
+  for (Index k = 0; k < count; ++k) {
+    const double size = magnitude(x[k]);
+    result = size > result ? size : result;
+  }
+  return result;
+}
+
+/// Σ |scale · x_k · root_k|², where a null `roots` stands for ones.
+template <class T>
+LILI_KERNEL double sum_of_squares(const T* x, Index count, double scale, const double* roots) {
+  double sum = 0;
+  if (roots == nullptr) {
+#pragma omp simd reduction(+ : sum)
+    for (Index k = 0; k < count; ++k) sum += squared(static_cast<Double<T>>(x[k]) * scale);
+  } else {
+#pragma omp simd reduction(+ : sum)
+    for (Index k = 0; k < count; ++k) sum += squared(static_cast<Double<T>>(x[k]) * roots[k] * scale);
+  }
+  return sum;
+}
+
+template <class T, class Measure>
+std::vector<double> per_column(const ConstView<T>& a, MPI_Op op, Measure measure) {
+  std::vector<double> local(a.local_columns());
+  for (Index lj = 0; lj < std::ssize(local); ++lj) local[lj] = measure(lj);
+  return combine(a.comm(), a.column_axis(), local, op);
+}
+
+}  // namespace
+
+std::vector<double> combine(const Comm& comm, const Axis& axis, const std::vector<double>& local, MPI_Op op) {
+  std::vector<double> whole(axis.size());
+  for (Index k = 0; k < std::ssize(local); ++k) whole[axis.global(k)] = local[k];
+  comm.reduce(whole, op);
+  return whole;
+}
+
+double largest(const std::vector<double>& values) { return largest_of(values.data(), std::ssize(values)); }
+
+template <class T>
+std::vector<double> diagonal(const ConstView<T>& a) {
+  std::vector<double> values(std::min(a.rows(), a.columns()));
+  for_each_diagonal(a, [&](Index i, const T& x) { values[i] = std::real(x); });
+  a.comm().reduce(values, MPI_SUM);
+  return values;
+}
+
+template <class T>
+std::vector<double> column_maxima(const ConstView<T>& a) {
+  return per_column(a, MPI_MAX, [&, m = a.local_rows()](Index lj) { return largest_of(a.column(lj), m); });
+}
+
+template <class T>
+std::vector<double> row_maxima(const ConstView<T>& a) {
+  std::vector<double> local(a.local_rows());
+  for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {
+    for (Index li = 0; li < std::ssize(local); ++li) local[li] = std::max<double>(local[li], magnitude(a(li, lj)));
+  }
+  return combine(a.comm(), a.row_axis(), local, MPI_MAX);
+}
+
+template <class T>
+double largest_entry(const ConstView<T>& a) {
+  double result = 0;
+  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+    result = std::max(result, largest_of(a.column(lj), m));
+  }
+  return a.comm().max(result);
+}
+
+template <class T>
+std::vector<double> column_norms(const ConstView<T>& a) {
+  std::vector<double> scales = column_maxima(a);
+  for (double& scale : scales) scale = std::ldexp(1.0, -std::clamp(std::ilogb(scale), -1000, 1000));
+  std::vector<double> norms = per_column(a, MPI_SUM, [&, m = a.local_rows()](Index lj) {
+    return sum_of_squares(a.column(lj), m, scales[a.column_axis().global(lj)], nullptr);
+  });
+  for (Index j = 0; j < a.columns(); ++j) norms[j] = std::sqrt(norms[j]) / scales[j];
+  return norms;
+}
+
+template <class T>
+std::vector<double> spread(const ConstView<T>& a, const std::vector<double>& weights) {
+  std::vector<double> roots = a.row_axis().pick(weights);
+  for (double& root : roots) root = std::sqrt(root);
+  return per_column(a, MPI_SUM,
+                    [&](Index lj) { return sum_of_squares(a.column(lj), std::ssize(roots), 1.0, roots.data()); });
+}
+
+template <class T>
+double estimate_norm(const ConstView<T>& a) {
+  constexpr int iterations = 4;
+  std::vector<T> x(a.columns());
+  for (Index k = 0; k < a.columns(); ++k) x[k] = random_normal<T>(1, k, 0);
+  double norm = 0;
+  for (int iteration = 0;; ++iteration) {
+    const double size = largest_of(x.data(), a.columns());
+    if (!(size > std::numeric_limits<Real<T>>::min())) return norm;
+    const double length = size * std::sqrt(sum_of_squares(x.data(), a.columns(), 1 / size, nullptr));
+    if (iteration > 0) norm = length;
+    if (iteration == iterations) return norm;
+    for (T& entry : x) entry /= static_cast<Real<T>>(length);
+    x = multiply_vector(Op::adjoint, a, x);
+  }
+}
+
+#define INSTANTIATE(T)                                                                  \
+  template std::vector<double> diagonal(const ConstView<T>&);                           \
+  template std::vector<double> column_maxima(const ConstView<T>&);                      \
+  template std::vector<double> row_maxima(const ConstView<T>&);                         \
+  template double largest_entry(const ConstView<T>&);                                   \
+  template std::vector<double> column_norms(const ConstView<T>&);                       \
+  template std::vector<double> spread(const ConstView<T>&, const std::vector<double>&); \
+  template double estimate_norm(const ConstView<T>&);
+LILI_FOR_SCALARS(INSTANTIATE)
+
+}  // namespace lili::detail

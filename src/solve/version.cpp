@@ -1,0 +1,7 @@
+#include "lili/types.hpp"
+
+namespace lili {
+
+const char* version() noexcept { return LILI_VERSION; }
+
+}  // namespace lili

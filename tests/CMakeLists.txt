@@ -1,0 +1,28 @@
+find_package(GTest REQUIRED)
+
+add_library(lili_test_support STATIC support/main.cpp support/grids.cpp)
+target_include_directories(lili_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(lili_test_support PUBLIC lili_core GTest::gtest)
+
+# Lets Open MPI run more ranks than there are cores, and as root in a container.
+set(LILI_TEST_ENVIRONMENT
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
+
+# lili_mpi_test(NAME RANKS n SOURCES file... [LIBRARIES target...]): one GoogleTest program under mpirun.
+function(lili_mpi_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" RANKS "SOURCES;LIBRARIES")
+  add_executable(${name}_test ${arg_SOURCES})
+  target_link_libraries(${name}_test PRIVATE lili_test_support ${arg_LIBRARIES})
+  target_compile_options(${name}_test PRIVATE -O1)  # test code spends its time in the compiler
+  set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  add_test(NAME ${name}
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${arg_RANKS} $<TARGET_FILE:${name}_test>)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${LILI_TEST_ENVIRONMENT}" TIMEOUT 900)
+endfunction()
+
+file(GLOB parts CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(part ${parts})
+  get_filename_component(folder ${part} DIRECTORY)
+  add_subdirectory(${folder})
+endforeach()
