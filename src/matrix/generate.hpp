@@ -1,0 +1,50 @@
+/// Test matrices. An entry depends on the recipe alone, so a matrix is the same on every grid, bit for bit.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+enum class MatrixKind {
+  random,            ///< independent standard normal entries
+  cluster,           ///< the paper's spectrum: half at 1 + exp(−αk), half spread evenly over [2, 3]
+  geometric,         ///< values from 1 down to 1/condition, evenly spaced in the logarithm
+  uniform,           ///< the same range, evenly spaced
+  clustered,         ///< one value at 1, all others at 1/condition
+  graded,            ///< D C D, with D² geometric from 1 down to 1/condition and a well-conditioned core C
+  column_graded,     ///< C D, with D geometric from 1 down to 1/condition
+  row_graded,        ///< D C
+  hilbert,           ///< 1 / (i + j + 1)
+  hilbert_cholesky,  ///< the lower triangular factor of the Hilbert matrix, from its closed form
+};
+
+struct Recipe {
+  MatrixKind kind = MatrixKind::random;
+  Index rows = 0;
+  /// 0: square, and Hermitian if the kind allows it. Otherwise a general matrix, whose values are singular values.
+  Index columns = 0;
+  double condition = 1e12;
+  double alpha = 1;
+  double core_condition = 10;  ///< of the core of the graded kinds, whose values are geometric
+  bool indefinite = false;     ///< gives every other eigenvalue, or that of the core, a minus sign
+  std::uint64_t seed = 0;
+
+  [[nodiscard]] Index width() const { return columns > 0 ? columns : rows; }
+  [[nodiscard]] bool hermitian() const;
+};
+
+/// Throws an Error if the recipe makes no sense. Not collective.
+void validate(const Recipe& recipe);
+
+/// The eigenvalues ascending, or the singular values descending; empty if they are not known. Not collective.
+/// Rounding moves the values of the stored matrix away from these by a small multiple of u‖A‖₂.
+std::vector<double> true_values(const Recipe& recipe);
+
+/// Collective. T is double or Complex.
+template <class T>
+Matrix<T> generate(const ProcessGrid& grid, const Recipe& recipe, Index block = default_block);
+
+}  // namespace lili::detail
