@@ -1,0 +1,31 @@
+#include "io/failure.hpp"
+
+#include <fmt/core.h>
+
+#include <system_error>
+
+namespace lili::io {
+
+void refuse(std::string_view place, std::string_view problem, Cause cause) {
+  throw Error(cause, fmt::format("{}: {}", place, problem));
+}
+
+std::string system_message(int code) { return std::generic_category().message(code); }
+
+std::string excerpt(std::string_view text) {
+  constexpr std::size_t longest = 48;
+  std::string shown = "\"";
+  for (const char c : text.substr(0, longest)) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (c == '\t') {
+      shown += ' ';
+    } else if (byte < 0x20 || byte > 0x7e) {
+      shown += fmt::format("\\x{:02x}", byte);
+    } else {
+      shown += c;
+    }
+  }
+  return shown + (text.size() > longest ? "...\"" : "\"");
+}
+
+}  // namespace lili::io
