@@ -5,6 +5,7 @@ project(lili VERSION 1.0.0 LANGUAGES C CXX
 option(LILI_BUILD_PROGRAM "Build the lili program, which needs parallel HDF5" ${PROJECT_IS_TOP_LEVEL})
 option(LILI_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(LILI_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(LILI_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

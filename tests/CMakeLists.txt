@@ -8,6 +8,11 @@ target_link_libraries(lili_test_support PUBLIC lili_core GTest::gtest)
 set(LILI_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
+if(LILI_SANITIZE)
+  # Open MPI keeps memory until exit, in plug-ins that it has unloaded by then, so leak reports cannot be filtered.
+  list(APPEND LILI_TEST_ENVIRONMENT ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:verify_asan_link_order=0
+       UBSAN_OPTIONS=print_stacktrace=1)
+endif()
 
 # lili_mpi_test(NAME RANKS n SOURCES file... [LIBRARIES target...]): one GoogleTest program under mpirun.
 function(lili_mpi_test name)

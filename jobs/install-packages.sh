@@ -1,0 +1,56 @@
+#!/usr/bin/env bash
+# Installs those Debian packages of the named groups that are missing, as root or through sudo.
+# Where it cannot, it says what is missing and exits with status 1. Off Debian, it leaves the checking to CMake.
+set -euo pipefail
+
+packages_of() {
+  case $1 in
+    run) echo g++ make cmake pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev \
+      libhdf5-openmpi-dev libfmt-dev libcli11-dev libfast-float-dev zlib1g-dev ;;
+    plot) echo python3-numpy python3-scipy python3-h5py python3-matplotlib ;;
+    test) echo libgtest-dev libmpfr-dev gfortran git dpkg-dev file procps scalapack-mpi-test \
+      slurmctld slurmd slurm-client munge ;;
+    lint) echo git clang-format clang-tidy shellcheck flake8 mypy ;;
+    peers) echo libelpa-dev ;;
+    *)
+      echo "usage: $0 {run|plot|test|lint|peers}..." >&2
+      return 2
+      ;;
+  esac
+}
+
+wanted=()
+for group in "${@:-}"; do
+  list=$(packages_of "$group")
+  read -ra names <<<"$list"
+  wanted+=("${names[@]}")
+done
+
+if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+  echo "lili: no apt here. What must be present is, by Debian's names: ${wanted[*]}" >&2
+  exit 0
+fi
+
+missing=()
+for name in "${wanted[@]}"; do
+  [[ $(dpkg-query -W -f '${db:Status-Status}' "$name" 2>/dev/null) == installed* ]] || missing+=("$name")
+done
+((${#missing[@]} > 0)) || exit 0
+
+as_root=()
+if (($(id -u) != 0)); then
+  # sudo may ask for a password only where someone can type it.
+  if command -v sudo >/dev/null && { sudo -n true 2>/dev/null || { [[ -t 0 ]] && sudo -v; }; }; then
+    as_root=(sudo)
+  else
+    echo "lili: packages are missing. As root, run: apt-get install ${missing[*]}" >&2
+    echo "lili: to build with other libraries and without root, see docs/install.md" >&2
+    exit 1
+  fi
+fi
+
+echo "lili: installing ${missing[*]}" >&2
+apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+# One unreachable source must not stop an installation that the others can serve.
+"${apt[@]}" update </dev/null >&2 || true
+"${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >&2
