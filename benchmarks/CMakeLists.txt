@@ -1,0 +1,17 @@
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
+add_executable(lili_bench EXCLUDE_FROM_ALL ${bench_sources})
+target_include_directories(lili_bench PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(lili_bench PRIVATE lili_core ${CMAKE_DL_LIBS})
+# ScaLAPACK must find this program's pilaenv_ and MPI wrappers before the libraries' own.
+set_target_properties(lili_bench PROPERTIES ENABLE_EXPORTS ON)
+
+find_package(PkgConfig)
+pkg_check_modules(ELPA QUIET IMPORTED_TARGET elpa)
+if(ELPA_FOUND AND ELPA_VERSION VERSION_GREATER_EQUAL 2022.11)
+  target_link_libraries(lili_bench PRIVATE PkgConfig::ELPA)
+  target_compile_definitions(lili_bench PRIVATE LILI_HAVE_ELPA)
+endif()
+if(TARGET lili_exact)
+  target_link_libraries(lili_bench PRIVATE lili_exact)
+  target_compile_definitions(lili_bench PRIVATE LILI_HAVE_EXACT)
+endif()

@@ -1,0 +1,78 @@
+"""The timed comparisons: which solvers run on which matrix, and the ratios that matter."""
+from dataclasses import dataclass, field
+from typing import Optional
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """The time of one solver over that of another, and the project's goal for it."""
+    above: str
+    below: str
+    at_most: Optional[float] = None
+    at_least: Optional[float] = None
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    problem: str  # for lili_bench, without the size
+    size: int
+    solvers: dict[str, str]  # by label
+    ratios: list[Ratio]
+    repeats: int = 3
+    once: set[str] = field(default_factory=set)  # solvers that are too slow to repeat by default
+
+
+ELPA = "ELPA"  # in a ratio: the faster of the solvers whose label starts so
+EIG = {"lili": "lili", "pdsyevd": "pdsyevd"}
+BOTH_ELPAS = {"ELPA 1-stage": "elpa,stages=1", "ELPA 2-stage": "elpa,stages=2"}
+RELATIVE = {"lili": "lili", "lili, relative": "lili,accuracy=relative"}
+SVD_PEERS = {"pdgesvd": "pdgesvd", "dgesdd": "dgesdd", "dgejsv": "dgejsv"}
+SLOW = {"pdgesvd", "dgejsv"}
+WARM = {f"lili, warm {change}": f"lili,warm={change}" for change in ("1e-9", "1e-7", "1e-5", "1e-3", "1e-1")}
+
+CASES = {
+    "random": Case(
+        "Eigenvectors of a random matrix", "eig", 4000, EIG | BOTH_ELPAS,
+        [Ratio("lili", "pdsyevd", at_most=1), Ratio("lili", ELPA)]),
+    "large": Case(
+        "Eigenvectors of a random matrix", "eig", 8000, EIG | {ELPA: "elpa"},
+        [Ratio("lili", "pdsyevd", at_most=1), Ratio("lili", ELPA)], repeats=1),
+    "cluster": Case(
+        "Eigenvectors, the paper's cluster with α = 1", "eig,matrix=cluster,alpha=1", 4000, EIG,
+        [Ratio("lili", "pdsyevd", at_most=2)]),
+    "geometric": Case(
+        "Eigenvectors, geometric spectrum of condition 1e12", "eig,matrix=geometric,condition=1e12", 4000, EIG,
+        [Ratio("lili", "pdsyevd", at_most=2)]),
+    "values": Case(
+        "Eigenvalues alone, random matrix", "eig", 4000,
+        {"lili": "lili,values-only", "lili with vectors": "lili", "pdsyev": "pdsyev"}
+        | {label: f"{solver},values-only" for label, solver in BOTH_ELPAS.items()},
+        [Ratio("lili", "lili with vectors", at_most=0.75), Ratio("lili", "pdsyev"), Ratio("lili", ELPA)]),
+    "complex": Case(
+        "Eigenvectors of a random Hermitian matrix", "eig,complex", 2000,
+        {"lili": "lili", "pzheevd": "pzheevd", ELPA: "elpa"},
+        [Ratio("lili", "pzheevd", at_most=1.5), Ratio("lili", ELPA)]),
+    "warm": Case(
+        "Warm starts from the vectors of A + E, by ‖E‖/‖A‖, random matrix", "eig", 4000, EIG | WARM,
+        [Ratio(label, "lili", at_most=1.3) for label in WARM]
+        + [Ratio(label, "pdsyevd", at_most=0.5 if "1e-7" in label else None) for label in WARM], repeats=2),
+    "ranks": Case(
+        "One rank against all, random matrix", "eig", 4000, {"lili": "lili", "lili, 1 rank": "lili,ranks=1"},
+        [Ratio("lili, 1 rank", "lili", at_least=1.7)]),
+    "relative": Case(
+        "Relative accuracy, eigenvectors at condition 1e14", "eig,matrix=geometric,condition=1e14", 2000, RELATIVE,
+        [Ratio("lili, relative", "lili", at_most=2.5)]),
+    "svd": Case(
+        "SVD of a random matrix", "svd", 2000, {"lili": "lili"} | SVD_PEERS,
+        [Ratio("pdgesvd", "lili", at_least=10), Ratio("dgesdd", "lili", at_least=1), Ratio("dgejsv", "lili")],
+        once=SLOW),
+    "svd-ill": Case(
+        "SVD at condition 1e14", "svd,matrix=geometric,condition=1e14", 2000, RELATIVE | SVD_PEERS,
+        [Ratio("pdgesvd", "lili", at_least=3), Ratio("dgesdd", "lili"), Ratio("lili, relative", "lili", at_most=2.5),
+         Ratio("dgejsv", "lili, relative", at_least=3)], once=SLOW),
+    "svd-graded": Case(
+        "SVD, columns graded over 1e30", "svd,matrix=column-graded,condition=1e30", 2000,
+        {"lili, relative": "lili,accuracy=relative", "dgejsv": "dgejsv"},
+        [Ratio("dgejsv", "lili, relative", at_least=1)]),
+}

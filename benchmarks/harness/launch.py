@@ -1,0 +1,120 @@
+"""Starting lili and lili_bench through jobs/launch.sh."""
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Optional
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+class Failure(Exception):
+    """Ends a script with its message and no traceback."""
+
+
+@dataclass
+class Result:
+    """What lili_bench measured for one solver."""
+    grid: str
+    threads: int
+    seconds: list[float]
+    phases: list[dict[str, float]]
+    converged: bool
+    path: str
+    steps: int
+    pivots: int
+    residual: Optional[float]
+    orthogonality: Optional[float]
+    traffic: dict[str, dict[str, list[float]]]  # by phase, "mean" and "most": messages, bytes, busy seconds
+    values: list[float]
+    bounds: list[float]
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.seconds)
+
+    @property
+    def median_phases(self) -> dict[str, float]:
+        return {name: statistics.median(run.get(name, 0) for run in self.phases) for name in self.phases[0]}
+
+
+@dataclass
+class Run:
+    reference: list[float]  # the true values, if they are known
+    results: list[Result]
+
+
+@dataclass(frozen=True)
+class Launcher:
+    build: Path
+    ranks: int = 2
+    threads: int = 1
+
+    def program(self, name: str) -> Path:
+        path = self.build / name
+        if not path.is_file():
+            raise Failure(f"{path} is missing; build it with `cmake --build {self.build}`, or give --build")
+        return path
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A temporary folder that every node sees, as it sees the programs."""
+        self.program("lili_bench")
+        with tempfile.TemporaryDirectory(dir=self.build, prefix="scratch-") as folder:
+            yield Path(folder)
+
+    def run(self, *command: object, statuses: Sequence[int] = (0,)) -> str:
+        """The command's standard output."""
+        words = [str(word) for word in (ROOT / "jobs/launch.sh", self.ranks, self.threads, *command)]
+        done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+        if done.returncode not in statuses:
+            raise Failure(f"exit {done.returncode} from {' '.join(words)}\n{done.stderr.strip()}")
+        return done.stdout
+
+    def lili(self, *arguments: object) -> None:
+        """Runs the program; reaching --max-steps is no failure."""
+        self.run(self.program("lili"), *arguments, "--quiet", statuses=(0, 3))
+
+    def bench(self, problem: str, solvers: Sequence[str]) -> Run:
+        with self.scratch() as folder:  # a file, since launchers mix their own remarks into the output
+            self.run(self.program("lili_bench"), problem, *solvers, "--output", folder / "run.json")
+            found = json.loads((folder / "run.json").read_text())
+        return Run(found["reference"], [Result(**result) for result in found["results"]])
+
+    def has_elpa(self) -> bool:
+        return "elpa" in Launcher(self.build, 1).run(self.program("lili_bench"), "eig").split()
+
+
+def positive(text: str) -> int:
+    if not text.isdigit() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a positive whole number")
+    return int(text)
+
+
+def new_parser(description: Optional[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--build", type=lambda text: Path(text).resolve(), metavar="DIR",
+                        default=os.environ.get("LILI_BUILD", str(ROOT / "build")),
+                        help="the folder with lili and lili_bench")
+    return parser
+
+
+def note(text: str) -> None:
+    """Progress goes to standard error, so that the tables can be redirected."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def run_script(main: Callable[[], None]) -> None:
+    try:
+        main()
+    except (Failure, OSError) as failure:
+        sys.exit(f"{Path(sys.argv[0]).name}: {failure}")
+    except KeyboardInterrupt:
+        sys.exit(130)

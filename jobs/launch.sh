@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# usage: jobs/launch.sh RANKS THREADS PROGRAM [ARGS...]
+# Starts an MPI program with THREADS BLAS threads in each rank, inside a SLURM job or outside one.
+# The script becomes the launcher, which passes SIGUSR1 on to the ranks.
+set -euo pipefail
+
+if (($# < 3)); then
+  echo "usage: $0 RANKS THREADS PROGRAM [ARGS...]" >&2
+  exit 2
+fi
+ranks=$1 threads=$2
+shift 2
+LILI_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# shellcheck source=jobs/site.sh
+source "$LILI_ROOT/jobs/site.sh"
+
+export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads MKL_NUM_THREADS=$threads BLIS_NUM_THREADS=$threads
+
+if [[ -n ${SLURM_JOB_ID:-} && $LILI_LAUNCHER == srun ]]; then
+  # Fill whole nodes, so that a run on part of the job's ranks does not have more memory bandwidth per rank.
+  per_node=$(((${SLURM_NTASKS:-$ranks} + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES))
+  read -ra flags <<<"$LILI_SRUN_FLAGS"
+  exec srun --ntasks="$ranks" --nodes="$(((ranks + per_node - 1) / per_node))" --cpus-per-task="$threads" \
+    "${flags[@]}" "$@"
+fi
+
+read -ra flags <<<"$LILI_MPIRUN_FLAGS"
+if [[ $(mpirun --version 2>&1) == *"Open"* ]]; then
+  if ((EUID == 0)); then export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1; fi
+  flags+=(-x OMP_NUM_THREADS -x OPENBLAS_NUM_THREADS -x MKL_NUM_THREADS -x BLIS_NUM_THREADS)
+  if [[ -z ${SLURM_JOB_ID:-} ]]; then flags+=(--oversubscribe); fi
+  # Open MPI may bind a rank to one core, which all its threads would then share.
+  if ((threads > 1)) && [[ $LILI_MPIRUN_FLAGS != *-bind-to* && $LILI_MPIRUN_FLAGS != *-map-by* ]]; then
+    flags+=(--bind-to none)
+  fi
+fi
+exec mpirun -n "$ranks" "${flags[@]}" "$@"

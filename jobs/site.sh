@@ -1,0 +1,17 @@
+# shellcheck shell=bash
+# The settings of your cluster. Every job script and benchmark reads them here; the environment overrides them.
+
+: "${LILI_ACCOUNT:=}"          # empty: SLURM's default
+: "${LILI_PARTITION:=}"
+: "${LILI_SBATCH_FLAGS:=}"     # anything else for sbatch, such as "--qos=long --exclusive"
+: "${LILI_MODULES:=}"          # loaded at the start of each job, such as "gcc openmpi openblas hdf5"
+
+: "${LILI_LAUNCHER:=srun}"     # srun or mpirun, inside a job; outside one it is always mpirun
+: "${LILI_SRUN_FLAGS=--mpi=pmix}"
+: "${LILI_MPIRUN_FLAGS:=}"
+
+: "${LILI_WARNING_SECONDS:=600}"  # SIGUSR1 comes this long before the time limit
+: "${LILI_MAX_RESTARTS:=20}"      # a solve gives up after this many requeues
+
+: "${LILI_BUILD:=$LILI_ROOT/build}"  # holds lili and lili_bench
+: "${LILI_PYTHON:=/usr/bin/python3}" # for the scaling studies; with matplotlib for their plots
