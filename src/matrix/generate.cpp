@@ -109,10 +109,6 @@ double fraction(Index k, Index count) {
 
 double geometric(Index k, Index count, double condition) { return std::pow(condition, -fraction(k, count)); }
 
-bool is_graded(MatrixKind kind) {
-  return kind == MatrixKind::graded || kind == MatrixKind::column_graded || kind == MatrixKind::row_graded;
-}
-
 bool has_known_values(MatrixKind kind) {
   return kind == MatrixKind::cluster || kind == MatrixKind::geometric || kind == MatrixKind::uniform ||
          kind == MatrixKind::clustered;
@@ -155,6 +151,14 @@ void grade(const View<T>& a, const Recipe& recipe) {
 }
 
 }  // namespace
+
+bool is_graded(MatrixKind kind) {
+  return kind == MatrixKind::graded || kind == MatrixKind::column_graded || kind == MatrixKind::row_graded;
+}
+
+bool has_condition(MatrixKind kind) {
+  return is_graded(kind) || (has_known_values(kind) && kind != MatrixKind::cluster);
+}
 
 bool Recipe::hermitian() const {
   return columns == 0 && kind != MatrixKind::column_graded && kind != MatrixKind::row_graded &&

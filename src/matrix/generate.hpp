@@ -21,6 +21,10 @@ enum class MatrixKind {
   hilbert_cholesky,  ///< the lower triangular factor of the Hilbert matrix, from its closed form
 };
 
+bool is_graded(MatrixKind kind);
+/// Whether Recipe::condition applies.
+bool has_condition(MatrixKind kind);
+
 struct Recipe {
   MatrixKind kind = MatrixKind::random;
   Index rows = 0;

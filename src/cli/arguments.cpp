@@ -1,0 +1,304 @@
+#include "cli/arguments.hpp"
+
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <functional>
+#include <limits>
+#include <utility>
+
+#include "cli/help.hpp"
+#include "cli/values.hpp"
+
+namespace lili::cli {
+namespace {
+
+using detail::MatrixKind;
+template <class T>
+using Choices = std::vector<std::pair<std::string, T>>;
+
+constexpr Index largest_int = std::numeric_limits<int>::max();
+
+/// Adds options to one section of a command's help.
+class Section {
+ public:
+  Section(CLI::App* command, std::string title) : command_(command), title_(std::move(title)) {}
+
+  void flag(const std::string& name, bool& value, const std::string& help) const {
+    command_->add_flag(name, value, help)->group(title_);
+  }
+  void add(const std::string& name, const std::string& type, const std::string& help,
+           const std::function<void(const std::string&)>& take) const {
+    CLI::Option* option = command_->add_option_function<std::string>(name, take, help)->type_name(type)->group(title_);
+    // The last one counts, so that a script's settings can be overridden.
+    if (option->nonpositional()) option->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  }
+  void text(const std::string& name, const std::string& type, std::string& value, const std::string& help) const {
+    add(name, type, help, [name, &value](const std::string& given) {
+      // An unset shell variable must not silently mean "no such file".
+      if (given.empty()) refuse_value(name, given, "a name");
+      value = given;
+    });
+  }
+  template <class T>
+  void whole(const std::string& name, const std::string& type, T& value, T least, T most,
+             const std::string& help) const {
+    add(name, type, help,
+        [=, &value](const std::string& given) { value = static_cast<T>(parse_whole(name, given, least, most)); });
+  }
+  void number(const std::string& name, const std::string& type, double& value, const std::string& help) const {
+    add(name, type, help, [name, &value](const std::string& given) { value = parse_number(name, given); });
+  }
+  template <class T>
+  void choice(const std::string& name, T& value, const Choices<T>& choices, const std::string& help) const {
+    add(name, names(choices, "|"), help, [=, &value](const std::string& given) { value = pick(name, given, choices); });
+  }
+
+  template <class T>
+  static T pick(const std::string& name, const std::string& given, const Choices<T>& choices) {
+    for (const auto& [word, value] : choices) {
+      if (word == given) return value;
+    }
+    refuse_value(name, given, "one of " + names(choices, ", "));
+  }
+
+ private:
+  template <class T>
+  static std::string names(const Choices<T>& choices, const char* separator) {
+    std::string list;
+    for (const auto& choice : choices) list += (list.empty() ? "" : separator) + choice.first;
+    return list;
+  }
+
+  CLI::App* command_;
+  std::string title_;
+};
+
+void add_seed(const Section& section, std::uint64_t& seed, const std::string& help) {
+  section.whole<std::uint64_t>("--seed", "S", seed, 0, std::numeric_limits<std::uint64_t>::max(), help);
+}
+
+void add_size(const Section& section, Arguments& args, const std::string& help) {
+  section.add("--size", "N|MxN", help,
+              [&](const std::string& given) { args.size = parse_size("--size", given, true); });
+}
+
+void add_input_options(CLI::App* command, Arguments& args, bool hermitian) {
+  const Section input(command, "Input");
+  input.text("A", "FILE", args.a, "The matrix: HDF5, Matrix Market, NumPy .npy or a text table");
+  input.text("--dataset", "NAME", args.dataset, "The HDF5 dataset of A (default: the only 2-D numeric one)");
+  if (hermitian) {
+    input.text("B", "FILE", args.b, "A positive definite B, for A x = lambda B x");
+    input.text("--b-dataset", "NAME", args.b_dataset, "The HDF5 dataset of B");
+    input.choice<Triangle>("--triangle", args.options.triangle,
+                           {{"lower", Triangle::lower}, {"upper", Triangle::upper}}, "Read that triangle only");
+  }
+  input.flag("--transpose", args.transpose, "The file was written column-major (Fortran, Julia)");
+}
+
+void add_machine_options(CLI::App* command, Arguments& args) {
+  const Section machine(command, "Machine");
+  machine.add("--grid", "RxC", "The process grid (default: suits the shape)",
+              [&](const std::string& given) { args.grid = parse_size("--grid", given, false); });
+  machine.whole<Index>("--block", "NB", args.options.block, 1, largest_int, "The block-cyclic block size");
+  machine.add("--memory-per-rank", "SIZE", "What a rank may use, such as 4G (default: its share of the node)",
+              [&](const std::string& given) { args.memory_per_rank = parse_bytes("--memory-per-rank", given); });
+  machine.choice<io::Transfer>("--io", args.transfer,
+                               {{"independent", io::Transfer::independent}, {"collective", io::Transfer::collective}},
+                               "How the ranks read and write HDF5 (default: independent)");
+  Section(command, "Output").flag("-q,--quiet", args.quiet, "Print only warnings and errors");
+}
+
+void add_method_options(CLI::App* command, Options& options) {
+  const Section accuracy(command, "Accuracy");
+  accuracy.choice<Accuracy>("--accuracy", options.accuracy,
+                            {{"absolute", Accuracy::absolute}, {"relative", Accuracy::relative}},
+                            "Errors small against the norm (default), or against each value");
+  accuracy.number("--tolerance", "T", options.tolerance, "Stop once every value is within T (default: full accuracy)");
+
+  const Section method(command, "Method");
+  method.choice<Preconditioner>("--preconditioner", options.preconditioner,
+                                {{"single", Preconditioner::single}, {"none", Preconditioner::none}},
+                                "Default: single, but none for a graded matrix at relative accuracy");
+  method.choice<Orthogonalization>(
+      "--orthogonalize", options.orthogonalization,
+      {{"newton-schulz", Orthogonalization::newton_schulz}, {"householder", Orthogonalization::householder}},
+      "How the preconditioner is made orthogonal (default: newton-schulz)");
+  Choices<std::string> strategies;
+  for (const std::string& name : pivot_strategies()) strategies.emplace_back(name, name);
+  method.choice("--pivot", options.pivot, strategies, "The pivot strategy (default: lili)");
+  method.whole<Index>("--pivot-block", "B", options.pivot_block, 1, largest_int,
+                      "Columns per pivot block; 1 gives plane rotations");
+  method.whole<Index>("--pivots-per-step", "K", options.pivots_per_step, 1, largest_int,
+                      "The most pivots in a step (default: as many as fit)");
+  method.flag("--plain", options.plain, "Pivot steps only: no small-angle step, no cluster solve");
+  method.whole<Index>("--max-steps", "N", options.max_steps, 0, std::numeric_limits<Index>::max(),
+                      "Stop after N steps, with exit status 3");
+  add_seed(method, options.seed, "The seed of --pivot random");
+}
+
+void add_solve_options(CLI::App* command, Arguments& args, bool eig) {
+  add_input_options(command, args, eig);
+  const Section output(command, "Output");
+  output.text("-o,--output", "RESULT.h5", args.output, "The result file (default: print the values)");
+  output.flag("--values-only", args.values_only, "Compute no vectors");
+  output.flag("--history", args.options.history, "Record the convergence in /history");
+  add_method_options(command, args.options);
+  if (eig) {
+    Section(command, "Method")
+        .text("--start-from", "RESULT.h5", args.start_from, "Start from a nearby matrix's vectors");
+  }
+  add_machine_options(command, args);
+
+  const Section checkpoints(command, "Checkpoints");
+  checkpoints.text("--checkpoint", "FILE", args.checkpoint,
+                   "Save the state there, also on SIGUSR1 or SIGTERM; resume from it if it exists");
+  checkpoints.number("--checkpoint-interval", "SECONDS", args.checkpoint_interval,
+                     fmt::format("The time between checkpoints (default: {})", args.checkpoint_interval));
+
+  const Section planning(command, "Planning");
+  planning.flag("--dry-run", args.dry_run, "Print the grid and the memory per rank, and solve nothing");
+  planning.whole<Index>("--ranks", "P", args.ranks, 1, largest_int, "Plan for P ranks (default: those running)");
+  add_size(planning, args, "Plan for this size, without a file");
+  planning.flag("--complex", args.complex, "With --size: a complex matrix");
+  if (eig) planning.flag("--generalized", args.generalized, "With --size: there is a B");
+}
+
+void add_generate_options(CLI::App* command, Arguments& args) {
+  const Section matrix(command, "Matrix");
+  detail::Recipe& recipe = args.recipe;
+  matrix.text("KIND", "", args.kind, "One of the kinds below");
+  add_size(matrix, args, "N: symmetric if the kind allows it; MxN: a general matrix, for svd");
+  matrix.number("--condition", "C", recipe.condition, "The range of the values or the grading (default: 1e12)");
+  matrix.number("--alpha", "A", recipe.alpha, "The tightness of the cluster (default: 1)");
+  matrix.number("--core-condition", "C", recipe.core_condition, "That of a graded matrix's core (default: 10)");
+  matrix.flag("--indefinite", recipe.indefinite, "Give every other eigenvalue a minus sign");
+  matrix.flag("--complex", args.complex, "Complex entries");
+  add_seed(matrix, recipe.seed, "Another matrix of the same kind (default: 0)");
+  Section(command, "Output").text("-o,--output", "A.h5", args.output, "The file to write");
+  add_machine_options(command, args);
+}
+
+void add_verify_options(CLI::App* command, Arguments& args) {
+  Section(command, "Input").text("RESULT", "FILE", args.result, "The result of eig or svd");
+  add_input_options(command, args, true);
+  Section(command, "Accuracy")
+      .number("--limit", "L", args.limit, "The largest error that passes (default: what rounding explains)");
+  add_machine_options(command, args);
+}
+
+void require(bool holds, const std::string& message) {
+  if (!holds) throw Error(Cause::argument, message);
+}
+
+void check_solve(const CLI::App& command, Arguments& args) {
+  const bool sized = args.size.rows > 0;
+  require(args.dry_run || !(sized || args.ranks > 0), "--size and --ranks are for planning; add --dry-run");
+  require(sized || !args.a.empty(), fmt::format("name the file of the matrix: lili {} A.h5{}", command.get_name(),
+                                                args.dry_run ? ", or give --size" : ""));
+  require(!sized || args.a.empty(), "give a file or --size, not both");
+  require(sized || !(args.complex || args.generalized),
+          "--complex and --generalized go with --size; a file needs none");
+  require(!args.checkpoint.empty() || command.count("--checkpoint-interval") == 0,
+          "--checkpoint-interval needs --checkpoint FILE");
+  require(!args.options.history || !args.output.empty() || args.dry_run,
+          "--history goes into the result file; add -o RESULT.h5");
+  if (args.output.empty() && !args.dry_run) args.values_only = true;
+}
+
+void check_generate(const CLI::App& command, Arguments& args) {
+  require(!args.kind.empty() && args.size.rows > 0 && !args.output.empty(),
+          "generate needs a kind, a size and a file: lili generate random --size 1000 -o A.h5");
+  const auto kind = Section::pick<MatrixKind>("generate", args.kind,
+                                              {{"random", MatrixKind::random},
+                                               {"cluster", MatrixKind::cluster},
+                                               {"geometric", MatrixKind::geometric},
+                                               {"uniform", MatrixKind::uniform},
+                                               {"clustered", MatrixKind::clustered},
+                                               {"graded", MatrixKind::graded},
+                                               {"column-graded", MatrixKind::column_graded},
+                                               {"row-graded", MatrixKind::row_graded},
+                                               {"hilbert", MatrixKind::hilbert},
+                                               {"hilbert-cholesky", MatrixKind::hilbert_cholesky}});
+  args.recipe.kind = kind;
+  args.recipe.rows = args.size.rows;
+  args.recipe.columns = args.size.columns;
+  validate(args.recipe);
+
+  const auto warn_unless = [&](bool applies, const char* option) {
+    if (applies || command.count(option) == 0) return;
+    args.warnings.push_back(fmt::format("{} has no effect on the kind {}", option, args.kind));
+  };
+  warn_unless(has_condition(kind), "--condition");
+  warn_unless(is_graded(kind), "--core-condition");
+  warn_unless(kind == MatrixKind::cluster, "--alpha");
+}
+
+/// Names the first argument that nothing took. CLI11 would list them all, backwards.
+void refuse_leftovers(const CLI::App& program) {
+  const std::vector<std::string> leftovers = program.remaining(true);
+  const auto first = std::find_if(leftovers.begin(), leftovers.end(), [](const auto& word) { return word != "--"; });
+  const auto commands = program.get_subcommands();
+  if (commands.empty()) {
+    const std::string fault = first == leftovers.end() ? "name a command" : "'" + *first + "' is not a command";
+    throw Error(Cause::argument, fault + "; lili has eig, svd, generate and verify, and 'lili --help' has examples");
+  }
+  if (first == leftovers.end()) return;
+  const auto option = std::find_if(first, leftovers.end(), [](const auto& word) { return word.starts_with('-'); });
+  const std::string name = commands.front()->get_name();
+  throw Error(Cause::argument,
+              option != leftovers.end()
+                  ? fmt::format("{0} has no option {1}; see 'lili {0} --help'", name, *option)
+                  : fmt::format("'{1}' is one argument too many; see 'lili {0} --help'", name, *first));
+}
+
+}  // namespace
+
+Arguments parse_arguments(int argc, const char* const* argv) {
+  Arguments args;
+  CLI::App program("Eigenvalues and singular values of dense matrices, by a distributed block-Jacobi method", "lili");
+  program.set_version_flag("--version", std::string("lili ") + version());
+  program.require_subcommand(0, 1)->allow_extras()->footer(help::program);
+  program.get_formatter()->column_width(36);
+  program.get_formatter()->label("SUBCOMMAND", "COMMAND");
+  const auto add_command = [&](const char* name, const char* purpose, const char* footer) {
+    return program.add_subcommand(name, purpose)->group("Commands")->footer(footer);
+  };
+  CLI::App* eig = add_command("eig", "Eigenvalues and vectors of a symmetric or Hermitian matrix", help::eig);
+  CLI::App* svd = add_command("svd", "The singular value decomposition of any matrix", help::svd);
+  CLI::App* generate = add_command("generate", "Write a test matrix, the same on every grid", help::generate);
+  CLI::App* verify = add_command("verify", "Recompute the residual and orthogonality of a result", help::verify);
+  add_solve_options(eig, args, true);
+  add_solve_options(svd, args, false);
+  add_generate_options(generate, args);
+  add_verify_options(verify, args);
+
+  try {
+    program.parse(argc, argv);
+  } catch (const CLI::CallForVersion& request) {
+    args.reply = std::string(request.what()) + '\n';
+    return args;
+  } catch (const CLI::CallForHelp&) {
+    args.reply = program.help();
+    return args;
+  } catch (const CLI::ParseError& error) {
+    throw Error(Cause::argument, fmt::format("{}; see 'lili --help'", error.what()));
+  }
+  refuse_leftovers(program);
+
+  require(args.b_dataset.empty() || !args.b.empty(), "--b-dataset needs the file of B, which may be that of A again");
+  if (generate->parsed()) {
+    args.command = Command::generate;
+    check_generate(*generate, args);
+  } else if (verify->parsed()) {
+    args.command = Command::verify;
+    require(!args.a.empty(), "verify needs a result and its matrix: lili verify RESULT.h5 A.h5 [B.h5]");
+  } else {
+    args.command = eig->parsed() ? Command::eig : Command::svd;
+    check_solve(eig->parsed() ? *eig : *svd, args);
+  }
+  return args;
+}
+
+}  // namespace lili::cli

@@ -1,0 +1,61 @@
+/// What the command line says.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/transfer.hpp"
+#include "lili/options.hpp"
+#include "matrix/generate.hpp"
+
+namespace lili::cli {
+
+/// `reply` prints Arguments::reply and nothing else: help, or the version.
+enum class Command { reply, eig, svd, generate, verify };
+
+/// Rows by columns, of a matrix or a grid. 0 is "not given".
+struct Size {
+  Index rows = 0;
+  Index columns = 0;
+};
+
+struct Arguments {
+  Command command = Command::reply;
+  std::string reply;
+  std::vector<std::string> warnings;
+
+  std::string a;
+  std::string b;
+  std::string result;  ///< the one to verify
+  std::string output;
+  std::string dataset;
+  std::string b_dataset;
+  bool transpose = false;
+  io::Transfer transfer = io::Transfer::independent;
+
+  Options options;
+  bool values_only = false;
+  std::string start_from;
+  std::string checkpoint;
+  double checkpoint_interval = 1800;
+  bool quiet = false;
+
+  Size grid;
+  double memory_per_rank = 0;  ///< in bytes; 0: what the nodes have
+  bool dry_run = false;
+  Index ranks = 0;  ///< to plan for; 0: those of this launch
+
+  Size size;  ///< of a matrix that has no file; `columns` is 0 if one number was given
+  bool complex = false;
+  bool generalized = false;
+  std::string kind;
+  detail::Recipe recipe;
+
+  double limit = 0;  ///< for `verify`; 0: what rounding explains
+};
+
+/// Throws an Error that names the faulty argument. It needs no MPI.
+Arguments parse_arguments(int argc, const char* const* argv);
+
+}  // namespace lili::cli

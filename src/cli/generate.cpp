@@ -1,0 +1,47 @@
+#include "matrix/generate.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/commands.hpp"
+#include "cli/planner.hpp"
+#include "io/output.hpp"
+
+namespace lili::cli {
+namespace {
+
+/// What it takes to make the matrix again.
+io::Attributes attributes_of(const Arguments& args) {
+  const detail::Recipe& recipe = args.recipe;
+  io::Attributes attributes{{"kind", args.kind}, {"seed", recipe.seed}};
+  if (has_condition(recipe.kind)) attributes.emplace_back("condition", recipe.condition);
+  if (is_graded(recipe.kind)) attributes.emplace_back("core_condition", recipe.core_condition);
+  if (recipe.kind == detail::MatrixKind::cluster) attributes.emplace_back("alpha", recipe.alpha);
+  if (recipe.indefinite) attributes.emplace_back("indefinite", std::int64_t{1});
+  return attributes;
+}
+
+template <class T>
+void write(const Arguments& args, const Grid& grid, Index block, const std::vector<double>& values) {
+  const detail::Matrix<T> a = detail::generate<T>(grid.processes(), args.recipe, block);
+  io::write_matrix<T>({args.output, args.transfer}, a, values, attributes_of(args));
+}
+
+}  // namespace
+
+Status run_generate(const Invocation& run) {
+  const Arguments& args = run.args;
+  const Size size{args.recipe.rows, args.recipe.width()};
+  io::check_output(run.world, args.output, {});
+  const Planner planner(run.world, args, {.size = size, .complex = args.complex, .block = args.options.block});
+  const Grid grid = planner.admit(run.world, "--size");
+  const std::vector<double> values = true_values(args.recipe);
+  (args.complex ? write<detail::Complex> : write<double>)(args, grid, planner.plan().block.columns, values);
+
+  const char* symmetry = args.complex ? " Hermitian" : " symmetric";
+  run.console.inform(fmt::format("lili generate: wrote a {}{} matrix of the kind {} to {}{}\n",
+                                 shape_in_words(size, args.complex), args.recipe.hermitian() ? symmetry : "", args.kind,
+                                 args.output, values.empty() ? "" : ", with /true_values"));
+  return Status::success;
+}
+
+}  // namespace lili::cli

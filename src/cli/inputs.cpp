@@ -1,0 +1,63 @@
+#include "cli/inputs.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/console.hpp"
+#include "cli/planner.hpp"
+#include "io/failure.hpp"
+
+namespace lili::cli {
+namespace {
+
+std::string describe_file(const char* label, const io::MatrixFile& file) {
+  std::string rows = row(label, fmt::format("{}: {} ({})", file.source.path,
+                                            shape_in_words({file.rows, file.columns}, file.complex), file.description));
+  for (const std::string& note : file.notes) rows += row("note", note);
+  return rows;
+}
+
+}  // namespace
+
+std::string Inputs::describe() const { return describe_file("A", a) + (b ? describe_file("B", *b) : ""); }
+
+Inputs probe_inputs(const detail::Comm& world, const Arguments& args, bool square) {
+  const auto probe = [&](const std::string& path, const std::string& dataset, const char* option) {
+    return io::probe(world, {path, dataset, args.transpose, args.options.triangle, option, args.transfer});
+  };
+  Inputs inputs{probe(args.a, args.dataset, "--dataset"), std::nullopt};
+  const auto [m, n] = inputs.size();
+  if (square && m != n) {
+    io::refuse(
+        args.a,
+        fmt::format("the matrix is {} x {}, and eigenvalues need a square one; 'lili svd' takes any shape", m, n),
+        Cause::not_square);
+  }
+  if (args.b.empty()) return inputs;
+  const io::MatrixFile& b = inputs.b.emplace(probe(args.b, args.b_dataset, "--b-dataset"));
+  if (b.rows != m || b.columns != n) {
+    io::refuse(args.b,
+               fmt::format("B is {} x {}, but A is {} x {}; they must have the same size", b.rows, b.columns, m, n),
+               Cause::argument);
+  }
+  return inputs;
+}
+
+Error about_file(const io::MatrixFile& file, const Error& error) {
+  const auto with_advice = [&](const char* advice) {
+    return Error(error.cause(), fmt::format("{}: {}; {}", file.source.path, error.what(), advice));
+  };
+  switch (error.cause()) {
+    case Cause::not_finite:
+      return with_advice("every entry must be a finite number");
+    case Cause::not_symmetric:
+      return with_advice("use --triangle lower or --triangle upper to trust one triangle, or 'lili svd'");
+    case Cause::one_triangle:
+      return with_advice("if the file holds one triangle only, name it with --triangle lower or --triangle upper");
+    case Cause::not_definite:
+      return with_advice("check that the files come in the order A B");
+    default:
+      return error;
+  }
+}
+
+}  // namespace lili::cli

@@ -1,0 +1,109 @@
+#include "cli/plan.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "backend/scalapack.hpp"
+
+namespace lili::cli {
+namespace {
+
+using detail::ceil_div;
+using detail::default_block;
+
+constexpr Index largest_int = std::numeric_limits<int>::max();
+/// The program, MPI, the BLAS's buffers and the panels of the products.
+constexpr double overhead_bytes = 100e6;
+
+/// The shape that the work is done in.
+Size working_size(const Workload& work) {
+  const auto [m, n] = work.size;
+  return work.solves && n > m ? Size{n, m} : work.size;
+}
+
+/// In floating point, since a file's header may declare any size.
+double local_entries(Size size, Size block, Size grid) {
+  const auto first_share = [](Index length, Index width, Index processes) {
+    return static_cast<double>(detail::Axis(length, width, static_cast<int>(processes), 0).local_size());
+  };
+  return first_share(size.rows, block.rows, grid.rows) * first_share(size.columns, block.columns, grid.columns);
+}
+
+/// A product sends each rank panels as long as its local rows and its local columns.
+double traffic(Size size, double grid_rows, double grid_columns) {
+  return static_cast<double>(size.rows) / grid_rows + static_cast<double>(size.columns) / grid_columns;
+}
+double traffic(Size size, Size grid) {
+  return traffic(size, static_cast<double>(grid.rows), static_cast<double>(grid.columns));
+}
+
+bool eigensolver_fits(Index n, Size grid, bool complex) {
+  const Index rows = ceil_div(ceil_div(n, default_block), grid.rows) * default_block;
+  const Index columns = ceil_div(ceil_div(n, default_block), grid.columns) * default_block;
+  if (static_cast<double>(rows) * static_cast<double>(columns) > largest_int) return false;
+  return detail::eigensolver_workspace(n, default_block, rows, columns) + (complex ? rows * columns : 0) <= largest_int;
+}
+
+}  // namespace
+
+int matrices_held(const Arguments& args, bool generalized) {
+  // A job that could not resume from its own checkpoint is of no use, so the saved basis counts from the start.
+  const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
+  return (args.command == Command::svd ? 8 : 7) + (generalized ? 2 : 0) +
+         (args.options.accuracy == Accuracy::relative ? 3 : 0) + (extra_basis ? 1 : 0);
+}
+
+Size choose_grid(const Workload& work, Index ranks) {
+  const Size size = working_size(work);
+  Size best{1, ranks};
+  for (Index divisor = 1; divisor * divisor <= ranks; ++divisor) {
+    if (ranks % divisor != 0) continue;
+    // On a tie the flatter grid stays: ScaLAPACK's reductions run along the columns.
+    for (const Size grid : {Size{divisor, ranks / divisor}, Size{ranks / divisor, divisor}}) {
+      if (traffic(size, grid) < traffic(size, best)) best = grid;
+    }
+  }
+  return best;
+}
+
+bool is_awkward(const Workload& work, Size grid) {
+  const Size size = working_size(work);
+  const auto ranks = static_cast<double>(grid.rows * grid.columns);
+  const double ideal_rows =
+      std::clamp(std::sqrt(ranks * static_cast<double>(size.rows) / static_cast<double>(size.columns)), 1.0, ranks);
+  return traffic(size, grid) > 2 * traffic(size, ideal_rows, ranks / ideal_rows);
+}
+
+Plan make_plan(const Workload& work, Size grid) {
+  const Size size = working_size(work);
+  const Index block = work.block > 0 ? work.block : default_block;
+  Plan plan{grid, {block, block}};
+  // A wide matrix is read onto a grid that suits its transpose. Thinner blocks spread its few rows over that grid.
+  if (work.block == 0 && size.rows != work.size.rows) {
+    plan.block.rows = std::clamp<Index>(work.size.rows / grid.rows, 1, block);
+  }
+  const double entries =
+      std::max(local_entries(work.size, plan.block, grid), local_entries(size, {block, block}, grid));
+  plan.matrix_bytes = entries * (work.complex ? 16 : 8);
+  plan.bytes = work.matrices * plan.matrix_bytes + overhead_bytes;
+  plan.fits_integers = std::max(size.rows, size.columns) <= largest_int && (!work.solves || entries <= largest_int) &&
+                       (!work.preconditions || eigensolver_fits(size.columns, grid, work.complex));
+  return plan;
+}
+
+std::optional<Index> ranks_that_fit(const Workload& work, double bytes_per_rank) {
+  constexpr Index most_ranks = Index{1} << 24;
+  // Eight counts to each doubling: 1, 2, …, 16, 18, …, 32, 36, …
+  const auto stride = [](Index ranks) {
+    return std::max<Index>(1, std::bit_floor(static_cast<std::uint64_t>(ranks)) / 8);
+  };
+  for (Index ranks = 1; ranks <= most_ranks; ranks += stride(ranks)) {
+    const Plan plan = make_plan(work, choose_grid(work, ranks));
+    if (plan.fits_integers && plan.bytes <= bytes_per_rank) return ranks;
+  }
+  return std::nullopt;
+}
+
+}  // namespace lili::cli

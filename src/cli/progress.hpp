@@ -1,0 +1,41 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+
+#include "cli/console.hpp"
+#include "cli/stopwatch.hpp"
+#include "lili/control.hpp"
+
+namespace lili::cli {
+
+/// Shows how a job is doing: one line that is rewritten on a terminal, and sparse lines in a log.
+/// Nothing here communicates, and a short job leaves nothing behind.
+class ProgressDisplay {
+ public:
+  /// In a log, `heading` comes before the first line.
+  ProgressDisplay(const Console& console, std::string heading);
+  ProgressDisplay(const ProgressDisplay&) = delete;
+  ProgressDisplay& operator=(const ProgressDisplay&) = delete;
+  ~ProgressDisplay() { clear(); }
+
+  void update(const Progress& progress);
+  /// A line that stays, such as for a checkpoint.
+  void announce(std::string_view event);
+  /// Makes way for other output.
+  void clear();
+
+ private:
+  void log(std::string_view text);
+
+  const Console* console_;
+  std::string heading_;
+  bool terminal_;
+  bool line_drawn_ = false;
+  Stopwatch clock_;
+  double shown_at_ = 0;
+  std::set<std::string, std::less<>> phases_seen_;
+};
+
+}  // namespace lili::cli

@@ -1,0 +1,37 @@
+/// How well a result solves its problem, from the matrices alone. All of it is collective, and all entries must be
+/// finite. The matrices share one block size, and are scaled in place so that nothing overflows.
+#pragma once
+
+#include <vector>
+
+#include "lili/options.hpp"
+#include "matrix/matrix.hpp"
+
+namespace lili::cli {
+
+/// Each error is the largest 2-norm of a column.
+struct Residuals {
+  double residual = 0;       ///< against the norm of the problem
+  double orthogonality = 0;  ///< of XᴴX − I, or XᴴBX − I
+  double b_condition = 1;    ///< an estimate, for B with a unit diagonal
+};
+
+/// Makes `a` the Hermitian matrix that the solver saw: one triangle mirrored, or the average of both.
+template <class T>
+void make_hermitian(detail::Matrix<T>& a, Triangle triangle);
+
+/// A x − λ x, against ‖A‖.
+template <class T>
+Residuals eig_residuals(const detail::View<T>& a, const detail::ConstView<T>& x, std::vector<double> values);
+
+/// A x − λ B x, against (‖A‖ + |λ| ‖B‖) ‖x‖, with B scaled to a unit diagonal.
+template <class T>
+Residuals pencil_residuals(const detail::View<T>& a, const detail::View<T>& b, const detail::View<T>& x,
+                           std::vector<double> values);
+
+/// A v − σ u and Aᴴ u − σ v, against ‖A‖. With thin factors, either one alone can miss a fault.
+template <class T>
+Residuals svd_residuals(const detail::View<T>& a, const detail::ConstView<T>& u, const detail::ConstView<T>& v,
+                        std::vector<double> values);
+
+}  // namespace lili::cli

@@ -1,0 +1,239 @@
+#include <fmt/core.h>
+
+#include <optional>
+#include <utility>
+
+#include "cli/checkpointer.hpp"
+#include "cli/commands.hpp"
+#include "cli/inputs.hpp"
+#include "cli/planner.hpp"
+#include "cli/progress.hpp"
+#include "cli/summary.hpp"
+#include "io/failure.hpp"
+#include "io/result.hpp"
+#include "lili/lili.hpp"
+
+namespace lili::cli {
+namespace {
+
+using detail::Matrix;
+
+const char* name_of(const Arguments& args) { return args.command == Command::svd ? "svd" : "eig"; }
+
+Workload workload_of(const Arguments& args, Size size, bool complex, bool generalized) {
+  const Options& options = args.options;
+  const bool preconditions = !options.plain || options.preconditioner != Preconditioner::none;
+  return {size, complex, matrices_held(args, generalized), true, preconditions, options.block};
+}
+
+/// The result that --start-from names, if its vectors suit the matrix.
+io::ResultFile probe_start(const Invocation& run, const Inputs& inputs) {
+  io::ResultFile start = io::read_result(run.world, run.args.start_from);
+  const auto refuse = [&](const std::string& problem) { io::refuse(start.path, problem, Cause::argument); };
+  if (start.task.problem == io::Problem::svd) refuse("this is an SVD, and --start-from needs the result of 'lili eig'");
+  if (start.task.values_only) refuse("this result has no vectors to start from; make it without --values-only");
+  if (start.rows != inputs.a.rows || start.complex != inputs.complex()) {
+    refuse(fmt::format("the vectors are {}, but the problem is {}; --start-from needs the same size and type",
+                       shape_in_words({start.rows, start.columns}, start.complex),
+                       shape_in_words(inputs.size(), inputs.complex())));
+  }
+  return start;
+}
+
+/// A mistake in a name must show before the solve, not after it. The result may replace the start.
+void check_outputs(const Invocation& run) {
+  const Arguments& args = run.args;
+  if (!args.output.empty()) io::check_output(run.world, args.output, {args.a, args.b, args.checkpoint});
+  if (!args.checkpoint.empty()) io::check_output(run.world, args.checkpoint, {args.a, args.b, args.start_from});
+}
+
+Status print_plan(const Invocation& run, const std::string& subject, const std::string& description,
+                  const Planner& planner) {
+  run.console.answer(fmt::format("lili {}, dry run\n{}{}{}", name_of(run.args), description, planner.describe_grid(),
+                                 planner.describe_memory()));
+  planner.check(subject);
+  return Status::success;
+}
+
+Status plan_for_size(const Invocation& run) {
+  const Arguments& args = run.args;
+  const Size size{args.size.rows, args.size.columns > 0 ? args.size.columns : args.size.rows};
+  if (args.command == Command::eig && size.rows != size.columns) {
+    throw Error(Cause::not_square, "eigenvalues need a square matrix; give --size one number, or use 'lili svd'");
+  }
+  const Planner planner(run.world, args, workload_of(args, size, args.complex, args.generalized));
+  return print_plan(run, "--size", row("A", shape_in_words(size, args.complex)), planner);
+}
+
+/// One solve, from the files to the summary.
+template <class T>
+class Job {
+ public:
+  Job(const Invocation& run, Inputs inputs, std::optional<io::ResultFile> start, const Planner& planner)
+      : run_(run),
+        args_(run.args),
+        inputs_(std::move(inputs)),
+        start_(std::move(start)),
+        planner_(planner),
+        grid_(planner.admit(run.world, args_.a)),
+        task_{problem(), args_.options, args_.values_only},
+        display_(run.console,
+                 fmt::format("lili {} {}: {}, grid {}x{}\n", name_of(args_), args_.a,
+                             shape_in_words(inputs_.size(), inputs_.complex()), grid_.rows(), grid_.columns())) {}
+
+  Status run() {
+    read();
+    const Report report = solve();
+    if (report.outcome == Outcome::stopped) {
+      display_.clear();
+      run_.console.warn(
+          fmt::format("stopped by a signal; run the same command again to resume from {}", args_.checkpoint));
+      return Status::stopped;
+    }
+    write(report);
+    const bool converged = report.outcome == Outcome::converged;
+    if (converged && checkpointer_) checkpointer_->discard(run_.console);
+    summarize(report);
+    return converged ? Status::success : Status::step_limit;
+  }
+
+ private:
+  [[nodiscard]] io::Problem problem() const {
+    if (args_.command == Command::svd) return io::Problem::svd;
+    return inputs_.b ? io::Problem::generalized_eig : io::Problem::eig;
+  }
+
+  [[nodiscard]] Index block() const { return planner_.plan().block.columns; }
+
+  /// Its pages cost nothing until they are written.
+  [[nodiscard]] Matrix<T> blank(Index rows, Index columns) const { return {grid_.processes(), rows, columns, block()}; }
+
+  void read() {
+    const Stopwatch clock;
+    display_.update({.phase = "read"});
+    a_ = read_input<T>(inputs_.a, grid_.processes(), planner_.plan().block);
+    if (inputs_.b) b_ = read_input<T>(*inputs_.b, grid_.processes(), planner_.plan().block);
+    task_.options.symmetry_tolerance = inputs_.a.symmetry_tolerance;
+    if (!args_.checkpoint.empty()) {
+      checkpointer_.emplace(args_, grid_.processes(), block(), io::identify<T>(task_, a_, b_), display_);
+      if (checkpointer_->resumes()) start_.reset();  // the checkpoint is further on
+    }
+    if (start_) {
+      vectors_ = blank(a_.rows(), a_.rows());
+      io::read_factor<T>(*start_, "vectors", vectors_, args_.transfer);
+    }
+    times_.read = clock.seconds();
+  }
+
+  Report solve() {
+    Control<T> control;
+    control.progress = [this](const Progress& progress) { display_.update(progress); };
+    control.start = public_view(vectors_);
+    if (checkpointer_) checkpointer_->attach(control);
+    const Stopwatch clock;
+    const std::optional<Metric<T>> metric = factor_b();
+    const double factoring = metric ? run_.world.max(clock.seconds()) : 0;
+    Report report;
+    try {
+      report = args_.command == Command::svd ? solve_svd(control) : solve_eig(metric, control);
+    } catch (const Error& error) {
+      throw about_file(inputs_.a, error);
+    }
+    if (metric) {
+      report.phases.insert(report.phases.begin(), {"factor_b", factoring});
+      report.seconds += factoring;
+    }
+    return report;
+  }
+
+  std::optional<Metric<T>> factor_b() {
+    if (!inputs_.b) return std::nullopt;
+    display_.update({.phase = "factor_b"});
+    const Matrix<T> b = std::move(b_);  // only its factor is kept
+    Options options = task_.options;
+    options.symmetry_tolerance = inputs_.b->symmetry_tolerance;
+    try {
+      return Metric<T>(grid_, public_view(b), options);
+    } catch (const Error& error) {
+      throw about_file(*inputs_.b, error);
+    }
+  }
+
+  Report solve_eig(const std::optional<Metric<T>>& metric, const Control<T>& control) {
+    if (!args_.values_only && vectors_.absent()) vectors_ = blank(a_.rows(), a_.rows());
+    const MatrixView<T> vectors = args_.values_only ? MatrixView<T>{} : public_view(vectors_);
+    return metric ? eig<T>(grid_, public_view(a_), *metric, vectors, task_.options, control)
+                  : eig<T>(grid_, public_view(a_), vectors, task_.options, control);
+  }
+
+  Report solve_svd(const Control<T>& control) {
+    if (!args_.values_only) {
+      const Index k = std::min(a_.rows(), a_.columns());
+      u_ = blank(a_.rows(), k);
+      v_ = blank(a_.columns(), k);
+    }
+    return svd<T>(grid_, public_view(a_), public_view(u_), public_view(v_), task_.options, control);
+  }
+
+  void write(const Report& report) {
+    const Stopwatch clock;
+    a_ = {};
+    if (args_.output.empty()) {
+      display_.clear();
+      run_.console.answer(run_.world.rank() == 0 ? list_values(report) : "");
+    } else {
+      display_.update({.phase = "write"});
+      io::Attributes names{{"input", args_.a}};
+      if (inputs_.b) names.emplace_back("b_input", args_.b);
+      if (start_) names.emplace_back("start_from", args_.start_from);
+      const auto factors = args_.values_only ? io::Factors<T>{} : io::Factors<T>{vectors_, u_, v_};
+      io::write_result<T>({args_.output, args_.transfer}, grid_.processes(), task_, report, factors, names);
+      display_.clear();
+    }
+    times_.write = clock.seconds();
+  }
+
+  void summarize(const Report& report) const {
+    const char* outcome = report.outcome == Outcome::converged ? "converged" : "not converged";
+    std::string text = fmt::format("lili {}: {}\n", name_of(args_), outcome);
+    text += inputs_.describe() + planner_.describe_grid() + describe_solution(report, args_.options.accuracy);
+    text += describe_costs(run_.world, report, times_);
+    if (!args_.output.empty()) text += row("result", args_.output);
+    run_.console.inform(text);
+    warn_of_shortfalls(run_.console, report);
+  }
+
+  const Invocation& run_;
+  const Arguments& args_;
+  Inputs inputs_;
+  std::optional<io::ResultFile> start_;
+  const Planner& planner_;
+  Grid grid_;
+  io::Task task_;
+  ProgressDisplay display_;
+  std::optional<Checkpointer<T>> checkpointer_;
+  FileTimes times_;
+  Matrix<T> a_;
+  Matrix<T> b_;
+  Matrix<T> vectors_;  ///< those of the start, then those of the result
+  Matrix<T> u_;
+  Matrix<T> v_;
+};
+
+}  // namespace
+
+Status run_solve(const Invocation& run) {
+  const Arguments& args = run.args;
+  if (args.a.empty()) return plan_for_size(run);
+
+  const Inputs inputs = probe_inputs(run.world, args, args.command == Command::eig);
+  check_outputs(run);
+  std::optional<io::ResultFile> start;
+  if (!args.start_from.empty()) start = probe_start(run, inputs);
+  const Planner planner(run.world, args, workload_of(args, inputs.size(), inputs.complex(), inputs.b.has_value()));
+  if (args.dry_run) return print_plan(run, args.a, inputs.describe(), planner);
+  return inputs.complex() ? Job<detail::Complex>(run, inputs, start, planner).run()
+                          : Job<double>(run, inputs, start, planner).run();
+}
+
+}  // namespace lili::cli
