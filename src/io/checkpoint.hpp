@@ -2,6 +2,9 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "io/result.hpp"
 #include "lili/control.hpp"
@@ -11,8 +14,9 @@ namespace lili::io {
 /// What a checkpoint belongs to: fingerprints of the matrices, and the options that shape the iteration.
 /// The step limit, the history and the block size are not among them, so they may change between runs.
 struct Identity {
-  Attributes matrices;
-  Attributes options;
+  using Facts = std::vector<std::pair<std::string, std::string>>;  ///< as the attributes of the file hold them
+  Facts matrices;
+  Facts options;
 };
 
 /// Call it before the solve, if that overwrites `a`. `b` is absent unless the problem is generalized.

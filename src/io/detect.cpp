@@ -1,0 +1,159 @@
+#include "io/detect.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <string_view>
+
+#include "io/failure.hpp"
+#include "io/posix_file.hpp"
+#include "io/text/lines.hpp"
+#include "io/text/market.hpp"
+#include "io/text/strings.hpp"
+
+namespace lili::io {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr auto hdf5_signature = "\x89HDF\r\n\x1a\n"sv;
+constexpr auto npy_signature = "\x93NUMPY"sv;
+
+struct Foreign {
+  std::string_view signature;
+  std::string_view name;
+  std::string_view advice;
+  std::size_t offset = 0;
+};
+
+constexpr auto as_csv = "save the sheet as CSV"sv;
+constexpr auto as_npy = "load it in Python and store the matrix with numpy.save"sv;
+constexpr auto as_netcdf4 = "convert it with nccopy -k netCDF-4 old.nc new.nc"sv;
+constexpr auto as_matlab =
+    "load it in MATLAB and run save('A.mat', 'A', '-v7.3'), or use scipy.io.loadmat and numpy.save"sv;
+constexpr auto in_r = "load it in R and store the matrix with write.csv"sv;
+
+constexpr std::array foreign_formats{
+    Foreign{"MATLAB 5.0 MAT-file", "a MATLAB file older than version 7.3", as_matlab},
+    Foreign{"MATLAB 7.3 MAT-file", "a MATLAB file that is cut short or damaged", "copy or save it again"},
+    Foreign{"\x89HDF", "an HDF5 file that is cut short, or was copied as text", "copy it again, in binary mode"},
+    Foreign{"Octave-1-", "a binary Octave file", "load it in Octave and store the matrix with save -ascii -double"},
+    Foreign{"CDF\x01", "a classic netCDF file", as_netcdf4},
+    Foreign{"CDF\x02", "a classic netCDF file", as_netcdf4},
+    Foreign{"CDF\x05", "a classic netCDF file", as_netcdf4},
+    Foreign{"\x0e\x03\x13\x01", "an HDF4 file", "convert it with h4toh5"},
+    Foreign{"\xd0\xcf\x11\xe0", "an Excel workbook (.xls) or another Office file", as_csv},
+    Foreign{"\xfd\x37zXZ", "compressed with xz", "unpack it with unxz"},
+    Foreign{"1AY&SY", "compressed with bzip2", "unpack it with bunzip2", 4},
+    Foreign{"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it with unzstd"},
+    Foreign{"7z\xbc\xaf", "a 7-Zip archive", "unpack it and name the matrix file in it"},
+    Foreign{"ustar\0"sv, "a tar archive", "unpack it with tar xf and name the matrix file in it", 257},
+    Foreign{"ustar  \0"sv, "a tar archive", "unpack it with tar xf and name the matrix file in it", 257},
+    Foreign{"\x1f\x8b", "compressed twice", "unpack it with gunzip"},
+    Foreign{"PAR1\x15", "a Parquet file", as_npy},
+    Foreign{"ARROW1\0"sv, "an Arrow or Feather file", as_npy},
+    Foreign{"SIMPLE  =", "a FITS file", as_npy},
+    Foreign{"\x80\x02", "a Python pickle", as_npy},
+    Foreign{"\x80\x03", "a Python pickle", as_npy},
+    Foreign{"\x80\x04", "a Python pickle", as_npy},
+    Foreign{"\x80\x05", "a Python pickle", as_npy},
+    Foreign{"RDX2\n", "an R data file", in_r},
+    Foreign{"RDX3\n", "an R data file", in_r},
+    Foreign{"X\n\0\0\0"sv, "an R data file", in_r},
+    Foreign{"\x00\x12\x7b\x50"sv, "a binary PETSc matrix", "view it in PETSc's ascii_matrixmarket format"},
+    Foreign{"%PDF-", "a PDF document", "save the numbers as CSV"},
+    Foreign{"{\\rtf", "a rich-text document", "save it as plain text"},
+    Foreign{"version https://git-lfs", "a Git LFS pointer, not the data", "fetch the data with git lfs pull"},
+};
+
+[[noreturn]] void refuse_foreign(const std::string& path, std::string_view name, std::string_view advice) {
+  refuse(path, fmt::format("this is {}, which lili does not read; {}", name, advice));
+}
+
+void refuse_foreign_binary(const std::string& path, std::string_view head) {
+  for (const Foreign& format : foreign_formats) {
+    if (head.substr(std::min(head.size(), format.offset)).starts_with(format.signature)) {
+      refuse_foreign(path, format.name, format.advice);
+    }
+  }
+  if (head.starts_with("PK\x03\x04")) {
+    if (text::contains(head, ".npy")) {
+      refuse_foreign(path, "a NumPy .npz archive",
+                     "unzip it and name the .npy file, or store a sparse matrix with scipy.io.mmwrite");
+    }
+    for (const auto part : {"[Content_Types].xml", "_rels/", "docProps/", "xl/", "opendocument"}) {
+      if (text::contains(head, part)) refuse_foreign(path, "a spreadsheet workbook or an Office file", as_csv);
+    }
+    refuse_foreign(path, "a zip archive", "unzip it and name the matrix file in it");
+  }
+  // Version 4 has no signature.
+  if (text::lowered(path).ends_with(".mat") && text::contains(head.substr(0, 4), "\0\0"sv)) {
+    refuse_foreign(path, "a MATLAB file older than version 7.3", as_matlab);
+  }
+}
+
+/// The third line of such a file starts with its type, such as RSA, and then has the sizes.
+bool is_harwell_boeing(std::string_view line) {
+  const std::string type = text::lowered(line.substr(0, 14));
+  return line.size() >= 42 && text::contains("rcpi", type.substr(0, 1)) && text::contains("suhzr", type.substr(1, 1)) &&
+         text::contains("ae", type.substr(2, 1)) && text::trimmed(type).size() == 3 &&
+         line.find_first_not_of(" 0123456789", 3) == std::string_view::npos;
+}
+
+Format detect_text(const std::string& path) {
+  constexpr Index lines_searched = 20;
+  text::Lines lines(path);
+  bool blank = true;
+  while (const auto line = lines.number() < lines_searched || blank ? lines.next() : std::nullopt) {
+    const std::string_view content = text::trimmed(*line);
+    if (text::is_market_banner(content)) return Format::matrix_market;
+    if (blank && content.starts_with('<') && !content.starts_with("<NA>") && content.ends_with('>')) {
+      refuse_foreign(path, "an HTML or XML document", "if it came from a download, fetch the raw file");
+    }
+    if (blank && (content.starts_with("[[") || content.starts_with('{') || content == "[")) {
+      refuse_foreign(path, "JSON or a printed array", as_npy);
+    }
+    if (lines.number() == 3 && is_harwell_boeing(*line)) {
+      refuse_foreign(path, "a Harwell-Boeing or Rutherford-Boeing file",
+                     "fetch its Matrix Market form, or convert it with scipy.io.hb_read and mmwrite");
+    }
+    blank = blank && content.empty();
+  }
+  if (blank) refuse(path, "the file is empty; copy or write it again");
+  // Without its banner, a list of coordinates would pass for a table with three columns.
+  const std::string name = text::lowered(path);
+  if (name.ends_with(".mtx") || name.ends_with(".mtx.gz")) {
+    refuse(lines.place(1),
+           "a Matrix Market file starts like \"%%MatrixMarket matrix coordinate real general\"; add "
+           "that line or, if this is a plain table, rename the file to .txt");
+  }
+  return Format::table;
+}
+
+}  // namespace
+
+bool is_hdf5(const std::string& path) {
+  // A user block of 512 bytes, or of a larger power of two, may come first.
+  const PosixFile file(path);
+  for (Index offset = 0; offset < file.size(); offset = std::max<Index>(512, 2 * offset)) {
+    if (file.peek(offset, std::ssize(hdf5_signature)) == hdf5_signature) return true;
+  }
+  return false;
+}
+
+Format detect_format(const std::string& path) {
+  const PosixFile regular(path);
+  text::Bytes bytes(path);
+  const std::string head = bytes.read(1024);
+  const bool tar = head.size() > 262 && head.compare(257, 5, "ustar") == 0;  // its first member starts at byte 512
+  if (bytes.compressed() && !tar &&
+      (head.starts_with(npy_signature) || head.find(hdf5_signature) != std::string::npos)) {
+    refuse(path, "a gzipped HDF5 or .npy file cannot be read in parallel; unpack it with gunzip");
+  }
+  if (head.starts_with(npy_signature)) return Format::npy;
+  if (!tar && is_hdf5(path)) return Format::hdf5;
+  refuse_foreign_binary(path, head);
+  return detect_text(path);
+}
+
+}  // namespace lili::io

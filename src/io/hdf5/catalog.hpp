@@ -1,0 +1,28 @@
+/// Finding the matrix among the objects of an HDF5 file. Nothing here is collective.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "io/hdf5/library.hpp"
+#include "io/input.hpp"
+
+namespace lili::io::hdf5 {
+
+/// The entries of a numeric dataset.
+struct NumberType {
+  Handle memory;  ///< reads them as doubles, or as pairs of doubles
+  bool complex = false;
+  bool integer = false;
+  Index bits = 0;              ///< of one real number
+  Index significand_bits = 0;  ///< for floats
+};
+
+/// Nothing if the dataset does not hold numbers.
+std::optional<NumberType> number_type(hid_t dataset);
+
+/// The name of the dataset that `source` asks for, or else of the file's only matrix.
+/// Anything else is refused with an account of what the file does hold.
+std::string choose_dataset(hid_t file, const Source& source);
+
+}  // namespace lili::io::hdf5

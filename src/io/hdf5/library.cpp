@@ -1,0 +1,150 @@
+#include "io/hdf5/library.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/failure.hpp"
+#include "io/hdf5/lzf.hpp"
+
+namespace lili::io::hdf5 {
+namespace {
+
+/// An attribute, with what is needed to tell its kind.
+struct OpenAttribute {
+  OpenAttribute(hid_t object, const char* name)
+      : attribute(H5Aopen(object, name, H5P_DEFAULT)),
+        type(H5Aget_type(attribute.id())),
+        kind(H5Tget_class(type.id())),
+        count(H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute.id())).id())) {}
+
+  Handle attribute;
+  Handle type;
+  H5T_class_t kind;
+  hssize_t count;
+};
+
+/// Attributes that lili reads are short. A damaged one may claim any size.
+constexpr hssize_t largest_attribute = 1 << 20;
+
+herr_t keep_innermost(unsigned depth, const H5E_error2_t* error, void* text) {
+  if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
+  return 0;
+}
+
+}  // namespace
+
+void prepare_library() {
+  static const bool prepared = H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0 && register_lzf();
+  if (!prepared) throw Error(Cause::runtime, "the HDF5 library does not start");
+}
+
+std::string last_error() {
+  std::string text = "no reason given";
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, &keep_innermost, &text);
+  return text.substr(0, text.find_first_of(":\n"));  // the rest is addresses and times
+}
+
+void refuse_damaged(const std::string& place) {
+  refuse(place, fmt::format("the file is damaged or cut short, or needs a newer HDF5 library than {}.{} ({}); "
+                            "copy or write it again",
+                            H5_VERS_MAJOR, H5_VERS_MINOR, last_error()));
+}
+
+Handle open_file(const std::string& path) {
+  prepare_library();
+  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
+  H5Pset_file_locking(access.id(), true, true);  // many cluster file systems have no locks; go on without them there
+#endif
+  Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
+  if (file.valid()) return file;
+  const std::string reason = last_error();
+  if (reason.find("lock") != std::string::npos && reason.find("block") == std::string::npos) {
+    refuse(path, "another program has this file open for writing; close it there, or set HDF5_USE_FILE_LOCKING=FALSE");
+  }
+  if (reason.find("already open") != std::string::npos) {
+    refuse(path, "the program that wrote this file has not closed it; if that has ended, run h5clear -s on the file");
+  }
+  refuse_damaged(path);
+}
+
+Handle parallel_access(const detail::Comm& comm) {
+  prepare_library();
+  Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_fapl_mpio(access.id(), comm.handle(), MPI_INFO_NULL);
+  return access;
+}
+
+Handle transfer_properties(Transfer transfer) {
+  Handle properties(H5Pcreate(H5P_DATASET_XFER));
+  if (transfer == Transfer::collective) H5Pset_dxpl_mpio(properties.id(), H5FD_MPIO_COLLECTIVE);
+  return properties;
+}
+
+Handle complex_type(const std::string& real, const std::string& imaginary) {
+  Handle type(H5Tcreate(H5T_COMPOUND, 2 * sizeof(double)));
+  H5Tinsert(type.id(), real.c_str(), 0, H5T_NATIVE_DOUBLE);
+  H5Tinsert(type.id(), imaginary.c_str(), sizeof(double), H5T_NATIVE_DOUBLE);
+  return type;
+}
+
+std::vector<hsize_t> shape_of(hid_t dataset) {
+  const Handle space(H5Dget_space(dataset));
+  std::vector<hsize_t> shape(std::max(0, H5Sget_simple_extent_ndims(space.id())));
+  H5Sget_simple_extent_dims(space.id(), shape.data(), nullptr);
+  return shape;
+}
+
+Selection::Selection(hid_t dataset, const Tile& tile) : file(H5Dget_space(dataset)) {
+  const std::array start{static_cast<hsize_t>(tile.row), static_cast<hsize_t>(tile.column)};
+  const std::array count{static_cast<hsize_t>(tile.rows), static_cast<hsize_t>(tile.columns)};
+  // With the same rank on both sides, the library maps chunks at once instead of entry by entry.
+  memory = Handle(H5Screate_simple(2, count.data(), nullptr));
+  if (tile.size() > 0) {
+    H5Sselect_hyperslab(file.id(), H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr);
+  } else {
+    H5Sselect_none(file.id());
+    H5Sselect_none(memory.id());
+  }
+}
+
+bool has_attribute(hid_t object, const char* name) { return H5Aexists(object, name) > 0; }
+
+std::optional<std::string> text_attribute(hid_t object, const char* name) {
+  const OpenAttribute open(object, name);
+  if (open.kind != H5T_STRING || open.count != 1) return std::nullopt;
+  if (H5Tis_variable_str(open.type.id()) > 0) {
+    char* held = nullptr;
+    if (H5Aread(open.attribute.id(), open.type.id(), static_cast<void*>(&held)) < 0) return std::nullopt;
+    std::string text = held != nullptr ? held : "";
+    H5free_memory(held);
+    return text;
+  }
+  if (H5Tget_size(open.type.id()) > largest_attribute) return std::nullopt;
+  std::string text(H5Tget_size(open.type.id()), '\0');
+  if (H5Aread(open.attribute.id(), open.type.id(), text.data()) < 0) return std::nullopt;
+  text.resize(std::min(text.size(), text.find('\0')));
+  text.resize(text.find_last_not_of(' ') + 1);  // Fortran pads with spaces
+  return text;
+}
+
+std::vector<double> number_attribute(hid_t object, const char* name) {
+  const OpenAttribute open(object, name);
+  if ((open.kind != H5T_FLOAT && open.kind != H5T_INTEGER) || open.count < 1 || open.count > largest_attribute) {
+    return {};
+  }
+  std::vector<double> numbers(open.count);
+  if (H5Aread(open.attribute.id(), H5T_NATIVE_DOUBLE, numbers.data()) < 0) return {};
+  return numbers;
+}
+
+std::optional<Index> integer_attribute(hid_t object, const char* name) {
+  const OpenAttribute open(object, name);
+  Index value = 0;
+  const bool single = (open.kind == H5T_INTEGER || open.kind == H5T_ENUM) && open.count == 1;
+  if (!single || H5Aread(open.attribute.id(), H5T_NATIVE_INT64, &value) < 0) return std::nullopt;
+  return value;
+}
+
+}  // namespace lili::io::hdf5

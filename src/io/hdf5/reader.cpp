@@ -1,0 +1,255 @@
+#include "io/hdf5/reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/failure.hpp"
+#include "io/hdf5/catalog.hpp"
+#include "io/posix_file.hpp"
+#include "io/stored.hpp"
+#include "io/text/strings.hpp"
+
+namespace lili::io::hdf5 {
+namespace {
+
+/// What netCDF's attributes say about the stored numbers.
+struct Packing {
+  double scale = 1;
+  double offset = 0;
+  double wrap = 0;  ///< added to negative integers that are meant as unsigned
+  std::vector<double> missing;
+
+  [[nodiscard]] bool scaled() const { return scale != 1 || offset != 0; }
+  [[nodiscard]] bool is_missing(double x) const {
+    return std::any_of(missing.begin(), missing.end(),
+                       [&](double mark) { return x == mark || (std::isnan(x) && std::isnan(mark)); });
+  }
+};
+
+/// A dataset that is open on this rank and known to be readable.
+class Dataset {
+ public:
+  Dataset(hid_t file, Source source)
+      : source_(std::move(source)),
+        place_(source_.path + ", dataset " + source_.dataset),
+        dataset_(H5Dopen2(file, source_.dataset.c_str(), H5P_DEFAULT)) {
+    if (!dataset_.valid()) refuse_damaged(place_);
+    auto type = number_type(dataset_.id());
+    const std::vector<hsize_t> shape = shape_of(dataset_.id());
+    if (!type || shape.size() != 2) refuse(place_, "this is not a 2-D array of numbers");
+    check_dimensions(place_, static_cast<double>(shape[0]), static_cast<double>(shape[1]));
+    type_ = std::move(*type);
+    matlab_ = has_attribute(dataset_.id(), "MATLAB_class");
+    rows_ = static_cast<Index>(shape[matlab_ ? 1 : 0]);
+    columns_ = static_cast<Index>(shape[matlab_ ? 0 : 1]);
+    storage_.transposed = matlab_ != source_.transpose;
+    storage_.complex = type_.complex;
+
+    const Handle creation(H5Dget_create_plist(dataset_.id()));
+    check_storage(creation.id());
+    read_packing(file, creation.id());
+    if (H5Pget_layout(creation.id()) == H5D_CHUNKED) use_chunks(file, creation.id());
+    transfer_ = transfer_properties(filtered_ ? Transfer::independent : source_.transfer);
+  }
+
+  [[nodiscard]] const Storage& storage() const { return storage_; }
+  [[nodiscard]] MatrixFile describe() const;
+  void expect(Index rows, Index columns, bool complex) const;
+  void read(const Tile& tile, double* entries) const;
+
+ private:
+  void check_storage(hid_t creation);
+  void read_packing(hid_t file, hid_t creation);
+  [[nodiscard]] double single_number(const char* name, double otherwise) const;
+  void use_chunks(hid_t file, hid_t creation);
+  void unpack(const Tile& tile, double* entries) const;
+
+  Source source_;
+  std::string place_;
+  Handle dataset_;
+  Handle transfer_;
+  NumberType type_;
+  bool matlab_ = false;
+  bool filtered_ = false;
+  Index rows_ = 0;
+  Index columns_ = 0;
+  Storage storage_;
+  Packing packing_;
+};
+
+void Dataset::check_storage(hid_t creation) {
+  // The library would silently give zeros for any part that it cannot find.
+  if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
+    refuse(place_, "the entries lie in other files; copy them into one, as in h5py with new['A'] = old['A'][:]");
+  }
+  for (int k = 0; k < H5Pget_nfilters(creation); ++k) {
+    std::array<char, 64> name{};
+    const H5Z_filter_t filter =
+        H5Pget_filter2(creation, k, nullptr, nullptr, nullptr, name.size() - 1, name.data(), nullptr);
+    if (H5Zfilter_avail(filter) <= 0) {
+      refuse(place_, fmt::format("it is compressed with the filter {} (number {}), which is not installed; set "
+                                 "HDF5_PLUGIN_PATH to its plugin, or save the matrix with gzip or no compression",
+                                 excerpt(name.data()), filter));
+    }
+    filtered_ = true;
+  }
+}
+
+double Dataset::single_number(const char* name, double otherwise) const {
+  if (!has_attribute(dataset_.id(), name)) return otherwise;
+  const std::vector<double> numbers = number_attribute(dataset_.id(), name);
+  if (numbers.size() != 1 || !std::isfinite(numbers[0]) || type_.complex) {
+    refuse(place_,
+           fmt::format("the attribute {} must be one finite number, on a real dataset; mend or remove it", name));
+  }
+  return numbers[0];
+}
+
+void Dataset::read_packing(hid_t file, hid_t creation) {
+  packing_.scale = single_number("scale_factor", 1);
+  packing_.offset = single_number("add_offset", 0);
+  if (type_.complex) return;
+  if (type_.integer && text::lowered(text_attribute(dataset_.id(), "_Unsigned").value_or("")) == "true") {
+    packing_.wrap = std::exp2(static_cast<double>(type_.bits));
+  }
+  for (const char* name : {"_FillValue", "missing_value"}) {
+    for (const double mark : number_attribute(dataset_.id(), name)) {
+      // A mark that was given as a double must still match the floats that it was rounded to.
+      const bool narrowed = !type_.integer && type_.bits == 32 && std::abs(mark) <= std::numeric_limits<float>::max();
+      packing_.missing.push_back(narrowed ? static_cast<float>(mark) : mark);
+    }
+  }
+  // netCDF leaves a default mark in entries that were never written. Bytes have no value to spare for it.
+  const bool netcdf = has_attribute(file, "_NCProperties") || has_attribute(dataset_.id(), "_Netcdf4Dimid") ||
+                      has_attribute(dataset_.id(), "DIMENSION_LIST");
+  H5D_fill_value_t status = H5D_FILL_VALUE_UNDEFINED;
+  double fill = 0;
+  if (netcdf && type_.bits > 8 && H5Pfill_value_defined(creation, &status) >= 0 &&
+      status == H5D_FILL_VALUE_USER_DEFINED && H5Pget_fill_value(creation, H5T_NATIVE_DOUBLE, &fill) >= 0 &&
+      fill != 0) {
+    packing_.missing.push_back(fill);
+  }
+}
+
+void Dataset::use_chunks(hid_t file, hid_t creation) {
+  std::array<hsize_t, 2> chunk{};
+  if (H5Pget_chunk(creation, 2, chunk.data()) != 2 || chunk[0] == 0 || chunk[1] == 0) refuse_damaged(place_);
+  storage_.chunk_rows = static_cast<Index>(chunk[0]);
+  storage_.chunk_columns = static_cast<Index>(chunk[1]);
+  // The library needs some kilobytes for each chunk that one read touches.
+  constexpr hsize_t most_chunks = 4096;
+  const hsize_t entries = std::min<hsize_t>(chunk[0] * chunk[1], storage_.tile_entries);
+  storage_.tile_entries = std::min(storage_.tile_entries, static_cast<Index>(most_chunks * entries));
+  if (!filtered_) return;
+  // A large chunk is read as several tiles, and must stay in the cache until the last.
+  const std::size_t bytes = chunk[0] * chunk[1] * H5Tget_size(Handle(H5Dget_type(dataset_.id())).id());
+  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+  H5Pset_chunk_cache(access.id(), H5D_CHUNK_CACHE_NSLOTS_DEFAULT, bytes, 1.0);
+  dataset_ = Handle();  // a dataset that is still open would keep its old cache
+  dataset_ = Handle(H5Dopen2(file, source_.dataset.c_str(), access.id()));
+  if (!dataset_.valid()) refuse_damaged(place_);
+}
+
+MatrixFile Dataset::describe() const {
+  MatrixFile file;
+  file.source = source_;
+  file.format = Format::hdf5;
+  file.description = fmt::format("{} {}, {}{}-bit {}", matlab_ ? "MATLAB variable" : "HDF5 dataset", source_.dataset,
+                                 type_.complex ? "complex " : "", type_.bits, type_.integer ? "integers" : "floats");
+  file.rows = rows_;
+  file.columns = columns_;
+  file.complex = type_.complex;
+  if (!type_.integer) file.symmetry_tolerance = tolerance_for_bits(type_.significand_bits);
+  if (type_.integer && packing_.scaled() && type_.bits > 8) {
+    file.symmetry_tolerance = std::max(file.symmetry_tolerance, std::exp2(static_cast<double>(2 - type_.bits)));
+  }
+  if (packing_.scaled()) {
+    file.notes.push_back(fmt::format("Applied scale_factor {} and add_offset {}.", packing_.scale, packing_.offset));
+  }
+  if (!type_.integer && type_.bits > 64) file.notes.emplace_back("Rounded the entries to double precision.");
+  H5D_space_status_t status = H5D_SPACE_STATUS_ALLOCATED;
+  if (H5Dget_space_status(dataset_.id(), &status) >= 0 && status == H5D_SPACE_STATUS_NOT_ALLOCATED) {
+    file.notes.emplace_back("Nothing was ever written to the dataset, so every entry is its fill value.");
+  }
+  return file;
+}
+
+void Dataset::expect(Index rows, Index columns, bool complex) const {
+  if (source_.transpose) std::swap(rows, columns);
+  if (rows != rows_ || columns != columns_) {
+    refuse(place_, fmt::format("it is {} x {}, but this problem needs {} x {}", rows_, columns_, rows, columns));
+  }
+  if (type_.complex && !complex) refuse(place_, "it is complex, but this problem is real");
+}
+
+void Dataset::read(const Tile& tile, double* entries) const {
+  const Selection selection(dataset_.id(), tile);
+  double unused = 0;  // the library wants a buffer even for nothing
+  if (H5Dread(dataset_.id(), type_.memory.id(), selection.memory.id(), selection.file.id(), transfer_.id(),
+              tile.size() > 0 ? entries : &unused) < 0) {
+    refuse_damaged(place_);
+  }
+  if (packing_.scaled() || packing_.wrap != 0 || !packing_.missing.empty()) unpack(tile, entries);
+}
+
+void Dataset::unpack(const Tile& tile, double* entries) const {
+  for (Index k = 0; k < tile.size(); ++k) {
+    const double x = entries[k];
+    if (packing_.is_missing(x)) {
+      const Index i = tile.row + k / tile.columns;
+      const Index j = tile.column + k % tile.columns;
+      if (storage_.transposed ? is_used(source_.triangle, j, i) : is_used(source_.triangle, i, j)) {
+        refuse(place_, fmt::format("the entry [{}, {}] (counted from 0) is the fill value {}, which marks missing "
+                                   "data; fill it in, or use --triangle if only one triangle was written",
+                                   i, j, x));
+      }
+    }
+    entries[k] = (x < 0 ? x + packing_.wrap : x) * packing_.scale + packing_.offset;
+  }
+}
+
+}  // namespace
+
+MatrixFile probe(const Source& source) {
+  const Handle opened = open_file(source.path);
+  Source chosen = source;
+  chosen.dataset = choose_dataset(opened.id(), source);
+  chosen.transfer = Transfer::independent;
+  MatrixFile file = Dataset(opened.id(), chosen).describe();
+  file.source.transfer = source.transfer;
+  if (!source.transpose && PosixFile(source.path).peek(0, 32).find("Julia") != std::string::npos) {
+    file.notes.emplace_back("Julia wrote this file, and shows the transpose of what was read; --transpose gives that.");
+  }
+  return file;
+}
+
+template <class T>
+void read(const Source& source, const detail::View<T>& a) {
+  const detail::Comm& comm = a.comm();
+  Handle file;
+  std::optional<Dataset> dataset;
+  // Each rank tries on its own first: a collective open that fails on some ranks only would hang.
+  comm.together([&] {
+    const PosixFile reachable(source.path);
+    file = open_file(source.path);
+  });
+  if (source.transfer == Transfer::collective) {
+    file = Handle();
+    comm.together([&] {
+      file = Handle(H5Fopen(source.path.c_str(), H5F_ACC_RDONLY, parallel_access(comm).id()));
+      if (!file.valid()) refuse(source.path, "MPI-IO cannot open this file; use independent I/O", Cause::runtime);
+    });
+  }
+  comm.together([&] {
+    dataset.emplace(file.id(), source);
+    dataset->expect(a.rows(), a.columns(), detail::is_complex<T>);
+  });
+  read_tiles(a, dataset->storage(), [&](const Tile& tile, double* entries) { dataset->read(tile, entries); });
+}
+
+#define INSTANTIATE(T) template void read(const Source&, const detail::View<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::io::hdf5

@@ -1,0 +1,21 @@
+/// How choices are spelled in result and checkpoint files. Each list is in the order of its enumeration.
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+
+namespace lili::io {
+
+inline constexpr std::array<std::string_view, 3> problem_names{"eig", "generalized_eig", "svd"};
+inline constexpr std::array<std::string_view, 3> triangle_names{"both", "lower", "upper"};
+inline constexpr std::array<std::string_view, 2> accuracy_names{"absolute", "relative"};
+inline constexpr std::array<std::string_view, 3> preconditioner_names{"automatic", "single", "none"};
+inline constexpr std::array<std::string_view, 2> orthogonalization_names{"newton-schulz", "householder"};
+
+template <class Choice, std::size_t N>
+std::string name_of(Choice choice, const std::array<std::string_view, N>& names) {
+  return std::string(names.at(static_cast<std::size_t>(choice)));
+}
+
+}  // namespace lili::io

@@ -1,0 +1,20 @@
+#include "io/output.hpp"
+
+#include "io/hdf5/writer.hpp"
+
+namespace lili::io {
+
+template <class T>
+void write_matrix(const Destination& to, const detail::ConstView<T>& a, const std::vector<double>& true_values,
+                  const Attributes& attributes) {
+  hdf5::Contents contents{attributes};
+  if (!true_values.empty()) contents.arrays.emplace_back("values", true_values);
+  hdf5::write_file<T>(a.comm(), to, contents, {{"matrix", a}});
+}
+
+#define INSTANTIATE(T)                                                                                    \
+  template void write_matrix(const Destination&, const detail::ConstView<T>&, const std::vector<double>&, \
+                             const Attributes&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::io

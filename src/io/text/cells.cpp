@@ -1,0 +1,97 @@
+#include "io/text/cells.hpp"
+
+#include <array>
+
+#include "io/failure.hpp"
+#include "io/text/number.hpp"
+#include "io/text/strings.hpp"
+
+namespace lili::io::text {
+namespace {
+
+/// The length of the quoted or bracketed text at the start of `rest`, in which separators do not count; or 0.
+std::size_t enclosed_length(std::string_view rest) {
+  if (rest.starts_with('(')) {
+    const std::size_t end = rest.find_first_of("()", 1);
+    return end != std::string_view::npos && rest[end] == ')' ? end + 1 : 0;
+  }
+  if (!rest.starts_with('"')) return 0;
+  for (std::size_t end = 1; end < rest.size(); ++end) {
+    if (rest[end] != '"') continue;
+    if (end + 1 == rest.size() || rest[end + 1] != '"') return end + 1;
+    ++end;  // a doubled quote stands for one
+  }
+  return rest.size();
+}
+
+Cell cell_of(std::string_view text) {
+  text = trimmed(text);
+  const bool quoted = text.size() >= 2 && text.starts_with('"') && text.ends_with('"');
+  return {quoted ? trimmed(text.substr(1, text.size() - 2)) : text, quoted};
+}
+
+bool is_comment(std::string_view line) {
+  if (line.starts_with('%') || line.starts_with("//") || line.starts_with("```")) return true;
+  if (!line.starts_with('#')) return false;
+  // A row may start with a spreadsheet's error, and must not vanish as a comment. A rule of #s is one.
+  const std::string_view first = line.substr(0, line.find_first_of(",;\t "));
+  if (!is_missing_mark(first)) return true;
+  const bool rule = first.ends_with('#');
+  return rule && (first.size() == line.size() || line[first.size()] == ' ');
+}
+
+}  // namespace
+
+void split(std::string_view line, char separator, std::vector<Cell>& cells) {
+  cells.clear();
+  const bool spaces = separator == ' ';
+  if (spaces) line = trimmed(line);
+  if (spaces && line.ends_with(';')) line = trimmed(line.substr(0, line.size() - 1));  // a row as typed for MATLAB
+  while (true) {
+    while (!line.empty() && is_space(line[0]) && (spaces || line[0] != separator)) line.remove_prefix(1);
+    std::size_t end = enclosed_length(line);
+    while (end < line.size() && (spaces ? !is_space(line[end]) : line[end] != separator)) ++end;
+    cells.push_back(cell_of(line.substr(0, end)));
+    if (end == line.size()) return;
+    line.remove_prefix(end + 1);
+  }
+}
+
+std::size_t filled_width(const std::vector<Cell>& cells) {
+  std::size_t width = cells.size();
+  while (width > 0 && cells[width - 1].text.empty()) --width;
+  return width;
+}
+
+std::optional<std::string_view> TableLines::next() {
+  while (const auto line = lines_.next()) {
+    if (line->find_first_not_of(" \t\f\v,;\"") == std::string_view::npos) continue;
+    const std::string_view content = trimmed(*line);
+    // Each Octave comment is checked, since its files look like tables whatever they hold.
+    if (is_comment(content)) {
+      check_octave_comment(content);
+      ++comments_;
+    } else if (line->size() == 5 && lowered(*line).starts_with("sep=")) {
+      declared_separator_ = line->back();
+    } else {
+      return line;
+    }
+  }
+  return std::nullopt;
+}
+
+void TableLines::check_octave_comment(std::string_view comment) {
+  octave_ = octave_ || comment.starts_with("# Created by Octave");
+  if (!octave_) return;
+  constexpr std::array<std::string_view, 7> tables{"matrix", "complex matrix", "float matrix", "float complex matrix",
+                                                   "scalar", "complex scalar", "float scalar"};
+  constexpr std::string_view type = "# type: ";
+  if (comment.starts_with("# name: ") && ++octave_variables_ > 1) {
+    refuse(lines_.place(), "this Octave file holds several variables; save the matrix alone");
+  }
+  if ((comment.starts_with(type) && !is_among(comment.substr(type.size()), tables)) || comment.starts_with("# ndims")) {
+    refuse(lines_.place(), "Octave's " + excerpt(comment) + " is not a full 2-D matrix; save full(double(A))");
+  }
+}
+
+}  // namespace lili::io::text

@@ -1,0 +1,61 @@
+/// The one place where text is decoded. Nothing in this folder is collective, apart from scatter.hpp.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "lili/types.hpp"
+
+struct gzFile_s;
+
+namespace lili::io::text {
+
+/// The bytes of a file, which are decompressed if it is gzipped.
+class Bytes {
+ public:
+  explicit Bytes(std::string path);
+  /// Fewer than `count` only at the end.
+  std::string read(std::size_t count);
+  [[nodiscard]] bool compressed() const;
+
+ private:
+  std::string path_;
+  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
+};
+
+/// The lines of a file in UTF-8, UTF-16, UTF-32 or an 8-bit code page, ended by LF, CRLF or CR.
+/// Typographic minus signs and spaces, and full-width forms, become their ASCII counterparts.
+class Lines {
+ public:
+  static constexpr std::size_t longest = std::size_t{1} << 28U;
+
+  explicit Lines(const std::string& path);
+
+  /// The next line, without its end. It is valid until the next call.
+  std::optional<std::string_view> next();
+  /// The number of the latest line, from 1.
+  [[nodiscard]] Index number() const { return number_; }
+  [[nodiscard]] const std::string& path() const { return path_; }
+  /// "FILE, line N", for messages.
+  [[nodiscard]] std::string place(Index line) const;
+  [[nodiscard]] std::string place() const { return place(number_); }
+
+ private:
+  bool refill();
+  void decode(const std::string& block);
+  void detect_encoding(std::string_view head);
+
+  std::string path_;
+  Bytes bytes_;
+  std::size_t unit_ = 0;  ///< bytes per code unit; 0 before the first block
+  bool big_endian_ = false;
+  std::string buffer_;
+  std::size_t start_ = 0;  ///< of the next line in the buffer
+  bool after_return_ = false;
+  std::string simplified_;
+  Index number_ = 0;
+};
+
+}  // namespace lili::io::text

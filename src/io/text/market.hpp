@@ -1,0 +1,16 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "io/text/entries.hpp"
+
+namespace lili::io::text {
+
+bool is_market_banner(std::string_view line);
+
+/// Reads the header of a Matrix Market file. The entries come with their mirror images.
+std::unique_ptr<EntryReader> open_market(const std::string& path);
+
+}  // namespace lili::io::text

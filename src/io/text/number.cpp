@@ -1,0 +1,144 @@
+#include "io/text/number.hpp"
+
+#include <fast_float/fast_float.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "io/failure.hpp"
+#include "io/text/strings.hpp"
+
+namespace lili::io::text {
+namespace {
+
+constexpr bool is_sign(char c) { return c == '+' || c == '-'; }
+
+std::optional<double> convert(std::string_view text, char mark) {
+  double value = 0;
+  const fast_float::parse_options options(fast_float::chars_format::general, mark == ',' ? ',' : '.');
+  const auto [end, error] = fast_float::from_chars_advanced(text.data(), text.data() + text.size(), value, options);
+  // Releases of fast_float differ in whether they report a value out of range, but all give its limit.
+  if (end != text.data() + text.size() || error == std::errc::invalid_argument) return std::nullopt;
+  return value;
+}
+
+/// Like parse_real, but a number that is too large comes out as infinite, with digits.
+std::optional<Number> scan_real(std::string_view text) {
+  if (text.size() > 1 && text[0] == '+' && !is_sign(text[1])) text.remove_prefix(1);
+  if (text.empty()) return std::nullopt;
+  Number number;
+  std::size_t end = text[0] == '-' ? 1 : 0;  // of the significand
+  for (; end < text.size(); ++end) {
+    const char c = text[end];
+    if (is_digit(c)) {
+      if (number.digits > 0 || c != '0') ++number.digits;
+    } else if ((c == '.' || c == ',') && number.mark == 0) {
+      number.mark = c;
+    } else {
+      break;
+    }
+  }
+  const std::string_view exponent = text.substr(end);
+  number.whole = exponent.empty() && number.mark == 0;
+  std::optional<double> value = convert(text, number.mark);
+  if (!value && !exponent.empty()) {
+    // Fortran's exponents: with D or Q, or with no letter when they have three digits.
+    const bool letter = contains("dDqQ", exponent.substr(0, 1));
+    const bool bare = number.mark == '.' && exponent.size() == 4 && is_sign(exponent[0]) && exponent[1] != '0';
+    if (letter || bare) {
+      value =
+          convert(std::string(text.substr(0, end)).append("e").append(exponent.substr(letter ? 1 : 0)), number.mark);
+    }
+  }
+  if (!value) return std::nullopt;
+  number.value = *value;
+  return number;
+}
+
+std::optional<Number> paired(const std::optional<Number>& real, const std::optional<Number>& imaginary, double sign) {
+  if (!real || !imaginary || (real->mark != 0 && imaginary->mark != 0 && real->mark != imaginary->mark)) {
+    return std::nullopt;
+  }
+  return Number{.value = {real->value.real(), sign * imaginary->value.real()},
+                .complex = true,
+                .mark = std::max(real->mark, imaginary->mark),
+                .digits = std::max(real->digits, imaginary->digits)};
+}
+
+/// "a+b" or "b", the imaginary unit having been removed.
+std::optional<Number> parse_sum(std::string_view text) {
+  for (std::size_t at = 1; at < text.size(); ++at) {
+    if (!is_sign(text[at]) || contains("eEdD", text.substr(at - 1, 1))) continue;
+    // Older NumPy writes "1+-2j", which this reads as it was meant.
+    return paired(parse_real(trimmed(text.substr(0, at))), parse_real(trimmed(text.substr(at + 1))),
+                  text[at] == '-' ? -1 : 1);
+  }
+  return paired(Number{}, parse_real(text), 1);
+}
+
+}  // namespace
+
+std::optional<Number> parse_real(std::string_view text) {
+  const auto number = scan_real(text);
+  if (number && number->digits > 0 && std::isinf(number->value.real())) return std::nullopt;
+  return number;
+}
+
+std::optional<Number> parse_number(std::string_view text) {
+  if (const auto real = parse_real(text)) return real;
+  const bool bracketed = text.starts_with('(') && text.ends_with(')');
+  if (bracketed) text = trimmed(text.substr(1, text.size() - 2));
+  for (const std::string_view unit : {"j", "i", "im"}) {
+    if (text.ends_with(unit)) return parse_sum(text.substr(0, text.size() - unit.size()));
+  }
+  const std::size_t comma = text.find(',');
+  if (!bracketed || comma == std::string_view::npos) return std::nullopt;
+  // "(1,5)" and "(1,234.5)" may be an accountant's negative numbers; the table reader sees whether all cells are pairs.
+  const auto pair = paired(parse_real(trimmed(text.substr(0, comma))), parse_real(trimmed(text.substr(comma + 1))), 1);
+  return pair && pair->mark != ',' ? pair : std::nullopt;
+}
+
+bool has_digit_groups(std::string_view text) {
+  const auto take_digits = [&] {
+    const std::size_t count = std::min(text.size(), text.find_first_not_of("0123456789"));
+    text.remove_prefix(count);
+    return count;
+  };
+  if (!text.empty() && is_sign(text[0])) text.remove_prefix(1);
+  if (text.starts_with('0')) return false;
+  const std::size_t leading = take_digits();
+  if (leading < 1 || leading > 3 || text.empty() || !contains(",. '", text.substr(0, 1))) return false;
+  for (const char separator = text[0]; text.starts_with(separator);) {
+    text.remove_prefix(1);
+    if (take_digits() != 3) return false;
+  }
+  if (text.starts_with('.') || text.starts_with(',')) text.remove_prefix(1);
+  take_digits();
+  return text.empty();
+}
+
+bool is_missing_mark(std::string_view text) {
+  constexpr std::array<std::string_view, 13> marks{"NA",   "N/A",  "n/a",     "n.a.", "<NA>", "NULL", "null",
+                                                   "None", "none", "missing", "?",    ".",    "-"};
+  if (is_among(text, marks)) return true;
+  if (!text.starts_with('#') || text.size() < 3) return false;
+  // A spreadsheet's errors in any language, such as #N/A, #WERT! and #NAME?, and its ##### for a narrow column.
+  const bool capitals = text.find_first_of("abcdefghijklmnopqrstuvwxyz ") == std::string_view::npos;
+  return text == "#N/A" || text == "#NV" || (capitals && (text.ends_with('!') || text.ends_with('?'))) ||
+         text.find_first_not_of('#') == std::string_view::npos;
+}
+
+std::string why_no_number(std::string_view text) {
+  if (text.empty()) return "the cell is empty; a matrix needs every entry, so write 0 if that is meant";
+  const std::string shown = excerpt(text);
+  if (is_missing_mark(text)) return shown + " marks a missing value; a matrix needs every entry";
+  if (scan_real(text)) return shown + " is too large for double precision; scale the matrix";
+  if (has_digit_groups(text)) return shown + " has thousands separators; save the numbers without them";
+  if (text.find_first_not_of('*') == std::string_view::npos) {
+    return shown + " is a number that did not fit its Fortran format; write the file again with a wider one";
+  }
+  return shown + " is not a number; write numbers like -1.5 or 2e-3, and start any other line with #";
+}
+
+}  // namespace lili::io::text

@@ -1,0 +1,35 @@
+/// Numbers as programs print them, correctly rounded and whatever the locale.
+#pragma once
+
+#include <complex>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace lili::io::text {
+
+struct Number {
+  std::complex<double> value;
+  bool complex = false;  ///< written with an imaginary part
+  bool whole = false;    ///< nothing but digits and a sign
+  char mark = 0;         ///< the decimal mark, '.' or ',', if there is one
+  int digits = 0;        ///< significant digits, trailing zeros included
+};
+
+/// A real number, with a decimal point or comma and an exponent in E, D or Q, or Fortran's "1.5-100"; also NaN and
+/// Inf. Nothing if `text` is anything else, or too large for a double.
+std::optional<Number> parse_real(std::string_view text);
+
+/// Also complex numbers: "1+2j", "(1+2j)", "1 + 2i", "2i", "1.0 + 2.0im" and "(1,2)".
+std::optional<Number> parse_number(std::string_view text);
+
+/// True for digits in groups of three, such as "1,234", "1 234,5" and "-1.234.567".
+bool has_digit_groups(std::string_view text);
+
+/// True for what spreadsheets and statistics programs write for a missing value, such as "NA" and "#DIV/0!".
+bool is_missing_mark(std::string_view text);
+
+/// Why `text` is no number, and what to do about it.
+std::string why_no_number(std::string_view text);
+
+}  // namespace lili::io::text

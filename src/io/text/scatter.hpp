@@ -1,0 +1,12 @@
+#pragma once
+
+#include "io/text/entries.hpp"
+
+namespace lili::io::text {
+
+/// Text cannot be entered in the middle, so rank 0 reads it and sends the entries to their owners, a batch at a
+/// time. Only rank 0 has a reader. Collective.
+template <class T>
+void scatter_entries(EntryReader* reader, const Source& source, const detail::View<T>& a);
+
+}  // namespace lili::io::text

@@ -1,0 +1,16 @@
+/// Tables of numbers, one row of the matrix on each line.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "io/text/entries.hpp"
+
+namespace lili::io::text {
+
+std::unique_ptr<EntryReader> open_table(const std::string& path);
+
+/// Reads the whole table, keeping only its description.
+MatrixFile measure_table(const std::string& path);
+
+}  // namespace lili::io::text

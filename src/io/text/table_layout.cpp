@@ -1,0 +1,313 @@
+#include "io/text/table_layout.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <map>
+#include <span>
+
+#include "io/failure.hpp"
+#include "io/text/cells.hpp"
+#include "io/text/number.hpp"
+#include "io/text/strings.hpp"
+
+namespace lili::io::text {
+namespace {
+
+struct SampleLine {
+  Index number = 0;
+  std::string text;
+};
+
+struct Sample {
+  std::vector<SampleLine> lines;
+  char declared_separator = 0;
+};
+
+Sample take_sample(const std::string& path) {
+  constexpr std::size_t most_lines = 200;
+  constexpr std::size_t fewest_lines = 4;
+  constexpr std::size_t enough_bytes = std::size_t{1} << 20U;
+  TableLines source(path);
+  Sample sample;
+  std::size_t bytes = 0;
+  std::size_t long_lines = 0;  // a long title does not make the sample long
+  while (sample.lines.size() < most_lines && (bytes < enough_bytes || long_lines < fewest_lines)) {
+    const auto line = source.next();
+    if (!line) break;
+    sample.lines.push_back({source.lines().number(), std::string(*line)});
+    bytes += line->size();
+    if (line->size() >= enough_bytes / most_lines) ++long_lines;
+  }
+  sample.declared_separator = source.declared_separator();
+  return sample;
+}
+
+bool is_number(const Cell& cell) { return parse_number(cell.text).has_value(); }
+
+/// Text with a letter, or a symbol such as a unit, and no mark for a missing value.
+bool is_word(const Cell& cell) {
+  const std::string_view text = cell.text;
+  if (text.empty() || is_number(cell) || is_missing_mark(text) || text.starts_with("**")) return false;
+  return std::any_of(text.begin(), text.end(), is_letter) || std::none_of(text.begin(), text.end(), is_digit);
+}
+
+/// What may name a row. "1.5kg" and "(2)" may not: they are spoilt numbers.
+bool is_label(const Cell& cell) {
+  const std::string_view text = cell.text;
+  const bool date = text.size() >= 10 && is_digit(text[0]) && text[4] == '-' && text[7] == '-';
+  const bool orbital = text.size() >= 2 && is_digit(text[0]) && contains("spdfg", text.substr(1, 1));
+  return !is_number(cell) && (date || orbital || (is_word(cell) && !contains("0123456789+-.($", text.substr(0, 1))));
+}
+
+/// How well a separator explains a line: 2 for numbers, 1 for a label and numbers, else 0.
+int fit(const std::vector<Cell>& cells, char separator) {
+  if (filled_width(cells) < 2) return 0;
+  // Gaps and groups of digits count as cells, so that they are refused, not closed up or split at their spaces.
+  const bool strong = separator == '\t' || separator == ';';
+  const auto numeric = [&](const Cell& cell) {
+    return cell.text.empty() || is_number(cell) || (strong && has_digit_groups(cell.text));
+  };
+  if (!std::all_of(cells.begin() + 1, cells.end(), numeric)) return 0;
+  return numeric(cells[0]) ? 2 : 1;
+}
+
+char find_separator(const Sample& sample) {
+  if (sample.declared_separator != 0) return sample.declared_separator;
+  constexpr std::string_view separators = ";\t,| ";  // the first wins a tie
+  char best = 0;
+  int best_score = 0;
+  std::vector<Cell> cells;
+  for (const char separator : separators) {
+    int score = 0;
+    for (const SampleLine& line : sample.lines) {
+      split(line.text, separator, cells);
+      score += fit(cells, separator);
+    }
+    if (score > best_score) {
+      best = separator;
+      best_score = score;
+    }
+  }
+  if (best != 0) return best;
+  // One column, or no sound row at all. The separator then only serves to name the faulty cell.
+  for (const char separator : separators) {
+    split(sample.lines.back().text, separator, cells);
+    if (cells.size() > 1) return separator;
+  }
+  return ' ';
+}
+
+/// A line of the sample, without its empty cells on the right.
+struct Row {
+  Row(const SampleLine& source, char separator) : line(&source) {
+    split(source.text, separator, cells);
+    written = cells.size();
+    cells.resize(filled_width(cells));
+    numbers = std::count_if(cells.begin(), cells.end(), is_number);
+    words = std::count_if(cells.begin(), cells.end(), is_word);
+    while (indent < cells.size() && cells[indent].text.empty()) ++indent;
+  }
+
+  const SampleLine* line;
+  std::vector<Cell> cells;
+  std::size_t written = 0;  ///< cells, empty ones included
+  std::size_t indent = 0;   ///< empty cells on the left
+  Index numbers = 0;
+  Index words = 0;
+};
+
+/// The most common width among the rows that are mainly numbers; of equally common ones, the largest.
+std::size_t usual_width(const std::vector<Row>& rows) {
+  std::map<std::size_t, int> counts;
+  for (const Row& row : rows) {
+    // A label and one number may be a line of metadata, so such lines count for less.
+    if (row.numbers > 0 && row.words <= 1) counts[row.cells.size()] += row.numbers > row.words ? 1000 : 1;
+  }
+  std::pair<int, std::size_t> best{0, rows.back().cells.size()};
+  for (const auto& [width, count] : counts) best = std::max(best, {count, width});
+  return best.second;
+}
+
+bool is_numbers_with_other_separators(std::string_view line) {
+  std::string spaced(line);
+  std::replace_if(
+      spaced.begin(), spaced.end(),
+      [](char c) {
+        return contains(",;|\"", {&c, 1});
+      },
+      ' ');
+  std::vector<Cell> cells;
+  split(spaced, ' ', cells);
+  return std::all_of(cells.begin(), cells.end(), is_number);
+}
+
+bool is_title_or_header(const Row& row, std::size_t width) {
+  if (row.cells.empty()) return true;
+  if (is_numbers_with_other_separators(row.line->text)) return false;
+  if (row.cells.size() == width) return row.numbers == 0 && (width > 1 ? row.words > 0 : is_label(row.cells[0]));
+  const bool metadata = row.words == 1 && row.cells.size() - row.indent == 2 && is_word(row.cells[row.indent]);
+  return row.numbers == 0 || row.words > 1 || metadata;
+}
+
+/// True for first, first + 1, … in plain digits.
+bool counts_from(Index first, std::span<const Cell> cells) {
+  return std::all_of(cells.begin(), cells.end(),
+                     [&](const Cell& cell) { return cell.text == std::to_string(first++); });
+}
+
+bool is_index_name(std::string_view name) {
+  constexpr std::array<std::string_view, 16> names{"index",   "idx",       "id",         "row", "rows", "name",
+                                                   "names",   "label",     "labels",     "no",  "no.",  "nr",
+                                                   "rowname", "row.names", "unnamed: 0", "#"};
+  return is_among(lowered(name), names);
+}
+
+/// Finds the first row, and whether each row starts with a label.
+class Surveyor {
+ public:
+  Surveyor(const std::string& path, const Sample& sample) : path_(path) {
+    layout_.separator = find_separator(sample);
+    rows_.reserve(sample.lines.size());
+    for (const SampleLine& line : sample.lines) rows_.emplace_back(line, layout_.separator);
+  }
+
+  TableLayout survey() {
+    const std::size_t width = usual_width(rows_);
+    while (first_ < rows_.size() && is_title_or_header(rows_[first_], width)) ++first_;
+    if (first_ == rows_.size()) {
+      refuse(path_, fmt::format("no row of numbers among the first lines, which start with {}; lili reads HDF5, .npy, "
+                                "Matrix Market and tables of numbers",
+                                excerpt(rows_[0].line->text)));
+    }
+    find_margin(width);
+    if (is_numbered_header()) ++first_;
+    const Row& row = rows_[first_];
+    layout_.first_line = row.line->number;
+    layout_.width = row.cells.size();
+    for (std::size_t k = 0; k < first_; ++k) use_header(rows_[k]);
+    if (layout_.labels == Labels::none && layout_.width > layout_.margin + 1) find_labels_without_header();
+    write_notes();
+    return layout_;
+  }
+
+ private:
+  [[nodiscard]] const Cell& corner(const Row& row) const {
+    static constexpr Cell none;
+    return layout_.margin < row.cells.size() ? row.cells[layout_.margin] : none;
+  }
+
+  void find_margin(std::size_t width) {
+    layout_.margin = rows_[first_].indent;
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      const bool header = rows_[k].cells.size() == width && rows_[k].words > 1;
+      if (k >= first_ || header) layout_.margin = std::min(layout_.margin, rows_[k].indent);
+    }
+  }
+
+  /// True if the first column, from the first row on, counts 0, 1, 2, … or 1, 2, 3, ….
+  [[nodiscard]] bool first_column_counts(std::size_t first) const {
+    std::vector<Cell> column;
+    for (std::size_t k = first; k < rows_.size(); ++k) column.push_back(corner(rows_[k]));
+    return counts_from(0, column) || counts_from(1, column);
+  }
+
+  /// True if what looks like the first row is the column numbers over a table with an index column.
+  [[nodiscard]] bool is_numbered_header() const {
+    if (first_ + 1 == rows_.size() || rows_[first_].cells.size() <= layout_.margin) return false;
+    const Row& row = rows_[first_];
+    const Row& next = rows_[first_ + 1];
+    const auto cells = std::span(row.cells).subspan(layout_.margin);
+    if (row.cells.size() + 1 == next.cells.size()) {  // no corner cell
+      return (counts_from(0, cells) || (cells[0].quoted && !next.cells.back().quoted)) &&
+             (first_column_counts(first_ + 1) || is_label(corner(next)));
+    }
+    if (row.cells.size() != next.cells.size() || corner(next).text.empty()) return false;
+    if (is_index_name(cells[0].text)) return true;
+    if (!cells[0].text.empty()) return false;
+    // An empty corner, unless it is the first entry that is missing.
+    return counts_from(0, cells.subspan(1)) || is_label(corner(next)) ||
+           (cells.back().quoted && !next.cells.back().quoted) ||
+           (counts_from(1, cells.subspan(1)) && first_column_counts(first_ + 1));
+  }
+
+  void use_header(const Row& header) {
+    const Row& row = rows_[first_];
+    const std::size_t width = header.cells.size();
+    const bool last = &header + 1 == &row;
+    const bool spaces = layout_.separator == ' ';
+    if (width == row.cells.size()) {
+      layout_.has_header = true;
+      const std::string_view name = corner(header).text;
+      // Of several header rows, a later one may have an empty corner only because the column has no unit.
+      const bool unnamed = name.empty() && !named_corner_;
+      named_corner_ = named_corner_ || !name.empty();
+      if (width > layout_.margin + 1 && ((unnamed && is_full(header)) || is_index_name(name))) {
+        layout_.labels = Labels::announced;
+      }
+    } else if (last && width + 1 == row.cells.size() && width > layout_.margin) {
+      // R's write.table leaves out the corner cell. A title may happen to have as many words, though.
+      const bool indexed = (corner(row).quoted && !row.cells.back().quoted) || header.numbers > 0 ||
+                           (width > 1 && !spaces && first_column_counts(first_));
+      if (indexed && (header.words == 0 || header.numbers == 0)) {
+        layout_.has_header = true;
+        layout_.labels = Labels::announced;
+      } else if (!spaces && width > 1 && header.numbers == 0 && header.written == width && is_number(corner(row))) {
+        refuse(fmt::format("{}, line {}", path_, header.line->number),
+               "the header has one cell fewer than the rows; name the first column \"index\" if it holds labels, or "
+               "anything else if it belongs to the matrix");
+      }
+    } else if (last && width > row.cells.size() && width <= row.written && header.numbers == 0) {
+      layout_.width = width;  // a column with a name and no values, which is then refused
+    }
+  }
+
+  /// True if a header names every column after the first.
+  [[nodiscard]] bool is_full(const Row& header) const {
+    const auto names = std::span(header.cells).subspan(layout_.margin + 1);
+    return std::none_of(names.begin(), names.end(), [](const Cell& cell) { return cell.text.empty(); });
+  }
+
+  void find_labels_without_header() {
+    const Row& row = rows_[first_];
+    if (corner(row).quoted && !row.cells.back().quoted && first_column_counts(first_)) {
+      layout_.labels = Labels::announced;
+    }
+    // With a number anywhere in the column, the word is more likely a fault, and is refused as one.
+    const auto body = std::span(rows_).subspan(first_);
+    if (is_label(corner(row)) &&
+        std::none_of(body.begin(), body.end(), [&](const Row& other) { return is_number(corner(other)); })) {
+      layout_.labels = Labels::words;
+    }
+  }
+
+  void write_notes() {
+    if (first_ > 0) {
+      const SampleLine& line = *rows_[first_ - 1].line;
+      layout_.notes.push_back(
+          first_ == 1 ? fmt::format("Skipped line {} as a title or header: {}.", line.number, excerpt(line.text))
+                      : fmt::format("Skipped {} lines as titles or headers, up to line {}: {}.", first_, line.number,
+                                    excerpt(line.text)));
+    }
+    if (layout_.labels != Labels::none) {
+      layout_.notes.push_back(fmt::format("Skipped the first column as row labels, starting with {}.",
+                                          excerpt(corner(rows_[first_]).text)));
+    }
+  }
+
+  std::string path_;
+  std::vector<Row> rows_;
+  std::size_t first_ = 0;
+  bool named_corner_ = false;
+  TableLayout layout_;
+};
+
+}  // namespace
+
+TableLayout find_layout(const std::string& path) {
+  const Sample sample = take_sample(path);
+  if (sample.lines.empty()) refuse(path, "the file has only comments and empty lines; copy or write it again");
+  return Surveyor(path, sample).survey();
+}
+
+}  // namespace lili::io::text
