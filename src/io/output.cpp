@@ -8,7 +8,7 @@ template <class T>
 void write_matrix(const Destination& to, const detail::ConstView<T>& a, const std::vector<double>& true_values,
                   const Attributes& attributes) {
   hdf5::Contents contents{attributes};
-  if (!true_values.empty()) contents.arrays.emplace_back("values", true_values);
+  if (!true_values.empty()) contents.arrays.emplace_back("true_values", true_values);
   hdf5::write_file<T>(a.comm(), to, contents, {{"matrix", a}});
 }
 

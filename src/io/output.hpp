@@ -26,7 +26,7 @@ struct Destination {
 /// outputs, which need not exist yet. Empty names among them are ignored. It leaves nothing behind.
 void check_output(const detail::Comm& comm, const std::string& path, const std::vector<std::string>& others);
 
-/// Writes `a` as /matrix and, unless there are none, `true_values` as /values.
+/// Writes `a` as /matrix and, unless there are none, `true_values` as /true_values.
 template <class T>
 void write_matrix(const Destination& to, const detail::ConstView<T>& a, const std::vector<double>& true_values = {},
                   const Attributes& attributes = {});

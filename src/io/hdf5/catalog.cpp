@@ -147,7 +147,7 @@ std::optional<NumberType> number_type(hid_t dataset) {
 }
 
 std::string choose_dataset(hid_t file, const Source& source) {
-  const std::string wanted = source.dataset.starts_with('/') ? source.dataset : "/" + source.dataset;
+  const std::string wanted = fmt::format("{}{}", source.dataset.starts_with('/') ? "" : "/", source.dataset);
   const auto named = source.dataset.empty() ? std::nullopt : describe(file, wanted);
   if (named && named->matrix) return named->name;
   if (named && !named->plain_group) {
