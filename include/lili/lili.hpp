@@ -14,17 +14,20 @@
 
 namespace lili {
 
+// The functions exist for each Scalar. They are not constrained to it, since compilers disagree on how a constraint
+// enters a symbol's name.
+
 /// A matrix that is only read. The scalar type of a call comes from its outputs, or is given: `eig<double>(…)`.
 template <class T>
 using Input = std::type_identity_t<MatrixView<const T>>;
 
 /// A x = λ x for a symmetric or Hermitian A. In each vector, the largest entry is real and positive.
-template <Scalar T>
+template <class T>
 LILI_API Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& options = {},
                     const Control<T>& control = {});
 
 /// A = U Σ Vᴴ for an m × n matrix, with U m × k and V n × k, k = min(m, n).
-template <Scalar T>
+template <class T>
 LILI_API Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T> v, const Options& options = {},
                     const Control<T>& control = {});
 
@@ -48,7 +51,7 @@ class LILI_API Metric {
 };
 
 /// A x = λ B x, with B-orthonormal vectors.
-template <Scalar T>
+template <class T>
 LILI_API Report eig(const Grid& grid, Input<T> a, const Metric<T>& b, MatrixView<T> vectors,
                     const Options& options = {}, const Control<T>& control = {});
 

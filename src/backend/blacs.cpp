@@ -23,10 +23,15 @@ BlacsInfo blacs_info(int context) {
 
 MPI_Comm blacs_comm(int context) {
   constexpr int system_handle_of_context = 10;
+  // The query takes the first free slot of a table, which would grow unless the slot is given back. But it returns the
+  // host program's own slot if that has asked before, and that one must stay.
+  const Comm probe = Comm(MPI_COMM_SELF).split(0, 0);
+  const int first_free = Csys2blacs_handle(probe.handle());
+  Cfree_blacs_system_handle(first_free);
   int handle = 0;
   Cblacs_get(context, system_handle_of_context, &handle);
   MPI_Comm comm = Cblacs2sys_handle(handle);
-  Cfree_blacs_system_handle(handle);  // the query takes a slot in a table, which would otherwise grow
+  if (handle == first_free) Cfree_blacs_system_handle(handle);
   return comm;
 }
 

@@ -1,0 +1,55 @@
+#include "jacobi/clusters.hpp"
+
+#include <algorithm>
+
+namespace lili::detail {
+namespace {
+
+/// The blocks [first, last], and how many pairs of them are tied.
+struct Run {
+  Index first;
+  Index last;
+  double pairs;
+};
+
+/// Joins the ties that span at least `distance` blocks.
+std::vector<Run> runs_of(const std::vector<Shortlist>& ties, Index distance) {
+  std::vector<Run> runs;
+  for (Index block = 0; block < std::ssize(ties); ++block) {
+    const Index span = ties[block].reach - block;
+    if (span < distance) continue;
+    if (runs.empty() || block > runs.back().last) runs.push_back({block, block, 0});
+    runs.back().last = std::max(runs.back().last, ties[block].reach);
+    runs.back().pairs += static_cast<double>(span);
+  }
+  return runs;
+}
+
+}  // namespace
+
+std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std::span<const double> diagonal) const {
+  constexpr Index narrowest = 128;
+  const auto n = static_cast<double>(covered_.size());
+  const auto block = static_cast<double>(block_);
+  std::vector<Cluster> clusters;
+  // Near ties may chain the whole spectrum together, so look at ever longer ones until a run stands out.
+  for (Index distance = 2; distance < std::ssize(ties) && clusters.empty(); distance *= 2) {
+    const std::vector<Run> runs = runs_of(ties, distance);
+    for (const Run& run : runs) {
+      const Index first = run.first * block_;
+      const Index size = std::min((run.last + 1) * block_, std::ssize(diagonal)) - first;
+      if (size < narrowest) continue;
+      // Flops either way. Clusters are solved in turn, so narrow ones leave ranks idle that pivot steps would use.
+      const auto c = static_cast<double>(size);
+      const double idle = std::clamp(static_cast<double>(full_width_) / c, 1.0, static_cast<double>(runs.size()));
+      if (100 * run.pairs * block * block * n < idle * (14 * c + 4 * n) * c * c) continue;
+      const auto [least, most] = std::minmax_element(&diagonal[first], &diagonal[first] + size);
+      const double width = *most - *least;
+      const auto covered = std::span(covered_).subspan(first, size);
+      if (8 * width < *std::max_element(covered.begin(), covered.end())) clusters.push_back({first, size, width});
+    }
+  }
+  return clusters;
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "jacobi/selection.hpp"
+
+namespace lili::detail {
+
+/// A run of indices that large angles tie together.
+struct Cluster {
+  Index first = 0;
+  Index size = 0;
+  double width = 0;  ///< of its values
+};
+
+/// Finds the runs that are cheaper to solve as one big pivot, in single precision, than by pivot steps.
+class ClusterFinder {
+ public:
+  /// `covered` is the width of the spectrum that single precision has already had a go at; infinite if none.
+  /// `full_width` is the number of indices at which a matrix reaches every rank.
+  ClusterFinder(Index n, Index block, Index full_width, double covered)
+      : block_(block), full_width_(full_width), covered_(n, covered) {}
+
+  /// `ties` lists the large angles, and `diagonal` ends with the last active index. A run comes up again only if its
+  /// values have narrowed enough for single precision to see more.
+  std::vector<Cluster> find(const std::vector<Shortlist>& ties, std::span<const double> diagonal) const;
+  /// Notes that a cluster has had its go.
+  void solved(const Cluster& cluster) { std::fill_n(covered_.begin() + cluster.first, cluster.size, cluster.width); }
+
+  /// Allows every run another go, for when T has been disturbed.
+  void forget(double covered) { std::fill(covered_.begin(), covered_.end(), covered); }
+
+ private:
+  Index block_;
+  Index full_width_;
+  std::vector<double> covered_;
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <vector>
+
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+/// The order in which the diagonal is kept, so that harmful entries gather near it.
+enum class Sorting { ascending, by_magnitude };
+
+inline bool precedes(Sorting sorting, double a, double b) {
+  return sorting == Sorting::ascending ? a < b : std::abs(a) > std::abs(b);
+}
+
+/// The stable permutation that sorts `values`.
+std::vector<Index> sorted_order(const std::vector<double>& values, Sorting sorting);
+
+template <class T>
+std::vector<T> reordered(const std::vector<T>& values, const std::vector<Index>& order) {
+  std::vector<T> result;
+  result.reserve(order.size());
+  for (const Index k : order) result.push_back(values[k]);
+  return result;
+}
+
+/// What the Jacobi iteration works on. Every rotation Q makes T ← Qᴴ T Q, and X ← X Q for each follower X.
+template <class T>
+struct Iterate {
+  /// Hermitian, with both triangles stored. Its diagonal is not kept up: `diagonal` is.
+  Matrix<T> t;
+  std::vector<double> diagonal;
+  /// Matrices whose columns are distributed like T's: the vectors, and the columns of a one-sided iteration.
+  std::vector<Matrix<T>*> followers;
+  /// The scale of the rounding errors: that of t_ij is about u √(w_i w_j). A rotation makes w_j ← Σᵢ |q_ij|² w_i,
+  /// so w_j / |t_jj| measures the cancellation that index j has been through.
+  std::vector<double> weights;
+  /// The same for the squared errors in the columns of a one-sided iteration. Otherwise empty.
+  std::vector<double> column_weights;
+  /// The rows and columns of T from this one on are zero, and no rotation may mix them with the others.
+  Index active = 0;
+
+  [[nodiscard]] Index size() const { return t.rows(); }
+
+  /// The weights that are in use.
+  std::vector<std::vector<double>*> all_weights() {
+    if (column_weights.empty()) return {&weights};
+    return {&weights, &column_weights};
+  }
+
+  /// Takes `matrix` as T, with all indices active. Collective.
+  void reset(Matrix<T> matrix);
+  /// Sorts the indices, unless none is more than `slack` places from where it belongs. Collective.
+  void sort(Sorting sorting, Index slack = 0);
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,96 @@
+#include "jacobi/pivot_solver.hpp"
+
+#include <algorithm>
+
+#include "backend/blas.hpp"
+#include "jacobi/rotation.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// One row-cyclic sweep on `a`, whose diagonal is kept apart in `d` with its square roots in `roots`.
+/// Returns whether it rotated. The long operations are all on columns; a row is copied from its column, and row p
+/// only once its turn is over.
+template <class T>
+LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots) {
+  bool rotated = false;
+  for (Index p = 0; p + 1 < m; ++p) {
+    T* const x = a + p * leading;
+    bool touched = false;
+    for (Index q = p + 1; q < m; ++q) {
+      if (!(magnitude(x[q]) > roundoff / 4 * roots[p] * roots[q])) continue;
+      touched = true;
+      T* const y = a + q * leading;
+      const PlaneRotation<T> rotation(d[p], d[q], conjugate(x[q]));
+      x[q] = y[p] = 0;
+#pragma omp simd
+      for (Index k = 0; k < m; ++k) rotation.apply(x[k], y[k]);
+#pragma omp simd
+      for (Index k = 0; k < m; ++k) rotation.apply(vectors[k + p * leading], vectors[k + q * leading]);
+      for (Index k = 0; k < m; ++k) a[q + k * leading] = conjugate(y[k]);
+      d[p] -= rotation.shift;
+      d[q] += rotation.shift;
+      roots[p] = std::sqrt(std::abs(d[p]));
+      roots[q] = std::sqrt(std::abs(d[q]));
+    }
+    if (!touched) continue;
+    for (Index k = 0; k < m; ++k) a[p + k * leading] = conjugate(x[k]);
+    rotated = true;
+  }
+  return rotated;
+}
+
+template <class T>
+std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting) {
+  constexpr int most_sweeps = 200;                 // convergence is quadratic: ten is many
+  const Index leading = (ceil_div(m, 8) | 1) * 8;  // an odd number of cache lines, so that a row spreads over the cache
+  std::vector<T> off(leading * m);
+  std::vector<T> vectors(leading * m);
+  std::vector<double> values(m);
+  std::vector<double> roots(m);
+  for (Index j = 0; j < m; ++j) {
+    values[j] = std::real(a[j + j * m]);
+    roots[j] = std::sqrt(std::abs(values[j]));
+    vectors[j + j * leading] = 1;
+    for (Index i = j + 1; i < m; ++i) {
+      off[i + j * leading] = a[i + j * m];
+      off[j + i * leading] = conjugate(a[i + j * m]);
+    }
+  }
+  for (int sweeps = 0; sweep(m, leading, off.data(), vectors.data(), values.data(), roots.data()); ++sweeps) {
+    if (sweeps == most_sweeps) throw Error(Cause::runtime, "the Jacobi rotations of a pivot block did not converge");
+  }
+  const std::vector<Index> order = sorted_order(values, sorting);
+  for (Index j = 0; j < m; ++j) std::copy_n(&vectors[order[j] * leading], m, a + j * m);
+  return reordered(values, order);
+}
+
+/// Returns nothing, and leaves `a` alone, if LAPACK fails.
+template <class T>
+std::vector<double> solve_by_lapack(Index m, T* a) {
+  // A block's diagonal is narrow against ‖T‖; after a shift, LAPACK's errors are small against that width.
+  double shift = 0;
+  for (Index k = 0; k < m; ++k) shift += std::real(a[k + k * m]) / static_cast<double>(m);
+  std::vector<T> shifted(a, a + m * m);
+  for (Index k = 0; k < m; ++k) shifted[k + k * m] -= shift;
+  std::vector<double> values(m);
+  if (!heevd(m, shifted.data(), values.data())) return {};
+  std::copy(shifted.begin(), shifted.end(), a);
+  for (double& value : values) value += shift;
+  return values;
+}
+
+}  // namespace
+
+template <class T>
+std::vector<double> solve_pivot(Index m, T* a, const Rule& rule) {
+  constexpr Index smallest_for_lapack = 8;
+  std::vector<double> values;
+  if (rule.kind == Rule::Kind::absolute && m >= smallest_for_lapack) values = solve_by_lapack(m, a);
+  return values.empty() ? solve_by_jacobi(m, a, rule.sorting()) : values;
+}
+
+#define INSTANTIATE(T) template std::vector<double> solve_pivot(Index, T*, const Rule&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "jacobi/rule.hpp"
+
+namespace lili::detail {
+
+/// Replaces the Hermitian m × m matrix in the lower triangle of `a` by its eigenvectors, and returns its eigenvalues
+/// in the rule's order. Absolute accuracy takes LAPACK; the other rules take Jacobi rotations, which keep the small
+/// eigenvalues of a graded block. Not collective.
+template <class T>
+std::vector<double> solve_pivot(Index m, T* a, const Rule& rule);
+
+}  // namespace lili::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vector>
+
+#include "jacobi/scorer.hpp"
+#include "jacobi/selection.hpp"
+
+namespace lili::detail {
+
+/// The method of Shao and Nakatsukasa as they state it: one global pivot, one plane rotation, O(n) work.
+///
+/// Each rank caches the best entry of each of its columns. A rotation changes two rows and two columns. The columns
+/// are rescored, which by symmetry covers the rows. Another column whose best entry lay in one of the rows keeps its
+/// score as an upper bound, and is rescored only if that bound comes out on top.
+template <class T>
+class PlaneJacobi {
+ public:
+  /// Collective. From here on only this object may change `state`.
+  PlaneJacobi(Iterate<T>& state, const Rule& rule, const Strategy& strategy, std::uint64_t seed);
+
+  /// Finds the next pivot and returns the highest score, which is 0 once nothing is harmful. Collective.
+  double search();
+  /// Rotates the pivot that was found. Collective.
+  void rotate();
+
+ private:
+  /// The one record that MPI_Allreduce combines.
+  struct Choice {
+    double score = 0;
+    Index i = 0;
+    Index j = 0;
+    T entry{};
+
+    void merge(const Choice& other);
+  };
+
+  void rescore(Index lj);
+  Choice best_here();
+  bool harmful_here(Pivot pivot);
+
+  Iterate<T>* state_;
+  const Strategy* strategy_;
+  Scorer<T> scorer_;
+  Schedule schedule_;
+  Merger<Choice> merge_;
+  Choice choice_;
+  Index rotations_ = 0;
+  std::vector<Index> rotated_at_;  ///< by global index
+  // By local column.
+  std::vector<double> best_scores_;
+  std::vector<Index> best_rows_;
+  std::vector<Index> scored_at_;
+  std::vector<T> buffer_;
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,130 @@
+#include "jacobi/score_table.hpp"
+
+#include <algorithm>
+
+namespace lili::detail {
+
+template <class T>
+ScoreTable<T>::Held::Held(const Axis& axis, Index block) {
+  for (Index first = 0; first < axis.size(); first += block) {
+    const bool held = axis.local(std::min(first + block, axis.size())) > axis.local(first);
+    positions.push_back(held ? std::ssize(numbers) : -1);
+    if (!held) continue;
+    numbers.push_back(first / block);
+    starts.push_back(axis.local(first));
+  }
+  starts.push_back(axis.local_size());
+}
+
+template <class T>
+ScoreTable<T>::ScoreTable(const Iterate<T>& state, const Rule& rule, const Strategy& strategy, Index block)
+    : state_(&state),
+      scorer_(state, rule, strategy),
+      block_(block),
+      blocks_(ceil_div(state.size(), block)),
+      rows_(state.t.row_axis(), block),
+      columns_(state.t.column_axis(), block),
+      cells_(state.t.comm(), std::ssize(rows_.numbers) * std::ssize(columns_.numbers)) {}
+
+template <class T>
+Index ScoreTable<T>::first_lower_row(Index column) const {
+  const auto& numbers = rows_.numbers;
+  return std::lower_bound(numbers.begin(), numbers.end(), columns_.numbers[column]) - numbers.begin();
+}
+
+template <class T>
+void ScoreTable<T>::rescore_cells(Index column, Index first_row, Index end_row) {
+  const Matrix<T>& t = state_->t;
+  for (Index row = first_row; row < end_row; ++row) cell(row, column) = {};
+  for (Index lj = columns_.starts[column]; lj < columns_.starts[column + 1]; ++lj) {
+    const Index first = std::max(rows_.starts[first_row], t.row_axis().local(t.column_axis().global(lj) + 1));
+    const Index end = rows_.starts[end_row];
+    if (first >= end) continue;
+    const auto record = [&](Target target, const double* scores) {
+      if (maximum(scores + first, end - first) == 0) return false;
+      for (Index row = first_row; row < end_row; ++row) {
+        const Index start = std::max(first, rows_.starts[row]);
+        double& best = cell(row, column)[static_cast<int>(target)];
+        best = std::max(best, maximum(scores + start, rows_.starts[row + 1] - start));
+      }
+      return true;
+    };
+    if (record(Target::all, scorer_.score(lj, first, end))) {
+      record(Target::large_angles, scorer_.large_angles(lj, first, end));
+    }
+  }
+}
+
+template <class T>
+void ScoreTable<T>::rescore_all(AngleFilter filter) {
+  scorer_.set_angles(std::move(filter));
+  scorer_.update_all();
+  for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
+    rescore_cells(column, first_lower_row(column), std::ssize(rows_.numbers));
+  }
+}
+
+template <class T>
+void ScoreTable<T>::rescore(const std::vector<Pivot>& pivots) {
+  std::vector<bool> touched(blocks_);
+  for (const auto& [low, high] : pivots) {
+    for (const Index number : {low, high}) {
+      touched[number] = true;
+      for (Index i = number * block_; i < std::min((number + 1) * block_, state_->size()); ++i) scorer_.update(i);
+    }
+  }
+  const Index rows = std::ssize(rows_.numbers);
+  for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
+    const auto changed = [&](Index row) { return touched[columns_.numbers[column]] || touched[rows_.numbers[row]]; };
+    for (Index row = first_lower_row(column); row < rows; ++row) {
+      const Index first = row;
+      while (row < rows && changed(row)) ++row;
+      if (row > first) rescore_cells(column, first, row);
+    }
+  }
+}
+
+template <class T>
+std::vector<Shortlist> ScoreTable<T>::candidates(Target target) const {
+  std::vector<Shortlist> lists(blocks_);
+  for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
+    for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
+      const double score = cell(row, column)[static_cast<int>(target)];
+      if (score == 0) continue;
+      Pivot pivot{columns_.numbers[column], rows_.numbers[row]};
+      if (pivot.low == pivot.high) {  // any pivot that holds this block cleans it, so name a neighbour
+        pivot.high = std::min(pivot.high | 1, blocks_ - 1);
+        pivot.low = std::max<Index>(pivot.high - 1, 0);
+      }
+      lists[pivot.low].offer(score, pivot.high);
+    }
+  }
+  merge_(state_->t.comm(), lists);
+  return lists;
+}
+
+template <class T>
+Index ScoreTable<T>::harmful_pairs() const {
+  Index count = 0;
+  for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
+    for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
+      if (cell(row, column)[static_cast<int>(Target::all)] > 0) ++count;
+    }
+  }
+  return state_->t.comm().sum(count);
+}
+
+template <class T>
+bool ScoreTable<T>::harmful_here(Pivot pivot, Target target) const {
+  const auto harmful = [&](Index high, Index low) {
+    const Index row = rows_.positions[high];
+    const Index column = columns_.positions[low];
+    return row >= 0 && column >= 0 && cell(row, column)[static_cast<int>(target)] > 0;
+  };
+  return harmful(pivot.high, pivot.low) || harmful(pivot.low, pivot.low) || harmful(pivot.high, pivot.high);
+}
+
+#define INSTANTIATE(T) template class ScoreTable<T>;
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

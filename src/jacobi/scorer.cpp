@@ -1,0 +1,131 @@
+#include "jacobi/scorer.hpp"
+
+#include "jacobi/rotation.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// The diagonal entry, r and the factor in L̂ of one index, or arrays of them.
+template <class Value>
+struct Sides {
+  Value diagonal;
+  Value root;
+  Value inverse;
+};
+
+/// L̂ is L times the sum of this for i and j.
+double inverse_of(const Rule& rule, double diagonal, double weight) {
+  return rule.relative_scores ? 1 / std::max({std::abs(diagonal), roundoff * weight, Rule::smallest}) : 0.5;
+}
+
+/// Harmless entries get the size 0.
+template <class T>
+LILI_KERNEL void describe(Index count, const T* entries, Sides<const double*> rows, Sides<double> column,
+                          double tolerance, double score_floor, double* sizes, double* gaps, double* lili) {
+  const double limit = tolerance * column.root;
+  const double floor = score_floor > 0 ? score_floor : -1;
+#pragma omp simd
+  for (Index k = 0; k < count; ++k) {
+    const double size = magnitude(entries[k]);
+    const double gap = std::abs(rows.diagonal[k] - column.diagonal);
+    const double score = size * (rows.inverse[k] + column.inverse) * jacobi_tangent(size, gap);
+    const double harmful = size > limit * rows.root[k] ? size : 0;
+    sizes[k] = score > floor ? harmful : 0;
+    gaps[k] = gap;
+    lili[k] = score;
+  }
+}
+
+LILI_KERNEL void keep_harmful(Index count, const double* sizes, double* scores) {
+  constexpr double least = std::numeric_limits<double>::min();  // a score may underflow, yet must stay above 0
+#pragma omp simd
+  for (Index k = 0; k < count; ++k) {
+    const double score = scores[k] > least ? scores[k] : least;
+    scores[k] = sizes[k] > 0 ? score : 0;
+  }
+}
+
+template <bool Graded>
+LILI_KERNEL void keep_large(Index count, const double* sizes, const double* gaps, const double* roots, double root,
+                            double limit, const double* floors, double floor, const double* scores, double* large) {
+#pragma omp simd
+  for (Index k = 0; k < count; ++k) {
+    const double score = scores[k];
+    const double open = sizes[k] > floors[k] * floor ? score : 0;
+    const double root_i = roots[k];
+    large[k] = is_small_angle(sizes[k], gaps[k], root_i, root, limit, Graded) ? 0 : open;
+  }
+}
+
+}  // namespace
+
+LILI_KERNEL double maximum(const double* values, Index count) {
+  double result = 0;
+#pragma omp simd reduction(max : result)
+  for (Index k = 0; k < count; ++k) result = values[k] > result ? values[k] : result;
+  return result;
+}
+
+template <class T>
+Scorer<T>::Scorer(const Iterate<T>& state, const Rule& rule, const Strategy& strategy)
+    : state_(&state), rule_(rule), strategy_(&strategy) {
+  for (auto* array : {&level_roots_, &diagonal_, &roots_, &inverses_, &sizes_, &gaps_, &lili_, &scores_}) {
+    array->resize(state.t.local_rows());
+  }
+  update_all();
+}
+
+template <class T>
+void Scorer<T>::update(Index i) {
+  const Axis& rows = state_->t.row_axis();
+  if (!rows.mine(i)) return;
+  const Index li = rows.local(i);
+  diagonal_[li] = state_->diagonal[i];
+  roots_[li] = rule_.root(diagonal_[li], state_->weights[i]);
+  inverses_[li] = inverse_of(rule_, diagonal_[li], state_->weights[i]);
+}
+
+template <class T>
+void Scorer<T>::update_all() {
+  for (const Index i : state_->t.row_axis().globals()) update(i);
+}
+
+template <class T>
+const double* Scorer<T>::score(Index lj, Index first, Index end) {
+  const Matrix<T>& t = state_->t;
+  const Index j = t.column_axis().global(lj);
+  const double diagonal = state_->diagonal[j];
+  const double weight = state_->weights[j];
+  const Index count = end - first;
+  double* const sizes = sizes_.data() + first;
+  describe(count, t.column(lj) + first, {diagonal_.data() + first, roots_.data() + first, inverses_.data() + first},
+           {diagonal, rule_.root(diagonal, weight), inverse_of(rule_, diagonal, weight)}, rule_.tolerance,
+           rule_.score_floor, sizes, gaps_.data() + first, lili_.data() + first);
+  if (t.row_axis().mine(j)) sizes_[t.row_axis().local(j)] = 0;
+  strategy_->score(count, sizes, gaps_.data() + first, lili_.data() + first, scores_.data() + first);
+  keep_harmful(count, sizes, scores_.data() + first);
+  return scores_.data();
+}
+
+template <class T>
+const double* Scorer<T>::large_angles(Index lj, Index first, Index end) {
+  const Index j = state_->t.column_axis().global(lj);
+  const auto kernel = rule_.graded_angles ? keep_large<true> : keep_large<false>;
+  kernel(end - first, sizes_.data() + first, gaps_.data() + first, roots_.data() + first,
+         rule_.root(state_->diagonal[j], state_->weights[j]), filter_.limit, level_roots_.data() + first,
+         filter_.levels.empty() ? 0 : std::sqrt(filter_.levels[j]), scores_.data() + first, lili_.data() + first);
+  return lili_.data();
+}
+
+template <class T>
+void Scorer<T>::set_angles(AngleFilter filter) {
+  filter_ = std::move(filter);
+  if (filter_.levels.empty()) return;
+  level_roots_ = state_->t.row_axis().pick(filter_.levels);
+  for (double& level : level_roots_) level = std::sqrt(level);
+}
+
+#define INSTANTIATE(T) template class Scorer<T>;
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

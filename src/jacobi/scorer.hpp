@@ -1,0 +1,54 @@
+#pragma once
+
+#include <vector>
+
+#include "jacobi/rule.hpp"
+#include "jacobi/strategy.hpp"
+
+namespace lili::detail {
+
+/// Which angles count as large.
+struct AngleFilter {
+  double limit = 0;  ///< those above this
+  /// Unless |t_ij| ≤ √(levels[i] · levels[j]), so that a small-angle step would spoil the work. May be empty.
+  std::vector<double> levels;
+};
+
+/// Scores the entries of T where they lie. Nothing here is collective.
+template <class T>
+class Scorer {
+ public:
+  Scorer(const Iterate<T>& state, const Rule& rule, const Strategy& strategy);
+
+  /// Takes note of a new diagonal entry or weight at the global index i, or at all indices.
+  void update(Index i);
+  void update_all();
+
+  /// Scores the local rows [first, end) of a local column. A harmless or diagonal entry scores 0, and any other more.
+  /// Returns an array that is indexed by local row and lasts until the next call.
+  const double* score(Index lj, Index first, Index end);
+
+  /// Of the scores just computed, those whose angles are large; the others become 0.
+  const double* large_angles(Index lj, Index first, Index end);
+  void set_angles(AngleFilter filter);
+
+ private:
+  const Iterate<T>* state_;
+  Rule rule_;
+  const Strategy* strategy_;
+  AngleFilter filter_;
+  // By local row.
+  std::vector<double> level_roots_;
+  std::vector<double> diagonal_;
+  std::vector<double> roots_;
+  std::vector<double> inverses_;
+  std::vector<double> sizes_;
+  std::vector<double> gaps_;
+  std::vector<double> lili_;
+  std::vector<double> scores_;
+};
+
+/// The largest of `count` values that are not negative.
+double maximum(const double* values, Index count);
+
+}  // namespace lili::detail

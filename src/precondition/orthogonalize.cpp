@@ -1,0 +1,79 @@
+#include "precondition/orthogonalize.hpp"
+
+#include <algorithm>
+
+#include "matrix/correction.hpp"
+#include "matrix/random.hpp"
+#include "matrix/reduce.hpp"
+#include "matrix/scalapack_grid.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// V ← V (I − G/2 + 3G²/8) with G = VᴴV − I, until the next term, 5G³/16, is lost in rounding.
+/// Returns false if that does not converge.
+template <class T>
+bool newton_schulz(const View<T>& v) {
+  for (int iteration = 0; iteration < 3; ++iteration) {
+    const Matrix<T> x = hermitian_product(v, v);
+    for_each_diagonal(x, [](Index /*i*/, T& entry) { entry -= 1; });
+    for_each_pair(x, x, [](T& entry, T& /*same*/) { entry *= -0.5; });
+    const double half = estimate_norm(x);
+    if (!(half < 0.02)) return false;
+    if (half == 0) return true;
+    if (half * half > roundoff / 4) add_square(1.5, x, half, x);
+    correct(v, x);
+    if (half < 1e-5) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+template <class T>
+void orthogonalize(const View<T>& v, Orthogonalization method) {
+  if (method == Orthogonalization::householder || !newton_schulz(v)) householder_orthonormalize(v);
+}
+
+template <class T>
+double probe_orthogonality(const ConstView<T>& v) {
+  constexpr int probes = 3;
+  std::vector<T> x(v.columns());
+  double worst = 0;
+  for (int probe = 0; probe < probes; ++probe) {
+    // The last probe takes the signs of the error before it, which finds an error that is spread thinly but evenly.
+    for (Index k = 0; k < v.columns(); ++k) {
+      x[k] = (probe + 1 < probes ? random_normal<double>(probe, k, 0) : std::real(x[k])) < 0 ? -1 : 1;
+    }
+    const std::vector<T> y = multiply_vector(Op::adjoint, v, multiply_vector(Op::none, v, x));
+    for (Index k = 0; k < v.columns(); ++k) {
+      x[k] = y[k] - x[k];
+      worst = is_finite(x[k]) ? std::max(worst, magnitude(x[k])) : infinity;
+    }
+  }
+  return worst;
+}
+
+template <class T>
+double probe_residual(const ConstView<T>& a, const ConstView<T>& v) {
+  const Index count = std::min<Index>(v.columns(), 32);
+  std::vector<Index> picks(count);
+  for (Index k = 0; k < count; ++k) picks[k] = k * (v.columns() - 1) / std::max<Index>(count - 1, 1);
+  const Matrix<T> sample(v.grid(), v.row_axis(), v.grid().column_axis(count, 1));
+  copy(v, sample, {}, picks);
+  const Matrix<T> image = product(a, sample);
+  const std::vector<double> quotients = diagonal(hermitian_product(sample, image));
+  for (Index lj = 0, m = image.local_rows(), n = image.local_columns(); lj < n; ++lj) {
+    const double quotient = quotients[image.column_axis().global(lj)];
+    for (Index li = 0; li < m; ++li) image(li, lj) -= quotient * sample(li, lj);
+  }
+  return largest(column_norms(image));
+}
+
+#define INSTANTIATE(T)                                            \
+  template void orthogonalize(const View<T>&, Orthogonalization); \
+  template double probe_orthogonality(const ConstView<T>&);       \
+  template double probe_residual(const ConstView<T>&, const ConstView<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

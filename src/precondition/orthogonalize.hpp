@@ -1,0 +1,21 @@
+#pragma once
+
+#include "lili/options.hpp"
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+/// Makes the finite columns of V orthonormal in double precision, and moves them little if they nearly are.
+/// Newton–Schulz gives way to Householder QR if V is too far from orthonormal for it. Collective.
+template <class T>
+void orthogonalize(const View<T>& v, Orthogonalization method);
+
+/// About the largest column norm of VᴴV − I, from a few products with vectors: O(n²). Infinite if V is not finite.
+template <class T>
+double probe_orthogonality(const ConstView<T>& v);
+
+/// About the largest residual ‖A v − ρ v‖ among a sample of the columns of V: O(n²).
+template <class T>
+double probe_residual(const ConstView<T>& a, const ConstView<T>& v);
+
+}  // namespace lili::detail

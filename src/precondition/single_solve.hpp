@@ -1,0 +1,13 @@
+#pragma once
+
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+/// The eigenvectors of a Hermitian matrix as single precision finds them after a shift and a scaling, by ascending
+/// value, or by descending value if `descending`. They are distributed like `a`.
+/// Nothing is promised of them: if the solver fails, they are the identity. Collective.
+template <class T>
+Matrix<T> single_eigenvectors(const ConstView<T>& a, bool descending = false);
+
+}  // namespace lili::detail

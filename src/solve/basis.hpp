@@ -1,0 +1,48 @@
+/// Where the first basis comes from. All of it is collective.
+#pragma once
+
+#include "lili/control.hpp"
+#include "matrix/matrix.hpp"
+#include "precondition/orthogonalize.hpp"
+#include "precondition/single_solve.hpp"
+#include "solve/input.hpp"
+#include "solve/monitor.hpp"
+
+namespace lili::detail {
+
+/// What probe_orthogonality may show for a basis that is used as it is.
+inline constexpr double orthogonal_enough = 4e-14;
+
+template <class T>
+Matrix<T> identity(const ProcessGrid& grid, Index n, Index block) {
+  Matrix<T> result(grid, n, n, block);
+  for_each_diagonal(result, [](Index /*i*/, T& x) { x = 1; });
+  return result;
+}
+
+/// The single-precision eigenvectors, orthonormal in double.
+template <class T>
+Matrix<T> preconditioner(const ConstView<T>& a, bool descending, const Options& options, Monitor& monitor) {
+  monitor.enter("precondition");
+  Matrix<T> v = single_eigenvectors(a, descending);
+  monitor.enter("orthogonalize");
+  orthogonalize(v, options.orthogonalization);
+  return v;
+}
+
+/// The basis of a snapshot. It is taken as it is, since orthogonalising would spoil a graded one.
+template <class T>
+Matrix<T> resumed_basis(const ConstView<T>& saved, Index block) {
+  Matrix<T> v = load_general(saved, block, "the snapshot");
+  if (!(probe_orthogonality(v) < 1e-11)) throw Error(Cause::argument, "the basis of the snapshot is not orthonormal");
+  return v;
+}
+
+/// Lets the monitor pass `basis`, as it then is, to the caller.
+template <class T>
+void send_snapshots(Monitor& monitor, const Control<T>& control, const Matrix<T>& basis) {
+  if (!control.save) return;
+  monitor.on_snapshot([&] { control.save({public_view(basis), monitor.steps(), monitor.pivots()}); });
+}
+
+}  // namespace lili::detail

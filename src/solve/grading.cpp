@@ -1,0 +1,67 @@
+#include "solve/grading.hpp"
+
+#include <algorithm>
+
+#include "matrix/reduce.hpp"
+#include "precondition/extended_product.hpp"
+
+namespace lili::detail {
+
+// Ruiz's iteration. Each pass halves the logarithm of the imbalance, so a dozen cover the range of double.
+template <class T>
+std::vector<double> symmetric_scales(const ConstView<T>& a) {
+  std::vector<double> scales(a.rows(), 1);
+  for (int pass = 0; pass < 16; ++pass) {
+    std::vector<double> inverses = a.row_axis().pick(scales);
+    for (double& value : inverses) value = value > 0 ? 1 / value : 0;
+    std::vector<double> maxima(a.local_columns());
+    for (Index lj = 0; lj < std::ssize(maxima); ++lj) {
+      double most = 0;
+      for (Index li = 0; li < std::ssize(inverses); ++li) most = std::max(most, magnitude(a(li, lj)) * inverses[li]);
+      maxima[lj] = most;
+    }
+    maxima = combine(a.comm(), a.column_axis(), maxima, MPI_MAX);
+    bool balanced = pass > 0;
+    for (Index j = 0; j < a.rows(); ++j) {
+      balanced &= 2 * maxima[j] >= scales[j];
+      scales[j] = std::sqrt(scales[j]) * std::sqrt(maxima[j]);
+    }
+    if (balanced) break;
+  }
+  return scales;
+}
+
+double range_of(const std::vector<double>& scales) {
+  double least = infinity;
+  for (const double scale : scales) least = scale > 0 ? std::min(least, scale) : least;
+  return largest(scales) / least;
+}
+
+Extension plan_extension(const std::vector<Standing>& values, double gain, Index inner) {
+  constexpr double good_enough = 32;  // an error of up to about this many u
+  const double growth = std::sqrt(static_cast<double>(inner));
+  const auto floor = [&](const Standing& v, int slices) { return std::pow(gain, slices - 1) * v.terms * growth; };
+  // The vector itself is rounded to double, which leaves u · terms to cancel whatever the product does.
+  const auto would_gain = [&](const Standing& v) {
+    return v.weight > good_enough * v.value && v.weight > 64 * std::max(roundoff * v.terms, floor(v, most_slices));
+  };
+  Extension extension{std::find_if(values.begin(), values.end(), would_gain) - values.begin(), {}, {}};
+  int slices = 2;
+  for (auto v = values.begin() + extension.first; v != values.end(); ++v) {
+    const bool noise = v->value < 64 * roundoff * v->weight;  // then the true value may be far smaller
+    while (slices < most_slices && floor(*v, slices) > (noise ? gain : 4) * v->value) ++slices;
+    extension.slices.push_back(slices);
+    extension.floors.push_back(floor(*v, slices));
+  }
+  return extension;
+}
+
+std::vector<double> squares_of(std::vector<double> values) {
+  for (double& value : values) value *= value;
+  return values;
+}
+
+#define INSTANTIATE(T) template std::vector<double> symmetric_scales(const ConstView<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

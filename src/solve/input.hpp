@@ -1,0 +1,44 @@
+/// From the caller's matrix to a checked, scaled working copy. All of it is collective.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lili/options.hpp"
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+/// The iteration matrix is scaled to entries of about 2^400. Sums of their squares cannot overflow, and a graded
+/// matrix has 400 decades of room below.
+inline constexpr int working_exponent = 400;
+
+/// The original is 2^−exponent times `matrix`.
+template <class T>
+struct ScaledMatrix {
+  Matrix<T> matrix;
+  int exponent = 0;
+};
+
+/// Multiplies `a` by an even power of two that brings its largest entry near 2^target, and returns that power.
+template <class T>
+int rescale(const View<T>& a, int target);
+
+/// Multiplies by 2^exponent, which need not be a double. Not collective.
+template <class T>
+void scale_by_power(const View<T>& a, int exponent);
+
+/// The block size of the working copies.
+Index working_block(const ProcessGrid& grid, const Options& options, Index rows, Index columns);
+
+/// A copy of any finite matrix.
+template <class T>
+Matrix<T> load_general(const ConstView<T>& a, Index block, std::string_view name);
+
+/// A Hermitian copy with both triangles, scaled to 2^target. It may add a note for the user.
+template <class T>
+ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, int target, std::string_view name,
+                               std::vector<std::string>& notes);
+
+}  // namespace lili::detail

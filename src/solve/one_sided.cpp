@@ -1,0 +1,273 @@
+#include "solve/one_sided.hpp"
+
+#include <numeric>
+
+#include "jacobi/remainder.hpp"
+#include "matrix/product.hpp"
+#include "matrix/reduce.hpp"
+#include "matrix/scalapack_grid.hpp"
+#include "precondition/extended_product.hpp"
+#include "solve/basis.hpp"
+#include "solve/grading.hpp"
+#include "solve/iteration.hpp"
+#include "solve/output.hpp"
+
+namespace lili::detail {
+namespace {
+
+template <class T>
+class OneSidedSolver {
+ public:
+  OneSidedSolver(Matrix<T> m, Matrix<T> basis, const Options& options, Monitor& monitor, Report& report)
+      : m_(std::move(m)),
+        v_(std::move(basis)),
+        n_(std::min(m_.rows(), m_.columns())),
+        options_(options),
+        monitor_(monitor),
+        report_(report),
+        relative_(options.accuracy == Accuracy::relative),
+        projected_(m_.rows() < m_.columns()),
+        rule_(Rule::Kind::gram, n_, 0) {
+    rule_.relative_scores = relative_;
+  }
+
+  SingularTriples<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
+    const bool precondition = !graded && options_.preconditioner != Preconditioner::none;
+    const bool cold = precondition && v_.absent();
+    if (cold) {
+      monitor_.enter("gram");
+      v_ = preconditioner(hermitian_product(m_, m_), true, options_, monitor_);
+    }
+    transform(want_vectors || relative_ || monitor_.takes_snapshots());
+    send_snapshots(monitor_, control, v_);
+
+    resolve_noise_ = relative_ && (graded || options_.plain);
+    orthogonalize_columns({.cluster_solves = precondition && !options_.plain, .careful = !precondition, .cold = cold});
+    for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
+      if (ending_ != Ending::Kind::converged || !extend()) break;
+      if (round == 0) report_.path += ", extended-precision product";
+      resolve_noise_ = true;
+      orthogonalize_columns({.cluster_solves = false, .careful = false, .cold = false});
+    }
+    return results(want_vectors);
+  }
+
+ private:
+  struct Manner {
+    bool cluster_solves;
+    bool careful;  ///< small angles need small cosines too, as the columns are far from orthogonal at every scale
+    bool cold;     ///< the preconditioner has just run
+  };
+
+  /// C = M V, where an absent V is the identity.
+  void transform(bool keep_vectors) {
+    monitor_.enter("transform");
+    if (relative_) {
+      scales_ = column_norms(m_);
+      state_.column_weights = v_.absent() ? squares_of(scales_) : spread(v_, squares_of(scales_));
+    }
+    if (v_.absent()) {
+      if (keep_vectors) v_ = identity<T>(m_.grid(), n_, m_.row_axis().block());
+      c_ = relative_ ? converted<T>(m_) : std::move(m_);
+    } else {
+      c_ = product(m_, v_);
+    }
+    if (!relative_) m_ = {};
+    state_.followers = {&c_};
+    if (keep_vectors) {
+      state_.followers.push_back(&v_);
+    } else {
+      v_ = {};
+    }
+  }
+
+  /// Each round forms the Gram matrix and lets it steer the rotations for as long as it is accurate.
+  void orthogonalize_columns(Manner manner) {
+    constexpr int patient_rounds = 12;
+    for (int round = 0;; ++round) {
+      const double cosines = form_gram();
+      ending_ = Ending::Kind::converged;
+      if (cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return;
+      Plan plan;
+      plan.cluster_solves = manner.cluster_solves;
+      if (manner.cold && round == 0) plan.covered = rule_.norm;
+      plan.may_go_stale = cosines > 1e-7;  // nearer than that, T follows the columns to working precision
+      if (options_.tolerance > 0) {
+        // Only a fresh Gram matrix can vouch for the columns.
+        const auto accurate = [this] {
+          return within_tolerance(steered_values(), bounds(steered_values()), 0, options_);
+        };
+        if (accurate()) {
+          ending_ = Ending::Kind::accurate_enough;
+          return;
+        }
+        plan.accurate_enough = accurate;
+      }
+      rule_.graded_angles = manner.careful || round >= patient_rounds;
+      ending_ = iterate(state_, rule_, plan, options_, monitor_).kind;
+      if (ending_ == Ending::Kind::converged && !plan.may_go_stale) return;
+      if (ending_ == Ending::Kind::step_limit) {
+        form_gram();
+        return;
+      }
+    }
+  }
+
+  /// T = Cᴴ C, sorted, and with zeros for the columns that are noise. Returns the largest column norm of the cosines.
+  double form_gram() {
+    monitor_.enter("gram");
+    state_.t = {};
+    state_.reset(hermitian_product(c_, c_));
+    std::vector<double>& d = state_.diagonal;
+    rule_.norm = largest(d);
+    std::vector<double> inverses(n_);
+    for (Index j = 0; j < n_; ++j) {
+      // Resolving noise ends 39 decades under the rounding errors, or a column of a singular matrix would shrink for
+      // ever.
+      const double noise = resolve_noise_ ? 0x1p-260 * state_.column_weights[j] : squared(32 * roundoff) * rule_.norm;
+      if (d[j] <= std::max(noise, Rule::smallest)) {
+        d[j] = 0;
+        --state_.active;
+      }
+      inverses[j] = d[j] > 0 ? 1 / std::sqrt(d[j]) : 0;
+    }
+    std::vector<double> sums(n_);
+    for_each_entry(state_.t, [&](Index i, Index j, T& x) {
+      if (i == j || d[i] == 0 || d[j] == 0) x = 0;
+      sums[j] += squared(x * inverses[i] * inverses[j]);
+    });
+    c_.comm().reduce(sums, MPI_SUM);
+    state_.weights = d;
+    state_.sort(Sorting::by_magnitude, state_.active < n_ ? 0 : pivot_block(options_, n_) / 2);
+    return std::sqrt(largest(sums));
+  }
+
+  /// Forms the columns that have lost digits anew, in extended precision. Returns false if none would gain.
+  bool extend() {
+    monitor_.enter("extended_product");
+    state_.sort(Sorting::by_magnitude);
+    const std::vector<double> norms = column_norms(c_);
+    const std::vector<double> terms = spread(v_, squares_of(scales_));
+    std::vector<Standing> values;
+    for (Index j = 0; j < n_; ++j)
+      values.push_back({norms[j], std::sqrt(state_.column_weights[j]), std::sqrt(terms[j])});
+    const auto [first, slices, floors] = plan_extension(values, slice_gain<T>(m_.columns()), m_.columns());
+    if (slices.empty()) return false;
+
+    state_.t = {};
+    const View<T> columns = c_.column_range(first, n_ - first);
+    copy(extended_product(m_, v_.column_range(first, n_ - first), scales_, slices), columns);
+    const std::vector<double> fresh = column_norms(columns);
+    for (Index j = first; j < n_; ++j) state_.column_weights[j] = squared(fresh[j - first] + floors[j - first]);
+    return true;
+  }
+
+  [[nodiscard]] std::vector<double> steered_values() const {
+    std::vector<double> values = state_.diagonal;
+    for (double& value : values) value = std::sqrt(std::max(value, 0.0));
+    return values;
+  }
+
+  /// By index, a bound on the error of `values`, which are the norms of the columns.
+  std::vector<double> bounds(const std::vector<double>& values) {
+    const double rounding = rounding_factor(options_, monitor_, n_, n_ + std::min<Index>(c_.rows(), 4 * n_ + 4096));
+    const Remainder remainder = measure_remainder(state_, rule_);
+    const std::vector<double> steered = steered_values();
+    // The noise columns, left out of T, can only raise its eigenvalues, and by no more than their squares.
+    double noise = 0;
+    for (Index j = state_.active; j < n_; ++j) noise = std::hypot(noise, values[j]);
+    const double top = std::sqrt(rule_.norm + remainder.uniform);
+    const std::vector<double> terms = projected_ ? spread(v_, squares_of(scales_)) : std::vector<double>(n_);
+
+    const auto widths = [&](auto radius) {
+      std::vector<double> below(n_);
+      std::vector<double> above(n_);
+      for (Index j = 0; j < n_; ++j) {
+        const double d = squared(steered[j]);
+        const double error = rounding * (relative_ ? std::sqrt(state_.column_weights[j]) : top);
+        // A basis of the rows that is tilted by an angle φ shortens a value by φ²/2 of it, and at most by its error.
+        const double tilt = rounding * std::sqrt(terms[j]);
+        const double shortened = tilt < values[j] ? tilt * (tilt / values[j]) : tilt;
+        below[j] = values[j] - std::max(std::sqrt(std::max(d - radius(j), 0.0)) - error, 0.0);
+        above[j] = std::hypot(std::sqrt(d + radius(j)), noise) + error + shortened - values[j];
+      }
+      return enclosure(values, below, above);
+    };
+    std::vector<double> result = widths([&](Index j) { return remainder.radii[j] + rounding * state_.weights[j]; });
+    const std::vector<double> uniform = widths([&](Index /*j*/) { return remainder.uniform + rounding * rule_.norm; });
+    for (Index j = 0; j < n_; ++j) result[j] = std::min(result[j], uniform[j]);
+    return result;
+  }
+
+  SingularTriples<T> results(bool want_vectors) {
+    monitor_.enter("bounds");
+    monitor_.on_snapshot({});
+    report_.outcome = ending_ == Ending::Kind::step_limit ? Outcome::step_limit : Outcome::converged;
+    const std::vector<double> norms = column_norms(c_);
+    const std::vector<Index> order = sorted_order(norms, Sorting::by_magnitude);
+    SingularTriples<T> triples{reordered(norms, order), reordered(bounds(norms), order), {}, {}};
+    monitor_.enter("finish");
+    state_.t = {};
+    m_ = {};
+    if (!want_vectors) return triples;
+
+    normalize_columns(c_);
+    complete_columns(ending_ == Ending::Kind::converged ? state_.active : 0);
+    normalize_columns(v_);
+    permute(c_, {}, order);
+    permute(v_, {}, order);
+    triples.left = std::move(c_);
+    triples.right = std::move(v_);
+    return triples;
+  }
+
+  /// Replaces the columns of C from `first` on, which are not orthogonal, by those of a Householder QR.
+  void complete_columns(Index first) {
+    if (first == n_) return;
+    const Matrix<T> q = converted<T>(c_);
+    householder_orthonormalize(q);
+    const View<T> fresh = q.column_range(first, n_ - first);
+    const View<T> old = c_.column_range(first, n_ - first);
+    // Turn each towards the column that it replaces.
+    std::vector<T> turns(n_ - first);
+    for (Index lj = 0, m = old.local_rows(), n = old.local_columns(); lj < n; ++lj) {
+      T& turn = turns[old.column_axis().global(lj)];
+      for (Index li = 0; li < m; ++li) turn += times(conjugate(fresh(li, lj)), old(li, lj));
+    }
+    c_.comm().reduce(turns, MPI_SUM);
+    for (T& turn : turns) turn = magnitude(turn) > roundoff ? turn / magnitude(turn) : T{1};
+    scale_columns(fresh, turns);
+    copy(fresh, old);
+  }
+
+  Matrix<T> m_;  ///< kept only while it is needed
+  Matrix<T> v_;
+  Matrix<T> c_;
+  Index n_;
+  const Options& options_;
+  Monitor& monitor_;
+  Report& report_;
+  bool relative_;
+  bool projected_;              ///< V is a computed basis of the rows of a wide M
+  bool resolve_noise_ = false;  ///< go on with columns that are negligible against ‖M‖
+  std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
+  Iterate<T> state_;
+  Rule rule_;
+  Ending::Kind ending_ = Ending::Kind::converged;
+};
+
+}  // namespace
+
+template <class T>
+SingularTriples<T> solve_one_sided(Matrix<T> m, Matrix<T> basis, bool graded, bool want_vectors, const Options& options,
+                                   const Control<T>& control, Monitor& monitor, Report& report) {
+  return OneSidedSolver<T>(std::move(m), std::move(basis), options, monitor, report)
+      .solve(graded, want_vectors, control);
+}
+
+#define INSTANTIATE(T)                                                                                             \
+  template SingularTriples<T> solve_one_sided(Matrix<T>, Matrix<T>, bool, bool, const Options&, const Control<T>&, \
+                                              Monitor&, Report&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

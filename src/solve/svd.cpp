@@ -1,0 +1,112 @@
+/// The public SVD: checks, scaling and the choice of the side to rotate, around solve_one_sided.
+#include "jacobi/iterate.hpp"
+#include "lili/lili.hpp"
+#include "matrix/reduce.hpp"
+#include "matrix/scalapack_grid.hpp"
+#include "solve/arguments.hpp"
+#include "solve/basis.hpp"
+#include "solve/grading.hpp"
+#include "solve/one_sided.hpp"
+#include "solve/output.hpp"
+
+namespace lili {
+namespace detail {
+namespace {
+
+template <class T>
+Matrix<T> adjoint_of(const ConstView<T>& a) {
+  Matrix<T> result(a.grid(), a.columns(), a.rows(), a.row_axis().block());
+  copy_adjoint(a, result);
+  return result;
+}
+
+/// An orthonormal basis of the columns of a tall matrix that is graded by rows. With the rows sorted and the columns
+/// pivoted, Householder QR perturbs each row only against its own size (Cox and Higham).
+template <class T>
+Matrix<T> graded_column_basis(const ConstView<T>& a) {
+  const std::vector<Index> order = sorted_order(row_maxima(a), Sorting::by_magnitude);
+  std::vector<Index> inverse(order.size());
+  for (Index k = 0; k < std::ssize(order); ++k) inverse[order[k]] = k;
+  auto q = Matrix<T>::like(a);
+  copy(a, q, order);
+  householder_orthonormalize(q, true);
+  permute(q, inverse, {});
+  return q;
+}
+
+template <class T>
+Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u, MatrixView<T> v,
+                 const Options& options, const Control<T>& control) {
+  check_options(grid.all(), options, callbacks_of(control));
+  const ConstView<T> input = checked_input(grid, "A", a);
+  const Index k = std::min(input.rows(), input.columns());
+  const View<T> u_out = checked_optional(grid, "U", u, input.rows(), k);
+  const View<T> v_out = checked_optional(grid, "V", v, input.columns(), k);
+  if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
+
+  Report report;
+  Monitor monitor(grid.all(), options, control);
+  monitor.enter("prepare");
+  const Index block = working_block(grid, options, input.rows(), input.columns());
+  Matrix<T> m = load_general(input, block, "the matrix");
+  const int exponent = rescale(m, working_exponent / 2);
+  monitor.set_exponent(2 * exponent);
+  bool flipped = m.rows() < m.columns();
+  if (flipped) m = adjoint_of(m);
+
+  // One-sided Jacobi is quick and accurate on graded columns, so a grading by rows is turned into one by columns.
+  bool graded = false;
+  bool by_rows = false;
+  if (options.accuracy == Accuracy::relative && options.preconditioner != Preconditioner::single) {
+    const double column_range = range_of(column_maxima(m));
+    const double row_range = range_of(row_maxima(m));
+    by_rows = row_range > std::max(graded_range, column_range);
+    graded = by_rows || column_range > graded_range || options.preconditioner == Preconditioner::none;
+  }
+  report.path = graded                                           ? (by_rows != flipped ? "graded by rows" : "graded")
+                : options.preconditioner == Preconditioner::none ? "no preconditioner"
+                                                                 : "single-precision preconditioner";
+  Matrix<T> basis;
+  const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k, k);
+  if (!saved.absent()) {
+    basis = resumed_basis(saved, block);
+    report.path += ", resumed";
+  } else if (by_rows && m.rows() > k) {
+    monitor.enter("reduce");
+    basis = graded_column_basis(m);
+  }
+  if (by_rows) {
+    m = adjoint_of(m);
+    flipped = !flipped;
+  }
+
+  try {
+    const bool want_vectors = !u_out.absent() || !v_out.absent();
+    auto [values, bounds, left, right] =
+        solve_one_sided(std::move(m), std::move(basis), graded, want_vectors, options, control, monitor, report);
+    set_values(report, std::move(values), std::move(bounds), exponent, options);
+    if (flipped) std::swap(left, right);
+    if (want_vectors) scale_columns(left, fix_phases(right));
+    if (!u_out.absent()) copy(left, u_out);
+    if (!v_out.absent()) copy(right, v_out);
+  } catch (const Stopped&) {
+    report.outcome = Outcome::stopped;
+  }
+  monitor.complete(report);
+  return report;
+}
+
+}  // namespace
+}  // namespace detail
+
+template <class T>
+Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T> v, const Options& options,
+           const Control<T>& control) {
+  return detail::solve_svd<T>(grid.processes(), a, u, v, options, control);
+}
+
+#define INSTANTIATE(T) \
+  template Report svd<T>(const Grid&, Input<T>, MatrixView<T>, MatrixView<T>, const Options&, const Control<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili
