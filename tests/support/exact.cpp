@@ -1,0 +1,161 @@
+/// Householder tridiagonalisation and bisection, which share nothing with the solver under test.
+#include "support/exact.hpp"
+
+#include <mpfr.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace lili::test {
+namespace {
+
+constexpr mpfr_rnd_t nearest = MPFR_RNDN;
+
+/// An array of MPFR numbers, all zero at first.
+class Numbers {
+ public:
+  Numbers(Index count, int bits) : values_(count) {
+    for (auto& value : values_) {
+      mpfr_init2(&value, bits);
+      mpfr_set_zero(&value, 1);
+    }
+  }
+  Numbers(const Numbers&) = delete;
+  Numbers& operator=(const Numbers&) = delete;
+  ~Numbers() {
+    for (auto& value : values_) mpfr_clear(&value);
+  }
+  mpfr_ptr operator[](Index k) { return &values_[k]; }
+
+ private:
+  std::vector<__mpfr_struct> values_;
+};
+
+/// Reduces the lower triangle of `a`, and leaves the squares of the subdiagonal in `squares`.
+void tridiagonalize(Numbers& a, Index n, Numbers& squares, int bits) {
+  Numbers p(n, bits);
+  Numbers scratch(3, bits);
+  mpfr_ptr norm = scratch[0];
+  mpfr_ptr half = scratch[1];
+  mpfr_ptr sum = scratch[2];
+  for (Index k = 0; k + 1 < n; ++k) {
+    const auto v = [&](Index i) { return a[i + k * n]; };
+    for (Index i = k + 1; i < n; ++i) mpfr_fma(squares[k], v(i), v(i), squares[k], nearest);
+    if (mpfr_zero_p(squares[k]) != 0) continue;
+    mpfr_sqrt(norm, squares[k], nearest);
+    mpfr_copysign(norm, norm, v(k + 1), nearest);
+    mpfr_add(v(k + 1), v(k + 1), norm, nearest);
+    mpfr_mul(half, norm, v(k + 1), nearest);  // vᵀv / 2
+    mpfr_set_zero(sum, 1);
+    for (Index i = k + 1; i < n; ++i) {
+      mpfr_set_zero(p[i], 1);
+      for (Index j = k + 1; j < n; ++j) mpfr_fma(p[i], a[std::max(i, j) + std::min(i, j) * n], v(j), p[i], nearest);
+      mpfr_div(p[i], p[i], half, nearest);
+      mpfr_fma(sum, p[i], v(i), sum, nearest);
+    }
+    mpfr_div(sum, sum, half, nearest);
+    mpfr_div_2ui(sum, sum, 1, nearest);
+    for (Index i = k + 1; i < n; ++i) mpfr_fms(p[i], sum, v(i), p[i], nearest);
+    for (Index j = k + 1; j < n; ++j) {
+      for (Index i = j; i < n; ++i) {
+        mpfr_fma(a[i + j * n], v(i), p[j], a[i + j * n], nearest);
+        mpfr_fma(a[i + j * n], p[i], v(j), a[i + j * n], nearest);
+      }
+    }
+  }
+}
+
+/// Every `stride`-th eigenvalue of the symmetric matrix in the lower triangle of `a`.
+std::vector<long double> eigenvalues(Numbers& a, Index n, Index stride, int bits) {
+  Numbers squares(n, bits);
+  tridiagonalize(a, n, squares, bits);
+  Numbers scratch(2, bits);
+  const auto count_below = [&](long double shift) {
+    Index count = 0;
+    mpfr_ptr pivot = scratch[0];
+    mpfr_set_ld(scratch[1], shift, nearest);
+    for (Index k = 0; k < n; ++k) {
+      const bool coupled = k > 0 && mpfr_zero_p(squares[k - 1]) == 0;
+      coupled ? static_cast<void>(mpfr_div(pivot, squares[k - 1], pivot, nearest)) : mpfr_set_zero(pivot, 1);
+      mpfr_sub(pivot, a[k + k * n], pivot, nearest);
+      mpfr_sub(pivot, pivot, scratch[1], nearest);
+      if (mpfr_signbit(pivot) != 0) ++count;
+    }
+    return count;
+  };
+  const long double tiny = std::ldexp(1.0L, -2400);
+  const long double huge = 1 / tiny;
+  const Index negative = count_below(-tiny);
+  const Index not_positive = count_below(tiny);
+  std::vector<long double> values;
+  for (Index k = 0; k < n; k += stride) {
+    const long double sign = k < negative ? -1 : k < not_positive ? 0 : 1;
+    long double low = tiny;
+    long double high = huge;
+    for (int step = 0; step < 80 && sign != 0; ++step) {
+      const long double middle = high > 4 * low ? std::sqrt(low) * std::sqrt(high) : (low + high) / 2;
+      ((count_below(sign * middle) > k) == (sign > 0) ? high : low) = middle;
+    }
+    values.push_back(sign * low);
+  }
+  return values;
+}
+
+std::vector<long double> real_eigenvalues(const std::vector<double>& a, Index n, Index stride, int bits) {
+  Numbers exact(n * n, bits);
+  for (Index k = 0; k < n * n; ++k) mpfr_set_d(exact[k], a[k], nearest);
+  return eigenvalues(exact, n, stride, bits);
+}
+
+std::vector<long double> real_singular_values(const std::vector<double>& a, Index m, Index n, Index stride, int bits) {
+  const Index k = std::min(m, n);
+  Numbers entries(m * n, 53);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < m; ++i) mpfr_set_d(entries[m >= n ? i + j * m : j + i * n], a[i + j * m], nearest);
+  }
+  const Index length = std::max(m, n);
+  Numbers gram(k * k, bits);
+  for (Index j = 0; j < k; ++j) {
+    for (Index i = j; i < k; ++i) {
+      mpfr_ptr sum = gram[i + j * k];
+      for (Index l = 0; l < length; ++l) mpfr_fma(sum, entries[l + i * length], entries[l + j * length], sum, nearest);
+    }
+  }
+  std::vector<long double> values = eigenvalues(gram, k, stride, bits);
+  for (long double& value : values) value = std::sqrt(std::max(value, 0.0L));
+  std::reverse(values.begin(), values.end());
+  return values;
+}
+
+/// [Re A, −Im A; Im A, Re A], which has each value of A twice.
+std::vector<double> embedded(const std::vector<std::complex<double>>& a, Index m, Index n) {
+  std::vector<double> real(4 * m * n);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < m; ++i) {
+      real[i + j * 2 * m] = real[m + i + (n + j) * 2 * m] = a[i + j * m].real();
+      real[m + i + j * 2 * m] = a[i + j * m].imag();
+      real[i + (n + j) * 2 * m] = -a[i + j * m].imag();
+    }
+  }
+  return real;
+}
+
+}  // namespace
+
+std::vector<long double> exact_eigenvalues(const std::vector<double>& a, Index n, int bits) {
+  return real_eigenvalues(a, n, 1, bits);
+}
+
+std::vector<long double> exact_eigenvalues(const std::vector<std::complex<double>>& a, Index n, int bits) {
+  return real_eigenvalues(embedded(a, n, n), 2 * n, 2, bits);
+}
+
+std::vector<long double> exact_singular_values(const std::vector<double>& a, Index m, Index n, int bits) {
+  return real_singular_values(a, m, n, 1, bits);
+}
+
+std::vector<long double> exact_singular_values(const std::vector<std::complex<double>>& a, Index m, Index n, int bits) {
+  return real_singular_values(embedded(a, m, n), 2 * m, 2 * n, 2, bits);
+}
+
+}  // namespace lili::test
