@@ -1,0 +1,154 @@
+"""Jobs that are stopped or killed, and resumed."""
+import contextlib
+import os
+import random
+import re
+import signal
+import subprocess
+import time
+
+import h5py
+
+from harness import ENVIRONMENT, TIMEOUT, ProgramTest, command, definite, gaussian, hermitian
+
+# Thousands of tiny steps, so that a job which saves after each one is far from done when its signal comes.
+SLOWLY = "--plain --preconditioner none --pivot-block 2 --pivots-per-step 1"
+FILES = "--checkpoint c.h5 -o r.h5"
+
+
+class CheckpointTest(ProgramTest):
+    def start(self, arguments, ranks):
+        """Returns the running job and the process ids of its ranks, once it has saved or resumed."""
+        words = command(f"{arguments} {FILES} --checkpoint-interval 0", ranks, 'echo "${OMPI_COMM_WORLD_RANK:-0} $$"')
+        job = subprocess.Popen(words, cwd=self.folder, env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
+                               stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        self.addCleanup(job.__exit__, None, None, None)
+        self.addCleanup(job.terminate)
+        pids = dict(map(int, job.stdout.readline().split()) for _ in range(max(ranks, 1)))
+        self.await_saves(job, 1)
+        return job, [pids[rank] for rank in sorted(pids)]
+
+    def await_saves(self, job, count):
+        seen = ""
+        while seen.count("saved c.h5") < count:
+            line = job.stderr.readline()
+            self.assertTrue(line, f"the job ended early:\n{seen}")
+            seen += line
+
+    def resume(self, arguments, ranks=0):
+        """Returns the step that the job resumed from."""
+        messages = self.lili(f"{arguments} {FILES}", ranks).stderr
+        step = int(re.search(r"resuming from c.h5 at step (\d+)", messages)[1])
+        self.assertGreaterEqual(self.load("r.h5")["steps"], step)
+        self.assertNotIn("c.h5", self.files())
+        return step
+
+
+class Signals(CheckpointTest):
+    def stop(self, job, pid, number):
+        os.kill(pid, number)
+        messages = job.stderr.read()
+        self.assertEqual(job.wait(TIMEOUT), 4, messages)
+        self.assertEqual(messages.count("stopped by a signal"), 1, messages)
+        self.assertNotIn("r.h5", self.files())
+        return int(re.findall(r"saved c.h5 at step (\d+)", messages)[-1])
+
+    def test_sigusr1_to_mpirun(self):
+        a = self.save("a.h5", hermitian(48))
+        job, _ = self.start(f"eig a.h5 {SLOWLY} --block 8", 2)
+        step = self.stop(job, job.pid, signal.SIGUSR1)
+        self.assertEqual(self.resume(f"eig a.h5 {SLOWLY} --block 5 --grid 3x1", 3), step)
+        self.assert_eig("r.h5", a)
+
+    def test_sigterm_to_one_rank(self):
+        a = self.save("a.h5", gaussian(48, 60, imaginary=True))
+        job, pids = self.start(f"svd a.h5 {SLOWLY} --block 8", 3)
+        step = self.stop(job, pids[2], signal.SIGTERM)
+        self.assertEqual(self.resume(f"svd a.h5 {SLOWLY}"), step)
+        self.assert_svd("r.h5", a)
+
+    def test_a_generalized_problem_without_mpirun(self):
+        a, b = self.save("a.h5", hermitian(48)), self.save("b.h5", definite(48))
+        job, pids = self.start(f"eig a.h5 b.h5 {SLOWLY}", 0)
+        step = self.stop(job, pids[0], signal.SIGTERM)
+        self.assertEqual(self.resume(f"eig a.h5 b.h5 {SLOWLY} --block 8", 2), step)
+        self.assert_eig("r.h5", a, b)
+
+
+class Saving(CheckpointTest):
+    def test_by_default_one_checkpoint_follows_the_preconditioner_and_goes_with_success(self):
+        for kind in "eig", "svd":
+            self.save("a.h5", hermitian(60))
+            self.assertEqual(re.findall(r"saved c.h5 at step (\d+)", self.lili(f"{kind} a.h5 {FILES}").stderr), ["0"])
+            self.assertEqual(self.files(), ["a.h5", "r.h5"])
+
+    def test_the_step_limit_keeps_the_checkpoint(self):
+        a = self.save("a.h5", hermitian(30))
+        self.lili(f"eig a.h5 {SLOWLY} {FILES} --max-steps 9 --checkpoint-interval 0", status=3)
+        self.assertGreaterEqual(self.resume(f"eig a.h5 {SLOWLY}"), 8)
+        self.assert_eig("r.h5", a)
+
+    def test_foreign_and_damaged_checkpoints_are_refused_and_kept(self):
+        a = self.save("a.h5", hermitian(30))
+        self.lili(f"eig a.h5 {SLOWLY} {FILES} --max-steps 2 --checkpoint-interval 0", status=3)
+        path = self.folder / "c.h5"
+        good = path.read_bytes()
+        a[3, 3] *= 1 + 1e-15
+        self.save("other.h5", a)
+        self.save("b.h5", definite(30))
+        for job, word in [("eig other.h5", "matri"), ("eig a.h5 --pivot cyclic", "pivot"), ("svd a.h5", "svd"),
+                          ("eig a.h5 b.h5", "generalized"), ("eig a.h5 --accuracy relative", "accuracy")]:
+            self.fails(f"{job} {SLOWLY} {FILES}", "c.h5", word)
+        self.assertEqual(path.read_bytes(), good)
+
+        with h5py.File(path) as file:
+            at = file["basis"].id.get_offset() + 800
+        flipped = good[:at] + bytes([good[at] ^ 1]) + good[at + 1:]
+        for damaged in flipped, good[:len(good) // 2], b"", (self.folder / "r.h5").read_bytes():
+            path.write_bytes(damaged)
+            self.fails(f"eig a.h5 {SLOWLY} {FILES}", "c.h5")
+            self.assertEqual(path.read_bytes(), damaged)
+
+
+class Kills(CheckpointTest):
+    def partial_files(self):
+        return [name for name in self.files() if name not in ("a.h5", "c.h5", "r.h5")]
+
+    def freeze_in_a_write(self, job, pid):
+        """Rank 0 renames the finished file, so while it is frozen a partial one stays partial."""
+        while True:
+            self.assertIsNone(job.poll(), "the job ended before a write was caught")
+            if self.partial_files():
+                os.kill(pid, signal.SIGSTOP)
+                while not self.is_frozen(pid):
+                    time.sleep(0.001)
+                if self.partial_files():
+                    return
+                os.kill(pid, signal.SIGCONT)
+
+    @staticmethod
+    def is_frozen(pid):
+        with open(f"/proc/{pid}/stat") as status:
+            return status.read().rpartition(")")[2].split()[0] == "T"
+
+    def test_twenty_killed_jobs_resume_to_the_right_result(self):
+        for seed in range(20):
+            with self.subTest(seed=seed):
+                draw = random.Random(seed)
+                kind, in_a_write = draw.choice(["eig", "svd"]), seed % 2 == 0
+                a = self.save("a.h5", hermitian(40, seed) if kind == "eig" else gaussian(50, 40, seed))
+                job, pids = self.start(f"{kind} a.h5 {SLOWLY} --block 8", draw.choice([1, 2, 3]))
+                self.await_saves(job, draw.randrange(15))
+                time.sleep(draw.uniform(0, 0.01))
+                if in_a_write:
+                    self.freeze_in_a_write(job, pids[0])
+                for pid in pids:
+                    with contextlib.suppress(ProcessLookupError):  # mpirun may be quicker
+                        os.kill(pid, signal.SIGKILL)
+                job.communicate(timeout=TIMEOUT)
+                self.assertNotEqual(job.returncode, 0)
+                self.assertTrue(self.partial_files() or not in_a_write)
+
+                self.resume(f"{kind} a.h5 {SLOWLY} --block {draw.randrange(3, 30)}", draw.choice([0, 2]))
+                (self.assert_eig if kind == "eig" else self.assert_svd)("r.h5", a)
+                self.assertEqual(self.files(), ["a.h5", "r.h5"])

@@ -1,0 +1,58 @@
+"""--dry-run, and jobs that cannot fit."""
+import re
+import unittest
+
+from harness import SANITIZED, ProgramTest, definite, hermitian
+
+
+def advised_ranks(message):
+    return int(re.search(r"(\d+) ranks (on the default grid )?would do", message)[1])
+
+
+class Planning(ProgramTest):
+    def declare(self, n):
+        (self.folder / "big.mtx").write_text(f"%%MatrixMarket matrix coordinate real symmetric\n{n} {n} 1\n1 1 1\n")
+
+    def test_the_memory_model(self):
+        for arguments, matrices in [("eig", 7), ("svd", 8), ("eig --generalized", 9), ("svd --accuracy relative", 11),
+                                    ("eig --complex", 14), ("eig --checkpoint c.h5", 8)]:
+            plan = self.lili(f"{arguments} --dry-run --size 131072 --ranks 64").stdout  # a local matrix is 2 GiB
+            self.assertIn("8x8", plan)
+            self.assertIn(f"{2 * matrices + 0.1:.1f} GiB per rank", plan)
+
+    def test_a_dry_run_takes_the_size_and_type_from_the_files_and_writes_nothing(self):
+        self.save("a.h5", hermitian(9))
+        self.save("b.h5", definite(9, imaginary=True))
+        plan = self.lili("eig a.h5 b.h5 --dry-run -o r.h5", 2).stdout
+        for words in "9 x 9 complex", "1x2", "9 local matrices", "available":
+            self.assertEqual(plan.count(words), 1, plan)
+        self.assertEqual(self.files(), ["a.h5", "b.h5"])
+
+    def test_a_dry_run_allocates_no_matrix(self):
+        self.declare(1_000_000)
+        self.assertIn("100x200 (20000 ranks)", self.lili("eig big.mtx --dry-run --grid 100x200").stdout)
+
+    def test_a_rank_count_without_a_good_grid_gets_a_note(self):
+        self.assertIn("note", self.lili("eig --dry-run --size 50000 --ranks 101").stdout)
+
+    def test_the_advised_rank_count_would_do(self):
+        for job, cause in [("eig --size 100000 --memory-per-rank 2G", "memory"), ("eig --size 100000", "32-bit"),
+                           ("svd --size 90000000x100", "32-bit")]:
+            ranks = advised_ranks(self.fails(f"{job} --dry-run --ranks 2", cause))
+            self.lili(f"{job} --dry-run --ranks {ranks}")
+            self.fails(f"{job} --dry-run --ranks {ranks * 3 // 4}", cause)
+
+    def test_when_no_rank_count_would_do(self):
+        self.fails("eig --dry-run --size 1000 --memory-per-rank 10M", "give each rank more memory")
+        self.fails("eig --dry-run --size 30x20", "square")
+
+    def test_a_job_too_large_for_the_node_is_refused(self):
+        self.declare(9_000_000)
+        self.fails("eig big.mtx -o r.h5", "big.mtx", "memory", "ranks would do", ranks=2)
+
+    @unittest.skipIf(SANITIZED, "the sanitizers reserve terabytes of address space")
+    def test_the_ulimit_of_any_rank_counts(self):
+        self.declare(10_000)
+        for flag in "-v", "-d":
+            prelude = f'[ "$OMPI_COMM_WORLD_RANK" = 0 ] || ulimit {flag} 1000000'
+            self.fails("eig big.mtx --dry-run", "memory", f"ulimit {flag}", ranks=2, prelude=prelude)
