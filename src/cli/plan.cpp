@@ -81,8 +81,8 @@ Plan make_plan(const Workload& work, Size grid) {
   const Index block = work.block > 0 ? work.block : default_block;
   Plan plan{grid, {block, block}};
   // A wide matrix is read onto a grid that suits its transpose. Thinner blocks spread its few rows over that grid.
-  if (work.block == 0 && size.rows != work.size.rows) {
-    plan.block.rows = std::clamp<Index>(work.size.rows / grid.rows, 1, block);
+  if (work.block == 0 && size.rows != work.size.rows && grid.rows > 1) {
+    plan.block.rows = std::clamp<Index>(work.size.rows / (8 * grid.rows), 1, block);
   }
   const double entries =
       std::max(local_entries(work.size, plan.block, grid), local_entries(size, {block, block}, grid));

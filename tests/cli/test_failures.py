@@ -62,4 +62,5 @@ class FullDisk(ProgramTest):
 
     def test_a_file_size_limit(self):
         # Shared memory lives in files too, so the ranks talk over the loopback interface.
-        self.check(prelude="ulimit -f 300; export OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo PMIX_MCA_gds=hash")
+        loopback = "OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo PMIX_MCA_gds=hash"
+        self.check(prelude=f"ulimit -f 300; export {loopback}")
