@@ -10,10 +10,3 @@ target_compile_options(lili_cli PRIVATE -O1)  # nothing here is hot, and CLI11 i
 add_executable(lili_program main.cpp)
 target_link_libraries(lili_program PRIVATE lili_cli)
 set_target_properties(lili_program PROPERTIES OUTPUT_NAME lili)
-
-# The program links only once the solver and the file formats are there.
-file(GLOB drivers CONFIGURE_DEPENDS ../solve/*svd*.cpp)
-file(GLOB formats CONFIGURE_DEPENDS ../io/checkpoint.cpp ../io/hdf5/checkpoint.cpp)
-if(NOT drivers OR NOT formats)
-  set_target_properties(lili_program PROPERTIES EXCLUDE_FROM_ALL ON)
-endif()
