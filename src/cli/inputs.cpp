@@ -48,7 +48,7 @@ Error about_file(const io::MatrixFile& file, const Error& error) {
   };
   switch (error.cause()) {
     case Cause::not_finite:
-      return with_advice("every entry must be a finite number");
+      return with_advice("mend the file or the program that wrote it");
     case Cause::not_symmetric:
       return with_advice("use --triangle lower or --triangle upper to trust one triangle, or 'lili svd'");
     case Cause::one_triangle:
