@@ -115,11 +115,13 @@ std::vector<Item> list_items(hid_t file, const std::string& path) {
   for (const auto& [name, kind] : links) {
     if (kind == H5L_TYPE_SOFT || name.starts_with("#refs#") || name.starts_with("#subsystem#")) continue;
     if (kind != H5L_TYPE_HARD) {
-      items.push_back({"/" + name, "a link to another file", "name the link as the dataset to follow it"});
+      items.push_back(
+          {fmt::format("/{}", name), "a link to another file", "name the link as the dataset to follow it"});
       continue;
     }
-    const auto item = describe(file, "/" + name);
-    if (!item) refuse(path, fmt::format("{} is damaged, or needs a newer HDF5 library", excerpt("/" + name)));
+    const auto item = describe(file, fmt::format("/{}", name));
+    if (!item)
+      refuse(path, fmt::format("{} is damaged, or needs a newer HDF5 library", excerpt(fmt::format("/{}", name))));
     const bool inside_sparse = !items.empty() && items.back().what.ends_with("sparse matrix") &&
                                item->name.starts_with(items.back().name + "/");
     if (!item->plain_group && !inside_sparse) items.push_back(*item);

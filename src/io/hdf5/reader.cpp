@@ -239,7 +239,7 @@ void read(const Source& source, const detail::View<T>& a) {
     file = Handle();
     comm.together([&] {
       file = Handle(H5Fopen(source.path.c_str(), H5F_ACC_RDONLY, parallel_access(comm).id()));
-      if (!file.valid()) refuse(source.path, "MPI-IO cannot open this file; use independent I/O", Cause::runtime);
+      if (!file.valid()) refuse(source.path, "MPI-IO cannot open this file; use --io independent", Cause::runtime);
     });
   }
   comm.together([&] {

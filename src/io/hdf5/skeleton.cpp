@@ -60,8 +60,10 @@ Handle create_in_memory(std::vector<char>& head, hsize_t metadata) {
   checked(H5Pset_alignment(access.id(), 256 * page, page));
   // The format of HDF5 1.8 is the oldest with checksums on its metadata.
   checked(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_V18));
+  const Handle creation(H5Pcreate(H5P_FILE_CREATE));
+  H5Pset_obj_track_times(creation.id(), false);  // so that equal contents give equal files
   // The library would first load any real file of this name.
-  return Handle(checked(H5Fcreate("/dev/null/skeleton", H5F_ACC_TRUNC, H5P_DEFAULT, access.id())));
+  return Handle(checked(H5Fcreate("/dev/null/skeleton", H5F_ACC_TRUNC, creation.id(), access.id())));
 }
 
 void put_attribute(hid_t file, const std::string& name, hid_t type, const void* value) {
@@ -94,6 +96,7 @@ Handle create_dataset(hid_t file, const std::string& name, hid_t type, const std
   const Handle link(H5Pcreate(H5P_LINK_CREATE));
   H5Pset_create_intermediate_group(link.id(), 1);
   const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+  H5Pset_obj_track_times(creation.id(), false);
   H5Pset_alloc_time(creation.id(), H5D_ALLOC_TIME_EARLY);
   H5Pset_fill_time(creation.id(), H5D_FILL_TIME_NEVER);
   return Handle(checked(H5Dcreate2(file, name.c_str(), type, space.id(), link.id(), creation.id(), H5P_DEFAULT)));

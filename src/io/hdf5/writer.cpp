@@ -21,12 +21,25 @@ void write_independently(const PosixFile& file, Index offset, const detail::Cons
   });
 }
 
+/// Open MPI's collective writes can fail and still report success, so what they wrote is read back.
+template <class T>
+void verify(const PosixFile& file, Index offset, const detail::ConstView<T>& a, const std::string& shown) {
+  constexpr Index bytes = sizeof(T);
+  write_tiles(a, {.complex = detail::is_complex<T>}, [&](const Tile& tile, const double* entries) {
+    for_each_run(tile, a.columns(), [&](Index first, Index count, Index place) {
+      const std::string_view wanted(reinterpret_cast<const char*>(entries) + place * bytes, count * bytes);
+      if (file.peek(offset + first * bytes, count * bytes) == wanted) return;
+      refuse(shown, "MPI-IO lost part of the data; check the disk, or use --io independent", Cause::runtime);
+    });
+  });
+}
+
 template <class T>
 void write_collectively(const detail::Comm& comm, const std::string& temporary, const std::string& shown,
                         const NamedMatrices<T>& matrices) {
   const auto check = [&](hid_t status) {
     if (status >= 0) return;
-    refuse(shown, "cannot write through MPI-IO (" + last_error() + "); check the disk, or use independent I/O",
+    refuse(shown, "cannot write through MPI-IO (" + last_error() + "); check the disk, or use --io independent",
            Cause::runtime);
   };
   const Handle access = parallel_access(comm);
@@ -72,8 +85,13 @@ void write_file(const detail::Comm& comm, const Destination& to, const Contents&
     const Index first = std::min(skeleton.size, part * comm.rank());
     comm.together([&] { file->reserve(first, std::min(part, skeleton.size - first)); });
     write_collectively(comm, staged.temporary(), to.path, matrices);
-  } else {
-    for (std::size_t k = 0; k < matrices.size(); ++k) {
+    // A network file system shows the writes of other nodes only to a fresh descriptor.
+    comm.together([&] { file.emplace(staged.temporary(), PosixFile::Mode::write, to.path); });
+  }
+  for (std::size_t k = 0; k < matrices.size(); ++k) {
+    if (to.transfer == Transfer::collective) {
+      verify(*file, skeleton.offsets[k], matrices[k].second, to.path);
+    } else {
       write_independently(*file, skeleton.offsets[k], matrices[k].second);
     }
   }

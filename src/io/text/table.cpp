@@ -35,7 +35,6 @@ class TableReader final : public EntryReader {
   Number read_cell(std::size_t k);
   void check_decimal_mark(std::size_t k, const Number& number);
   void watch_for_indices(Index column, const Number& number);
-  bool skip_column_numbers();
   void check_whole_table() const;
   [[nodiscard]] bool may_be_coordinates() const { return columns() == 3 && rows_ > 3 && two_index_columns_; }
 
@@ -55,7 +54,6 @@ class TableReader final : public EntryReader {
   Witness first_pair_;           ///< a cell like "(1,5)"
   bool all_pairs_ = true;
 
-  bool column_numbers_ = false;   ///< the first line was 0, 1, 2, …, and has been skipped
   bool first_row_counts_ = true;  ///< 0, 1, 2, … in plain digits
   bool first_column_counts_ = true;
   double first_entry_ = 0;
@@ -155,14 +153,15 @@ void TableReader::check_whole_table() const {
     refuse(lines.place(first_pair_.line),
            excerpt(first_pair_.text) + " may be complex or negative; write it like 1+2j or like -1.5");
   }
-  if (layout_.labels != Labels::none || rows_ == columns()) return;
-  if (!layout_.has_header && first_row_counts_ && rows_ > 1 && (columns() > 2 || !whole_below_first_row_) &&
-      columns() > 1) {
+  if (layout_.labels != Labels::none || rows_ == 1 || columns() == 1) return;
+  // Square tables of whole numbers, and symmetric ones, start like this often enough.
+  if (rows_ == columns() && (all_whole_ || columns() == 2 || (first_row_counts_ && first_column_counts_))) return;
+  if (!layout_.has_header && first_row_counts_ && (columns() > 2 || !whole_below_first_row_)) {
     refuse(lines.place(layout_.first_line),
            "0, 1, 2, ... may be a row of the matrix or the column numbers that pandas writes; start the line with # "
            "to skip it, or write its 0 as 0.0 to keep it");
   }
-  if (first_column_counts_ && first_entry_ == 0 && rows_ > 1 && columns() > 1 && !whole_beside_first_column_) {
+  if (first_column_counts_ && first_entry_ == 0 && !whole_beside_first_column_) {
     refuse(lines.place(layout_.first_line),
            "the first column counts 0, 1, 2, ..., so it may belong to the matrix or be the index that pandas writes; "
            "remove it, or write its 0 as 0.0 to keep it");

@@ -181,10 +181,10 @@ class Surveyor {
                                 excerpt(rows_[0].line->text)));
     }
     find_margin(width);
-    if (is_numbered_header()) ++first_;
+    if (is_numbered_header() || is_numbered_header_without_index()) ++first_;
     const Row& row = rows_[first_];
     layout_.first_line = row.line->number;
-    layout_.width = row.cells.size();
+    layout_.width = std::max(row.cells.size(), std::min(row.written, width));
     for (std::size_t k = 0; k < first_; ++k) use_header(rows_[k]);
     if (layout_.labels == Labels::none && layout_.width > layout_.margin + 1) find_labels_without_header();
     write_notes();
@@ -231,6 +231,17 @@ class Surveyor {
            (counts_from(1, cells.subspan(1)) && first_column_counts(first_ + 1));
   }
 
+  /// True for 0, 1, 2, … over rows that have no whole number: pandas gives each float a point or an exponent.
+  [[nodiscard]] bool is_numbered_header_without_index() const {
+    const auto body = std::span(rows_).subspan(first_ + 1);
+    const auto is_whole = [](const Cell& cell) { return parse_real(cell.text).value_or(Number{}).whole; };
+    const std::vector<Cell>& cells = rows_[first_].cells;
+    return first_ == 0 && cells.size() >= 3 && body.size() >= 2 && counts_from(0, cells) &&
+           std::all_of(body.begin(), body.end(), [&](const Row& row) {
+             return row.cells.size() == cells.size() && std::none_of(row.cells.begin(), row.cells.end(), is_whole);
+           });
+  }
+
   void use_header(const Row& header) {
     const Row& row = rows_[first_];
     const std::size_t width = header.cells.size();
@@ -247,8 +258,9 @@ class Surveyor {
       }
     } else if (last && width + 1 == row.cells.size() && width > layout_.margin) {
       // R's write.table leaves out the corner cell. A title may happen to have as many words, though.
+      const bool names = !spaces || header.cells[0].text == "V1" || rows_.size() - first_ == width;
       const bool indexed = (corner(row).quoted && !row.cells.back().quoted) || header.numbers > 0 ||
-                           (width > 1 && !spaces && first_column_counts(first_));
+                           (width > 1 && names && first_column_counts(first_));
       if (indexed && (header.words == 0 || header.numbers == 0)) {
         layout_.has_header = true;
         layout_.labels = Labels::announced;
@@ -278,6 +290,10 @@ class Surveyor {
     if (is_label(corner(row)) &&
         std::none_of(body.begin(), body.end(), [&](const Row& other) { return is_number(corner(other)); })) {
       layout_.labels = Labels::words;
+      if (first_ > 0 && rows_[first_ - 1].words == 1 && rows_[first_ - 1].numbers == 1 && !layout_.has_header) {
+        refuse(fmt::format("{}, line {}", path_, rows_[first_ - 1].line->number),
+               "this row is shorter than the next; complete it, or start it with # if it is a title");
+      }
     }
   }
 

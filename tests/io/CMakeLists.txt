@@ -1,0 +1,18 @@
+if(NOT TARGET lili_io)
+  return()
+endif()
+
+lili_mpi_test(io RANKS 6 SOURCES io_test.cpp LIBRARIES lili_io)
+
+# The files of these tests come from NumPy, SciPy and h5py, and go through the readers in batches.
+add_executable(io_driver driver.cpp)
+target_link_libraries(io_driver PRIVATE lili_io)
+target_compile_options(io_driver PRIVATE -O1)
+set_target_properties(io_driver PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
+find_program(LILI_PYTHON python3 HINTS /usr/bin REQUIRED)
+foreach(part binary_formats market tables own_files)
+  add_test(NAME io_${part} COMMAND ${LILI_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${part}.py)
+  set_tests_properties(io_${part} PROPERTIES TIMEOUT 600 ENVIRONMENT
+                       "${LILI_TEST_ENVIRONMENT};LILI_MPIEXEC=${MPIEXEC_EXECUTABLE};LILI_IO_DRIVER=$<TARGET_FILE:io_driver>")
+endforeach()

@@ -1,0 +1,120 @@
+/// Reads many files in one launch and writes each again, for the Python tests to compare.
+/// A line of the job list holds, between tabs: kind, input, output, dataset (for a checkpoint, its matrix file), flags.
+/// A refusal goes to the output's name plus ".error".
+#include <fstream>
+#include <sstream>
+#include <string>
+
+#include "io/checkpoint.hpp"
+#include "io/input.hpp"
+
+namespace {
+
+using namespace lili;
+
+constexpr Index block = 3;
+
+struct Job {
+  explicit Job(const std::string& line) {
+    std::istringstream fields(line);
+    for (std::string* field : {&kind, &input, &output, &dataset, &flags}) std::getline(fields, *field, '\t');
+  }
+  [[nodiscard]] bool has(const char* flag) const { return flags.find(flag) != std::string::npos; }
+  [[nodiscard]] io::Transfer transfer() const {
+    return has("collective") ? io::Transfer::collective : io::Transfer::independent;
+  }
+
+  std::string kind;
+  std::string input;
+  std::string output;
+  std::string dataset;
+  std::string flags;
+};
+
+template <class T>
+detail::Matrix<T> load(io::MatrixFile& file, const detail::ProcessGrid& grid) {
+  detail::Matrix<T> a(grid, file.rows, file.columns, block);
+  for_each_entry(a, [](Index /*i*/, Index /*j*/, T& x) { x = 777; });  // the readers may not rely on zeros
+  io::read_matrix<T>(file, a);
+  return a;
+}
+
+template <class T>
+void copy_matrix(const Job& job, io::MatrixFile& file, const detail::ProcessGrid& grid) {
+  const detail::Matrix<T> a = job.has("probe") ? detail::Matrix<T>(grid, 1, 1, 1) : load<T>(file, grid);
+  std::string notes = file.description;
+  for (const std::string& note : file.notes) notes.append("\n").append(note);
+  io::write_matrix<T>({job.output, job.transfer()}, a, {},
+                      {{"notes", notes}, {"tolerance", file.symmetry_tolerance}, {"rows", file.rows}});
+}
+
+template <class T>
+void copy_result(const Job& job, const io::ResultFile& result, const detail::ProcessGrid& grid) {
+  const auto factor = [&](const char* name, Index rows, bool present) {
+    if (!present || result.task.values_only) return detail::Matrix<T>();
+    detail::Matrix<T> x(grid, rows, std::ssize(result.values), block);
+    io::read_factor<T>(result, name, x);
+    return x;
+  };
+  const bool svd = result.task.problem == io::Problem::svd;
+  const auto vectors = factor("vectors", result.rows, !svd);
+  const auto u = factor("u", result.rows, svd);
+  const auto v = factor("v", result.columns, svd);
+  Report report;
+  report.outcome = result.converged ? Outcome::converged : Outcome::step_limit;
+  report.values = result.values;
+  report.error_bounds = result.error_bounds;
+  report.steps = 12;
+  report.pivots = Index{1} << 40;
+  report.seconds = 2;
+  report.phases = {{"pivots", 0.5}, {"precondition", 1}, {"pivots", 0.25}};
+  report.history = {{0, 1, 2}, {12, 0.5, 0.25}};
+  io::write_result<T>({job.output}, grid, result.task, report, {vectors, u, v}, {{"input", job.input}});
+}
+
+template <class T>
+void copy_checkpoint(const Job& job, io::MatrixFile& file, const detail::ProcessGrid& grid) {
+  const io::Identity identity = io::identify<T>({}, load<T>(file, grid));
+  const auto checkpoint = io::read_checkpoint<T>({job.input}, grid, block, identity);
+  if (!checkpoint) throw Error(Cause::file, job.input + ": absent");
+  io::write_checkpoint<T>({job.output}, grid, identity, checkpoint->snapshot());
+}
+
+void run(const Job& job, const detail::ProcessGrid& grid) {
+  if (job.kind == "result") {
+    const io::ResultFile result = io::read_result(grid.all(), job.input);
+    (result.complex ? copy_result<detail::Complex> : copy_result<double>)(job, result, grid);
+  } else if (job.kind == "checkpoint") {
+    io::MatrixFile file = io::probe(grid.all(), {job.dataset});
+    (file.complex ? copy_checkpoint<detail::Complex> : copy_checkpoint<double>)(job, file, grid);
+  } else {
+    io::Source source{job.input, job.dataset, job.has("transpose")};
+    source.triangle = job.has("lower") ? Triangle::lower : Triangle::both;
+    source.transfer = job.transfer();
+    io::MatrixFile file = io::probe(grid.all(), source);
+    (file.complex || job.has("complex") ? copy_matrix<detail::Complex> : copy_matrix<double>)(job, file, grid);
+  }
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(bugprone-exception-escape): any other exception should end the test
+int main(int argc, char** argv) {
+  MPI_Init(&argc, &argv);
+  const detail::Comm world(MPI_COMM_WORLD);
+  const int rows = std::stoi(argv[2]);
+  const detail::ProcessGrid grid(MPI_COMM_WORLD, rows, world.size() / rows);
+  std::ifstream list(argv[1]);
+  for (std::string line; std::getline(list, line);) {
+    const Job job(line);
+    try {
+      run(job, grid);
+    } catch (const Error& error) {
+      // From the last rank, which shows that the message has travelled.
+      if (world.rank() == world.size() - 1) {
+        std::ofstream(job.output + ".error") << (error.is_bad_input() ? "" : "FAILURE ") << error.what();
+      }
+    }
+  }
+  MPI_Finalize();
+}

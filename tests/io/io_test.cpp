@@ -1,0 +1,250 @@
+/// What depends on the grid, and what a failed write leaves. The formats themselves are tested from Python.
+#include <gtest/gtest.h>
+#include <sys/resource.h>
+
+#include <filesystem>
+#include <fstream>
+#include <iterator>
+#include <random>
+
+#include "io/checkpoint.hpp"
+#include "io/input.hpp"
+#include "io/share.hpp"
+#include "io/staged_file.hpp"
+#include "io/tiles.hpp"
+#include "matrix/random.hpp"
+#include "support/grids.hpp"
+
+namespace lili::io {
+namespace {
+
+namespace fs = std::filesystem;
+using detail::Comm;
+using detail::Complex;
+using test::gathered;
+
+template <class T>
+detail::Matrix<T> random_matrix(const Grid& grid, Index rows, Index columns, Index block, std::uint64_t seed = 1) {
+  return test::matrix_of<T>(grid, rows, columns, block,
+                            [&](Index i, Index j) { return detail::random_normal<T>(seed, i, j); });
+}
+
+template <class Call>
+void expect_error(Cause cause, const std::string& words, const Call& call) {
+  try {
+    call();
+    ADD_FAILURE() << "no error with: " << words;
+  } catch (const Error& error) {
+    EXPECT_EQ(error.cause(), cause) << error.what();
+    EXPECT_NE(std::string(error.what()).find(words), std::string::npos) << error.what();
+  }
+}
+
+std::string content_of(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  return {std::istreambuf_iterator<char>(file), {}};
+}
+
+class Files : public testing::Test {
+ protected:
+  void SetUp() override {
+    folder_ = fs::temp_directory_path() / "lili-io-XXXXXX";
+    on_first_rank(world_, [&] { ASSERT_NE(mkdtemp(folder_.data()), nullptr); });
+    share(world_, folder_);
+  }
+  void TearDown() override {
+    on_first_rank(world_, [] {});
+    on_first_rank(world_, [&] { fs::remove_all(folder_); });
+  }
+
+  [[nodiscard]] std::string path(const std::string& name) const { return folder_ + "/" + name; }
+  /// Collective, so that no rank looks too early, or moves on while another looks.
+  [[nodiscard]] Index file_count(const Comm& comm) const {
+    return comm.max<Index>(comm.rank() == 0 ? std::distance(fs::directory_iterator(folder_), {}) : 0);
+  }
+
+ private:
+  Comm world_{MPI_COMM_WORLD};
+  std::string folder_;
+};
+
+TEST(Tiles, CoverEveryEntryOnceForAnyShapeChunkAndDistribution) {
+  test::on_each_grid([](const Grid& grid) {
+    std::mt19937 random(5);
+    const auto up_to = [&](Index most) { return 1 + static_cast<Index>(random() % most); };
+    for (int trial = 0; trial < 25; ++trial) {
+      const Index rows = up_to(30);
+      const Index columns = up_to(30);
+      const Storage storage{trial % 2 == 0, false, up_to(trial + 1), up_to(trial + 1), 8 + up_to(200)};
+      const detail::Matrix<Complex> whole(grid.processes(), rows + 5, columns + 3, up_to(9));
+      const auto a = whole.part(5, 3, rows, columns);
+      const Index width = storage.transposed ? rows : columns;
+      std::vector<double> visits(rows * columns);
+      read_tiles(a, storage, [&](const Tile& tile, double* entries) {
+        EXPECT_LE(tile.size(), std::max(storage.tile_entries, storage.chunk_columns));
+        for_each_run(tile, width, [&](Index first, Index count, Index place) {
+          for (Index k = 0; k < count; ++k) entries[place + k] = static_cast<double>(first + k);
+          for (Index k = 0; k < count; ++k) ++visits[first + k];
+        });
+      });
+      for_each_entry(a, [&](Index i, Index j, Complex x) {
+        EXPECT_EQ(x, Complex(storage.transposed ? j * rows + i : i * columns + j));
+      });
+      write_tiles(a, storage, [&](const Tile& tile, const double* entries) {
+        for_each_run(tile, width, [&](Index first, Index count, Index place) {
+          for (Index k = 0; k < count; ++k) visits[first + k] += entries[2 * (place + k)] == first + k ? 1 : 0;
+        });
+      });
+      a.comm().reduce(visits, MPI_SUM);
+      EXPECT_EQ(visits, std::vector<double>(rows * columns, 2));
+    }
+  });
+}
+
+TEST(Tiles, AFailureOnOneRankReachesAll) {
+  test::on_grid(2, 2, [](const Grid& grid) {
+    const auto a = random_matrix<double>(grid, 20, 20, 3);
+    expect_error(Cause::runtime, "disk", [&] {
+      write_tiles(a, {.tile_entries = 20}, [&](const Tile& tile, const double* /*entries*/) {
+        if (tile.row == 12) throw Error(Cause::runtime, "disk");
+      });
+    });
+  });
+}
+
+TEST_F(Files, MatricesComeBackOnEveryGrid) {
+  test::on_each_grid([&](const Grid& grid) {
+    for (const Transfer transfer : {Transfer::independent, Transfer::collective}) {
+      for (const auto& [rows, columns] : {std::pair{1, 1}, {2, 50}, {37, 23}}) {
+        const auto a = random_matrix<Complex>(grid, rows, columns, 8);
+        write_matrix({path("a.h5"), transfer}, a, {1, 2});
+        MatrixFile file = probe(a.comm(), {.path = path("a.h5"), .transfer = transfer});
+        const detail::Matrix<Complex> back(grid.processes(), file.rows, file.columns, 5);
+        read_matrix(file, back);
+        EXPECT_EQ(gathered(back), gathered(a));
+      }
+    }
+  });
+}
+
+TEST_F(Files, ACheckpointResumesOnAnyGridAndOnlyForItsOwnProblem) {
+  const Destination file{path("state.h5")};
+  test::on_grid(2, 2, [&](const Grid& grid) {
+    const Identity identity = identify({}, random_matrix<double>(grid, 20, 20, 4));
+    EXPECT_FALSE(read_checkpoint<double>(file, grid.processes(), 4, identity));
+    const auto basis = random_matrix<double>(grid, 20, 13, 4, 2);
+    write_checkpoint<double>(file, grid.processes(), identity, {detail::public_view<double>(basis), 7, 99});
+  });
+  test::on_each_grid([&](const Grid& grid) {
+    const auto a = random_matrix<double>(grid, 20, 20, 7);
+    const auto read = [&](const Identity& id) { return read_checkpoint<double>(file, grid.processes(), 3, id); };
+    const auto saved = read(identify({.options = {.max_steps = 5, .history = true, .block = 9}}, a)).value();
+    EXPECT_EQ(gathered(saved.basis), gathered(random_matrix<double>(grid, 20, 13, 1, 2)));
+    EXPECT_EQ(std::pair(saved.steps, saved.pivots), (std::pair<Index, Index>(7, 99)));
+
+    expect_error(Cause::file, "its accuracy",
+                 [&] { read(identify({.options = {.accuracy = Accuracy::relative}}, a)); });
+    expect_error(Cause::file, "matrix_b", [&] { read(identify({}, a, a)); });
+    for_each_entry(a.part(19, 3, 1, 1), [](Index /*i*/, Index /*j*/, double& x) { x = std::nextafter(x, 9.0); });
+    expect_error(Cause::file, "another matrix", [&] { read(identify({}, a)); });
+  });
+}
+
+TEST_F(Files, DamageAnywhereInACheckpointIsRefusedOrHarmless) {
+  test::on_grid(1, 1, [&](const Grid& grid) {
+    const auto a = random_matrix<double>(grid, 9, 9, 4);
+    const Identity identity = identify({}, a);
+    write_checkpoint<double>({path("state.h5")}, grid.processes(), identity, {detail::public_view<double>(a), 7, 99});
+    const std::string whole = content_of(path("state.h5"));
+    int refused = 0;
+    for (std::size_t at = 0; at < whole.size(); at += whole[at] != 0 ? 7 : 61) {
+      std::string damaged = whole;
+      damaged[at] = static_cast<char>(damaged[at] ^ 0x10);
+      std::ofstream(path("damaged.h5"), std::ios::binary) << damaged;
+      try {
+        const auto saved = read_checkpoint<double>({path("damaged.h5")}, grid.processes(), 4, identity).value();
+        EXPECT_TRUE(gathered(saved.basis) == gathered(a) && saved.steps == 7 && saved.pivots == 99) << at;
+      } catch (const Error& error) {
+        EXPECT_NE(std::string(error.what()).find("damaged"), std::string::npos) << error.what();
+        ++refused;
+      }
+    }
+    EXPECT_GT(refused, 50);
+  });
+}
+
+TEST_F(Files, AFullDiskFailsOnAllRanksAndLeavesTheEarlierFile) {
+  test::on_grid(2, 2, [&](const Grid& grid) {
+    const auto a = random_matrix<double>(grid, 200, 200, 16);
+    write_matrix({path("a.h5")}, a.part(0, 0, 3, 3));
+    const std::string earlier = content_of(path("a.h5"));
+    rlimit usual{};
+    getrlimit(RLIMIT_FSIZE, &usual);
+    // With MPI-IO, rank 3 may have nothing to write.
+    for (const auto& [transfer, failing] :
+         {std::pair{Transfer::independent, 0}, {Transfer::independent, 3}, {Transfer::collective, 0}}) {
+      const rlimit tight{a.comm().rank() == failing ? 100 : usual.rlim_cur, usual.rlim_max};
+      const Destination file{path("a.h5"), transfer};
+      expect_error(Cause::runtime, "free some space", [&] {
+        const std::unique_ptr<rlimit, void (*)(rlimit*)> restore(&usual,
+                                                                 [](rlimit* old) { setrlimit(RLIMIT_FSIZE, old); });
+        setrlimit(RLIMIT_FSIZE, &tight);
+        write_matrix(file, a);
+      });
+      EXPECT_TRUE(content_of(path("a.h5")) == earlier);
+      EXPECT_EQ(file_count(a.comm()), 1);
+    }
+  });
+}
+
+TEST_F(Files, TheNextWriteRemovesWhatAKilledOneLeft) {
+  test::on_grid(1, 2, [&](const Grid& grid) {
+    const auto a = random_matrix<double>(grid, 2, 2, 1);
+    StagedFile interrupted(a.comm(), path("a.h5"));
+    const StagedFile unrelated(a.comm(), path("a.h5.old"));
+    write_matrix({path("a.h5")}, a);
+    EXPECT_EQ(file_count(a.comm()), 2);
+    expect_error(Cause::runtime, "another run", [&] { interrupted.commit(); });
+    EXPECT_EQ(probe(a.comm(), {path("a.h5")}).rows, 2);
+  });
+}
+
+TEST_F(Files, AReplacedFileKeepsItsPermissionsAndItsLinks) {
+  test::on_grid(1, 1, [&](const Grid& grid) {
+    const auto owner_only = fs::perms::owner_read | fs::perms::owner_write;
+    fs::create_symlink("real.h5", path("link.h5"));
+    write_matrix({path("link.h5")}, random_matrix<double>(grid, 2, 2, 1));
+    fs::permissions(path("real.h5"), owner_only);
+    write_matrix({path("link.h5")}, random_matrix<double>(grid, 3, 3, 1));
+    EXPECT_TRUE(fs::is_symlink(path("link.h5")));
+    EXPECT_EQ(fs::status(path("real.h5")).permissions(), owner_only);
+    EXPECT_EQ(probe(grid.processes().all(), {path("real.h5")}).rows, 3);
+  });
+}
+
+TEST_F(Files, OutputsAreCheckedBeforehand) {
+  test::on_grid(1, 2, [&](const Grid& grid) {
+    const Comm& comm = grid.processes().all();
+    on_first_rank(comm, [&] {
+      std::ofstream(path("a.csv")) << "1\n";
+      fs::create_symlink("a.csv", path("soft"));
+      fs::create_hard_link(path("a.csv"), path("hard"));
+    });
+    const std::vector<std::string> others{"", path("a.csv"), path("state.h5")};
+    const auto refused = [&](const std::string& name, const std::string& words) {
+      expect_error(Cause::argument, words, [&] { check_output(comm, name, others); });
+    };
+    for (const char* name : {"a.csv", "./a.csv", "soft", "hard", "./state.h5"}) refused(path(name), "same file");
+    refused(path("nowhere/r.h5"), "nowhere does not exist");
+    refused(path("a.csv/r.h5"), "folder");
+    refused(path(""), "directory");
+    refused(path(std::string(300, 'x')), "too long");
+    refused("/dev/null", "device");
+    refused("", "empty");
+    check_output(comm, path(std::string(250, 'x')), others);
+    EXPECT_EQ(file_count(comm), 3);
+  });
+}
+
+}  // namespace
+}  // namespace lili::io
