@@ -36,8 +36,9 @@ class Section {
   }
   void text(const std::string& name, const std::string& type, std::string& value, const std::string& help) const {
     add(name, type, help, [name, &value](const std::string& given) {
-      // An unset shell variable must not silently mean "no such file".
+      // An unset shell variable must not silently mean "no such file", or make the next option a file's name.
       if (given.empty()) refuse_value(name, given, "a name");
+      if (given.starts_with('-')) refuse_value(name, given, "a name that does not start with '-'");
       value = given;
     });
   }
@@ -245,6 +246,9 @@ void refuse_leftovers(const CLI::App& program) {
     throw Error(Cause::argument, fault + "; lili has eig, svd, generate and verify, and 'lili --help' has examples");
   }
   if (first == leftovers.end()) return;
+  if (program.remaining_size() > 0 && program.remaining().front() == *first && first->starts_with('-')) {
+    throw Error(Cause::argument, fmt::format("options follow the command; move {} after it", *first));
+  }
   const auto option = std::find_if(first, leftovers.end(), [](const auto& word) { return word.starts_with('-'); });
   const std::string name = commands.front()->get_name();
   throw Error(Cause::argument,

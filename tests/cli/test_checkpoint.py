@@ -97,7 +97,7 @@ class Saving(CheckpointTest):
         self.save("other.h5", a)
         self.save("b.h5", definite(30))
         for job, word in [("eig other.h5", "matri"), ("eig a.h5 --pivot cyclic", "pivot"), ("svd a.h5", "svd"),
-                          ("eig a.h5 b.h5", "generalized"), ("eig a.h5 --accuracy relative", "accuracy")]:
+                          ("eig a.h5 b.h5", "matrix_b"), ("eig a.h5 --accuracy relative", "accuracy")]:
             self.fails(f"{job} {SLOWLY} {FILES}", "c.h5", word)
         self.assertEqual(path.read_bytes(), good)
 

@@ -37,6 +37,8 @@ class BadArguments(ProgramTest):
             ("svd a.h5 b.h5", "'b.h5'"),
             ("svd a.h5 --triangle lower", "no option --triangle"),
             ("eig a.h5 -o", "--output"),
+            ("eig a.h5 -o --values-only", "--output", "'--values-only'"),
+            ("--quiet eig a.h5", "move --quiet"),
             ("eig a.h5 --accuracy high", "--accuracy", "absolute, relative", "'high'"),
             ("eig a.h5 --pivot best", "--pivot", "classical"),
             ("eig a.h5 --tolerance -1", "--tolerance"),
