@@ -48,10 +48,12 @@ Comm ranks_of_node(const Comm& world) {
 
 /// What a ulimit leaves, beyond the pages that field `used` of /proc/self/statm says are mapped already.
 double left_by(const rlimit& limit, int used) {
+  // OpenBLAS maps this at its first product. It touches little of it, but tries for ever if it cannot have it.
+  constexpr double blas_buffer = 0x1p27;
   if (limit.rlim_cur == RLIM_INFINITY) return infinity;
   const double pages = read_number("/proc/self/statm", used);
   const double mapped = pages < infinity ? pages * static_cast<double>(sysconf(_SC_PAGESIZE)) : 0;
-  return std::max(0.0, static_cast<double>(limit.rlim_cur) - mapped);
+  return std::max(0.0, static_cast<double>(limit.rlim_cur) - mapped - blas_buffer);
 }
 
 /// For each core, named by its first hardware thread: 1 if this rank may run on it.

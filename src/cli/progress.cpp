@@ -41,8 +41,8 @@ std::string in_words(const Progress& progress) {
 
 }  // namespace
 
-ProgressDisplay::ProgressDisplay(const Console& console, std::string heading)
-    : console_(&console), heading_(std::move(heading)), terminal_(console.talks() && on_terminal()) {}
+ProgressDisplay::ProgressDisplay(const Console& console, std::string heading, bool large)
+    : console_(&console), heading_(std::move(heading)), large_(large), terminal_(console.talks() && on_terminal()) {}
 
 void ProgressDisplay::update(const Progress& progress) {
   if (!console_->talks()) return;
@@ -56,7 +56,7 @@ void ProgressDisplay::update(const Progress& progress) {
     line_drawn_ = true;
   } else {
     // The lines thin out as the job goes on.
-    if (!(new_phase && now >= 1) && now - shown_at_ < std::clamp(now / 10, 10.0, 600.0)) return;
+    if (!(new_phase && (large_ || now >= 1)) && now - shown_at_ < std::clamp(now / 10, 10.0, 600.0)) return;
     log(in_words(progress));
   }
   shown_at_ = now;

@@ -14,8 +14,8 @@ namespace lili::cli {
 /// Nothing here communicates, and a short job leaves nothing behind.
 class ProgressDisplay {
  public:
-  /// In a log, `heading` comes before the first line.
-  ProgressDisplay(const Console& console, std::string heading);
+  /// In a log, `heading` comes before the first line. A job that is known to be `large` logs from the start.
+  ProgressDisplay(const Console& console, std::string heading, bool large);
   ProgressDisplay(const ProgressDisplay&) = delete;
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
   ~ProgressDisplay() { clear(); }
@@ -31,6 +31,7 @@ class ProgressDisplay {
 
   const Console* console_;
   std::string heading_;
+  bool large_;
   bool terminal_;
   bool line_drawn_ = false;
   Stopwatch clock_;

@@ -79,7 +79,8 @@ class Job {
         task_{problem(), args_.options, args_.values_only},
         display_(run.console,
                  fmt::format("lili {} {}: {}, grid {}x{}\n", name_of(args_), args_.a,
-                             shape_in_words(inputs_.size(), inputs_.complex()), grid_.rows(), grid_.columns())) {}
+                             shape_in_words(inputs_.size(), inputs_.complex()), grid_.rows(), grid_.columns()),
+                 planner.plan().matrix_bytes > 1e8) {}
 
   Status run() {
     read();

@@ -56,3 +56,12 @@ class Planning(ProgramTest):
         for flag in "-v", "-d":
             prelude = f'[ "$OMPI_COMM_WORLD_RANK" = 0 ] || ulimit {flag} 1000000'
             self.fails("eig big.mtx --dry-run", "memory", f"ulimit {flag}", ranks=2, prelude=prelude)
+
+    @unittest.skipIf(SANITIZED, "the sanitizers reserve terabytes of address space")
+    def test_a_job_that_just_fits_its_ulimit_runs(self):
+        a = self.save("a.h5", hermitian(300))
+        for flag in "-v", "-d":
+            plan = self.lili("eig a.h5 --dry-run", prelude=f"ulimit {flag} 1000000").stdout
+            needed, available = map(int, re.findall(r"(\d+) MiB per rank", plan))
+            self.lili("eig a.h5 -o r.h5", prelude=f"ulimit {flag} {1000000 - 1024 * (available - needed - 4)}")
+            self.assert_eig("r.h5", a)
