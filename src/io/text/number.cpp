@@ -138,7 +138,8 @@ std::string why_no_number(std::string_view text) {
   if (text.find_first_not_of('*') == std::string_view::npos) {
     return shown + " is a number that did not fit its Fortran format; write the file again with a wider one";
   }
-  return shown + " is not a number; write numbers like -1.5 or 2e-3, and start any other line with #";
+  return shown +
+         " is not a number; write numbers like -1.5 or 2e-3, remove other columns, and start other lines with #";
 }
 
 }  // namespace lili::io::text

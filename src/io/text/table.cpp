@@ -47,6 +47,9 @@ class TableReader final : public EntryReader {
   bool complex_ = false;
   int digits_ = 0;
   bool all_whole_ = true;
+  bool any_whole_ = false;
+  bool empty_columns_ = false;
+  std::string last_label_;
 
   char mark_ = 0;
   Witness first_marked_;
@@ -95,7 +98,10 @@ void TableReader::check_decimal_mark(std::size_t k, const Number& number) {
 Number TableReader::read_cell(std::size_t k) {
   const std::string_view text = cells_[k].text;
   const auto number = parse_number(text);
-  if (!number) fail(k, why_no_number(text));
+  if (!number) {
+    const bool corner = rows_ == 0 && k == 0 && text.empty() && !layout_.has_header;
+    fail(k, why_no_number(text) + (corner ? ", or \"index\" if this row and column are labels" : ""));
+  }
   if (number->mark != 0) check_decimal_mark(k, *number);
   const bool pair = text.ends_with(')') && !is_letter(text[text.size() - 2]);
   if (pair && first_pair_.line == 0) first_pair_ = {line(), std::string(text)};
@@ -103,6 +109,7 @@ Number TableReader::read_cell(std::size_t k) {
   complex_ = complex_ || number->complex;
   digits_ = std::max(digits_, number->digits);
   all_whole_ = all_whole_ && number->whole;
+  any_whole_ = any_whole_ || number->whole;
   return *number;
 }
 
@@ -129,6 +136,8 @@ bool TableReader::read_line(std::vector<Entry>& entries) {
   last_line_ = line();
   split(*text, layout_.separator, cells_);
   check_row(*text);
+  empty_columns_ = empty_columns_ || layout_.margin > 0 || cells_.size() > layout_.width;
+  if (layout_.labels != Labels::none) last_label_ = cells_[layout_.margin].text;
   for (Index column = 0; column < columns(); ++column) {
     const Number number = read_cell(layout_.first_number() + column);
     watch_for_indices(column, number);
@@ -143,11 +152,18 @@ void TableReader::check_whole_table() const {
   const Lines& lines = source_.lines();
   check_dimensions(lines.path(), static_cast<double>(rows_), static_cast<double>(columns()));
   // Semicolons go with decimal commas, and the other separators with decimal points.
-  if (mark_ == (layout_.separator == ';' ? '.' : ',') && marks_may_group_) {
+  // Tabs go with either. There, "1.500" beside "7" is in doubt, since a fixed format would have given "7.000".
+  const bool unusual = mark_ == (layout_.separator == ';' ? '.' : ',');
+  if (marks_may_group_ && (unusual || (mark_ == '.' && layout_.separator == '\t' && any_whole_))) {
     refuse(lines.place(first_marked_.line),
            excerpt(first_marked_.text) +
                " may have a decimal mark or a thousands separator, and no cell tells which; "
                "save the numbers without separators, or with other than three decimals");
+  }
+  if (is_total(last_label_)) {
+    refuse(lines.place(last_line_),
+           "the row " + excerpt(last_label_) +
+               " may be a total; remove it, or give it another label if it belongs to the matrix");
   }
   if (first_pair_.line != 0 && !all_pairs_) {
     refuse(lines.place(first_pair_.line),
@@ -183,6 +199,7 @@ MatrixFile TableReader::describe() const {
   if (const Index count = source_.comments(); count > 0) {
     file.notes.push_back(fmt::format("Skipped {} comment line{}.", count, count > 1 ? "s" : ""));
   }
+  if (empty_columns_) file.notes.emplace_back("Skipped the empty columns beside the table.");
   if (gap_line_ != 0) {
     file.notes.push_back(fmt::format("The rows before and after the gap at line {} form one matrix.", gap_line_));
   }

@@ -192,6 +192,10 @@ class Surveyor {
   }
 
  private:
+  [[noreturn]] void fail(const Row& row, std::string_view problem) const {
+    refuse(fmt::format("{}, line {}", path_, row.line->number), problem);
+  }
+
   [[nodiscard]] const Cell& corner(const Row& row) const {
     static constexpr Cell none;
     return layout_.margin < row.cells.size() ? row.cells[layout_.margin] : none;
@@ -249,6 +253,9 @@ class Surveyor {
     const bool spaces = layout_.separator == ' ';
     if (width == row.cells.size()) {
       layout_.has_header = true;
+      if (width > layout_.margin + 2 && is_total(header.cells.back().text)) {
+        fail(header, "the last column may be a total; remove it, or give it another name if it belongs to the matrix");
+      }
       const std::string_view name = corner(header).text;
       // Of several header rows, a later one may have an empty corner only because the column has no unit.
       const bool unnamed = name.empty() && !named_corner_;
@@ -265,9 +272,9 @@ class Surveyor {
         layout_.has_header = true;
         layout_.labels = Labels::announced;
       } else if (!spaces && width > 1 && header.numbers == 0 && header.written == width && is_number(corner(row))) {
-        refuse(fmt::format("{}, line {}", path_, header.line->number),
-               "the header has one cell fewer than the rows; name the first column \"index\" if it holds labels, or "
-               "anything else if it belongs to the matrix");
+        fail(header,
+             "the header has one cell fewer than the rows; name the first column \"index\" if it holds labels, or "
+             "anything else if it belongs to the matrix");
       }
     } else if (last && width > row.cells.size() && width <= row.written && header.numbers == 0) {
       layout_.width = width;  // a column with a name and no values, which is then refused
@@ -291,8 +298,7 @@ class Surveyor {
         std::none_of(body.begin(), body.end(), [&](const Row& other) { return is_number(corner(other)); })) {
       layout_.labels = Labels::words;
       if (first_ > 0 && rows_[first_ - 1].words == 1 && rows_[first_ - 1].numbers == 1 && !layout_.has_header) {
-        refuse(fmt::format("{}, line {}", path_, rows_[first_ - 1].line->number),
-               "this row is shorter than the next; complete it, or start it with # if it is a title");
+        fail(rows_[first_ - 1], "this row is shorter than the next; complete it, or start it with # if it is a title");
       }
     }
   }
@@ -319,6 +325,11 @@ class Surveyor {
 };
 
 }  // namespace
+
+bool is_total(std::string_view label) {
+  constexpr std::array<std::string_view, 7> names{"total", "totals", "grand total", "sum", "summe", "gesamt", "somme"};
+  return is_among(lowered(label.ends_with(':') ? label.substr(0, label.size() - 1) : label), names);
+}
 
 TableLayout find_layout(const std::string& path) {
   const Sample sample = take_sample(path);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "lili/types.hpp"
@@ -28,5 +29,8 @@ struct TableLayout {
 };
 
 TableLayout find_layout(const std::string& path);
+
+/// True for the name that a spreadsheet's row or column of sums usually has.
+bool is_total(std::string_view label);
 
 }  // namespace lili::io::text
