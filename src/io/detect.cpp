@@ -81,7 +81,7 @@ void refuse_foreign_binary(const std::string& path, std::string_view head) {
       refuse_foreign(path, "a NumPy .npz archive",
                      "unzip it and name the .npy file, or store a sparse matrix with scipy.io.mmwrite");
     }
-    for (const auto part : {"[Content_Types].xml", "_rels/", "docProps/", "xl/", "opendocument"}) {
+    for (const char* part : {"[Content_Types].xml", "_rels/", "docProps/", "xl/", "opendocument"}) {
       if (text::contains(head, part)) refuse_foreign(path, "a spreadsheet workbook or an Office file", as_csv);
     }
     refuse_foreign(path, "a zip archive", "unzip it and name the matrix file in it");

@@ -166,7 +166,7 @@ bool is_index_name(std::string_view name) {
 /// Finds the first row, and whether each row starts with a label.
 class Surveyor {
  public:
-  Surveyor(const std::string& path, const Sample& sample) : path_(path) {
+  Surveyor(std::string path, const Sample& sample) : path_(std::move(path)) {
     layout_.separator = find_separator(sample);
     rows_.reserve(sample.lines.size());
     for (const SampleLine& line : sample.lines) rows_.emplace_back(line, layout_.separator);
