@@ -11,6 +11,8 @@ void Cblacs_gridexit(int context);
 int Csys2blacs_handle(MPI_Comm comm);
 MPI_Comm Cblacs2sys_handle(int handle);
 void Cfree_blacs_system_handle(int handle);
+void pb_topget_(const int* context, const char* operation, const char* scope, char* topology);
+void pb_topset_(const int* context, const char* operation, const char* scope, const char* topology);
 }
 
 namespace lili::detail {
@@ -33,6 +35,23 @@ MPI_Comm blacs_comm(int context) {
   MPI_Comm comm = Cblacs2sys_handle(handle);
   if (handle == first_free) Cfree_blacs_system_handle(handle);
   return comm;
+}
+
+namespace {
+constexpr int any_context = -1;  // the topologies belong to none
+constexpr const char* operations = "BC";
+constexpr const char* scopes = "RCA";
+}  // namespace
+
+DefaultTopologies::DefaultTopologies() {
+  for (int k = 0; k < 6; ++k) {
+    pb_topget_(&any_context, operations + k / 3, scopes + k % 3, &saved_[k]);
+    pb_topset_(&any_context, operations + k / 3, scopes + k % 3, " ");
+  }
+}
+
+DefaultTopologies::~DefaultTopologies() {
+  for (int k = 0; k < 6; ++k) pb_topset_(&any_context, operations + k / 3, scopes + k % 3, &saved_[k]);
 }
 
 BlacsContext::BlacsContext(const Comm& comm, int grid_columns, int rows, int columns) {

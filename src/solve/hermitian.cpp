@@ -55,7 +55,7 @@ class HermitianSolver {
     if (relative_ && (!precondition || options_.plain)) {
       use_relative_rule();
     } else {
-      if (!want_vectors && !relative_) rule_.score_floor = 8 * roundoff * rule_.norm / static_cast<double>(n_);
+      if (!want_vectors && !relative_) stop_on_scores(plan);
       state_.weights.assign(n_, rule_.norm);
       plan.signed_scores = !want_vectors && !relative_ && !options_.plain;
       plan.cluster_solves = precondition && !options_.plain;
@@ -110,6 +110,18 @@ class HermitianSolver {
       state_.followers = {&v_};
     } else {
       v_ = {};
+    }
+  }
+
+  /// Values alone are settled once no score is above the rounding error shared out over a row.
+  void stop_on_scores(Plan& plan) {
+    const double floor = 8 * roundoff * rule_.norm / static_cast<double>(n_);
+    if (options_.pivot == "lili") {
+      rule_.score_floor = floor;
+    } else {  // another strategy must not be steered by the scores, so it sees all entries until the end
+      plan.accurate_enough = [this, floor, tolerable = plan.accurate_enough] {
+        return measure_remainder(state_, rule_).max_score <= floor || (tolerable && tolerable());
+      };
     }
   }
 
