@@ -1,8 +1,81 @@
+# MPI, BLAS, LAPACK, ScaLAPACK and fmt. docs/install.md says how to choose others than the system's.
+include(CheckCXXSourceCompiles)
+include(CheckCXXSymbolExists)
+include(CMakePushCheckState)
+
+set(LILI_SCALAPACK_LIBRARIES "" CACHE STRING "ScaLAPACK with BLACS, as files or linker flags; empty: search")
+set(LILI_LAPACK_LIBRARIES "" CACHE STRING "LAPACK and BLAS, as files or linker flags; empty: search")
+
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
-find_package(LAPACK REQUIRED)
 find_package(fmt REQUIRED)
 
-# Debian's CMake package for ScaLAPACK names a file that does not exist; its pkg-config file is right.
-find_package(PkgConfig REQUIRED)
-pkg_search_module(SCALAPACK REQUIRED IMPORTED_TARGET scalapack-openmpi scalapack)
+cmake_push_check_state(RESET)
+set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
+
+# Both a CMake list and a linker line, as pkg-config or a site's module file gives it, are accepted.
+function(lili_library_list result text)
+  if(NOT text MATCHES ";" AND NOT EXISTS "${text}")
+    separate_arguments(text UNIX_COMMAND "${text}")
+  endif()
+  set(${result} ${text} PARENT_SCOPE)
+endfunction()
+
+if(LILI_LAPACK_LIBRARIES)
+  lili_library_list(lapack "${LILI_LAPACK_LIBRARIES}")
+else()
+  find_package(LAPACK REQUIRED)
+  set(lapack ${LAPACK_LINKER_FLAGS} ${LAPACK_LIBRARIES})
+endif()
+
+if(LILI_SCALAPACK_LIBRARIES)
+  lili_library_list(scalapack "${LILI_SCALAPACK_LIBRARIES}")
+else()
+  # Debian has one ScaLAPACK for each MPI. Its CMake package names a file that does not exist, so is of no use.
+  check_cxx_symbol_exists(OPEN_MPI mpi.h LILI_MPI_IS_OPEN_MPI)
+  set(name scalapack-mpich)
+  if(LILI_MPI_IS_OPEN_MPI)
+    set(name scalapack-openmpi)
+  endif()
+  find_package(PkgConfig QUIET)
+  if(PkgConfig_FOUND)
+    pkg_search_module(LILI_PC_SCALAPACK QUIET scalapack ${name})
+  endif()
+  find_library(LILI_FOUND_SCALAPACK NAMES ${name} scalapack NAMES_PER_DIR HINTS ${LILI_PC_SCALAPACK_LIBDIR})
+  mark_as_advanced(LILI_FOUND_SCALAPACK)
+  if(NOT LILI_FOUND_SCALAPACK)
+    message(FATAL_ERROR "No ScaLAPACK for this MPI was found (Debian: lib${name}-dev). "
+                        "Add its prefix to CMAKE_PREFIX_PATH, or set LILI_SCALAPACK_LIBRARIES.")
+  endif()
+  set(scalapack ${LILI_FOUND_SCALAPACK})
+endif()
+
+set(LILI_NUMERICAL_LIBRARIES ${scalapack} ${lapack})
+message(STATUS "lili uses: ${LILI_NUMERICAL_LIBRARIES}")
+
+# A wrong choice should fail here, not after the whole build.
+if(NOT LILI_CHECKED_LIBRARIES STREQUAL "${LILI_NUMERICAL_LIBRARIES}")
+  unset(LILI_LIBRARIES_LINK CACHE)
+  list(PREPEND CMAKE_REQUIRED_LIBRARIES ${LILI_NUMERICAL_LIBRARIES})
+  check_cxx_source_compiles([[
+    extern "C" { void pssyevd_(); void Cblacs2sys_handle(); void dsyevd_(); void dgemm_(); }
+    int main() { pssyevd_(); Cblacs2sys_handle(); dsyevd_(); dgemm_(); }
+  ]] LILI_LIBRARIES_LINK)
+  if(NOT LILI_LIBRARIES_LINK)
+    message(FATAL_ERROR "A program that calls ScaLAPACK, BLACS, LAPACK and BLAS does not link with "
+                        "'${LILI_NUMERICAL_LIBRARIES}'. Correct LILI_SCALAPACK_LIBRARIES or LILI_LAPACK_LIBRARIES; "
+                        "static libraries also need their Fortran runtime, such as -lgfortran.")
+  endif()
+  set(LILI_CHECKED_LIBRARIES "${LILI_NUMERICAL_LIBRARIES}" CACHE INTERNAL "")
+endif()
+cmake_pop_check_state()
+
+# Linked into a shared liblili, a static ScaLAPACK would be a second BLACS that knows none of the caller's contexts.
+if(scalapack MATCHES "(scalapack|blacs)[^/;]*\\.a(;|$)" AND NOT LILI_STATIC)
+  message(STATUS "ScaLAPACK is a static library, so lili's libraries are static too")
+  set(LILI_STATIC ON)
+endif()
+
+# With static libraries, C and Fortran programs must be told of the C++ runtime.
+set(LILI_CXX_RUNTIME ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
+list(FILTER LILI_CXX_RUNTIME INCLUDE REGEX "c\\+\\+|^m$")

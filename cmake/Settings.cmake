@@ -7,6 +7,14 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# Installed files keep finding the MPI, BLAS and ScaLAPACK that they were built with.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+
+# An enclosing project without a build type would otherwise get an unoptimised solver.
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_CXX_FLAGS "${CMAKE_CXX_FLAGS_RELEASE} ${CMAKE_CXX_FLAGS}")
+endif()
 
 # The three -f flags let loops with square roots, selections and marked sums vectorise. They keep IEEE arithmetic.
 add_compile_options(

@@ -1,0 +1,43 @@
+# The libraries that users link: lili::lili, lili::scalapack (the drop-in) and lili::fortran.
+add_library(lili_calls OBJECT argument_check.cpp calls.cpp)
+target_link_libraries(lili_calls PRIVATE lili_core)
+
+# Each library holds the whole solver, so that the drop-in is one file to preload.
+function(lili_public_library target name file_name version_script)
+  if(LILI_STATIC)
+    add_library(${target} STATIC ${ARGN})
+    target_link_libraries(${target} PRIVATE fmt::fmt ${LILI_CXX_RUNTIME})
+  else()
+    add_library(${target} SHARED ${ARGN})
+    set(script ${CMAKE_CURRENT_SOURCE_DIR}/${version_script})
+    target_link_libraries(${target} PRIVATE fmt::fmt)
+    target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:--no-undefined)
+    set_target_properties(${target} PROPERTIES LINK_DEPENDS ${script} VERSION ${PROJECT_VERSION}
+                                               SOVERSION ${PROJECT_VERSION_MAJOR})
+  endif()
+  target_sources(${target} PRIVATE $<TARGET_OBJECTS:lili_calls> $<TARGET_OBJECTS:lili_core>)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/include)
+  # Callers share BLACS contexts with lili, so they must link the very same ScaLAPACK and MPI.
+  target_link_libraries(${target} PUBLIC ${LILI_NUMERICAL_LIBRARIES} $<BUILD_INTERFACE:MPI::MPI_CXX>
+                                         $<INSTALL_INTERFACE:lili::mpi>)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${file_name} EXPORT_NAME ${name})
+  add_library(lili::${name} ALIAS ${target})
+endfunction()
+
+lili_public_library(lili_library lili lili lili.map c_interface.cpp)
+target_include_directories(lili_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(lili_library INTERFACE cxx_std_20)
+
+lili_public_library(lili_scalapack scalapack lili_scalapack drop_in.map drop_in.cpp workspace.cpp)
+
+if(LILI_BUILD_FORTRAN)
+  # Static, so that liblili needs no Fortran runtime.
+  add_library(lili_fortran STATIC lili.f90)
+  add_library(lili::fortran ALIAS lili_fortran)
+  set(modules ${PROJECT_BINARY_DIR}/modules)
+  set_target_properties(lili_fortran PROPERTIES EXPORT_NAME fortran Fortran_MODULE_DIRECTORY ${modules})
+  target_include_directories(lili_fortran INTERFACE $<BUILD_INTERFACE:${modules}>
+                                                    $<INSTALL_INTERFACE:${CMAKE_INSTALL_LIBDIR}/lili/fortran>)
+  target_link_libraries(lili_fortran PUBLIC lili_library)
+endif()
