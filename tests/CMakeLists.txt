@@ -26,6 +26,16 @@ function(lili_mpi_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${LILI_TEST_ENVIRONMENT}" TIMEOUT 900)
 endfunction()
 
+# Debian's NumPy and h5py belong to its own Python, which need not be the first on the PATH.
+find_program(LILI_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+# lili_python_test(NAME FILE [VARIABLE=value...]): one unittest script, which starts its own ranks.
+function(lili_python_test name file)
+  add_test(NAME ${name} COMMAND ${LILI_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} -v)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900
+                       ENVIRONMENT "${LILI_TEST_ENVIRONMENT};LILI_MPIEXEC=${MPIEXEC_EXECUTABLE};${ARGN}")
+endfunction()
+
 file(GLOB parts CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(part ${parts})
   get_filename_component(folder ${part} DIRECTORY)

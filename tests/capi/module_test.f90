@@ -1,0 +1,105 @@
+! Every subroutine and field of the Fortran module, on one rank: nothing else checks them against lili.h.
+program module_test
+  use, intrinsic :: iso_c_binding, only: c_sizeof
+  use lili
+  implicit none
+  integer, parameter :: dp = kind(1d0)
+  complex(dp), parameter :: i = (0, 1)
+  real(dp) :: a(2, 2), b(4), z(2, 2), vt(2, 2), w(2), bounds(2), pool(7)
+  complex(dp) :: ca(2, 2), cb(2, 2), cz(2, 2), cvt(2, 2)
+  integer :: context, desc(9), status
+  type(lili_options) :: options, defaults
+  type(lili_report) :: report
+  type(lili_metric) :: metric
+
+  call blacs_get(-1, 0, context)
+  call blacs_gridinit(context, 'Row', 1, 1)
+  desc = [1, context, 2, 2, 2, 2, 0, 0, 2]
+  a = reshape([2, 1, 1, 2], [2, 2])
+  b = [4, 0, 0, 4]
+  ca = reshape([2 + 0*i, i, -i, 2 + 0*i], [2, 2])
+  cb = reshape(b, [2, 2])
+
+  call expect(c_sizeof(options) == 256 .and. c_sizeof(report) == 256, 'the sizes of lili.h')
+  call expect(scan(lili_version(), '.') > 1, 'the version')
+
+  bounds = -1
+  call lili_deig('Vectors', 'lower', 2, a, 1, 1, desc, w, z, 1, 1, desc, status, bounds, report=report)
+  call expect_values([1d0, 3d0], 'lili_deig')
+  call expect(norm2(matmul(a, z(:, 2)) - 3*z(:, 2)) < 1d-14, 'the vectors of lili_deig')
+  call expect(all(bounds > 0 .and. bounds < 1d-12) .and. report%seconds > 0, 'the bounds and the report')
+
+  pool = [9, 9, 9, 5, 1, 1, 5]
+  call lili_deig('N', 'U', 2, pool(4), 1, 1, desc, w, z, 1, 1, desc, status)
+  call expect_values([4d0, 6d0], 'a matrix inside a larger array')
+
+  call lili_zeig('V', 'All', 2, ca, 1, 1, desc, w, cz, 1, 1, desc, status)
+  call expect_values([1d0, 3d0], 'lili_zeig')
+  call expect(sum(abs(matmul(ca, cz(:, 2)) - 3*cz(:, 2))) < 1d-14, 'the vectors of lili_zeig')
+
+  options%warm_start = 1
+  call lili_dmetric('L', 2, b, 1, 1, desc, metric, status)
+  call lili_dgeig('V', 'L', 2, a, 1, 1, desc, metric, w, z, 1, 1, desc, status, options=options)
+  call expect_values([0.25d0, 0.75d0], 'lili_dgeig')
+  call lili_metric_free(metric)
+  call lili_metric_free(metric)
+  call lili_zmetric('U', 2, cb, 1, 1, desc, metric, status)
+  call lili_zgeig('V', 'L', 2, ca, 1, 1, desc, metric, w, cz, 1, 1, desc, status)
+  call expect_values([0.25d0, 0.75d0], 'lili_zgeig')
+  call lili_metric_free(metric)
+
+  call lili_dsvd('V', 'V', 2, 2, a, 1, 1, desc, w, z, 1, 1, desc, vt, 1, 1, desc, status)
+  call expect_values([3d0, 1d0], 'lili_dsvd')
+  call expect(norm2(matmul(z*spread(w, 1, 2), vt) - a) < 1d-14, 'the factors of lili_dsvd')
+  call lili_zsvd('V', 'V', 2, 2, ca, 1, 1, desc, w, cz, 1, 1, desc, cvt, 1, 1, desc, status)
+  call expect_values([3d0, 1d0], 'lili_zsvd')
+  call expect(sum(abs(matmul(cz*spread(w, 1, 2), cvt) - ca)) < 1d-14, 'the factors of lili_zsvd')
+
+  call lili_dmetric('L', 2, -b, 1, 1, desc, metric, status)
+  call expect(status == LILI_NOT_DEFINITE .and. index(lili_message(), 'definite') > 0, 'a negative B')
+  call lili_deig('', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status)
+  call expect(status == LILI_BAD_ARGUMENT, 'an empty letter')
+
+  ! A bad value in each field must be refused under that field's name.
+  options = defaults
+  options%accuracy = -1
+  call expect_refusal('accuracy')
+  options%preconditioner = -1
+  call expect_refusal('preconditioner')
+  options%max_steps = -1
+  call expect_refusal('max_steps')
+  options%block = -1
+  call expect_refusal('block')
+  options%tolerance = -1
+  call expect_refusal('tolerance')
+  options%symmetry_tolerance = -1
+  call expect_refusal('symmetry')
+
+  call blacs_exit(0)
+  call lili_deig('N', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status)
+  call expect(status == LILI_BAD_ARGUMENT .and. lili_message() == 'MPI is not running', 'a call after the end of MPI')
+
+contains
+
+  subroutine expect(ok, what)
+    logical, intent(in) :: ok
+    character(*), intent(in) :: what
+    if (ok) return
+    print '(4a)', 'failed: ', what, '; last message: ', lili_message()
+    error stop
+  end subroutine
+
+  subroutine expect_values(exact, what)
+    real(dp), intent(in) :: exact(2)
+    character(*), intent(in) :: what
+    call expect(status == LILI_SUCCESS .and. all(abs(w - exact) < 1d-14), what)
+  end subroutine
+
+  subroutine expect_refusal(field)
+    character(*), intent(in) :: field
+    call lili_deig('N', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status, options=options)
+    call expect(status == LILI_BAD_ARGUMENT .and. index(lili_message(), field) > 0, field)
+    options = defaults
+  end subroutine
+
+end program

@@ -1,0 +1,234 @@
+/// The C interface on every kind of grid and storage.
+#include <cfenv>
+#include <cstring>
+
+#include "capi/blacs_array.hpp"
+#include "lili/lili.h"
+
+namespace lili::test {
+namespace {
+
+template <class T>
+struct Routines {
+  static constexpr auto eig = lili_deig;
+  static constexpr auto metric = lili_dmetric;
+  static constexpr auto geig = lili_dgeig;
+  static constexpr auto svd = lili_dsvd;
+};
+template <>
+struct Routines<Complex> {
+  static constexpr auto eig = lili_zeig;
+  static constexpr auto metric = lili_zmetric;
+  static constexpr auto geig = lili_zgeig;
+  static constexpr auto svd = lili_zsvd;
+};
+
+template <class T>
+bool same_bits(const std::vector<T>& x, const std::vector<T>& y) {
+  return x.empty() || std::memcmp(x.data(), y.data(), x.size() * sizeof(T)) == 0;
+}
+
+template <class T>
+class CInterface : public testing::Test {};
+using Scalars = testing::Types<double, Complex>;
+TYPED_TEST_SUITE(CInterface, Scalars);
+
+TYPED_TEST(CInterface, EigTakesAnyStorageAndEitherTriangle) {
+  using T = TypeParam;
+  on_each_context([](const Context& context) {
+    std::mt19937 engine(1);
+    for (int trial = 0; trial < 9; ++trial) {
+      SCOPED_TRACE(trial);
+      const int n = trial < 3 ? trial + 1 : 4 + static_cast<int>(engine() % 40);
+      const char uplo = "LUA"[trial % 3];
+      const Dense<T> whole = random_hermitian<T>(n, trial);
+      Array<T> a(context, only_triangle(whole, uplo), Storage::random(context, engine));
+      Array<T> z(context, Dense<T>(n, n), Storage::random(context, engine));
+      const std::vector<T> before = a.local;
+      std::vector<double> w(n);
+      EXPECT_EQ(Routines<T>::eig('V', uplo, n, C_ARGS(a), w.data(), C_ARGS(z), nullptr, nullptr, nullptr), LILI_SUCCESS)
+          << lili_message();
+      expect_eigenpairs(whole, identity<T>(n), w, z.gathered());
+      EXPECT_TRUE(same_bits(a.local, before));
+
+      std::vector<double> alone(n);
+      EXPECT_EQ(
+          Routines<T>::eig('n', uplo, n, C_ARGS(a), alone.data(), nullptr, 0, 0, nullptr, nullptr, nullptr, nullptr),
+          LILI_SUCCESS);
+      EXPECT_LT(distance(diagonal<T>(alone), diagonal<T>(w)), residual_limit);
+    }
+  });
+}
+
+TYPED_TEST(CInterface, VectorsMayOverwriteTheMatrix) {
+  using T = TypeParam;
+  on_context(2, 2, "Column", [](const Context& context) {
+    const Dense<T> whole = random_hermitian<T>(21, 2);
+    Array<T> a(context, whole, {3, 5, 1, 0, 2, 4});
+    std::vector<double> w(21);
+    EXPECT_EQ(Routines<T>::eig('v', 'u', 21, C_ARGS(a), w.data(), C_ARGS(a), nullptr, nullptr, nullptr), LILI_SUCCESS);
+    expect_eigenpairs(whole, identity<T>(21), w, a.gathered());
+  });
+}
+
+TYPED_TEST(CInterface, OneMetricServesASequenceOfWarmStarts) {
+  using T = TypeParam;
+  on_each_context([](const Context& context) {
+    constexpr int n = 26;
+    std::mt19937 engine(3);
+    const Dense<T> whole_b = random_hermitian<T>(n, 4, 3.0);
+    lili_metric* metric = nullptr;
+    {
+      Array<T> b(context, only_triangle(whole_b, 'U'), Storage::random(context, engine));
+      EXPECT_EQ(Routines<T>::metric('U', n, C_ARGS(b), &metric, nullptr), LILI_SUCCESS) << lili_message();
+    }
+    Dense<T> whole = random_hermitian<T>(n, 5);
+    Array<T> z(context, Dense<T>(n, n), Storage::random(context, engine));
+    lili_options options{};
+    for (int round = 0; round < 3; ++round) {
+      whole(round, round) += 1e-7;
+      Array<T> a(context, only_triangle(whole, 'L'), Storage::random(context, engine));
+      std::vector<double> w(n);
+      EXPECT_EQ(Routines<T>::geig('V', 'L', n, C_ARGS(a), metric, w.data(), C_ARGS(z), nullptr, &options, nullptr),
+                LILI_SUCCESS)
+          << lili_message();
+      expect_eigenpairs(whole, whole_b, w, z.gathered());
+      options.warm_start = 1;
+    }
+    lili_metric_free(metric);
+  });
+}
+
+TYPED_TEST(CInterface, SvdTakesAnyShapeAndEitherFactorAlone) {
+  using T = TypeParam;
+  on_each_context([](const Context& context) {
+    std::mt19937 engine(6);
+    for (const auto& shape : {std::pair{1, 1}, {1, 9}, {40, 3}, {17, 17}, {12, 31}}) {
+      const int m = shape.first;
+      const int n = shape.second;
+      const int k = std::min(m, n);
+      SCOPED_TRACE(std::to_string(m) + " x " + std::to_string(n));
+      const Dense<T> whole = random_matrix<T>(m, n, m);
+      Array<T> a(context, whole, Storage::random(context, engine));
+      std::vector<double> s(k);
+      for (const std::string jobs : {"VV", "VN", "NV", "NN"}) {
+        SCOPED_TRACE(jobs);
+        Array<T> u(context, Dense<T>(m, k), Storage::random(context, engine));
+        Array<T> vt(context, Dense<T>(k, n), Storage::random(context, engine));
+        const std::vector<double> earlier = s;
+        EXPECT_EQ(Routines<T>::svd(jobs[0], jobs[1], m, n, C_ARGS(a), s.data(), C_ARGS(u), C_ARGS(vt), nullptr, nullptr,
+                                   nullptr),
+                  LILI_SUCCESS)
+            << lili_message();
+        const Dense<T> left = u.gathered();
+        const Dense<T> right = adjoint(vt.gathered());
+        if (jobs == "VV") {
+          expect_svd(whole, left, s, adjoint(right));
+          continue;
+        }
+        // A factor that is not wanted stays zero; one that is wanted diagonalises A Aᴴ or Aᴴ A.
+        const Dense<T> squares = diagonal<T>(s) * diagonal<T>(s);
+        EXPECT_LT(distance(adjoint(left) * whole * adjoint(whole) * left, jobs[0] == 'V' ? squares : Dense<T>(k, k)),
+                  residual_limit);
+        EXPECT_LT(distance(adjoint(whole * right) * whole * right, jobs[1] == 'V' ? squares : Dense<T>(k, k)),
+                  residual_limit);
+        EXPECT_LT(distance(diagonal<T>(s), diagonal<T>(earlier)), residual_limit);
+      }
+    }
+  });
+}
+
+TEST(COptions, AWarmStartIsUsed) {
+  on_context(2, 1, "Row", [](const Context& context) {
+    constexpr int n = 40;
+    const Dense<double> whole = random_hermitian<double>(n, 7);
+    Array<double> a(context, whole);
+    Array<double> z(context, Dense<double>(n, n));
+    std::vector<double> w(n);
+    lili_options options{};
+    options.warm_start = 1;
+    EXPECT_EQ(lili_deig('V', 'L', n, C_ARGS(a), w.data(), C_ARGS(z), nullptr, &options, nullptr), LILI_SUCCESS);
+    EXPECT_STRNE(lili_message(), "") << "a start of zeros deserves a note";
+    expect_eigenpairs(whole, identity<double>(n), w, z.gathered());
+    EXPECT_EQ(lili_deig('V', 'L', n, C_ARGS(a), w.data(), C_ARGS(z), nullptr, &options, nullptr), LILI_SUCCESS);
+    EXPECT_STREQ(lili_message(), "");
+    expect_eigenpairs(whole, identity<double>(n), w, z.gathered());
+  });
+}
+
+TEST(COptions, RelativeAccuracyResolvesATinyValueWithinItsBound) {
+  on_context(1, 2, "Row", [](const Context& context) {
+    // The determinant is −1, and the large eigenvalue is 2e7 + 2 to 15 digits.
+    Dense<double> whole(2, 2);
+    whole.entries = {1e7, 1e7 + 1, 1e7 + 1, 1e7 + 2};
+    const double small = -1 / (1e7 + 1 + std::hypot(1e7 + 1, 1));
+    Array<double> a(context, whole, {1, 1});
+    std::vector<double> w(2);
+    std::vector<double> bounds(2);
+    lili_options options{};
+    options.accuracy = LILI_ACCURACY_RELATIVE;
+    lili_report report{};
+    EXPECT_EQ(lili_deig('N', 'A', 2, C_ARGS(a), w.data(), nullptr, 0, 0, nullptr, bounds.data(), &options, &report), 0);
+    EXPECT_NEAR(w[0], small, 1e-13 * -small);
+    EXPECT_GT(bounds[0], 0);
+    EXPECT_LT(bounds[0], 1e-9 * -small);
+    EXPECT_EQ(report.unresolved, 0);
+    EXPECT_GT(report.seconds, 0);
+  });
+}
+
+TEST(COptions, TheStepLimitGivesResultsWhoseBoundsHold) {
+  on_context(2, 1, "Row", [](const Context& context) {
+    constexpr int n = 300;
+    Array<double> a(context, random_hermitian<double>(n, 8));
+    std::vector<double> exact(n);
+    EXPECT_EQ(lili_deig('N', 'L', n, C_ARGS(a), exact.data(), nullptr, 0, 0, nullptr, nullptr, nullptr, nullptr), 0);
+    lili_options options{};
+    options.preconditioner = LILI_PRECONDITIONER_NONE;
+    options.max_steps = 1;
+    lili_report report{};
+    std::vector<double> w(n);
+    std::vector<double> bounds(n);
+    EXPECT_EQ(lili_deig('N', 'L', n, C_ARGS(a), w.data(), nullptr, 0, 0, nullptr, bounds.data(), &options, &report),
+              LILI_NOT_CONVERGED);
+    EXPECT_EQ(report.steps, 1);
+    EXPECT_GT(report.pivots, 0);
+    for (int k = 0; k < n; ++k) EXPECT_LE(std::abs(w[k] - exact[k]), bounds[k]);
+  });
+}
+
+TEST(CGrids, DisjointContextsSolveAtTheSameTime) {
+  const detail::Comm world(MPI_COMM_WORLD);
+  const int team = world.rank() % 2;
+  const detail::Comm half = world.split(team, world.rank());
+  const Context context(half.handle(), team == 0 ? 1 : half.size(), team == 0 ? half.size() : 1);
+  const int n = 15 + team;
+  const Dense<double> whole = random_hermitian<double>(n, team);
+  Array<double> a(context, whole);
+  std::vector<double> w(n);
+  EXPECT_EQ(lili_deig('V', 'L', n, C_ARGS(a), w.data(), C_ARGS(a), nullptr, nullptr, nullptr), LILI_SUCCESS);
+  expect_eigenpairs(whole, identity<double>(n), w, a.gathered());
+}
+
+TEST(CHost, TheCallersRoundingTrapsAndFlagsNeitherMatterNorChange) {
+  on_context(1, 2, "Row", [](const Context& context) {
+    Dense<double> whole = random_hermitian<double>(30, 9);
+    for (int k = 0; k < 30; ++k) whole(k, 3) = whole(3, k) = 0;
+    Array<double> a(context, whole);
+    std::vector<double> w(30);
+    constexpr int traps = FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW | FE_UNDERFLOW;
+    std::feclearexcept(FE_ALL_EXCEPT);
+    std::fesetround(FE_UPWARD);
+    feenableexcept(traps);
+    const int traps_before = fegetexcept();  // 0 on processors that cannot trap
+    const int status = lili_deig('V', 'L', 30, C_ARGS(a), w.data(), C_ARGS(a), nullptr, nullptr, nullptr);
+    const std::array after{fegetexcept(), std::fegetround(), std::fetestexcept(FE_ALL_EXCEPT)};
+    std::fesetenv(FE_DFL_ENV);
+    EXPECT_EQ(status, LILI_SUCCESS);
+    EXPECT_EQ(after, (std::array{traps_before, FE_UPWARD, 0}));
+    expect_eigenpairs(whole, identity<double>(30), w, a.gathered());
+  });
+}
+
+}  // namespace
+}  // namespace lili::test

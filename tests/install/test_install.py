@@ -1,0 +1,168 @@
+"""lili as its users get it: installed, packaged or fetched, and used from outside the source tree."""
+import math
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ["LILI_BUILD"])
+CMAKE = os.environ["LILI_CMAKE"]
+CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE))
+STATIC = os.environ["LILI_STATIC"] == "1"
+LANGUAGES = ["c", "cpp"] + ["fortran"] * (os.environ["LILI_FORTRAN"] == "1")
+
+
+def as_in_this_build(*names):
+    return [f"-D{name}={CACHE[name]}" for name in names if CACHE.get(name) and not CACHE[name].endswith("NOTFOUND")]
+
+
+SAME_TOOLS = ["--no-warn-unused-cli", *as_in_this_build("CMAKE_C_COMPILER", "CMAKE_CXX_COMPILER",
+                                                        "CMAKE_Fortran_COMPILER")]
+SAME_BASICS = as_in_this_build("MPI_C_COMPILER", "MPI_CXX_COMPILER", "fmt_DIR", "BLA_VENDOR", "LILI_LAPACK_LIBRARIES")
+SAME_SCALAPACK = as_in_this_build("LILI_FOUND_SCALAPACK", "LILI_SCALAPACK_LIBRARIES")
+
+
+class Case(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.folder = Path(tempfile.mkdtemp()).resolve()
+        cls.addClassCleanup(shutil.rmtree, cls.folder)
+
+    @classmethod
+    def call(cls, *command, status=0, **environment):
+        done = subprocess.run([str(word) for word in command], cwd=cls.folder, env=os.environ | environment, text=True,
+                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=850)
+        assert done.returncode == status, f"{command} gave {done.returncode}:\n{done.stdout}"
+        return done.stdout
+
+    def check_example(self, program):
+        output = self.call(os.environ["LILI_MPIEXEC"], "-n", 4, program)
+        value, bound = map(float, re.search(r"eigenvalue (\S+), error at most (\S+)", output).groups())
+        exact = 4 * math.sin(math.pi / 202) ** 2
+        self.assertLess(abs(value - exact), 1e-13 * exact)
+        self.assertTrue(0 < bound < 1e-9 * exact, bound)
+
+    def check_program(self, program):
+        (self.folder / "A.mtx").write_text("%%MatrixMarket matrix array real symmetric\n2 2\n2\n1\n2\n")
+        values = self.call(os.environ["LILI_MPIEXEC"], "-n", 2, program, "eig", "A.mtx", "--quiet").split()
+        self.assertEqual([round(float(value), 14) for value in values], [1, 3])
+
+
+class Installed(Case):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
+        cls.call(CMAKE, "--install", BUILD, "--prefix", cls.folder / "first")
+        cls.prefix = (cls.folder / "first").rename(cls.folder / "moved")
+        cls.libraries = cls.prefix / CACHE["CMAKE_INSTALL_LIBDIR"]
+        cls.examples = cls.prefix / "share/doc/lili/docs/examples"
+
+    def test_examples_with_find_package(self):
+        for language in LANGUAGES:
+            with self.subTest(language):
+                self.call(CMAKE, "-S", self.examples / language, "-B", language, f"-DCMAKE_PREFIX_PATH={self.prefix}",
+                          *SAME_TOOLS)
+                self.call(CMAKE, "--build", language)
+                self.check_example(self.folder / language / "example")
+
+    def test_examples_with_pkg_config(self):
+        wrappers = Path(CACHE["MPI_C_COMPILER"]).parent
+        recipes = {"c": (CACHE["MPI_C_COMPILER"], "-std=c99", "example.c", "lili"),
+                   "cpp": (CACHE["MPI_CXX_COMPILER"], "-std=c++20", "example.cpp", "lili"),
+                   "fortran": (wrappers / "mpif90", "-O", "example.f90", "lili-fortran")}
+        for language in LANGUAGES:
+            with self.subTest(language):
+                compiler, flag, source, package = recipes[language]
+                flags = self.call("pkg-config", "--cflags", "--libs", package,
+                                  PKG_CONFIG_PATH=str(self.libraries / "pkgconfig"))
+                self.call(compiler, flag, self.examples / language / source, *shlex.split(flags),
+                          f"-Wl,-rpath,{self.libraries}", "-o", "by_hand")
+                self.check_example(self.folder / "by_hand")
+
+    def test_program(self):
+        self.check_program(self.prefix / "bin/lili")
+
+    def test_nothing_refers_to_the_source_or_the_build(self):
+        texts = [path.read_text() for path in self.libraries.rglob("*") if path.suffix in (".cmake", ".pc")]
+        texts += [self.call("readelf", "-d", path) for path in (self.prefix / "bin/lili", *self.libraries.glob("*.so"))]
+        for text in texts:
+            self.assertNotRegex(text, rf"(?<![\w}}.])({re.escape(str(SOURCE))}|{re.escape(str(BUILD))})\b")
+
+    def exported(self, library):
+        lines = self.call("nm", "--dynamic", "--defined-only", "--demangle", self.libraries / library).splitlines()
+        return {line.split(" ", 2)[2].split("@")[0] for line in lines} - {"LILI_1"}
+
+    @unittest.skipIf(STATIC, "the libraries are static")
+    def test_only_the_public_interface_is_exported(self):
+        self.assertEqual(self.exported("liblili_scalapack.so"), {"pdsyev_", "pdsyevd_", "pzheevd_", "pdgesvd_"})
+        symbols = self.exported("liblili.so")
+        declared = set(re.findall(r"\b(lili_\w+)\(", (self.prefix / "include/lili/lili.h").read_text()))
+        self.assertEqual({symbol for symbol in symbols if "::" not in symbol}, declared)
+        names = {re.sub(r"^lili::Report |^\w+( name)? for ", "", symbol) for symbol in symbols - declared}
+        public = "Error Grid Layout Metric eig svd pivot_strategies version".split()
+        self.assertEqual({re.match(r"\w+::\w+", name).group() for name in names}, {f"lili::{name}" for name in public})
+
+
+@unittest.skipUnless(shutil.which("dpkg-shlibdeps") and CACHE.get("LILI_FOUND_SCALAPACK", "").startswith("/usr/lib"),
+                     "the build does not use Debian's libraries")
+class Packaged(Case):
+    def test_the_deb_names_its_dependencies_and_solves(self):
+        self.call(Path(CMAKE).with_name("cpack"), "--config", BUILD / "CPackConfig.cmake", "-B", self.folder / "deb")
+        [package] = (self.folder / "deb").glob("lili_*.deb")
+        depends = self.call("dpkg-deb", "--field", package, "Depends")
+        for name in ("openmpi-bin", "libscalapack-openmpi2", "libhdf5-openmpi-1", "libfmt", "libstdc++6"):
+            self.assertIn(name, depends)
+        self.call("dpkg-deb", "--extract", package, "root")
+        self.assertTrue((self.folder / "root/usr/share/doc/lili/copyright").exists())
+        self.check_program(self.folder / "root/usr/bin/lili")
+
+
+class Fetched(Case):
+    def test_fetch_content(self):
+        """Configures only, since a build compiles the solver again. LILI_TEST_FETCHED_BUILD=1 also builds and runs."""
+        repository = self.folder / "lili.git"
+        shutil.copytree(SOURCE, repository, ignore=lambda folder, names: [
+            name for name in names if name.startswith(".") or Path(folder, name, "CMakeCache.txt").exists()])
+        git = ["git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org",
+               "-c", "commit.gpgsign=false"]
+        for words in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "Snapshot"]):
+            self.call(*git, *words)
+        for language in LANGUAGES if os.environ.get("LILI_TEST_FETCHED_BUILD") else ["c"]:
+            with self.subTest(language):
+                project = shutil.copytree(SOURCE / "docs/examples" / language, self.folder / language)
+                lists = project / "CMakeLists.txt"
+                fetch = (f"include(FetchContent)\nFetchContent_Declare(lili GIT_REPOSITORY file://{repository} "
+                         "GIT_TAG main)\nFetchContent_MakeAvailable(lili)")
+                lists.write_text(re.sub(r"find_package\(.*\)", fetch, lists.read_text()))
+                output = self.call(CMAKE, "-S", project, "-B", project / "build", *SAME_TOOLS, *SAME_BASICS,
+                                   *SAME_SCALAPACK)
+                self.assertNotRegex(output, "HDF5|GTest|Warning")
+                self.assertIn("CMAKE_BUILD_TYPE:STRING=\n", (project / "build/CMakeCache.txt").read_text())
+                if os.environ.get("LILI_TEST_FETCHED_BUILD"):
+                    self.call(CMAKE, "--build", project / "build", "--target", "example")
+                    self.check_example(project / "build/example")
+
+
+@unittest.skipUnless(CACHE.get("LILI_FOUND_SCALAPACK", "").endswith(".so"), "no shared ScaLAPACK to copy")
+class OtherLibraries(Case):
+    def configure(self, option, status=0):
+        alone = [f"-DLILI_BUILD_{part}=OFF" for part in ("TESTS", "PROGRAM", "BENCHMARKS", "FORTRAN")]
+        output = self.call(CMAKE, "-S", SOURCE, "-B", "build", *SAME_TOOLS, *SAME_BASICS, *alone, option, status=status)
+        return " ".join(output.split())
+
+    def test_a_scalapack_in_the_users_own_prefix(self):
+        own = self.folder / "own/lib"
+        own.mkdir(parents=True)
+        shutil.copy(CACHE["LILI_FOUND_SCALAPACK"], own / "libscalapack.so")
+        self.assertIn(f"uses: {own}/libscalapack.so;", self.configure(f"-DCMAKE_PREFIX_PATH={own.parent}"))
+        self.assertIn("does not link", self.configure("-DLILI_SCALAPACK_LIBRARIES=-lm", status=1))
+        self.assertIn(f"uses: -L{own};-lscalapack;", self.configure(f"-DLILI_SCALAPACK_LIBRARIES=-L{own} -lscalapack"))
+
+
+if __name__ == "__main__":
+    unittest.main()
