@@ -27,7 +27,8 @@ endfunction()
 lili_public_library(lili_library lili lili lili.map c_interface.cpp)
 target_include_directories(lili_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_compile_features(lili_library INTERFACE cxx_std_20)
+# CMake refuses a C++ feature in a project that has only C or Fortran.
+target_compile_features(lili_library INTERFACE $<$<BOOL:$<CXX_COMPILER_ID>>:cxx_std_20>)
 
 lili_public_library(lili_scalapack scalapack lili_scalapack drop_in.map drop_in.cpp workspace.cpp)
 

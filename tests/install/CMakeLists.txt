@@ -1,5 +1,10 @@
 lili_python_test(run_scripts test_scripts.py)
 
+# Never built here: it gives clang-tidy and editors the flags of the examples.
+add_library(lili_examples OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/docs/examples/c/example.c
+                                                  ${PROJECT_SOURCE_DIR}/docs/examples/cpp/example.cpp)
+target_link_libraries(lili_examples PRIVATE lili::lili)
+
 # These build as a user would, without the sanitizers' runtime, and expect everything to be installed.
 if(LILI_SANITIZE OR NOT TARGET lili_program)
   return()
