@@ -38,7 +38,7 @@ module lili
     integer(c_int) function c_deig(jobz, uplo, n, a, ia, ja, desca, w, z, iz, jz, descz, bounds, options, report) &
         bind(c, name='lili_deig')
       import
-      character(kind=c_char), value :: jobz, uplo
+      integer(c_signed_char), value :: jobz, uplo
       integer(c_int), value :: n, ia, ja, iz, jz
       integer(c_int), intent(in) :: desca(*), descz(*)
       real(c_double), intent(in) :: a(*)
@@ -52,7 +52,7 @@ module lili
     integer(c_int) function c_zeig(jobz, uplo, n, a, ia, ja, desca, w, z, iz, jz, descz, bounds, options, report) &
         bind(c, name='lili_zeig')
       import
-      character(kind=c_char), value :: jobz, uplo
+      integer(c_signed_char), value :: jobz, uplo
       integer(c_int), value :: n, ia, ja, iz, jz
       integer(c_int), intent(in) :: desca(*), descz(*)
       complex(c_double_complex), intent(in) :: a(*)
@@ -65,7 +65,7 @@ module lili
 
     integer(c_int) function c_dmetric(uplo, n, b, ib, jb, descb, metric, options) bind(c, name='lili_dmetric')
       import
-      character(kind=c_char), value :: uplo
+      integer(c_signed_char), value :: uplo
       integer(c_int), value :: n, ib, jb
       integer(c_int), intent(in) :: descb(*)
       real(c_double), intent(in) :: b(*)
@@ -75,7 +75,7 @@ module lili
 
     integer(c_int) function c_zmetric(uplo, n, b, ib, jb, descb, metric, options) bind(c, name='lili_zmetric')
       import
-      character(kind=c_char), value :: uplo
+      integer(c_signed_char), value :: uplo
       integer(c_int), value :: n, ib, jb
       integer(c_int), intent(in) :: descb(*)
       complex(c_double_complex), intent(in) :: b(*)
@@ -86,7 +86,7 @@ module lili
     integer(c_int) function c_dgeig(jobz, uplo, n, a, ia, ja, desca, metric, w, z, iz, jz, descz, bounds, options, &
         report) bind(c, name='lili_dgeig')
       import
-      character(kind=c_char), value :: jobz, uplo
+      integer(c_signed_char), value :: jobz, uplo
       integer(c_int), value :: n, ia, ja, iz, jz
       integer(c_int), intent(in) :: desca(*), descz(*)
       real(c_double), intent(in) :: a(*)
@@ -101,7 +101,7 @@ module lili
     integer(c_int) function c_zgeig(jobz, uplo, n, a, ia, ja, desca, metric, w, z, iz, jz, descz, bounds, options, &
         report) bind(c, name='lili_zgeig')
       import
-      character(kind=c_char), value :: jobz, uplo
+      integer(c_signed_char), value :: jobz, uplo
       integer(c_int), value :: n, ia, ja, iz, jz
       integer(c_int), intent(in) :: desca(*), descz(*)
       complex(c_double_complex), intent(in) :: a(*)
@@ -116,7 +116,7 @@ module lili
     integer(c_int) function c_dsvd(jobu, jobvt, m, n, a, ia, ja, desca, s, u, iu, ju, descu, vt, ivt, jvt, descvt, &
         bounds, options, report) bind(c, name='lili_dsvd')
       import
-      character(kind=c_char), value :: jobu, jobvt
+      integer(c_signed_char), value :: jobu, jobvt
       integer(c_int), value :: m, n, ia, ja, iu, ju, ivt, jvt
       integer(c_int), intent(in) :: desca(*), descu(*), descvt(*)
       real(c_double), intent(in) :: a(*)
@@ -130,7 +130,7 @@ module lili
     integer(c_int) function c_zsvd(jobu, jobvt, m, n, a, ia, ja, desca, s, u, iu, ju, descu, vt, ivt, jvt, descvt, &
         bounds, options, report) bind(c, name='lili_zsvd')
       import
-      character(kind=c_char), value :: jobu, jobvt
+      integer(c_signed_char), value :: jobu, jobvt
       integer(c_int), value :: m, n, ia, ja, iu, ju, ivt, jvt
       integer(c_int), intent(in) :: desca(*), descu(*), descvt(*)
       complex(c_double_complex), intent(in) :: a(*)
@@ -294,10 +294,12 @@ contains
     text = string(c_version())
   end function
 
-  ! The first character, or a blank.
-  character(kind=c_char) function letter(word)
+  ! The first character, or a blank. As an integer, because gfortran 12 garbles a character result passed by value.
+  integer(c_signed_char) function letter(word)
     character(*), intent(in) :: word
-    letter = word
+    character :: first
+    first = word
+    letter = transfer(first, letter)
   end function
 
   function string(address) result(text)

@@ -180,7 +180,7 @@ void call_everything(const Context& context) {
   call.options.accuracy = LILI_ACCURACY_RELATIVE;
   EXPECT_EQ(call.eig(), LILI_SUCCESS);
   lili_metric_free(metric);
-  if (context.last()) call.a.local[0] = -1;
+  if (context.row == 0 && context.column == 0) call.a.local[0] = -1;
   EXPECT_EQ(call.factor(&metric), LILI_NOT_DEFINITE);
   if (context.last()) call.a.local[0] = std::nan("");
   EXPECT_EQ(call.eig(), LILI_NOT_FINITE);

@@ -152,11 +152,11 @@ TEST(DropIn, WorkspaceQueriesGiveScalapacksSizes) {
 }
 
 TEST(DropIn, BadArgumentsGetScalapacksInfo) {
-  std::vector<std::function<void(Call&)>> faults{
-      [](Call& c) { c.job = 'X'; },    [](Call& c) { c.second = 'X'; }, [](Call& c) { c.n = -1; },
-      [](Call& c) { c.a.row = 0; },    [](Call& c) { c.a.column = 0; }, [](Call& c) { c.a.row = 13; },
-      [](Call& c) { c.a.column = 5; }, [](Call& c) { c.z.row = 0; },    [](Call& c) { c.z.column = 13; },
-      [](Call& c) { c.z.row = 5; },    [](Call& c) { --c.lengths[0]; }};
+  std::vector<std::function<void(Call&)>> faults{[](Call& c) { c.job = 'X'; },  [](Call& c) { c.second = 'X'; },
+                                                 [](Call& c) { c.a.row = 0; },  [](Call& c) { c.a.column = 0; },
+                                                 [](Call& c) { c.a.row = 13; }, [](Call& c) { c.a.column = 5; },
+                                                 [](Call& c) { c.z.row = 0; },  [](Call& c) { c.z.column = 13; },
+                                                 [](Call& c) { c.z.row = 5; },  [](Call& c) { --c.lengths[0]; }};
   for (const int entry : {0, 2, 3, 4, 5, 6, 7, 8}) {
     faults.emplace_back([=](Call& c) { c.a.descriptor[entry] = -2; });
     faults.emplace_back([=](Call& c) { c.z.descriptor[entry] = -2; });
@@ -193,7 +193,10 @@ TEST(DropIn, AFaultOnOneRankGivesTheSameInfoOnAll) {
                                 {"PDSYEVD", [](Call& c) { --c.lengths[1]; }, -16},
                                 {"PZHEEVD", [](Call& c) { --c.lengths[1]; }, -16},
                                 {"PZHEEVD", [](Call& c) { --c.lengths[2]; }, -18},
+                                {"PDSYEVD", [](Call& c) { c.n = -1; }, -3},
+                                {"PZHEEVD", [](Call& c) { c.n = -1; }, -3},
                                 {"PDGESVD", [](Call& c) { c.m = -1; }, -3},
+                                {"PDGESVD", [](Call& c) { c.n = -1; }, -4},  // as documented; ScaLAPACK itself says −1
                                 {"PDGESVD", [](Call& c) { c.vt.row = 0; }, -15},
                                 {"PDGESVD", [](Call& c) { c.vt.descriptor[7] = 2; }, -1708}};
   on_context(2, 2, "Column", [&](const Context& context) {
