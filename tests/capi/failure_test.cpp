@@ -7,6 +7,11 @@
 #include "capi/blacs_array.hpp"
 #include "lili/lili.h"
 
+extern "C" {
+void pb_topget_(const int* context, const char* operation, const char* scope, char* topology);
+void pb_topset_(const int* context, const char* operation, const char* scope, const char* topology);
+}
+
 namespace lili::test {
 namespace {
 
@@ -169,6 +174,31 @@ TEST(CHost, ASystemHandleThatTheCallerHoldsStaysValid) {
     EXPECT_EQ(Call(context).eig(), LILI_SUCCESS);
     EXPECT_EQ(Cblacs2sys_handle(system), comm);
     Cfree_blacs_system_handle(system);
+  });
+}
+
+/// Ranks that are left with different topologies deadlock in the caller's next pdgemm.
+TEST(CHost, TheCallersPblasTopologiesStayAsTheyWere) {
+  on_context(2, 2, "Row", [](const Context& context) {
+    const auto topologies = [&] {
+      std::string all(6, '?');
+      for (int k = 0; k < 6; ++k) pb_topget_(&context.handle, &"BC"[k / 3], &"RCA"[k % 3], &all[k]);
+      return all;
+    };
+    pb_topset_(&context.handle, "B", "C", "S");
+    const std::string before = topologies();
+    for (const int m : {25, 100}) {
+      Array<double> zero(context, Dense<double>(m, 25));
+      Array<double> u(context, Dense<double>(m, 25));
+      std::vector<double> s(25);
+      EXPECT_EQ(lili_dsvd('V', 'N', m, 25, C_ARGS(zero), s.data(), C_ARGS(u), nullptr, 0, 0, nullptr, nullptr, nullptr,
+                          nullptr),
+                0);
+      EXPECT_EQ(topologies(), before);
+    }
+    EXPECT_EQ(Call(context).eig(), LILI_SUCCESS);
+    EXPECT_EQ(topologies(), before);
+    pb_topset_(&context.handle, "B", "C", " ");
   });
 }
 
