@@ -23,7 +23,7 @@ class Testers(unittest.TestCase):
                  "LILI_VERBOSE=1", "LILI_ACCURACY=" + self.accuracy, TESTERS / name],
                 cwd=folder, capture_output=True, text=True, timeout=600)
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
-        self.assertNotRegex(done.stdout, r"(?im)FAILED  |^failed|overwrite|illegal|returned INFO|Different proc")
+        self.assertNotRegex(done.stdout, r"(?im)FAILED  |^failed|overwrite|illegal|returned INFO|processes return")
         lines = [line for line in done.stderr.splitlines() if line.startswith("lili: ")]
         for line in lines:
             self.assertIn(f"{self.accuracy} accuracy", line)
