@@ -5,8 +5,8 @@ target_include_directories(lili_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAK
 target_link_libraries(lili_core PUBLIC ${LILI_NUMERICAL_LIBRARIES} MPI::MPI_CXX fmt::fmt)
 set_source_files_properties(solve/version.cpp PROPERTIES COMPILE_DEFINITIONS LILI_VERSION="${PROJECT_VERSION}")
 
-foreach(part capi io cli)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt AND (LILI_BUILD_PROGRAM OR part STREQUAL capi))
-    add_subdirectory(${part})
-  endif()
-endforeach()
+add_subdirectory(capi)
+if(LILI_BUILD_PROGRAM)
+  add_subdirectory(io)
+  add_subdirectory(cli)
+endif()

@@ -19,6 +19,7 @@ search_again=()
 if grep -qs '^CMAKE_Fortran_COMPILER:.*NOTFOUND' "$build/CMakeCache.txt"; then
   search_again=(-U CMAKE_Fortran_COMPILER)
 fi
-cmake -S "$root" -B "$build" "${search_again[@]}" -DLILI_BUILD_TESTS=ON -DLILI_SANITIZE=$sanitize
+cmake -S "$root" -B "$build" "${search_again[@]}" -DLILI_SANITIZE=$sanitize \
+  -DLILI_BUILD_TESTS=ON -DLILI_BUILD_PROGRAM=ON -DLILI_BUILD_BENCHMARKS=ON
 cmake --build "$build" --parallel "$(env -u OMP_NUM_THREADS nproc)"
 ctest --test-dir "$build" --output-on-failure --no-tests=error "$@"
