@@ -11,17 +11,19 @@ fi
 ranks=$1 threads=$2
 shift 2
 LILI_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-# shellcheck source=jobs/site.sh
+# shellcheck source=site.sh
 source "$LILI_ROOT/jobs/site.sh"
 
 export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads MKL_NUM_THREADS=$threads BLIS_NUM_THREADS=$threads
 
 if [[ -n ${SLURM_JOB_ID:-} && $LILI_LAUNCHER == srun ]]; then
-  # Fill whole nodes, so that a run on part of the job's ranks does not have more memory bandwidth per rank.
-  per_node=$(((${SLURM_NTASKS:-$ranks} + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES))
   read -ra flags <<<"$LILI_SRUN_FLAGS"
-  exec srun --ntasks="$ranks" --nodes="$(((ranks + per_node - 1) / per_node))" --cpus-per-task="$threads" \
-    "${flags[@]}" "$@"
+  # Fill whole nodes, so that a run on part of the job's ranks has no more memory bandwidth for each.
+  if [[ ${SLURM_TASKS_PER_NODE:-} =~ ^([0-9]+)\(x[0-9]+\)$ ]]; then
+    flags+=(--nodes="$(((ranks + BASH_REMATCH[1] - 1) / BASH_REMATCH[1]))")
+  fi
+  # Ranks that end together keep their exit status; those that outlive a crashed one are ended a minute later.
+  exec srun --ntasks="$ranks" --cpus-per-task="$threads" --kill-on-bad-exit=0 --wait=60 "${flags[@]}" "$@"
 fi
 
 read -ra flags <<<"$LILI_MPIRUN_FLAGS"

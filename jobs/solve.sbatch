@@ -1,0 +1,52 @@
+#!/usr/bin/env bash
+# One solve that outlives the time limit: on SIGUSR1 it saves a checkpoint and requeues itself.
+# The arguments are lili's. Submit it with jobs/submit.sh, which adds the site's settings.
+#SBATCH --job-name=lili
+#SBATCH --signal=B:USR1@600
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -euo pipefail
+
+launcher='' warned=0 cancelled=0 interrupted=0
+trap 'warned=1 interrupted=1
+      echo "lili job: the time limit is near; asking for a checkpoint"
+      [[ -z $launcher ]] || kill -USR1 "$launcher" 2>/dev/null || true' USR1
+# SLURM sends SIGTERM to the ranks itself. Stay until they have saved, but never requeue a cancelled job.
+trap 'cancelled=1 interrupted=1' TERM
+
+export LILI_ROOT=${LILI_ROOT:-$SLURM_SUBMIT_DIR}
+# shellcheck source=prologue.sh
+source "$LILI_ROOT/jobs/prologue.sh"
+
+# A requeued job keeps its number, and so finds its checkpoint.
+checkpoint=(--checkpoint "lili-$SLURM_JOB_ID.checkpoint.h5")
+for argument in "$@"; do
+  if [[ $argument == --checkpoint || $argument == --checkpoint=* ]]; then checkpoint=(); fi
+done
+
+restarts=${SLURM_RESTART_COUNT:-0}
+echo "lili job: run $((restarts + 1)) on $ranks ranks, $threads BLAS threads in each"
+if ((cancelled)); then exit 143; fi
+if ((warned)); then
+  echo "lili job: no time to start; raise --time, or lower LILI_WARNING_SECONDS" >&2
+  exit 1
+fi
+
+# In the background, since the shell runs no trap while a command is in the foreground.
+"$LILI_ROOT/jobs/launch.sh" "$ranks" "$threads" "$LILI_BUILD/lili" "$@" "${checkpoint[@]}" &
+launcher=$!
+while :; do
+  interrupted=0 status=0
+  wait "$launcher" || status=$?
+  ((interrupted)) || break
+done
+
+saved_and_stopped=4
+if ((status != saved_and_stopped)); then exit "$status"; fi
+if ((warned && !cancelled && restarts < LILI_MAX_RESTARTS)); then
+  echo "lili job: requeueing"
+  scontrol requeue "$SLURM_JOB_ID"
+else
+  echo "lili job: stopped. To go on, submit the same arguments again${checkpoint[*]:+ with ${checkpoint[*]}}"
+fi
+exit "$status"
