@@ -1,5 +1,5 @@
 file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cpp)
-add_executable(lili_bench EXCLUDE_FROM_ALL ${bench_sources})
+add_executable(lili_bench ${bench_sources})
 target_include_directories(lili_bench PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lili_bench PRIVATE lili_core ${CMAKE_DL_LIBS})
 # ScaLAPACK must find this program's pilaenv_ and MPI wrappers before the libraries' own.

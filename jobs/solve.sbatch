@@ -45,8 +45,7 @@ saved_and_stopped=4
 if ((status != saved_and_stopped)); then exit "$status"; fi
 if ((warned && !cancelled && restarts < LILI_MAX_RESTARTS)); then
   echo "lili job: requeueing"
-  scontrol requeue "$SLURM_JOB_ID"
-else
-  echo "lili job: stopped. To go on, submit the same arguments again${checkpoint[*]:+ with ${checkpoint[*]}}"
+  scontrol requeue "$SLURM_JOB_ID" && exit "$status"
 fi
+echo "lili job: stopped. To go on, submit the same arguments again${checkpoint[*]:+ with ${checkpoint[*]}}"
 exit "$status"

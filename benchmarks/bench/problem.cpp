@@ -2,6 +2,10 @@
 
 #include "lili/error.hpp"
 
+#ifdef LILI_HAVE_EXACT
+#include "support/exact.hpp"
+#endif
+
 namespace lili::bench {
 namespace {
 
@@ -39,6 +43,22 @@ detail::Recipe recipe_of(const Spec& spec, Task task) {
   return recipe;
 }
 
+template <class T>
+std::vector<double> exact_values([[maybe_unused]] const Problem& problem) {
+#ifdef LILI_HAVE_EXACT
+  const detail::ProcessGrid alone(MPI_COMM_SELF, 1, 1);
+  const detail::Matrix<T> a = generate<T>(alone, problem.recipe);
+  std::vector<T> whole;
+  for_each_entry(a, [&](Index /*i*/, Index /*j*/, const T& x) { whole.push_back(x); });
+  const std::vector<long double> values = problem.task == Task::eig
+                                              ? test::exact_eigenvalues(whole, a.rows())
+                                              : test::exact_singular_values(whole, a.rows(), a.columns());
+  return {values.begin(), values.end()};
+#else
+  throw Error(Cause::argument, "exact values need MPFR and a build with -DLILI_BUILD_TESTS=ON, as tests/run.sh makes");
+#endif
+}
+
 }  // namespace
 
 Problem::Problem(const Spec& spec)
@@ -55,7 +75,7 @@ Problem::Problem(const Spec& spec)
 
 std::vector<double> reference_values(const Problem& problem) {
   if (!problem.exact) return true_values(problem.recipe);
-  throw Error(Cause::argument, "'exact' needs a build with the tests and MPFR (libmpfr-dev)");
+  return problem.complex ? exact_values<detail::Complex>(problem) : exact_values<double>(problem);
 }
 
 }  // namespace lili::bench

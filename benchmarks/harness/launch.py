@@ -66,7 +66,8 @@ class Launcher:
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """A temporary folder that every node sees, as it sees the programs."""
-        self.program("lili_bench")
+        if not self.build.is_dir():
+            raise Failure(f"{self.build} is missing; build the project first, or give --build")
         with tempfile.TemporaryDirectory(dir=self.build, prefix="scratch-") as folder:
             yield Path(folder)
 

@@ -1,0 +1,68 @@
+"""compare.py, accuracy.py and lili_bench, at tiny sizes. No time is judged."""
+import json
+import math
+
+from scripts import ScriptTest, tables
+from harness.cases import CASES
+from harness.launch import Failure, Launcher
+from harness.tables import paired_ratio, worst
+
+
+class ComparisonTest(ScriptTest):
+    def test_every_solver_of_every_case_is_right(self):
+        options = "--size", 150, "--repeats", 1, "--tuning", "off"
+        *timed, products, memory = self.scripts(*(("compare.py", name, *options)
+                                                  for name in [*CASES, "products", "memory"]))
+        has_elpa = Launcher(self.build).has_elpa()
+        for (name, case), output in zip(CASES.items(), timed):
+            with self.subTest(name):
+                times, phases, ratios = tables(output)
+                self.assertEqual([row["solver"] for row in times],
+                                 [label for label in case.solvers if has_elpa or "ELPA" not in label])
+                errors = [float(cell) for row in times for cell in list(row.values())[4:] if cell]
+                self.assertGreater(len(errors), len(times))
+                self.assertLess(worst(errors), 1e-13)
+                self.assertGreater(len(phases), 2)
+                self.assertEqual(len(ratios), sum(has_elpa or ratio.below != "ELPA" for ratio in case.ratios))
+        self.assertEqual([row["of the local rate"] for row in tables(products)[0] if "local" in row["product"]],
+                         ["100%", "100%"])
+        self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0]], [True] * 4)
+
+    def test_peers_run_at_the_trials_winner_or_as_told(self):
+        options = "cluster", "--size", 100, "--repeats", 1
+        tried, told, alone = self.scripts(("compare.py", *options),
+                                          ("compare.py", *options, "--peer", "pdsyevd,block=7"),
+                                          ("compare.py", *options, "--lili-only", "--lili", "grid=2x1"))
+        winner, = json.loads((self.build / "peer-settings.json").read_text()).values()
+        self.assertRegex(winner, r"^pdsyevd,panel=\d+,grid=\dx\d,block=\d+$")
+        self.assertEqual(sorted(tables(tried)[0][1]["settings"].split(", ")),
+                         sorted(winner.replace("grid=", "").split(",")[1:]))
+        self.assertEqual(tables(told)[0][1]["settings"], "1x2, block=7")
+        self.assertEqual([(row["solver"], row["settings"]) for row in tables(alone)[0]], [("lili", "2x1")])
+
+    def test_the_panel_width_reaches_pblas_for_its_own_solver_only(self):
+        run = Launcher(self.build).bench("product,size=256,repeats=1,traffic",
+                                         ["pdgemm,block=8", "pdgemm,block=8,panel=256", "pdgemm,block=8"])
+        before, wide, after = (result.traffic["total"]["mean"][0] for result in run.results)
+        self.assertLess(wide, before / 2)
+        self.assertEqual(after, before)
+
+    def test_a_misspelt_setting_is_refused(self):
+        for solver, message in ("lili,blok=3", "'blok' is not a setting"), ("lili,grid=2x2", "must be RxC"):
+            with self.assertRaisesRegex(Failure, message):
+                Launcher(self.build, 1).bench("eig,size=10", [solver])
+        self.assertIn("no case 'rondom'", self.script("compare.py", "rondom", status=2))
+        self.assertIn("is missing", self.script("compare.py", "--build", self.folder, status=1))
+
+    def test_the_accuracy_table_tells_the_solvers_apart(self):
+        rows, = tables(self.script("accuracy.py", "--size", 32, "--seeds", 1))
+        self.assertEqual(len(rows), 9)
+        for row in rows:
+            self.assertLessEqual(float(row["lili, relative"]), min(1e-13, float(row["its bound"])), row)
+        self.assertGreater(float(rows[0]["pdsyevd, pdgesvd"]), 1e-8)
+        self.assertLess(float(next(row for row in rows if "columns" in row["matrix"])["dgejsv"]), 1e-13)
+
+    def test_ratios_are_paired_and_errors_keep_their_nans(self):
+        self.assertEqual(paired_ratio([2, 40, 6], [1, 20, 30]), 2)
+        self.assertEqual(paired_ratio([12], [1, 3, 4]), 4)
+        self.assertEqual(worst([1, math.nan, 2]), math.inf)
