@@ -130,7 +130,7 @@ class SlurmTest(unittest.TestCase):
             self.assertEqual([record[key] for key in ("Partition", "Account", "Comment")],
                              ["special", "physics", "noted"])
             self.assertIn("module load gcc openmpi", job.log())
-            self.assertIn("2 BLAS threads", job.log().split("lili eig: converged")[1])
+            self.assertRegex(job.log(), r"BLAS +2 threads per rank")
         record = refused.finish()
         self.assertEqual((record["JobState"], record["ExitCode"], record["Restarts"]), ("FAILED", "2:0", "0"))
 

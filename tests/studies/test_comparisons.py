@@ -1,6 +1,7 @@
 """compare.py, accuracy.py and lili_bench, at tiny sizes. No time is judged."""
 import json
 import math
+import unittest
 
 from scripts import ScriptTest, tables
 from harness.cases import CASES
@@ -66,3 +67,7 @@ class ComparisonTest(ScriptTest):
         self.assertEqual(paired_ratio([2, 40, 6], [1, 20, 30]), 2)
         self.assertEqual(paired_ratio([12], [1, 3, 4]), 4)
         self.assertEqual(worst([1, math.nan, 2]), math.inf)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,6 +1,7 @@
 """paper.py and plot.py, at tiny sizes."""
 import json
 import math
+import unittest
 from fractions import Fraction
 
 import h5py
@@ -56,3 +57,7 @@ class FigureTest(ScriptTest):
         self.script("plot.py", "result.h5")
         self.assert_picture("result.png")
         self.assertIn("is not a result", self.script("plot.py", "a.h5", status=1))
+
+
+if __name__ == "__main__":
+    unittest.main()

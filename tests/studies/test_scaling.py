@@ -1,6 +1,7 @@
 """scaling.py, traffic.py and the model, at tiny sizes. No time is judged."""
 import csv
 import math
+import unittest
 
 from scripts import ScriptTest, tables
 from harness.launch import Launcher
@@ -49,3 +50,7 @@ class ScalingTest(ScriptTest):
         # Traffic that does not fall with P must show in the projection.
         model = Model(BYTE_TERMS, [(n, p, count + 8 * n * n) for n, p, count in samples])
         self.assertAlmostEqual(model(1e5, 4096) / (volume(1e5, 4096) + 8e10), 1, places=6)
+
+
+if __name__ == "__main__":
+    unittest.main()
