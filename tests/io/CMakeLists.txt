@@ -3,6 +3,7 @@ if(NOT TARGET lili_io)
 endif()
 
 lili_mpi_test(io RANKS 6 SOURCES io_test.cpp LIBRARIES lili_io)
+set_target_properties(io_test PROPERTIES ENABLE_EXPORTS ON)  # it replaces pwrite
 
 # The files of these tests come from NumPy, SciPy and h5py, and go through the readers in batches.
 add_executable(io_driver driver.cpp)

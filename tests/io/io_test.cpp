@@ -1,6 +1,8 @@
 /// What depends on the grid, and what a failed write leaves. The formats themselves are tested from Python.
 #include <gtest/gtest.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <filesystem>
 #include <fstream>
@@ -8,12 +10,25 @@
 #include <random>
 
 #include "io/checkpoint.hpp"
+#include "io/hdf5/skeleton.hpp"
 #include "io/input.hpp"
 #include "io/share.hpp"
 #include "io/staged_file.hpp"
 #include "io/tiles.hpp"
 #include "matrix/random.hpp"
 #include "support/grids.hpp"
+
+namespace {
+bool large_writes_fail = false;
+}
+
+/// Stands in for the C library's, also inside MPI-IO.
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): the system's names are reserved
+extern "C" LILI_API ssize_t pwrite(int descriptor, const void* data, size_t bytes, off_t offset) {
+  if (!large_writes_fail || bytes < 50'000) return syscall(SYS_pwrite64, descriptor, data, bytes, offset);
+  errno = EIO;
+  return -1;
+}
 
 namespace lili::io {
 namespace {
@@ -195,6 +210,28 @@ TEST_F(Files, AFullDiskFailsOnAllRanksAndLeavesTheEarlierFile) {
       EXPECT_EQ(file_count(a.comm()), 1);
     }
   });
+}
+
+TEST_F(Files, AFailedWriteThatMpiIoHidesIsNoticed) {
+  test::on_grid(3, 1, [&](const Grid& grid) {
+    const auto a = random_matrix<double>(grid, 300, 300, 16);
+    large_writes_fail = true;
+    expect_error(Cause::runtime, "MPI-IO", [&] { write_matrix({path("a.h5"), Transfer::collective}, a); });
+    large_writes_fail = false;
+    EXPECT_EQ(file_count(a.comm()), 0);
+  });
+}
+
+TEST(Skeleton, StaysSmallWhateverTheMatrices) {
+  constexpr Index n = 200'000;
+  for (const int attributes : {0, 9, 40, 500}) {
+    hdf5::Contents contents{.arrays = {{"values", std::vector<double>(n)}, {"history/step", std::vector<Index>(9)}}};
+    for (int k = 0; k < attributes; ++k) contents.attributes.emplace_back(std::to_string(k), std::string(k, 'x'));
+    const hdf5::Skeleton skeleton = hdf5::lay_out(contents, {{"u", n, n, true}, {"v", n, n, true}});
+    EXPECT_LT(skeleton.head.size(), 4'000'000);
+    EXPECT_GE(skeleton.offsets[1] - skeleton.offsets[0], 16 * n * n);
+    EXPECT_GE(skeleton.size - skeleton.offsets[1], 16 * n * n);
+  }
 }
 
 TEST_F(Files, TheNextWriteRemovesWhatAKilledOneLeft) {

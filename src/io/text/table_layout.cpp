@@ -142,10 +142,19 @@ bool is_numbers_with_other_separators(std::string_view line) {
   return std::all_of(cells.begin(), cells.end(), is_number);
 }
 
+/// For a line as wide as the rows. A single word before cells like "NA" or "(2)" is the label of a faulty row.
+bool is_header(const Row& row) {
+  if (row.numbers > 0) return false;
+  if (row.cells.size() == 1) return is_label(row.cells[0]);
+  if (row.words != 1 || !is_word(row.cells[0])) return row.words > 0;
+  return std::all_of(row.cells.begin() + 1, row.cells.end(),
+                     [](const Cell& cell) { return cell.text.empty() || cell.text == "-" || is_label(cell); });
+}
+
 bool is_title_or_header(const Row& row, std::size_t width) {
   if (row.cells.empty()) return true;
   if (is_numbers_with_other_separators(row.line->text)) return false;
-  if (row.cells.size() == width) return row.numbers == 0 && (width > 1 ? row.words > 0 : is_label(row.cells[0]));
+  if (row.cells.size() == width) return is_header(row);
   const bool metadata = row.words == 1 && row.cells.size() - row.indent == 2 && is_word(row.cells[row.indent]);
   return row.numbers == 0 || row.words > 1 || metadata;
 }
@@ -181,12 +190,18 @@ class Surveyor {
                                 excerpt(rows_[0].line->text)));
     }
     find_margin(width);
-    if (is_numbered_header() || is_numbered_header_without_index()) ++first_;
+    const bool indexed = is_numbered_header();
+    if (indexed || is_numbered_header_without_index()) ++first_;
     const Row& row = rows_[first_];
     layout_.first_line = row.line->number;
     layout_.width = std::max(row.cells.size(), std::min(row.written, width));
     for (std::size_t k = 0; k < first_; ++k) use_header(rows_[k]);
     if (layout_.labels == Labels::none && layout_.width > layout_.margin + 1) find_labels_without_header();
+    if (indexed && layout_.labels == Labels::none) {
+      fail(rows_[first_ - 1],
+           "this may be a header or a row that lacks its first entry; complete it, or start the lines above it with # "
+           "if it is the header");
+    }
     write_notes();
     return layout_;
   }
