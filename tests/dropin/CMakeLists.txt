@@ -13,9 +13,11 @@ if(LILI_SANITIZE)
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libasan.so OUTPUT_VARIABLE runtime
                   OUTPUT_STRIP_TRAILING_WHITESPACE)
   set(preload ${runtime}:${preload})
+  # OpenBLAS 0.3.21's zgemv for Haswell reads past x, which faults in ScaLAPACK's own pzheevx on the sanitizer's heap.
+  set(older_kernels OPENBLAS_CORETYPE=Nehalem)
 endif()
 lili_python_test(scalapack_testers test_scalapack_testers.py
-                 LILI_PRELOAD=${preload} LILI_SCALAPACK_TESTERS=${LILI_SCALAPACK_TESTERS})
+                 LILI_PRELOAD=${preload} LILI_SCALAPACK_TESTERS=${LILI_SCALAPACK_TESTERS} ${older_kernels})
 if(NOT LILI_SCALAPACK_TESTERS)
   message(WARNING "ScaLAPACK's testers were not found (Debian: scalapack-mpi-test); set LILI_SCALAPACK_TESTERS")
   set_tests_properties(scalapack_testers PROPERTIES DISABLED ON)
