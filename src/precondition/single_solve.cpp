@@ -6,6 +6,7 @@
 #include "matrix/correction.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
+#include "precondition/tridiagonal.hpp"
 
 namespace lili::detail {
 namespace {
@@ -29,16 +30,34 @@ Matrix<Single<T>> centred(const ConstView<T>& a, bool negated) {
   return result;
 }
 
-/// Absent if ScaLAPACK fails.
+/// From this order on, only the tridiagonal problem goes to ScaLAPACK.
+constexpr Index smallest_for_own_reduction = 256;
+
+/// The eigenvectors of a matrix that `corner` holds, which is destroyed. Absent if ScaLAPACK fails.
+template <class S>
+Matrix<S> solve_on(const ScalapackGrid& corner, const View<S>& a) {
+  if (a.rows() < smallest_for_own_reduction) {
+    auto vectors = Matrix<S>::like(a);
+    return pheevd(corner.array(a), corner.array(vectors)) ? std::move(vectors) : Matrix<S>{};
+  }
+  const Tridiagonal<S> reduced = tridiagonalize(a);
+  auto real = Matrix<float>::like(a);
+  if (!pstedc(reduced.diagonal, reduced.subdiagonal, corner.array(real))) return {};
+  // The far ends of these vectors decay into subnormal numbers, which are slow in products.
+  auto vectors = Matrix<S>::like(a);
+  for_each_pair(real, vectors, [](const float& x, S& y) { y = to_single(double{x}); });
+  apply_reflectors(a, reduced.taus, vectors);
+  return vectors;
+}
+
 template <class S>
 Matrix<S> solve(Matrix<S> a) {
   const Axis rows = a.row_axis();
   const Axis columns = a.column_axis();
   const ScalapackGrid corner(a.grid(), a.rows(), a.rows());
   if (!corner.holds(a)) a = corner.copy_of(a);
-  auto vectors = Matrix<S>::like(a);
-  if (!pheevd(corner.array(a), corner.array(vectors))) return {};
-  if (vectors.row_axis() == rows && vectors.column_axis() == columns) return vectors;
+  Matrix<S> vectors = solve_on(corner, a);
+  if (vectors.absent() || (vectors.row_axis() == rows && vectors.column_axis() == columns)) return vectors;
   a = Matrix<S>(vectors.grid(), rows, columns);
   copy(vectors, a);
   return a;

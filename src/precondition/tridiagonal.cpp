@@ -1,0 +1,254 @@
+#include "precondition/tridiagonal.hpp"
+
+#include <algorithm>
+
+#include "backend/blas.hpp"
+#include "precondition/symmetric_kernel.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// Gives every rank of a process row the columns [first, first + count) of `a` from local row `top` down.
+template <class S>
+void share_columns(const ConstView<S>& a, Index first, Index count, Index top, S* to) {
+  const Axis& columns = a.column_axis();
+  const Index m = a.local_rows() - top;
+  for (Index j = first, end = 0; j < first + count; j = end) {
+    end = std::min(columns.run_end(j), first + count);
+    S* const run = to + (j - first) * m;
+    for (Index k = 0; columns.mine(j) && k < end - j; ++k) {
+      std::copy_n(a.column(columns.local(j) + k) + top, m, run + k * m);
+    }
+    a.grid().in_row().broadcast(run, (end - j) * m, columns.owner(j));
+  }
+}
+
+template <class S>
+LILI_KERNEL double real_dot(const S* x, const S* y, Index count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index k = 0; k < count; ++k) sum += std::real(times<Double<S>>(conjugate(x[k]), y[k]));
+  return sum;
+}
+
+/// LAPACK's blocked algorithm, which defers the updates A ← A − v wᴴ − w vᴴ of a panel. Every rank keeps the panel for
+/// its own rows, so a column costs three small sums within process rows and columns, and none over the whole grid.
+template <class S>
+class Reduction {
+ public:
+  explicit Reduction(const View<S>& a)
+      : a_(a),
+        rows_(a.row_axis()),
+        columns_(a.column_axis()),
+        n_(a.rows()),
+        m_(a.local_rows()),
+        width_(a.local_columns()),
+        kernel_(a.data(), a.leading(), m_, starts_below_diagonal(a)),
+        storage_(a.comm(), 3 * panel * m_ + 2 * panel * width_),
+        originals_(storage_.data()),
+        by_rows_(originals_ + panel * m_),
+        by_columns_(by_rows_ + 2 * panel * m_),
+        v_(width_ + 2),
+        y_rows_(m_ + 1),
+        y_columns_(width_ + 2 * panel + 1),
+        result_{std::vector<float>(n_), std::vector<float>(n_), std::vector<S>(n_)} {
+    for (Index lj = 0; lj < width_; ++lj) {
+      const Index j = columns_.global(lj);
+      if (rows_.mine(j)) crossings_.push_back({rows_.local(j), lj});
+    }
+  }
+
+  Tridiagonal<S> run() {
+    for (Index first = 0; first < n_; first += panel) {
+      const Index count = std::min(panel, n_ - first);
+      const Index top = rows_.local(first);
+      share_columns(a_, first, count, top, originals_);
+      std::fill_n(by_rows_, 2 * panel * m_, S{0});
+      for (Index k = 0; k < count; ++k) {
+        std::copy_n(originals_ + k * (m_ - top), m_ - top, v_rows(k) + top);
+        make_reflector(first + k, k);
+        make_w(first + k, k);
+      }
+      for (Index j = first; j < first + count; ++j) {
+        if (columns_.mine(j)) std::copy_n(v_rows(j - first), m_, a_.column(columns_.local(j)));
+      }
+      update_rest(first + count);
+    }
+    a_.grid().in_column().reduce(result_.diagonal, MPI_SUM);
+    return std::move(result_);
+  }
+
+ private:
+  static constexpr Index panel = 32;
+
+  /// An index that this rank holds both as a row and as a column.
+  struct Crossing {
+    Index row;
+    Index column;
+  };
+
+  static std::vector<Index> starts_below_diagonal(const ConstView<S>& a) {
+    std::vector<Index> starts = a.column_axis().globals();
+    for (Index& start : starts) start = a.row_axis().local(start + 1);
+    return starts;
+  }
+
+  [[nodiscard]] std::span<const Crossing> crossings_from(Index i) const {
+    const Index first = columns_.local(i);
+    return {std::partition_point(crossings_.begin(), crossings_.end(), [&](Crossing c) { return c.column < first; }),
+            crossings_.end()};
+  }
+
+  /// The panel is stored as v_0, w_0, v_1, w_1, ….
+  [[nodiscard]] S* v_rows(Index k) const { return by_rows_ + 2 * k * m_; }
+  [[nodiscard]] S* w_rows(Index k) const { return v_rows(k) + m_; }
+
+  /// x ← x − V c − W d from local row `top` down, where `pairs` holds d_0, c_0, d_1, c_1, ….
+  void subtract_panel(Index k, S* pairs, Index top, S* x) const {
+    for (Index p = 0; p < k; ++p) std::swap(pairs[2 * p], pairs[2 * p + 1]);
+    gemv(Op::none, m_ - top, 2 * k, S{-1}, by_rows_ + top, m_, pairs, S{1}, x + top);
+  }
+
+  /// Brings column j, the k-th of its panel, up to date, and turns it into v_j by rows and by columns.
+  void make_reflector(Index j, Index k) {
+    const Comm& down = a_.grid().in_column();
+    S* const x = v_rows(k);
+    std::array<S, 2 * panel> row{};
+    for (Index p = 0; rows_.mine(j) && p < 2 * k; ++p) row[p] = conjugate(by_rows_[rows_.local(j) + p * m_]);
+    down.broadcast(row.data(), 2 * k, rows_.owner(j));
+    subtract_panel(k, row.data(), rows_.local(j), x);
+    if (rows_.mine(j)) result_.diagonal[j] = std::real(x[rows_.local(j)]);
+    const Index top = rows_.local(j + 1);
+    std::fill_n(x, top, S{0});
+    if (j + 1 == n_) return;
+
+    // One sum transposes x, and finds its norm and its first entry.
+    const Index left = columns_.local(j + 1);
+    std::fill(v_.begin(), v_.end(), S{0});
+    for (const Crossing c : crossings_from(j + 1)) v_[c.column] = x[c.row];
+    v_[width_] = static_cast<float>(real_dot(x + top, x + top, m_ - top));
+    if (rows_.mine(j + 1)) v_[width_ + 1] = x[top];
+    down.reduce(&v_[left], width_ + 2 - left, MPI_SUM);
+
+    const float norm = std::sqrt(std::real(v_[width_]));
+    const S alpha = v_[width_ + 1];
+    const bool negligible = norm < 1e-15F;  // going on with such a column would end in slow subnormal numbers
+    const float beta = negligible ? 0 : -std::copysign(norm, std::real(alpha));
+    const S scale = negligible ? S{0} : S{1} / (alpha - beta);
+    result_.subdiagonal[j] = beta;
+    result_.taus[j] = negligible ? S{0} : (beta - alpha) / beta;
+    for (Index li = top; li < m_; ++li) x[li] = times(x[li], scale);
+    for (Index lj = left; lj < width_; ++lj) v_[lj] = times(v_[lj], scale);
+    if (rows_.mine(j + 1)) x[top] = 1;
+    if (columns_.mine(j + 1)) v_[left] = 1;
+  }
+
+  /// w = τ y − |τ|² (vᴴ y) v / 2, where y is the up-to-date matrix times v.
+  void make_w(Index j, Index k) {
+    if (j + 1 == n_) return;
+    const Index top = rows_.local(j + 1);
+    const Index left = columns_.local(j + 1);
+    const S* const v = v_rows(k);
+    std::fill(y_rows_.begin(), y_rows_.end(), S{0});
+    std::fill(y_columns_.begin(), y_columns_.end(), S{0});
+    kernel_.apply(left, v, v_.data(), y_rows_.data(), y_columns_.data());
+    for (const Crossing c : crossings_from(j + 1)) y_rows_[c.row] += std::real(a_(c.row, c.column)) * v[c.row];
+
+    // The products with the panel and vᴴ A v ride along with the two sums.
+    S* const dots = &y_columns_[width_ + 1];
+    gemv(Op::adjoint, m_ - top, 2 * k, S{1}, by_rows_ + top, m_, v + top, S{0}, dots);
+    y_columns_[width_] = static_cast<float>(real_dot(v + top, &y_rows_[top], m_ - top) +
+                                            real_dot(&v_[left], &y_columns_[left], width_ - left));
+    a_.grid().in_column().reduce(&y_columns_[left], width_ + 1 + 2 * k - left, MPI_SUM);
+    for (const Crossing c : crossings_from(j + 1)) y_rows_[c.row] += y_columns_[c.column];
+    y_rows_[m_] = y_columns_[width_];
+    a_.grid().in_row().reduce(&y_rows_[top], m_ + 1 - top, MPI_SUM);
+
+    float form = std::real(y_rows_[m_]);
+    for (Index p = 0; p < k; ++p) form -= 2 * std::real(conjugate(dots[2 * p]) * dots[2 * p + 1]);
+    subtract_panel(k, dots, top, y_rows_.data());
+    const S tau = result_.taus[j];
+    const float along = squared(tau) * form / 2;
+    S* const w = w_rows(k);
+    for (Index li = top; li < m_; ++li) w[li] = times(tau, y_rows_[li]) - along * v[li];
+  }
+
+  /// A ← A − V Wᴴ − W Vᴴ on and below the diagonal, from index `first` on.
+  void update_rest(Index first) {
+    constexpr Index strip = 128;
+    const Index left = columns_.local(first);
+    const Index count = width_ - left;
+    std::fill_n(by_columns_, 2 * panel * count, S{0});
+    for (Index p = 0; p < 2 * panel; ++p) {
+      for (const Crossing c : crossings_from(first)) {
+        by_columns_[c.column - left + (p ^ 1) * count] = by_rows_[c.row + p * m_];
+      }
+    }
+    a_.grid().in_column().reduce(by_columns_, 2 * panel * count, MPI_SUM);
+    for (Index lj = left; lj < width_; lj += strip) {
+      const Index top = rows_.local(columns_.global(lj));
+      gemm(Op::none, Op::adjoint, m_ - top, std::min(strip, width_ - lj), 2 * panel, S{-1}, by_rows_ + top, m_,
+           by_columns_ + lj - left, count, S{1}, a_.column(lj) + top, a_.leading());
+    }
+  }
+
+  View<S> a_;
+  Axis rows_;
+  Axis columns_;
+  Index n_;
+  Index m_;      ///< local rows
+  Index width_;  ///< local columns
+  SymmetricKernel<S> kernel_;
+  std::vector<Crossing> crossings_;
+  Buffer<S> storage_;
+  S* originals_;   ///< the panel's columns before its updates
+  S* by_rows_;     ///< V and W at this rank's rows
+  S* by_columns_;  ///< W and V at its columns
+  std::vector<S> v_;  ///< the current reflector at this rank's columns
+  std::vector<S> y_rows_;
+  std::vector<S> y_columns_;
+  Tridiagonal<S> result_;
+};
+
+}  // namespace
+
+template <class S>
+Tridiagonal<S> tridiagonalize(const View<S>& a) {
+  return Reduction<S>(a).run();
+}
+
+// Blocks of reflectors, last first, in the compact form I − Y T Yᴴ of Schreiber and Van Loan.
+template <class S>
+void apply_reflectors(const ConstView<S>& reflectors, const std::vector<S>& taus, const View<S>& z) {
+  constexpr Index width = 128;
+  const Index n = z.local_columns();
+  const Buffer<S> storage(z.comm(), width * (z.local_rows() + 2 * n + 2 * width));
+  S* const y = storage.data();
+  S* const t = y + width * z.local_rows();
+  S* const weights = t + width * width;
+  S* const gram = weights + width * n;
+  for (Index first = (z.rows() - 1) / width * width; first >= 0; first -= width) {
+    const Index k = std::min(width, z.rows() - first);
+    const Index top = z.row_axis().local(first);
+    const Index m = z.local_rows() - top;
+    S* const images = gram + k * k;
+    share_columns(reflectors, first, k, top, y);
+    gemm(Op::adjoint, Op::none, k, k, m, S{1}, y, m, y, m, S{0}, gram, k);
+    gemm(Op::adjoint, Op::none, k, n, m, S{1}, y, m, z.data() + top, z.leading(), S{0}, images, k);
+    z.grid().in_column().reduce(gram, k * (k + n), MPI_SUM);
+    std::fill_n(t, k * k, S{0});
+    for (Index p = 0; p < k; ++p) {
+      gemv(Op::none, p, p, -taus[first + p], t, k, gram + p * k, S{0}, t + p * k);
+      t[p + p * k] = taus[first + p];
+    }
+    gemm(Op::none, Op::none, k, n, k, S{1}, t, k, images, k, S{0}, weights, k);
+    gemm(Op::none, Op::none, m, n, k, S{-1}, y, m, weights, k, S{1}, z.data() + top, z.leading());
+  }
+}
+
+#define INSTANTIATE(S)                                        \
+  template Tridiagonal<S> tridiagonalize(const View<S>&); \
+  template void apply_reflectors(const ConstView<S>&, const std::vector<S>&, const View<S>&);
+LILI_FOR_SINGLES(INSTANTIATE)
+
+}  // namespace lili::detail
