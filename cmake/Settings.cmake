@@ -18,7 +18,7 @@ endif()
 
 # The three -f flags let loops with square roots, selections and marked sums vectorise. They keep IEEE arithmetic.
 add_compile_options(
-  "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang>:-Wall;-Wextra;-Wshadow;-fno-math-errno;-fno-trapping-math;-fopenmp-simd>")
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fno-math-errno;-fno-trapping-math;-fopenmp-simd>")
 
 if(LILI_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

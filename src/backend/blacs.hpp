@@ -47,7 +47,6 @@ class BlacsContext {
   [[nodiscard]] bool member() const { return handle_ >= 0; }
 
  private:
-  DefaultTopologies topologies_;
   int handle_ = -1;
 };
 

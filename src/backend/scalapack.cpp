@@ -87,6 +87,7 @@ Index eigensolver_workspace(Index n, Index block, Index local_rows, Index local_
 
 template <class T>
 bool pheevd(const Array<T>& a, const Array<T>& vectors) {
+  const DefaultTopologies topologies;
   const Index n = a.rows();
   const Extent extent(a);
   const Index size = eigensolver_workspace(n, a.block(), extent.rows, extent.columns);
@@ -109,6 +110,7 @@ bool pheevd(const Array<T>& a, const Array<T>& vectors) {
 }
 
 bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const Array<float>& vectors) {
+  const DefaultTopologies topologies;
   const Index n = vectors.rows();
   const Extent extent(vectors);
   const Work<float> work(*vectors.comm, eigensolver_workspace(n, vectors.block(), extent.rows, extent.columns));
@@ -124,6 +126,7 @@ bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const A
 
 template <class T>
 void porthonormalize(const Array<T>& a, bool pivoted) {
+  const DefaultTopologies topologies;
   const Extent extent(a);
   const Index padding = 4 * a.columns() + 16;
   const Work<T> work(*a.comm, a.block() * (extent.rows + extent.columns + 2 * a.block()) + padding);
@@ -154,6 +157,7 @@ void porthonormalize(const Array<T>& a, bool pivoted) {
 
 template <class T>
 Index ppotrf(const Array<T>& a) {
+  const DefaultTopologies topologies;
   int info = 0;
   if (a.member()) {
     routine<T>(pdpotrf_, pdpotrf_, pzpotrf_, pzpotrf_)("L", Int(a.rows()), a.data, &one, &one, a.descriptor.data(),
@@ -165,6 +169,7 @@ Index ppotrf(const Array<T>& a) {
 
 template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
+  const DefaultTopologies topologies;
   if (!l.member()) return;
   const auto letter = static_cast<char>(op);
   const T alpha = 1;

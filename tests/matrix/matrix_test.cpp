@@ -1,0 +1,156 @@
+#include <numeric>
+#include <random>
+
+#include "matrix/random.hpp"
+#include "matrix/redistribute.hpp"
+#include "support/checks.hpp"
+
+namespace lili::test {
+namespace {
+
+using detail::Axis;
+using detail::Shape;
+
+Complex entry(std::uint64_t seed, Index i, Index j) { return detail::random_normal<Complex>(seed, i, j); }
+
+Matrix<Complex> filled(const Grid& grid, const Axis& rows, const Axis& columns, std::uint64_t seed) {
+  Matrix<Complex> a(grid.processes(), rows, columns);
+  for_each_entry(a, [&](Index i, Index j, Complex& x) { x = entry(seed, i, j); });
+  return a;
+}
+
+/// Seeded sizes and distributions, the same on every rank.
+class Draw {
+ public:
+  explicit Draw(const Grid& grid) : grid_(&grid) {}
+  Index number(Index most) { return 1 + static_cast<Index>(detail::random_bits(7, count_++, 0) % most); }
+  Axis rows(Index n) { return {n, number(9), grid_->rows(), grid_->row(), number(30)}; }
+  Axis columns(Index n) { return {n, number(9), grid_->columns(), grid_->column(), number(30)}; }
+
+ private:
+  const Grid* grid_;
+  Index count_ = 0;
+};
+
+TEST(Axis, LocalAndGlobalIndicesAreInverse) {
+  for (const Index shift : {0, 3, 17}) {
+    Index total = 0;
+    for (int me = 0; me < 4; ++me) {  // the fourth process is outside
+      const Axis axis(50, 4, 3, me, shift);
+      total += axis.local_size();
+      for (Index li = 0; li < axis.local_size(); ++li) {
+        EXPECT_EQ(axis.local(axis.global(li)), li);
+        EXPECT_EQ((axis.global(li) + shift) / 4 % 3, me);
+      }
+    }
+    EXPECT_EQ(total, 50);
+  }
+}
+
+TEST(Redistribute, CopiesPermutesAndTransposesBetweenAnyLayouts) {
+  on_each_grid([](const Grid& grid) {
+    Draw draw(grid);
+    for (int trial = 0; trial < 12; ++trial) {
+      const Index m = draw.number(trial == 0 ? 1500 : 40);
+      const Index n = draw.number(trial == 0 ? 900 : 40);
+      const Axis rows = draw.rows(m);
+      const auto a = filled(grid, rows, draw.columns(n), 1);
+      std::vector<Index> order(n);
+      std::iota(order.begin(), order.end(), 0);
+      std::shuffle(order.begin(), order.end(), std::mt19937(trial));
+      const Axis other_rows = draw.rows(m);
+      const auto b = filled(grid, other_rows, draw.columns(n), 2);
+      copy(a, b, {}, order);
+      const Axis flipped_rows = draw.rows(n);
+      const auto c = filled(grid, flipped_rows, draw.columns(m), 3);
+      copy_adjoint(a, c);
+      Index wrong = 0;
+      for_each_entry(b, [&](Index i, Index j, Complex x) { wrong += x != entry(1, i, order[j]) ? 1 : 0; });
+      for_each_entry(c, [&](Index i, Index j, Complex x) { wrong += x != std::conj(entry(1, j, i)) ? 1 : 0; });
+      EXPECT_EQ(wrong, 0);
+    }
+  });
+}
+
+TEST(Redistribute, MirrorsTheLowerTriangle) {
+  on_each_grid([](const Grid& grid) {
+    Draw draw(grid);
+    for (const Index n : {1, 23, 700}) {
+      const Axis rows = draw.rows(n);
+      const auto a = filled(grid, rows, draw.columns(n), 1);
+      mirror_lower(a);
+      Index wrong = 0;
+      for_each_entry(a, [&](Index i, Index j, Complex x) {
+        const Complex wanted = i > j ? entry(1, i, j) : i < j ? std::conj(entry(1, j, i)) : entry(1, i, i).real();
+        wrong += x != wanted ? 1 : 0;
+      });
+      EXPECT_EQ(wrong, 0);
+    }
+  });
+}
+
+TEST(Product, AgreesWithTheLocalProductOverSeveralPanels) {
+  on_each_grid([](const Grid& grid) {
+    Draw draw(grid);
+    for (const auto& [m, k, n] : {std::array<Index, 3>{1, 1, 1}, {3, 600, 20}, {30, 2, 9}, {41, 37, 5}}) {
+      const Axis rows = draw.rows(m);
+      const Axis columns = draw.columns(n);
+      const auto a = filled(grid, rows, draw.columns(k), 1);
+      const auto b = filled(grid, draw.rows(k), columns, 2);
+      const auto c = product(a, b);
+      const auto d = filled(grid, draw.rows(k), columns, 3);
+      multiply_adjoint(a, c, d);
+      const std::vector<Complex> whole = gathered(c);
+      for_each_entry(c, [&, inner = k](Index i, Index j, Complex x) {
+        for (Index l = 0; l < inner; ++l) x -= entry(1, i, l) * entry(2, l, j);
+        EXPECT_LT(std::abs(x), 1e-11);
+      });
+      for_each_entry(d, [&, inner = m](Index i, Index j, Complex x) {
+        for (Index l = 0; l < inner; ++l) x -= std::conj(entry(1, l, i)) * whole[l + j * inner];
+        EXPECT_LT(std::abs(x), 1e-11);
+      });
+    }
+  });
+}
+
+TEST(Product, TriangularShapesGiveWhatTheFullOnesDo) {
+  on_each_grid([](const Grid& grid) {
+    const auto a = make<double>(grid, {.rows = 20, .columns = 300});
+    const auto full = make<double>(grid, {.rows = 300, .columns = 300});
+    multiply_adjoint(a, a, full);
+    for_each_pair(hermitian_product(a, a), full, [](double x, double y) { EXPECT_NEAR(x, y, 1e-13); });
+
+    for_each_entry(full, [](Index i, Index j, double& x) { x = i < j ? 0 : x; });
+    const auto c = product(a, full);
+    multiply(-1.0, a, full, 1.0, c, Shape::lower);
+    EXPECT_LT(largest_entry(c), 1e-11);
+  });
+}
+
+TEST(Reduce, NormsSurviveTheWholeExponentRange) {
+  on_each_grid([](const Grid& grid) {
+    const std::vector<double> sizes{1e-300, 0, 1, 1e300};
+    const auto a = matrix_of<double>(grid, 16, 4, 3, [&](Index /*i*/, Index j) { return sizes[j]; });
+    const std::vector<double> norms = column_norms(a);
+    for (Index j = 0; j < 4; ++j) EXPECT_NEAR(norms[j], 4 * sizes[j], 1e-14 * sizes[j]);
+  });
+}
+
+TEST(Comm, AFailureOnOneRankIsThrownOnAll) {
+  on_grid(2, 2, [](const Grid& grid) {
+    const detail::Comm& all = grid.processes().all();
+    expect_refusal(Cause::memory, "rank 2", [&] { detail::Buffer<double>(all, all.rank() == 2 ? Index{1} << 60 : 1); });
+    expect_refusal(Cause::runtime, "the last", [&] {
+      all.together([&] {
+        if (all.rank() == 3) throw std::logic_error("the last");
+      });
+    });
+  });
+}
+
+TEST(Grid, RefusesAShapeThatDoesNotFit) {
+  expect_refusal(Cause::argument, "does not fit", [] { Grid(MPI_COMM_WORLD, 5, 7); });
+}
+
+}  // namespace
+}  // namespace lili::test

@@ -1,0 +1,1 @@
+lili_mpi_test(precondition RANKS 6 SOURCES precondition_test.cpp)

@@ -1,0 +1,130 @@
+#include "matrix/correction.hpp"
+#include "matrix/scalapack_grid.hpp"
+#include "precondition/extended_product.hpp"
+#include "precondition/orthogonalize.hpp"
+#include "precondition/single_solve.hpp"
+#include "support/checks.hpp"
+
+extern "C" void pb_topget_(const int* context, const char* operation, const char* scope, char* topology);
+
+namespace lili::test {
+namespace {
+
+using detail::ScalapackGrid;
+
+/// Single precision should give residuals and orthogonality near 1e-6; a failure gives about 1.
+template <class T>
+void expect_single_accuracy(const Matrix<T>& a, const Matrix<T>& v) {
+  EXPECT_LT(probe_orthogonality(v), 1e-4);
+  EXPECT_LT(probe_residual(a, v), 2e-5 * estimate_norm(a));
+}
+
+template <class T>
+void check_scalapack(const Grid& grid, Index n) {
+  SCOPED_TRACE("n = " + std::to_string(n));
+  const ScalapackGrid corner(grid.processes(), n, n);
+  const Matrix<T> a = corner.copy_of(make<T>(grid, {.rows = n}));
+  const auto single = to_single(a, 1);
+  const auto vectors = Matrix<detail::Single<T>>::like(a);
+  EXPECT_TRUE(pheevd(corner.array(single), corner.array(vectors)));
+  expect_single_accuracy(a, detail::converted<T>(vectors));
+}
+
+// With ScaLAPACK's own workspace query, n = 50 on one rank gives wrong vectors, and n = 100 on two ranks hangs.
+// With n up to the block size, ranks that own nothing get no values.
+TEST(ScalapackTraps, SmallMatricesAndEmptyRanks) {
+  on_each_grid([](const Grid& grid) {
+    for (const Index n : {1, 2, 50, 64, 100, 129, 200}) {
+      check_scalapack<double>(grid, n);
+      check_scalapack<Complex>(grid, n);
+    }
+  });
+}
+
+// The query returns a float, which rounds down here, and pssyevd then refuses its own answer.
+TEST(ScalapackTraps, AWorkspaceBeyondTheIntegersOfAFloat) {
+  on_grid(1, 1, [](const Grid& grid) { check_scalapack<double>(grid, 3000); });
+}
+
+TEST(ScalapackTraps, AWorkspaceBeyond32BitsIsRefusedOnAllRanks) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const ScalapackGrid corner(grid.processes(), 50000, 50000);
+    const detail::View<float> unallocated(grid.processes(), grid.processes().row_axis(50000, 64),
+                                          grid.processes().column_axis(50000, 64), nullptr, 50000);
+    expect_refusal(Cause::too_large, "32-bit",
+                   [&] { return pheevd(corner.array(unallocated), corner.array(unallocated)); });
+  });
+}
+
+// pdorgqr can return without restoring it, and ranks that differ in it deadlock in their next PBLAS call.
+TEST(ScalapackTraps, TheBroadcastTopologyIsLeftAsItWas) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const auto topology = [] {
+      const int context = -1;
+      char letter = 0;
+      pb_topget_(&context, "B", "R", &letter);
+      return letter;
+    };
+    const char before = topology();
+    householder_orthonormalize(make<double>(grid, {.rows = 32}));
+    EXPECT_EQ(topology(), before);
+  });
+}
+
+TEST(SingleSolve, WorksOnAnyGridBlockAndScale) {
+  on_each_grid([](const Grid& grid) {
+    for (const Index n : {40, 257, 391}) {
+      const auto a = make<double>(grid, {.rows = n}, n == 257 ? 7 : 64);
+      for_each_entry(a, [](Index i, Index j, double& x) { x = 1e100 * (x + (i == j ? 1e4 : 0)); });
+      const auto v = single_eigenvectors(a);
+      for_each_diagonal(a, [](Index /*i*/, double& x) { x -= 1e104; });  // the shift has to resolve what is left
+      expect_single_accuracy(a, v);
+    }
+    const auto a = make<Complex>(grid, {.rows = 290});
+    expect_single_accuracy(a, single_eigenvectors(a));
+  });
+}
+
+TEST(Orthogonalize, MendsAnyBasis) {
+  on_each_grid([](const Grid& grid) {
+    for (const auto method : {Orthogonalization::newton_schulz, Orthogonalization::householder}) {
+      for (const double noise : {0.0, 1e-7, 1e-4, 1.0}) {
+        const auto v = make<Complex>(grid, {.kind = MatrixKind::geometric, .rows = 70, .columns = 70, .condition = 1});
+        add(noise, make<Complex>(grid, {.rows = 70, .columns = 70}), v);
+        EXPECT_GE(probe_orthogonality(v), noise);
+        orthogonalize(v, method);
+        EXPECT_LT(orthogonality(v, v), 5e-15);
+      }
+      const Matrix<double> zero(grid.processes(), 9, 9, 2);
+      orthogonalize(zero, method);
+      EXPECT_LT(orthogonality(zero, zero), 1e-15);
+    }
+  });
+}
+
+// A = [X, X, 2^−e X] and V = [Y; −Y; Y], so that A V = 2^−e X Y after a cancellation of e bits.
+TEST(ExtendedProduct, EachSliceAddsItsBits) {
+  on_each_grid([](const Grid& grid) {
+    constexpr Index n = 25;
+    const auto x = make<Complex>(grid, {.rows = n, .columns = n, .seed = 1}, 4);
+    const auto y = make<Complex>(grid, {.rows = n, .columns = n, .seed = 2}, 4);
+    const auto wanted = product(x, y);
+    const Matrix<Complex> a(grid.processes(), n, 3 * n, 4);
+    const Matrix<Complex> v(grid.processes(), 3 * n, n, 4);
+    for (Index part = 0; part < 3; ++part) {
+      copy(x, a.column_range(part * n, n));
+      copy(y, v.part(part * n, 0, n, n));
+    }
+    const auto bits = [](Index j) { return static_cast<int>(j * 4 / n) * 20; };
+    for_each_entry(v, [&](Index i, Index j, Complex& z) { z *= i < n ? std::ldexp(1, -bits(j)) : i < 2 * n ? 1 : -1; });
+    std::vector<int> slices(n);
+    for (Index j = 0; j < n; ++j) slices[j] = 1 + bits(j) / 20;
+    const auto result = extended_product(a, v, std::vector<double>(3 * n, 1), slices);
+    for_each_entry(result, [&](Index /*i*/, Index j, Complex& z) { z *= std::ldexp(1, bits(j)); });
+    add(-1, wanted, result);
+    EXPECT_LT(largest_entry(result), 1e-14 * largest_entry(wanted));
+  });
+}
+
+}  // namespace
+}  // namespace lili::test

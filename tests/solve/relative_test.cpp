@@ -1,0 +1,150 @@
+#include "matrix/random.hpp"
+#include "support/checks.hpp"
+#include "support/exact.hpp"
+
+namespace lili::test {
+namespace {
+
+/// Rank 0 computes the exact values for all.
+template <class T>
+std::vector<long double> exact_values(const Matrix<T>& a, bool hermitian) {
+  const std::vector<T> whole = gathered(a);
+  std::vector<long double> exact(std::min(a.rows(), a.columns()));
+  if (a.comm().rank() == 0) {
+    exact =
+        hermitian ? exact_eigenvalues(whole, a.rows(), 640) : exact_singular_values(whole, a.rows(), a.columns(), 900);
+  }
+  a.comm().broadcast(exact.data(), std::ssize(exact), 0);
+  return exact;
+}
+
+/// The bounds must hold in both modes, and at relative accuracy every value must be right to 13 digits.
+template <class T>
+Report check_relative(const Grid& grid, const Matrix<T>& a, bool hermitian, Options options = {}) {
+  const std::vector<long double> exact = exact_values(a, hermitian);
+  options.pivot_block = options.block = 4;  // so that a matrix that MPFR can afford has many blocks
+  const auto solve = [&] { return hermitian ? checked_eig(grid, a, options) : checked_svd(grid, a, options); };
+  expect_bounds_hold(solve(), exact);
+  options.accuracy = Accuracy::relative;
+  Report report = solve();
+  expect_bounds_hold(report, exact);
+  EXPECT_EQ(report.unresolved, 0);
+  for (std::size_t k = 0; k < exact.size(); ++k) {
+    EXPECT_LE(std::abs(report.values[k] / exact[k] - 1), 1e-13) << "value " << k << " = " << exact[k];
+    EXPECT_LE(report.error_bounds[k], 1e-9 * std::abs(exact[k])) << "value " << k << " = " << exact[k];
+  }
+  return report;
+}
+
+struct Family {
+  Recipe recipe;
+  std::string path;
+};
+
+void check_families(const std::vector<Family>& families) {
+  std::uint64_t seed = 0;
+  for (const auto& [rows, columns] : {std::pair{1, 1}, {1, 2}, {2, 2}}) {
+    on_grid(rows, columns, [&](const Grid& grid) {
+      for (Family family : families) {
+        family.recipe.seed = ++seed;
+        SCOPED_TRACE("seed " + std::to_string(seed));
+        const bool hermitian = family.recipe.hermitian();
+        const Report report = grid.rows() == 1 && grid.columns() == 2
+                                  ? check_relative(grid, make<Complex>(grid, family.recipe), hermitian)
+                                  : check_relative(grid, make<double>(grid, family.recipe), hermitian);
+        EXPECT_NE(report.path.find(family.path), std::string::npos) << report.path;
+      }
+    });
+  }
+}
+
+TEST(Relative, Eigenvalues) {
+  const auto graded = MatrixKind::graded;
+  check_families({
+      {{.rows = 40}, "single"},
+      {{.kind = MatrixKind::geometric, .rows = 50, .condition = 1e14}, "extended"},
+      {{.kind = MatrixKind::geometric, .rows = 50, .condition = 1e15, .indefinite = true}, "extended"},
+      {{.kind = graded, .rows = 40, .condition = 1e100}, "graded"},
+      {{.kind = graded, .rows = 40, .condition = 1e40, .indefinite = true}, "graded"},
+      {{.kind = graded, .rows = 40, .condition = 1e40, .core_condition = 1e9}, "graded, extended"},
+      {{.kind = graded, .rows = 40, .condition = 1e10, .core_condition = 1e12}, "extended"},
+  });
+}
+
+TEST(Relative, SingularValues) {
+  const auto by_columns = MatrixKind::column_graded;
+  const auto by_rows = MatrixKind::row_graded;
+  check_families({
+      {{.kind = MatrixKind::geometric, .rows = 50, .columns = 40, .condition = 1e15}, "extended"},
+      {{.kind = by_columns, .rows = 40, .columns = 30, .condition = 1e80}, "graded"},
+      {{.kind = by_columns, .rows = 24, .columns = 40, .condition = 1e40}, "graded"},
+      {{.kind = by_columns, .rows = 40, .columns = 30, .condition = 1e30, .core_condition = 1e9}, "graded, extended"},
+      {{.kind = by_columns, .rows = 40, .columns = 30, .condition = 1e10, .core_condition = 1e10}, "extended"},
+      {{.kind = by_rows, .rows = 30, .columns = 30, .condition = 1e60}, "graded by rows"},
+      {{.kind = by_rows, .rows = 50, .columns = 30, .condition = 1e60}, "graded by rows"},
+      {{.kind = by_rows, .rows = 50, .columns = 30, .condition = 1e30, .core_condition = 1e6}, "graded by rows"},
+      {{.kind = MatrixKind::graded, .rows = 30, .columns = 30, .condition = 1e28}, "graded"},
+  });
+}
+
+TEST(Relative, AForcedPathCostsOnlyTime) {
+  on_grid(1, 2, [](const Grid& grid) {
+    for (const Index columns : {0, 30}) {
+      check_relative(grid, make<double>(grid, {.kind = MatrixKind::geometric, .rows = 30, .columns = columns}),
+                     columns == 0, {.preconditioner = Preconditioner::none});
+      const MatrixKind kind = columns == 0 ? MatrixKind::graded : MatrixKind::column_graded;
+      check_relative(grid, make<double>(grid, {.kind = kind, .rows = 30, .columns = columns, .condition = 1e40}),
+                     columns == 0, {.preconditioner = Preconditioner::single});
+    }
+  });
+}
+
+TEST(Relative, WhatCannotBeResolvedIsCountedAndBounded) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const Options options{.accuracy = Accuracy::relative};
+    const auto singular = matrix_of<double>(grid, 70, 70, 8, [](Index i, Index j) { return 1 + i % 3 * (j % 3); });
+    for (const Report& report : {checked_eig(grid, singular, options), checked_svd(grid, singular, options)}) {
+      EXPECT_EQ(report.unresolved, 68);
+      EXPECT_LT(report.pivots, 200);
+      Index around_zero = 0;
+      for (Index k = 0; k < 70; ++k) around_zero += std::abs(report.values[k]) <= report.error_bounds[k] ? 1 : 0;
+      EXPECT_EQ(around_zero, 68);
+    }
+    const auto factor = make<double>(grid, {.kind = MatrixKind::hilbert_cholesky, .rows = 100});
+    const Report report = checked_svd(grid, factor, options);
+    EXPECT_GT(report.unresolved, 0);
+    EXPECT_LT(report.unresolved, 80);
+    expect_bounds_hold(report, exact_values(factor, false));
+  });
+}
+
+// Sparse, unevenly scaled matrices with zeros on the diagonal fit no model neatly. Their bounds must hold all the same.
+TEST(Relative, BoundsHoldForIrregularMatrices) {
+  on_grid(1, 1, [](const Grid& grid) {
+    for (std::uint64_t seed = 0; seed < 120; ++seed) {
+      SCOPED_TRACE("seed " + std::to_string(seed));
+      const auto draw = [&](Index i, Index j) { return detail::to_uniform(detail::random_bits(seed, i, j)); };
+      const bool hermitian = seed % 2 == 0;
+      const auto m = static_cast<Index>(2 + 14 * draw(-1, 0));
+      const auto n = hermitian ? m : static_cast<Index>(2 + 14 * draw(-1, 1));
+      const auto scale = [&](Index side, Index k) {
+        return std::pow(10, -25 * std::pow(draw(-2, side), 2) * draw(-3 - side, k));
+      };
+      const auto a = matrix_of<double>(grid, m, n, 4, [&](Index i, Index j) {
+        if (hermitian && i < j) std::swap(i, j);
+        const double entry = draw(i, j) < draw(-1, 2) / 2 ? 0 : detail::random_normal<double>(seed + 999, i, j);
+        return entry * scale(0, i) * scale(hermitian ? 0 : 1, j);
+      });
+      const std::vector<long double> exact = exact_values(a, hermitian);
+      for (const bool plain : {false, true}) {
+        const Options options{.accuracy = Accuracy::relative, .pivot_block = 2, .plain = plain};
+        Report report = hermitian ? checked_eig(grid, a, options) : checked_svd(grid, a, options);
+        for (double& bound : report.error_bounds) bound += 1e-120;  // MPFR's own error in a value that is zero
+        expect_bounds_hold(report, exact);
+      }
+    }
+  });
+}
+
+}  // namespace
+}  // namespace lili::test

@@ -1,0 +1,70 @@
+#include "support/checks.hpp"
+#include "support/exact.hpp"
+
+namespace lili::test {
+namespace {
+
+TEST(Svd, AnyShapeOnAnyGrid) {
+  on_each_grid([](const Grid& grid) {
+    for (const auto& [m, n] : {std::pair{1, 1}, {1, 5}, {5, 1}, {90, 90}, {70, 200}, {20000, 3}, {330, 280}}) {
+      SCOPED_TRACE(std::to_string(m) + " x " + std::to_string(n));
+      checked_svd(grid, make<double>(grid, {.rows = m, .columns = n}));
+      if (m < 100) checked_svd(grid, make<Complex>(grid, {.rows = m, .columns = n}));
+    }
+  });
+}
+
+TEST(Svd, IllConditionedWithAndWithoutVectors) {
+  on_grid(1, 2, [](const Grid& grid) {
+    for (const Recipe& recipe :
+         {Recipe{.kind = MatrixKind::geometric, .rows = 450, .columns = 400, .condition = 1e14},
+          Recipe{.kind = MatrixKind::geometric, .rows = 300, .columns = 300, .condition = 1e30},
+          Recipe{.kind = MatrixKind::geometric, .rows = 200, .columns = 200, .condition = 1},
+          Recipe{.kind = MatrixKind::clustered, .rows = 200, .columns = 260, .condition = 1e9}}) {
+      const auto a = make<double>(grid, recipe);
+      EXPECT_LT(largest_difference(checked_svd(grid, a).values, true_values(recipe)), 1e-14);
+      EXPECT_LT(largest_difference(svd<double>(grid, public_view(a), {}, {}).values, true_values(recipe)), 1e-14);
+    }
+  });
+}
+
+TEST(Svd, NoiseColumnsAreCompletedAndCostNoIteration) {
+  on_grid(2, 2, [](const Grid& grid) {
+    const auto full = checked_svd(grid, make<double>(grid, {.rows = 400, .columns = 320}));
+    for (const Index rank : {1, 60}) {
+      const Report report = checked_svd(grid, product(make<double>(grid, {.rows = 400, .columns = rank}),
+                                                      make<double>(grid, {.rows = rank, .columns = 320, .seed = 1})));
+      EXPECT_LT(report.values[rank], 5e-15 * report.values[0]);
+      EXPECT_LE(report.pivots, 3 * full.pivots);
+    }
+    for (const double entry : {0.0, 1.0, 1e300, 1e-300}) {
+      const auto a = matrix_of<double>(grid, 90, 40, 16, [&](Index /*i*/, Index /*j*/) { return entry; });
+      EXPECT_NEAR(checked_svd(grid, a).values[0], 60 * entry, 1e-13 * entry);
+    }
+  });
+}
+
+TEST(Svd, FactorsStayOrthonormalAndBoundsHoldWhereverTheRunStops) {
+  on_grid(2, 1, [](const Grid& grid) {
+    const auto a = make<Complex>(grid, {.kind = MatrixKind::geometric, .rows = 40, .columns = 30, .condition = 1e4});
+    const std::vector<long double> exact = exact_singular_values(gathered(a), 40, 30, 192);
+    const auto u = Matrix<Complex>::like(a);
+    Options options{.preconditioner = Preconditioner::none, .pivot_block = 3};
+    const Index all_steps = checked_svd(grid, a, options).steps;
+    for (const auto& [steps, tolerance] : {std::pair{0, 0.0}, {12, 0.0}, {-1, 1e-3}}) {
+      options.max_steps = steps;
+      options.tolerance = tolerance;
+      const Report report = svd<Complex>(grid, public_view(a), public_view(u), {}, options);
+      EXPECT_EQ(report.outcome, steps < 0 ? Outcome::converged : Outcome::step_limit);
+      EXPECT_LT(report.steps, all_steps);
+      EXPECT_LT(orthogonality(u, u), orthogonality_limit);
+      expect_bounds_hold(report, exact);
+      if (steps < 0) {
+        EXPECT_LE(detail::largest(report.error_bounds), tolerance);
+      }
+    }
+  });
+}
+
+}  // namespace
+}  // namespace lili::test
