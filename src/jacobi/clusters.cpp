@@ -27,7 +27,8 @@ std::vector<Run> runs_of(const std::vector<Shortlist>& ties, Index distance) {
 
 }  // namespace
 
-std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std::span<const double> diagonal) const {
+std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std::span<const double> diagonal,
+                                         const CountTies& count_ties) const {
   constexpr Index narrowest = 128;
   const auto n = static_cast<double>(covered_.size());
   const auto block = static_cast<double>(block_);
@@ -36,17 +37,26 @@ std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std
   for (Index distance = 2; distance < std::ssize(ties) && clusters.empty(); distance *= 2) {
     const std::vector<Run> runs = runs_of(ties, distance);
     for (const Run& run : runs) {
-      const Index first = run.first * block_;
-      const Index size = std::min((run.last + 1) * block_, std::ssize(diagonal)) - first;
+      Index first = run.first * block_;
+      Index size = std::min((run.last + 1) * block_, std::ssize(diagonal)) - first;
       if (size < narrowest) continue;
       // Flops either way. Clusters are solved in turn, so narrow ones leave ranks idle that pivot steps would use.
       const auto c = static_cast<double>(size);
       const double idle = std::clamp(static_cast<double>(full_width_) / c, 1.0, static_cast<double>(runs.size()));
       if (100 * run.pairs * block * block * n < idle * (14 * c + 4 * n) * c * c) continue;
+      // A run is made of whole blocks, whose outer indices may be far from the rest and would widen it for nothing.
+      const auto tied = [&](Index count) { return count >= block_; };
+      const std::vector<Index> head = count_ties(first, std::min(block_, size / 2));
+      const std::vector<Index> tail = count_ties(first + size - std::ssize(head), std::ssize(head));
+      const Index skipped = std::find_if(head.begin(), head.end(), tied) - head.begin();
+      first += skipped;
+      size -= skipped + (std::find_if(tail.rbegin(), tail.rend(), tied) - tail.rbegin());
+      if (size < 2) continue;
       const auto [least, most] = std::minmax_element(&diagonal[first], &diagonal[first] + size);
       const double width = *most - *least;
       const auto covered = std::span(covered_).subspan(first, size);
-      if (8 * width < *std::max_element(covered.begin(), covered.end())) clusters.push_back({first, size, width});
+      const auto fresh = std::count_if(covered.begin(), covered.end(), [&](double was) { return 8 * width < was; });
+      if (2 * fresh > size) clusters.push_back({{first, size}, width});
     }
   }
   return clusters;

@@ -1,19 +1,22 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <span>
 #include <vector>
 
+#include "jacobi/iterate.hpp"
 #include "jacobi/selection.hpp"
 
 namespace lili::detail {
 
 /// A run of indices that large angles tie together.
-struct Cluster {
-  Index first = 0;
-  Index size = 0;
+struct Cluster : Range {
   double width = 0;  ///< of its values
 };
+
+/// For each index in [first, first + count), how many large angles it has.
+using CountTies = std::function<std::vector<Index>(Index first, Index count)>;
 
 /// Finds the runs that are cheaper to solve as one big pivot, in single precision, than by pivot steps.
 class ClusterFinder {
@@ -25,9 +28,11 @@ class ClusterFinder {
 
   /// `ties` lists the large angles, and `diagonal` ends with the last active index. A run comes up again only if its
   /// values have narrowed enough for single precision to see more.
-  std::vector<Cluster> find(const std::vector<Shortlist>& ties, std::span<const double> diagonal) const;
-  /// Notes that a cluster has had its go.
-  void solved(const Cluster& cluster) { std::fill_n(covered_.begin() + cluster.first, cluster.size, cluster.width); }
+  std::vector<Cluster> find(const std::vector<Shortlist>& ties, std::span<const double> diagonal,
+                            const CountTies& count_ties) const;
+  void had_its_turn(const Cluster& cluster) {
+    std::fill_n(covered_.begin() + cluster.first, cluster.size, cluster.width);
+  }
 
   /// Allows every run another go, for when T has been disturbed.
   void forget(double covered) { std::fill(covered_.begin(), covered_.end(), covered); }

@@ -12,7 +12,7 @@ namespace {
 /// Returns whether it rotated. The long operations are all on columns; a row is copied from its column, and row p
 /// only once its turn is over.
 template <class T>
-LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots) {
+LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots, double* weights) {
   bool rotated = false;
   for (Index p = 0; p + 1 < m; ++p) {
     T* const x = a + p * leading;
@@ -30,6 +30,7 @@ LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, doub
       for (Index k = 0; k < m; ++k) a[q + k * leading] = conjugate(y[k]);
       d[p] -= rotation.shift;
       d[q] += rotation.shift;
+      rotation.mix(weights[p], weights[q], d[p], d[q]);
       roots[p] = std::sqrt(std::abs(d[p]));
       roots[q] = std::sqrt(std::abs(d[q]));
     }
@@ -41,7 +42,7 @@ LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, doub
 }
 
 template <class T>
-std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting) {
+std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting, std::vector<double>& weights) {
   constexpr int most_sweeps = 200;                 // convergence is quadratic: ten is many
   const Index leading = (ceil_div(m, 8) | 1) * 8;  // an odd number of cache lines, so that a row spreads over the cache
   std::vector<T> off(leading * m);
@@ -57,11 +58,13 @@ std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting) {
       off[j + i * leading] = conjugate(a[i + j * m]);
     }
   }
-  for (int sweeps = 0; sweep(m, leading, off.data(), vectors.data(), values.data(), roots.data()); ++sweeps) {
+  for (int sweeps = 0; sweep(m, leading, off.data(), vectors.data(), values.data(), roots.data(), weights.data());
+       ++sweeps) {
     if (sweeps == most_sweeps) throw Error(Cause::runtime, "the Jacobi rotations of a pivot block did not converge");
   }
   const std::vector<Index> order = sorted_order(values, sorting);
   for (Index j = 0; j < m; ++j) std::copy_n(&vectors[order[j] * leading], m, a + j * m);
+  weights = reordered(weights, order);
   return reordered(values, order);
 }
 
@@ -71,11 +74,12 @@ std::vector<double> solve_by_lapack(Index m, T* a) {
   // A block's diagonal is narrow against ‖T‖; after a shift, LAPACK's errors are small against that width.
   double shift = 0;
   for (Index k = 0; k < m; ++k) shift += std::real(a[k + k * m]) / static_cast<double>(m);
-  std::vector<T> shifted(a, a + m * m);
+  std::vector<T> shifted(m * (m + 1));  // with a spare column, as in Matrix
+  std::copy_n(a, m * m, shifted.begin());
   for (Index k = 0; k < m; ++k) shifted[k + k * m] -= shift;
   std::vector<double> values(m);
   if (!heevd(m, shifted.data(), values.data())) return {};
-  std::copy(shifted.begin(), shifted.end(), a);
+  std::copy_n(shifted.begin(), m * m, a);
   for (double& value : values) value += shift;
   return values;
 }
@@ -83,14 +87,14 @@ std::vector<double> solve_by_lapack(Index m, T* a) {
 }  // namespace
 
 template <class T>
-std::vector<double> solve_pivot(Index m, T* a, const Rule& rule) {
+std::vector<double> solve_pivot(Index m, T* a, const Rule& rule, std::vector<double>& weights) {
   constexpr Index smallest_for_lapack = 8;
   std::vector<double> values;
   if (rule.kind == Rule::Kind::absolute && m >= smallest_for_lapack) values = solve_by_lapack(m, a);
-  return values.empty() ? solve_by_jacobi(m, a, rule.sorting()) : values;
+  return values.empty() ? solve_by_jacobi(m, a, rule.sorting(), weights) : values;
 }
 
-#define INSTANTIATE(T) template std::vector<double> solve_pivot(Index, T*, const Rule&);
+#define INSTANTIATE(T) template std::vector<double> solve_pivot(Index, T*, const Rule&, std::vector<double>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

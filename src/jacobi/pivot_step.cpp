@@ -121,13 +121,14 @@ void solve_problems(Iterate<T>& state, const Rule& rule, const std::vector<Task>
       T* const q = problems.of[k];
       if (q == nullptr) continue;
       for (Index j = 0; j < m; ++j) q[j + j * m] = state.diagonal[indices[j]];
-      const std::vector<double> values = solve_pivot(m, q, rule);
+      std::vector<double> inner = reordered(state.weights, indices);
+      const std::vector<double> values = solve_pivot(m, q, rule, inner);
       double* field = &news[news.size() - fields * m];
       for (Index j = 0; j < m; ++j) {
         *field++ = values[j];
         for (const std::vector<double>* old : weights) {
           for (Index i = 0; i < m; ++i) *field += squared(q[i + j * m] * std::sqrt((*old)[indices[i]]));
-          *field = std::max(*field, std::abs(values[j]));
+          *field = std::max({*field, std::abs(values[j]), old == &state.weights ? inner[j] : 0});
           ++field;
         }
       }

@@ -144,11 +144,8 @@ void PlaneJacobi<T>::rotate() {
     for (const Matrix<T>* follower : state.followers) rotate_lines(columns_of(*follower), i, j, rotation, buffer_);
     state.diagonal[i] -= rotation.shift;
     state.diagonal[j] += rotation.shift;
-    const double sine = magnitude(rotation.sine);
     for (std::vector<double>* weights : state.all_weights()) {
-      const double moved = ((*weights)[j] - (*weights)[i]) * sine * sine;
-      (*weights)[i] = std::max((*weights)[i] + moved, std::abs(state.diagonal[i]));
-      (*weights)[j] = std::max((*weights)[j] - moved, std::abs(state.diagonal[j]));
+      rotation.mix((*weights)[i], (*weights)[j], state.diagonal[i], state.diagonal[j]);
     }
   }
   ++rotations_;

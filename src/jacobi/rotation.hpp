@@ -1,6 +1,7 @@
 /// The plane rotation and the Li–Li score, for one 2 × 2 Hermitian problem.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "backend/scalar.hpp"
@@ -35,6 +36,14 @@ struct PlaneRotation {
     const T old = x;
     x -= times(conjugate(sine), y) + versine * x;
     y += times(sine, old) - versine * y;
+  }
+
+  /// Spreads the weights of the rounding errors, as Iterate::weights describes. `a` and `d` are the new diagonal.
+  void mix(double& weight_a, double& weight_d, double a, double d) const {
+    const double size = magnitude(sine);
+    const double moved = (weight_d - weight_a) * size * size;
+    weight_a = std::max(weight_a + moved, std::abs(a));
+    weight_d = std::max(weight_d - moved, std::abs(d));
   }
 
   /// The rotation that acts on two rows as Jᴴ does.

@@ -115,6 +115,20 @@ Index ScoreTable<T>::harmful_pairs() const {
 }
 
 template <class T>
+std::vector<Index> ScoreTable<T>::count_large_angles(Index first, Index count) {
+  const Axis& columns = state_->t.column_axis();
+  const Index m = state_->t.local_rows();
+  std::vector<Index> counts(count);
+  for (Index lj = columns.local(first); lj < columns.local(first + count); ++lj) {
+    scorer_.score(lj, 0, m);
+    const double* large = scorer_.large_angles(lj, 0, m);
+    counts[columns.global(lj) - first] = m - std::count(large, large + m, 0.0);
+  }
+  state_->t.comm().reduce(counts, MPI_SUM);
+  return counts;
+}
+
+template <class T>
 bool ScoreTable<T>::harmful_here(Pivot pivot, Target target) const {
   const auto harmful = [&](Index high, Index low) {
     const Index row = rows_.positions[high];

@@ -26,6 +26,8 @@ class ScoreTable {
   [[nodiscard]] std::vector<Shortlist> candidates(Target target) const;
   /// About how many pairs of blocks hold a harmful entry. Collective.
   [[nodiscard]] Index harmful_pairs() const;
+  /// For each index in [first, first + count), how many large angles it has. Collective.
+  std::vector<Index> count_large_angles(Index first, Index count);
   [[nodiscard]] bool harmful_here(Pivot pivot, Target target) const;
 
   [[nodiscard]] Index blocks() const { return blocks_; }

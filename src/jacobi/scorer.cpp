@@ -47,11 +47,12 @@ LILI_KERNEL void keep_harmful(Index count, const double* sizes, double* scores) 
 
 template <bool Graded>
 LILI_KERNEL void keep_large(Index count, const double* sizes, const double* gaps, const double* roots, double root,
-                            double limit, const double* floors, double floor, const double* scores, double* large) {
+                            double limit, const double* waiting, double column_waiting, const double* scores,
+                            double* large) {
 #pragma omp simd
   for (Index k = 0; k < count; ++k) {
     const double score = scores[k];
-    const double open = sizes[k] > floors[k] * floor ? score : 0;
+    const double open = waiting[k] * column_waiting == 0 ? score : 0;
     const double root_i = roots[k];
     large[k] = is_small_angle(sizes[k], gaps[k], root_i, root, limit, Graded) ? 0 : open;
   }
@@ -69,7 +70,7 @@ LILI_KERNEL double maximum(const double* values, Index count) {
 template <class T>
 Scorer<T>::Scorer(const Iterate<T>& state, const Rule& rule, const Strategy& strategy)
     : state_(&state), rule_(rule), strategy_(&strategy) {
-  for (auto* array : {&level_roots_, &diagonal_, &roots_, &inverses_, &sizes_, &gaps_, &lili_, &scores_}) {
+  for (auto* array : {&diagonal_, &roots_, &inverses_, &sizes_, &gaps_, &lili_, &scores_}) {
     array->resize(state.t.local_rows());
   }
   update_all();
@@ -112,17 +113,15 @@ const double* Scorer<T>::large_angles(Index lj, Index first, Index end) {
   const Index j = state_->t.column_axis().global(lj);
   const auto kernel = rule_.graded_angles ? keep_large<true> : keep_large<false>;
   kernel(end - first, sizes_.data() + first, gaps_.data() + first, roots_.data() + first,
-         rule_.root(state_->diagonal[j], state_->weights[j]), filter_.limit, level_roots_.data() + first,
-         filter_.levels.empty() ? 0 : std::sqrt(filter_.levels[j]), scores_.data() + first, lili_.data() + first);
+         rule_.root(state_->diagonal[j], state_->weights[j]), filter_.limit, waiting_.data() + first,
+         filter_.waiting[j], scores_.data() + first, lili_.data() + first);
   return lili_.data();
 }
 
 template <class T>
 void Scorer<T>::set_angles(AngleFilter filter) {
   filter_ = std::move(filter);
-  if (filter_.levels.empty()) return;
-  level_roots_ = state_->t.row_axis().pick(filter_.levels);
-  for (double& level : level_roots_) level = std::sqrt(level);
+  waiting_ = state_->t.row_axis().pick(filter_.waiting);
 }
 
 #define INSTANTIATE(T) template class Scorer<T>;

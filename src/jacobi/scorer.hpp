@@ -10,8 +10,8 @@ namespace lili::detail {
 /// Which angles count as large.
 struct AngleFilter {
   double limit = 0;  ///< those above this
-  /// Unless |t_ij| ≤ √(levels[i] · levels[j]), so that a small-angle step would spoil the work. May be empty.
-  std::vector<double> levels;
+  /// 1 for the indices of clusters that wait for a small-angle step, else 0. The angles among them do not count.
+  std::vector<double> waiting;
 };
 
 /// Scores the entries of T where they lie. Nothing here is collective.
@@ -38,7 +38,7 @@ class Scorer {
   const Strategy* strategy_;
   AngleFilter filter_;
   // By local row.
-  std::vector<double> level_roots_;
+  std::vector<double> waiting_;
   std::vector<double> diagonal_;
   std::vector<double> roots_;
   std::vector<double> inverses_;

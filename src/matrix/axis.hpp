@@ -49,9 +49,9 @@ class Axis {
   }
 
   /// This process's entries of a vector that has one for each global index.
-  template <class T>
-  [[nodiscard]] std::vector<T> pick(const std::vector<T>& whole) const {
-    std::vector<T> part(local_size());
+  template <class Vector>
+  [[nodiscard]] auto pick(const Vector& whole) const {
+    std::vector<typename Vector::value_type> part(local_size());
     for (Index li = 0; li < std::ssize(part); ++li) part[li] = whole[global(li)];
     return part;
   }

@@ -75,7 +75,7 @@ class Matrix : public View<T> {
  public:
   Matrix() = default;
   Matrix(const ProcessGrid& grid, Axis rows, Axis columns)
-      : storage_(grid.all(), padded(rows.local_size()) * columns.local_size()) {
+      : storage_(grid.all(), padded(rows.local_size()) * (columns.local_size() + spare_columns)) {
     View<T>::operator=({grid, rows, columns, storage_.data(), padded(rows.local_size())});
   }
   Matrix(const ProcessGrid& grid, Index rows, Index columns, Index block)
@@ -98,6 +98,9 @@ class Matrix : public View<T> {
   ~Matrix() = default;
 
  private:
+  /// OpenBLAS 0.3.21's complex gemv reads one entry past a vector, which is a whole column if that vector is a row.
+  static constexpr Index spare_columns = is_complex<T> ? 1 : 0;
+
   /// A stride that is a multiple of a large power of two maps a whole row to one cache set.
   static Index padded(Index rows) { return rows % 256 == 0 ? rows + 16 : rows; }
 

@@ -35,6 +35,7 @@ Matrix<T> product(const ConstView<T>& a, const ConstView<T>& b) {
 /// The row distribution of a square matrix whose columns are distributed like those of `a`.
 template <class T>
 Axis square_row_axis(const ConstView<T>& a) {
+  if (a.rows() == a.columns()) return a.row_axis();
   const Axis& columns = a.column_axis();
   return {columns.size(), columns.block(), a.grid().rows(), a.grid().row(), columns.shift()};
 }

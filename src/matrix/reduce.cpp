@@ -95,7 +95,7 @@ std::vector<double> column_norms(const ConstView<T>& a) {
 }
 
 template <class T>
-std::vector<double> spread(const ConstView<T>& a, const std::vector<double>& weights) {
+std::vector<double> spread(const ConstView<T>& a, std::span<const double> weights) {
   std::vector<double> roots = a.row_axis().pick(weights);
   for (double& root : roots) root = std::sqrt(root);
   return per_column(a, MPI_SUM,
@@ -119,13 +119,13 @@ double estimate_norm(const ConstView<T>& a) {
   }
 }
 
-#define INSTANTIATE(T)                                                                  \
-  template std::vector<double> diagonal(const ConstView<T>&);                           \
-  template std::vector<double> column_maxima(const ConstView<T>&);                      \
-  template std::vector<double> row_maxima(const ConstView<T>&);                         \
-  template double largest_entry(const ConstView<T>&);                                   \
-  template std::vector<double> column_norms(const ConstView<T>&);                       \
-  template std::vector<double> spread(const ConstView<T>&, const std::vector<double>&); \
+#define INSTANTIATE(T)                                                               \
+  template std::vector<double> diagonal(const ConstView<T>&);                        \
+  template std::vector<double> column_maxima(const ConstView<T>&);                   \
+  template std::vector<double> row_maxima(const ConstView<T>&);                      \
+  template double largest_entry(const ConstView<T>&);                                \
+  template std::vector<double> column_norms(const ConstView<T>&);                    \
+  template std::vector<double> spread(const ConstView<T>&, std::span<const double>); \
   template double estimate_norm(const ConstView<T>&);
 LILI_FOR_SCALARS(INSTANTIATE)
 

@@ -1,6 +1,7 @@
 /// Norms and other summaries. All are collective, and give every rank the same, whole result.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "matrix/matrix.hpp"
@@ -25,7 +26,7 @@ std::vector<double> column_norms(const ConstView<T>& a);
 
 /// For each column j, Σᵢ |a_ij|² weights[i]: how a variance per row spreads to the columns.
 template <class T>
-std::vector<double> spread(const ConstView<T>& a, const std::vector<double>& weights);
+std::vector<double> spread(const ConstView<T>& a, std::span<const double> weights);
 
 /// ‖A‖₂ of a normal matrix from below, by a few power iterations: rarely under half the true value.
 template <class T>

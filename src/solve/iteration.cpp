@@ -21,159 +21,188 @@ double best_score(const std::vector<Shortlist>& lists) {
   return best;
 }
 
+/// The indices from the first block on a list to the last block that one reaches.
+Range span_of(const std::vector<Shortlist>& lists, Index block, Index n) {
+  const auto listed = [](const Shortlist& list) { return list.best.front().score > 0; };
+  const Index first = (std::find_if(lists.begin(), lists.end(), listed) - lists.begin()) * block;
+  Index last = 0;
+  for (const Shortlist& list : lists) last = std::max(last, list.reach);
+  return {first, std::min((last + 1) * block, n) - first};
+}
+
+/// What both forms of the iteration work with.
 template <class T>
-class Iteration {
- public:
-  Iteration(Iterate<T>& state, const Rule& rule, const Plan& plan, const Options& options, Monitor& monitor)
-      : state_(state),
-        rule_(rule),
-        plan_(plan),
-        options_(options),
-        monitor_(monitor),
-        strategy_(find_strategy(options.pivot)),
-        block_(pivot_block(options, state.size())) {}
-
-  Ending run() {
-    const bool plane = options_.plain && block_ == 1 && options_.pivots_per_step == 1;
-    const Ending ending = plane ? plane_rotations() : block_steps();
-    if (!ending.remainder) record_history(true);
-    return ending;
-  }
-
- private:
-  Ending plane_rotations() {
-    monitor_.enter("scores");
-    PlaneJacobi<T> jacobi(state_, rule_, strategy_, options_.seed);
-    for (Index rotation = 0;; ++rotation) {
-      record_history(false);
-      if (rotation % state_.size() == 0) {  // O(n²) every n rotations keeps a rotation at O(n)
-        monitor_.enter("pivot_steps");
-        monitor_.offer_snapshot();
-        if (plan_.accurate_enough && plan_.accurate_enough()) return {Kind::accurate_enough};
-        if (plan_.may_go_stale && rotation > 0 && has_cancelled()) return {Kind::stale};
-      }
-      const double score = jacobi.search();
-      if (score == 0) return {Kind::converged};
-      if (out_of_steps()) return {Kind::step_limit};
-      jacobi.rotate();
-      monitor_.count(1, score, rule_.relative_scores);
-    }
-  }
-
-  /// Large angles go first, by cluster solves or pivot steps; then the small ones, all at once if they are many.
-  Ending block_steps() {
-    const Matrix<T>& t = state_.t;
-    const Index most_pivots = options_.pivots_per_step > 0 ? options_.pivots_per_step : state_.size();
-    const double usual_limit = options_.plain ? 0 : small_angle;
-    double limit = usual_limit;
-    bool levels_known = false;
-    monitor_.enter("scores");
-    ScoreTable<T> table(state_, rule_, strategy_, block_);
-    Schedule schedule(strategy_, table.blocks(), options_.seed);
-    ClusterFinder finder(state_.size(), block_, t.column_axis().block() * t.grid().columns(), plan_.covered);
-    BlockUpdater<T> updater;
-    const auto rescore_all = [&](bool with_levels) {
-      monitor_.enter("scores");
-      table.rescore_all({limit, with_levels ? second_order_levels(state_, rule_, limit) : std::vector<double>{}});
-      levels_known = with_levels;
-      schedule.restart_round();
-    };
-    rescore_all(false);
-
-    while (true) {
-      record_history(false);
-      monitor_.offer_snapshot();
-      if (plan_.accurate_enough && plan_.accurate_enough()) return {Kind::accurate_enough};
-      Target target = Target::large_angles;
-      std::vector<Shortlist> lists = table.candidates(target);
-      if (best_score(lists) == 0) lists = table.candidates(target = Target::all);
-      const double score = best_score(lists);
-      if (score == 0) return {Kind::converged};
-      if (out_of_steps()) return {Kind::step_limit};
-
-      if (target == Target::all && table.harmful_pairs() > table.blocks() * std::max<Index>(2, table.blocks() / 32)) {
-        monitor_.enter("small_angles");
-        if (const auto left = plan_.signed_scores ? add_signed_scores(state_, rule_, limit) : std::nullopt) {
-          monitor_.count(0, score, false);
-          return {Kind::converged, left};
-        }
-        updater = {};  // its memory is needed
-        if (small_angle_step(state_, rule_, limit)) {
-          monitor_.count(0, score, rule_.relative_scores);
-          if (plan_.may_go_stale) return {Kind::stale};
-          finder.forget(plan_.covered);
-          limit = usual_limit;
-        } else {
-          limit /= 4;
-        }
-        rescore_all(false);
-        continue;
-      }
-
-      const auto clusters = plan_.cluster_solves && target == Target::large_angles
-                                ? finder.find(lists, std::span(state_.diagonal).first(state_.active))
-                                : std::vector<Cluster>{};
-      if (!clusters.empty()) {
-        if (levels_known) {  // otherwise look again, since the ties may be no more than what small angles will undo
-          monitor_.enter("cluster_solves");
-          updater = {};
-          for (const Cluster& cluster : clusters) {
-            solve_cluster(state_, rule_, cluster, options_.orthogonalization);
-            finder.solved(cluster);
-          }
-          monitor_.count(std::ssize(clusters), score, rule_.relative_scores);
-        }
-        rescore_all(true);
-        continue;
-      }
-
-      const std::vector<Pivot> pivots =
-          strategy_.schedule == nullptr
-              ? greedy_pivots(lists, most_pivots)
-              : schedule.next(t.comm(), most_pivots, [&](Pivot pivot) { return table.harmful_here(pivot, target); });
-      monitor_.enter("pivot_steps");
-      pivot_step(state_, rule_, block_, pivots, updater);
-      monitor_.count(std::ssize(pivots), score, rule_.relative_scores);
-      monitor_.enter("scores");
-      table.rescore(pivots);
-    }
-  }
+struct Context {
+  Iterate<T>& state;
+  const Rule& rule;
+  const Plan& plan;
+  const Options& options;
+  Monitor& monitor;
+  const Strategy& strategy = find_strategy(options.pivot);
+  Index block = pivot_block(options, state.size());
 
   /// With no limit from the user, a thousand sweeps' worth of steps stands in, so that no input runs for ever.
   [[nodiscard]] bool out_of_steps() const {
-    const Index blocks = ceil_div(state_.size(), block_);
-    const bool hopeless = std::max(monitor_.steps(), monitor_.pivots()) > 500 * blocks * (blocks + 20);
-    return options_.max_steps >= 0 ? monitor_.at_step_limit() : hopeless;
+    const Index blocks = ceil_div(state.size(), block);
+    const bool hopeless = std::max(monitor.steps(), monitor.pivots()) > 500 * blocks * (blocks + 20);
+    return options.max_steps >= 0 ? monitor.at_step_limit() : hopeless;
   }
 
-  /// Whether a diagonal entry has lost many digits since T was formed.
-  [[nodiscard]] bool has_cancelled() const {
-    for (Index i = 0; i < state_.size(); ++i) {
-      if (state_.weights[i] > 1e6 * state_.diagonal[i]) return true;
+  [[nodiscard]] bool accurate_enough() const { return plan.accurate_enough && plan.accurate_enough(); }
+
+  void record_history(bool last) const {
+    if (!monitor.history_due(last)) return;
+    const Remainder remainder = measure_remainder(state, rule);
+    monitor.record(remainder.max_score, rule.relative_scores, remainder.frobenius);
+  }
+};
+
+/// Whether a diagonal entry has lost many digits since T was formed.
+template <class T>
+bool has_cancelled(const Iterate<T>& state) {
+  for (Index i = 0; i < state.size(); ++i) {
+    if (state.weights[i] > 1e6 * state.diagonal[i]) return true;
+  }
+  return false;
+}
+
+template <class T>
+Ending plane_rotations(const Context<T>& at) {
+  at.monitor.enter("scores");
+  PlaneJacobi<T> jacobi(at.state, at.rule, at.strategy, at.options.seed);
+  for (Index rotation = 0;; ++rotation) {
+    at.record_history(false);
+    if (rotation % at.state.size() == 0) {  // O(n²) every n rotations keeps a rotation at O(n)
+      at.monitor.enter("pivot_steps");
+      at.monitor.offer_snapshot();
+      if (at.accurate_enough()) return {Kind::accurate_enough};
+      if (at.plan.may_go_stale && rotation > 0 && has_cancelled(at.state)) return {Kind::stale};
     }
-    return false;
+    const double score = jacobi.search();
+    if (score == 0) return {Kind::converged};
+    if (at.out_of_steps()) return {Kind::step_limit};
+    jacobi.rotate();
+    at.monitor.count(1, score, at.rule.relative_scores);
+  }
+}
+
+template <class T>
+class BlockIteration {
+ public:
+  explicit BlockIteration(const Context<T>& context)
+      : at_(context),
+        table_(at_.state, at_.rule, at_.strategy, at_.block),
+        schedule_(at_.strategy, table_.blocks(), at_.options.seed),
+        finder_(at_.state.size(), at_.block, at_.state.t.column_axis().block() * at_.state.t.grid().columns(),
+                at_.plan.covered),
+        filter_(fresh_filter()) {}
+
+  /// Large angles go first, by cluster solves or pivot steps; then the small ones, all at once if they are many.
+  Ending run() {
+    rescore_all();
+    while (true) {
+      at_.record_history(false);
+      at_.monitor.offer_snapshot();
+      if (at_.accurate_enough()) return {Kind::accurate_enough};
+      std::vector<Shortlist> lists = table_.candidates(Target::large_angles);
+      const bool large = best_score(lists) > 0;
+      if (!large) lists = table_.candidates(Target::all);
+      if (best_score(lists) == 0) return {Kind::converged};
+      if (at_.out_of_steps()) return {Kind::step_limit};
+
+      if (large && at_.plan.cluster_solves && solve_clusters(lists)) continue;
+      if (large || table_.harmful_pairs() <= table_.blocks() * std::max<Index>(3, table_.blocks() / 20)) {
+        rotate_pivots(lists, large ? Target::large_angles : Target::all);
+      } else if (const std::optional<Ending> ending = remove_small_angles(lists)) {
+        return *ending;
+      }
+    }
   }
 
-  void record_history(bool last) {
-    if (!monitor_.history_due(last)) return;
-    const Remainder remainder = measure_remainder(state_, rule_);
-    monitor_.record(remainder.max_score, rule_.relative_scores, remainder.frobenius);
+ private:
+  [[nodiscard]] AngleFilter fresh_filter() const {
+    return {at_.options.plain ? 0 : small_angle, std::vector<double>(at_.state.size())};
   }
 
-  Iterate<T>& state_;
-  const Rule& rule_;
-  const Plan& plan_;
-  const Options& options_;
-  Monitor& monitor_;
-  const Strategy& strategy_;
-  Index block_;
+  void rescore_all() {
+    at_.monitor.enter("scores");
+    table_.rescore_all(filter_);
+    schedule_.restart_round();
+  }
+
+  void rotate_pivots(const std::vector<Shortlist>& lists, Target target) {
+    const Index most = at_.options.pivots_per_step > 0 ? at_.options.pivots_per_step : table_.blocks();
+    const auto harmful_here = [&](Pivot pivot) { return table_.harmful_here(pivot, target); };
+    const std::vector<Pivot> pivots = at_.strategy.schedule == nullptr
+                                          ? greedy_pivots(lists, most)
+                                          : schedule_.next(at_.state.t.comm(), most, harmful_here);
+    at_.monitor.enter("pivot_steps");
+    pivot_step(at_.state, at_.rule, at_.block, pivots, updater_);
+    at_.monitor.count(std::ssize(pivots), best_score(lists), at_.rule.relative_scores);
+    at_.monitor.enter("scores");
+    table_.rescore(pivots);
+  }
+
+  /// Returns false if there is no cluster.
+  bool solve_clusters(const std::vector<Shortlist>& lists) {
+    const auto count_ties = [&](Index first, Index count) { return table_.count_large_angles(first, count); };
+    const auto clusters = finder_.find(lists, std::span(at_.state.diagonal).first(at_.state.active), count_ties);
+    if (clusters.empty()) return false;
+    at_.monitor.enter("cluster_solves");
+    updater_ = {};  // its memory is needed
+    Index solved = 0;
+    for (const Cluster& cluster : clusters) {
+      finder_.had_its_turn(cluster);
+      if (small_angles_would_undo(at_.state, at_.rule, filter_.limit, cluster)) {
+        std::fill_n(filter_.waiting.begin() + cluster.first, cluster.size, 1);
+      } else {
+        solve_cluster(at_.state, at_.rule, cluster, at_.options.orthogonalization);
+        ++solved;
+      }
+    }
+    if (solved > 0) at_.monitor.count(solved, best_score(lists), at_.rule.relative_scores);
+    rescore_all();
+    return true;
+  }
+
+  /// Returns an ending if the iteration is over.
+  std::optional<Ending> remove_small_angles(const std::vector<Shortlist>& lists) {
+    at_.monitor.enter("small_angles");
+    if (const auto left =
+            at_.plan.signed_scores ? add_signed_scores(at_.state, at_.rule, filter_.limit) : std::nullopt) {
+      at_.monitor.count(0, best_score(lists), false);
+      return Ending{Kind::converged, left};
+    }
+    updater_ = {};
+    if (small_angle_step(at_.state, at_.rule, filter_.limit, span_of(lists, at_.block, at_.state.size()))) {
+      at_.monitor.count(0, best_score(lists), at_.rule.relative_scores);
+      if (at_.plan.may_go_stale) return Ending{Kind::stale};
+      filter_ = fresh_filter();
+    } else {
+      filter_ = {filter_.limit / 4, fresh_filter().waiting};
+    }
+    finder_.forget(at_.plan.covered);
+    rescore_all();
+    return {};
+  }
+
+  const Context<T>& at_;
+  ScoreTable<T> table_;
+  Schedule schedule_;
+  ClusterFinder finder_;
+  AngleFilter filter_;
+  BlockUpdater<T> updater_;
 };
 
 }  // namespace
 
 template <class T>
 Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Options& options, Monitor& monitor) {
-  return Iteration<T>(state, rule, plan, options, monitor).run();
+  const Context<T> context{state, rule, plan, options, monitor};
+  const bool plane = options.plain && context.block == 1 && options.pivots_per_step == 1;
+  const Ending ending = plane ? plane_rotations(context) : BlockIteration<T>(context).run();
+  if (!ending.remainder) context.record_history(true);
+  return ending;
 }
 
 Index pivot_block(const Options& options, Index n) {

@@ -85,7 +85,8 @@ TEST(PivotSolver, KeepsTheSmallValuesOfAGradedBlock) {
     constexpr Index m = 30;
     std::vector<Complex> a = gathered(make<Complex>(grid, {.kind = MatrixKind::graded, .rows = m, .condition = 1e60}));
     const std::vector<long double> exact = exact_eigenvalues(a, m);
-    const std::vector<double> values = solve_pivot(m, a.data(), Rule(Rule::Kind::relative, m, 1));
+    std::vector<double> weights(m);
+    const std::vector<double> values = solve_pivot(m, a.data(), Rule(Rule::Kind::relative, m, 1), weights);
     for (Index k = 0; k < m; ++k) EXPECT_LT(std::abs(values[k] / exact[m - 1 - k] - 1), 1e-14);
   });
 }
@@ -139,7 +140,7 @@ TEST(SmallAngle, OneStepTakesTinyAnglesToFullAccuracy) {
     detail::Iterate<double> state = iterate_of(a);
     auto v = detail::identity<double>(grid.processes(), n, 16);
     state.followers = {&v};
-    EXPECT_TRUE(small_angle_step(state, Rule(Rule::Kind::absolute, n, 1), detail::small_angle));
+    EXPECT_TRUE(small_angle_step(state, Rule(Rule::Kind::absolute, n, 1), detail::small_angle, {0, n}));
     EXPECT_LT(residual(a, v, v, state.diagonal, 1), 1e-15);
     EXPECT_LT(orthogonality(v, v), 1e-15);
   });
@@ -152,7 +153,7 @@ TEST(SmallAngle, DeclinesWhenTheThirdOrderWouldShow) {
       return i == j ? static_cast<double>(i) / n : 9e-6 * std::abs(static_cast<double>(i - j)) / n;
     });
     detail::Iterate<double> state = iterate_of(a);
-    EXPECT_FALSE(small_angle_step(state, Rule(Rule::Kind::absolute, n, 1), detail::small_angle));
+    EXPECT_FALSE(small_angle_step(state, Rule(Rule::Kind::absolute, n, 1), detail::small_angle, {0, n}));
     EXPECT_EQ(state.diagonal, diagonal(a));
     checked_eig(grid, a, {.preconditioner = Preconditioner::none});
   });

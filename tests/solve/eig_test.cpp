@@ -40,7 +40,7 @@ TEST(Eig, MatchesTheClosedFormOfTheSecondDifference) {
 }
 
 TEST(Eig, HardSpectraWithAndWithoutVectors) {
-  on_grid(1, 2, [](const Grid& grid) {
+  on_grid(2, 3, [](const Grid& grid) {
     for (const Recipe& recipe : {Recipe{.kind = MatrixKind::cluster, .rows = 500},
                                  Recipe{.kind = MatrixKind::cluster, .rows = 500, .alpha = 0.05},
                                  Recipe{.kind = MatrixKind::geometric, .rows = 500},

@@ -139,6 +139,7 @@ TEST(Relative, BoundsHoldForIrregularMatrices) {
       for (const bool plain : {false, true}) {
         const Options options{.accuracy = Accuracy::relative, .pivot_block = 2, .plain = plain};
         Report report = hermitian ? checked_eig(grid, a, options) : checked_svd(grid, a, options);
+        SCOPED_TRACE(report.path + (plain ? ", plain" : ""));
         for (double& bound : report.error_bounds) bound += 1e-120;  // MPFR's own error in a value that is zero
         expect_bounds_hold(report, exact);
       }
