@@ -89,7 +89,7 @@ def draw(folder: Path) -> None:
     for k, name in enumerate(name for name in rows[0] if name.startswith(PHASE)):
         heights = [seconds * weight for seconds, weight in zip(column("lili", name), weights)]
         shares.bar(list(map(str, ranks)), heights, bottom=below, label=name.removeprefix(PHASE), edgecolor="white",
-                   color=COLOURS[k % len(COLOURS)], hatch="//" * (k // len(COLOURS)))
+                   color=COLOURS[k % len(COLOURS)], hatch="//" * (k // len(COLOURS)), linewidth=0)
         below = [low + height for low, height in zip(below, heights)]
     strong = sizes[0] == sizes[-1]
     shares.set(title="lili's time per phase", xlabel="ranks",

@@ -38,8 +38,9 @@ def measure(options: argparse.Namespace) -> list[Count]:
     if not options.lili_only:
         solvers["pdsyevd"] = f"pdsyevd,block={options.block}"
     counts = []
-    for ranks in sorted(set(options.ranks)):
-        for n in sorted(set(options.sizes)):
+    for k, ranks in enumerate(sorted(set(options.ranks))):
+        # A second size tells the model's n from its n². It runs where it is cheap.
+        for n in [options.size] + [2 * options.size] * (k < 3):
             note(f"n = {n} on {ranks} ranks")
             run = Launcher(options.build, ranks).bench(
                 f"eig,matrix={options.matrix},size={n},repeats=1,unchecked,traffic", list(solvers.values()))
@@ -58,7 +59,7 @@ def load(path: Path) -> list[Count]:
 
 
 def by_phase(counts: list[Count], title: str, cell: Callable[[Count], str]) -> str:
-    n = max(count.n for count in counts)
+    n = min(count.n for count in counts)
     cells = {(count.solver, count.phase, count.ranks): cell(count) for count in counts if count.n == n}
     ranks = sorted({key[2] for key in cells})
     names = sorted(dict.fromkeys(key[:2] for key in cells), key=lambda name: (name[0], name[1] == "total"))
@@ -95,7 +96,7 @@ def main() -> None:
     parser = new_parser(__doc__)
     parser.add_argument("-o", "--output", type=Path, default=Path("traffic.csv"), metavar="FILE")
     parser.add_argument("--ranks", type=positive, nargs="+", default=[4, 9, 16, 36, 64], help="squares")
-    parser.add_argument("--sizes", type=positive, nargs="+", default=[1536, 3072])
+    parser.add_argument("--size", type=positive, default=1536, help="the three smallest launches also run twice this")
     parser.add_argument("--block", type=positive, default=64)
     parser.add_argument("--matrix", default="random", help="a symmetric kind of `lili generate`")
     parser.add_argument("--lili-only", action="store_true", help="leave pdsyevd out")
@@ -114,8 +115,8 @@ def main() -> None:
     print(by_phase(counts, "Messages that the busiest rank sends", lambda count: f"{count.most_messages:,.0f}"))
     print(by_phase(counts, "Work of the busiest rank over the mean",
                    lambda count: f"{count.most_busy / count.mean_busy:.1f}" if count.mean_busy > 0 else ""))
-    if len({count.ranks for count in counts}) < 3 or len({count.n for count in counts}) < 2:
-        note("no projection: it takes at least three rank counts and two sizes")
+    if len({count.ranks for count in counts}) < 3:
+        note("no projection: it takes at least three rank counts")
     else:
         print(projection(counts, options))
 

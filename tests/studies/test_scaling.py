@@ -31,8 +31,8 @@ class ScalingTest(ScriptTest):
         self.assertEqual(local.traffic["total"]["most"][:2], [0, 0])
 
     def test_the_phases_add_up(self):
-        output = self.script("traffic.py", "--ranks", 4, "--sizes", 128, "--block", 16)
-        *phases, total, peer = self.rows("traffic.csv")
+        output = self.script("traffic.py", "--ranks", 4, "--size", 128, "--block", 16)
+        *phases, total, peer = (row for row in self.rows("traffic.csv") if row["n"] == "128")
         self.assertGreater(len(phases), 2)
         self.assertEqual(sum(float(phase["mean_bytes"]) for phase in phases), float(total["mean_bytes"]))
         self.assertGreater(float(peer["mean_messages"]), 128)
