@@ -1,36 +1,54 @@
 """Li–Li, classical and cyclic pivots between blocks of columns, in pivots and in seconds."""
 import statistics
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from harness.figures import panels
-from harness.launch import Failure, note
+from harness.launch import note
 from harness.tables import digits, small, table
 
-from .lab import COLOUR, NAMES, Data, Lab, total_error
+from .lab import COLOUR, GOAL, NAMES, Data, Lab, total_error
 
 PIVOTS = "lili", "classical", "cyclic"
 MATRICES = {"α = 0.01": ("cluster", "--alpha", "0.01"), "α = 1": ("cluster", "--alpha", "1"), "random": ("random",)}
 TASKS = {"values": ("--values-only",), "vectors": ()}
 
 
+def solve(lab: Lab, pivot: str, *options: object) -> Data:
+    """Pivot steps alone, after the preconditioner. The blocks have 32 columns at n = 1000."""
+    return lab.solve("eig", "--plain", "--pivot-block", max(2, lab.size // 31), "--pivot", pivot, *options)
+
+
+def compare(lab: Lab, exact: Any, options: dict[str, Sequence[object]]) -> Data:
+    rounds = [{pivot: solve(lab, pivot, *options[pivot]) for pivot in PIVOTS} for _ in range(lab.repeats)]
+    return {pivot: {"steps": int(result["steps"]), "pivots": int(result["pivots"]),
+                    "seconds": statistics.median(float(results[pivot]["seconds_solve"]) for results in rounds),
+                    "error": total_error(result["values"], exact)} for pivot, result in rounds[0].items()}
+
+
+def steps_to_goal(lab: Lab, exact: Any, pivot: str, most: int) -> int:
+    short, enough = -1, most
+    while enough - short > 1:
+        middle = (short + enough) // 2
+        error = total_error(solve(lab, pivot, "--values-only", "--max-steps", middle)["values"], exact)
+        short, enough = (short, middle) if error <= GOAL else (middle, enough)
+    return enough
+
+
 def measure(lab: Lab) -> Data:
-    """Pivot steps alone, after the preconditioner, until the same stopping rule holds."""
-    block = max(2, lab.size // 31)
     data = {}
-    for matrix, (kind, *options) in MATRICES.items():
+    for matrix, (kind, *recipe) in MATRICES.items():
         note(f"block pivots, {matrix}")
-        exact = np.linalg.eigvalsh(lab.generate(kind, lab.size, *options)["matrix"])
-        for task, flags in TASKS.items():
-            rounds = [{pivot: lab.solve("eig", "--plain", "--pivot-block", block, "--pivot", pivot, *flags)
-                       for pivot in PIVOTS} for _ in range(lab.repeats)]
-            if not all(result["converged"] for result in rounds[0].values()):
-                raise Failure(f"block pivots did not converge for {matrix}, {task}")
-            data[f"{matrix}, {task}"] = {
-                pivot: {"steps": int(result["steps"]), "pivots": int(result["pivots"]),
-                        "seconds": statistics.median(float(results[pivot]["seconds_solve"]) for results in rounds),
-                        "error": total_error(result["values"], exact)} for pivot, result in rounds[0].items()}
+        exact = np.linalg.eigvalsh(lab.generate(kind, lab.size, *recipe)["matrix"])
+        for task, options in TASKS.items():
+            data[f"{matrix}, {task}"] = compare(lab, exact, dict.fromkeys(PIVOTS, options))
+        if matrix == "α = 1":  # the others are at the goal, or nearly, after the preconditioner
+            data[f"{matrix}, total error 1e-9"] = compare(lab, exact, {
+                pivot: ("--values-only", "--max-steps", steps_to_goal(lab, exact, pivot, run["steps"]))
+                for pivot, run in data[f"{matrix}, values"].items()})
     return data
 
 

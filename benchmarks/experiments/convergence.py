@@ -7,11 +7,10 @@ from harness.figures import panels
 from harness.launch import note
 from harness.tables import digits, small, table
 
-from .lab import COLOUR, NAMES, PAPER_METHOD, Data, Lab, total_error
+from .lab import COLOUR, GOAL, NAMES, PAPER_METHOD, Data, Lab, total_error
 
 ALPHAS = "0.01", "1"
 PIVOTS = "lili", "classical"
-GOAL = 1e-9
 RESOLUTION = 0.03  # of the search for the rotations that reach the goal
 
 

@@ -12,11 +12,7 @@ from harness.tables import small, table
 from .lab import NAMES, PAPER_METHOD, Data, Lab
 
 PIXELS = 100
-DECADES = -16, -6
-
-
-def root_mean_square(entries: Any, **axis: Any) -> Any:
-    return np.sqrt(np.mean(np.square(entries), **axis))
+DECADES = -16, -7
 
 
 def snapshot(matrix: Any, vectors: Any) -> Data:
@@ -27,8 +23,8 @@ def snapshot(matrix: Any, vectors: Any) -> Data:
     half, cell = n // 2, max(1, n // PIXELS)
     cells = entries[:n - n % cell, :n - n % cell].reshape(n // cell, cell, n // cell, cell)
     blocks = entries[:half, :half], entries[:half, half:], entries[half:, half:]
-    return {"picture": np.log10(np.maximum(root_mean_square(cells, axis=(1, 3)), 1e-20)).round(2).tolist(),
-            "blocks": [float(root_mean_square(block)) for block in blocks]}
+    return {"picture": np.log10(np.maximum(np.median(np.abs(cells), axis=(1, 3)), 1e-20)).round(2).tolist(),
+            "blocks": [float(np.median(np.abs(block))) for block in blocks]}
 
 
 def measure(lab: Lab) -> Data:
@@ -46,7 +42,7 @@ def draw(data: Data) -> Figure:
     figure, panel = panels(2, 4, width=2.35, height=2.25, sharex=True, sharey=True)
     maps = [(pivot, run) for pivot, runs in data["runs"].items() for run in runs]
     for axes, (pivot, run) in zip(panel, maps):
-        image = axes.imshow(run["picture"], cmap=colormaps["viridis"].resampled(20), vmin=DECADES[0], vmax=DECADES[1],
+        image = axes.imshow(run["picture"], cmap=colormaps["viridis"].resampled(18), vmin=DECADES[0], vmax=DECADES[1],
                             interpolation="nearest", extent=(0, data["size"], data["size"], 0))
         axes.set_title(f"{NAMES[pivot]}, {run['steps']:,}")
         axes.grid(False)
@@ -55,7 +51,7 @@ def draw(data: Data) -> Figure:
 
 
 def summary(data: Data) -> str:
-    return "The root mean square of the off-diagonal entries:\n\n" + table(
+    return "The median magnitude of the entries:\n\n" + table(
         ["pivots", "rotations", "within the cluster", "between the halves", "within [2, 3]"],
         ([NAMES[pivot], f"{run['steps']:,}", *map(small, run["blocks"])]
          for pivot, runs in data["runs"].items() for run in runs))

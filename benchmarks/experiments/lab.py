@@ -12,6 +12,7 @@ from harness.launch import Launcher
 
 Data = dict[str, Any]
 
+GOAL = 1e-9  # the total error at which the strategies are compared
 PLANE_ROTATIONS = "--plain", "--pivot-block", 1, "--pivots-per-step", 1
 PAPER_METHOD = *PLANE_ROTATIONS, "--orthogonalize", "householder"
 NAMES = {"lili": "Li–Li", "classical": "classical", "cyclic": "cyclic", "random": "random"}

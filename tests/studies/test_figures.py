@@ -26,7 +26,9 @@ class FigureTest(ScriptTest):
             self.assertLessEqual(errors[reached], 1e-9)
             self.assertEqual([steps for steps in errors if steps < reached and errors[steps] <= 1e-9], [])
             self.assertLess(errors[max(errors)], min(errors[0], 1e-13))
-        self.assertLess(max(float(row["largest total error"]) for row in blocks), 1e-12)
+        self.assertEqual(len(blocks), 7)
+        for row in blocks:
+            self.assertLessEqual(float(row["largest total error"]), 1e-9 if "1e-9" in row["matrix, task"] else 1e-12)
         self.assertEqual(len(times), 2)
         self.assertLess(float(maps[-1]["within the cluster"]), float(maps[4]["within the cluster"]))
         self.assertEqual(hilbert[2]["values right to 3 digits"], "4")
