@@ -12,7 +12,7 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 
 from harness.launch import Launcher, new_parser, note, positive, run_script
-from harness.model import BYTE_TERMS, MESSAGE_TERMS, Model
+from harness.model import BYTE_TERMS, MESSAGE_TERMS, Model, Sample
 from harness.tables import digits, table
 
 TARGET_SIZE, TARGET_RANKS = 100_000, (1024, 4096)
@@ -74,12 +74,15 @@ def projection(counts: list[Count], options: argparse.Namespace) -> str:
     for solver in dict.fromkeys(count.solver for count in counts):
         models = []
         for quantity, terms in ("bytes", BYTE_TERMS), ("messages", MESSAGE_TERMS):
-            samples = [(count.n, count.ranks, getattr(count, f"most_{quantity}")) for count in counts
-                       if (count.solver, count.phase) == (solver, "total")]
-            models.append(Model(terms, samples))
-            blind = Model(terms, [sample for sample in samples if sample[1] < most_ranks])
-            fits.append([f"{solver}, {quantity}", models[-1], f"{models[-1].misfit(samples):.0%}",
-                         f"{blind.misfit([sample for sample in samples if sample[1] == most_ranks]):.0%}"])
+            phases: dict[str, list[Sample]] = {}
+            for count in (count for count in counts if count.solver == solver):
+                phases.setdefault(count.phase, []).append((count.n, count.ranks, getattr(count, f"most_{quantity}")))
+            totals = phases.pop("total")
+            parts = list(phases.values()) or [totals]
+            models.append(Model(terms, parts))
+            blind = Model(terms, ([sample for sample in part if sample[1] < most_ranks] for part in parts))
+            fits.append([f"{solver}, {quantity}", models[-1], f"{models[-1].misfit(totals):.0%}",
+                         f"{blind.misfit([sample for sample in totals if sample[1] == most_ranks]):.0%}"])
         for ranks in TARGET_RANKS:
             volume, messages = (model(TARGET_SIZE, ranks) for model in models)
             rows.append([solver, f"{ranks:,}", digits(volume / 1e9), f"{round(messages, -3):,.0f}",

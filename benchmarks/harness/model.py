@@ -1,6 +1,7 @@
 """A model of one rank's traffic: a sum of terms in n and P, fitted to counts with weights that are not negative."""
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -23,13 +24,20 @@ MESSAGE_TERMS: Terms = {
 }
 
 
+def fit(terms: Terms, samples: Sequence[Sample]) -> Any:
+    """The weights with the least relative errors."""
+    matrix = np.array([[term(n, p) / count for term in terms.values()] for n, p, count in samples if count > 0])
+    if len(matrix) == 0:
+        return np.zeros(len(terms))
+    scales = matrix.max(axis=0)
+    return nnls(matrix / scales, np.ones(len(matrix)))[0] / scales
+
+
 class Model:
-    def __init__(self, terms: Terms, samples: Sequence[Sample]) -> None:
-        """Minimises the relative errors."""
+    def __init__(self, terms: Terms, phases: Iterable[Sequence[Sample]]) -> None:
+        """The sum of a fit to each phase. In a fit to their total, one phase's quirks would pass for other terms."""
         self.terms = terms
-        matrix = np.array([[term(n, p) / count for term in terms.values()] for n, p, count in samples])
-        scales = matrix.max(axis=0)
-        self.weights = nnls(matrix / scales, np.ones(len(samples)))[0] / scales
+        self.weights = sum((fit(terms, samples) for samples in phases), np.zeros(len(terms)))
 
     def __call__(self, n: float, p: float) -> float:
         return float(sum(weight * term(n, p) for weight, term in zip(self.weights, self.terms.values())))

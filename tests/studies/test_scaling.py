@@ -48,7 +48,7 @@ class ScalingTest(ScriptTest):
         row = tables(self.script("traffic.py", "--reuse"))[-1][-1]
         self.assertEqual([row["ranks"], row["GB per rank"], row["messages per rank"]], ["4,096", "12.9", "600,000"])
         # Traffic that does not fall with P must show in the projection.
-        model = Model(BYTE_TERMS, [(n, p, count + 8 * n * n) for n, p, count in samples])
+        model = Model(BYTE_TERMS, [samples, [(n, p, 8 * n * n) for n, p, _ in samples]])
         self.assertAlmostEqual(model(1e5, 4096) / (volume(1e5, 4096) + 8e10), 1, places=6)
 
 
