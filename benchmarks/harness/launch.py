@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Optional
 
 ROOT = Path(__file__).resolve().parents[2]
+# After a status other than 0, such as that of --max-steps, Open MPI would wait two seconds for ranks that have gone.
+ENVIRONMENT = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
 
 
 class Failure(Exception):
@@ -74,7 +76,8 @@ class Launcher:
     def run(self, *command: object, statuses: Sequence[int] = (0,)) -> str:
         """The command's standard output."""
         words = [str(word) for word in (ROOT / "jobs/launch.sh", self.ranks, self.threads, *command)]
-        done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+        done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace",
+                              env=ENVIRONMENT | dict(os.environ))
         if done.returncode not in statuses:
             raise Failure(f"exit {done.returncode} from {' '.join(words)}\n{done.stderr.strip()}")
         return done.stdout
