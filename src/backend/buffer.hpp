@@ -17,6 +17,19 @@ using Memory = std::unique_ptr<void, Release>;
 /// Large blocks are mapped directly, so they cost nothing until touched and go back to the system when released.
 Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes);
 
+/// While one exists, this thread reuses the large blocks that it releases, since fresh pages cost many times what
+/// clearing old ones does. The peak memory stays as it would be without.
+class PageReuse {
+ public:
+  PageReuse();
+  PageReuse(const PageReuse&) = delete;
+  PageReuse& operator=(const PageReuse&) = delete;
+  ~PageReuse();
+
+  /// Gives back what is held now, to make room for memory that is not lili's.
+  static void release();
+};
+
 /// A zeroed array, for everything that is larger than O(n). Making one is collective.
 template <class T>
 class Buffer {

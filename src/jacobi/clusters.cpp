@@ -33,8 +33,10 @@ std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std
   const auto n = static_cast<double>(covered_.size());
   const auto block = static_cast<double>(block_);
   std::vector<Cluster> clusters;
-  // Near ties may chain the whole spectrum together, so look at ever longer ones until a run stands out.
-  for (Index distance = 2; distance < std::ssize(ties) && clusters.empty(); distance *= 2) {
+  // Long ties mark the core of a cluster, and its banded fringe is cheaper by pivot steps. Short ones find the small
+  // clusters. The longest serve where the others chain the whole spectrum together.
+  for (const Index distance : {8, 4, 2, 16, 64, 256}) {
+    if (!clusters.empty()) break;
     const std::vector<Run> runs = runs_of(ties, distance);
     for (const Run& run : runs) {
       Index first = run.first * block_;
@@ -55,11 +57,24 @@ std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std
       const auto [least, most] = std::minmax_element(&diagonal[first], &diagonal[first] + size);
       const double width = *most - *least;
       const auto covered = std::span(covered_).subspan(first, size);
-      const auto fresh = std::count_if(covered.begin(), covered.end(), [&](double was) { return 8 * width < was; });
-      if (2 * fresh > size) clusters.push_back({{first, size}, width});
+      
+      const auto seen = std::count(seen_.begin() + first, seen_.begin() + first + size, 1);
+      const auto narrowed = [&](double was) { return 8 * width < was; };
+      const bool is_fresh = 2 * std::count_if(covered.begin(), covered.end(), narrowed) > size;
+      if (is_fresh || 2 * seen <= size) clusters.push_back({{first, size}, width, is_fresh});
     }
   }
   return clusters;
+}
+
+void ClusterFinder::had_its_turn(const Cluster& cluster, bool solved) {
+  if (cluster.fresh) std::fill_n(covered_.begin() + cluster.first, cluster.size, cluster.width);
+  std::fill_n(seen_.begin() + cluster.first, cluster.size, solved ? 0 : 1);
+}
+
+void ClusterFinder::forget(double covered) {
+  std::fill(covered_.begin(), covered_.end(), covered);
+  std::fill(seen_.begin(), seen_.end(), 0);
 }
 
 }  // namespace lili::detail

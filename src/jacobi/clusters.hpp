@@ -13,6 +13,7 @@ namespace lili::detail {
 /// A run of indices that large angles tie together.
 struct Cluster : Range {
   double width = 0;  ///< of its values
+ bool fresh = false;  ///< much narrower than when it was last solved, so that single precision would see more
 };
 
 /// For each index in [first, first + count), how many large angles it has.
@@ -24,23 +25,21 @@ class ClusterFinder {
   /// `covered` is the width of the spectrum that single precision has already had a go at; infinite if none.
   /// `full_width` is the number of indices at which a matrix reaches every rank.
   ClusterFinder(Index n, Index block, Index full_width, double covered)
-      : block_(block), full_width_(full_width), covered_(n, covered) {}
+      : block_(block), full_width_(full_width), covered_(n, covered), seen_(n) {}
 
-  /// `ties` lists the large angles, and `diagonal` ends with the last active index. A run comes up again only if its
-  /// values have narrowed enough for single precision to see more.
+  /// `ties` lists the large angles, and `diagonal` ends with the last active index. A run that is not fresh comes up only once.
   std::vector<Cluster> find(const std::vector<Shortlist>& ties, std::span<const double> diagonal,
                             const CountTies& count_ties) const;
-  void had_its_turn(const Cluster& cluster) {
-    std::fill_n(covered_.begin() + cluster.first, cluster.size, cluster.width);
-  }
+  void had_its_turn(const Cluster& cluster, bool solved);
 
   /// Allows every run another go, for when T has been disturbed.
-  void forget(double covered) { std::fill(covered_.begin(), covered_.end(), covered); }
+  void forget(double covered);
 
  private:
   Index block_;
   Index full_width_;
   std::vector<double> covered_;
+ std::vector<int> seen_;  ///< 1 where a run was passed over since its last solve
 };
 
 }  // namespace lili::detail

@@ -223,7 +223,7 @@ bool small_angles_would_undo(const Iterate<T>& state, const Rule& rule, double l
   const View<T> block = columns.part(range.first, 0, range.size, range.size);
   for_each_diagonal(block, [](Index /*i*/, T& x) { x = 0; });
   const double level = largest(combine(block.comm(), block.column_axis(), sums, MPI_SUM));
-  return largest_entry(block) < 10 * level;
+  return largest_entry(block) < 100 * level;
 }
 
 #define INSTANTIATE(T)                                                     \

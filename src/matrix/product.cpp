@@ -123,8 +123,7 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
   const Comm& comm = c.grid().in_column();
   const Index inner = a.local_rows();
   const Index longest = std::max(longest_local(a.row_axis()), longest_local(c.column_axis()));
-  const Index width =
-      std::min(panel_width(c.rows(), longest, a.column_axis().block()), shape == Shape::lower ? Index{256} : c.rows());
+  const Index width = panel_width(c.rows(), longest, a.column_axis().block());
   const Buffer<T> buffer(c.comm(), width * (inner + 2 * c.local_columns()));
   T* const partial = buffer.data() + width * inner;
   T* const sorted = partial + width * c.local_columns();
@@ -134,7 +133,17 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
     const View<T> rows = c.part(k, 0, w, shape == Shape::lower ? k + w : c.columns());
     const Index n = rows.local_columns();
     const Panel<T> x = gather_columns(a.column_range(k, w), buffer.data(), order);
-    gemm(Op::adjoint, Op::none, w, n, inner, T{1}, x.data, x.leading, b.data(), b.leading(), T{0}, partial, w);
+    const auto compute = [&](Index first, Index count, Index left, Index right) {
+      gemm(Op::adjoint, Op::none, count, right - left, inner, T{1}, x.data + first * x.leading, x.leading,
+           b.column(left), b.leading(), T{0}, partial + first + left * w, w);
+    };
+    // Around the diagonal, each block of rows goes only as far as it has to.
+    const bool stepped = shape == Shape::lower && a.column_axis().block() >= 32;
+    const Index whole = stepped ? c.column_axis().local(k) : n;
+    compute(0, w, 0, whole);
+    for_each_run(order, a.column_axis().slice(k, w), [&](Index first, Index i, Index count) {
+      if (stepped) compute(first, count, whole, c.column_axis().local(k + i + count));
+    });
 
     // Sort the rows by the process that owns them, then sum over the process column.
     const Axis& axis = rows.row_axis();

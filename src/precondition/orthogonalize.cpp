@@ -10,20 +10,42 @@
 namespace lili::detail {
 namespace {
 
-/// V ← V (I − G/2 + 3G²/8) with G = VᴴV − I, until the next term, 5G³/16, is lost in rounding.
-/// Returns false if that does not converge.
+/// Keeps the lower triangle and half the diagonal, so that a Hermitian H is X + Xᴴ. The strict upper triangle is
+/// multiplied by `upper`, and the diagonal by the mean of that and 1. Not collective.
+template <class T>
+void fold(const View<T>& h, Real<T> upper = 0) {
+  for (Index lj = 0, n = h.local_columns(); lj < n; ++lj) {
+    const Index above = h.row_axis().local(h.column_axis().global(lj));
+    for (Index li = 0; li < above; ++li) h(li, lj) *= upper;
+  }
+  for_each_diagonal(h, [upper](Index /*i*/, T& x) { x *= (1 + upper) / 2; });
+}
+
+/// The Newton–Schulz step V ← V (I + X), with X folded into a triangle, which halves the work of the product.
+/// With G = VᴴV − I, it takes X + Xᴴ = −G to first order, and adds X² + (X²)ᴴ + XᴴX, in single precision, for the
+/// second. Returns false if that does not converge.
 template <class T>
 bool newton_schulz(const View<T>& v) {
   for (int iteration = 0; iteration < 3; ++iteration) {
     const Matrix<T> x = hermitian_product(v, v);
     for_each_diagonal(x, [](Index /*i*/, T& entry) { entry -= 1; });
-    for_each_pair(x, x, [](T& entry, T& /*same*/) { entry *= -0.5; });
-    const double half = estimate_norm(x);
-    if (!(half < 0.02)) return false;
-    if (half == 0) return true;
-    if (half * half > roundoff / 4) add_square(1.5, x, half, x);
-    correct(v, x);
-    if (half < 1e-5) return true;
+    for_each_pair(x, x, [](T& entry, T& /*same*/) { entry = -entry; });
+    const double size = estimate_norm(x);
+    if (!(size < 0.02)) return false;
+    if (size * size > roundoff) {
+      const auto left = to_single(x, 1 / size);
+      const auto right = converted<Single<T>>(left);
+      const auto second = Matrix<Single<T>>::like(x);
+      fold(left, 0.5F);
+      fold(right);
+      multiply<Single<T>>(1, left, right, 1, second, Shape::lower);  // (X + Xᴴ/2) X
+      copy_adjoint(second, left);
+      add(size * size, second, x);
+      add(size * size, left, x);
+    }
+    fold(x);
+    correct(v, x, Shape::lower);
+    if (size < 2e-5) return true;  // the third order is lost in rounding
   }
   return false;
 }

@@ -30,6 +30,11 @@ Matrix<T> preconditioner(const ConstView<T>& a, bool descending, const Options& 
   return v;
 }
 
+/// Whether a graded matrix may start from graded_basis, rather than from the identity.
+inline bool wants_graded_basis(const Options& options) {
+  return options.preconditioner == Preconditioner::automatic && !options.plain;
+}
+
 /// The basis of a snapshot. It is taken as it is, since orthogonalising would spoil a graded one.
 template <class T>
 Matrix<T> resumed_basis(const ConstView<T>& saved, Index block) {

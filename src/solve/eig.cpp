@@ -17,6 +17,7 @@ template <class T>
 Report solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const CholeskyFactor<T>* b, MatrixView<T> vectors,
                  const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, callbacks_of(control));
+  const PageReuse reuse;
   Report report;
   Monitor monitor(grid.all(), options, control);
   monitor.enter("prepare");
@@ -56,6 +57,7 @@ Report solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const CholeskyF
     if (!output.absent()) {
       if (b) b->to_original(basis);
       fix_phases(basis);
+      PageReuse::release();
       copy(basis, output);
     }
   } catch (const Stopped&) {

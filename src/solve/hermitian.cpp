@@ -7,6 +7,7 @@
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "precondition/extended_product.hpp"
+#include "precondition/graded_basis.hpp"
 #include "solve/basis.hpp"
 #include "solve/grading.hpp"
 #include "solve/iteration.hpp"
@@ -46,6 +47,10 @@ class HermitianSolver {
     start = {};
     const bool cold = v_.absent() && precondition;
     if (cold) v_ = preconditioner(a_, false, options_, monitor_);
+    if (v_.absent() && wants_graded_basis(options_)) {
+      monitor_.enter("precondition");
+      v_ = graded_basis(a_);
+    }
     transform(want_vectors || (relative_ && !options_.plain) || monitor_.takes_snapshots());
     send_snapshots(monitor_, control, v_);
 

@@ -111,7 +111,7 @@ class BlockIteration {
       if (at_.out_of_steps()) return {Kind::step_limit};
 
       if (large && at_.plan.cluster_solves && solve_clusters(lists)) continue;
-      if (large || table_.harmful_pairs() <= table_.blocks() * std::max<Index>(3, table_.blocks() / 20)) {
+if (large || table_.harmful_pairs() <= table_.blocks() * std::max<Index>(3, table_.blocks() / 20)) {
         rotate_pivots(lists, large ? Target::large_angles : Target::all);
       } else if (const std::optional<Ending> ending = remove_small_angles(lists)) {
         return *ending;
@@ -152,10 +152,11 @@ class BlockIteration {
     updater_ = {};  // its memory is needed
     Index solved = 0;
     for (const Cluster& cluster : clusters) {
-      finder_.had_its_turn(cluster);
-      if (small_angles_would_undo(at_.state, at_.rule, filter_.limit, cluster)) {
+      const bool waits = small_angles_would_undo(at_.state, at_.rule, filter_.limit, cluster);
+      finder_.had_its_turn(cluster, !waits && cluster.fresh);
+      if (waits) {
         std::fill_n(filter_.waiting.begin() + cluster.first, cluster.size, 1);
-      } else {
+      } else if (cluster.fresh) {
         solve_cluster(at_.state, at_.rule, cluster, at_.options.orthogonalization);
         ++solved;
       }

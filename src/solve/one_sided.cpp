@@ -3,10 +3,11 @@
 #include <numeric>
 
 #include "jacobi/remainder.hpp"
-#include "matrix/product.hpp"
+#include "matrix/correction.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
 #include "precondition/extended_product.hpp"
+#include "precondition/graded_basis.hpp"
 #include "solve/basis.hpp"
 #include "solve/grading.hpp"
 #include "solve/iteration.hpp"
@@ -29,6 +30,7 @@ class OneSidedSolver {
         projected_(m_.rows() < m_.columns()),
         rule_(Rule::Kind::gram, n_, 0) {
     rule_.relative_scores = relative_;
+    rule_.tolerance = 4 * roundoff;  // well above the noise in a fresh cosine
   }
 
   SingularTriples<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
@@ -36,13 +38,17 @@ class OneSidedSolver {
     const bool cold = precondition && v_.absent();
     if (cold) {
       monitor_.enter("gram");
-      v_ = preconditioner(hermitian_product(m_, m_), true, options_, monitor_);
+      v_ = preconditioner(single_gram(), true, options_, monitor_);
+    } else if (v_.absent() && wants_graded_basis(options_)) {
+      monitor_.enter("precondition");
+      v_ = graded_basis(hermitian_product(m_, m_));
     }
+    const bool careful = !precondition && v_.absent();
     transform(want_vectors || relative_ || monitor_.takes_snapshots());
     send_snapshots(monitor_, control, v_);
 
     resolve_noise_ = relative_ && (graded || options_.plain);
-    orthogonalize_columns({.cluster_solves = precondition && !options_.plain, .careful = !precondition, .cold = cold});
+    orthogonalize_columns({.cluster_solves = precondition && !options_.plain, .careful = careful, .cold = cold});
     for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
       if (ending_ != Ending::Kind::converged || !extend()) break;
       if (round == 0) report_.path += ", extended-precision product";
@@ -58,6 +64,12 @@ class OneSidedSolver {
     bool careful;  ///< small angles need small cosines too, as the columns are far from orthogonal at every scale
     bool cold;     ///< the preconditioner has just run
   };
+
+  /// Mᴴ M up to a scale, with no more digits than the preconditioner can use.
+  [[nodiscard]] Matrix<T> single_gram() const {
+    const auto single = to_single(m_, std::ldexp(1.0, -working_exponent / 2));
+    return converted<T>(hermitian_product(single, single));
+  }
 
   /// C = M V, where an absent V is the identity.
   void transform(bool keep_vectors) {
@@ -91,7 +103,9 @@ class OneSidedSolver {
       Plan plan;
       plan.cluster_solves = manner.cluster_solves;
       if (manner.cold && round == 0) plan.covered = rule_.norm;
-      plan.may_go_stale = cosines > 1e-7;  // nearer than that, T follows the columns to working precision
+      // Nearer than this, T follows the columns to working precision, and the round can be the last.
+      plan.may_go_stale = cosines > 1e-4;
+      rule_.kind = plan.may_go_stale ? Rule::Kind::gram : Rule::Kind::relative;
       if (options_.tolerance > 0) {
         // Only a fresh Gram matrix can vouch for the columns.
         const auto accurate = [this] {
@@ -103,7 +117,7 @@ class OneSidedSolver {
         }
         plan.accurate_enough = accurate;
       }
-      rule_.graded_angles = manner.careful || round >= patient_rounds;
+      rule_.graded_angles = manner.careful || !plan.may_go_stale || round >= patient_rounds;
       ending_ = iterate(state_, rule_, plan, options_, monitor_).kind;
       if (ending_ == Ending::Kind::converged && !plan.may_go_stale) return;
       if (ending_ == Ending::Kind::step_limit) {

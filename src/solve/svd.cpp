@@ -1,8 +1,8 @@
 /// The public SVD: checks, scaling and the choice of the side to rotate, around solve_one_sided.
-#include "jacobi/iterate.hpp"
 #include "lili/lili.hpp"
+#include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
-#include "matrix/scalapack_grid.hpp"
+#include "precondition/graded_basis.hpp"
 #include "solve/arguments.hpp"
 #include "solve/basis.hpp"
 #include "solve/grading.hpp"
@@ -20,20 +20,6 @@ Matrix<T> adjoint_of(const ConstView<T>& a) {
   return result;
 }
 
-/// An orthonormal basis of the columns of a tall matrix that is graded by rows. With the rows sorted and the columns
-/// pivoted, Householder QR perturbs each row only against its own size (Cox and Higham).
-template <class T>
-Matrix<T> graded_column_basis(const ConstView<T>& a) {
-  const std::vector<Index> order = sorted_order(row_maxima(a), Sorting::by_magnitude);
-  std::vector<Index> inverse(order.size());
-  for (Index k = 0; k < std::ssize(order); ++k) inverse[order[k]] = k;
-  auto q = Matrix<T>::like(a);
-  copy(a, q, order);
-  householder_orthonormalize(q, true);
-  permute(q, inverse, {});
-  return q;
-}
-
 template <class T>
 Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u, MatrixView<T> v,
                  const Options& options, const Control<T>& control) {
@@ -44,6 +30,7 @@ Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u
   const View<T> v_out = checked_optional(grid, "V", v, input.columns(), k);
   if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
 
+  const PageReuse reuse;
   Report report;
   Monitor monitor(grid.all(), options, control);
   monitor.enter("prepare");
@@ -87,6 +74,7 @@ Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u
     set_values(report, std::move(values), std::move(bounds), exponent, options);
     if (flipped) std::swap(left, right);
     if (want_vectors) scale_columns(left, fix_phases(right));
+    PageReuse::release();
     if (!u_out.absent()) copy(left, u_out);
     if (!v_out.absent()) copy(right, v_out);
   } catch (const Stopped&) {
