@@ -104,11 +104,11 @@ std::vector<Shortlist> ScoreTable<T>::candidates(Target target) const {
 }
 
 template <class T>
-Index ScoreTable<T>::harmful_pairs() const {
+Index ScoreTable<T>::harmful_pairs(Target target) const {
   Index count = 0;
   for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
     for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
-      if (cell(row, column)[static_cast<int>(Target::all)] > 0) ++count;
+      if (cell(row, column)[static_cast<int>(target)] > 0) ++count;
     }
   }
   return state_->t.comm().sum(count);

@@ -25,7 +25,7 @@ class ScoreTable {
   /// The best pivots of each block, over all ranks. Collective.
   [[nodiscard]] std::vector<Shortlist> candidates(Target target) const;
   /// About how many pairs of blocks hold a harmful entry. Collective.
-  [[nodiscard]] Index harmful_pairs() const;
+  [[nodiscard]] Index harmful_pairs(Target target) const;
   /// For each index in [first, first + count), how many large angles it has. Collective.
   std::vector<Index> count_large_angles(Index first, Index count);
   [[nodiscard]] bool harmful_here(Pivot pivot, Target target) const;

@@ -1,8 +1,8 @@
 #include "jacobi/small_angle.hpp"
 
 #include <algorithm>
-#include <array>
 
+#include "jacobi/sieve.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
@@ -10,220 +10,206 @@
 namespace lili::detail {
 namespace {
 
-/// The diagonal of T and the roots r, for this rank's rows.
-struct Rows {
-  Rows(const Axis& axis, std::span<const double> all_diagonal, std::span<const double> all_roots)
-      : diagonal(axis.pick(all_diagonal)), roots(axis.pick(all_roots)), inverses(roots) {
-    for (double& value : inverses) value = 1 / value;
-  }
-  std::vector<double> diagonal;
-  std::vector<double> roots;
-  std::vector<double> inverses;
-};
+/// Whether a product whose factors have norms that multiply to `size` is accurate enough in single precision.
+/// The test is on 2-norms; the error in any one column is several times smaller.
+bool fits_single(double size, double allowed = 64 * roundoff) { return 4e-7 * size <= allowed; }
 
-/// Picks out the small angles of one column.
-struct Sieve {
-  double diagonal;
-  double root;
-  double tolerance;
-  double limit;
-  bool graded;
-
-  /// K_ij, or 0 if the entry is harmless or its angle is not small.
-  template <class T>
-  [[nodiscard]] T angle(T entry, double row_diagonal, double row_root) const {
-    const double size = magnitude(entry);
-    const double gap = diagonal - row_diagonal;
-    const double harmful = size > tolerance * root * row_root ? 1 : 0;
-    const double taken = is_small_angle(size, std::abs(gap), row_root, root, limit, graded) ? harmful : 0;
-    return entry * taken / (taken > 0 ? gap : 1);
-  }
-};
-
-/// Fills a column of K, and of the factors of C. These are scaled to O(1) or less whatever the grading:
-/// R⁻¹ (E − F/2) R⁻¹ and R K R⁻¹, with R = diag(r). Returns the squared norm of the latter.
-template <class T>
-LILI_KERNEL double extract_column(const Rows& rows, Sieve sieve, const T* t, T* k, Single<T>* left, Single<T>* right) {
-  const double inverse = 1 / sieve.root;
-  const double* const diagonal = rows.diagonal.data();
-  const double* const roots = rows.roots.data();
-  const double* const inverses = rows.inverses.data();
-  const Index count = std::ssize(rows.roots);
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index i = 0; i < count; ++i) {
-    const T angle = sieve.angle(t[i], diagonal[i], roots[i]);
-    const T scaled = angle * roots[i] * inverse;
-    k[i] = angle;
-    left[i] = to_single(t[i] * inverses[i] * (angle == T{0} ? inverse : inverse / 2));
-    right[i] = to_single(scaled);
-    sum += squared(scaled);
-  }
-  return sum;
+/// The largest over the columns of `t` of a quantity that is summed down each.
+template <class T, class Sum>
+double largest_column_sum(const ConstView<T>& t, Sum sum) {
+  std::vector<double> sums(t.local_columns());
+  for (Index lj = 0; lj < std::ssize(sums); ++lj) sums[lj] = sum(lj);
+  return largest(combine(t.comm(), t.column_axis(), sums, MPI_SUM));
 }
 
-/// Moves the small angles of a column from T into K.
 template <class T>
-LILI_KERNEL void absorb_column(const Rows& rows, Sieve sieve, T* t, T* k) {
-  const double* const diagonal = rows.diagonal.data();
-  const double* const roots = rows.roots.data();
-  const Index count = std::ssize(rows.roots);
-#pragma omp simd
-  for (Index i = 0; i < count; ++i) {
-    const T angle = sieve.angle(t[i], diagonal[i], roots[i]);
-    k[i] += angle;
-    t[i] *= angle == T{0} ? 1.0 : 0.0;
+class SmallAngleStep {
+ public:
+  /// Finds K and measures it. T is left as it was.
+  SmallAngleStep(Iterate<T>& state, const Rule& rule, double limit, Range range)
+      : state_(state),
+        rule_(rule),
+        limit_(limit),
+        range_(range),
+        t_(state.t.part(range.first, range.first, range.size, range.size)),
+        values_(part(state.diagonal)),
+        all_roots_(rule.roots(state)),
+        roots_(part(all_roots_)),
+        absolute_(rule.kind == Rule::Kind::absolute),
+        one_sided_(rule.kind == Rule::Kind::gram),
+        k_(Matrix<T>::like(t_)),
+        left_(Matrix<S>::like(t_)),
+        right_(Matrix<S>::like(t_)) {
+    mirror_lower(t_);  // so that K is exactly skew
+    for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
+    const Sieve<T> sieve(t_, values_, roots_, rule_, limit_);
+    std::vector<typename Sieve<T>::Sums> sums(t_.local_columns());
+    for (Index lj = 0; lj < std::ssize(sums); ++lj) {
+      sums[lj] = sieve.extract(lj, k_.column(lj), left_.column(lj), right_.column(lj));
+    }
+    column_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].angles; }));
+    ignored_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].ignored; }));
+    norm_ = std::max(absolute_ ? estimate_norm(right_) : estimate_norm(k_), 0x1p-60);
+    size_ = std::max(norm_, column_);
+    coupling_ = estimate_norm(left_);
   }
-}
 
-/// Σ |t| tan θ and Σ tan² θ over the small angles of a column.
-template <class T>
-LILI_KERNEL std::array<double, 2> sum_column(const Rows& rows, Sieve sieve, const T* t) {
-  const double* const diagonal = rows.diagonal.data();
-  const double* const roots = rows.roots.data();
-  const Index count = std::ssize(rows.roots);
-  double scores = 0;
-  double squares = 0;
-#pragma omp simd reduction(+ : scores, squares)
-  for (Index i = 0; i < count; ++i) {
-    const double tangent = magnitude(sieve.angle(t[i], diagonal[i], roots[i]));
-    scores += magnitude(t[i]) * tangent;
-    squares += tangent * tangent;
+  [[nodiscard]] bool is_accurate() const {
+    if (norm_ > 2e-3) return false;  // K⁶/16 would show in the orthogonality
+    // The third order in T, of which about a third is real: in a column, and against the rounding in the bounds.
+    const double third = size_ * coupling_ / roundoff;
+    return one_sided_ || (third * column_ <= 1024 && third * size_ <= 64 + static_cast<double>(state_.size()) / 2);
   }
-  return {scores, squares};
-}
 
-/// T ← T − F + R (C + Cᴴ) R for the scaled C = left · right, which uses up both factors.
-template <class T>
-void add_second_order(const View<T>& t, std::span<double> values, std::span<const double> roots, Matrix<Single<T>> left,
-                      Matrix<Single<T>> right) {
-  const auto c = product(left, right);
-  left = {};
-  copy_adjoint(c, right);
-  const std::vector<double> row_roots = t.row_axis().pick(roots);
-  for (Index lj = 0, m = t.local_rows(), n = t.local_columns(); lj < n; ++lj) {
-    const double root = roots[t.column_axis().global(lj)];
-    for (Index li = 0; li < m; ++li) t(li, lj) += static_cast<T>(c(li, lj) + right(li, lj)) * (row_roots[li] * root);
+  void apply() {
+    for_each_pair(t_, k_, [](T& entry, const T& angle) { entry *= angle == T{0} ? 1.0 : 0.0; });
+    // In a Gram matrix whose columns are far from orthogonal, the second-order term would be no better than none.
+    const bool second_order = size_ * coupling_ > rule_.tolerance / 4 && coupling_ < 4e-3;
+    if (second_order) can_share_square() ? add_second_order_from_squares() : add_second_order();
+    left_ = {};
+    right_ = {};
+    if (second_order && !state_.followers.empty()) absorb_leftovers();
+    if (!absolute_) {
+      for (std::vector<double>* weights : state_.all_weights()) {
+        const std::vector<double> gained = spread(k_, part(*weights));
+        for (Index i = 0; i < range_.size; ++i) part(*weights)[i] += gained[i];
+      }
+    }
+    if (!state_.followers.empty()) rotate_followers();
   }
-  const std::vector<double> shifts = diagonal(t);
-  for (Index i = 0; i < t.rows(); ++i) values[i] += shifts[i];
-  for_each_diagonal(t, [](Index /*i*/, T& x) { x = 0; });
-}
 
-/// X ← X (I + K + K²/2 − K⁴/8) for each follower, which is orthogonal but for K⁶. Each term gets the precision that
-/// its size calls for. `size` is the norm of K under the grading, and single precision has too little range for that.
-template <class T>
-void rotate_followers(Iterate<T>& state, Range range, Matrix<T> k, double norm, double size, bool graded,
-                      bool one_sided) {
-  constexpr double single_error = 4e-7;  // of a product, against the norms of its factors
-  if (size * size > roundoff) {
+ private:
+  using S = Single<T>;
+
+  [[nodiscard]] std::span<double> part(std::vector<double>& whole) const {
+    return std::span(whole).subspan(range_.first, range_.size);
+  }
+
+  /// T ← T + R X R, where entry(li, lj) gives X.
+  template <class Entry>
+  void add_scaled(Entry entry) {
+    const std::vector<double> row_roots = t_.row_axis().pick(roots_);
+    for (Index lj = 0, m = t_.local_rows(), n = t_.local_columns(); lj < n; ++lj) {
+      const double root = roots_[t_.column_axis().global(lj)];
+      for (Index li = 0; li < m; ++li) t_(li, lj) += static_cast<T>(entry(li, lj)) * (row_roots[li] * root);
+    }
+    const std::vector<double> shifts = diagonal(t_);
+    for (Index i = 0; i < range_.size; ++i) values_[i] += shifts[i];
+    for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
+  }
+
+  void add_second_order() {
+    const Matrix<S> c = product(left_, right_);
+    copy_adjoint(c, right_);
+    add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
+  }
+
+  /// The form below needs E = F, and cancels terms of size ‖K‖² ‖T‖. It pays if the followers can use its KᴴK, which
+  /// rules out leftovers that are large against rounding over ‖K‖.
+  [[nodiscard]] bool can_share_square() const {
+    return absolute_ && !state_.followers.empty() && ignored_ * norm_ < roundoff / 16 &&
+           fits_single(norm_ * norm_, 4 * roundoff);
+  }
+
+  /// As F = K D − D K, C + Cᴴ = (D KᴴK + KᴴK D) / 2 − Kᴴ D K, for any shift of D: two half products.
+  void add_second_order_from_squares() {
+    const double least = *std::min_element(values_.begin(), values_.end());
+    std::vector<float> shifted(range_.size);
+    for (Index i = 0; i < range_.size; ++i) shifted[i] = static_cast<float>((values_[i] - least) / squared(roots_[i]));
+    const std::vector<float> rows = t_.row_axis().pick(shifted);
+    const std::vector<float> columns = t_.column_axis().pick(shifted);
+    for (Index lj = 0; lj < std::ssize(columns); ++lj) {
+      for (Index li = 0; li < std::ssize(rows); ++li) left_(li, lj) = rows[li] * right_(li, lj);
+    }
+    const Matrix<S> weighted = hermitian_product(right_, left_);
+    left_ = {};
+    square_ = hermitian_product(right_, right_);
+    add_scaled([&](Index li, Index lj) { return (rows[li] + columns[lj]) / 2 * square_(li, lj) - weighted(li, lj); });
+  }
+
+  /// What the second order leaves joins the same K, which saves a second product with each follower. The commutator
+  /// of the two parts, left out, adds ‖E‖ times a column of the second to a residual; larger angles wait for later.
+  void absorb_leftovers() {
+    const double partner =
+        one_sided_ ? std::min(coupling_, 1e-6) : std::max(coupling_, square_.absent() ? 0 : 4 * norm_);
+    const double allowed = 32 * roundoff / partner;
+    const double limit = std::min(limit_, allowed / 4);
+    const Sieve<T> trial(t_, values_, roots_, rule_, limit);
+    const double squares = largest_column_sum(t_, [&](Index lj) { return trial.measure(lj).angles; });
+    const Sieve<T> sieve(t_, values_, roots_, rule_, limit * std::min(1.0, allowed * allowed / squares));
+    for (Index lj = 0, n = t_.local_columns(); lj < n; ++lj) sieve.absorb(lj, k_.column(lj));
+  }
+
+  /// X ← X (I + K + K²/2 − K⁴/8), which is orthogonal but for K⁶. Each term gets the precision that its size calls for.
+  void rotate_followers() {
+    const auto [least, most] = std::minmax_element(roots_.begin(), roots_.end());
+    const bool wide = *most > 1e6 * *least;  // a grading beyond the range of single precision
     // One-sided, any nearly orthogonal factor keeps the relative accuracy, however it is graded.
-    if (one_sided ? single_error * norm * norm <= 64 * roundoff
-                  : !graded && single_error * size * size <= 64 * roundoff) {
-      add_square(-0.5, k, norm, k);
-    } else {
-      const Matrix<T> square = hermitian_product(k, k);
-      add(-0.5, square, k);
-      if (std::pow(norm, 4) > 4 * roundoff) {
-        graded && !one_sided ? add(-0.125, hermitian_product(square, square), k)
-                             : add_square(-0.125, square, norm * norm, k);
+    const bool graded_factor = wide && !one_sided_;
+    if (!square_.absent()) {
+      add(-0.5, square_, k_);
+      square_ = {};
+    } else if (size_ * size_ > roundoff && !graded_factor && fits_single(squared(one_sided_ ? norm_ : size_))) {
+      add_square(-0.5, k_, norm_, k_);
+    } else if (size_ * size_ > roundoff) {
+      const Matrix<T> square = hermitian_product(k_, k_);
+      add(-0.5, square, k_);
+      if (std::pow(norm_, 4) > 16 * roundoff) {
+        graded_factor ? add(-0.125, hermitian_product(square, square), k_)
+                      : add_square(-0.125, square, norm_ * norm_, k_);
+      }
+    }
+    for (const Matrix<T>* whole : state_.followers) {
+      const View<T> x = whole->column_range(range_.first, range_.size);
+      if (!wide && fits_single(size_, 16 * roundoff)) {
+        const double scale = std::max(largest_entry(x), Rule::smallest);
+        add(scale * norm_, product(to_single(x, 1 / scale), to_single(k_, 1 / norm_)), x);
+      } else {
+        correct(x, k_);
       }
     }
   }
-  const bool in_single = !graded && single_error * size <= 4 * roundoff;
-  for (const Matrix<T>* whole : state.followers) {
-    const View<T> follower = whole->column_range(range.first, range.size);
-    if (in_single) {
-      const double scale = std::max(largest_entry(follower), Rule::smallest);
-      add(scale * norm, product(to_single(follower, 1 / scale), to_single(k, 1 / norm)), follower);
-    } else {
-      correct(follower, k);
-    }
-  }
-}
+
+  Iterate<T>& state_;
+  const Rule& rule_;
+  double limit_;
+  Range range_;
+  View<T> t_;
+  std::span<double> values_;
+  std::vector<double> all_roots_;
+  std::span<const double> roots_;
+  bool absolute_;
+  bool one_sided_;
+  Matrix<T> k_;
+  Matrix<S> left_;       ///< E − F/2, scaled
+  Matrix<S> right_;      ///< K, scaled
+  Matrix<S> square_;     ///< KᴴK, if the second order has formed it
+  double norm_ = 0;      ///< ‖K‖₂
+  double column_ = 0;    ///< the longest column of the scaled K
+  double size_ = 0;      ///< the larger of these two
+  double coupling_ = 0;  ///< ‖E − F/2‖₂, scaled
+  double ignored_ = 0;   ///< the longest column of E − F, scaled
+};
 
 }  // namespace
 
 template <class T>
 bool small_angle_step(Iterate<T>& state, const Rule& rule, double limit, Range range) {
-  const View<T> t = state.t.part(range.first, range.first, range.size, range.size);
-  const auto part = [&](std::vector<double>& whole) { return std::span(whole).subspan(range.first, range.size); };
-  const std::span<double> values = part(state.diagonal);
-  mirror_lower(t);  // so that K is exactly skew
-  for_each_diagonal(t, [](Index /*i*/, T& x) { x = 0; });
-  std::vector<double> all_roots = rule.roots(state);
-  const std::span<const double> roots = part(all_roots);
-  const auto sieve = [&](Index lj, double angle_limit) {
-    const Index j = t.column_axis().global(lj);
-    // Well under the tolerance, so that later rotations do not lift what is left above it.
-    return Sieve{values[j], roots[j], rule.tolerance / 8, angle_limit, rule.graded_angles};
-  };
-
-  auto k = Matrix<T>::like(t);
-  auto left = Matrix<Single<T>>::like(t);
-  auto right = Matrix<Single<T>>::like(t);
-  std::vector<double> squares(t.local_columns());
-  Rows rows(t.row_axis(), values, roots);
-  for (Index lj = 0; lj < std::ssize(squares); ++lj) {
-    squares[lj] = extract_column(rows, sieve(lj, limit), t.column(lj), k.column(lj), left.column(lj), right.column(lj));
-  }
-  const bool absolute = rule.kind == Rule::Kind::absolute;
-  const double norm = std::max(absolute ? estimate_norm(right) : estimate_norm(k), 0x1p-60);
-  const auto longest_column = [&] { return std::sqrt(largest(combine(t.comm(), t.column_axis(), squares, MPI_SUM))); };
-  const double size = std::max(norm, longest_column());
-  const double coupling = estimate_norm(left);
-  if (norm > 2e-3) return false;  // K⁶/16 would show in the orthogonality
-  if (rule.kind != Rule::Kind::gram && size * size * coupling > 64 * roundoff) return false;  // third order in T
-
-  for_each_pair(t, k, [](T& entry, const T& angle) { entry *= angle == T{0} ? 1.0 : 0.0; });
-  // In a Gram matrix whose columns are far from orthogonal, the second-order term would be no better than none.
-  const bool second_order = size * coupling > rule.tolerance / 4 && coupling < 4e-3;
-  if (second_order) add_second_order(t, values, roots, std::move(left), std::move(right));
-  left = {};
-  right = {};
-  if (second_order && !state.followers.empty()) {
-    // What C leaves behind joins the same K, which saves a second product with each follower. The commutator of
-    // the two parts, left out, adds ‖E‖ times a column of the second to a residual; larger angles wait for a later
-    // step.
-    const double allowed = 32 * roundoff / (rule.kind == Rule::Kind::gram ? std::min(coupling, 1e-6) : coupling);
-    double merged_limit = std::min(limit, allowed / 4);
-    rows = Rows(t.row_axis(), values, roots);
-    for (Index lj = 0; lj < std::ssize(squares); ++lj) {
-      squares[lj] = sum_column(rows, sieve(lj, merged_limit), t.column(lj))[1];
-    }
-    merged_limit *= std::min(1.0, squared(allowed / longest_column()));
-    for (Index lj = 0; lj < std::ssize(squares); ++lj) {
-      absorb_column(rows, sieve(lj, merged_limit), t.column(lj), k.column(lj));
-    }
-  }
-
-  if (!absolute) {
-    for (std::vector<double>* weights : state.all_weights()) {
-      const std::vector<double> gained = spread(k, part(*weights));
-      for (Index i = 0; i < range.size; ++i) part(*weights)[i] += gained[i];
-    }
-  }
-  const auto [least, most] = std::minmax_element(roots.begin(), roots.end());
-  if (!state.followers.empty())
-    rotate_followers(state, range, std::move(k), norm, size, *most > 1e6 * *least, rule.kind == Rule::Kind::gram);
+  SmallAngleStep<T> step(state, rule, limit, range);
+  if (!step.is_accurate()) return false;
+  step.apply();
   return true;
 }
 
 template <class T>
 bool small_angles_would_undo(const Iterate<T>& state, const Rule& rule, double limit, Range range) {
-  const View<T> columns = state.t.column_range(range.first, range.size);
-  const std::vector<double> roots = rule.roots(state);
-  const Rows rows(state.t.row_axis(), state.diagonal, roots);
-  std::vector<double> sums;
-  for (const Index j : columns.column_axis().globals()) {
-    const Sieve sieve{state.diagonal[range.first + j], roots[range.first + j], rule.tolerance, limit,
-                      rule.graded_angles};
-    sums.push_back(sum_column(rows, sieve, columns.column(std::ssize(sums)))[0]);
-  }
-  const View<T> block = columns.part(range.first, 0, range.size, range.size);
+  const View<T> block = state.t.part(range.first, range.first, range.size, range.size);
   for_each_diagonal(block, [](Index /*i*/, T& x) { x = 0; });
-  const double level = largest(combine(block.comm(), block.column_axis(), sums, MPI_SUM));
-  return largest_entry(block) < 100 * level;
+  const std::vector<double> roots = rule.roots(state);
+  const Sieve<T> sieve(state.t, state.diagonal, roots, rule, limit);
+  const Index left = state.t.column_axis().local(range.first);
+  return largest_entry(block) < 100 * largest_column_sum(
+                                          block, [&](Index lj) { return sieve.measure(left + lj).scores; });
 }
 
 #define INSTANTIATE(T)                                                     \

@@ -30,6 +30,17 @@ Range span_of(const std::vector<Shortlist>& lists, Index block, Index n) {
   return {first, std::min((last + 1) * block, n) - first};
 }
 
+/// The lists of the blocks beyond the last long reach, if that spares a small-angle step many indices; else empty.
+std::vector<Shortlist> banded_end(std::vector<Shortlist> lists) {
+  Index end = 0;
+  for (Index block = 0; block < std::ssize(lists); ++block) {
+    if (lists[block].reach > block + 3) end = std::max(end, lists[block].reach + 1);
+  }
+  if (5 * end > 4 * std::ssize(lists)) return {};
+  std::fill_n(lists.begin(), end, Shortlist{});
+  return lists;
+}
+
 /// What both forms of the iteration work with.
 template <class T>
 struct Context {
@@ -111,8 +122,11 @@ class BlockIteration {
       if (at_.out_of_steps()) return {Kind::step_limit};
 
       if (large && at_.plan.cluster_solves && solve_clusters(lists)) continue;
-if (large || table_.harmful_pairs() <= table_.blocks() * std::max<Index>(3, table_.blocks() / 20)) {
+      if (!large && !few(Target::all) && lower_limit_if_few_pass_it()) continue;
+      if (large || few(Target::all)) {
         rotate_pivots(lists, large ? Target::large_angles : Target::all);
+      } else if (const auto band = banded_end(lists); at_.strategy.schedule == nullptr && best_score(band) > 0) {
+        rotate_pivots(band, Target::all);
       } else if (const std::optional<Ending> ending = remove_small_angles(lists)) {
         return *ending;
       }
@@ -122,6 +136,23 @@ if (large || table_.harmful_pairs() <= table_.blocks() * std::max<Index>(3, tabl
  private:
   [[nodiscard]] AngleFilter fresh_filter() const {
     return {at_.options.plain ? 0 : small_angle, std::vector<double>(at_.state.size())};
+  }
+
+  /// Whether pivot steps would clear the target for less than a small-angle step costs.
+  [[nodiscard]] bool few(Target target) const {
+    return table_.harmful_pairs(target) <= table_.blocks() * std::max<Index>(3, table_.blocks() / 20);
+  }
+
+  /// Near the end of a relative iteration, a few pairs often hold all the angles that would need double precision in
+  /// a small-angle step. This hands them to pivot steps.
+  bool lower_limit_if_few_pass_it() {
+    constexpr double tiny_angle = 3e-10;
+    if (at_.rule.kind != Rule::Kind::relative || filter_.limit <= tiny_angle) return false;
+    const double limit = std::exchange(filter_.limit, tiny_angle);
+    rescore_all();
+    if (few(Target::large_angles)) return true;
+    filter_.limit = limit;  // a small-angle step follows, and then a new scoring
+    return false;
   }
 
   void rescore_all() {
