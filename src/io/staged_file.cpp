@@ -91,7 +91,7 @@ StagedFile::StagedFile(const detail::Comm& comm, std::string path) : comm_(&comm
     std::error_code error;
     if (fs::is_other(target, error)) refuse(path_, "this is a pipe or a device; name a regular file", Cause::argument);
     constexpr std::size_t longest_stem = 200;  // file systems take names of up to 255 bytes
-    const std::string prefix = "." + target.filename().string().substr(0, longest_stem) + ".partial-";
+    const std::string prefix = fmt::format(".{}.partial-", target.filename().string().substr(0, longest_stem));
     remove_leftovers(target.parent_path(), prefix);
     target_ = target;
     temporary_ = target.parent_path() / fmt::format("{}{:0{}x}", prefix, std::random_device()(), token_length);

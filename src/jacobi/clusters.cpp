@@ -57,7 +57,7 @@ std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std
       const auto [least, most] = std::minmax_element(&diagonal[first], &diagonal[first] + size);
       const double width = *most - *least;
       const auto covered = std::span(covered_).subspan(first, size);
-      
+
       const auto seen = std::count(seen_.begin() + first, seen_.begin() + first + size, 1);
       const auto narrowed = [&](double was) { return 8 * width < was; };
       const bool is_fresh = 2 * std::count_if(covered.begin(), covered.end(), narrowed) > size;

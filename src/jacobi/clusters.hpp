@@ -12,8 +12,8 @@ namespace lili::detail {
 
 /// A run of indices that large angles tie together.
 struct Cluster : Range {
-  double width = 0;  ///< of its values
- bool fresh = false;  ///< much narrower than when it was last solved, so that single precision would see more
+  double width = 0;    ///< of its values
+  bool fresh = false;  ///< much narrower than when it was last solved, so that single precision would see more
 };
 
 /// For each index in [first, first + count), how many large angles it has.
@@ -27,9 +27,10 @@ class ClusterFinder {
   ClusterFinder(Index n, Index block, Index full_width, double covered)
       : block_(block), full_width_(full_width), covered_(n, covered), seen_(n) {}
 
-  /// `ties` lists the large angles, and `diagonal` ends with the last active index. A run that is not fresh comes up only once.
-  std::vector<Cluster> find(const std::vector<Shortlist>& ties, std::span<const double> diagonal,
-                            const CountTies& count_ties) const;
+  /// `ties` lists the large angles, and `diagonal` ends with the last active index. A run that is not fresh comes up
+  /// only once.
+  [[nodiscard]] std::vector<Cluster> find(const std::vector<Shortlist>& ties, std::span<const double> diagonal,
+                                          const CountTies& count_ties) const;
   void had_its_turn(const Cluster& cluster, bool solved);
 
   /// Allows every run another go, for when T has been disturbed.
@@ -39,7 +40,7 @@ class ClusterFinder {
   Index block_;
   Index full_width_;
   std::vector<double> covered_;
- std::vector<int> seen_;  ///< 1 where a run was passed over since its last solve
+  std::vector<int> seen_;  ///< 1 where a run was passed over since its last solve
 };
 
 }  // namespace lili::detail

@@ -156,15 +156,20 @@ Squares<T> deliver(Side side, const ProcessGrid& grid, const std::vector<Task>& 
   const auto line = [&](const Task& task) { return columns ? task.solver_row : task.solver_column; };
   const auto place = [&](const Task& task) { return columns ? task.solver_column : task.solver_row; };
 
-  std::vector<Index> out_counts(along.size());
-  std::vector<T> outgoing;
-  for (int process = 0; process < along.size(); ++process) {
+  const auto for_each_sent = [&](auto visit) {
     for (std::size_t k = 0; k < tasks.size(); ++k) {
-      if (solved.of[k] == nullptr || holders(tasks[k]).find(process) == nullptr) continue;
-      outgoing.insert(outgoing.end(), solved.of[k], solved.of[k] + tasks[k].area());
-      out_counts[process] += tasks[k].area();
+      if (solved.of[k] == nullptr) continue;
+      for (const Holding& holding : holders(tasks[k]).all()) visit(holding.process, solved.of[k], tasks[k].area());
     }
-  }
+  };
+  std::vector<Index> out_counts(along.size());
+  for_each_sent([&](int process, const T* /*q*/, Index area) { out_counts[process] += area; });
+  std::vector<Index> next(along.size());
+  std::exclusive_scan(out_counts.begin(), out_counts.end(), next.begin(), Index{0});
+  const Buffer<T> outgoing(grid.all(), next.back() + out_counts.back());
+  for_each_sent([&](int process, const T* q, Index area) {
+    std::copy_n(q, area, &outgoing[std::exchange(next[process], next[process] + area)]);
+  });
   std::vector<Index> in_counts(along.size());
   const Squares<T> relayed = lay_out<T>(grid.all(), tasks, in_counts, [&](const Task& task) {
     return needed(task) && line(task) == down.rank() ? place(task) : -1;

@@ -20,18 +20,24 @@ LILI_KERNEL double largest_of(const T* x, Index count) {
   return result;
 }
 
-/// Σ |scale · x_k · root_k|², where a null `roots` stands for ones.
-template <class T>
-LILI_KERNEL double sum_of_squares(const T* x, Index count, double scale, const double* roots) {
+/// Σ |x_k · factor(k)|².
+template <class T, class Factor>
+LILI_KERNEL double sum_of_squares(const T* x, Index count, Factor factor) {
   double sum = 0;
-  if (roots == nullptr) {
 #pragma omp simd reduction(+ : sum)
-    for (Index k = 0; k < count; ++k) sum += squared(static_cast<Double<T>>(x[k]) * scale);
-  } else {
-#pragma omp simd reduction(+ : sum)
-    for (Index k = 0; k < count; ++k) sum += squared(static_cast<Double<T>>(x[k]) * roots[k] * scale);
-  }
+  for (Index k = 0; k < count; ++k) sum += squared(static_cast<Double<T>>(x[k]) * factor(k));
   return sum;
+}
+
+/// In stretches, since the rounding errors of one long sum of equal terms all fall the same way.
+template <class T>
+double accurate_sum_of_squares(const T* x, Index count, double scale) {
+  constexpr Index stretch = 128;
+  long double sum = 0;
+  for (Index k = 0; k < count; k += stretch) {
+    sum += sum_of_squares(x + k, std::min(stretch, count - k), [scale](Index /*k*/) { return scale; });
+  }
+  return static_cast<double>(sum);
 }
 
 template <class T, class Measure>
@@ -88,7 +94,7 @@ std::vector<double> column_norms(const ConstView<T>& a) {
   std::vector<double> scales = column_maxima(a);
   for (double& scale : scales) scale = std::ldexp(1.0, -std::clamp(std::ilogb(scale), -1000, 1000));
   std::vector<double> norms = per_column(a, MPI_SUM, [&, m = a.local_rows()](Index lj) {
-    return sum_of_squares(a.column(lj), m, scales[a.column_axis().global(lj)], nullptr);
+    return accurate_sum_of_squares(a.column(lj), m, scales[a.column_axis().global(lj)]);
   });
   for (Index j = 0; j < a.columns(); ++j) norms[j] = std::sqrt(norms[j]) / scales[j];
   return norms;
@@ -98,8 +104,9 @@ template <class T>
 std::vector<double> spread(const ConstView<T>& a, std::span<const double> weights) {
   std::vector<double> roots = a.row_axis().pick(weights);
   for (double& root : roots) root = std::sqrt(root);
-  return per_column(a, MPI_SUM,
-                    [&](Index lj) { return sum_of_squares(a.column(lj), std::ssize(roots), 1.0, roots.data()); });
+  return per_column(a, MPI_SUM, [&](Index lj) {
+    return sum_of_squares(a.column(lj), std::ssize(roots), [r = roots.data()](Index k) { return r[k]; });
+  });
 }
 
 template <class T>
@@ -111,7 +118,7 @@ double estimate_norm(const ConstView<T>& a) {
   for (int iteration = 0;; ++iteration) {
     const double size = largest_of(x.data(), a.columns());
     if (!(size > std::numeric_limits<Real<T>>::min())) return norm;
-    const double length = size * std::sqrt(sum_of_squares(x.data(), a.columns(), 1 / size, nullptr));
+    const double length = size * std::sqrt(accurate_sum_of_squares(x.data(), a.columns(), 1 / size));
     if (iteration > 0) norm = length;
     if (iteration == iterations) return norm;
     for (T& entry : x) entry /= static_cast<Real<T>>(length);

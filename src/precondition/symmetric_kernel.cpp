@@ -88,8 +88,14 @@ void SymmetricKernel<S>::apply(Index first, const S* x_rows, const S* x_columns,
     std::fill(imaginary_.begin(), imaginary_.end(), S{0});
   }
   backwards_ = !backwards_;
-  all_columns<parts>({in(a_), leading_ * parts, m_ * parts, starts_.data(), {in(x_rows), in(turned_.data())},
-                      {out(y_rows), out(imaginary_.data())}, in(x_columns), out(y_columns)},
+  all_columns<parts>({in(a_),
+                      leading_ * parts,
+                      m_ * parts,
+                      starts_.data(),
+                      {in(x_rows), in(turned_.data())},
+                      {out(y_rows), out(imaginary_.data())},
+                      in(x_columns),
+                      out(y_columns)},
                      first, std::ssize(starts_), backwards_);
   if constexpr (is_complex<S>) {
     for (Index i = 0; i < m_; ++i) y_rows[i] += S{-imaginary_[i].imag(), imaginary_[i].real()};

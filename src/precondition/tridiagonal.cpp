@@ -49,7 +49,7 @@ class Reduction {
         by_rows_(originals_ + panel * m_),
         by_columns_(by_rows_ + 2 * panel * m_),
         v_(width_ + 2),
-        y_rows_(m_ + 1),
+        y_rows_(m_ + 1 + 2 * panel),
         y_columns_(width_ + 2 * panel + 1),
         result_{std::vector<float>(n_), std::vector<float>(n_), std::vector<S>(n_)} {
     for (Index lj = 0; lj < width_; ++lj) {
@@ -75,6 +75,9 @@ class Reduction {
       update_rest(first + count);
     }
     a_.grid().in_column().reduce(result_.diagonal, MPI_SUM);
+    // psstedc can hang if its ranks see different matrices, as processors that round differently would give them.
+    a_.comm().broadcast(result_.diagonal.data(), n_, 0);
+    a_.comm().broadcast(result_.subdiagonal.data(), n_, 0);
     return std::move(result_);
   }
 
@@ -129,6 +132,8 @@ class Reduction {
     v_[width_] = static_cast<float>(real_dot(x + top, x + top, m_ - top));
     if (rows_.mine(j + 1)) v_[width_ + 1] = x[top];
     down.reduce(&v_[left], width_ + 2 - left, MPI_SUM);
+    // A sum of over two terms may round differently in each process column, and all must make the same reflector.
+    if (down.size() > 2) a_.grid().in_row().broadcast(&v_[width_], 1, 0);
 
     const float norm = std::sqrt(std::real(v_[width_]));
     const S alpha = v_[width_ + 1];
@@ -155,14 +160,18 @@ class Reduction {
     for (const Crossing c : crossings_from(j + 1)) y_rows_[c.row] += std::real(a_(c.row, c.column)) * v[c.row];
 
     // The products with the panel and vᴴ A v ride along with the two sums.
-    S* const dots = &y_columns_[width_ + 1];
-    gemv(Op::adjoint, m_ - top, 2 * k, S{1}, by_rows_ + top, m_, v + top, S{0}, dots);
+    // The process columns share out the former.
+    const Index share = ceil_div(2 * k, a_.grid().columns());
+    const Index first = std::min(2 * k, share * a_.grid().column());
+    gemv(Op::adjoint, m_ - top, std::min(share, 2 * k - first), S{1}, by_rows_ + top + first * m_, m_, v + top, S{0},
+         y_columns_.data() + width_ + 1 + first);
     y_columns_[width_] = static_cast<float>(real_dot(v + top, &y_rows_[top], m_ - top) +
                                             real_dot(&v_[left], &y_columns_[left], width_ - left));
     a_.grid().in_column().reduce(&y_columns_[left], width_ + 1 + 2 * k - left, MPI_SUM);
     for (const Crossing c : crossings_from(j + 1)) y_rows_[c.row] += y_columns_[c.column];
-    y_rows_[m_] = y_columns_[width_];
-    a_.grid().in_row().reduce(&y_rows_[top], m_ + 1 - top, MPI_SUM);
+    std::copy_n(&y_columns_[width_], 1 + 2 * k, &y_rows_[m_]);
+    a_.grid().in_row().reduce(&y_rows_[top], m_ + 1 + 2 * k - top, MPI_SUM);
+    S* const dots = &y_rows_[m_ + 1];
 
     float form = std::real(y_rows_[m_]);
     for (Index p = 0; p < k; ++p) form -= 2 * std::real(conjugate(dots[2 * p]) * dots[2 * p + 1]);
@@ -201,9 +210,9 @@ class Reduction {
   SymmetricKernel<S> kernel_;
   std::vector<Crossing> crossings_;
   Buffer<S> storage_;
-  S* originals_;   ///< the panel's columns before its updates
-  S* by_rows_;     ///< V and W at this rank's rows
-  S* by_columns_;  ///< W and V at its columns
+  S* originals_;      ///< the panel's columns before its updates
+  S* by_rows_;        ///< V and W at this rank's rows
+  S* by_columns_;     ///< W and V at its columns
   std::vector<S> v_;  ///< the current reflector at this rank's columns
   std::vector<S> y_rows_;
   std::vector<S> y_columns_;
@@ -246,7 +255,7 @@ void apply_reflectors(const ConstView<S>& reflectors, const std::vector<S>& taus
   }
 }
 
-#define INSTANTIATE(S)                                        \
+#define INSTANTIATE(S)                                    \
   template Tridiagonal<S> tridiagonalize(const View<S>&); \
   template void apply_reflectors(const ConstView<S>&, const std::vector<S>&, const View<S>&);
 LILI_FOR_SINGLES(INSTANTIATE)

@@ -30,15 +30,15 @@ bool same_everywhere(const Comm& comm, std::initializer_list<Index> values) {
 
 }  // namespace
 
-void check_options(const Comm& comm, const Options& options, unsigned callbacks) {
+void check_options(const Comm& comm, const Options& options, std::uint64_t signature) {
   const Options& o = options;
   const auto number = [](auto value) { return static_cast<Index>(value); };
-  require(
-      same_everywhere(comm, {number(o.triangle), std::bit_cast<Index>(o.symmetry_tolerance), number(o.accuracy),
-                             std::bit_cast<Index>(o.tolerance), number(o.preconditioner), number(o.orthogonalization),
-                             number(std::hash<std::string>{}(o.pivot)), o.pivot_block, o.pivots_per_step,
-                             number(o.plain), o.max_steps, number(o.history), o.block, number(o.seed), callbacks}),
-      "the ranks passed different options or callbacks");
+  require(same_everywhere(comm,
+                          {number(o.triangle), std::bit_cast<Index>(o.symmetry_tolerance), number(o.accuracy),
+                           std::bit_cast<Index>(o.tolerance), number(o.preconditioner), number(o.orthogonalization),
+                           number(std::hash<std::string>{}(o.pivot)), o.pivot_block, o.pivots_per_step, number(o.plain),
+                           o.max_steps, number(o.history), o.block, number(o.seed), number(signature)}),
+          "the ranks passed different options, callbacks or counts to resume from");
   find_strategy(o.pivot);
   require(o.tolerance >= 0 && o.tolerance < infinity, fmt::format("the tolerance {} is not 0 or more", o.tolerance));
   require(o.symmetry_tolerance >= 0, fmt::format("the symmetry tolerance {} is not 0 or more", o.symmetry_tolerance));

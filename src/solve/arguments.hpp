@@ -6,15 +6,18 @@
 #include "lili/control.hpp"
 #include "lili/options.hpp"
 #include "matrix/matrix.hpp"
+#include "matrix/random.hpp"
 
 namespace lili::detail {
 
-/// Also checks that all ranks passed the same options, and the same `callbacks`: a bit for each one that is set.
-void check_options(const Comm& comm, const Options& options, unsigned callbacks = 0);
+/// Also checks that all ranks passed the same options, and the same signature_of(control).
+void check_options(const Comm& comm, const Options& options, std::uint64_t signature = 0);
 
+/// A hash of which callbacks are set, and of the counts to resume from.
 template <class T>
-unsigned callbacks_of(const Control<T>& control) {
-  return (control.progress ? 1U : 0U) | (control.poll ? 2U : 0U) | (control.save ? 4U : 0U);
+std::uint64_t signature_of(const Control<T>& control) {
+  const unsigned callbacks = (control.progress ? 1U : 0U) | (control.poll ? 2U : 0U) | (control.save ? 4U : 0U);
+  return random_bits(callbacks, control.resume.steps, control.resume.pivots);
 }
 
 /// An absent matrix passes, unless it is `required`.

@@ -11,7 +11,7 @@
 namespace lili::detail {
 
 /// What probe_orthogonality may show for a basis that is used as it is.
-inline constexpr double orthogonal_enough = 4e-14;
+inline double orthogonal_enough(Index n) { return std::min(4e-14, (32 + static_cast<double>(n) / 4) * roundoff); }
 
 template <class T>
 Matrix<T> identity(const ProcessGrid& grid, Index n, Index block) {
@@ -37,9 +37,11 @@ inline bool wants_graded_basis(const Options& options) {
 
 /// The basis of a snapshot. It is taken as it is, since orthogonalising would spoil a graded one.
 template <class T>
-Matrix<T> resumed_basis(const ConstView<T>& saved, Index block) {
+Matrix<T> resumed_basis(const ConstView<T>& saved, Index block, Monitor& monitor) {
   Matrix<T> v = load_general(saved, block, "the snapshot");
-  if (!(probe_orthogonality(v) < 1e-11)) throw Error(Cause::argument, "the basis of the snapshot is not orthonormal");
+  monitor.set_inherited_error(probe_orthogonality(v));
+  if (!(monitor.inherited_error() < 1e-11))
+    throw Error(Cause::argument, "the basis of the snapshot is not orthonormal");
   return v;
 }
 

@@ -16,7 +16,7 @@ namespace {
 template <class T>
 Report solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const CholeskyFactor<T>* b, MatrixView<T> vectors,
                  const Options& options, const Control<T>& control) {
-  check_options(grid.all(), options, callbacks_of(control));
+  check_options(grid.all(), options, signature_of(control));
   const PageReuse reuse;
   Report report;
   Monitor monitor(grid.all(), options, control);

@@ -37,7 +37,7 @@ class HermitianSolver {
 
     Plan plan;
     if (!control.resume.basis.absent()) {
-      v_ = resumed_basis(internal_view(a_.grid(), control.resume.basis), a_.row_axis().block());
+      v_ = resumed_basis(internal_view(a_.grid(), control.resume.basis), a_.row_axis().block(), monitor_);
       report_.path += ", resumed";
     } else if (!start.absent() && relative_ && !precondition) {
       report_.notes.emplace_back("the start was not used, because it would spoil the grading of the matrix");
@@ -92,7 +92,7 @@ class HermitianSolver {
     }
     v_ = std::move(start);
     report_.path = "warm start";
-    if (skew <= orthogonal_enough) return;
+    if (skew <= orthogonal_enough(n_)) return monitor_.set_inherited_error(skew);
     monitor_.enter("orthogonalize");
     orthogonalize(v_, options_.orthogonalization);
   }

@@ -151,7 +151,8 @@ class BlockIteration {
     const double limit = std::exchange(filter_.limit, tiny_angle);
     rescore_all();
     if (few(Target::large_angles)) return true;
-    filter_.limit = limit;  // a small-angle step follows, and then a new scoring
+    filter_.limit = limit;
+    rescore_all();
     return false;
   }
 
@@ -206,7 +207,10 @@ class BlockIteration {
       return Ending{Kind::converged, left};
     }
     updater_ = {};
-    if (small_angle_step(at_.state, at_.rule, filter_.limit, span_of(lists, at_.block, at_.state.size()))) {
+    // An entry that is harmless only by its score is too large to be left out of the step.
+    const Index n = at_.state.size();
+    const Range range = at_.rule.score_floor > 0 ? Range{0, n} : span_of(lists, at_.block, n);
+    if (small_angle_step(at_.state, at_.rule, filter_.limit, range)) {
       at_.monitor.count(0, best_score(lists), at_.rule.relative_scores);
       if (at_.plan.may_go_stale) return Ending{Kind::stale};
       filter_ = fresh_filter();
@@ -245,7 +249,7 @@ Index pivot_block(const Options& options, Index n) {
 double rounding_factor(const Options& options, const Monitor& monitor, Index n, Index longest_sum) {
   const auto width = static_cast<double>(2 * pivot_block(options, n));
   const double rotations = static_cast<double>(monitor.pivots()) * width * width / static_cast<double>(n);
-  return roundoff * (64 + static_cast<double>(longest_sum) + 8 * std::sqrt(rotations));
+  return roundoff * (64 + static_cast<double>(longest_sum) + 8 * std::sqrt(rotations)) + 2 * monitor.inherited_error();
 }
 
 #define INSTANTIATE(T) template Ending iterate(Iterate<T>&, const Rule&, const Plan&, const Options&, Monitor&);

@@ -32,6 +32,10 @@ class Monitor {
   /// T holds its entries times 2^exponent; what is reported is scaled back.
   void set_exponent(int exponent) { exponent_ = exponent; }
 
+  /// The loss of orthogonality in a basis that came from outside, which the error bounds must count.
+  void set_inherited_error(double error) { inherited_error_ = error; }
+  [[nodiscard]] double inherited_error() const { return inherited_error_; }
+
   /// Counts a step. A relative score has no unit.
   void count(Index pivots, double score, bool relative);
   [[nodiscard]] Index steps() const { return steps_; }
@@ -62,6 +66,7 @@ class Monitor {
   Index steps_;
   Index pivots_;
   double score_ = 0;
+  double inherited_error_ = 0;
   int exponent_ = 0;
   double started_ = MPI_Wtime();
   double phase_started_ = started_;

@@ -23,6 +23,7 @@ class OneSidedSolver {
       : m_(std::move(m)),
         v_(std::move(basis)),
         n_(std::min(m_.rows(), m_.columns())),
+        length_(std::max(m_.rows(), m_.columns())),
         options_(options),
         monitor_(monitor),
         report_(report),
@@ -184,7 +185,9 @@ class OneSidedSolver {
 
   /// By index, a bound on the error of `values`, which are the norms of the columns.
   std::vector<double> bounds(const std::vector<double>& values) {
-    const double rounding = rounding_factor(options_, monitor_, n_, n_ + std::min<Index>(c_.rows(), 4 * n_ + 4096));
+    // The BLAS cuts a very long sum into panels of a few hundred terms.
+    const double rounding =
+        rounding_factor(options_, monitor_, n_, n_ + std::min(length_, 4 * n_ + 4096 + length_ / 128));
     const Remainder remainder = measure_remainder(state_, rule_);
     const std::vector<double> steered = steered_values();
     // The noise columns, left out of T, can only raise its eigenvalues, and by no more than their squares.
@@ -258,6 +261,7 @@ class OneSidedSolver {
   Matrix<T> v_;
   Matrix<T> c_;
   Index n_;
+  Index length_;  ///< of the longest inner products
   const Options& options_;
   Monitor& monitor_;
   Report& report_;

@@ -23,7 +23,7 @@ Matrix<T> adjoint_of(const ConstView<T>& a) {
 template <class T>
 Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u, MatrixView<T> v,
                  const Options& options, const Control<T>& control) {
-  check_options(grid.all(), options, callbacks_of(control));
+  check_options(grid.all(), options, signature_of(control));
   const ConstView<T> input = checked_input(grid, "A", a);
   const Index k = std::min(input.rows(), input.columns());
   const View<T> u_out = checked_optional(grid, "U", u, input.rows(), k);
@@ -56,7 +56,7 @@ Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u
   Matrix<T> basis;
   const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k, k);
   if (!saved.absent()) {
-    basis = resumed_basis(saved, block);
+    basis = resumed_basis(saved, block, monitor);
     report.path += ", resumed";
   } else if (by_rows && m.rows() > k) {
     monitor.enter("reduce");

@@ -85,6 +85,15 @@ TEST(SingleSolve, WorksOnAnyGridBlockAndScale) {
   });
 }
 
+// With three process rows, each process column sums in its own way; the columns of a rank-one matrix cancel to noise.
+TEST(SingleSolve, ProcessColumnsAgreeOnTheReflectors) {
+  on_grid(3, 2, [](const Grid& grid) {
+    const auto x = make<double>(grid, {.rows = 1, .columns = 300});
+    const auto a = hermitian_product(x, x);
+    expect_single_accuracy(a, single_eigenvectors(a));
+  });
+}
+
 TEST(Orthogonalize, MendsAnyBasis) {
   on_each_grid([](const Grid& grid) {
     for (const auto method : {Orthogonalization::newton_schulz, Orthogonalization::householder}) {

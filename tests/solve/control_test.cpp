@@ -43,6 +43,9 @@ TEST(BadArguments, OnOneRankAreRefusedOnAll) {
     const bool odd_one = grid.row() == 1 && grid.column() == 0;
     MatrixView<double> view = public_view(a);
     expect_refusal(Cause::argument, "different options", [&] { eig<double>(grid, view, {}, {.plain = odd_one}); });
+    expect_refusal(Cause::argument, "counts", [&] {
+      eig<double>(grid, view, {}, {}, {.resume = {{}, odd_one ? 5 : 0}});
+    });
     expect_refusal(Cause::argument, "no pivot strategy", [&] { eig<double>(grid, view, {}, {.pivot = "best"}); });
     expect_refusal(Cause::argument, "differently", [&] { eig(grid, view, odd_one ? view : MatrixView<double>{}); });
     expect_refusal(Cause::argument, "must be 40 x 40", [&] {

@@ -234,6 +234,18 @@ TEST(WarmStart, IsUsedIfGoodAndNeverCostsAccuracy) {
   });
 }
 
+TEST(WarmStart, AStartThatIsSlightlyTooLongDoesNotMoveTheValues) {
+  on_grid(1, 1, [](const Grid& grid) {
+    const auto a = make<double>(grid, {.rows = 10});
+    const auto start = Matrix<double>::like(a);
+    eig<double>(grid, public_view(a), public_view(start));
+    add(1.5e-14, start, start);
+    const std::vector<long double> exact = exact_eigenvalues(gathered(a), 10);
+    expect_bounds_hold(eig<double>(grid, public_view(a), {}, {}, {.start = public_view(start)}), exact);
+    expect_bounds_hold(eig<double>(grid, public_view(a), {}, {}, {.resume = {public_view(start)}}), exact);
+  });
+}
+
 template <class T>
 void check_pencil(const Grid& grid) {
   constexpr Index n = 140;

@@ -14,6 +14,13 @@ TEST(Svd, AnyShapeOnAnyGrid) {
   });
 }
 
+TEST(Svd, AMillionEqualEntriesLoseNoDigits) {
+  on_grid(1, 1, [](const Grid& grid) {
+    const auto a = matrix_of<double>(grid, 1000000, 1, 64, [](Index /*i*/, Index /*j*/) { return 0.1; });
+    EXPECT_NEAR(svd<double>(grid, public_view(a), {}, {}).values[0], 100, 1e-13);
+  });
+}
+
 TEST(Svd, IllConditionedWithAndWithoutVectors) {
   on_grid(1, 2, [](const Grid& grid) {
     for (const Recipe& recipe :
