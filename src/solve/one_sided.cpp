@@ -45,7 +45,7 @@ class OneSidedSolver {
       v_ = graded_basis(hermitian_product(m_, m_));
     }
     const bool careful = !precondition && v_.absent();
-    transform(want_vectors || relative_ || monitor_.takes_snapshots());
+    transform(cold && !options_.plain, want_vectors || relative_ || monitor_.takes_snapshots());
     send_snapshots(monitor_, control, v_);
 
     resolve_noise_ = relative_ && (graded || options_.plain);
@@ -73,18 +73,18 @@ class OneSidedSolver {
   }
 
   /// C = M V, where an absent V is the identity.
-  void transform(bool keep_vectors) {
+  void transform(bool may_separate, bool keep_vectors) {
     monitor_.enter("transform");
+    c_ = v_.absent() ? converted<T>(m_) : product(m_, v_);
+    if (may_separate && falls_steeply(c_)) {
+      monitor_.enter("qr_steps");
+      separate_scales(m_, v_, c_);
+    }
     if (relative_) {
       scales_ = column_norms(m_);
       state_.column_weights = v_.absent() ? squares_of(scales_) : spread(v_, squares_of(scales_));
     }
-    if (v_.absent()) {
-      if (keep_vectors) v_ = identity<T>(m_.grid(), n_, m_.row_axis().block());
-      c_ = relative_ ? converted<T>(m_) : std::move(m_);
-    } else {
-      c_ = product(m_, v_);
-    }
+    if (v_.absent() && keep_vectors) v_ = identity<T>(m_.grid(), n_, m_.row_axis().block());
     if (!relative_) m_ = {};
     state_.followers = {&c_};
     if (keep_vectors) {
