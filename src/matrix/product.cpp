@@ -104,17 +104,19 @@ void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, con
   if (beta != T{1}) for_each_pair(c, c, [beta](T& x, T& /*same*/) { x = beta == T{0} ? T{0} : beta * x; });
   const Index longest = std::max(longest_local(c.row_axis()), longest_local(c.column_axis()));
   const Index width =
-      std::min(panel_width(inner, longest, a.column_axis().block()), shape_of_b == Shape::lower ? Index{256} : inner);
+      std::min(panel_width(inner, longest, a.column_axis().block()), shape_of_b != Shape::full ? Index{256} : inner);
   const Buffer<T> buffer(c.comm(), width * (m + 2 * c.local_columns()));
   T* const right = buffer.data() + width * m;
   std::vector<Index> order;
   for (Index k = 0; k < inner; k += width) {
     const Index w = std::min(width, inner - k);
-    const ConstView<T> rows = b.part(k, 0, w, shape_of_b == Shape::lower ? k + w : b.columns());
-    const Panel<T> x = gather_columns(a.column_range(k, w), buffer.data(), order);
+    const ConstView<T> rows = b.part(k, 0, w, shape_of_b != Shape::full ? k + w : b.columns());
+    const Index top = shape_of_b == Shape::triangles ? k : 0;
+    const Index skipped = c.row_axis().local(top);
+    const Panel<T> x = gather_columns(a.part(top, k, a.rows() - top, w), buffer.data(), order);
     const Panel<T> y = gather_rows(rows, order, right + width * c.local_columns(), right);
-    gemm(Op::none, Op::none, m, rows.local_columns(), w, alpha, x.data, x.leading, y.data, y.leading, T{1}, c.data(),
-         c.leading());
+    gemm(Op::none, Op::none, m - skipped, rows.local_columns(), w, alpha, x.data, x.leading, y.data, y.leading, T{1},
+         c.data() + skipped, c.leading());
   }
 }
 
@@ -130,15 +132,17 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
   std::vector<Index> order;
   for (Index k = 0; k < c.rows(); k += width) {
     const Index w = std::min(width, c.rows() - k);
-    const View<T> rows = c.part(k, 0, w, shape == Shape::lower ? k + w : c.columns());
+    const View<T> rows = c.part(k, 0, w, shape != Shape::full ? k + w : c.columns());
     const Index n = rows.local_columns();
-    const Panel<T> x = gather_columns(a.column_range(k, w), buffer.data(), order);
+    const Index top = shape == Shape::triangles ? k : 0;
+    const Index skipped = a.row_axis().local(top);
+    const Panel<T> x = gather_columns(a.part(top, k, a.rows() - top, w), buffer.data(), order);
     const auto compute = [&](Index first, Index count, Index left, Index right) {
-      gemm(Op::adjoint, Op::none, count, right - left, inner, T{1}, x.data + first * x.leading, x.leading,
-           b.column(left), b.leading(), T{0}, partial + first + left * w, w);
+      gemm(Op::adjoint, Op::none, count, right - left, inner - skipped, T{1}, x.data + first * x.leading, x.leading,
+           b.column(left) + skipped, b.leading(), T{0}, partial + first + left * w, w);
     };
     // Around the diagonal, each block of rows goes only as far as it has to.
-    const bool stepped = shape == Shape::lower && a.column_axis().block() >= 32;
+    const bool stepped = shape != Shape::full && a.column_axis().block() >= 32;
     const Index whole = stepped ? c.column_axis().local(k) : n;
     compute(0, w, 0, whole);
     for_each_run(order, a.column_axis().slice(k, w), [&](Index first, Index i, Index count) {

@@ -12,7 +12,8 @@
 namespace lili::detail {
 
 /// Which entries of a result are wanted, or which of a factor are not zero.
-enum class Shape { full, lower };
+/// `triangles` is `lower` with both factors lower triangular, zeros stored above: a sixth of the work.
+enum class Shape { full, lower, triangles };
 
 /// C ← α A B + β C. C's rows are distributed like A's, and its columns like B's.
 /// With Shape::lower, B is lower triangular with zeros stored above, which halves the work.

@@ -10,15 +10,13 @@
 namespace lili::detail {
 namespace {
 
-/// Keeps the lower triangle and half the diagonal, so that a Hermitian H is X + Xᴴ. The strict upper triangle is
-/// multiplied by `upper`, and the diagonal by the mean of that and 1. Not collective.
+/// Keeps the lower triangle and half the diagonal, so that a Hermitian H is X + Xᴴ. Not collective.
 template <class T>
-void fold(const View<T>& h, Real<T> upper = 0) {
+void fold(const View<T>& h) {
   for (Index lj = 0, n = h.local_columns(); lj < n; ++lj) {
-    const Index above = h.row_axis().local(h.column_axis().global(lj));
-    for (Index li = 0; li < above; ++li) h(li, lj) *= upper;
+    std::fill_n(h.column(lj), h.row_axis().local(h.column_axis().global(lj)), T{0});
   }
-  for_each_diagonal(h, [upper](Index /*i*/, T& x) { x *= (1 + upper) / 2; });
+  for_each_diagonal(h, [](Index /*i*/, T& x) { x /= 2; });
 }
 
 /// The Newton–Schulz step V ← V (I + X), with X folded into a triangle, which halves the work of the product.
@@ -32,18 +30,15 @@ bool newton_schulz(const View<T>& v) {
     for_each_pair(x, x, [](T& entry, T& /*same*/) { entry = -entry; });
     const double size = estimate_norm(x);
     if (!(size < 0.02)) return false;
-    if (size * size > roundoff) {
-      const auto left = to_single(x, 1 / size);
-      const auto right = converted<Single<T>>(left);
-      const auto second = Matrix<Single<T>>::like(x);
-      fold(left, 0.5F);
-      fold(right);
-      multiply<Single<T>>(1, left, right, 1, second, Shape::lower);  // (X + Xᴴ/2) X
-      copy_adjoint(second, left);
-      add(size * size, second, x);
-      add(size * size, left, x);
-    }
     fold(x);
+    if (size * size > roundoff) {
+      const auto first = to_single(x, 1 / size);
+      const auto second = Matrix<Single<T>>::like(x);
+      multiply_adjoint(first, first, second, Shape::triangles);
+      fold(second);
+      multiply<Single<T>>(1, first, first, 1, second, Shape::triangles);
+      add(size * size, second, x);
+    }
     correct(v, x, Shape::lower);
     if (size < 2e-5) return true;  // the third order is lost in rounding
   }

@@ -229,7 +229,7 @@ Tridiagonal<S> tridiagonalize(const View<S>& a) {
 // Blocks of reflectors, last first, in the compact form I − Y T Yᴴ of Schreiber and Van Loan.
 template <class S>
 void apply_reflectors(const ConstView<S>& reflectors, const std::vector<S>& taus, const View<S>& z) {
-  constexpr Index width = 128;
+  constexpr Index width = 192;
   const Index n = z.local_columns();
   const Buffer<S> storage(z.comm(), width * (z.local_rows() + 2 * n + 2 * width));
   S* const y = storage.data();

@@ -36,7 +36,7 @@ std::vector<Shortlist> banded_end(std::vector<Shortlist> lists) {
   for (Index block = 0; block < std::ssize(lists); ++block) {
     if (lists[block].reach > block + 3) end = std::max(end, lists[block].reach + 1);
   }
-  if (5 * end > 4 * std::ssize(lists)) return {};
+  if (15 * end > 14 * std::ssize(lists)) return {};
   std::fill_n(lists.begin(), end, Shortlist{});
   return lists;
 }

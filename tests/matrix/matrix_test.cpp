@@ -124,6 +124,12 @@ TEST(Product, TriangularShapesGiveWhatTheFullOnesDo) {
     const auto c = product(a, full);
     multiply(-1.0, a, full, 1.0, c, Shape::lower);
     EXPECT_LT(largest_entry(c), 1e-11);
+    const auto square = product(full, full);
+    multiply(-1.0, full, full, 1.0, square, Shape::triangles);
+    EXPECT_LT(largest_entry(square), 1e-10);
+    multiply_adjoint(full, full, square, Shape::triangles);
+    mirror_lower(square);
+    for_each_pair(hermitian_product(full, full), square, [](double x, double y) { EXPECT_NEAR(x, y, 1e-10); });
   });
 }
 
