@@ -7,6 +7,7 @@
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
 #include "precondition/tridiagonal.hpp"
+#include "precondition/tridiagonal_vectors.hpp"
 
 namespace lili::detail {
 namespace {
@@ -42,7 +43,10 @@ Matrix<S> solve_on(const ScalapackGrid& corner, const View<S>& a) {
   }
   const Tridiagonal<S> reduced = tridiagonalize(a);
   auto real = Matrix<float>::like(a);
-  if (!pstedc(reduced.diagonal, reduced.subdiagonal, corner.array(real))) return {};
+  if (!separated_eigenvectors(reduced.diagonal, reduced.subdiagonal, real) &&
+      !pstedc(reduced.diagonal, reduced.subdiagonal, corner.array(real))) {
+    return {};
+  }
   // The far ends of these vectors decay into subnormal numbers, which are slow in products.
   auto vectors = Matrix<S>::like(a);
   for_each_pair(real, vectors, [](const float& x, S& y) { y = to_single(double{x}); });
