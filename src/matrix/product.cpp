@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "backend/large_gemm.hpp"
 #include "matrix/redistribute.hpp"
 
 namespace lili::detail {
@@ -107,6 +108,7 @@ void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, con
       std::min(panel_width(inner, longest, a.column_axis().block()), shape_of_b != Shape::full ? Index{256} : inner);
   const Buffer<T> buffer(c.comm(), width * (m + 2 * c.local_columns()));
   T* const right = buffer.data() + width * m;
+  const LargeGemm<T> local(c.comm(), longest);
   std::vector<Index> order;
   for (Index k = 0; k < inner; k += width) {
     const Index w = std::min(width, inner - k);
@@ -115,8 +117,8 @@ void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, con
     const Index skipped = c.row_axis().local(top);
     const Panel<T> x = gather_columns(a.part(top, k, a.rows() - top, w), buffer.data(), order);
     const Panel<T> y = gather_rows(rows, order, right + width * c.local_columns(), right);
-    gemm(Op::none, Op::none, m - skipped, rows.local_columns(), w, alpha, x.data, x.leading, y.data, y.leading, T{1},
-         c.data() + skipped, c.leading());
+    local(Op::none, m - skipped, rows.local_columns(), w, alpha, x.data, x.leading, y.data, y.leading, T{1},
+          c.data() + skipped, c.leading());
   }
 }
 
@@ -128,6 +130,7 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
   const Index width = panel_width(c.rows(), longest, a.column_axis().block());
   const Buffer<T> buffer(c.comm(), width * (inner + 2 * c.local_columns()));
   T* const partial = buffer.data() + width * inner;
+  const LargeGemm<T> local(c.comm(), std::max(width, c.local_columns()));
   T* const sorted = partial + width * c.local_columns();
   std::vector<Index> order;
   for (Index k = 0; k < c.rows(); k += width) {
@@ -138,8 +141,8 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
     const Index skipped = a.row_axis().local(top);
     const Panel<T> x = gather_columns(a.part(top, k, a.rows() - top, w), buffer.data(), order);
     const auto compute = [&](Index first, Index count, Index left, Index right) {
-      gemm(Op::adjoint, Op::none, count, right - left, inner - skipped, T{1}, x.data + first * x.leading, x.leading,
-           b.column(left) + skipped, b.leading(), T{0}, partial + first + left * w, w);
+      local(Op::adjoint, count, right - left, inner - skipped, T{1}, x.data + first * x.leading, x.leading,
+            b.column(left) + skipped, b.leading(), T{0}, partial + first + left * w, w);
     };
     // Around the diagonal, each block of rows goes only as far as it has to.
     const bool stepped = shape != Shape::full && a.column_axis().block() >= 32;

@@ -10,7 +10,7 @@ namespace lili::detail {
 namespace {
 
 /// Two slices of this many bits multiply, and sum over the inner dimension, without rounding. Two bits are spare, so
-/// that the products of one level also add to the running result without rounding.
+/// that the products of one level also add to the running result without rounding, and the sums in LargeGemm fit.
 template <class T>
 int slice_bits(Index inner) {
   const auto terms = static_cast<std::uint64_t>(inner) * (is_complex<T> ? 2 : 1);

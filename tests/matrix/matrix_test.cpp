@@ -1,6 +1,7 @@
 #include <numeric>
 #include <random>
 
+#include "backend/large_gemm.hpp"
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
 #include "support/checks.hpp"
@@ -85,6 +86,26 @@ TEST(Redistribute, MirrorsTheLowerTriangle) {
         wrong += x != wanted ? 1 : 0;
       });
       EXPECT_EQ(wrong, 0);
+    }
+  });
+}
+
+TEST(LargeGemm, AgreesWithTheBlasOverSeveralTiles) {
+  on_grid(1, 1, [](const Grid& grid) {
+    constexpr Index side = 300;
+    const auto a = make<Complex>(grid, {.rows = side, .columns = side, .seed = 1});
+    const auto b = make<Complex>(grid, {.rows = side, .columns = side, .seed = 2});
+    const detail::LargeGemm<Complex> large(a.comm(), 130);
+    for (const auto op : {detail::Op::none, detail::Op::adjoint}) {
+      for (const Complex beta : {0.0, 1.0}) {
+        const Complex alpha(0.5, -2);
+        const auto c = detail::converted<Complex>(a);
+        const auto wanted = detail::converted<Complex>(a);
+        large(op, 271, 133, 299, alpha, a.data(), side, b.data(), side, beta, c.data(), side);
+        gemm(op, detail::Op::none, 271, 133, 299, alpha, a.data(), side, b.data(), side, beta, wanted.data(), side);
+        for_each_pair(c, wanted, [](Complex& x, const Complex& y) { x -= y; });
+        EXPECT_LT(largest_entry(c), 1e-14 * largest_entry(wanted));
+      }
     }
   });
 }
