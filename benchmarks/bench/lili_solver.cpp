@@ -12,9 +12,11 @@ Options options_of(const Spec& spec) {
   Options options;
   options.accuracy = spec.choice<Accuracy>("accuracy", "absolute",
                                            {{"absolute", Accuracy::absolute}, {"relative", Accuracy::relative}});
-  options.preconditioner = spec.choice<Preconditioner>(
-      "preconditioner", "automatic",
-      {{"automatic", Preconditioner::automatic}, {"single", Preconditioner::single}, {"none", Preconditioner::none}});
+  options.preconditioner = spec.choice<Preconditioner>("preconditioner", "automatic",
+                                                       {{"automatic", Preconditioner::automatic},
+                                                        {"single", Preconditioner::single},
+                                                        {"none", Preconditioner::none},
+                                                        {"scalapack", Preconditioner::scalapack}});
   options.pivot = spec.text("pivot", options.pivot);
   options.pivot_block = spec.count("pivot-block", options.pivot_block);
   options.plain = spec.has("plain");

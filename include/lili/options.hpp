@@ -12,8 +12,9 @@ namespace lili {
 enum class Triangle { both, lower, upper };
 /// Errors small against ‖A‖, or against each value itself.
 enum class Accuracy { absolute, relative };
-/// `automatic` is `single`, except for a graded matrix at relative accuracy.
-enum class Preconditioner { automatic, single, none };
+/// `automatic` is `single`, except for a graded matrix at relative accuracy. `scalapack` is `single`, but leaves
+/// every single-precision solve to pssyevd or pcheevd, which is slower.
+enum class Preconditioner { automatic, single, none, scalapack };
 enum class Orthogonalization { newton_schulz, householder };
 
 /// Every rank must pass the same options. A 0 leaves the choice to lili.

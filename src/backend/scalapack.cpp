@@ -16,6 +16,9 @@ using Geqrf = void(In, In, T*, In, In, In, T*, T*, In, int*);
 template <class T>
 using Orgqr = void(In, In, In, T*, In, In, In, const T*, T*, In, int*);
 template <class T>
+using Ormqr = void(const char*, const char*, In, In, In, T*, In, In, In, const T*, T*, In, In, In, T*, In, int*, Length,
+                   Length);
+template <class T>
 using Potrf = void(const char*, In, T*, In, In, In, int*, Length);
 template <class T>
 using Trsm = void(const char*, const char*, const char*, const char*, In, In, const T*, const T*, In, In, In, T*, In,
@@ -33,6 +36,8 @@ void pdgeqpf_(In, In, double*, In, In, In, int*, double*, double*, In, int*);
 void pzgeqpf_(In, In, Complex*, In, In, In, int*, Complex*, Complex*, In, double*, In, int*);
 Orgqr<double> pdorgqr_;
 Orgqr<Complex> pzungqr_;
+Ormqr<double> pdormqr_;
+Ormqr<Complex> pzunmqr_;
 Potrf<double> pdpotrf_;
 Potrf<Complex> pzpotrf_;
 Trsm<double> pdtrsm_;
@@ -74,6 +79,38 @@ struct Work {
   int size;
   Buffer<T> buffer;
 };
+
+template <class T>
+Work<T> qr_workspace(const Array<T>& a) {
+  const Extent extent(a);
+  return {*a.comm, a.block() * (extent.rows + extent.columns + 2 * a.block()) + 4 * a.columns() + 16};
+}
+
+void check_qr(const Comm& comm, int info) {
+  if (comm.any(info != 0)) throw Error(Cause::runtime, "ScaLAPACK's QR factorisation refused its arguments");
+}
+
+/// pgeqrf with column pivoting. The order of the columns is not kept.
+template <class T>
+std::vector<T> pgeqpf(const Array<T>& a) {
+  const DefaultTopologies topologies;
+  const Work<T> work = qr_workspace(a);
+  std::vector<T> taus(a.columns() + a.block());
+  std::vector<int> pivots(taus.size());
+  int info = 0;
+  if (a.member()) {
+    if constexpr (is_complex<T>) {
+      std::vector<double> norms(4 * a.columns() + 16);
+      pzgeqpf_(Int(a.rows()), Int(a.columns()), a.data, &one, &one, a.descriptor.data(), pivots.data(), taus.data(),
+               work.data(), &work.size, norms.data(), Int(std::ssize(norms)), &info);
+    } else {
+      pdgeqpf_(Int(a.rows()), Int(a.columns()), a.data, &one, &one, a.descriptor.data(), pivots.data(), taus.data(),
+               work.data(), &work.size, &info);
+    }
+  }
+  check_qr(*a.comm, info);
+  return taus;
+}
 
 Index integer_workspace(Index n, const Extent& extent) { return 9 * n + 8 * extent.processes + 130; }
 
@@ -125,34 +162,45 @@ bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const A
 }
 
 template <class T>
-void porthonormalize(const Array<T>& a, bool pivoted) {
+std::vector<T> pgeqrf(const Array<T>& a) {
   const DefaultTopologies topologies;
-  const Extent extent(a);
-  const Index padding = 4 * a.columns() + 16;
-  const Work<T> work(*a.comm, a.block() * (extent.rows + extent.columns + 2 * a.block()) + padding);
-  std::vector<T> tau(a.columns() + a.block());
-  const Int m(a.rows());
-  const Int n(a.columns());
-  const int* descriptor = a.descriptor.data();
+  const Work<T> work = qr_workspace(a);
+  std::vector<T> taus(a.columns() + a.block());
   int info = 0;
   if (a.member()) {
-    std::vector<int> pivots(a.columns() + a.block());
-    if (!pivoted) {
-      routine<T>(pdgeqrf_, pdgeqrf_, pzgeqrf_, pzgeqrf_)(m, n, a.data, &one, &one, descriptor, tau.data(), work.data(),
-                                                         &work.size, &info);
-    } else if constexpr (is_complex<T>) {
-      std::vector<double> norms(padding);
-      pzgeqpf_(m, n, a.data, &one, &one, descriptor, pivots.data(), tau.data(), work.data(), &work.size, norms.data(),
-               Int(padding), &info);
-    } else {
-      pdgeqpf_(m, n, a.data, &one, &one, descriptor, pivots.data(), tau.data(), work.data(), &work.size, &info);
-    }
-    if (info == 0) {
-      routine<T>(pdorgqr_, pdorgqr_, pzungqr_, pzungqr_)(m, n, n, a.data, &one, &one, descriptor, tau.data(),
-                                                         work.data(), &work.size, &info);
-    }
+    routine<T>(pdgeqrf_, pdgeqrf_, pzgeqrf_, pzgeqrf_)(Int(a.rows()), Int(a.columns()), a.data, &one, &one,
+                                                       a.descriptor.data(), taus.data(), work.data(), &work.size,
+                                                       &info);
   }
-  if (a.comm->any(info != 0)) throw Error(Cause::runtime, "ScaLAPACK's QR factorisation refused its arguments");
+  check_qr(*a.comm, info);
+  return taus;
+}
+
+template <class T>
+void pormqr(const Array<T>& a, const std::vector<T>& taus, const Array<T>& c) {
+  const DefaultTopologies topologies;
+  const Work<T> work = qr_workspace(c);
+  int info = 0;
+  if (a.member()) {
+    routine<T>(pdormqr_, pdormqr_, pzunmqr_, pzunmqr_)(
+        "L", "N", Int(c.rows()), Int(c.columns()), Int(a.columns()), a.data, &one, &one, a.descriptor.data(),
+        taus.data(), c.data, &one, &one, c.descriptor.data(), work.data(), &work.size, &info, 1, 1);
+  }
+  check_qr(*a.comm, info);
+}
+
+template <class T>
+void porthonormalize(const Array<T>& a, bool pivoted) {
+  const std::vector<T> taus = pivoted ? pgeqpf(a) : pgeqrf(a);
+  const DefaultTopologies topologies;
+  const Work<T> work = qr_workspace(a);
+  const Int n(a.columns());
+  int info = 0;
+  if (a.member()) {
+    routine<T>(pdorgqr_, pdorgqr_, pzungqr_, pzungqr_)(Int(a.rows()), n, n, a.data, &one, &one, a.descriptor.data(),
+                                                       taus.data(), work.data(), &work.size, &info);
+  }
+  check_qr(*a.comm, info);
 }
 
 template <class T>
@@ -180,9 +228,11 @@ void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
 
 template bool pheevd(const Array<float>&, const Array<float>&);
 template bool pheevd(const Array<ComplexFloat>&, const Array<ComplexFloat>&);
-#define INSTANTIATE(T)                                  \
-  template void porthonormalize(const Array<T>&, bool); \
-  template Index ppotrf(const Array<T>&);               \
+#define INSTANTIATE(T)                                                           \
+  template std::vector<T> pgeqrf(const Array<T>&);                               \
+  template void pormqr(const Array<T>&, const std::vector<T>&, const Array<T>&); \
+  template void porthonormalize(const Array<T>&, bool);                          \
+  template Index ppotrf(const Array<T>&);                                        \
   template void ptrsm(Op, const Array<T>&, const Array<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

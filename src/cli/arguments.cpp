@@ -119,9 +119,10 @@ void add_method_options(CLI::App* command, Options& options) {
   accuracy.number("--tolerance", "T", options.tolerance, "Stop once every value is within T (default: full accuracy)");
 
   const Section method(command, "Method");
-  method.choice<Preconditioner>("--preconditioner", options.preconditioner,
-                                {{"single", Preconditioner::single}, {"none", Preconditioner::none}},
-                                "Default: single, but none for a graded matrix at relative accuracy");
+  method.choice<Preconditioner>(
+      "--preconditioner", options.preconditioner,
+      {{"single", Preconditioner::single}, {"none", Preconditioner::none}, {"scalapack", Preconditioner::scalapack}},
+      "Default: single, but none for a graded matrix at relative accuracy");
   method.choice<Orthogonalization>(
       "--orthogonalize", options.orthogonalization,
       {{"newton-schulz", Orthogonalization::newton_schulz}, {"householder", Orthogonalization::householder}},

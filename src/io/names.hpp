@@ -10,7 +10,7 @@ namespace lili::io {
 inline constexpr std::array<std::string_view, 3> problem_names{"eig", "generalized_eig", "svd"};
 inline constexpr std::array<std::string_view, 3> triangle_names{"both", "lower", "upper"};
 inline constexpr std::array<std::string_view, 2> accuracy_names{"absolute", "relative"};
-inline constexpr std::array<std::string_view, 3> preconditioner_names{"automatic", "single", "none"};
+inline constexpr std::array<std::string_view, 4> preconditioner_names{"automatic", "single", "none", "scalapack"};
 inline constexpr std::array<std::string_view, 2> orthogonalization_names{"newton-schulz", "householder"};
 
 template <class Choice, std::size_t N>

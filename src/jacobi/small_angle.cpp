@@ -65,7 +65,7 @@ class SmallAngleStep {
     for_each_pair(t_, k_, [](T& entry, const T& angle) { entry *= angle == T{0} ? 1.0 : 0.0; });
     // In a Gram matrix whose columns are far from orthogonal, the second-order term would be no better than none.
     const bool second_order = size_ * coupling_ > rule_.tolerance / 4 && coupling_ < 4e-3;
-    if (second_order) can_share_square() ? add_second_order_from_squares() : add_second_order();
+    if (second_order) can_share_square() ? add_second_order_from_square() : add_second_order();
     left_ = {};
     right_ = {};
     if (second_order && !state_.followers.empty()) absorb_leftovers();
@@ -104,34 +104,37 @@ class SmallAngleStep {
     add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
   }
 
-  /// The form below needs E = F, and cancels terms of size ‖K‖² ‖T‖. It pays if the followers can use its KᴴK, which
-  /// rules out leftovers that are large against rounding over ‖K‖.
+  /// The form below needs E = F, and pays if the followers can use its KᴴK.
   [[nodiscard]] bool can_share_square() const {
-    return absolute_ && !state_.followers.empty() && ignored_ * norm_ < roundoff / 16 &&
-           fits_single(norm_ * norm_, 4 * roundoff);
+    return absolute_ && !state_.followers.empty() && ignored_ * norm_ < roundoff / 16 && square_fits_single();
+  }
+  [[nodiscard]] bool square_fits_single() const {
+    return fits_single(absolute_ ? size_ * column_ : squared(one_sided_ ? norm_ : size_));
   }
 
-  /// As F = K D − D K, C + Cᴴ = (D KᴴK + KᴴK D) / 2 − Kᴴ D K, for any shift of D: two half products.
-  void add_second_order_from_squares() {
-    const double least = *std::min_element(values_.begin(), values_.end());
-    std::vector<float> shifted(range_.size);
-    for (Index i = 0; i < range_.size; ++i) shifted[i] = static_cast<float>((values_[i] - least) / squared(roots_[i]));
-    const std::vector<float> rows = t_.row_axis().pick(shifted);
-    const std::vector<float> columns = t_.column_axis().pick(shifted);
-    for (Index lj = 0; lj < std::ssize(columns); ++lj) {
-      for (Index li = 0; li < std::ssize(rows); ++li) left_(li, lj) = rows[li] * right_(li, lj);
-    }
-    const Matrix<S> weighted = hermitian_product(right_, left_);
+  /// As F = K D − D K, Cᴴ = C − (D KᴴK − KᴴK D) / 2, so one triangle of C is enough.
+  void add_second_order_from_square() {
+    const auto sum = Matrix<S>::like(t_);
+    multiply_adjoint(left_, right_, sum, Shape::lower);
     left_ = {};
     square_ = hermitian_product(right_, right_);
-    add_scaled([&](Index li, Index lj) { return (rows[li] + columns[lj]) / 2 * square_(li, lj) - weighted(li, lj); });
+    const std::vector<double> rows = t_.row_axis().pick(values_);
+    const double scale = 0.5 / squared(roots_.front());
+    for (Index lj = 0, m = t_.local_rows(), n = t_.local_columns(); lj < n; ++lj) {
+      const Index j = t_.column_axis().global(lj);
+      for (Index li = t_.row_axis().local(j); li < m; ++li) {
+        sum(li, lj) = 2.0F * sum(li, lj) - static_cast<float>((rows[li] - values_[j]) * scale) * square_(li, lj);
+      }
+    }
+    mirror_lower(sum);
+    add_scaled([&](Index li, Index lj) { return sum(li, lj); });
   }
 
   /// What the second order leaves joins the same K, which saves a second product with each follower. The commutator
-  /// of the two parts, left out, adds ‖E‖ times a column of the second to a residual; larger angles wait for later.
+  /// of the two parts, left out, adds ‖E‖ times a column of the second to a residual, and a square that was formed
+  /// without the second misses ‖K‖ times as much. Larger angles wait for later.
   void absorb_leftovers() {
-    const double partner =
-        one_sided_ ? std::min(coupling_, 1e-6) : std::max(coupling_, square_.absent() ? 0 : 4 * norm_);
+    const double partner = one_sided_ ? std::min(coupling_, 1e-6) : std::max(coupling_, square_.absent() ? 0 : norm_);
     const double allowed = 32 * roundoff / partner;
     const double limit = std::min(limit_, allowed / 4);
     const Sieve<T> trial(t_, values_, roots_, rule_, limit);
@@ -149,7 +152,7 @@ class SmallAngleStep {
     if (!square_.absent()) {
       add(-0.5, square_, k_);
       square_ = {};
-    } else if (size_ * size_ > roundoff && !graded_factor && fits_single(squared(one_sided_ ? norm_ : size_))) {
+    } else if (size_ * size_ > roundoff && !graded_factor && square_fits_single()) {
       add_square(-0.5, k_, norm_, k_);
     } else if (size_ * size_ > roundoff) {
       const Matrix<T> square = hermitian_product(k_, k_);

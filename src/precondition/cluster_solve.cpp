@@ -9,9 +9,25 @@
 #include "precondition/single_solve.hpp"
 
 namespace lili::detail {
+namespace {
+
+/// Zeroes the off-diagonal entries among those columns of `block` whose norms are at most `floor`. Returns a bound on
+/// the norm of what is gone.
+template <class T>
+double deflate(const View<T>& block, double floor) {
+  for_each_diagonal(block, [](Index /*i*/, T& x) { x = 0; });
+  const std::vector<double> norms = column_norms(block);
+  double dropped = 0;
+  for (const double norm : norms) dropped = std::hypot(dropped, norm <= floor ? norm : 0);
+  if (dropped == 0) return 0;
+  for_each_entry(block, [&](Index i, Index j, T& x) { x = std::max(norms[i], norms[j]) <= floor ? T{0} : x; });
+  return dropped;
+}
+
+}  // namespace
 
 template <class T>
-void solve_cluster(Iterate<T>& state, const Rule& rule, Cluster cluster, Orthogonalization method) {
+double solve_cluster(Iterate<T>& state, const Rule& rule, Cluster cluster, const Options& options) {
   const Index first = cluster.first;
   const Index size = cluster.size;
   const Index end = first + size;
@@ -24,8 +40,9 @@ void solve_cluster(Iterate<T>& state, const Rule& rule, Cluster cluster, Orthogo
   const double shift = std::clamp(0.0, *least, *most);
   mirror_lower(block);
   for_each_diagonal(block, [&](Index i, T& x) { x = values[i] - shift; });
-  const Matrix<T> q = single_eigenvectors(block, rule.sorting() == Sorting::by_magnitude);
-  orthogonalize(q, method);
+  const Matrix<T> q = single_eigenvectors(block, rule.sorting() == Sorting::by_magnitude,
+                                          options.preconditioner == Preconditioner::scalapack);
+  orthogonalize(q, options.orthogonalization);
 
   {
     const Matrix<T> columns = product(t.column_range(first, size), q);
@@ -48,9 +65,13 @@ void solve_cluster(Iterate<T>& state, const Rule& rule, Cluster cluster, Orthogo
     const std::vector<double> mixed = spread(q, {start, start + size});
     for (Index k = 0; k < size; ++k) start[k] = std::max(mixed[k], std::abs(values[k]));
   }
+  // A multiple value leaves a block of noise, whose largest entries would call for solve after solve. The floor is half
+  // of what the tolerance lets any column keep.
+  if (rule.kind != Rule::Kind::absolute) return 0;
+  return deflate(block, rule.tolerance * std::sqrt(static_cast<double>(state.size())) / 2 * rule.norm);
 }
 
-#define INSTANTIATE(T) template void solve_cluster(Iterate<T>&, const Rule&, Cluster, Orthogonalization);
+#define INSTANTIATE(T) template double solve_cluster(Iterate<T>&, const Rule&, Cluster, const Options&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -1,7 +1,6 @@
 #include "precondition/graded_basis.hpp"
 
 #include "jacobi/iterate.hpp"
-#include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
 
@@ -31,28 +30,6 @@ Matrix<T> graded_basis(const ConstView<T>& a) {
 }
 
 template <class T>
-bool falls_steeply(const ConstView<T>& c) {
-  const Index n = c.columns();
-  if (n < 256) return false;
-  const std::vector<double> norms = column_norms(c);
-  const auto below = [&, top = largest(norms)](double share) {
-    return std::count_if(norms.begin(), norms.end(), [&](double norm) { return norm < share * top; });
-  };
-  const Index in_a_decade = below(1e-2) - below(1e-3);  // the last one that single precision resolves
-  return 2 * below(1e-3) > n && 100 * in_a_decade > n && 10 * in_a_decade < n;
-}
-
-template <class T>
-void separate_scales(const ConstView<T>& m, const View<T>& v, const View<T>& c) {
-  for (int step = 0; step < 2; ++step) {
-    householder_orthonormalize(c);
-    multiply_adjoint(m, c, v);
-    householder_orthonormalize(v);
-    multiply(T{1}, m, v, T{0}, c);
-  }
-}
-
-template <class T>
 Matrix<T> graded_column_basis(const ConstView<T>& a) {
   const std::vector<Index> order = sorted_order(row_maxima(a), Sorting::by_magnitude);
   auto q = Matrix<T>::like(a);
@@ -62,10 +39,8 @@ Matrix<T> graded_column_basis(const ConstView<T>& a) {
   return q;
 }
 
-#define INSTANTIATE(T)                                                                \
-  template Matrix<T> graded_basis(const ConstView<T>&);                               \
-  template bool falls_steeply(const ConstView<T>&);                                   \
-  template void separate_scales(const ConstView<T>&, const View<T>&, const View<T>&); \
+#define INSTANTIATE(T)                                  \
+  template Matrix<T> graded_basis(const ConstView<T>&); \
   template Matrix<T> graded_column_basis(const ConstView<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

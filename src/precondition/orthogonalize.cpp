@@ -6,6 +6,7 @@
 #include "matrix/random.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
+#include "matrix/scale.hpp"
 
 namespace lili::detail {
 namespace {
@@ -49,7 +50,12 @@ bool newton_schulz(const View<T>& v) {
 
 template <class T>
 void orthogonalize(const View<T>& v, Orthogonalization method) {
-  if (method == Orthogonalization::householder || !newton_schulz(v)) householder_orthonormalize(v);
+  if (method == Orthogonalization::newton_schulz) {
+    const double skew = probe_orthogonality(v);
+    if (skew <= orthogonal_enough(v.columns())) return normalize_columns(v);  // an error in a norm is one in its value
+    if (newton_schulz(v)) return;
+  }
+  householder_orthonormalize(v);
 }
 
 template <class T>

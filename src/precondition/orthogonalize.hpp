@@ -6,13 +6,17 @@
 namespace lili::detail {
 
 /// Makes the finite columns of V orthonormal in double precision, and moves them little if they nearly are.
-/// Newton–Schulz gives way to Householder QR if V is too far from orthonormal for it. Collective.
+/// Newton–Schulz gives way to Householder QR if V is too far from orthonormal for it, and is skipped if a probe
+/// finds nothing to mend. Collective.
 template <class T>
 void orthogonalize(const View<T>& v, Orthogonalization method);
 
 /// About the largest column norm of VᴴV − I, from a few products with vectors: O(n²). Infinite if V is not finite.
 template <class T>
 double probe_orthogonality(const ConstView<T>& v);
+
+/// What probe_orthogonality may show for a basis that is used as it is.
+inline double orthogonal_enough(Index n) { return std::min(4e-14, (32 + static_cast<double>(n) / 4) * roundoff); }
 
 /// About the largest residual ‖A v − ρ v‖ among a sample of the columns of V: O(n²).
 template <class T>

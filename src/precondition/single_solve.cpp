@@ -31,61 +31,58 @@ Matrix<Single<T>> centred(const ConstView<T>& a, bool negated) {
   return result;
 }
 
-/// From this order on, only the tridiagonal problem goes to ScaLAPACK.
-constexpr Index smallest_for_own_reduction = 256;
+/// Under this order, lili's own reduction has nothing to gain.
+constexpr Index smallest_for_own_reduction = 128;
 
-/// The eigenvectors of a matrix that `corner` holds, which is destroyed. Absent if ScaLAPACK fails.
-template <class S>
-Matrix<S> solve_on(const ScalapackGrid& corner, const View<S>& a) {
-  if (a.rows() < smallest_for_own_reduction) {
-    auto vectors = Matrix<S>::like(a);
-    return pheevd(corner.array(a), corner.array(vectors)) ? std::move(vectors) : Matrix<S>{};
-  }
-  const Tridiagonal<S> reduced = tridiagonalize(a);
-  auto real = Matrix<float>::like(a);
-  if (!separated_eigenvectors(reduced.diagonal, reduced.subdiagonal, real) &&
-      !pstedc(reduced.diagonal, reduced.subdiagonal, corner.array(real))) {
-    return {};
-  }
-  // The far ends of these vectors decay into subnormal numbers, which are slow in products.
-  auto vectors = Matrix<S>::like(a);
-  for_each_pair(real, vectors, [](const float& x, S& y) { y = to_single(double{x}); });
-  apply_reflectors(a, reduced.taus, vectors);
-  return vectors;
+/// Widens vectors from ScaLAPACK. Returns false, on all ranks, if they are plainly wrong.
+template <class S, class T>
+bool widen(const ConstView<S>& from, const View<T>& to) {
+  bool sound = true;
+  for_each_pair(from, to, [&](const S& x, T& y) {
+    y = static_cast<T>(x);
+    sound &= squared(y) <= 4;  // false for a NaN too
+  });
+  return !to.comm().any(!sound);
 }
 
-template <class S>
-Matrix<S> solve(Matrix<S> a) {
-  const Axis rows = a.row_axis();
-  const Axis columns = a.column_axis();
-  const ScalapackGrid corner(a.grid(), a.rows(), a.rows());
-  if (!corner.holds(a)) a = corner.copy_of(a);
-  Matrix<S> vectors = solve_on(corner, a);
-  if (vectors.absent() || (vectors.row_axis() == rows && vectors.column_axis() == columns)) return vectors;
-  a = Matrix<S>(vectors.grid(), rows, columns);
-  copy(vectors, a);
-  return a;
+/// The eigenvectors of a matrix that `corner` holds, which is destroyed. Absent if ScaLAPACK fails.
+template <class T>
+Matrix<T> solve_on(const ScalapackGrid& corner, const View<Single<T>>& a, bool by_scalapack) {
+  auto vectors = Matrix<T>::like(a);
+  if (by_scalapack || a.rows() < smallest_for_own_reduction) {
+    const auto single = Matrix<Single<T>>::like(a);
+    return pheevd(corner.array(a), corner.array(single)) && widen(single, vectors) ? std::move(vectors) : Matrix<T>{};
+  }
+  const auto reduced = tridiagonalize(a);
+  if (!tridiagonal_eigenvectors(reduced.diagonal, reduced.subdiagonal, vectors)) {
+    const auto real = Matrix<float>::like(a);
+    if (!pstedc(reduced.diagonal, reduced.subdiagonal, corner.array(real)) || !widen(real, vectors)) return {};
+  }
+  apply_reflectors<T>(a, reduced.taus, vectors);
+  return vectors;
 }
 
 }  // namespace
 
 template <class T>
-Matrix<T> single_eigenvectors(const ConstView<T>& a, bool descending) {
-  auto single = centred(a, descending);
-  if (!single.absent()) single = solve(std::move(single));
-  auto vectors = Matrix<T>::like(a);
-  bool sound = !single.absent();
-  if (sound) {
-    for_each_pair(single, vectors, [&](const Single<T>& x, T& y) {
-      y = static_cast<T>(x);
-      sound &= squared(y) <= 4;  // false for a NaN too
-    });
+Matrix<T> single_eigenvectors(const ConstView<T>& a, bool descending, bool by_scalapack) {
+  Matrix<T> found;
+  if (auto single = centred(a, descending); !single.absent()) {
+    const ScalapackGrid corner(a.grid(), a.rows(), a.rows());
+    if (!corner.holds(single)) single = corner.copy_of(single);
+    found = solve_on<T>(corner, single, by_scalapack);
   }
-  if (a.comm().any(!sound)) for_each_entry(vectors, [](Index i, Index j, T& x) { x = i == j ? 1 : 0; });
+  if (!found.absent() && found.row_axis() == a.row_axis() && found.column_axis() == a.column_axis()) return found;
+  auto vectors = Matrix<T>::like(a);
+  if (found.absent()) {
+    for_each_diagonal(vectors, [](Index /*i*/, T& x) { x = 1; });
+  } else {
+    copy(found, vectors);
+  }
   return vectors;
 }
 
-#define INSTANTIATE(T) template Matrix<T> single_eigenvectors(const ConstView<T>&, bool);
+#define INSTANTIATE(T) template Matrix<T> single_eigenvectors(const ConstView<T>&, bool, bool);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

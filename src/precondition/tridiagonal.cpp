@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "backend/blas.hpp"
+#include "backend/large_gemm.hpp"
 #include "precondition/symmetric_kernel.hpp"
 
 namespace lili::detail {
@@ -227,37 +227,47 @@ Tridiagonal<S> tridiagonalize(const View<S>& a) {
 }
 
 // Blocks of reflectors, last first, in the compact form I − Y T Yᴴ of Schreiber and Van Loan.
-template <class S>
-void apply_reflectors(const ConstView<S>& reflectors, const std::vector<S>& taus, const View<S>& z) {
-  constexpr Index width = 192;
+template <class T>
+void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<Single<T>>& taus, const View<T>& z) {
+  constexpr Index width = 128;
   const Index n = z.local_columns();
-  const Buffer<S> storage(z.comm(), width * (z.local_rows() + 2 * n + 2 * width));
-  S* const y = storage.data();
-  S* const t = y + width * z.local_rows();
-  S* const weights = t + width * width;
-  S* const gram = weights + width * n;
+  const Buffer<Single<T>> shared(z.comm(), width * z.local_rows());
+  const Buffer<T> storage(z.comm(), width * (z.local_rows() + 2 * n + 2 * width));
+  T* const y = storage.data();
+  T* const t = y + width * z.local_rows();
+  T* const weights = t + width * width;
+  T* const gram = weights + width * n;
+  const LargeGemm<T> large(z.comm(), std::max(z.local_rows(), n));
   for (Index first = (z.rows() - 1) / width * width; first >= 0; first -= width) {
     const Index k = std::min(width, z.rows() - first);
     const Index top = z.row_axis().local(first);
     const Index m = z.local_rows() - top;
-    S* const images = gram + k * k;
-    share_columns(reflectors, first, k, top, y);
-    gemm(Op::adjoint, Op::none, k, k, m, S{1}, y, m, y, m, S{0}, gram, k);
-    gemm(Op::adjoint, Op::none, k, n, m, S{1}, y, m, z.data() + top, z.leading(), S{0}, images, k);
-    z.grid().in_column().reduce(gram, k * (k + n), MPI_SUM);
-    std::fill_n(t, k * k, S{0});
+    T* const images = gram + k * k;
+    share_columns(reflectors, first, k, top, shared.data());
+    std::copy_n(shared.data(), m * k, y);
+    large(Op::adjoint, k, k, m, T{1}, y, m, y, m, T{0}, gram, k);
+    // The leading 1 would swallow the last digits of the other terms in vᴴ v.
     for (Index p = 0; p < k; ++p) {
-      gemv(Op::none, p, p, -taus[first + p], t, k, gram + p * k, S{0}, t + p * k);
-      t[p + p * k] = taus[first + p];
+      const Index below = z.row_axis().local(std::min(first + p + 2, z.rows())) - top;
+      gram[p + p * k] = real_dot(y + below + p * m, y + below + p * m, m - below);
     }
-    gemm(Op::none, Op::none, k, n, k, S{1}, t, k, images, k, S{0}, weights, k);
-    gemm(Op::none, Op::none, m, n, k, S{-1}, y, m, weights, k, S{1}, z.data() + top, z.leading());
+    large(Op::adjoint, k, n, m, T{1}, y, m, z.data() + top, z.leading(), T{0}, images, k);
+    z.grid().in_column().reduce(gram, k * (k + n), MPI_SUM);
+    std::fill_n(t, k * k, T{0});
+    for (Index p = 0; p < k; ++p) {
+      T tau = taus[first + p];  // a reflector is unitary if 2 Re τ = |τ|² vᴴ v
+      if (tau != T{0}) tau *= 2 * std::real(tau) / (squared(tau) * (1 + std::real(gram[p + p * k])));
+      gemv(Op::none, p, p, -tau, t, k, gram + p * k, T{0}, t + p * k);
+      t[p + p * k] = tau;
+    }
+    large(Op::none, k, n, k, T{1}, t, k, images, k, T{0}, weights, k);
+    large(Op::none, m, n, k, T{-1}, y, m, weights, k, T{1}, z.data() + top, z.leading());
   }
 }
 
-#define INSTANTIATE(S)                                    \
-  template Tridiagonal<S> tridiagonalize(const View<S>&); \
-  template void apply_reflectors(const ConstView<S>&, const std::vector<S>&, const View<S>&);
-LILI_FOR_SINGLES(INSTANTIATE)
+#define INSTANTIATE(T)                                                    \
+  template Tridiagonal<Single<T>> tridiagonalize(const View<Single<T>>&); \
+  template void apply_reflectors(const ConstView<Single<T>>&, const std::vector<Single<T>>&, const View<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -20,8 +20,9 @@ struct Tridiagonal {
 template <class S>
 Tridiagonal<S> tridiagonalize(const View<S>& a);
 
-/// Z ← Q Z. The rows of Z are distributed like those of the reflectors.
-template <class S>
-void apply_reflectors(const ConstView<S>& reflectors, const std::vector<S>& taus, const View<S>& z);
+/// Z ← Q Z in double, with each τ mended so that Q is unitary in double. The rows of Z are distributed like those of
+/// the reflectors.
+template <class T>
+void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<Single<T>>& taus, const View<T>& z);
 
 }  // namespace lili::detail

@@ -10,9 +10,6 @@
 
 namespace lili::detail {
 
-/// What probe_orthogonality may show for a basis that is used as it is.
-inline double orthogonal_enough(Index n) { return std::min(4e-14, (32 + static_cast<double>(n) / 4) * roundoff); }
-
 template <class T>
 Matrix<T> identity(const ProcessGrid& grid, Index n, Index block) {
   Matrix<T> result(grid, n, n, block);
@@ -24,7 +21,7 @@ Matrix<T> identity(const ProcessGrid& grid, Index n, Index block) {
 template <class T>
 Matrix<T> preconditioner(const ConstView<T>& a, bool descending, const Options& options, Monitor& monitor) {
   monitor.enter("precondition");
-  Matrix<T> v = single_eigenvectors(a, descending);
+  Matrix<T> v = single_eigenvectors(a, descending, options.preconditioner == Preconditioner::scalapack);
   monitor.enter("orthogonalize");
   orthogonalize(v, options.orthogonalization);
   return v;

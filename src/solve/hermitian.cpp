@@ -31,8 +31,9 @@ class HermitianSolver {
   Eigenpairs<T> solve(Matrix<T> start, bool want_vectors, const Control<T>& control) {
     if (relative_) scales_ = symmetric_scales(a_);
     const bool graded = relative_ && range_of(scales_) > std::sqrt(graded_range);
-    const bool precondition = options_.preconditioner == Preconditioner::single ||
-                              (options_.preconditioner == Preconditioner::automatic && !graded);
+    const bool precondition = options_.preconditioner == Preconditioner::automatic
+                                  ? !graded
+                                  : options_.preconditioner != Preconditioner::none;
     report_.path = precondition ? "single-precision preconditioner" : relative_ ? "graded" : "no preconditioner";
 
     Plan plan;

@@ -50,7 +50,7 @@ struct Context {
   const Options& options;
   Monitor& monitor;
   const Strategy& strategy = find_strategy(options.pivot);
-  Index block = pivot_block(options, state.size());
+  Index block = pivot_block(options, state.size(), rule.kind == Rule::Kind::absolute && plan.cluster_solves);
 
   /// With no limit from the user, a thousand sweeps' worth of steps stands in, so that no input runs for ever.
   [[nodiscard]] bool out_of_steps() const {
@@ -189,7 +189,8 @@ class BlockIteration {
       if (waits) {
         std::fill_n(filter_.waiting.begin() + cluster.first, cluster.size, 1);
       } else if (cluster.fresh) {
-        solve_cluster(at_.state, at_.rule, cluster, at_.options.orthogonalization);
+        const double dropped = solve_cluster(at_.state, at_.rule, cluster, at_.options);
+        if (dropped > 0) at_.monitor.add_dropped(dropped / at_.rule.norm);
         ++solved;
       }
     }
@@ -241,15 +242,16 @@ Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Opti
   return ending;
 }
 
-Index pivot_block(const Options& options, Index n) {
-  constexpr Index tuned = 32;
+Index pivot_block(const Options& options, Index n, bool banded) {
+  const Index tuned = banded ? 16 : 32;
   return std::min(options.pivot_block > 0 ? options.pivot_block : tuned, ceil_div(n, 2));
 }
 
 double rounding_factor(const Options& options, const Monitor& monitor, Index n, Index longest_sum) {
   const auto width = static_cast<double>(2 * pivot_block(options, n));
   const double rotations = static_cast<double>(monitor.pivots()) * width * width / static_cast<double>(n);
-  return roundoff * (64 + static_cast<double>(longest_sum) + 8 * std::sqrt(rotations)) + 2 * monitor.inherited_error();
+  return roundoff * (64 + static_cast<double>(longest_sum) + 8 * std::sqrt(rotations)) + 2 * monitor.inherited_error() +
+         monitor.dropped();
 }
 
 #define INSTANTIATE(T) template Ending iterate(Iterate<T>&, const Rule&, const Plan&, const Options&, Monitor&);

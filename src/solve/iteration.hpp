@@ -32,8 +32,8 @@ struct Ending {
 template <class T>
 Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Options& options, Monitor& monitor);
 
-/// The columns per pivot block for a matrix of order n.
-Index pivot_block(const Options& options, Index n);
+/// The columns per pivot block for a matrix of order n. It is `banded` if pivots have only a narrow band to clear.
+Index pivot_block(const Options& options, Index n, bool banded = false);
 
 /// The factor ε in the model of rounding: the errors of all phases add up to at most ε √(w_i w_j) in t_ij.
 /// It is linear in the length of the inner products, and grows like a random walk with the rotations per index.

@@ -36,6 +36,10 @@ class Monitor {
   void set_inherited_error(double error) { inherited_error_ = error; }
   [[nodiscard]] double inherited_error() const { return inherited_error_; }
 
+  /// The norms, over ‖T‖, of noise that was set to zero, which the bounds must count too.
+  void add_dropped(double norm) { dropped_ += norm; }
+  [[nodiscard]] double dropped() const { return dropped_; }
+
   /// Counts a step. A relative score has no unit.
   void count(Index pivots, double score, bool relative);
   [[nodiscard]] Index steps() const { return steps_; }
@@ -67,6 +71,7 @@ class Monitor {
   Index pivots_;
   double score_ = 0;
   double inherited_error_ = 0;
+  double dropped_ = 0;
   int exponent_ = 0;
   double started_ = MPI_Wtime();
   double phase_started_ = started_;

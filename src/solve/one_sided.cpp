@@ -8,6 +8,7 @@
 #include "matrix/scalapack_grid.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/graded_basis.hpp"
+#include "precondition/qr_steps.hpp"
 #include "solve/basis.hpp"
 #include "solve/grading.hpp"
 #include "solve/iteration.hpp"
@@ -37,7 +38,12 @@ class OneSidedSolver {
   SingularTriples<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
     const bool precondition = !graded && options_.preconditioner != Preconditioner::none;
     const bool cold = precondition && v_.absent();
-    if (cold) {
+    if (cold && options_.preconditioner == Preconditioner::automatic && !options_.plain && may_be_steep(m_)) {
+      monitor_.enter("qr_steps");
+      v_ = qr_steps_if_steep(m_);
+      separated_ = !v_.absent();
+    }
+    if (cold && !separated_) {
       monitor_.enter("gram");
       v_ = preconditioner(single_gram(), true, options_, monitor_);
     } else if (v_.absent() && wants_graded_basis(options_)) {
@@ -45,17 +51,21 @@ class OneSidedSolver {
       v_ = graded_basis(hermitian_product(m_, m_));
     }
     const bool careful = !precondition && v_.absent();
-    transform(cold && !options_.plain, want_vectors || relative_ || monitor_.takes_snapshots());
+    transform(cold && !options_.plain && !separated_, want_vectors || relative_ || monitor_.takes_snapshots());
     send_snapshots(monitor_, control, v_);
 
-    resolve_noise_ = relative_ && (graded || options_.plain);
-    orthogonalize_columns({.cluster_solves = precondition && !options_.plain, .careful = careful, .cold = cold});
+    // The QR steps have graded the columns, so the extended product need not wait for a first iteration.
+    bool extended = relative_ && separated_ && extend();
+    resolve_noise_ = relative_ && (graded || options_.plain || extended);
+    orthogonalize_columns(
+        {.cluster_solves = precondition && !options_.plain, .careful = careful, .cold = cold && !separated_});
     for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
       if (ending_ != Ending::Kind::converged || !extend()) break;
-      if (round == 0) report_.path += ", extended-precision product";
+      extended = true;
       resolve_noise_ = true;
       orthogonalize_columns({.cluster_solves = false, .careful = false, .cold = false});
     }
+    if (extended) report_.path += ", extended-precision product";
     return results(want_vectors);
   }
 
@@ -76,9 +86,11 @@ class OneSidedSolver {
   void transform(bool may_separate, bool keep_vectors) {
     monitor_.enter("transform");
     c_ = v_.absent() ? converted<T>(m_) : product(m_, v_);
-    if (may_separate && falls_steeply(c_)) {
+    if (may_separate && falls_steeply(column_norms(c_))) {
       monitor_.enter("qr_steps");
-      separate_scales(m_, v_, c_);
+      v_ = product(v_, qr_steps(c_));
+      multiply(T{1}, m_, v_, T{0}, c_);
+      separated_ = true;
     }
     if (relative_) {
       scales_ = column_norms(m_);
@@ -160,7 +172,7 @@ class OneSidedSolver {
   /// Forms the columns that have lost digits anew, in extended precision. Returns false if none would gain.
   bool extend() {
     monitor_.enter("extended_product");
-    state_.sort(Sorting::by_magnitude);
+    if (!state_.t.absent()) state_.sort(Sorting::by_magnitude);
     const std::vector<double> norms = column_norms(c_);
     const std::vector<double> terms = spread(v_, squares_of(scales_));
     std::vector<Standing> values;
@@ -267,6 +279,7 @@ class OneSidedSolver {
   Report& report_;
   bool relative_;
   bool projected_;              ///< V is a computed basis of the rows of a wide M
+  bool separated_ = false;      ///< V comes from QR steps
   bool resolve_noise_ = false;  ///< go on with columns that are negligible against ‖M‖
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
   Iterate<T> state_;

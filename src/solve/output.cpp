@@ -22,13 +22,6 @@ struct Peak {
 }  // namespace
 
 template <class T>
-void normalize_columns(const View<T>& a) {
-  std::vector<double> factors = column_norms(a);
-  for (double& factor : factors) factor = factor >= std::numeric_limits<double>::min() ? 1 / factor : 0;
-  scale_columns(a, factors);
-}
-
-template <class T>
 std::vector<T> fix_phases(const View<T>& a) {
   std::vector<Peak<T>> peaks(a.columns());
   for_each_entry(a, [&](Index i, Index j, const T& x) {
@@ -77,9 +70,7 @@ bool within_tolerance(const std::vector<double>& values, const std::vector<doubl
   return true;
 }
 
-#define INSTANTIATE(T)                             \
-  template void normalize_columns(const View<T>&); \
-  template std::vector<T> fix_phases(const View<T>&);
+#define INSTANTIATE(T) template std::vector<T> fix_phases(const View<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

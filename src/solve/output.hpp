@@ -5,22 +5,9 @@
 
 #include "lili/options.hpp"
 #include "lili/report.hpp"
-#include "matrix/matrix.hpp"
+#include "matrix/scale.hpp"
 
 namespace lili::detail {
-
-/// Multiplies column j by factors[j]. Not collective.
-template <class T, class Factor>
-void scale_columns(const View<T>& a, const std::vector<Factor>& factors) {
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
-    const Factor factor = factors[a.column_axis().global(lj)];
-    for (Index li = 0; li < m; ++li) a(li, lj) *= factor;
-  }
-}
-
-/// Gives each column that is not zero the length 1. Collective.
-template <class T>
-void normalize_columns(const View<T>& a);
 
 /// Turns each column so that its largest entry, the first of equals, is real and positive.
 /// Returns the factors that did so. Collective.

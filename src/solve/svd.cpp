@@ -44,7 +44,9 @@ Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u
   // One-sided Jacobi is quick and accurate on graded columns, so a grading by rows is turned into one by columns.
   bool graded = false;
   bool by_rows = false;
-  if (options.accuracy == Accuracy::relative && options.preconditioner != Preconditioner::single) {
+  const bool insists =
+      options.preconditioner == Preconditioner::single || options.preconditioner == Preconditioner::scalapack;
+  if (options.accuracy == Accuracy::relative && !insists) {
     const double column_range = range_of(column_maxima(m));
     const double row_range = range_of(row_maxima(m));
     by_rows = row_range > std::max(graded_range, column_range);

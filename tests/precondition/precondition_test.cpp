@@ -1,8 +1,10 @@
 #include "matrix/correction.hpp"
 #include "matrix/scalapack_grid.hpp"
+#include "precondition/cluster_solve.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/orthogonalize.hpp"
 #include "precondition/single_solve.hpp"
+#include "precondition/tridiagonal_vectors.hpp"
 #include "support/checks.hpp"
 
 extern "C" void pb_topget_(const int* context, const char* operation, const char* scope, char* topology);
@@ -85,12 +87,82 @@ TEST(SingleSolve, WorksOnAnyGridBlockAndScale) {
   });
 }
 
+TEST(SingleSolve, GivesVectorsThatNeedNoOrthogonalisation) {
+  on_each_grid([](const Grid& grid) {
+    for (const MatrixKind kind : {MatrixKind::random, MatrixKind::cluster, MatrixKind::clustered}) {
+      const auto a = make<Complex>(grid, {.kind = kind, .rows = 210});
+      const auto v = single_eigenvectors(a);
+      expect_single_accuracy(a, v);
+      EXPECT_LT(orthogonality(v, v), 1e-14);
+    }
+  });
+}
+
+struct Bands {
+  std::vector<float> diagonal;
+  std::vector<float> subdiagonal;
+};
+
+/// Matrices with multiple values, with values that agree to many digits, and with zero pivots.
+Bands hard_tridiagonal(int kind, Index n) {
+  Bands t{std::vector<float>(n), std::vector<float>(n)};
+  for (Index i = 0; i < n; ++i) {
+    const auto x = static_cast<float>(i);
+    const std::array<std::pair<float, float>, 6> entries{{
+        {1, 0},
+        {0, 1},
+        {std::abs(x - static_cast<float>(n - 1) / 2), 1},                       // Wilkinson's
+        {std::abs(static_cast<float>(i % 21) - 10), i % 21 == 20 ? 1e-7F : 1},  // copies of that, glued
+        {std::exp2(-x / 4), std::exp2(-x / 4)},
+        {0, i % 2 == 0 ? 1 : 1e-20F},
+    }};
+    std::tie(t.diagonal[i], t.subdiagonal[i]) = entries[kind];
+  }
+  return t;
+}
+
+TEST(TridiagonalVectors, AreOrthonormalInDoubleHoweverTheValuesCluster) {
+  on_each_grid([](const Grid& grid) {
+    for (int kind = 0; kind < 6; ++kind) {
+      for (const Index n : {1, 3, 189}) {
+        SCOPED_TRACE("kind " + std::to_string(kind) + ", n = " + std::to_string(n));
+        const Bands t = hard_tridiagonal(kind, n);
+        const auto a = matrix_of<double>(grid, n, n, 5, [&](Index i, Index j) {
+          return i == j ? t.diagonal[i] : std::abs(i - j) == 1 ? t.subdiagonal[std::min(i, j)] : 0;
+        });
+        const auto z = Matrix<double>::like(a);
+        EXPECT_TRUE(tridiagonal_eigenvectors(t.diagonal, t.subdiagonal, z));
+        EXPECT_LT(orthogonality(z, z), 3e-15);
+        EXPECT_LE(residual(a, z, z, diagonal(hermitian_product(z, product(a, z))), largest_entry(a)), 1e-7);
+      }
+    }
+  });
+}
+
 // With three process rows, each process column sums in its own way; the columns of a rank-one matrix cancel to noise.
 TEST(SingleSolve, ProcessColumnsAgreeOnTheReflectors) {
   on_grid(3, 2, [](const Grid& grid) {
     const auto x = make<double>(grid, {.rows = 1, .columns = 300});
     const auto a = hermitian_product(x, x);
     expect_single_accuracy(a, single_eigenvectors(a));
+  });
+}
+
+TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
+  on_grid(2, 2, [](const Grid& grid) {
+    constexpr Index n = 200;
+    for (const double size : {1e-12, 1e-6}) {
+      auto t = make<double>(grid, {.rows = n});
+      for_each_entry(t, [&](Index i, Index j, double& x) { x = size * x + (i == j ? 1 : 0); });
+      detail::Iterate<double> state;
+      state.reset(std::move(t));
+      state.weights.assign(n, 1);
+      const double dropped = solve_cluster(state, {detail::Rule::Kind::absolute, n, 1}, {{0, n}}, {});
+      const bool is_noise = size < 1e-9;  // what single precision leaves of it
+      EXPECT_EQ(dropped > 0, is_noise);
+      EXPECT_EQ(largest_entry(state.t) == 0, is_noise);
+      EXPECT_LT(dropped, 1e-15);
+    }
   });
 }
 

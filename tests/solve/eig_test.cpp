@@ -60,6 +60,17 @@ TEST(Eig, HardSpectraWithAndWithoutVectors) {
   });
 }
 
+TEST(Eig, ScalapackCanMakeEverySinglePrecisionSolve) {
+  on_grid(2, 3, [](const Grid& grid) {
+    const Recipe recipe{.kind = MatrixKind::geometric, .rows = 400};
+    const Options options{.preconditioner = Preconditioner::scalapack};
+    EXPECT_LT(largest_difference(checked_eig(grid, make<double>(grid, recipe), options).values, true_values(recipe)),
+              2e-14);
+    checked_eig(grid, make<Complex>(grid, {.rows = 260}), options);
+    checked_svd(grid, make<double>(grid, {.rows = 300, .columns = 260}), options);
+  });
+}
+
 // The signed scores miss the second-order coupling within a pair of equal values.
 TEST(Eig, ValuesAloneAreRightWhenTheyComeInPairs) {
   on_grid(2, 1, [](const Grid& grid) {

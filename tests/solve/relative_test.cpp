@@ -1,3 +1,6 @@
+#include <bit>
+#include <random>
+
 #include "matrix/random.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
@@ -85,6 +88,51 @@ TEST(Relative, SingularValues) {
       {{.kind = by_rows, .rows = 50, .columns = 30, .condition = 1e30, .core_condition = 1e6}, "graded by rows"},
       {{.kind = MatrixKind::graded, .rows = 30, .columns = 30, .condition = 1e28}, "graded"},
   });
+}
+
+/// H diag(values) H for a Hadamard matrix H, with phases on the rows and columns. Integer values keep all entries
+/// exact, and the true values are n times them.
+template <class T>
+Matrix<T> hadamard_product(const Grid& grid, std::vector<double> values) {
+  const Index n = std::ssize(values);
+  std::shuffle(values.begin(), values.end(), std::mt19937(n));
+  std::vector<double> sums(n);
+  for (std::uint64_t i = 0; i < values.size(); ++i) {
+    for (std::uint64_t k = 0; k < values.size(); ++k) sums[i] += std::popcount(i & k) % 2 == 0 ? values[k] : -values[k];
+  }
+  const auto phase = [](Index i) {
+    if constexpr (detail::is_complex<T>) return i % 3 == 0 ? T{0, 1} : T{1};
+    return T{i % 3 == 0 ? -1.0 : 1.0};
+  };
+  return matrix_of<T>(grid, n, n, 64,
+                      [&](Index i, Index j) { return phase(i) * sums[i ^ j] * detail::conjugate(phase(j)); });
+}
+
+// Large enough for lili's own reduction, cluster solves, the SVD's QR steps and complex products in three parts.
+template <class T>
+void check_steep_spectrum(const Grid& grid, Index n) {
+  std::vector<double> values(n);
+  for (Index k = 0; k < n; ++k) values[k] = std::round(std::exp2(46 * static_cast<double>(k) / static_cast<double>(n)));
+  const Matrix<T> a = hadamard_product<T>(grid, values);
+  std::vector<long double> exact(values.begin(), values.end());
+  for (long double& value : exact) value *= static_cast<long double>(n);
+  const Options options{.accuracy = Accuracy::relative};
+  for (const bool hermitian : {true, false}) {
+    const Report report = hermitian ? checked_eig(grid, a, options) : checked_svd(grid, a, options);
+    EXPECT_EQ(went_through(report, "qr_steps"), !hermitian);
+    expect_bounds_hold(report, exact);
+    for (Index k = 0; k < n; ++k) {
+      EXPECT_LE(std::abs(report.values[k] / exact[k] - 1), 1e-13) << "value " << k;
+      EXPECT_LE(report.error_bounds[k], 1e-9 * exact[k]) << "value " << k;
+    }
+    std::reverse(exact.begin(), exact.end());
+  }
+}
+
+TEST(Relative, LargeMatricesWithExactValues) {
+  on_grid(2, 1, [](const Grid& grid) { check_steep_spectrum<double>(grid, 512); });
+  on_grid(1, 2, [](const Grid& grid) { check_steep_spectrum<Complex>(grid, 256); });
+  on_grid(2, 3, [](const Grid& grid) { check_steep_spectrum<double>(grid, 256); });
 }
 
 TEST(Relative, AForcedPathCostsOnlyTime) {

@@ -25,6 +25,7 @@ TEST(Svd, IllConditionedWithAndWithoutVectors) {
   on_grid(1, 2, [](const Grid& grid) {
     for (const Recipe& recipe :
          {Recipe{.kind = MatrixKind::geometric, .rows = 450, .columns = 400, .condition = 1e14},
+          Recipe{.kind = MatrixKind::geometric, .rows = 700, .columns = 280, .condition = 1e14},
           Recipe{.kind = MatrixKind::geometric, .rows = 300, .columns = 300, .condition = 1e30},
           Recipe{.kind = MatrixKind::geometric, .rows = 200, .columns = 200, .condition = 1},
           Recipe{.kind = MatrixKind::geometric, .rows = 300, .columns = 300, .condition = 1e8},

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <limits>
+#include <vector>
+
+#include "matrix/reduce.hpp"
+
+namespace lili::detail {
+
+/// Multiplies column j by factors[j]. Not collective.
+template <class T, class Factor>
+void scale_columns(const View<T>& a, const std::vector<Factor>& factors) {
+  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+    const Factor factor = factors[a.column_axis().global(lj)];
+    for (Index li = 0; li < m; ++li) a(li, lj) *= factor;
+  }
+}
+
+/// Gives each column that is not zero the length 1. Collective.
+template <class T>
+void normalize_columns(const View<T>& a) {
+  std::vector<double> factors = column_norms(a);
+  for (double& factor : factors) factor = factor >= std::numeric_limits<double>::min() ? 1 / factor : 0;
+  scale_columns(a, factors);
+}
+
+}  // namespace lili::detail

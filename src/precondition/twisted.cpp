@@ -1,0 +1,228 @@
+#include "precondition/twisted.hpp"
+
+#include <algorithm>
+
+#include "backend/scalar.hpp"
+
+namespace lili::detail {
+namespace {
+
+double safe_pivot(double pivot) { return std::abs(pivot) < 1e-30 ? -1e-30 : pivot; }
+
+/// The far ends of a vector would decay into slow subnormal numbers.
+double flushed(double x) { return std::abs(x) < 1e-100 ? 0 : x; }
+
+/// A rounded result, and its rounding error.
+struct Exact {
+  double head;
+  double rest;
+};
+Exact exact_sum(double a, double b) {
+  const double sum = a + b;
+  const double part = sum - a;
+  return {sum, (a - (sum - part)) + (b - part)};
+}
+Exact exact_product(double a, double b) {
+  const double product = a * b;
+  return {product, std::fma(a, b, -product)};
+}
+
+/// a x + b y + c z, where these nearly cancel.
+double row_product(double a, double x, Exact b, double y, double c, double z) {
+  const Exact first = exact_product(a, x);
+  const Exact second = exact_product(b.head, y);
+  const Exact third = exact_product(c, z);
+  const Exact outer = exact_sum(first.head, third.head);
+  return (outer.head + second.head) + (outer.rest + first.rest + second.rest + third.rest + b.rest * y);
+}
+
+/// Gaussian elimination of T − λ from both ends towards the twist, the row where the vector is largest.
+/// Each array has a row of zeros before and after it.
+struct Twisted {
+  const Bands& t;
+  Lanes values;
+  Lanes* inverses;  ///< of the pivots; 0 at the twist
+  Lanes* z;         ///< 1 at the twist
+  Lanes* x;
+  Lanes twists{};
+
+  /// The factor of row i for its neighbour `side` (±1), if the twist lies that way.
+  [[nodiscard]] double factor(Index i, Index k, int side, double coupling) const {
+    const double product = coupling * inverses[i][k];
+    return (twists[k] - static_cast<double>(i)) * side > 0 ? product : 0;
+  }
+
+  /// Calls visit(i, coupling) for each row, towards `side`, with its coupling to the row before.
+  template <class Visit>
+  void sweep(int side, Visit visit) const {
+    for (Index step = 0; step < t.n; ++step) {
+      const Index i = side > 0 ? step : t.n - 1 - step;
+      visit(i, t.e[side > 0 ? i : i + 1]);
+    }
+  }
+
+  void factorize() {
+    for (const int side : {1, -1}) {
+      Lanes* const out = side > 0 ? inverses : x;
+      Lanes last{};
+      sweep(side, [&](Index i, double coupling) {
+        const double d = t.d[i];
+#pragma omp simd
+        for (Index k = 0; k < vector_lanes; ++k) last[k] = 1 / safe_pivot(d - values[k] - squared(coupling) * last[k]);
+        out[i] = last;
+      });
+    }
+    Lanes least;
+    least.fill(infinity);
+    sweep(1, [&](Index i, double coupling) {
+      const double d = t.d[i];
+      const double ahead = squared(t.e[i + 1]);
+#pragma omp simd
+      for (Index k = 0; k < vector_lanes; ++k) {
+        const double residual = std::abs(d - values[k] - squared(coupling) * inverses[i - 1][k] - ahead * x[i + 1][k]);
+        twists[k] = residual < least[k] ? static_cast<double>(i) : twists[k];
+        least[k] = residual < least[k] ? residual : least[k];
+      }
+    });
+    sweep(1, [&](Index i, double /*coupling*/) {
+#pragma omp simd
+      for (Index k = 0; k < vector_lanes; ++k) {
+        const double past = static_cast<double>(i) - twists[k];
+        const double above = inverses[i][k];
+        const double below = x[i][k];
+        inverses[i][k] = (past < 0 ? above : 0) + (past > 0 ? below : 0);
+        z[i][k] = past == 0 ? 1 : 0;
+      }
+    });
+  }
+
+  /// Substitution from the twist to both ends.
+  void outwards(Lanes* y) const {
+    for (const int side : {1, -1}) {
+      Lanes last{};
+      sweep(side, [&](Index i, double coupling) {
+#pragma omp simd
+        for (Index k = 0; k < vector_lanes; ++k) last[k] = flushed(y[i][k] - factor(i, k, -side, coupling) * last[k]);
+        y[i] = last;
+      });
+    }
+  }
+
+  /// Elimination from both ends to the twist, and the division by the pivots.
+  void inwards(Lanes* y) const {
+    for (const int side : {1, -1}) {
+      Lanes last{};
+      sweep(side, [&](Index i, double coupling) {
+#pragma omp simd
+        for (Index k = 0; k < vector_lanes; ++k) {
+          const double old = y[i][k];
+          last[k] = flushed(factor(i, k, side, 1) * (old - coupling * last[k]));
+          y[i][k] = (twists[k] - static_cast<double>(i)) * side >= 0 ? last[k] : old;
+        }
+      });
+    }
+  }
+
+  /// x ← (T − λ) z, less its part along z.
+  void residual() const {
+    Lanes along{};
+    Lanes squares{};
+    sweep(1, [&](Index i, double coupling) {
+      const double d = t.d[i];
+      const double ahead = t.e[i + 1];
+#pragma omp simd
+      for (Index k = 0; k < vector_lanes; ++k) {
+        const double entry = z[i][k];
+        x[i][k] = row_product(coupling, z[i - 1][k], exact_sum(d, -values[k]), entry, ahead, z[i + 1][k]);
+        along[k] += x[i][k] * entry;
+        squares[k] += squared(entry);
+      }
+    });
+    for (Index k = 0; k < vector_lanes; ++k) along[k] /= squares[k];
+    for (Index i = 0; i < t.n; ++i) {
+#pragma omp simd
+      for (Index k = 0; k < vector_lanes; ++k) x[i][k] -= along[k] * z[i][k];
+    }
+  }
+
+  /// One step of Newton's method. Returns the largest change.
+  [[nodiscard]] double refine() const {
+    residual();
+    inwards(x);
+    outwards(x);
+    Lanes change{};
+    for (Index i = 0; i < t.n; ++i) {
+#pragma omp simd
+      for (Index k = 0; k < vector_lanes; ++k) {
+        const double step = x[i][k];
+        z[i][k] -= step;
+        change[k] = std::abs(step) > change[k] ? std::abs(step) : change[k];
+      }
+    }
+    return *std::max_element(change.begin(), change.end());
+  }
+
+  void normalize() const {
+    Lanes exact{};
+    Lanes scales{};
+    for (Index i = 0; i < t.n; ++i) {
+#pragma omp simd
+      for (Index k = 0; k < vector_lanes; ++k) {
+        const double square = squared(z[i][k]);
+        const double head = (square + 0x1p20) - 0x1p20;  // these add up without rounding
+        exact[k] += head;
+        scales[k] += square - head;
+      }
+    }
+    for (Index k = 0; k < vector_lanes; ++k) scales[k] = 1 / std::sqrt(exact[k] + scales[k]);
+    for (Index i = 0; i < t.n; ++i) {
+#pragma omp simd
+      for (Index k = 0; k < vector_lanes; ++k) z[i][k] *= scales[k];
+    }
+  }
+};
+
+LILI_KERNEL Shifts sturm_counts(const Bands& t, const Shifts& shifts) {
+  Shifts pivots;
+  pivots.fill(1);
+  Shifts counts{};
+  for (Index i = 0; i < t.n; ++i) {
+    const double d = t.d[i];
+    const double square = squared(t.e[i]);
+#pragma omp simd
+    for (Index k = 0; k < count_lanes; ++k) {
+      pivots[k] = safe_pivot(d - shifts[k] - square / pivots[k]);
+      counts[k] += pivots[k] < 0 ? 1.0 : 0.0;
+    }
+  }
+  return counts;
+}
+
+LILI_KERNEL void solve(const Bands& t, const Lanes& values, Lanes* inverses, Lanes* z, Lanes* x) {
+  constexpr int most_steps = 12;
+  Twisted twisted{t, values, inverses, z, x};
+  twisted.factorize();
+  twisted.outwards(z);
+  // Each step shrinks the error by about the size of the first change.
+  const double first = twisted.refine();
+  double change = first;
+  for (int step = 1; step < most_steps && change * first > roundoff / 64; ++step) change = twisted.refine();
+  twisted.normalize();
+}
+
+}  // namespace
+
+Shifts count_below(const Bands& t, const Shifts& shifts) { return sturm_counts(t, shifts); }
+
+const Lanes* twisted_vectors(const Bands& t, const Lanes& values, Lanes* work) {
+  const auto array = [&](Index k) {
+    Lanes* const rows = work + k * (t.n + 2) + 1;
+    rows[-1] = rows[t.n] = {};
+    return rows;
+  };
+  Lanes* const z = array(1);
+  solve(t, values, array(0), z, array(2));
+  return z;
+}
+
+}  // namespace lili::detail
