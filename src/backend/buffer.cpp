@@ -59,7 +59,7 @@ class Pool {
 
 thread_local Pool pool;
 
-Memory try_allocate(std::size_t bytes) {
+Memory try_allocate(std::size_t bytes, Content content) {
 #ifdef __SANITIZE_ADDRESS__
   constexpr bool mapping = false;  // the sanitizer guards only the heap
 #else
@@ -67,7 +67,9 @@ Memory try_allocate(std::size_t bytes) {
 #endif
   if (!mapping || bytes < smallest_mapped) return {std::calloc(bytes + slack, 1), Release{}};
   bytes = (bytes + slack + granule - 1) / granule * granule;
-  if (char* const reused = pool.take(bytes)) return {std::memset(reused, 0, bytes), Release{bytes}};
+  if (char* const reused = pool.take(bytes)) {
+    return {content == Content::zeros ? std::memset(reused, 0, bytes) : reused, Release{bytes}};
+  }
   pool.shed(bytes);
   void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED) return nullptr;  // NOLINT(performance-no-int-to-ptr): the system's macro
@@ -97,9 +99,9 @@ PageReuse::~PageReuse() {
 
 void PageReuse::release() { pool.shed(std::numeric_limits<std::size_t>::max()); }
 
-Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes) {
+Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes, Content content) {
   const double bytes = static_cast<double>(count) * static_cast<double>(entry_bytes);
-  Memory memory = bytes < 0x1p62 ? try_allocate(static_cast<std::size_t>(count) * entry_bytes) : nullptr;
+  Memory memory = bytes < 0x1p62 ? try_allocate(static_cast<std::size_t>(count) * entry_bytes, content) : nullptr;
   std::optional<Error> error;
   if (!memory) {
     error.emplace(Cause::memory, fmt::format("out of memory: rank {} could not get {:.0f} MB more; use more nodes",

@@ -13,9 +13,12 @@ struct Release {
 };
 using Memory = std::unique_ptr<void, Release>;
 
-/// Zeroed memory. Collective: if one rank cannot have it, all throw.
+/// `scratch` spares reused memory its clearing, for buffers that are written before they are read.
+enum class Content { zeros, scratch };
+
+/// Collective: if one rank cannot have it, all throw.
 /// Large blocks are mapped directly, so they cost nothing until touched and go back to the system when released.
-Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes);
+Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes, Content content = Content::zeros);
 
 /// While one exists, this thread reuses the large blocks that it releases, since fresh pages cost many times what
 /// clearing old ones does. The peak memory stays as it would be without.
@@ -30,12 +33,13 @@ class PageReuse {
   static void release();
 };
 
-/// A zeroed array, for everything that is larger than O(n). Making one is collective.
+/// An array, for everything that is larger than O(n). Making one is collective.
 template <class T>
 class Buffer {
  public:
   Buffer() = default;
-  Buffer(const Comm& comm, Index count) : memory_(allocate(comm, count, sizeof(T))) {}
+  Buffer(const Comm& comm, Index count, Content content = Content::zeros)
+      : memory_(allocate(comm, count, sizeof(T), content)) {}
 
   [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
   T& operator[](Index k) const { return data()[k]; }

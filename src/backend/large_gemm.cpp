@@ -5,7 +5,7 @@
 namespace lili::detail {
 namespace {
 
-constexpr Index smallest_side = 96;  // under this, splitting costs more than it saves
+constexpr Index smallest_side = 64;  // under this, splitting costs more than it saves
 constexpr Index largest_side = 768;
 constexpr Index depth = 256;
 
@@ -56,7 +56,7 @@ Index piece(Index size, Index most) { return std::min(most, ceil_div(ceil_div(si
 template <class T>
 LargeGemm<T>::LargeGemm(const Comm& comm, Index largest)
     : side_(is_complex<T> && largest >= smallest_side ? std::min(largest, largest_side) : 0) {
-  if (is_complex<T>) planes_ = {comm, 3 * side_ * (side_ + 2 * depth)};
+  if (is_complex<T>) planes_ = {comm, 3 * side_ * (side_ + 2 * depth), Content::scratch};
 }
 
 template <class T>

@@ -165,7 +165,7 @@ void BlockUpdater<T>::apply(Side side, const std::vector<BlockRotation<T>>& rota
   if (x.comm().any(needed > capacity_)) {
     capacity_ = std::max(capacity_, needed);
     scratch_ = {};
-    scratch_ = Buffer<T>(x.comm(), capacity_);
+    scratch_ = Buffer<T>(x.comm(), capacity_, Content::scratch);
   }
   for (Index first = 0; first < length; first += longest) {
     const Lines<T> lines{side, columns ? x.data() + first : x.column(first), x.leading(),

@@ -106,7 +106,7 @@ void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, con
   const Index longest = std::max(longest_local(c.row_axis()), longest_local(c.column_axis()));
   const Index width =
       std::min(panel_width(inner, longest, a.column_axis().block()), shape_of_b != Shape::full ? Index{256} : inner);
-  const Buffer<T> buffer(c.comm(), width * (m + 2 * c.local_columns()));
+  const Buffer<T> buffer(c.comm(), width * (m + 2 * c.local_columns()), Content::scratch);
   T* const right = buffer.data() + width * m;
   const LargeGemm<T> local(c.comm(), longest);
   std::vector<Index> order;

@@ -18,36 +18,41 @@ struct Operands {
   float* y_columns;
 };
 
-/// Rows [first, end) of the four columns from j on. Each entry is loaded once and used twice.
+/// Rows [first, end) of the four columns from j on. Each entry is loaded once, for all its uses.
 template <int Parts>
 void four_columns(const Operands& at, Index j, Index first, Index end) {
   const float* const a0 = at.a + j * at.leading;
   const float* const a1 = a0 + at.leading;
   const float* const a2 = a1 + at.leading;
   const float* const a3 = a2 + at.leading;
-  for (int part = 0; part < Parts; ++part) {
-    const float* const x = at.x_rows[part];
-    float* const y = at.y_rows[part];
-    const float* const factors = at.x_columns + j * Parts + part;
-    const std::array f{factors[0], factors[Parts], factors[2 * Parts], factors[3 * Parts]};
-    float s0 = 0;
-    float s1 = 0;
-    float s2 = 0;
-    float s3 = 0;
-#pragma omp simd reduction(+ : s0, s1, s2, s3)
-    for (Index i = first; i < end; ++i) {
-      s0 += a0[i] * x[i];
-      s1 += a1[i] * x[i];
-      s2 += a2[i] * x[i];
-      s3 += a3[i] * x[i];
-      y[i] += a0[i] * f[0] + a1[i] * f[1] + a2[i] * f[2] + a3[i] * f[3];
+  std::array<float, 8> f{};
+  std::copy_n(at.x_columns + j * Parts, 4 * Parts, f.begin());
+  const float* const x = at.x_rows[0];
+  const float* const turned = at.x_rows[1];
+  float* const y = at.y_rows[0];
+  float* const imaginary = at.y_rows[1];
+  float s0 = 0, s1 = 0, s2 = 0, s3 = 0, t0 = 0, t1 = 0, t2 = 0, t3 = 0;  // NOLINT(readability-isolate-declaration)
+#pragma omp simd reduction(+ : s0, s1, s2, s3, t0, t1, t2, t3)
+  for (Index i = first; i < end; ++i) {
+    const float b0 = a0[i];
+    const float b1 = a1[i];
+    const float b2 = a2[i];
+    const float b3 = a3[i];
+    s0 += b0 * x[i];
+    s1 += b1 * x[i];
+    s2 += b2 * x[i];
+    s3 += b3 * x[i];
+    y[i] += b0 * f[0] + b1 * f[Parts] + b2 * f[2 * Parts] + b3 * f[3 * Parts];
+    if constexpr (Parts == 2) {
+      t0 += b0 * turned[i];
+      t1 += b1 * turned[i];
+      t2 += b2 * turned[i];
+      t3 += b3 * turned[i];
+      imaginary[i] += b0 * f[1] + b1 * f[3] + b2 * f[5] + b3 * f[7];
     }
-    float* const sums = at.y_columns + j * Parts + part;
-    sums[0] += s0;
-    sums[Parts] += s1;
-    sums[2 * Parts] += s2;
-    sums[3 * Parts] += s3;
   }
+  const std::array<std::array<float, 2>, 4> sums{{{s0, t0}, {s1, t1}, {s2, t2}, {s3, t3}}};
+  for (int k = 0; k < 4 * Parts; ++k) at.y_columns[j * Parts + k] += sums[k / Parts][k % Parts];
 }
 
 template <int Parts>
