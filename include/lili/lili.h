@@ -34,7 +34,12 @@ enum {
 };
 
 enum { LILI_ACCURACY_ABSOLUTE = 0, LILI_ACCURACY_RELATIVE = 1 };
-enum { LILI_PRECONDITIONER_AUTOMATIC = 0, LILI_PRECONDITIONER_SINGLE = 1, LILI_PRECONDITIONER_NONE = 2 };
+enum {
+  LILI_PRECONDITIONER_AUTOMATIC = 0,
+  LILI_PRECONDITIONER_SINGLE = 1,
+  LILI_PRECONDITIONER_NONE = 2,
+  LILI_PRECONDITIONER_SCALAPACK = 3
+};
 
 /* Start from `lili_options options = {0};`: zero is always the default. Every rank must pass the same options.
  * Later releases take their new fields out of `reserved`, so that the size and the offsets never change. */

@@ -83,8 +83,9 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
   const lili_options from = given != nullptr ? *given : lili_options{};
   check.require(from.accuracy == LILI_ACCURACY_ABSOLUTE || from.accuracy == LILI_ACCURACY_RELATIVE,
                 extra("options.accuracy"), "is not one of the LILI_ACCURACY constants");
-  check.require(from.preconditioner >= LILI_PRECONDITIONER_AUTOMATIC && from.preconditioner <= LILI_PRECONDITIONER_NONE,
-                extra("options.preconditioner"), "is not one of the LILI_PRECONDITIONER constants");
+  check.require(
+      from.preconditioner >= LILI_PRECONDITIONER_AUTOMATIC && from.preconditioner <= LILI_PRECONDITIONER_SCALAPACK,
+      extra("options.preconditioner"), "is not one of the LILI_PRECONDITIONER constants");
   check.require(from.max_steps >= 0, extra("options.max_steps"), "must not be negative");
   check.require(takes_start || from.warm_start == 0, extra("options.warm_start"), "is for eigenproblems only");
   check.same(from.warm_start != 0 ? 1 : 0, extra("options.warm_start"));
@@ -96,6 +97,7 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
   if (from.accuracy == LILI_ACCURACY_RELATIVE) options.accuracy = Accuracy::relative;
   if (from.preconditioner == LILI_PRECONDITIONER_SINGLE) options.preconditioner = Preconditioner::single;
   if (from.preconditioner == LILI_PRECONDITIONER_NONE) options.preconditioner = Preconditioner::none;
+  if (from.preconditioner == LILI_PRECONDITIONER_SCALAPACK) options.preconditioner = Preconditioner::scalapack;
   if (from.max_steps > 0) options.max_steps = from.max_steps;
   if (from.symmetry_tolerance != 0) options.symmetry_tolerance = from.symmetry_tolerance;
   options.block = from.block;

@@ -14,7 +14,8 @@ module lili
     LILI_NOT_DEFINITE = 5, LILI_TOO_LARGE = 6, LILI_OUT_OF_MEMORY = 7, LILI_FAILED = 8, LILI_OUTSIDE_GRID = 9
   integer(c_int), parameter, public :: LILI_ACCURACY_ABSOLUTE = 0, LILI_ACCURACY_RELATIVE = 1
   integer(c_int), parameter, public :: &
-    LILI_PRECONDITIONER_AUTOMATIC = 0, LILI_PRECONDITIONER_SINGLE = 1, LILI_PRECONDITIONER_NONE = 2
+    LILI_PRECONDITIONER_AUTOMATIC = 0, LILI_PRECONDITIONER_SINGLE = 1, LILI_PRECONDITIONER_NONE = 2, &
+    LILI_PRECONDITIONER_SCALAPACK = 3
 
   type, bind(c) :: lili_options
     integer(c_int64_t) :: accuracy = 0, preconditioner = 0, warm_start = 0, max_steps = 0, block = 0

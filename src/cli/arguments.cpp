@@ -122,7 +122,7 @@ void add_method_options(CLI::App* command, Options& options) {
   method.choice<Preconditioner>(
       "--preconditioner", options.preconditioner,
       {{"single", Preconditioner::single}, {"none", Preconditioner::none}, {"scalapack", Preconditioner::scalapack}},
-      "Default: single, but none for a graded matrix at relative accuracy");
+      "Default: single, but none for a graded matrix at relative accuracy. scalapack is single by pssyevd");
   method.choice<Orthogonalization>(
       "--orthogonalize", options.orthogonalization,
       {{"newton-schulz", Orthogonalization::newton_schulz}, {"householder", Orthogonalization::householder}},
