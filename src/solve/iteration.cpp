@@ -1,6 +1,7 @@
 #include "solve/iteration.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "jacobi/clusters.hpp"
 #include "jacobi/pivot_step.hpp"
@@ -116,14 +117,16 @@ class BlockIteration {
       at_.monitor.offer_snapshot();
       if (at_.accurate_enough()) return {Kind::accurate_enough};
       std::vector<Shortlist> lists = table_.candidates(Target::large_angles);
-      const bool large = best_score(lists) > 0;
+      const bool large = !stalled_ && best_score(lists) > 0;
       if (!large) lists = table_.candidates(Target::all);
       if (best_score(lists) == 0) return {Kind::converged};
       if (at_.out_of_steps()) return {Kind::step_limit};
 
       if (large && at_.plan.cluster_solves && solve_clusters(lists)) continue;
       if (!large && !few(Target::all) && lower_limit_if_few_pass_it()) continue;
-      if (large || few(Target::all)) {
+      if (stalled_) {
+        if (const std::optional<Ending> ending = remove_small_angles(lists)) return *ending;
+      } else if (large || few(Target::all)) {
         rotate_pivots(lists, large ? Target::large_angles : Target::all);
       } else if (const auto band = banded_end(lists); at_.strategy.schedule == nullptr && best_score(band) > 0) {
         rotate_pivots(band, Target::all);
@@ -160,6 +163,8 @@ class BlockIteration {
     at_.monitor.enter("scores");
     table_.rescore_all(filter_);
     schedule_.restart_round();
+    turns_.clear();
+    stalled_ = false;
   }
 
   void rotate_pivots(const std::vector<Shortlist>& lists, Target target) {
@@ -173,6 +178,14 @@ class BlockIteration {
     at_.monitor.count(std::ssize(pivots), best_score(lists), at_.rule.relative_scores);
     at_.monitor.enter("scores");
     table_.rescore(pivots);
+    if (target == Target::large_angles) watch_for_stall(pivots.front());
+  }
+
+  /// Columns of unlike sizes can be nearly dependent and yet have small angles. Pivots that orthogonalise a third block
+  /// against each in turn then refill each other for hundreds of steps, so the small angles must go first.
+  void watch_for_stall(Pivot best) {
+    if (at_.rule.kind != Rule::Kind::gram || at_.rule.graded_angles || at_.options.plain) return;
+    stalled_ = ++turns_[{best.low, best.high}] == 6;
   }
 
   /// Returns false if there is no cluster.
@@ -229,6 +242,8 @@ class BlockIteration {
   ClusterFinder finder_;
   AngleFilter filter_;
   BlockUpdater<T> updater_;
+  std::map<std::pair<Index, Index>, int> turns_;  ///< how often each pivot has been the best of a step
+  bool stalled_ = false;
 };
 
 }  // namespace

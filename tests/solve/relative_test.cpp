@@ -93,9 +93,9 @@ TEST(Relative, SingularValues) {
 /// H diag(values) H for a Hadamard matrix H, with phases on the rows and columns. Integer values keep all entries
 /// exact, and the true values are n times them.
 template <class T>
-Matrix<T> hadamard_product(const Grid& grid, std::vector<double> values) {
+Matrix<T> hadamard_product(const Grid& grid, std::vector<double> values, unsigned seed = 0) {
   const Index n = std::ssize(values);
-  std::shuffle(values.begin(), values.end(), std::mt19937(n));
+  std::shuffle(values.begin(), values.end(), std::mt19937(seed));
   std::vector<double> sums(n);
   for (std::uint64_t i = 0; i < values.size(); ++i) {
     for (std::uint64_t k = 0; k < values.size(); ++k) sums[i] += std::popcount(i & k) % 2 == 0 ? values[k] : -values[k];
@@ -108,11 +108,16 @@ Matrix<T> hadamard_product(const Grid& grid, std::vector<double> values) {
                       [&](Index i, Index j) { return phase(i) * sums[i ^ j] * detail::conjugate(phase(j)); });
 }
 
+std::vector<double> steep_integers(Index n) {
+  std::vector<double> values(n);
+  for (Index k = 0; k < n; ++k) values[k] = std::round(std::exp2(46 * static_cast<double>(k) / static_cast<double>(n)));
+  return values;
+}
+
 // Large enough for lili's own reduction, cluster solves, the SVD's QR steps and complex products in three parts.
 template <class T>
 void check_steep_spectrum(const Grid& grid, Index n) {
-  std::vector<double> values(n);
-  for (Index k = 0; k < n; ++k) values[k] = std::round(std::exp2(46 * static_cast<double>(k) / static_cast<double>(n)));
+  const std::vector<double> values = steep_integers(n);
   const Matrix<T> a = hadamard_product<T>(grid, values);
   std::vector<long double> exact(values.begin(), values.end());
   for (long double& value : exact) value *= static_cast<long double>(n);
@@ -133,6 +138,16 @@ TEST(Relative, LargeMatricesWithExactValues) {
   on_grid(2, 1, [](const Grid& grid) { check_steep_spectrum<double>(grid, 512); });
   on_grid(1, 2, [](const Grid& grid) { check_steep_spectrum<Complex>(grid, 256); });
   on_grid(2, 3, [](const Grid& grid) { check_steep_spectrum<double>(grid, 256); });
+}
+
+// These matrices have singular leading minors, so the QR steps leave nearly dependent columns of unlike sizes.
+TEST(Relative, NearlyDependentBlocksDoNotStallThePivots) {
+  on_grid(1, 1, [](const Grid& grid) {
+    for (unsigned seed = 1; seed <= 12; ++seed) {
+      const auto a = hadamard_product<double>(grid, steep_integers(512), seed);
+      EXPECT_LT(checked_svd(grid, a, {.accuracy = Accuracy::relative}).steps, 160) << "seed " << seed;
+    }
+  });
 }
 
 TEST(Relative, AForcedPathCostsOnlyTime) {
