@@ -191,7 +191,14 @@ class BlockIteration {
   /// Returns false if there is no cluster.
   bool solve_clusters(const std::vector<Shortlist>& lists) {
     const auto count_ties = [&](Index first, Index count) { return table_.count_large_angles(first, count); };
-    const auto clusters = finder_.find(lists, std::span(at_.state.diagonal).first(at_.state.active), count_ties);
+    auto clusters = finder_.find(lists, std::span(at_.state.diagonal).first(at_.state.active), count_ties);
+    if (at_.rule.kind == Rule::Kind::relative) {
+      // Single precision would mix the large values of a wide cluster into its small ones.
+      std::erase_if(clusters, [&](const Cluster& cluster) {
+        const auto values = std::span(at_.state.diagonal).subspan(cluster.first, cluster.size);
+        return std::any_of(values.begin(), values.end(), [&](double x) { return cluster.width > 16 * std::abs(x); });
+      });
+    }
     if (clusters.empty()) return false;
     at_.monitor.enter("cluster_solves");
     updater_ = {};  // its memory is needed
