@@ -25,7 +25,26 @@ std::vector<Run> runs_of(const std::vector<Shortlist>& ties, Index distance) {
   return runs;
 }
 
+/// The parts of a run between gaps that are far wider than its average one.
+std::vector<Range> parts_of(Range run, std::span<const double> diagonal, double width) {
+  std::vector<Range> parts{{run.first, 0}};
+  for (Index i = run.first; i < run.first + run.size; ++i) {
+    const double gap = i > run.first ? std::abs(diagonal[i] - diagonal[i - 1]) : 0;
+    if (gap > 16 * width / static_cast<double>(run.size)) parts.push_back({i, 0});
+    ++parts.back().size;
+  }
+  return parts;
+}
+
 }  // namespace
+
+Cluster ClusterFinder::cluster_of(Range range, std::span<const double> diagonal) const {
+  const auto [least, most] = std::minmax_element(&diagonal[range.first], &diagonal[range.first] + range.size);
+  const double width = *most - *least;
+  const auto covered = std::span(covered_).subspan(range.first, range.size);
+  const auto narrowed = [&](double was) { return 8 * width < was; };
+  return {range, width, 2 * std::count_if(covered.begin(), covered.end(), narrowed) > range.size};
+}
 
 std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std::span<const double> diagonal,
                                          const CountTies& count_ties) const {
@@ -54,14 +73,15 @@ std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std
       first += skipped;
       size -= skipped + (std::find_if(tail.rbegin(), tail.rend(), tied) - tail.rbegin());
       if (size < 2) continue;
-      const auto [least, most] = std::minmax_element(&diagonal[first], &diagonal[first] + size);
-      const double width = *most - *least;
-      const auto covered = std::span(covered_).subspan(first, size);
-
+      const Cluster whole = cluster_of({first, size}, diagonal);
+      const std::size_t before = clusters.size();
+      // A block that holds the ends of two clusters ties them into one run.
+      for (const Range part : whole.fresh ? std::vector<Range>{} : parts_of(whole, diagonal, whole.width)) {
+        const Cluster cluster = cluster_of(part, diagonal);
+        if (part.size >= 3 * block_ && cluster.fresh) clusters.push_back(cluster);
+      }
       const auto seen = std::count(seen_.begin() + first, seen_.begin() + first + size, 1);
-      const auto narrowed = [&](double was) { return 8 * width < was; };
-      const bool is_fresh = 2 * std::count_if(covered.begin(), covered.end(), narrowed) > size;
-      if (is_fresh || 2 * seen <= size) clusters.push_back({{first, size}, width, is_fresh});
+      if (whole.fresh || (clusters.size() == before && 2 * seen <= size)) clusters.push_back(whole);
     }
   }
   return clusters;

@@ -37,6 +37,7 @@ class ClusterFinder {
   void forget(double covered);
 
  private:
+  [[nodiscard]] Cluster cluster_of(Range range, std::span<const double> diagonal) const;
   Index block_;
   Index full_width_;
   std::vector<double> covered_;
