@@ -35,7 +35,7 @@ Index ScoreTable<T>::first_lower_row(Index column) const {
 template <class T>
 void ScoreTable<T>::rescore_cells(Index column, Index first_row, Index end_row) {
   const Matrix<T>& t = state_->t;
-  for (Index row = first_row; row < end_row; ++row) cell(row, column) = {};
+  for (Index row = first_row; row < end_row; ++row) cell(row, column).scores = {};
   for (Index lj = columns_.starts[column]; lj < columns_.starts[column + 1]; ++lj) {
     const Index first = std::max(rows_.starts[first_row], t.row_axis().local(t.column_axis().global(lj) + 1));
     const Index end = rows_.starts[end_row];
@@ -44,7 +44,7 @@ void ScoreTable<T>::rescore_cells(Index column, Index first_row, Index end_row) 
       if (maximum(scores + first, end - first) == 0) return false;
       for (Index row = first_row; row < end_row; ++row) {
         const Index start = std::max(first, rows_.starts[row]);
-        double& best = cell(row, column)[static_cast<int>(target)];
+        double& best = cell(row, column).scores[static_cast<int>(target)];
         best = std::max(best, maximum(scores + start, rows_.starts[row + 1] - start));
       }
       return true;
@@ -59,6 +59,7 @@ template <class T>
 void ScoreTable<T>::rescore_all(AngleFilter filter) {
   scorer_.set_angles(std::move(filter));
   scorer_.update_all();
+  std::fill_n(cells_.data(), rows_.numbers.size() * columns_.numbers.size(), Cell{});
   for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
     rescore_cells(column, first_lower_row(column), std::ssize(rows_.numbers));
   }
@@ -85,18 +86,27 @@ void ScoreTable<T>::rescore(const std::vector<Pivot>& pivots) {
 }
 
 template <class T>
+void ScoreTable<T>::count_turns(const std::vector<Pivot>& pivots) {
+  for (const auto& [low, high] : pivots) {
+    const Index row = rows_.positions[high];
+    const Index column = columns_.positions[low];
+    if (row >= 0 && column >= 0) ++cell(row, column).turns;
+  }
+}
+
+template <class T>
 std::vector<Shortlist> ScoreTable<T>::candidates(Target target) const {
   std::vector<Shortlist> lists(blocks_);
   for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
     for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
-      const double score = cell(row, column)[static_cast<int>(target)];
+      const double score = cell(row, column).scores[static_cast<int>(target)];
       if (score == 0) continue;
       Pivot pivot{columns_.numbers[column], rows_.numbers[row]};
       if (pivot.low == pivot.high) {  // any pivot that holds this block cleans it, so name a neighbour
         pivot.high = std::min(pivot.high | 1, blocks_ - 1);
         pivot.low = std::max<Index>(pivot.high - 1, 0);
       }
-      lists[pivot.low].offer(score, pivot.high);
+      lists[pivot.low].offer(score, pivot.high, cell(row, column).turns);
     }
   }
   merge_(state_->t.comm(), lists);
@@ -108,7 +118,7 @@ Index ScoreTable<T>::harmful_pairs(Target target) const {
   Index count = 0;
   for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
     for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
-      if (cell(row, column)[static_cast<int>(target)] > 0) ++count;
+      if (cell(row, column).scores[static_cast<int>(target)] > 0) ++count;
     }
   }
   return state_->t.comm().sum(count);
@@ -133,7 +143,7 @@ bool ScoreTable<T>::harmful_here(Pivot pivot, Target target) const {
   const auto harmful = [&](Index high, Index low) {
     const Index row = rows_.positions[high];
     const Index column = columns_.positions[low];
-    return row >= 0 && column >= 0 && cell(row, column)[static_cast<int>(target)] > 0;
+    return row >= 0 && column >= 0 && cell(row, column).scores[static_cast<int>(target)] > 0;
   };
   return harmful(pivot.high, pivot.low) || harmful(pivot.low, pivot.low) || harmful(pivot.high, pivot.high);
 }

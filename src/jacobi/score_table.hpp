@@ -22,6 +22,10 @@ class ScoreTable {
   /// Rescores only the rows and columns that these pivots have rotated.
   void rescore(const std::vector<Pivot>& pivots);
 
+  /// Puts these pivots behind those that have had fewer turns since `rescore_all`. By scores alone, neighbouring blocks
+  /// of a cluster keep refilling each other while distant ones wait.
+  void count_turns(const std::vector<Pivot>& pivots);
+
   /// The best pivots of each block, over all ranks. Collective.
   [[nodiscard]] std::vector<Shortlist> candidates(Target target) const;
   /// About how many pairs of blocks hold a harmful entry. Collective.
@@ -40,7 +44,10 @@ class ScoreTable {
     std::vector<Index> starts;     ///< local index of each, and the local size at the end
     std::vector<Index> positions;  ///< by block number: its place in `numbers`, or −1
   };
-  using Cell = std::array<double, 2>;  ///< by Target
+  struct Cell {
+    std::array<double, 2> scores;  ///< by Target
+    int turns;
+  };
 
   void rescore_cells(Index column, Index first_row, Index end_row);
   [[nodiscard]] Cell& cell(Index row, Index column) const { return cells_[row + column * std::ssize(rows_.numbers)]; }

@@ -5,35 +5,36 @@
 
 namespace lili::detail {
 
-void Shortlist::offer(double score, Index partner) {
+void Shortlist::offer(double score, Index partner, int turns) {
   if (!(score > 0)) return;
   reach = std::max(reach, partner);
   const auto beats = [&](const Candidate& other) {
-    return score > other.score || (score == other.score && partner < other.partner);
+    return other.score == 0 ||
+           std::tuple(turns, -score, partner) < std::tuple(other.turns, -other.score, other.partner);
   };
   if (!beats(best.back())) return;
   auto* slot = std::find_if(best.begin(), best.end() - 1, [&](const Candidate& c) { return c.partner == partner; });
   if (!beats(*slot)) return;
   for (; slot != best.begin() && beats(*(slot - 1)); --slot) *slot = *(slot - 1);
-  *slot = {score, partner};
+  *slot = {score, partner, turns};
 }
 
 void Shortlist::merge(const Shortlist& other) {
-  for (const Candidate& candidate : other.best) offer(candidate.score, candidate.partner);
+  for (const Candidate& candidate : other.best) offer(candidate.score, candidate.partner, candidate.turns);
   reach = std::max(reach, other.reach);
 }
 
 std::vector<Pivot> greedy_pivots(const std::vector<Shortlist>& lists, Index most) {
-  std::vector<std::tuple<double, Index, Index>> candidates;
+  std::vector<std::tuple<int, double, Index, Index>> candidates;
   for (Index low = 0; low < std::ssize(lists); ++low) {
-    for (const auto& [score, partner] : lists[low].best) {
-      if (score > 0) candidates.emplace_back(-score, low, partner);
+    for (const auto& [score, partner, turns] : lists[low].best) {
+      if (score > 0) candidates.emplace_back(turns, -score, low, partner);
     }
   }
   std::sort(candidates.begin(), candidates.end());
   std::vector<Pivot> pivots;
   std::vector<bool> taken(lists.size());
-  for (const auto& [score, low, high] : candidates) {
+  for (const auto& [turns, score, low, high] : candidates) {
     if (std::ssize(pivots) == most) break;
     if (taken[low] || taken[high]) continue;
     taken[low] = taken[high] = true;

@@ -16,17 +16,18 @@ struct Shortlist {
   struct Candidate {
     double score = 0;
     Index partner = -1;
+    int turns = 0;  ///< how often this pivot has been taken
   };
 
-  /// Keeps the best score of each partner, by descending score and then by index.
-  void offer(double score, Index partner);
+  /// Keeps the best score of each partner, by fewest turns, then by descending score and then by index.
+  void offer(double score, Index partner, int turns = 0);
   void merge(const Shortlist& other);
 
   std::array<Candidate, 8> best{};
   Index reach = 0;  ///< the last partner offered, whether or not it is on the list
 };
 
-/// Takes the candidates by descending score, skipping those that share a block with one already taken.
+/// Takes the candidates in the order of the lists, skipping those that share a block with one already taken.
 std::vector<Pivot> greedy_pivots(const std::vector<Shortlist>& lists, Index most);
 
 /// Walks through the rounds of a scheduled strategy.

@@ -178,6 +178,7 @@ class BlockIteration {
     at_.monitor.count(std::ssize(pivots), best_score(lists), at_.rule.relative_scores);
     at_.monitor.enter("scores");
     table_.rescore(pivots);
+    if (!at_.options.plain) table_.count_turns(pivots);
     if (target == Target::large_angles) watch_for_stall(pivots.front());
   }
 
