@@ -43,14 +43,41 @@ Cluster ClusterFinder::cluster_of(Range range, std::span<const double> diagonal)
   const double width = *most - *least;
   const auto covered = std::span(covered_).subspan(range.first, range.size);
   const auto narrowed = [&](double was) { return 8 * width < was; };
-  return {range, width, 2 * std::count_if(covered.begin(), covered.end(), narrowed) > range.size};
+  const auto would_drown = [&](double value) { return relative_ && width > 16 * std::abs(value); };
+  const bool fresh = 2 * std::count_if(covered.begin(), covered.end(), narrowed) > range.size &&
+                     std::none_of(&diagonal[range.first], &diagonal[range.first] + range.size, would_drown);
+  return {range, width, fresh};
+}
+
+// Flops either way. Clusters are solved in turn, so narrow ones leave ranks idle that pivot steps would use.
+bool ClusterFinder::pays(Index size, double pairs, std::size_t clusters) const {
+  const auto n = static_cast<double>(covered_.size());
+  const auto c = static_cast<double>(size);
+  const double idle = std::clamp(static_cast<double>(full_width_) / c, 1.0, static_cast<double>(clusters));
+  return 100 * pairs * static_cast<double>(block_ * block_) * n >= idle * (14 * c + 4 * n) * c * c;
+}
+
+// A block that holds the ends of two clusters ties them into one run.
+std::vector<Cluster> ClusterFinder::fresh_parts(Range run, const std::vector<Shortlist>& ties,
+                                                std::span<const double> diagonal) const {
+  const Cluster whole = cluster_of(run, diagonal);
+  if (whole.fresh) return {};
+  const std::vector<Range> parts = parts_of(run, diagonal, whole.width);
+  std::vector<Cluster> clusters;
+  for (const Range part : parts) {
+    const Index last = (part.first + part.size - 1) / block_;
+    Index pairs = 0;
+    for (Index block = part.first / block_; block < last; ++block)
+      pairs += std::clamp(ties[block].reach, block, last) - block;
+    if (part.size <= 2 * block_ || !pays(part.size, static_cast<double>(pairs), parts.size())) continue;
+    if (const Cluster cluster = cluster_of(part, diagonal); cluster.fresh) clusters.push_back(cluster);
+  }
+  return clusters;
 }
 
 std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std::span<const double> diagonal,
                                          const CountTies& count_ties) const {
   constexpr Index narrowest = 128;
-  const auto n = static_cast<double>(covered_.size());
-  const auto block = static_cast<double>(block_);
   std::vector<Cluster> clusters;
   // Long ties mark the core of a cluster, and its banded fringe is cheaper by pivot steps. Short ones find the small
   // clusters. The longest serve where the others chain the whole spectrum together.
@@ -61,10 +88,9 @@ std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std
       Index first = run.first * block_;
       Index size = std::min((run.last + 1) * block_, std::ssize(diagonal)) - first;
       if (size < narrowest) continue;
-      // Flops either way. Clusters are solved in turn, so narrow ones leave ranks idle that pivot steps would use.
-      const auto c = static_cast<double>(size);
-      const double idle = std::clamp(static_cast<double>(full_width_) / c, 1.0, static_cast<double>(runs.size()));
-      if (100 * run.pairs * block * block * n < idle * (14 * c + 4 * n) * c * c) continue;
+      const std::vector<Cluster> parts = fresh_parts({first, size}, ties, diagonal);
+      clusters.insert(clusters.end(), parts.begin(), parts.end());
+      if (!parts.empty() || !pays(size, run.pairs, runs.size())) continue;
       // A run is made of whole blocks, whose outer indices may be far from the rest and would widen it for nothing.
       const auto tied = [&](Index count) { return count >= block_; };
       const std::vector<Index> head = count_ties(first, std::min(block_, size / 2));
@@ -74,14 +100,8 @@ std::vector<Cluster> ClusterFinder::find(const std::vector<Shortlist>& ties, std
       size -= skipped + (std::find_if(tail.rbegin(), tail.rend(), tied) - tail.rbegin());
       if (size < 2) continue;
       const Cluster whole = cluster_of({first, size}, diagonal);
-      const std::size_t before = clusters.size();
-      // A block that holds the ends of two clusters ties them into one run.
-      for (const Range part : whole.fresh ? std::vector<Range>{} : parts_of(whole, diagonal, whole.width)) {
-        const Cluster cluster = cluster_of(part, diagonal);
-        if (part.size >= 3 * block_ && cluster.fresh) clusters.push_back(cluster);
-      }
       const auto seen = std::count(seen_.begin() + first, seen_.begin() + first + size, 1);
-      if (whole.fresh || (clusters.size() == before && 2 * seen <= size)) clusters.push_back(whole);
+      if (whole.fresh || 2 * seen <= size) clusters.push_back(whole);
     }
   }
   return clusters;

@@ -69,7 +69,7 @@ class HermitianSolver {
     }
     run(plan);
 
-    plan.cluster_solves = false;
+    plan.cluster_solves = true;
     for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
       if (ending_.kind != Ending::Kind::converged || !extend()) break;
       if (round == 0) report_.path += ", extended-precision product";

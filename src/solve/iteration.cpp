@@ -106,7 +106,7 @@ class BlockIteration {
         table_(at_.state, at_.rule, at_.strategy, at_.block),
         schedule_(at_.strategy, table_.blocks(), at_.options.seed),
         finder_(at_.state.size(), at_.block, at_.state.t.column_axis().block() * at_.state.t.grid().columns(),
-                at_.plan.covered),
+                at_.plan.covered, at_.rule.kind == Rule::Kind::relative),
         filter_(fresh_filter()) {}
 
   /// Large angles go first, by cluster solves or pivot steps; then the small ones, all at once if they are many.
@@ -192,14 +192,7 @@ class BlockIteration {
   /// Returns false if there is no cluster.
   bool solve_clusters(const std::vector<Shortlist>& lists) {
     const auto count_ties = [&](Index first, Index count) { return table_.count_large_angles(first, count); };
-    auto clusters = finder_.find(lists, std::span(at_.state.diagonal).first(at_.state.active), count_ties);
-    if (at_.rule.kind == Rule::Kind::relative) {
-      // Single precision would mix the large values of a wide cluster into its small ones.
-      std::erase_if(clusters, [&](const Cluster& cluster) {
-        const auto values = std::span(at_.state.diagonal).subspan(cluster.first, cluster.size);
-        return std::any_of(values.begin(), values.end(), [&](double x) { return cluster.width > 16 * std::abs(x); });
-      });
-    }
+    const auto clusters = finder_.find(lists, std::span(at_.state.diagonal).first(at_.state.active), count_ties);
     if (clusters.empty()) return false;
     at_.monitor.enter("cluster_solves");
     updater_ = {};  // its memory is needed
