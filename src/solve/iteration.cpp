@@ -141,6 +141,8 @@ class BlockIteration {
     return {at_.options.plain ? 0 : small_angle, std::vector<double>(at_.state.size())};
   }
 
+  [[nodiscard]] bool any_waits() const { return maximum(filter_.waiting.data(), at_.state.size()) > 0; }
+
   /// Whether pivot steps would clear the target for less than a small-angle step costs.
   [[nodiscard]] bool few(Target target) const {
     return table_.harmful_pairs(target) <= table_.blocks() * std::max<Index>(3, table_.blocks() / 20);
@@ -150,7 +152,7 @@ class BlockIteration {
   /// a small-angle step. This hands them to pivot steps.
   bool lower_limit_if_few_pass_it() {
     constexpr double tiny_angle = 3e-10;
-    if (at_.rule.kind != Rule::Kind::relative || filter_.limit <= tiny_angle) return false;
+    if (at_.rule.kind != Rule::Kind::relative || filter_.limit <= tiny_angle || any_waits()) return false;
     const double limit = std::exchange(filter_.limit, tiny_angle);
     rescore_all();
     if (few(Target::large_angles)) return true;
@@ -198,7 +200,7 @@ class BlockIteration {
     updater_ = {};  // its memory is needed
     Index solved = 0;
     for (const Cluster& cluster : clusters) {
-      const bool waits = small_angles_would_undo(at_.state, at_.rule, filter_.limit, cluster);
+      const bool waits = waits_left_ > 0 && small_angles_would_undo(at_.state, at_.rule, filter_.limit, cluster);
       finder_.had_its_turn(cluster, !waits && cluster.fresh);
       if (waits) {
         std::fill_n(filter_.waiting.begin() + cluster.first, cluster.size, 1);
@@ -216,6 +218,7 @@ class BlockIteration {
   /// Returns an ending if the iteration is over.
   std::optional<Ending> remove_small_angles(const std::vector<Shortlist>& lists) {
     at_.monitor.enter("small_angles");
+    if (any_waits()) --waits_left_;
     if (const auto left =
             at_.plan.signed_scores ? add_signed_scores(at_.state, at_.rule, filter_.limit) : std::nullopt) {
       at_.monitor.count(0, best_score(lists), false);
@@ -245,6 +248,7 @@ class BlockIteration {
   BlockUpdater<T> updater_;
   std::map<std::pair<Index, Index>, int> turns_;  ///< how often each pivot has been the best of a step
   bool stalled_ = false;
+  int waits_left_ = 4;  ///< small-angle steps that clusters may still wait for, so that none waits for ever
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include <set>
 
+#include "jacobi/clusters.hpp"
 #include "jacobi/pivot_solver.hpp"
 #include "jacobi/remainder.hpp"
 #include "jacobi/rotation.hpp"
@@ -62,6 +63,32 @@ TEST(Selection, TakesTheBestPivotsThatDoNotConflict) {
   lists[0].offer(1, 3);
   EXPECT_EQ(greedy_pivots(lists, 9), (std::vector<Pivot>{{1, 2}, {0, 3}}));
   EXPECT_EQ(greedy_pivots(lists, 1), (std::vector<Pivot>{{1, 2}}));
+}
+
+TEST(Selection, APivotRepeatsOnlyAfterThoseWithFewerTurns) {
+  std::vector<detail::Shortlist> lists(3);
+  lists[0].offer(9, 1, 1);
+  lists[0].offer(2, 2, 0);
+  lists[1].offer(7, 2, 1);
+  EXPECT_EQ(greedy_pivots(lists, 9), (std::vector<Pivot>{{0, 2}}));
+}
+
+// Two groups of 200 values, of which the second spans 20 decades, with every block tied to every other.
+TEST(Clusters, ARunIsPartedAtItsGapsAndAWideOneIsNotSolvedUnderARelativeRule) {
+  std::vector<double> diagonal(400, 3);
+  for (Index k = 0; k < 200; ++k) diagonal[200 + k] = 1e-3 * std::pow(10, -static_cast<double>(k) / 10);
+  std::vector<detail::Shortlist> ties(25);
+  for (Index block = 0; block < 24; ++block) ties[block].offer(1, 24);
+  const auto all_tied = [](Index /*first*/, Index count) { return std::vector<Index>(count, 400); };
+  for (const bool relative : {false, true}) {
+    const auto clusters = detail::ClusterFinder(400, 16, 64, 3, relative).find(ties, diagonal, all_tied);
+    ASSERT_EQ(std::ssize(clusters), relative ? 1 : 2);
+    for (std::size_t k = 0; k < clusters.size(); ++k) {
+      EXPECT_TRUE(clusters[k].fresh);
+      EXPECT_EQ(clusters[k].first, 200 * k);
+      EXPECT_EQ(clusters[k].size, 200);
+    }
+  }
 }
 
 TEST(Strategy, SchedulesAreDisjointAndReachEveryPair) {

@@ -150,6 +150,23 @@ TEST(Relative, NearlyDependentBlocksDoNotStallThePivots) {
   });
 }
 
+TEST(Relative, MultipleValuesCostFewPivots) {
+  on_grid(2, 1, [](const Grid& grid) {
+    constexpr Index n = 512;
+    std::vector<double> values(n);
+    for (Index k = 0; k < n; ++k) values[k] = std::array{-2, -1, 1, 2, 3}[k % 5];
+    const auto plain = hadamard_product<double>(grid, values);
+    EXPECT_LT(checked_eig(grid, plain).pivots, 100);
+    EXPECT_LT(checked_svd(grid, plain).pivots, 100);
+
+    values[0] = 0x1p43;
+    const Report report = checked_eig(grid, hadamard_product<double>(grid, values), {.accuracy = Accuracy::relative});
+    EXPECT_LT(report.pivots, 2000);
+    std::sort(values.begin(), values.end());
+    for (Index k = 0; k < n; ++k) EXPECT_NEAR(report.values[k] / (n * values[k]), 1, 1e-13);
+  });
+}
+
 TEST(Relative, AForcedPathCostsOnlyTime) {
   on_grid(1, 2, [](const Grid& grid) {
     for (const Index columns : {0, 30}) {

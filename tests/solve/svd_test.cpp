@@ -39,6 +39,18 @@ TEST(Svd, IllConditionedWithAndWithoutVectors) {
   });
 }
 
+TEST(Svd, FactorsStayOrthonormalWhereTheValuesFallIntoNoise) {
+  on_grid(2, 1, [](const Grid& grid) {
+    for (std::uint64_t seed = 0; seed < 12; ++seed) {
+      SCOPED_TRACE("seed " + std::to_string(seed));
+      checked_svd(
+          grid,
+          make<double>(grid,
+                       {.kind = MatrixKind::geometric, .rows = 256, .columns = 256, .condition = 1e16, .seed = seed}));
+    }
+  });
+}
+
 TEST(Svd, NoiseColumnsAreCompletedAndCostNoIteration) {
   on_grid(2, 2, [](const Grid& grid) {
     const auto full = checked_svd(grid, make<double>(grid, {.rows = 400, .columns = 320}));
