@@ -14,7 +14,7 @@ Data = dict[str, Any]
 
 GOAL = 1e-9  # the total error at which the strategies are compared
 PLANE_ROTATIONS = "--plain", "--pivot-block", 1, "--pivots-per-step", 1
-PAPER_METHOD = *PLANE_ROTATIONS, "--orthogonalize", "householder"
+PAPER_METHOD = *PLANE_ROTATIONS, "--preconditioner", "scalapack", "--orthogonalize", "householder"
 NAMES = {"lili": "Li–Li", "classical": "classical", "cyclic": "cyclic", "random": "random"}
 COLOUR = {"lili": BLUE, "classical": RED, "cyclic": GREEN, "random": ORANGE}
 

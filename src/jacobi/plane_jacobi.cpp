@@ -1,6 +1,7 @@
 #include "jacobi/plane_jacobi.hpp"
 
 #include <algorithm>
+#include <span>
 #include <tuple>
 
 #include "jacobi/rotation.hpp"
@@ -76,7 +77,8 @@ PlaneJacobi<T>::PlaneJacobi(Iterate<T>& state, const Rule& rule, const Strategy&
       rotated_at_(state.size()),
       best_scores_(state.t.local_columns()),
       best_rows_(best_scores_.size()),
-      scored_at_(best_scores_.size()) {
+      scored_at_(best_scores_.size()),
+      caught_up_(best_scores_.size()) {
   Index longest = std::max(state.t.local_rows(), state.t.local_columns());
   for (const Matrix<T>* follower : state.followers) longest = std::max(longest, follower->local_rows());
   state.t.comm().together([&] { buffer_.resize(2 * longest); });
@@ -84,7 +86,24 @@ PlaneJacobi<T>::PlaneJacobi(Iterate<T>& state, const Rule& rule, const Strategy&
 }
 
 template <class T>
+void PlaneJacobi<T>::catch_up(Index lj) {
+  T* const column = state_->t.column(lj);
+  for (const Deferred& row : std::span(deferred_).subspan(caught_up_[lj])) {
+    row.rotation.apply(column[row.i], column[row.j]);
+  }
+  caught_up_[lj] = std::ssize(deferred_);
+}
+
+template <class T>
+void PlaneJacobi<T>::flush() {
+  for (Index lj = 0; lj < std::ssize(caught_up_); ++lj) catch_up(lj);
+  std::fill(caught_up_.begin(), caught_up_.end(), 0);
+  deferred_.clear();
+}
+
+template <class T>
 void PlaneJacobi<T>::rescore(Index lj) {
+  catch_up(lj);
   const Index m = state_->t.local_rows();
   const double* scores = scorer_.score(lj, 0, m);
   best_scores_[lj] = maximum(scores, m);
@@ -112,6 +131,7 @@ bool PlaneJacobi<T>::harmful_here(Pivot pivot) {
   const auto harmful = [&](Index i, Index j) {
     if (!t.row_axis().mine(i) || !t.column_axis().mine(j)) return false;
     const Index li = t.row_axis().local(i);
+    catch_up(t.column_axis().local(j));
     return scorer_.score(t.column_axis().local(j), li, li + 1)[li] > 0;
   };
   return harmful(pivot.high, pivot.low) || harmful(pivot.low, pivot.high);  // the two may differ by rounding
@@ -125,6 +145,7 @@ double PlaneJacobi<T>::search() {
   if (strategy_->schedule != nullptr && choice_.score > 0) {
     const auto [i, j] = schedule_.next(t.comm(), 1, [&](Pivot pivot) { return harmful_here(pivot); }).front();
     const bool mine = t.row_axis().mine(i) && t.column_axis().mine(j);
+    if (mine) catch_up(t.column_axis().local(j));
     choice_ = {choice_.score, i, j, mine ? t(t.row_axis().local(i), t.column_axis().local(j)) : T{0}};
     t.comm().broadcast(&choice_.entry, 1, t.grid().rank_of(t.row_axis().owner(i), t.column_axis().owner(j)));
   }
@@ -139,8 +160,15 @@ void PlaneJacobi<T>::rotate() {
   const Index j = choice_.j;
   if (choice_.entry != T{0}) {
     const PlaneRotation<T> rotation(state.diagonal[i], state.diagonal[j], choice_.entry);
+    for (const Index column : {i, j}) {
+      if (t.column_axis().mine(column)) catch_up(t.column_axis().local(column));
+    }
     rotate_lines(columns_of(t), i, j, rotation, buffer_);
-    rotate_lines(rows_of(t), i, j, rotation.conjugated(), buffer_);
+    if (t.grid().rows() == 1) {
+      deferred_.push_back({i, j, rotation.conjugated()});
+    } else {
+      rotate_lines(rows_of(t), i, j, rotation.conjugated(), buffer_);
+    }
     for (const Matrix<T>* follower : state.followers) rotate_lines(columns_of(*follower), i, j, rotation, buffer_);
     state.diagonal[i] -= rotation.shift;
     state.diagonal[j] += rotation.shift;
@@ -156,6 +184,7 @@ void PlaneJacobi<T>::rotate() {
   for (const Index column : {i, j}) {
     if (!t.column_axis().mine(column)) continue;
     const Index lj = t.column_axis().local(column);
+    catch_up(lj);
     for (const Index row : {i, j}) {
       if (t.row_axis().mine(row)) t(t.row_axis().local(row), lj) = 0;
     }

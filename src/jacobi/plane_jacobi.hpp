@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "jacobi/rotation.hpp"
 #include "jacobi/scorer.hpp"
 #include "jacobi/selection.hpp"
 
@@ -23,7 +24,19 @@ class PlaneJacobi {
   /// Rotates the pivot that was found. Collective.
   void rotate();
 
+  /// Completes T, which the caller must do before reading it, and at least every n rotations. Not collective.
+  void flush();
+
  private:
+  /// A row touches a cache line for each entry. So where a rank holds whole columns, it only notes the rotations of the
+  /// rows, and a column takes them all when it is next used.
+  struct Deferred {
+    Index i;
+    Index j;
+    PlaneRotation<T> rotation;
+  };
+  void catch_up(Index lj);
+
   /// The one record that MPI_Allreduce combines.
   struct Choice {
     double score = 0;
@@ -51,6 +64,8 @@ class PlaneJacobi {
   std::vector<Index> best_rows_;
   std::vector<Index> scored_at_;
   std::vector<T> buffer_;
+  std::vector<Deferred> deferred_;
+  std::vector<Index> caught_up_;  ///< by local column: how many of those it has taken
 };
 
 }  // namespace lili::detail

@@ -83,6 +83,7 @@ Ending plane_rotations(const Context<T>& at) {
   at.monitor.enter("scores");
   PlaneJacobi<T> jacobi(at.state, at.rule, at.strategy, at.options.seed);
   for (Index rotation = 0;; ++rotation) {
+    if (rotation % at.state.size() == 0 || at.monitor.history_due(false)) jacobi.flush();
     at.record_history(false);
     if (rotation % at.state.size() == 0) {  // O(n²) every n rotations keeps a rotation at O(n)
       at.monitor.enter("pivot_steps");
@@ -91,8 +92,10 @@ Ending plane_rotations(const Context<T>& at) {
       if (at.plan.may_go_stale && rotation > 0 && has_cancelled(at.state)) return {Kind::stale};
     }
     const double score = jacobi.search();
-    if (score == 0) return {Kind::converged};
-    if (at.out_of_steps()) return {Kind::step_limit};
+    if (score == 0 || at.out_of_steps()) {
+      jacobi.flush();
+      return {score == 0 ? Kind::converged : Kind::step_limit};
+    }
     jacobi.rotate();
     at.monitor.count(1, score, at.rule.relative_scores);
   }
