@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "backend/buffer.hpp"
 #include "backend/fortran.hpp"
 
 // The trailing arguments are the lengths of the character arguments, which Fortran passes unseen.
@@ -55,11 +56,11 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
 template <class T>
 bool heevd(Index n, T* a, double* values) {
   const Index size = 1 + 70 * n + 2 * n * n;
-  std::vector<T> work(size);
+  const Buffer<T> work(size, Content::scratch);
   std::vector<int> integers(3 + 5 * n);
   int info = 0;
   if constexpr (is_complex<T>) {
-    std::vector<double> reals(size);
+    const Buffer<double> reals(size, Content::scratch);
     zheevd_("V", "L", Int(n), a, leading(n), values, work.data(), Int(size), reals.data(), Int(size), integers.data(),
             Int(std::ssize(integers)), &info, 1, 1);
   } else {

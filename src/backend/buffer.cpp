@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <map>
@@ -11,9 +12,33 @@
 namespace lili::detail {
 namespace {
 
-constexpr std::size_t smallest_mapped = std::size_t{1} << 19;
+constexpr std::size_t smallest_mapped = std::size_t{1} << 17;
 constexpr std::size_t granule = std::size_t{1} << 16;  // a multiple of any page size in use
 constexpr std::size_t slack = 64;                      // some BLAS kernels read a little past the end
+
+constexpr std::size_t huge_page = std::size_t{1} << 21;
+
+constexpr std::size_t round_up(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
+
+/// The distance from `address` to the next boundary of a huge page.
+std::size_t to_huge_page(const char* address) {
+  const auto number = reinterpret_cast<std::uintptr_t>(address);
+  return round_up(number, huge_page) - number;
+}
+
+/// Fresh zeros that start on a huge page, or null. In a virtual machine small pages can cost 30 times as much to touch.
+char* map(std::size_t bytes) {
+  void* const memory = mmap(nullptr, bytes + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED) return nullptr;  // NOLINT(performance-no-int-to-ptr): the system's macro
+  const std::size_t before = to_huge_page(static_cast<char*>(memory));
+  char* const start = static_cast<char*>(memory) + before;
+  if (before > 0) munmap(memory, before);
+  munmap(start + bytes, huge_page - before);
+#ifdef MADV_HUGEPAGE
+  madvise(start, bytes, MADV_HUGEPAGE);  // only a hint
+#endif
+  return start;
+}
 
 /// Mapped blocks that are free, by address.
 class Pool {
@@ -40,15 +65,31 @@ class Pool {
     }
   }
 
-  /// Unmaps blocks, the smallest first, until at least `bytes` are gone or none is left.
+  /// Unmaps whole huge pages, from the smallest blocks first, until at least `bytes` are gone or none is left.
   void shed(std::size_t bytes) {
-    while (bytes > 0 && !blocks_.empty()) {
-      const auto smallest = std::min_element(blocks_.begin(), blocks_.end(),
-                                             [](const auto& a, const auto& b) { return a.second < b.second; });
-      munmap(smallest->first, smallest->second);
-      bytes -= std::min(bytes, smallest->second);
-      blocks_.erase(smallest);
+    constexpr std::size_t spare = std::size_t{32} << 20;
+    std::multimap<std::size_t, char*> by_size;
+    std::size_t held = 0;
+    for (const auto& [start, size] : blocks_) {
+      by_size.emplace(size, start);
+      held += size;
     }
+    if (held <= spare) return;
+    for (const auto& [size, start] : by_size) {
+      const std::size_t before = to_huge_page(start);
+      if (bytes == 0 || before + huge_page > size) continue;
+      const std::size_t gone = (size - before) / huge_page * huge_page;
+      munmap(start + before, gone);
+      bytes -= std::min(bytes, gone);
+      blocks_.erase(start);
+      if (before > 0) blocks_.emplace(start, before);
+      if (before + gone < size) blocks_.emplace(start + before + gone, size - before - gone);
+    }
+  }
+
+  void clear() {
+    for (const auto& [start, size] : blocks_) munmap(start, size);
+    blocks_.clear();
   }
 
   int users = 0;
@@ -66,17 +107,15 @@ Memory try_allocate(std::size_t bytes, Content content) {
   constexpr bool mapping = true;
 #endif
   if (!mapping || bytes < smallest_mapped) return {std::calloc(bytes + slack, 1), Release{}};
-  bytes = (bytes + slack + granule - 1) / granule * granule;
+  bytes = round_up(bytes + slack, granule);
   if (char* const reused = pool.take(bytes)) {
     return {content == Content::zeros ? std::memset(reused, 0, bytes) : reused, Release{bytes}};
   }
-  pool.shed(bytes);
-  void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (memory == MAP_FAILED) return nullptr;  // NOLINT(performance-no-int-to-ptr): the system's macro
-#ifdef MADV_HUGEPAGE
-  madvise(memory, bytes, MADV_HUGEPAGE);  // fewer page faults; only a hint
-#endif
-  return {memory, Release{bytes}};
+  const std::size_t mapped = pool.users > 0 ? round_up(bytes, huge_page) : bytes;
+  pool.shed(mapped);
+  char* const start = map(mapped);
+  if (start != nullptr && mapped > bytes) Release{mapped - bytes}(start + bytes);
+  return {start, Release{bytes}};
 }
 
 }  // namespace
@@ -97,7 +136,13 @@ PageReuse::~PageReuse() {
   release();
 }
 
-void PageReuse::release() { pool.shed(std::numeric_limits<std::size_t>::max()); }
+void PageReuse::release() { pool.clear(); }
+
+Memory allocate_alone(Index count, std::size_t entry_bytes, Content content) {
+  Memory memory = try_allocate(static_cast<std::size_t>(count) * entry_bytes, content);
+  if (!memory) throw std::bad_alloc();
+  return memory;
+}
 
 Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes, Content content) {
   const double bytes = static_cast<double>(count) * static_cast<double>(entry_bytes);

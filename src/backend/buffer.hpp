@@ -20,8 +20,11 @@ enum class Content { zeros, scratch };
 /// Large blocks are mapped directly, so they cost nothing until touched and go back to the system when released.
 Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes, Content content = Content::zeros);
 
+/// The same on one rank, which throws std::bad_alloc.
+Memory allocate_alone(Index count, std::size_t entry_bytes, Content content);
+
 /// While one exists, this thread reuses the large blocks that it releases, since fresh pages cost many times what
-/// clearing old ones does. The peak memory stays as it would be without.
+/// clearing old ones does. The peak memory grows only by parts of huge pages.
 class PageReuse {
  public:
   PageReuse();
@@ -40,6 +43,9 @@ class Buffer {
   Buffer() = default;
   Buffer(const Comm& comm, Index count, Content content = Content::zeros)
       : memory_(allocate(comm, count, sizeof(T), content)) {}
+
+  /// Not collective, so for use within Comm::together.
+  explicit Buffer(Index count, Content content = Content::zeros) : memory_(allocate_alone(count, sizeof(T), content)) {}
 
   [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
   T& operator[](Index k) const { return data()[k]; }
