@@ -82,6 +82,14 @@ class Comm {
     if (size_ > 1) MPI_Bcast(data, narrow(count * Index{sizeof(T)}), MPI_BYTE, root, handle_);
   }
   void broadcast(std::string& text, int root) const;
+  /// A broadcast that goes on while `work` runs. That must not throw, nor write to `data`.
+  template <class T, class Work>
+  void broadcast_during(T* data, Index count, int root, Work work) const {
+    MPI_Request request = MPI_REQUEST_NULL;
+    if (size_ > 1) MPI_Ibcast(data, narrow(count), mpi_type<T>(), root, handle_, &request);
+    work();
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
+  }
 
   /// `data` holds counts[r] entries from each rank r in turn; each rank has filled in its own.
   template <class T>

@@ -16,6 +16,21 @@ struct Lines {
   T* data;
   Index leading;
   Index length;
+  Index offset = 0;  ///< the local index of the first entry
+
+  /// The local entries [first, end) of each line, as far as they are among these.
+  [[nodiscard]] Lines stretch(Index first, Index end) const {
+    first = std::clamp(first, offset, offset + length);
+    end = std::clamp(end, first, offset + length);
+    return {side, data + (first - offset) * (side == Side::columns ? 1 : leading), leading, end - first, first};
+  }
+  [[nodiscard]] Lines under(const BlockRotation<T>& rotation) const { return stretch(rotation.first, rotation.end); }
+
+  [[nodiscard]] bool is_zero(const Holding& holding, Index entry) const {
+    return std::all_of(holding.locals.begin(), holding.locals.end(), [&](Index line) {
+      return (side == Side::columns ? data[entry + line * leading] : data[line + entry * leading]) == T{0};
+    });
+  }
 
   /// Calls move(entries, packed, count) on the contiguous pieces of a holding.
   template <class Move>
@@ -44,27 +59,30 @@ struct Lines {
 /// result ← β result + what the lines `from`, packed in `part`, give to the lines `to`.
 template <class T>
 void contribute(const Lines<T>& lines, const BlockRotation<T>& rotation, const Holding& from, const T* part,
-                const Holding& to, T beta, T* result, std::vector<T>& q) {
-  q.clear();
+                const Holding& to, T beta, T* result, T* q) {
+  T* entry = q;
   for (const Index j : to.positions) {
-    for (const Index i : from.positions) q.push_back(rotation.q[i + j * rotation.size]);
+    for (const Index i : from.positions) *entry++ = rotation.q[i + j * rotation.size];
   }
   const Index k = from.size();
   const Index n = lines.length;
   if (lines.side == Side::columns) {
-    gemm(Op::none, Op::none, n, to.size(), k, T{1}, part, n, q.data(), k, beta, result, n);
+    gemm(Op::none, Op::none, n, to.size(), k, T{1}, part, n, q, k, beta, result, n);
   } else {
-    gemm(Op::adjoint, Op::none, to.size(), n, k, T{1}, q.data(), k, part, k, beta, result, to.size());
+    gemm(Op::adjoint, Op::none, to.size(), n, k, T{1}, q, k, part, k, beta, result, to.size());
   }
 }
 
 /// How many entries this rank sends to each other one, and receives from it.
 template <class T>
 struct Traffic {
-  Traffic(std::span<const BlockRotation<T>> batch, const Comm& comm, Index length) : out(comm.size()), in(comm.size()) {
+  Traffic(std::span<const BlockRotation<T>> batch, const Comm& comm, const Lines<T>& lines)
+      : out(comm.size()), in(comm.size()) {
     for (const BlockRotation<T>& rotation : batch) {
       const Holding* mine = rotation.holders->find(comm.rank());
       if (mine == nullptr) continue;
+      const Index length = lines.under(rotation).length;
+      part = std::max(part, mine->size() * rotation.size);
       widest = std::max(widest, mine->size() * length);
       for (const Holding& other : rotation.holders->all()) {
         if (&other == mine) continue;
@@ -74,12 +92,13 @@ struct Traffic {
     }
   }
   [[nodiscard]] Index scratch() const {
-    return 2 * widest + std::reduce(out.begin(), out.end()) + std::reduce(in.begin(), in.end());
+    return 2 * widest + part + std::reduce(out.begin(), out.end()) + std::reduce(in.begin(), in.end());
   }
 
   std::vector<Index> out;
   std::vector<Index> in;
   Index widest = 0;
+  Index part = 0;  ///< the most entries of one rotation that this rank needs
 };
 
 template <class T>
@@ -91,17 +110,19 @@ std::vector<T*> lay_out(T*& next, const std::vector<Index>& counts) {
 }
 
 template <class T>
-void apply_batch(std::span<const BlockRotation<T>> batch, const Comm& comm, const Lines<T>& lines, T* scratch) {
-  const Traffic<T> traffic(batch, comm, lines.length);
+void apply_batch(std::span<const BlockRotation<T>> batch, const Comm& comm, const Lines<T>& whole, T* scratch) {
+  const Traffic<T> traffic(batch, comm, whole);
   T* const own = scratch;
   T* const result = own + traffic.widest;
-  T* next = result + traffic.widest;
+  T* const q = result + traffic.widest;
+  T* next = q + traffic.part;
   std::vector<T*> out = lay_out(next, traffic.out);
   std::vector<T*> in = lay_out(next, traffic.in);
   const T* const outgoing = out.front();
   for (const BlockRotation<T>& rotation : batch) {
     const Holding* mine = rotation.holders->find(comm.rank());
     if (mine == nullptr) continue;
+    const Lines<T> lines = whole.under(rotation);
     for (const Holding& other : rotation.holders->all()) {
       if (&other == mine) continue;
       lines.pack(*mine, out[other.process]);
@@ -110,10 +131,10 @@ void apply_batch(std::span<const BlockRotation<T>> batch, const Comm& comm, cons
   }
   comm.all_to_all(outgoing, traffic.out, in.front(), traffic.in);
 
-  std::vector<T> q;
   for (const BlockRotation<T>& rotation : batch) {
     const Holding* mine = rotation.holders->find(comm.rank());
     if (mine == nullptr) continue;
+    const Lines<T> lines = whole.under(rotation);
     lines.pack(*mine, own);
     contribute(lines, rotation, *mine, own, *mine, T{0}, result, q);
     for (const Holding& other : rotation.holders->all()) {
@@ -149,29 +170,50 @@ std::vector<std::vector<BlockRotation<T>>> batches_of(const std::vector<BlockRot
   return batches;
 }
 
+/// Finds the entries that each rotation has to touch. Collective over the ranks that share the lines out.
+template <class T>
+void find_extents(std::vector<BlockRotation<T>>& rotations, const Comm& comm, const Lines<T>& lines) {
+  std::vector<Index> zeros;  // at the start and at the end
+  for (const BlockRotation<T>& rotation : rotations) {
+    const Holding* mine = rotation.holders->find(comm.rank());
+    for (const bool start : {true, false}) {
+      Index count = mine == nullptr ? lines.length : 0;
+      while (count < lines.length && lines.is_zero(*mine, start ? count : lines.length - 1 - count)) ++count;
+      zeros.push_back(count);
+    }
+  }
+  comm.reduce(zeros, MPI_MIN);
+  for (std::size_t k = 0; k < rotations.size(); ++k) {
+    rotations[k].first = zeros[2 * k];
+    rotations[k].end = lines.length - zeros[2 * k + 1];
+  }
+}
+
 }  // namespace
 
 template <class T>
-void BlockUpdater<T>::apply(Side side, const std::vector<BlockRotation<T>>& rotations, const View<T>& x) {
+void BlockUpdater<T>::apply(Side side, std::vector<BlockRotation<T>> rotations, const View<T>& x, bool banded) {
   constexpr Index longest = 8192;  // lines go in stretches, so that the buffers of a very tall matrix stay small
   const bool columns = side == Side::columns;
   const Comm& comm = columns ? x.grid().in_row() : x.grid().in_column();
-  const Index length = columns ? x.local_rows() : x.local_columns();
+  const Lines<T> lines{side, x.data(), x.leading(), columns ? x.local_rows() : x.local_columns()};
+  if (banded) find_extents(rotations, comm, lines);
   const auto batches = batches_of(rotations, comm.size());
+  const auto for_each_batch = [&](auto visit) {
+    for (Index first = 0; first < lines.length; first += longest) {
+      for (const auto& batch : batches) visit(batch, lines.stretch(first, first + longest));
+    }
+  };
   Index needed = 0;
-  for (const auto& batch : batches) {
-    needed = std::max(needed, Traffic<T>(batch, comm, std::min(length, longest)).scratch());
-  }
+  for_each_batch([&](const auto& batch, const Lines<T>& part) {
+    needed = std::max(needed, Traffic<T>(batch, comm, part).scratch());
+  });
   if (x.comm().any(needed > capacity_)) {
     capacity_ = std::max(capacity_, needed);
     scratch_ = {};
     scratch_ = Buffer<T>(x.comm(), capacity_, Content::scratch);
   }
-  for (Index first = 0; first < length; first += longest) {
-    const Lines<T> lines{side, columns ? x.data() + first : x.column(first), x.leading(),
-                         std::min(longest, length - first)};
-    for (const auto& batch : batches) apply_batch<T>(batch, comm, lines, scratch_.data());
-  }
+  for_each_batch([&](const auto& batch, const Lines<T>& part) { apply_batch<T>(batch, comm, part, scratch_.data()); });
 }
 
 #define INSTANTIATE(T) template class BlockUpdater<T>;

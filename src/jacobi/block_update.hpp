@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "jacobi/pivot_set.hpp"
@@ -15,6 +16,9 @@ struct BlockRotation {
   const Holders* holders;
   Index size;
   const T* q;  ///< size × size; null where this rank holds none of the pivot
+  /// The local entries of its lines outside [first, end) are zero.
+  Index first = 0;
+  Index end = std::numeric_limits<Index>::max();
 };
 
 /// Applies disjoint block rotations as matrix products: X[:, pivot] ← X[:, pivot] Q, or X[pivot, :] ← Qᴴ X[pivot, :].
@@ -22,8 +26,8 @@ struct BlockRotation {
 template <class T>
 class BlockUpdater {
  public:
-  /// Collective.
-  void apply(Side side, const std::vector<BlockRotation<T>>& rotations, const View<T>& x);
+  /// If X is `banded`, one more reduction spares each rotation the zeros at the ends of its lines. Collective.
+  void apply(Side side, std::vector<BlockRotation<T>> rotations, const View<T>& x, bool banded = false);
 
  private:
   Buffer<T> scratch_;

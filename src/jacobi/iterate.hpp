@@ -18,6 +18,12 @@ inline bool precedes(Sorting sorting, double a, double b) {
 /// The stable permutation that sorts `values`.
 std::vector<Index> sorted_order(const std::vector<double>& values, Sorting sorting);
 
+inline std::vector<Index> inverse_of(const std::vector<Index>& order) {
+  std::vector<Index> inverse(order.size());
+  for (Index k = 0; k < std::ssize(order); ++k) inverse[order[k]] = k;
+  return inverse;
+}
+
 template <class T>
 std::vector<T> reordered(const std::vector<T>& values, const std::vector<Index>& order) {
   std::vector<T> result;
@@ -47,6 +53,8 @@ struct Iterate {
   std::vector<double> column_weights;
   /// The rows and columns of T from this one on are zero, and no rotation may mix them with the others.
   Index active = 0;
+  /// The entries of T and of the followers fall off away from the diagonal, so it pays to look for negligible ones.
+  bool banded = false;
 
   [[nodiscard]] Index size() const { return t.rows(); }
 

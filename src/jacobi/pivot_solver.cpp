@@ -84,6 +84,30 @@ std::vector<double> solve_by_lapack(Index m, T* a) {
   return values;
 }
 
+/// The same for a Gram matrix, by descending value. LAPACK's errors are relative to the largest value, which the
+/// weights record, so a block that spans too many decades is refused. Noise columns, all zero, are kept out.
+template <class T>
+std::vector<double> solve_roughly(Index m, T* a, std::vector<double>& weights) {
+  std::vector<double> values(m);
+  for (Index k = 0; k < m; ++k) values[k] = std::real(a[k + k * m]);
+  const Index active = std::find(values.begin(), values.end(), 0.0) - values.begin();
+  if (active == 0 || std::count(values.begin(), values.end(), 0.0) != m - active) return {};
+  const auto [least, most] = std::minmax_element(values.begin(), values.begin() + active);
+  if (*most > 1e10 * *least) return {};
+  std::fill_n(weights.begin(), active, *most);
+
+  const Buffer<T> negated(active * (active + 1));
+  for (Index j = 0; j < active; ++j) std::transform(a + j * m, a + j * m + active, &negated[j * active], std::negate{});
+  if (!heevd(active, negated.data(), values.data())) return {};
+  std::fill_n(a, m * m, T{0});
+  for (Index j = 0; j < active; ++j) {
+    std::copy_n(&negated[j * active], active, a + j * m);
+    values[j] = -values[j];
+  }
+  for (Index j = active; j < m; ++j) a[j + j * m] = 1;
+  return values;
+}
+
 }  // namespace
 
 template <class T>
@@ -91,6 +115,7 @@ std::vector<double> solve_pivot(Index m, T* a, const Rule& rule, std::vector<dou
   constexpr Index smallest_for_lapack = 8;
   std::vector<double> values;
   if (rule.kind == Rule::Kind::absolute && m >= smallest_for_lapack) values = solve_by_lapack(m, a);
+  if (rule.rough && m >= smallest_for_lapack) values = solve_roughly(m, a, weights);
   return values.empty() ? solve_by_jacobi(m, a, rule.sorting(), weights) : values;
 }
 

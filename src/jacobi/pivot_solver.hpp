@@ -7,8 +7,8 @@
 namespace lili::detail {
 
 /// Replaces the Hermitian m × m matrix in the lower triangle of `a` by its eigenvectors, and returns its eigenvalues
-/// in the rule's order. Absolute accuracy takes LAPACK; the other rules take Jacobi rotations, which keep the small
-/// eigenvalues of a graded block. `weights` follows each of these rotations, since their product can hide a
+/// in the rule's order. Absolute accuracy and a rough rule take LAPACK; the others take Jacobi rotations, which keep
+/// the small eigenvalues of a graded block. `weights` follows each of these rotations, since their product can hide a
 /// mixing that left errors. Not collective.
 template <class T>
 std::vector<double> solve_pivot(Index m, T* a, const Rule& rule, std::vector<double>& weights);

@@ -214,9 +214,9 @@ void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vec
       rotations.push_back(
           {side == Side::columns ? &tasks[k].columns : &tasks[k].rows, tasks[k].size(), delivered.of[k]});
     }
-    updater.apply(side, rotations, state.t);
+    updater.apply(side, rotations, state.t, state.banded);
     if (side == Side::rows) continue;
-    for (Matrix<T>* follower : state.followers) updater.apply(side, rotations, *follower);
+    for (Matrix<T>* follower : state.followers) updater.apply(side, rotations, *follower, state.banded);
   }
   clear_pivots(state.t, tasks);
 }

@@ -47,6 +47,8 @@ struct Rule {
   bool relative_scores = false;
   /// An angle counts as small only if it still is when multiplied by the larger of r_i / r_j and r_j / r_i.
   bool graded_angles = false;
+  /// The Gram matrix serves the large angles only, and so needs few digits.
+  bool rough = false;
 };
 
 /// Whether the rotation for an entry has tan θ ≤ about `limit`.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "jacobi/sieve.hpp"
+#include "matrix/banded.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
@@ -85,6 +86,8 @@ class SmallAngleStep {
     return std::span(whole).subspan(range_.first, range_.size);
   }
 
+  [[nodiscard]] std::vector<double> everywhere(double value) const { return std::vector(range_.size, value); }
+
   /// T ← T + R X R, where entry(li, lj) gives X.
   template <class Entry>
   void add_scaled(Entry entry) {
@@ -99,7 +102,8 @@ class SmallAngleStep {
   }
 
   void add_second_order() {
-    const Matrix<S> c = product(left_, right_);
+    const Matrix<S> c =
+        state_.banded ? banded_product(left_, right_, everywhere(2 * rule_.tolerance)) : product(left_, right_);
     copy_adjoint(c, right_);
     add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
   }
@@ -134,7 +138,7 @@ class SmallAngleStep {
   /// of the two parts, left out, adds ‖E‖ times a column of the second to a residual, and a square that was formed
   /// without the second misses ‖K‖ times as much. Larger angles wait for later.
   void absorb_leftovers() {
-    const double partner = one_sided_ ? std::min(coupling_, 1e-6) : std::max(coupling_, square_.absent() ? 0 : norm_);
+    const double partner = one_sided_ ? std::min(coupling_, 1e-5) : std::max(coupling_, square_.absent() ? 0 : norm_);
     const double allowed = 32 * roundoff / partner;
     const double limit = std::min(limit_, allowed / 4);
     const Sieve<T> trial(t_, values_, roots_, rule_, limit);
@@ -152,6 +156,10 @@ class SmallAngleStep {
     if (!square_.absent()) {
       add(-0.5, square_, k_);
       square_ = {};
+    } else if (size_ * size_ > roundoff && state_.banded && norm_ < 1e-4) {
+      // An error in K² comes back in a cosine times the ratio of the two columns.
+      const double floor = roundoff * (one_sided_ ? 1 : *least / *most);
+      add(-0.5, banded_gram(k_, everywhere(std::sqrt(floor))), k_);
     } else if (size_ * size_ > roundoff && !graded_factor && square_fits_single()) {
       add_square(-0.5, k_, norm_, k_);
     } else if (size_ * size_ > roundoff) {
@@ -164,7 +172,9 @@ class SmallAngleStep {
     }
     for (const Matrix<T>* whole : state_.followers) {
       const View<T> x = whole->column_range(range_.first, range_.size);
-      if (!wide && fits_single(size_, 16 * roundoff)) {
+      if (state_.banded) {
+        add(1, banded_product(x, k_, column_floors(x, 16 * roundoff)), x);
+      } else if (!wide && fits_single(size_, 16 * roundoff)) {
         const double scale = std::max(largest_entry(x), Rule::smallest);
         add(scale * norm_, product(to_single(x, 1 / scale), to_single(k_, 1 / norm_)), x);
       } else {

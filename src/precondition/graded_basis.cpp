@@ -5,15 +5,6 @@
 #include "matrix/scalapack_grid.hpp"
 
 namespace lili::detail {
-namespace {
-
-std::vector<Index> inverse_of(const std::vector<Index>& order) {
-  std::vector<Index> inverse(order.size());
-  for (Index k = 0; k < std::ssize(order); ++k) inverse[order[k]] = k;
-  return inverse;
-}
-
-}  // namespace
 
 template <class T>
 Matrix<T> graded_basis(const ConstView<T>& a) {

@@ -2,48 +2,16 @@
 
 #include <algorithm>
 
+#include "jacobi/iterate.hpp"
+#include "matrix/banded.hpp"
 #include "matrix/product.hpp"
+#include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
-#include "matrix/scalapack_grid.hpp"
 
 namespace lili::detail {
 namespace {
 
 constexpr Index smallest_order = 256;
-
-/// Rᴴ from a factorisation, on the corner for its order.
-template <class T>
-Matrix<T> lower_factor(const ScalapackGrid& square, const ConstView<T>& factored) {
-  const Index n = factored.columns();
-  Matrix<T> l = square.matrix<T>(n, n);
-  copy_adjoint(factored.part(0, 0, n, n), l);
-  for (Index lj = 0, count = l.local_columns(); lj < count; ++lj) {
-    std::fill_n(l.column(lj), l.row_axis().local(l.column_axis().global(lj)), T{0});
-  }
-  return l;
-}
-
-template <class T>
-Matrix<T> first_factor(const ScalapackGrid& square, const ConstView<T>& c) {
-  const ScalapackGrid tall(c.grid(), c.rows(), c.columns());
-  const Matrix<T> factored = tall.copy_of(c);
-  pgeqrf(tall.array(factored));
-  return lower_factor(square, factored);
-}
-
-/// With C = Q₁ R₁ and Rₖᴴ = Qₖ₊₁ Rₖ₊₁, the result is Q₂ Q₄, and Q₁ and Q₃ are never formed.
-template <class T>
-Matrix<T> finish_steps(const ScalapackGrid& square, Matrix<T> second, const ConstView<T>& c) {
-  const std::vector<T> second_taus = pgeqrf(square.array(second));
-  Matrix<T> q = lower_factor(square, second);
-  pgeqrf(square.array(q));
-  q = lower_factor(square, q);
-  porthonormalize(square.array(q), false);
-  pormqr(square.array(second), second_taus, square.array(q));
-  second = Matrix<T>(c.grid(), square_row_axis(c), c.column_axis());
-  copy(q, second);
-  return second;
-}
 
 /// ‖C‖_F² / ‖C‖₂², about the number of values near the largest.
 template <class T>
@@ -77,12 +45,6 @@ bool falls_steeply(const std::vector<double>& values) {
   return n >= smallest_order && 2 * below(1e-3) > n && 100 * in_a_decade > n && 10 * in_a_decade < n;
 }
 
-template <class T>
-Matrix<T> qr_steps(const ConstView<T>& c) {
-  const ScalapackGrid square(c.grid(), c.columns(), c.columns());
-  return finish_steps(square, first_factor(square, c), c);
-}
-
 // Steady values have a stable rank of about a fifth of a decade's count. A wrong guess costs one factorisation, which
 // is a small part of the run unless the matrix is tall.
 template <class T>
@@ -93,16 +55,84 @@ bool may_be_steep(const ConstView<T>& c) {
 }
 
 template <class T>
-Matrix<T> qr_steps_if_steep(const ConstView<T>& c) {
-  const ScalapackGrid square(c.grid(), c.columns(), c.columns());
-  Matrix<T> first = first_factor(square, c);
-  return falls_steeply(diagonal(first)) ? finish_steps(square, std::move(first), c) : Matrix<T>{};
+QrSteps<T>::QrSteps(const ConstView<T>& c)
+    : rows_(square_row_axis(c)),
+      columns_(c.column_axis()),
+      factor_(factorable<T>(c.grid(), c.row_axis(), c.columns())) {
+  copy(c, factor_);
+  left_.push_back(half_step());
 }
 
-#define INSTANTIATE(T)                              \
-  template Matrix<T> qr_steps(const ConstView<T>&); \
-  template bool may_be_steep(const ConstView<T>&);  \
-  template Matrix<T> qr_steps_if_steep(const ConstView<T>&);
+template <class T>
+Reflectors<T> QrSteps<T>::half_step(const Axis& columns) {
+  Reflectors<T> q(factor_);
+  Matrix<T> lower(factor_.grid(), rows_, columns);
+  copy_adjoint(factor_.part(0, 0, lower.rows(), lower.rows()), lower);
+  factor_ = std::move(lower);
+  return q;
+}
+
+template <class T>
+std::vector<double> QrSteps<T>::estimates() const {
+  return right_ ? column_norms(factor_) : diagonal(factor_);
+}
+
+template <class T>
+void QrSteps<T>::grade() {
+  right_ = half_step();
+}
+
+// With the columns sorted, the rows of R₃ are as well conditioned after scaling as its columns, so the errors of the
+// last factorisation are small against each value too (Drmač and Veselić).
+template <class T>
+void QrSteps<T>::replace_columns(Matrix<T> columns) {
+  left_.clear();
+  factor_ = {};
+  order_ = sorted_order(column_norms(columns), Sorting::by_magnitude);
+  factor_ = factorable<T>(columns.grid(), columns.row_axis(), columns.columns());
+  detail::copy(columns, factor_, {}, Order(order_));
+}
+
+template <class T>
+typename QrSteps<T>::Band QrSteps<T>::finish(bool vectors) {
+  left_.push_back(half_step());
+  drop_negligible(factor_);
+  const Reflectors<T> last = half_step(columns_);
+  drop_negligible(factor_);
+  if (!vectors) {
+    left_.clear();
+    right_.reset();
+    return {std::move(factor_), {}};
+  }
+  Matrix<T> j = last.basis(columns_);
+  drop_negligible(j);
+  permute(j, inverse_of(order_), {});
+  return {std::move(factor_), std::move(j)};
+}
+
+template <class T>
+Matrix<T> QrSteps<T>::right(Matrix<T> j) const {
+  if (j.absent()) return right_->basis(columns_);
+  right_->apply(j);
+  return j;
+}
+
+template <class T>
+Matrix<T> QrSteps<T>::left(Matrix<T> x) const {
+  for (auto q = left_.rbegin(); q != left_.rend(); ++q) {
+    if (q->row_axis() != x.row_axis()) {
+      Matrix<T> tall(x.grid(), q->row_axis(), columns_);
+      copy(x, tall.part(0, 0, x.rows(), x.columns()));
+      x = std::move(tall);
+    }
+    q->apply(x);
+  }
+  return x;
+}
+
+#define INSTANTIATE(T)                             \
+  template bool may_be_steep(const ConstView<T>&); \
+  template class QrSteps<T>;
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -1,27 +1,62 @@
-/// The SVD's preconditioner for values that fall by ten decades or more. A step of the QR iteration scales the cosine
-/// between two columns by the squared ratio of their values. Two steps so separate all scales at once, where cluster
-/// solves would take under two decades at a time. All of it is collective.
+/// The SVD's preconditioner for values that fall by ten decades or more. Each factorisation of the QR iteration scales
+/// the cosine between two columns by the ratio of their values. Four so separate all scales at once, where cluster
+/// solves would take under two decades at a time, and leave the Jacobi iteration a band. All of it is collective.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "matrix/matrix.hpp"
+#include "matrix/householder.hpp"
 
 namespace lili::detail {
 
-/// Whether estimates of the singular values, in any order, fall steadily and far enough.
+/// Whether estimates of the singular values, in any order, fall steadily and far enough. Not collective.
 bool falls_steeply(const std::vector<double>& values);
-
-/// The orthogonal factor by which two steps multiply C from the right.
-template <class T>
-Matrix<T> qr_steps(const ConstView<T>& c);
 
 /// Whether an O(n²) look at the largest values suggests a steep spectrum, so that it is worth a factorisation to know.
 template <class T>
 bool may_be_steep(const ConstView<T>& c);
 
-/// qr_steps, but absent if the first factorisation shows that the spectrum is not steep.
+/// C = Q₁ R₁ and Rₖᴴ = Qₖ₊₁ Rₖ₊₁, so that C · Q₂ J = Q₁ Q₃ · X with J = Q₄ and X = R₄ᴴ.
+/// This still holds when J and X are rotated alike. Call the members in their order.
 template <class T>
-Matrix<T> qr_steps_if_steep(const ConstView<T>& c);
+class QrSteps {
+ public:
+  /// The first factorisation (m ≥ n).
+  explicit QrSteps(const ConstView<T>& c);
+
+  /// Estimates of the singular values, which improve with each factorisation.
+  [[nodiscard]] std::vector<double> estimates() const;
+
+  /// The second factorisation, after which C Q₂ is a well-conditioned matrix with graded columns.
+  void grade();
+
+  /// Optional: goes on from a C Q₂ whose small columns are more accurate, and keeps that accuracy.
+  void replace_columns(Matrix<T> columns);
+
+  struct Band {
+    Matrix<T> x;
+    Matrix<T> j;  ///< absent without `vectors`
+  };
+  /// The other two factorisations. Without `vectors`, `left` and `right` are gone too.
+  Band finish(bool vectors);
+
+  /// Q₂ J, where an absent J is the identity.
+  [[nodiscard]] Matrix<T> right(Matrix<T> j) const;
+  /// Q₁ Q₃ X.
+  [[nodiscard]] Matrix<T> left(Matrix<T> x) const;
+
+ private:
+  /// Factors `factor_` and replaces it by Rᴴ, distributed along `columns`.
+  Reflectors<T> half_step(const Axis& columns);
+  Reflectors<T> half_step() { return half_step(factor_.column_axis()); }
+
+  Axis rows_;  ///< of the square matrices
+  Axis columns_;
+  Matrix<T> factor_;
+  std::vector<Reflectors<T>> left_;
+  std::optional<Reflectors<T>> right_;
+  std::vector<Index> order_;  ///< of the replaced columns
+};
 
 }  // namespace lili::detail

@@ -42,11 +42,16 @@ Matrix<T> resumed_basis(const ConstView<T>& saved, Index block, Monitor& monitor
   return v;
 }
 
+template <class T>
+void save_snapshot(const Monitor& monitor, const Control<T>& control, const Matrix<T>& basis) {
+  control.save({public_view(basis), monitor.steps(), monitor.pivots()});
+}
+
 /// Lets the monitor pass `basis`, as it then is, to the caller.
 template <class T>
 void send_snapshots(Monitor& monitor, const Control<T>& control, const Matrix<T>& basis) {
   if (!control.save) return;
-  monitor.on_snapshot([&] { control.save({public_view(basis), monitor.steps(), monitor.pivots()}); });
+  monitor.on_snapshot([&] { save_snapshot(monitor, control, basis); });
 }
 
 }  // namespace lili::detail

@@ -51,7 +51,9 @@ struct Context {
   const Options& options;
   Monitor& monitor;
   const Strategy& strategy = find_strategy(options.pivot);
-  Index block = pivot_block(options, state.size(), rule.kind == Rule::Kind::absolute && plan.cluster_solves);
+  Index block = plan.block > 0 && options.pivot_block == 0
+                    ? plan.block
+                    : pivot_block(options, state.size(), rule.kind == Rule::Kind::absolute && plan.cluster_solves);
 
   /// With no limit from the user, a thousand sweeps' worth of steps stands in, so that no input runs for ever.
   [[nodiscard]] bool out_of_steps() const {
@@ -121,6 +123,7 @@ class BlockIteration {
       if (at_.accurate_enough()) return {Kind::accurate_enough};
       std::vector<Shortlist> lists = table_.candidates(Target::large_angles);
       const bool large = !stalled_ && best_score(lists) > 0;
+      if (!large && at_.rule.rough) return {Kind::stale};
       if (!large) lists = table_.candidates(Target::all);
       if (best_score(lists) == 0) return {Kind::converged};
       if (at_.out_of_steps()) return {Kind::step_limit};
@@ -131,7 +134,8 @@ class BlockIteration {
         if (const std::optional<Ending> ending = remove_small_angles(lists)) return *ending;
       } else if (large || few(Target::all)) {
         rotate_pivots(lists, large ? Target::large_angles : Target::all);
-      } else if (const auto band = banded_end(lists); at_.strategy.schedule == nullptr && best_score(band) > 0) {
+      } else if (const auto band = banded_end(lists);
+                 at_.strategy.schedule == nullptr && !at_.state.banded && best_score(band) > 0) {
         rotate_pivots(band, Target::all);
       } else if (const std::optional<Ending> ending = remove_small_angles(lists)) {
         return *ending;
@@ -148,14 +152,16 @@ class BlockIteration {
 
   /// Whether pivot steps would clear the target for less than a small-angle step costs.
   [[nodiscard]] bool few(Target target) const {
-    return table_.harmful_pairs(target) <= table_.blocks() * std::max<Index>(3, table_.blocks() / 20);
+    const Index blocks = table_.blocks();
+    return table_.harmful_pairs(target) <= (at_.state.banded ? blocks / 4 : blocks * std::max<Index>(3, blocks / 20));
   }
 
   /// Near the end of a relative iteration, a few pairs often hold all the angles that would need double precision in
   /// a small-angle step. This hands them to pivot steps.
   bool lower_limit_if_few_pass_it() {
     constexpr double tiny_angle = 3e-10;
-    if (at_.rule.kind != Rule::Kind::relative || filter_.limit <= tiny_angle || any_waits()) return false;
+    if (at_.rule.kind != Rule::Kind::relative || at_.state.banded || filter_.limit <= tiny_angle || any_waits())
+      return false;
     const double limit = std::exchange(filter_.limit, tiny_angle);
     rescore_all();
     if (few(Target::large_angles)) return true;

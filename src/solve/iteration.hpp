@@ -17,6 +17,8 @@ struct Plan {
   bool signed_scores = false;
   /// T is a Gram matrix that should be formed anew once it has lost its accuracy.
   bool may_go_stale = false;
+  /// The columns per pivot block, if the driver knows better than the default and the user has not chosen.
+  Index block = 0;
   /// If set, asked before each step whether the values are already within the tolerance. Collective.
   std::function<bool()> accurate_enough;
 };

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "jacobi/remainder.hpp"
+#include "matrix/banded.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
@@ -38,34 +39,42 @@ class OneSidedSolver {
   SingularTriples<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
     const bool precondition = !graded && options_.preconditioner != Preconditioner::none;
     const bool cold = precondition && v_.absent();
+    const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
+    if (relative_) scales_ = column_norms(m_);
     if (cold && options_.preconditioner == Preconditioner::automatic && !options_.plain && may_be_steep(m_)) {
       monitor_.enter("qr_steps");
-      v_ = qr_steps_if_steep(m_);
-      separated_ = !v_.absent();
+      if (!falls_steeply(steps_.emplace(m_).estimates())) steps_.reset();
     }
-    if (cold && !separated_) {
+    if (cold && !steps_) {
       monitor_.enter("gram");
       v_ = preconditioner(single_gram(), true, options_, monitor_);
-    } else if (v_.absent() && wants_graded_basis(options_)) {
+    } else if (!cold && v_.absent() && wants_graded_basis(options_)) {
       monitor_.enter("precondition");
       v_ = graded_basis(hermitian_product(m_, m_));
     }
     const bool careful = !precondition && v_.absent();
-    transform(cold && !options_.plain && !separated_, want_vectors || relative_ || monitor_.takes_snapshots());
-    send_snapshots(monitor_, control, v_);
+    if (!steps_) transform(cold && !options_.plain, keep_vectors);
+    if (!relative_) m_ = {};
+    if (steps_) enter_band(keep_vectors);
+    state_.followers = {&c_, &v_};
+    if (!keep_vectors) {
+      state_.followers.pop_back();
+      v_ = {};
+    }
+    send_snapshots(control);
 
-    // The QR steps have graded the columns, so the extended product need not wait for a first iteration.
-    bool extended = relative_ && separated_ && extend();
-    resolve_noise_ = relative_ && (graded || options_.plain || extended);
+    resolve_noise_ = relative_ && (graded || options_.plain || extended_);
     orthogonalize_columns(
-        {.cluster_solves = precondition && !options_.plain, .careful = careful, .cold = cold && !separated_});
+        {.cluster_solves = precondition && !options_.plain, .careful = careful, .cold = cold && !steps_});
+    if (steps_) leave_band(want_vectors || relative_);
     for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
-      if (ending_ != Ending::Kind::converged || !extend()) break;
-      extended = true;
+      if (ending_ != Ending::Kind::converged) break;
+      state_.sort(Sorting::by_magnitude);
+      if (extend(column_norms(c_)) == n_) break;
       resolve_noise_ = true;
       orthogonalize_columns({.cluster_solves = false, .careful = false, .cold = false});
     }
-    if (extended) report_.path += ", extended-precision product";
+    if (extended_) report_.path += ", extended-precision product";
     return results(want_vectors);
   }
 
@@ -88,36 +97,75 @@ class OneSidedSolver {
     c_ = v_.absent() ? converted<T>(m_) : product(m_, v_);
     if (may_separate && falls_steeply(column_norms(c_))) {
       monitor_.enter("qr_steps");
-      v_ = product(v_, qr_steps(c_));
-      multiply(T{1}, m_, v_, T{0}, c_);
-      separated_ = true;
+      steps_.emplace(c_);
+      c_ = {};
+      return;
     }
-    if (relative_) {
-      scales_ = column_norms(m_);
-      state_.column_weights = v_.absent() ? squares_of(scales_) : spread(v_, squares_of(scales_));
-    }
+    if (relative_) state_.column_weights = v_.absent() ? squares_of(scales_) : spread(v_, squares_of(scales_));
     if (v_.absent() && keep_vectors) v_ = identity<T>(m_.grid(), n_, m_.row_axis().block());
-    if (!relative_) m_ = {};
-    state_.followers = {&c_};
-    if (keep_vectors) {
-      state_.followers.push_back(&v_);
-    } else {
+  }
+
+  /// Completes the QR steps. From here to `leave_band`, C and V stand for their X and J.
+  void enter_band(bool keep_vectors) {
+    if (keep_vectors) outer_ = std::move(v_);
+    v_ = {};
+    steps_->grade();
+    if (relative_) {
+      // The columns are graded now, so the extended product need not wait for a first iteration.
+      v_ = whole_basis({});
+      state_.column_weights = spread(v_, squares_of(scales_));
+      c_ = Matrix<T>::like(m_);
+      const Index first = extend(steps_->estimates());
+      multiply(T{1}, m_, v_.column_range(0, first), T{1}, c_.column_range(0, first));
       v_ = {};
+      monitor_.enter("qr_steps");
+      steps_->replace_columns(std::move(c_));
     }
+    auto [x, j] = steps_->finish(keep_vectors);
+    c_ = std::move(x);
+    v_ = std::move(j);
+    if (relative_) state_.column_weights = spread(v_, state_.column_weights);
+  }
+
+  [[nodiscard]] Matrix<T> whole_basis(Matrix<T> j) const {
+    j = steps_->right(std::move(j));
+    return outer_.absent() ? std::move(j) : product(outer_, j);
+  }
+
+  void leave_band(bool with_vectors) {
+    monitor_.enter("transform");
+    if (with_vectors) {
+      v_ = whole_basis(std::move(v_));
+      c_ = steps_->left(std::move(c_));
+    }
+    steps_.reset();
+    outer_ = {};
+  }
+
+  void send_snapshots(const Control<T>& control) {
+    if (!control.save) return;
+    monitor_.on_snapshot([&] {
+      steps_ ? save_snapshot(monitor_, control, whole_basis(converted<T>(v_))) : save_snapshot(monitor_, control, v_);
+    });
   }
 
   /// Each round forms the Gram matrix and lets it steer the rotations for as long as it is accurate.
   void orthogonalize_columns(Manner manner) {
     constexpr int patient_rounds = 12;
     for (int round = 0;; ++round) {
-      const double cosines = form_gram();
+      rule_.rough = steps_ && round == 0 && options_.tolerance == 0;
+      const double cosines = form_gram(round > 0);
       ending_ = Ending::Kind::converged;
-      if (cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return;
+      if (!rule_.rough && cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return;
       Plan plan;
       plan.cluster_solves = manner.cluster_solves;
       if (manner.cold && round == 0) plan.covered = rule_.norm;
       // Nearer than this, T follows the columns to working precision, and the round can be the last.
-      plan.may_go_stale = cosines > 1e-4;
+      plan.may_go_stale = rule_.rough || cosines > 1e-4;
+      if (rule_.rough)
+        plan.block = reach();
+      else if (manner.cold || state_.banded)
+        plan.block = 16;
       rule_.kind = plan.may_go_stale ? Rule::Kind::gram : Rule::Kind::relative;
       if (options_.tolerance > 0) {
         // Only a fresh Gram matrix can vouch for the columns.
@@ -134,59 +182,82 @@ class OneSidedSolver {
       ending_ = iterate(state_, rule_, plan, options_, monitor_).kind;
       if (ending_ == Ending::Kind::converged && !plan.may_go_stale) return;
       if (ending_ == Ending::Kind::step_limit) {
+        rule_.rough = false;
         form_gram();
         return;
       }
     }
   }
 
-  /// T = Cᴴ C, sorted, and with zeros for the columns that are noise. Returns the largest column norm of the cosines.
-  double form_gram() {
-    monitor_.enter("gram");
-    state_.t = {};
-    state_.reset(hermitian_product(c_, c_));
-    std::vector<double>& d = state_.diagonal;
-    rule_.norm = largest(d);
-    std::vector<double> inverses(n_);
+  /// How far from the diagonal the QR steps leave large angles: as far as the values take to fall by 1.3 decades.
+  /// With pivot blocks that wide, one pivot for each pair of neighbours removes them.
+  [[nodiscard]] Index reach() const {
+    const auto in_six_decades = [&](double square) { return square > 1e-12 * rule_.norm; };
+    const Index count = std::count_if(state_.diagonal.begin(), state_.diagonal.end(), in_six_decades);
+
+    return std::clamp<Index>(ceil_div(count * 17 / 60, 32) * 32, 32, 512);
+  }
+
+  /// The inverse norms of the columns, with 0 for those that are noise.
+  std::vector<double> inverses_of(std::vector<double> squares) const {
+    const double norm = largest(squares);
     for (Index j = 0; j < n_; ++j) {
       // Resolving noise ends 39 decades under the rounding errors, or a column of a singular matrix would shrink for
       // ever.
-      const double noise = resolve_noise_ ? 0x1p-260 * state_.column_weights[j] : squared(32 * roundoff) * rule_.norm;
-      if (d[j] <= std::max(noise, Rule::smallest)) {
-        d[j] = 0;
-        --state_.active;
-      }
-      inverses[j] = d[j] > 0 ? 1 / std::sqrt(d[j]) : 0;
+      const double noise = resolve_noise_ ? 0x1p-260 * state_.column_weights[j] : squared(32 * roundoff) * norm;
+      squares[j] = squares[j] > std::max(noise, Rule::smallest) ? 1 / std::sqrt(squares[j]) : 0;
     }
-    std::vector<double> sums(n_);
-    for_each_entry(state_.t, [&](Index i, Index j, T& x) {
-      if (i == j || d[i] == 0 || d[j] == 0) x = 0;
-      sums[j] += squared(x * inverses[i] * inverses[j]);
-    });
-    c_.comm().reduce(sums, MPI_SUM);
+    return squares;
+  }
+
+  Matrix<T> gram_matrix(bool nearly_done) {
+    state_.banded = true;
+    if (steps_) return banded_gram(c_, column_floors(c_, std::sqrt(rule_.rough ? 1e-5 : 2 * roundoff)));
+    if (nearly_done && n_ >= 512) {
+      if (Matrix<T> t = sketched_gram(c_, inverses_of(squares_of(column_norms(c_)))); !t.absent()) return t;
+    }
+    state_.banded = false;
+    return hermitian_product(c_, c_);
+  }
+
+  /// T = Cᴴ C, sorted, and with zeros for the columns that are noise. Returns the largest column norm of the cosines.
+  double form_gram(bool nearly_done = false) {
+    monitor_.enter("gram");
+    state_.t = {};
+    state_.reset(gram_matrix(nearly_done));
+    std::vector<double>& d = state_.diagonal;
+    rule_.norm = largest(d);
+    const std::vector<double> inverses = inverses_of(d);
+    for (Index j = 0; j < n_; ++j) d[j] = inverses[j] > 0 ? d[j] : 0;
+    state_.active -= std::count(d.begin(), d.end(), 0.0);
+    for_each_diagonal(state_.t, [](Index /*i*/, T& x) { x = 0; });
+    if (state_.active < n_)
+      for_each_entry(state_.t, [&](Index i, Index j, T& x) { x = d[i] == 0 || d[j] == 0 ? T{0} : x; });
+    std::vector<double> sums = spread(state_.t, squares_of(inverses));
+    for (Index j = 0; j < n_; ++j) sums[j] *= squared(inverses[j]);
     state_.weights = d;
-    state_.sort(Sorting::by_magnitude, state_.active < n_ ? 0 : pivot_block(options_, n_) / 2);
+    state_.sort(Sorting::by_magnitude,
+                state_.active < n_ ? 0 : (rule_.rough ? reach() : pivot_block(options_, n_)) / 2);
     return std::sqrt(largest(sums));
   }
 
-  /// Forms the columns that have lost digits anew, in extended precision. Returns false if none would gain.
-  bool extend() {
+  /// Forms the columns that have lost digits anew, in extended precision. Returns the first of them, or n.
+  Index extend(const std::vector<double>& norms) {
     monitor_.enter("extended_product");
-    if (!state_.t.absent()) state_.sort(Sorting::by_magnitude);
-    const std::vector<double> norms = column_norms(c_);
     const std::vector<double> terms = spread(v_, squares_of(scales_));
     std::vector<Standing> values;
     for (Index j = 0; j < n_; ++j)
       values.push_back({norms[j], std::sqrt(state_.column_weights[j]), std::sqrt(terms[j])});
     const auto [first, slices, floors] = plan_extension(values, slice_gain<T>(m_.columns()), m_.columns());
-    if (slices.empty()) return false;
+    if (slices.empty()) return n_;
 
     state_.t = {};
     const View<T> columns = c_.column_range(first, n_ - first);
     copy(extended_product(m_, v_.column_range(first, n_ - first), scales_, slices), columns);
     const std::vector<double> fresh = column_norms(columns);
     for (Index j = first; j < n_; ++j) state_.column_weights[j] = squared(fresh[j - first] + floors[j - first]);
-    return true;
+    extended_ = true;
+    return first;
   }
 
   [[nodiscard]] std::vector<double> steered_values() const {
@@ -272,14 +343,16 @@ class OneSidedSolver {
   Matrix<T> m_;  ///< kept only while it is needed
   Matrix<T> v_;
   Matrix<T> c_;
+  std::optional<QrSteps<T>> steps_;
+  Matrix<T> outer_;  ///< the basis from which the QR steps began, if any
   Index n_;
   Index length_;  ///< of the longest inner products
   const Options& options_;
   Monitor& monitor_;
   Report& report_;
   bool relative_;
-  bool projected_;              ///< V is a computed basis of the rows of a wide M
-  bool separated_ = false;      ///< V comes from QR steps
+  bool projected_;  ///< V is a computed basis of the rows of a wide M
+  bool extended_ = false;
   bool resolve_noise_ = false;  ///< go on with columns that are negligible against ‖M‖
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
   Iterate<T> state_;

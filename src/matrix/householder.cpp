@@ -1,0 +1,258 @@
+#include "matrix/householder.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "backend/large_gemm.hpp"
+
+namespace lili::detail {
+
+/// The product I − Y F Yᴴ of some reflectors (Schreiber and Van Loan), at this rank's rows from `top` down.
+template <class T>
+struct Reflectors<T>::Panel {
+  Index first;  ///< its first column
+  Index width;
+  Index top;
+  Index height;
+  int owner;  ///< the process column that stores it
+  T* f;       ///< followed by Y, whose ones and zeros are stored too
+
+  [[nodiscard]] T* y(Index k = 0) const { return f + width * width + k * height; }
+  [[nodiscard]] Index entries() const { return width * (width + height); }
+
+  /// The number of rows down to the last one that is not zero.
+  [[nodiscard]] Index depth() const {
+    Index depth = 0;
+    for (Index k = width - 1; k >= 0; --k) {
+      Index end = height;
+      while (end > depth && y(k)[end - 1] == T{0}) --end;
+      depth = end;
+    }
+    return depth;
+  }
+};
+
+namespace {
+
+/// Elmroth and Gustavson's recursion, within the process column that holds a panel.
+template <class T, class Panel>
+class PanelFactorization {
+ public:
+  PanelFactorization(const View<T>& a, const Panel& panel)
+      : a_(a.part(panel.first, panel.first, a.rows() - panel.first, panel.width)),
+        down_(a.grid().in_column()),
+        p_(panel),
+        work_(panel.width * panel.width) {
+    std::fill_n(p_.f, p_.width * p_.width, T{0});
+    for (Index k = 0; k < p_.width; ++k) {
+      std::copy_n(a_.column(k), p_.height, p_.y(k));
+      std::fill_n(a_.column(k), p_.height, T{0});
+    }
+    depth_ = std::max(p_.depth(), a_.row_axis().local(p_.width));
+  }
+
+  /// Columns [first, first + count).
+  void factor(Index first, Index count) {  // NOLINT(misc-no-recursion): the depth is log₂ of the width
+    if (count <= leaf) {
+      for (Index k = first; k < first + count; ++k) reflect(k, first, count);
+      return;
+    }
+    const Index left = ceil_div(count, 2 * leaf) * leaf;
+    const Index right = count - left;
+    const Index middle = first + left;
+    const Index top = a_.row_axis().local(first);
+    T* const w = work_.data();
+    T* const turned = w + left * right;
+    const auto couple_halves = [&] {
+      gemm(Op::adjoint, Op::none, left, right, depth_ - top, T{1}, p_.y(first) + top, p_.height, p_.y(middle) + top,
+           p_.height, T{0}, w, left);
+      down_.reduce(w, left * right, MPI_SUM);
+    };
+    factor(first, left);
+    couple_halves();
+    gemm(Op::adjoint, Op::none, left, right, left, T{1}, f(first, first), p_.width, w, left, T{0}, turned, left);
+    gemm(Op::none, Op::none, depth_ - top, right, left, T{-1}, p_.y(first) + top, p_.height, turned, left, T{1},
+         p_.y(middle) + top, p_.height);
+    factor(middle, right);
+    couple_halves();
+    gemm(Op::none, Op::none, left, right, left, T{1}, f(first, first), p_.width, w, left, T{0}, turned, left);
+    gemm(Op::none, Op::none, left, right, right, T{-1}, turned, left, f(middle, middle), p_.width, T{0},
+         f(first, middle), p_.width);
+  }
+
+ private:
+  static constexpr Index leaf = 8;
+
+  [[nodiscard]] T* f(Index i, Index j) const { return p_.f + i + j * p_.width; }
+
+  /// Turns column k into its reflector, and applies that within the leaf [first, first + count).
+  void reflect(Index k, Index first, Index count) {
+    const Axis& rows = a_.row_axis();
+    const Index below = rows.local(k + 1);
+    const Index m = depth_ - below;
+    T* const x = p_.y(k);
+    // One sum gives the products of the leaf with x below row k, and that row.
+    std::array<T, 2 * leaf> sums{};
+    T* const dots = sums.data();
+    T* const row = dots + leaf;
+    gemv(Op::adjoint, m, count, T{1}, p_.y(first) + below, p_.height, x + below, T{0}, dots);
+    for (Index c = 0; rows.mine(k) && c < count; ++c) row[c] = p_.y(first + c)[below - 1];
+    down_.reduce(sums.data(), 2 * leaf, MPI_SUM);
+
+    const Index own = k - first;
+    const T alpha = row[own];
+    const double square = std::real(dots[own]) + squared(alpha);
+    const bool negligible = square < 0x1p-960;  // the sum has lost digits to underflow
+    const double beta = negligible ? 0 : -std::copysign(std::sqrt(square), std::real(alpha));
+    const T scale = negligible ? T{0} : T{1} / (alpha - beta);
+    const T tau = negligible ? T{0} : (beta - alpha) / beta;
+    std::copy_n(x, below, a_.column(k));
+    std::fill_n(x, below, T{0});
+    multiply_by(scale, x + below, m);
+    if (rows.mine(k)) {
+      a_(below - 1, k) = beta;
+      x[below - 1] = 1;
+    }
+
+    for (Index c = 0; c < count; ++c) dots[c] = conjugate(row[c]) + dots[c] * scale;  // now with the reflector
+    gemv(Op::none, own, own, -tau, f(first, first), p_.width, dots, T{0}, f(first, k));
+    *f(k, k) = tau;
+    const Index top = rows.local(k);
+    for (Index c = own + 1; c < count; ++c) {
+      subtract(conjugate(tau * dots[c]), x + top, p_.y(first + c) + top, depth_ - top);
+    }
+  }
+
+  LILI_KERNEL static void multiply_by(T factor, T* x, Index count) {
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) x[i] = times(factor, x[i]);
+  }
+  LILI_KERNEL static void subtract(T factor, const T* x, T* y, Index count) {
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) y[i] -= times(factor, x[i]);
+  }
+
+  View<T> a_;
+  const Comm& down_;
+  Panel p_;
+  Index depth_;
+  std::vector<T> work_;
+};
+
+/// Applies panels to columns of one matrix.
+template <class T>
+class Applier {
+ public:
+  explicit Applier(const View<T>& c)
+      : c_(c),
+        work_(c.comm(), 2 * reflector_panel * c.local_columns(), Content::scratch),
+        large_(c.comm(), std::max(c.local_rows(), c.local_columns())) {}
+
+  /// The local columns [left, right) are multiplied by op(I − Y F Yᴴ). Collective over a process column.
+  template <class Panel>
+  void operator()(Op op, const Panel& p, Index left, Index right) const {
+    const Comm& down = c_.grid().in_column();
+    const Index m = p.depth();
+    const auto untouched = [&](Index lj) {
+      return std::all_of(c_.column(lj) + p.top, c_.column(lj) + p.top + m, [](const T& x) { return x == T{0}; });
+    };
+    std::array<Index, 2> skipped{};
+    while (skipped[0] < right - left && untouched(left + skipped[0])) ++skipped[0];
+    while (skipped[1] < right - left && untouched(right - 1 - skipped[1])) ++skipped[1];
+    down.reduce(skipped.data(), 2, MPI_MIN);
+    const Index n = right - left - skipped[0] - skipped[1];
+    if (n <= 0) return;
+
+    T* const c = c_.column(left + skipped[0]) + p.top;
+    T* const w = work_.data();
+    T* const turned = w + p.width * n;
+    large_(Op::adjoint, p.width, n, m, T{1}, p.y(), p.height, c, c_.leading(), T{0}, w, p.width);
+    down.reduce(w, p.width * n, MPI_SUM);
+    large_(op, p.width, n, p.width, T{1}, p.f, p.width, w, p.width, T{0}, turned, p.width);
+    large_(Op::none, m, n, p.width, T{-1}, p.y(), p.height, turned, p.width, T{1}, c, c_.leading());
+  }
+
+ private:
+  View<T> c_;
+  Buffer<T> work_;
+  LargeGemm<T> large_;
+};
+
+/// Room for a panel that is in use and one that is on its way.
+template <class T>
+class Spares {
+ public:
+  Spares(const Comm& comm, Index height)
+      : size_(reflector_panel * (reflector_panel + height)), storage_(comm, 2 * size_, Content::scratch) {}
+  T* operator[](Index number) const { return storage_.data() + number % 2 * size_; }
+
+ private:
+  Index size_;
+  Buffer<T> storage_;
+};
+
+}  // namespace
+
+template <class T>
+typename Reflectors<T>::Panel Reflectors<T>::panel(Index number, T* spare) const {
+  const Index first = number * reflector_panel;
+  const Index top = rows_.local(first);
+  return {first,
+          std::min(reflector_panel, columns_.size() - first),
+          top,
+          rows_.local_size() - top,
+          columns_.owner(first),
+          columns_.mine(first) ? storage_.data() + offsets_[number] : spare};
+}
+
+template <class T>
+Reflectors<T>::Reflectors(const View<T>& a)
+    : grid_(&a.grid()), rows_(a.row_axis()), columns_(a.column_axis()), offsets_(1) {
+  for (Index first = 0; first < a.columns(); first += reflector_panel) {
+    const Index width = columns_.local(std::min(first + reflector_panel, a.columns())) - columns_.local(first);
+    offsets_.push_back(offsets_.back() + width * (width + rows_.local_size() - rows_.local(first)));
+  }
+  storage_ = Buffer<T>(a.comm(), offsets_.back(), Content::scratch);
+  const Spares<T> spares(a.comm(), rows_.local_size());
+  const Applier<T> update(a);
+  const Comm& across = grid_->in_row();
+
+  // The owner of the next panel brings that up to date first and factors it, so that no rank waits for a panel.
+  Panel current{};
+  for (Index number = 0; number + 1 < std::ssize(offsets_); ++number) {
+    const Panel next = panel(number, spares[number]);
+    const Index rest = columns_.local(next.first + next.width);
+    if (next.owner == across.rank()) {
+      if (number > 0) update(Op::adjoint, current, rest - next.width, rest);
+      PanelFactorization<T, Panel>(a, next).factor(0, next.width);
+    }
+    across.broadcast_during(next.f, next.entries(), next.owner, [&] {
+      if (number > 0) update(Op::adjoint, current, rest, a.local_columns());
+    });
+    current = next;
+  }
+}
+
+template <class T>
+void Reflectors<T>::apply(const View<T>& c) const {
+  const Spares<T> spares(c.comm(), rows_.local_size());
+  const Applier<T> update(c);
+  for (Index number = std::ssize(offsets_) - 2; number >= 0; --number) {
+    const Panel p = panel(number, spares[number]);
+    grid_->in_row().broadcast(p.f, p.entries(), p.owner);
+    update(Op::none, p, 0, c.local_columns());
+  }
+}
+
+template <class T>
+Matrix<T> Reflectors<T>::basis(const Axis& columns) const {
+  Matrix<T> q(*grid_, rows_, columns);
+  for_each_diagonal(q, [](Index /*i*/, T& x) { x = 1; });
+  apply(q);
+  return q;
+}
+
+#define INSTANTIATE(T) template class Reflectors<T>;
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

@@ -1,0 +1,47 @@
+/// Householder QR at the rate of matrix products. Against ScaLAPACK's, it factors its panels by recursion and ahead of
+/// their turn, keeps Q in half a matrix, and spends nothing on the zeros around a band.
+#pragma once
+
+#include <vector>
+
+#include "matrix/matrix.hpp"
+
+namespace lili::detail {
+
+/// The reflectors that are applied together.
+inline constexpr Index reflector_panel = 128;
+
+/// A zero matrix that can be factored.
+template <class T>
+Matrix<T> factorable(const ProcessGrid& grid, const Axis& rows, Index columns) {
+  return {grid, rows, grid.column_axis(columns, reflector_panel)};
+}
+
+/// The unitary factor of A = Q R. All members are collective.
+template <class T>
+class Reflectors {
+ public:
+  /// Overwrites a `factorable` matrix (m ≥ n) by R, with zeros below it. A column under 2⁻⁴⁸⁰ counts as zero.
+  explicit Reflectors(const View<T>& a);
+
+  /// C ← Q C. C's rows are distributed like A's.
+  void apply(const View<T>& c) const;
+
+  /// The first n columns of Q, distributed along `columns`.
+  [[nodiscard]] Matrix<T> basis(const Axis& columns) const;
+
+  [[nodiscard]] const Axis& row_axis() const { return rows_; }
+
+ private:
+  struct Panel;
+  /// Panel `number` where this rank stores it, or else in `spare`.
+  Panel panel(Index number, T* spare) const;
+
+  const ProcessGrid* grid_;
+  Axis rows_;
+  Axis columns_;
+  std::vector<Index> offsets_;  ///< of each panel in the storage, and of its end
+  Buffer<T> storage_;
+};
+
+}  // namespace lili::detail
