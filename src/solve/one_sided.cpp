@@ -212,7 +212,7 @@ class OneSidedSolver {
 
   Matrix<T> gram_matrix(bool nearly_done) {
     state_.banded = true;
-    if (steps_) return banded_gram(c_, column_floors(c_, std::sqrt(rule_.rough ? 1e-5 : 2 * roundoff)));
+    if (steps_) return banded_gram(c_, column_floors(c_, std::sqrt(rule_.rough ? 1e-3 : 2 * roundoff)));
     if (nearly_done && n_ >= 512) {
       if (Matrix<T> t = sketched_gram(c_, inverses_of(squares_of(column_norms(c_)))); !t.absent()) return t;
     }
