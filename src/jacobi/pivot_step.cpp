@@ -202,7 +202,7 @@ void clear_pivots(const Matrix<T>& t, const std::vector<Task>& tasks) {
 
 template <class T>
 void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vector<Pivot>& pivots,
-                BlockUpdater<T>& updater) {
+                BlockUpdater<T>& updater, bool rotate_t) {
   const ProcessGrid& grid = state.t.grid();
   const std::vector<Task> tasks = plan(grid, state.t.row_axis(), state.t.column_axis(), block, pivots);
   const Squares<T> solved = gather_problems(state.t, tasks);
@@ -214,15 +214,17 @@ void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vec
       rotations.push_back(
           {side == Side::columns ? &tasks[k].columns : &tasks[k].rows, tasks[k].size(), delivered.of[k]});
     }
+    if (side == Side::columns) {
+      for (Matrix<T>* follower : state.followers) updater.apply(side, rotations, *follower, state.banded);
+    }
+    if (!rotate_t) return;
     updater.apply(side, rotations, state.t, state.banded);
-    if (side == Side::rows) continue;
-    for (Matrix<T>* follower : state.followers) updater.apply(side, rotations, *follower, state.banded);
   }
   clear_pivots(state.t, tasks);
 }
 
 #define INSTANTIATE(T) \
-  template void pivot_step(Iterate<T>&, const Rule&, Index, const std::vector<Pivot>&, BlockUpdater<T>&);
+  template void pivot_step(Iterate<T>&, const Rule&, Index, const std::vector<Pivot>&, BlockUpdater<T>&, bool);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -12,6 +12,6 @@ namespace lili::detail {
 /// ranks. A rotation travels only to the process rows and columns that hold its indices.
 template <class T>
 void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vector<Pivot>& pivots,
-                BlockUpdater<T>& updater);
+                BlockUpdater<T>& updater, bool rotate_t = true);
 
 }  // namespace lili::detail

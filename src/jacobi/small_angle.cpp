@@ -1,6 +1,7 @@
 #include "jacobi/small_angle.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "jacobi/sieve.hpp"
 #include "matrix/banded.hpp"
@@ -86,8 +87,6 @@ class SmallAngleStep {
     return std::span(whole).subspan(range_.first, range_.size);
   }
 
-  [[nodiscard]] std::vector<double> everywhere(double value) const { return std::vector(range_.size, value); }
-
   /// T ← T + R X R, where entry(li, lj) gives X.
   template <class Entry>
   void add_scaled(Entry entry) {
@@ -102,8 +101,8 @@ class SmallAngleStep {
   }
 
   void add_second_order() {
-    const Matrix<S> c =
-        state_.banded ? banded_product(left_, right_, everywhere(2 * rule_.tolerance)) : product(left_, right_);
+    const Matrix<S> c = state_.banded ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance))
+                                      : product(left_, right_);
     copy_adjoint(c, right_);
     add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
   }
@@ -147,6 +146,16 @@ class SmallAngleStep {
     for (Index lj = 0, n = t_.local_columns(); lj < n; ++lj) sieve.absorb(lj, k_.column(lj));
   }
 
+  /// KᴴK, whose errors come back in a cosine times the ratio of its two columns.
+  [[nodiscard]] Matrix<T> banded_square() const {
+    std::vector<double> rows(roots_.size());
+    std::vector<double> columns(roots_.size());
+    std::inclusive_scan(roots_.begin(), roots_.end(), rows.begin(), std::ranges::min);
+    std::inclusive_scan(roots_.rbegin(), roots_.rend(), columns.rbegin(), std::ranges::max);
+    for (double& largest_later : columns) largest_later = 16 * roundoff / largest_later;
+    return banded_gram(k_, rows, columns);
+  }
+
   /// X ← X (I + K + K²/2 − K⁴/8), which is orthogonal but for K⁶. Each term gets the precision that its size calls for.
   void rotate_followers() {
     const auto [least, most] = std::minmax_element(roots_.begin(), roots_.end());
@@ -157,9 +166,7 @@ class SmallAngleStep {
       add(-0.5, square_, k_);
       square_ = {};
     } else if (size_ * size_ > roundoff && state_.banded && norm_ < 1e-4) {
-      // An error in K² comes back in a cosine times the ratio of the two columns.
-      const double floor = roundoff * (one_sided_ ? 1 : *least / *most);
-      add(-0.5, banded_gram(k_, everywhere(std::sqrt(floor))), k_);
+      add(-0.5, banded_square(), k_);
     } else if (size_ * size_ > roundoff && !graded_factor && square_fits_single()) {
       add_square(-0.5, k_, norm_, k_);
     } else if (size_ * size_ > roundoff) {

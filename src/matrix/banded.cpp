@@ -199,11 +199,13 @@ Matrix<T> banded_product(const ConstView<T>& a, const ConstView<T>& b, const std
 }
 
 template <class T>
-Matrix<T> banded_gram(const ConstView<T>& a, const std::vector<double>& floors) {
+Matrix<T> banded_gram(const ConstView<T>& a, const std::vector<double>& rows, const std::vector<double>& columns) {
   const Profile profile(a);
-  const std::vector<double> least = profile.columns.minima(floors);
-  return gram_of(
-      a, plan_gram(a, [&](Index i, Index j, Index k) { return profile(k, i) * profile(k, j) > least[i] * least[j]; }));
+  const std::vector<double> by_row = profile.columns.minima(rows);
+  const std::vector<double> by_column = profile.columns.minima(columns);
+  return gram_of(a, plan_gram(a, [&](Index i, Index j, Index k) {
+                   return profile(k, i) * profile(k, j) > by_row[i] * by_column[j];
+                 }));
 }
 
 template <class T>
@@ -227,8 +229,9 @@ std::vector<double> column_floors(const ConstView<T>& a, double share) {
 }
 
 template <class T>
-void drop_negligible(const View<T>& a) {
-  const std::vector<double> floors = column_floors(a, roundoff / std::sqrt(static_cast<double>(a.rows())));
+void drop_negligible(const View<T>& a, bool columnwise) {
+  std::vector<double> floors = column_floors(a, roundoff / std::sqrt(static_cast<double>(a.rows())));
+  if (!columnwise) std::fill(floors.begin(), floors.end(), largest(floors));
   for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
     const double floor = floors[a.column_axis().global(lj)];
     T* const x = a.column(lj);
@@ -238,13 +241,13 @@ void drop_negligible(const View<T>& a) {
 
 #define INSTANTIATE(T)                                                                                     \
   template Matrix<T> banded_product(const ConstView<T>&, const ConstView<T>&, const std::vector<double>&); \
-  template Matrix<T> banded_gram(const ConstView<T>&, const std::vector<double>&);
+  template Matrix<T> banded_gram(const ConstView<T>&, const std::vector<double>&, const std::vector<double>&);
 LILI_FOR_SCALARS(INSTANTIATE)
 #undef INSTANTIATE
 #define INSTANTIATE(T)                                                               \
   template std::vector<double> column_floors(const ConstView<T>&, double);           \
   template Matrix<T> sketched_gram(const ConstView<T>&, const std::vector<double>&); \
-  template void drop_negligible(const View<T>&);
+  template void drop_negligible(const View<T>&, bool);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

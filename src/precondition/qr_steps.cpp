@@ -96,9 +96,9 @@ void QrSteps<T>::replace_columns(Matrix<T> columns) {
 template <class T>
 typename QrSteps<T>::Band QrSteps<T>::finish(bool vectors) {
   left_.push_back(half_step());
-  drop_negligible(factor_);
+  drop_negligible(factor_, !order_.empty());
   const Reflectors<T> last = half_step(columns_);
-  drop_negligible(factor_);
+  drop_negligible(factor_, !order_.empty());
   if (!vectors) {
     left_.clear();
     right_.reset();

@@ -123,7 +123,7 @@ class BlockIteration {
       if (at_.accurate_enough()) return {Kind::accurate_enough};
       std::vector<Shortlist> lists = table_.candidates(Target::large_angles);
       const bool large = !stalled_ && best_score(lists) > 0;
-      if (!large && at_.rule.rough) return {Kind::stale};
+      if (!large && at_.rule.rough) return {Kind::converged};
       if (!large) lists = table_.candidates(Target::all);
       if (best_score(lists) == 0) return {Kind::converged};
       if (at_.out_of_steps()) return {Kind::step_limit};
@@ -134,6 +134,7 @@ class BlockIteration {
         if (const std::optional<Ending> ending = remove_small_angles(lists)) return *ending;
       } else if (large || few(Target::all)) {
         rotate_pivots(lists, large ? Target::large_angles : Target::all);
+        if (at_.plan.single_step) return {Kind::stale};
       } else if (const auto band = banded_end(lists);
                  at_.strategy.schedule == nullptr && !at_.state.banded && best_score(band) > 0) {
         rotate_pivots(band, Target::all);
@@ -185,8 +186,9 @@ class BlockIteration {
                                           ? greedy_pivots(lists, most)
                                           : schedule_.next(at_.state.t.comm(), most, harmful_here);
     at_.monitor.enter("pivot_steps");
-    pivot_step(at_.state, at_.rule, at_.block, pivots, updater_);
+    pivot_step(at_.state, at_.rule, at_.block, pivots, updater_, !at_.plan.single_step);
     at_.monitor.count(std::ssize(pivots), best_score(lists), at_.rule.relative_scores);
+    if (at_.plan.single_step) return;
     at_.monitor.enter("scores");
     table_.rescore(pivots);
     if (!at_.options.plain) table_.count_turns(pivots);

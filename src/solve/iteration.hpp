@@ -19,6 +19,8 @@ struct Plan {
   bool may_go_stale = false;
   /// The columns per pivot block, if the driver knows better than the default and the user has not chosen.
   Index block = 0;
+  /// Forming T anew costs less than rotating it, so it goes stale with the first pivot step.
+  bool single_step = false;
   /// If set, asked before each step whether the values are already within the tolerance. Collective.
   std::function<bool()> accurate_enough;
 };

@@ -64,6 +64,10 @@ class OneSidedSolver {
     send_snapshots(control);
 
     resolve_noise_ = relative_ && (graded || options_.plain || extended_);
+    for (int step = 0; steps_ && step < 2; ++step) {
+      form_gram(Gram::rough);
+      remove_large_angles(true);
+    }
     orthogonalize_columns(
         {.cluster_solves = precondition && !options_.plain, .careful = careful, .cold = cold && !steps_});
     if (steps_) leave_band(want_vectors || relative_);
@@ -79,6 +83,8 @@ class OneSidedSolver {
   }
 
  private:
+  enum class Gram { rough, first, repeated };
+
   struct Manner {
     bool cluster_solves;
     bool careful;  ///< small angles need small cosines too, as the columns are far from orthogonal at every scale
@@ -149,23 +155,33 @@ class OneSidedSolver {
     });
   }
 
+  /// Pivots as wide as the band of large angles. Ranked by absolute scores, two steps take each pair of neighbours.
+  void remove_large_angles(bool single_step) {
+    Rule rough = rule_;
+    rough.rough = true;
+    rough.relative_scores = false;
+    iterate(state_, rough,
+            {.cluster_solves = !single_step, .may_go_stale = true, .block = reach(), .single_step = single_step},
+            options_, monitor_);
+  }
+
   /// Each round forms the Gram matrix and lets it steer the rotations for as long as it is accurate.
   void orthogonalize_columns(Manner manner) {
     constexpr int patient_rounds = 12;
     for (int round = 0;; ++round) {
-      rule_.rough = steps_ && round == 0 && options_.tolerance == 0;
-      const double cosines = form_gram(round > 0);
+      const double cosines = form_gram(round > 0 ? Gram::repeated : Gram::first);
       ending_ = Ending::Kind::converged;
-      if (!rule_.rough && cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return;
+      if (cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return;
+      if (steps_ && round == 0 && cosines > 1e-2) {  // the band is wider than the pivots
+        remove_large_angles(false);
+        continue;
+      }
       Plan plan;
       plan.cluster_solves = manner.cluster_solves;
       if (manner.cold && round == 0) plan.covered = rule_.norm;
       // Nearer than this, T follows the columns to working precision, and the round can be the last.
-      plan.may_go_stale = rule_.rough || cosines > 1e-4;
-      if (rule_.rough)
-        plan.block = reach();
-      else if (manner.cold || state_.banded)
-        plan.block = 16;
+      plan.may_go_stale = cosines > 1e-4;
+      if (manner.cold || state_.banded) plan.block = 16;
       rule_.kind = plan.may_go_stale ? Rule::Kind::gram : Rule::Kind::relative;
       if (options_.tolerance > 0) {
         // Only a fresh Gram matrix can vouch for the columns.
@@ -182,7 +198,6 @@ class OneSidedSolver {
       ending_ = iterate(state_, rule_, plan, options_, monitor_).kind;
       if (ending_ == Ending::Kind::converged && !plan.may_go_stale) return;
       if (ending_ == Ending::Kind::step_limit) {
-        rule_.rough = false;
         form_gram();
         return;
       }
@@ -210,10 +225,13 @@ class OneSidedSolver {
     return squares;
   }
 
-  Matrix<T> gram_matrix(bool nearly_done) {
+  Matrix<T> gram_matrix(Gram kind) {
     state_.banded = true;
-    if (steps_) return banded_gram(c_, column_floors(c_, std::sqrt(rule_.rough ? 1e-3 : 2 * roundoff)));
-    if (nearly_done && n_ >= 512) {
+    if (steps_) {
+      const std::vector<double> floors = column_floors(c_, std::sqrt(kind == Gram::rough ? 1e-6 : 2 * roundoff));
+      return banded_gram(c_, floors, floors);
+    }
+    if (kind == Gram::repeated && n_ >= 512) {
       if (Matrix<T> t = sketched_gram(c_, inverses_of(squares_of(column_norms(c_)))); !t.absent()) return t;
     }
     state_.banded = false;
@@ -221,10 +239,10 @@ class OneSidedSolver {
   }
 
   /// T = Cᴴ C, sorted, and with zeros for the columns that are noise. Returns the largest column norm of the cosines.
-  double form_gram(bool nearly_done = false) {
+  double form_gram(Gram kind = Gram::first) {
     monitor_.enter("gram");
     state_.t = {};
-    state_.reset(gram_matrix(nearly_done));
+    state_.reset(gram_matrix(kind));
     std::vector<double>& d = state_.diagonal;
     rule_.norm = largest(d);
     const std::vector<double> inverses = inverses_of(d);
@@ -237,7 +255,7 @@ class OneSidedSolver {
     for (Index j = 0; j < n_; ++j) sums[j] *= squared(inverses[j]);
     state_.weights = d;
     state_.sort(Sorting::by_magnitude,
-                state_.active < n_ ? 0 : (rule_.rough ? reach() : pivot_block(options_, n_)) / 2);
+                state_.active < n_ ? 0 : (kind == Gram::rough ? reach() : pivot_block(options_, n_)) / 2);
     return std::sqrt(largest(sums));
   }
 
