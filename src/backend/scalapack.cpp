@@ -16,9 +16,6 @@ using Geqrf = void(In, In, T*, In, In, In, T*, T*, In, int*);
 template <class T>
 using Orgqr = void(In, In, In, T*, In, In, In, const T*, T*, In, int*);
 template <class T>
-using Ormqr = void(const char*, const char*, In, In, In, T*, In, In, In, const T*, T*, In, In, In, T*, In, int*, Length,
-                   Length);
-template <class T>
 using Potrf = void(const char*, In, T*, In, In, In, int*, Length);
 template <class T>
 using Trsm = void(const char*, const char*, const char*, const char*, In, In, const T*, const T*, In, In, In, T*, In,
@@ -36,8 +33,6 @@ void pdgeqpf_(In, In, double*, In, In, In, int*, double*, double*, In, int*);
 void pzgeqpf_(In, In, Complex*, In, In, In, int*, Complex*, Complex*, In, double*, In, int*);
 Orgqr<double> pdorgqr_;
 Orgqr<Complex> pzungqr_;
-Ormqr<double> pdormqr_;
-Ormqr<Complex> pzunmqr_;
 Potrf<double> pdpotrf_;
 Potrf<Complex> pzpotrf_;
 Trsm<double> pdtrsm_;
@@ -88,6 +83,22 @@ Work<T> qr_workspace(const Array<T>& a) {
 
 void check_qr(const Comm& comm, int info) {
   if (comm.any(info != 0)) throw Error(Cause::runtime, "ScaLAPACK's QR factorisation refused its arguments");
+}
+
+/// Householder QR in place (m ≥ n): R on and above the diagonal, and the reflectors below. Returns their factors.
+template <class T>
+std::vector<T> pgeqrf(const Array<T>& a) {
+  const DefaultTopologies topologies;
+  const Work<T> work = qr_workspace(a);
+  std::vector<T> taus(a.columns() + a.block());
+  int info = 0;
+  if (a.member()) {
+    routine<T>(pdgeqrf_, pdgeqrf_, pzgeqrf_, pzgeqrf_)(Int(a.rows()), Int(a.columns()), a.data, &one, &one,
+                                                       a.descriptor.data(), taus.data(), work.data(), &work.size,
+                                                       &info);
+  }
+  check_qr(*a.comm, info);
+  return taus;
 }
 
 /// pgeqrf with column pivoting. The order of the columns is not kept.
@@ -162,34 +173,6 @@ bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const A
 }
 
 template <class T>
-std::vector<T> pgeqrf(const Array<T>& a) {
-  const DefaultTopologies topologies;
-  const Work<T> work = qr_workspace(a);
-  std::vector<T> taus(a.columns() + a.block());
-  int info = 0;
-  if (a.member()) {
-    routine<T>(pdgeqrf_, pdgeqrf_, pzgeqrf_, pzgeqrf_)(Int(a.rows()), Int(a.columns()), a.data, &one, &one,
-                                                       a.descriptor.data(), taus.data(), work.data(), &work.size,
-                                                       &info);
-  }
-  check_qr(*a.comm, info);
-  return taus;
-}
-
-template <class T>
-void pormqr(const Array<T>& a, const std::vector<T>& taus, const Array<T>& c) {
-  const DefaultTopologies topologies;
-  const Work<T> work = qr_workspace(c);
-  int info = 0;
-  if (a.member()) {
-    routine<T>(pdormqr_, pdormqr_, pzunmqr_, pzunmqr_)(
-        "L", "N", Int(c.rows()), Int(c.columns()), Int(a.columns()), a.data, &one, &one, a.descriptor.data(),
-        taus.data(), c.data, &one, &one, c.descriptor.data(), work.data(), &work.size, &info, 1, 1);
-  }
-  check_qr(*a.comm, info);
-}
-
-template <class T>
 void porthonormalize(const Array<T>& a, bool pivoted) {
   const std::vector<T> taus = pivoted ? pgeqpf(a) : pgeqrf(a);
   const DefaultTopologies topologies;
@@ -228,11 +211,9 @@ void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
 
 template bool pheevd(const Array<float>&, const Array<float>&);
 template bool pheevd(const Array<ComplexFloat>&, const Array<ComplexFloat>&);
-#define INSTANTIATE(T)                                                           \
-  template std::vector<T> pgeqrf(const Array<T>&);                               \
-  template void pormqr(const Array<T>&, const std::vector<T>&, const Array<T>&); \
-  template void porthonormalize(const Array<T>&, bool);                          \
-  template Index ppotrf(const Array<T>&);                                        \
+#define INSTANTIATE(T)                                  \
+  template void porthonormalize(const Array<T>&, bool); \
+  template Index ppotrf(const Array<T>&);               \
   template void ptrsm(Op, const Array<T>&, const Array<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -34,14 +34,6 @@ template <class T>
 /// psstedc: the eigenvectors of a tridiagonal matrix, by ascending value. Returns false, on all ranks, if it failed.
 [[nodiscard]] bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const Array<float>& vectors);
 
-/// Householder QR in place (m ≥ n): R on and above the diagonal, and the reflectors below. Returns their factors.
-template <class T>
-std::vector<T> pgeqrf(const Array<T>& a);
-
-/// C ← Q C, for the Q that pgeqrf has left in `a`.
-template <class T>
-void pormqr(const Array<T>& a, const std::vector<T>& taus, const Array<T>& c);
-
 /// Replaces `a` (m ≥ n) by the orthonormal factor of its Householder QR, with column pivoting if asked.
 template <class T>
 void porthonormalize(const Array<T>& a, bool pivoted);

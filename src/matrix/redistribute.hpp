@@ -24,6 +24,14 @@ void copy_transpose(const ConstView<T>& from, const View<T>& to);
 template <class T>
 void mirror_lower(const View<T>& a);
 
+/// Zeroes the strict upper triangle. Not collective.
+template <class T>
+void keep_lower(const View<T>& a) {
+  for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {
+    std::fill_n(a.column(lj), a.row_axis().local(a.column_axis().global(lj)), T{0});
+  }
+}
+
 /// A copy that is distributed alike, in the precision U.
 template <class U, class T>
 Matrix<U> converted(const ConstView<T>& a) {

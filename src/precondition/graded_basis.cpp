@@ -13,7 +13,7 @@ Matrix<T> graded_basis(const ConstView<T>& a) {
   const Matrix<T> l = corner.matrix<T>(a.rows(), a.rows());
   detail::copy(a, l, Order(order), Order(order));
   if (ppotrf(corner.array(l)) != 0) return {};
-  for_each_entry(l, [](Index i, Index j, T& x) { x = i < j ? T{0} : x; });
+  keep_lower(l);
   porthonormalize(corner.array(l), false);
   auto basis = Matrix<T>::like(a);
   detail::copy(l, basis, inverse_of(order));

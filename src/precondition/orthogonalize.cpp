@@ -14,9 +14,7 @@ namespace {
 /// Keeps the lower triangle and half the diagonal, so that a Hermitian H is X + Xᴴ. Not collective.
 template <class T>
 void fold(const View<T>& h) {
-  for (Index lj = 0, n = h.local_columns(); lj < n; ++lj) {
-    std::fill_n(h.column(lj), h.row_axis().local(h.column_axis().global(lj)), T{0});
-  }
+  keep_lower(h);
   for_each_diagonal(h, [](Index /*i*/, T& x) { x /= 2; });
 }
 

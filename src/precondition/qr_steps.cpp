@@ -42,7 +42,7 @@ bool falls_steeply(const std::vector<double>& values) {
     return std::count_if(values.begin(), values.end(), [&](double value) { return std::abs(value) < share * top; });
   };
   const Index in_a_decade = below(1e-2) - below(1e-3);  // the last one that single precision resolves
-  return n >= smallest_order && 2 * below(1e-3) > n && 100 * in_a_decade > n && 10 * in_a_decade < n;
+  return n >= smallest_order && 5 * below(1e-3) > 2 * n && 100 * in_a_decade > n && 6 * in_a_decade < n;
 }
 
 // Steady values have a stable rank of about a fifth of a decade's count. A wrong guess costs one factorisation, which
@@ -51,7 +51,7 @@ template <class T>
 bool may_be_steep(const ConstView<T>& c) {
   if (c.columns() < smallest_order || c.rows() > 2 * c.columns()) return false;
   const double share = c.comm().max(stable_rank(c)) / static_cast<double>(c.columns());
-  return share > 0.002 && share < 0.025;
+  return share > 0.002 && share < 0.04;
 }
 
 template <class T>

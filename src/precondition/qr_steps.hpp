@@ -1,4 +1,4 @@
-/// The SVD's preconditioner for values that fall by ten decades or more. Each factorisation of the QR iteration scales
+/// The SVD's preconditioner for values that fall by six decades or more. Each factorisation of the QR iteration scales
 /// the cosine between two columns by the ratio of their values. Four so separate all scales at once, where cluster
 /// solves would take under two decades at a time, and leave the Jacobi iteration a band. All of it is collective.
 #pragma once

@@ -27,8 +27,8 @@ Matrix<T> preconditioner(const ConstView<T>& a, bool descending, const Options& 
   return v;
 }
 
-/// Whether a graded matrix may start from graded_basis, rather than from the identity.
-inline bool wants_graded_basis(const Options& options) {
+/// Whether the options leave lili free to start from a step of the QR iteration.
+inline bool lili_chooses_basis(const Options& options) {
   return options.preconditioner == Preconditioner::automatic && !options.plain;
 }
 

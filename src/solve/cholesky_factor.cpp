@@ -37,7 +37,7 @@ CholeskyFactor<T>::CholeskyFactor(const ConstView<T>& b, const Options& options)
     throw Error(Cause::not_definite,
                 fmt::format("B is not positive definite: its Cholesky factorisation breaks down at row {}", order));
   }
-  for_each_entry(l_, [](Index i, Index j, T& x) { x = i < j ? T{0} : x; });
+  keep_lower(l_);
   inverse_norm_ = estimate_margin * estimate_inverse_norm();
   if (!(inverse_norm_ < 0x1p200)) {
     throw Error(Cause::not_definite, "B is not positive definite to working precision: its inverse overflows");

@@ -48,7 +48,7 @@ class HermitianSolver {
     start = {};
     const bool cold = v_.absent() && precondition;
     if (cold) v_ = preconditioner(a_, false, options_, monitor_);
-    if (v_.absent() && wants_graded_basis(options_)) {
+    if (v_.absent() && lili_chooses_basis(options_)) {
       monitor_.enter("precondition");
       v_ = graded_basis(a_);
     }

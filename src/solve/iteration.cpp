@@ -51,9 +51,8 @@ struct Context {
   const Options& options;
   Monitor& monitor;
   const Strategy& strategy = find_strategy(options.pivot);
-  Index block = plan.block > 0 && options.pivot_block == 0
-                    ? plan.block
-                    : pivot_block(options, state.size(), rule.kind == Rule::Kind::absolute && plan.cluster_solves);
+  Index block = pivot_block(options, state.size(),
+                            rule.kind == Rule::Kind::absolute && plan.cluster_solves ? narrow_block : plan.block);
 
   /// With no limit from the user, a thousand sweeps' worth of steps stands in, so that no input runs for ever.
   [[nodiscard]] bool out_of_steps() const {
@@ -269,12 +268,12 @@ Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Opti
   const Context<T> context{state, rule, plan, options, monitor};
   const bool plane = options.plain && context.block == 1 && options.pivots_per_step == 1;
   const Ending ending = plane ? plane_rotations(context) : BlockIteration<T>(context).run();
-  if (!ending.remainder) context.record_history(true);
+  if (!ending.remainder && !plan.single_step) context.record_history(true);
   return ending;
 }
 
-Index pivot_block(const Options& options, Index n, bool banded) {
-  const Index tuned = banded ? 16 : 32;
+Index pivot_block(const Options& options, Index n, Index tuned) {
+  if (tuned == 0) tuned = 32;
   return std::min(options.pivot_block > 0 ? options.pivot_block : tuned, ceil_div(n, 2));
 }
 

@@ -8,6 +8,9 @@
 
 namespace lili::detail {
 
+/// The columns per pivot block where pivots have only a narrow band to clear.
+inline constexpr Index narrow_block = 16;
+
 /// What a driver allows the iteration to do, beside pivot steps.
 struct Plan {
   bool cluster_solves = false;
@@ -17,12 +20,12 @@ struct Plan {
   bool signed_scores = false;
   /// T is a Gram matrix that should be formed anew once it has lost its accuracy.
   bool may_go_stale = false;
-  /// The columns per pivot block, if the driver knows better than the default and the user has not chosen.
+  /// The columns per pivot block, if the driver knows better than the default.
   Index block = 0;
   /// Forming T anew costs less than rotating it, so it goes stale with the first pivot step.
   bool single_step = false;
   /// If set, asked before each step whether the values are already within the tolerance. Collective.
-  std::function<bool()> accurate_enough;
+  std::function<bool()> accurate_enough = {};
 };
 
 struct Ending {
@@ -36,8 +39,9 @@ struct Ending {
 template <class T>
 Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Options& options, Monitor& monitor);
 
-/// The columns per pivot block for a matrix of order n. It is `banded` if pivots have only a narrow band to clear.
-Index pivot_block(const Options& options, Index n, bool banded = false);
+/// The columns per pivot block for a matrix of order n. It is `tuned`, or a default if that is 0, unless the user has
+/// chosen.
+Index pivot_block(const Options& options, Index n, Index tuned = 0);
 
 /// The factor ε in the model of rounding: the errors of all phases add up to at most ε √(w_i w_j) in t_ij.
 /// It is linear in the length of the inner products, and grows like a random walk with the rotations per index.

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "jacobi/remainder.hpp"
-#include "matrix/banded.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
@@ -12,7 +11,7 @@
 #include "precondition/qr_steps.hpp"
 #include "solve/basis.hpp"
 #include "solve/grading.hpp"
-#include "solve/iteration.hpp"
+#include "solve/gram_rounds.hpp"
 #include "solve/output.hpp"
 
 namespace lili::detail {
@@ -38,58 +37,54 @@ class OneSidedSolver {
 
   SingularTriples<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
     const bool precondition = !graded && options_.preconditioner != Preconditioner::none;
-    const bool cold = precondition && v_.absent();
     const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
     if (relative_) scales_ = column_norms(m_);
-    if (cold && options_.preconditioner == Preconditioner::automatic && !options_.plain && may_be_steep(m_)) {
-      monitor_.enter("qr_steps");
-      if (!falls_steeply(steps_.emplace(m_).estimates())) steps_.reset();
-    }
-    if (cold && !steps_) {
-      monitor_.enter("gram");
-      v_ = preconditioner(single_gram(), true, options_, monitor_);
-    } else if (!cold && v_.absent() && wants_graded_basis(options_)) {
-      monitor_.enter("precondition");
-      v_ = graded_basis(hermitian_product(m_, m_));
-    }
-    const bool careful = !precondition && v_.absent();
-    if (!steps_) transform(cold && !options_.plain, keep_vectors);
+    const Start start = precondition && v_.absent() ? start_cold() : start_from_basis();
     if (!relative_) m_ = {};
-    if (steps_) enter_band(keep_vectors);
-    state_.followers = {&c_, &v_};
-    if (!keep_vectors) {
-      state_.followers.pop_back();
-      v_ = {};
-    }
-    send_snapshots(control);
+    if (start == Start::band) enter_band(keep_vectors);
+    attach_followers(keep_vectors, control);
 
-    resolve_noise_ = relative_ && (graded || options_.plain || extended_);
-    for (int step = 0; steps_ && step < 2; ++step) {
-      form_gram(Gram::rough);
-      remove_large_angles(true);
-    }
-    orthogonalize_columns(
-        {.cluster_solves = precondition && !options_.plain, .careful = careful, .cold = cold && !steps_});
-    if (steps_) leave_band(want_vectors || relative_);
+    rotate({.start = start,
+            .cluster_solves = precondition && !options_.plain,
+            .resolve_noise = relative_ && (graded || options_.plain || extended_)});
+    if (start == Start::band) leave_band(want_vectors || relative_);
     for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
       if (ending_ != Ending::Kind::converged) break;
       state_.sort(Sorting::by_magnitude);
       if (extend(column_norms(c_)) == n_) break;
-      resolve_noise_ = true;
-      orthogonalize_columns({.cluster_solves = false, .careful = false, .cold = false});
+      rotate({.resolve_noise = true});
     }
     if (extended_) report_.path += ", extended-precision product";
     return results(want_vectors);
   }
 
  private:
-  enum class Gram { rough, first, repeated };
+  using Start = Manner::Start;
 
-  struct Manner {
-    bool cluster_solves;
-    bool careful;  ///< small angles need small cosines too, as the columns are far from orthogonal at every scale
-    bool cold;     ///< the preconditioner has just run
-  };
+  /// Preconditions in single precision, or begins the QR steps as soon as the spectrum is seen to be steep.
+  Start start_cold() {
+    if (lili_chooses_basis(options_) && may_be_steep(m_)) {
+      monitor_.enter("qr_steps");
+      if (falls_steeply(steps_.emplace(m_).estimates())) return Start::band;
+      steps_.reset();
+    }
+    monitor_.enter("gram");
+    v_ = preconditioner(single_gram(), true, options_, monitor_);
+    transform();
+    if (options_.plain || !falls_steeply(column_norms(c_))) return Start::single;
+    monitor_.enter("qr_steps");
+    steps_.emplace(std::exchange(c_, {}));
+    return Start::band;
+  }
+
+  Start start_from_basis() {
+    if (v_.absent() && lili_chooses_basis(options_)) {
+      monitor_.enter("precondition");
+      v_ = graded_basis(hermitian_product(m_, m_));
+    }
+    transform();
+    return v_.absent() ? Start::raw : Start::basis;
+  }
 
   /// Mᴴ M up to a scale, with no more digits than the preconditioner can use.
   [[nodiscard]] Matrix<T> single_gram() const {
@@ -98,23 +93,17 @@ class OneSidedSolver {
   }
 
   /// C = M V, where an absent V is the identity.
-  void transform(bool may_separate, bool keep_vectors) {
+  void transform() {
     monitor_.enter("transform");
     c_ = v_.absent() ? converted<T>(m_) : product(m_, v_);
-    if (may_separate && falls_steeply(column_norms(c_))) {
-      monitor_.enter("qr_steps");
-      steps_.emplace(c_);
-      c_ = {};
-      return;
-    }
     if (relative_) state_.column_weights = v_.absent() ? squares_of(scales_) : spread(v_, squares_of(scales_));
-    if (v_.absent() && keep_vectors) v_ = identity<T>(m_.grid(), n_, m_.row_axis().block());
   }
 
   /// Completes the QR steps. From here to `leave_band`, C and V stand for their X and J.
   void enter_band(bool keep_vectors) {
     if (keep_vectors) outer_ = std::move(v_);
     v_ = {};
+    sums_ += n_;  // for the factorisations and the wide pivots
     steps_->grade();
     if (relative_) {
       // The columns are graded now, so the extended product need not wait for a first iteration.
@@ -133,6 +122,7 @@ class OneSidedSolver {
     if (relative_) state_.column_weights = spread(v_, state_.column_weights);
   }
 
+  /// V for a J, which is the identity if absent.
   [[nodiscard]] Matrix<T> whole_basis(Matrix<T> j) const {
     j = steps_->right(std::move(j));
     return outer_.absent() ? std::move(j) : product(outer_, j);
@@ -148,115 +138,27 @@ class OneSidedSolver {
     outer_ = {};
   }
 
-  void send_snapshots(const Control<T>& control) {
+  void attach_followers(bool keep_vectors, const Control<T>& control) {
+    state_.followers = {&c_};
+    if (!keep_vectors) {
+      v_ = {};
+      return;
+    }
+    if (v_.absent()) v_ = identity<T>(c_.grid(), n_, c_.row_axis().block());
+    state_.followers.push_back(&v_);
     if (!control.save) return;
     monitor_.on_snapshot([&] {
       steps_ ? save_snapshot(monitor_, control, whole_basis(converted<T>(v_))) : save_snapshot(monitor_, control, v_);
     });
   }
 
-  /// Pivots as wide as the band of large angles. Ranked by absolute scores, two steps take each pair of neighbours.
-  void remove_large_angles(bool single_step) {
-    Rule rough = rule_;
-    rough.rough = true;
-    rough.relative_scores = false;
-    iterate(state_, rough,
-            {.cluster_solves = !single_step, .may_go_stale = true, .block = reach(), .single_step = single_step},
-            options_, monitor_);
-  }
-
-  /// Each round forms the Gram matrix and lets it steer the rotations for as long as it is accurate.
-  void orthogonalize_columns(Manner manner) {
-    constexpr int patient_rounds = 12;
-    for (int round = 0;; ++round) {
-      const double cosines = form_gram(round > 0 ? Gram::repeated : Gram::first);
-      ending_ = Ending::Kind::converged;
-      if (cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return;
-      if (steps_ && round == 0 && cosines > 1e-2) {  // the band is wider than the pivots
-        remove_large_angles(false);
-        continue;
-      }
-      Plan plan;
-      plan.cluster_solves = manner.cluster_solves;
-      if (manner.cold && round == 0) plan.covered = rule_.norm;
-      // Nearer than this, T follows the columns to working precision, and the round can be the last.
-      plan.may_go_stale = cosines > 1e-4;
-      if (manner.cold || state_.banded) plan.block = 16;
-      rule_.kind = plan.may_go_stale ? Rule::Kind::gram : Rule::Kind::relative;
-      if (options_.tolerance > 0) {
-        // Only a fresh Gram matrix can vouch for the columns.
-        const auto accurate = [this] {
-          return within_tolerance(steered_values(), bounds(steered_values()), 0, options_);
-        };
-        if (accurate()) {
-          ending_ = Ending::Kind::accurate_enough;
-          return;
-        }
-        plan.accurate_enough = accurate;
-      }
-      rule_.graded_angles = manner.careful || !plan.may_go_stale || round >= patient_rounds;
-      ending_ = iterate(state_, rule_, plan, options_, monitor_).kind;
-      if (ending_ == Ending::Kind::converged && !plan.may_go_stale) return;
-      if (ending_ == Ending::Kind::step_limit) {
-        form_gram();
-        return;
-      }
+  void rotate(Manner manner) {
+    if (options_.tolerance > 0) {
+      manner.accurate_enough = [this] {
+        return within_tolerance(steered_values(), bounds(steered_values()), 0, options_);
+      };
     }
-  }
-
-  /// How far from the diagonal the QR steps leave large angles: as far as the values take to fall by 1.3 decades.
-  /// With pivot blocks that wide, one pivot for each pair of neighbours removes them.
-  [[nodiscard]] Index reach() const {
-    const auto in_six_decades = [&](double square) { return square > 1e-12 * rule_.norm; };
-    const Index count = std::count_if(state_.diagonal.begin(), state_.diagonal.end(), in_six_decades);
-
-    return std::clamp<Index>(ceil_div(count * 17 / 60, 32) * 32, 32, 512);
-  }
-
-  /// The inverse norms of the columns, with 0 for those that are noise.
-  std::vector<double> inverses_of(std::vector<double> squares) const {
-    const double norm = largest(squares);
-    for (Index j = 0; j < n_; ++j) {
-      // Resolving noise ends 39 decades under the rounding errors, or a column of a singular matrix would shrink for
-      // ever.
-      const double noise = resolve_noise_ ? 0x1p-260 * state_.column_weights[j] : squared(32 * roundoff) * norm;
-      squares[j] = squares[j] > std::max(noise, Rule::smallest) ? 1 / std::sqrt(squares[j]) : 0;
-    }
-    return squares;
-  }
-
-  Matrix<T> gram_matrix(Gram kind) {
-    state_.banded = true;
-    if (steps_) {
-      const std::vector<double> floors = column_floors(c_, std::sqrt(kind == Gram::rough ? 1e-6 : 2 * roundoff));
-      return banded_gram(c_, floors, floors);
-    }
-    if (kind == Gram::repeated && n_ >= 512) {
-      if (Matrix<T> t = sketched_gram(c_, inverses_of(squares_of(column_norms(c_)))); !t.absent()) return t;
-    }
-    state_.banded = false;
-    return hermitian_product(c_, c_);
-  }
-
-  /// T = Cᴴ C, sorted, and with zeros for the columns that are noise. Returns the largest column norm of the cosines.
-  double form_gram(Gram kind = Gram::first) {
-    monitor_.enter("gram");
-    state_.t = {};
-    state_.reset(gram_matrix(kind));
-    std::vector<double>& d = state_.diagonal;
-    rule_.norm = largest(d);
-    const std::vector<double> inverses = inverses_of(d);
-    for (Index j = 0; j < n_; ++j) d[j] = inverses[j] > 0 ? d[j] : 0;
-    state_.active -= std::count(d.begin(), d.end(), 0.0);
-    for_each_diagonal(state_.t, [](Index /*i*/, T& x) { x = 0; });
-    if (state_.active < n_)
-      for_each_entry(state_.t, [&](Index i, Index j, T& x) { x = d[i] == 0 || d[j] == 0 ? T{0} : x; });
-    std::vector<double> sums = spread(state_.t, squares_of(inverses));
-    for (Index j = 0; j < n_; ++j) sums[j] *= squared(inverses[j]);
-    state_.weights = d;
-    state_.sort(Sorting::by_magnitude,
-                state_.active < n_ ? 0 : (kind == Gram::rough ? reach() : pivot_block(options_, n_)) / 2);
-    return std::sqrt(largest(sums));
+    ending_ = orthogonalize_columns(state_, rule_, manner, options_, monitor_);
   }
 
   /// Forms the columns that have lost digits anew, in extended precision. Returns the first of them, or n.
@@ -288,7 +190,7 @@ class OneSidedSolver {
   std::vector<double> bounds(const std::vector<double>& values) {
     // The BLAS cuts a very long sum into panels of a few hundred terms.
     const double rounding =
-        rounding_factor(options_, monitor_, n_, n_ + std::min(length_, 4 * n_ + 4096 + length_ / 128));
+        rounding_factor(options_, monitor_, n_, sums_ + std::min(length_, 4 * n_ + 4096 + length_ / 128));
     const Remainder remainder = measure_remainder(state_, rule_);
     const std::vector<double> steered = steered_values();
     // The noise columns, left out of T, can only raise its eigenvalues, and by no more than their squares.
@@ -364,14 +266,14 @@ class OneSidedSolver {
   std::optional<QrSteps<T>> steps_;
   Matrix<T> outer_;  ///< the basis from which the QR steps began, if any
   Index n_;
-  Index length_;  ///< of the longest inner products
+  Index sums_ = n_;  ///< the length of the sums in forming C
+  Index length_;     ///< of the longest inner products
   const Options& options_;
   Monitor& monitor_;
   Report& report_;
   bool relative_;
   bool projected_;  ///< V is a computed basis of the rows of a wide M
   bool extended_ = false;
-  bool resolve_noise_ = false;  ///< go on with columns that are negligible against ‖M‖
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
   Iterate<T> state_;
   Rule rule_;

@@ -28,11 +28,12 @@ TEST(Svd, IllConditionedWithAndWithoutVectors) {
           Recipe{.kind = MatrixKind::geometric, .rows = 700, .columns = 280, .condition = 1e14},
           Recipe{.kind = MatrixKind::geometric, .rows = 300, .columns = 300, .condition = 1e30},
           Recipe{.kind = MatrixKind::geometric, .rows = 200, .columns = 200, .condition = 1},
+          Recipe{.kind = MatrixKind::geometric, .rows = 300, .columns = 300, .condition = 1e5},
           Recipe{.kind = MatrixKind::geometric, .rows = 300, .columns = 300, .condition = 1e8},
           Recipe{.kind = MatrixKind::clustered, .rows = 200, .columns = 260, .condition = 1e9}}) {
       const auto a = make<double>(grid, recipe);
       const Report report = checked_svd(grid, a);
-      EXPECT_EQ(went_through(report, "qr_steps"), recipe.condition > 1e10);
+      EXPECT_EQ(went_through(report, "qr_steps"), recipe.kind == MatrixKind::geometric && recipe.condition > 1e6);
       EXPECT_LT(largest_difference(report.values, true_values(recipe)), 1e-14);
       EXPECT_LT(largest_difference(svd<double>(grid, public_view(a), {}, {}).values, true_values(recipe)), 1e-14);
     }
