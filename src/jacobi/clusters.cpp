@@ -43,9 +43,10 @@ Cluster ClusterFinder::cluster_of(Range range, std::span<const double> diagonal)
   const double width = *most - *least;
   const auto covered = std::span(covered_).subspan(range.first, range.size);
   const auto narrowed = [&](double was) { return 8 * width < was; };
-  const auto would_drown = [&](double value) { return relative_ && width > 16 * std::abs(value); };
-  const bool fresh = 2 * std::count_if(covered.begin(), covered.end(), narrowed) > range.size &&
-                     std::none_of(&diagonal[range.first], &diagonal[range.first] + range.size, would_drown);
+  bool fresh = 2 * std::count_if(covered.begin(), covered.end(), narrowed) > range.size;
+  for (Index i = range.first; weights_ != nullptr && i < range.first + range.size; ++i) {
+    fresh &= width <= 16 * std::max(std::abs(diagonal[i]), (*weights_)[i]);
+  }
   return {range, width, fresh};
 }
 

@@ -24,9 +24,10 @@ class ClusterFinder {
  public:
   /// `covered` is the width of the spectrum that single precision has already had a go at; infinite if none.
   /// `full_width` is the number of indices at which a matrix reaches every rank.
-  /// If `relative`, a run is never fresh if single precision would mix large values of it into small ones.
-  ClusterFinder(Index n, Index block, Index full_width, double covered, bool relative)
-      : relative_(relative), block_(block), full_width_(full_width), covered_(n, covered), seen_(n) {}
+  /// With `weights`, which must outlive it, a run is never fresh if single precision would mix large values of it into
+  /// ones that are known more closely.
+  ClusterFinder(Index n, Index block, Index full_width, double covered, const std::vector<double>* weights)
+      : weights_(weights), block_(block), full_width_(full_width), covered_(n, covered), seen_(n) {}
 
   /// `ties` lists the large angles, and `diagonal` ends with the last active index. A run that is not fresh comes up
   /// only once.
@@ -43,7 +44,7 @@ class ClusterFinder {
   [[nodiscard]] std::vector<Cluster> fresh_parts(Range run, const std::vector<Shortlist>& ties,
                                                  std::span<const double> diagonal) const;
 
-  bool relative_;
+  const std::vector<double>* weights_;
   Index block_;
   Index full_width_;
   std::vector<double> covered_;

@@ -37,6 +37,10 @@ double range_of(const std::vector<double>& scales) {
   return largest(scales) / least;
 }
 
+void fill_zeros(std::vector<double>& scales) {
+  if (largest(scales) > 0) std::replace(scales.begin(), scales.end(), 0.0, largest(scales) / range_of(scales));
+}
+
 Extension plan_extension(const std::vector<Standing>& values, double gain, Index inner) {
   constexpr double good_enough = 32;  // an error of up to about this many u
   const double growth = std::sqrt(static_cast<double>(inner));

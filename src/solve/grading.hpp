@@ -15,6 +15,10 @@ std::vector<double> symmetric_scales(const ConstView<T>& a);
 /// The largest of some scales over the smallest that is not zero.
 double range_of(const std::vector<double>& scales);
 
+/// Puts the smallest of the other scales in place of each 0. A preconditioner mixes a zero column with the rest, and
+/// its error would otherwise seem to shrink with each extension.
+void fill_zeros(std::vector<double>& scales);
+
 /// A grading beyond this range takes the graded path. Up to it, single precision and the extended product are faster.
 inline constexpr double graded_range = 1e12;
 

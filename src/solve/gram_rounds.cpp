@@ -1,5 +1,7 @@
 #include "solve/gram_rounds.hpp"
 
+#include <numeric>
+
 #include "matrix/banded.hpp"
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
@@ -10,6 +12,7 @@ namespace {
 
 using Kind = Ending::Kind;
 using Start = Manner::Start;
+using Noise = Manner::Noise;
 
 template <class T>
 class Rounds {
@@ -33,6 +36,7 @@ class Rounds {
       form_gram(Gram::rough);
       remove_large_angles(true);
     }
+    if (manner_.lost > 0) project_lost_columns();
     for (int round = 0;; ++round) {
       const double cosines = form_gram(round > 0 ? Gram::repeated : Gram::first);
       if (cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return Kind::converged;
@@ -85,13 +89,28 @@ class Rounds {
     iterate(state_, rough, plan, options_, monitor_);
   }
 
+  /// A lost column is mostly the larger ones times the rounding errors of its vector. What is its own shows only once
+  /// those are taken out, so until then the rotations among the lost columns would be wasted.
+  void project_lost_columns() {
+    constexpr int most_passes = 4;
+    double before = infinity;
+    for (int pass = 0; pass < most_passes; ++pass) {
+      form_gram(Gram::first);
+      const double left = std::accumulate(state_.diagonal.end() - manner_.lost, state_.diagonal.end(), 0.0);
+      if (left == 0 || left > before / 4) return;
+      before = left;
+      rule_.kind = Rule::Kind::gram;
+      rule_.graded_angles = false;
+      iterate(state_, rule_, {.may_go_stale = true, .waiting = manner_.lost}, options_, monitor_);
+    }
+  }
+
   /// The inverse norms of the columns, with 0 for those that are noise.
   [[nodiscard]] std::vector<double> inverses_of(std::vector<double> squares) const {
-    const double negligible = squared(32 * roundoff) * largest(squares);
+    const double share = manner_.noise == Noise::far_below ? 0x1p-260 : squared(32 * roundoff);
+    const double top = largest(squares);
     for (Index j = 0; j < n_; ++j) {
-      // Resolving noise ends 39 decades under the rounding errors, or a column of a singular matrix would shrink for
-      // ever.
-      const double noise = manner_.resolve_noise ? 0x1p-260 * state_.column_weights[j] : negligible;
+      const double noise = share * (manner_.noise == Noise::largest_errors ? top : state_.column_weights[j]);
       squares[j] = squares[j] > std::max(noise, Rule::smallest) ? 1 / std::sqrt(squares[j]) : 0;
     }
     return squares;

@@ -14,9 +14,16 @@ struct Manner {
     single,  ///< turned by the single-precision preconditioner, which has just run
     band,    ///< the band that the QR steps leave
   };
+  /// The size under which a column is noise, and takes no further part.
+  enum class Noise {
+    largest_errors,  ///< the rounding errors of the largest column
+    own_errors,      ///< its own, by its column weight
+    far_below,       ///< 39 decades under those, as a grading by rows keeps more digits than the weights can show
+  };
   Start start = Start::basis;
   bool cluster_solves = false;
-  bool resolve_noise = false;  ///< go on with columns that are negligible against the largest
+  Noise noise = Noise::largest_errors;
+  Index lost = 0;  ///< this many of the last columns were noise, and have just been formed anew
   /// If set, asked before each step whether the values are already within the tolerance. Collective.
   std::function<bool()> accurate_enough = {};
 };

@@ -34,6 +34,7 @@ class HermitianSolver {
     const bool precondition = options_.preconditioner == Preconditioner::automatic
                                   ? !graded
                                   : options_.preconditioner != Preconditioner::none;
+    if (precondition) fill_zeros(scales_);
     report_.path = precondition ? "single-precision preconditioner" : relative_ ? "graded" : "no preconditioner";
 
     Plan plan;

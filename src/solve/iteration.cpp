@@ -110,8 +110,10 @@ class BlockIteration {
         table_(at_.state, at_.rule, at_.strategy, at_.block),
         schedule_(at_.strategy, table_.blocks(), at_.options.seed),
         finder_(at_.state.size(), at_.block, at_.state.t.column_axis().block() * at_.state.t.grid().columns(),
-                at_.plan.covered, at_.rule.kind == Rule::Kind::relative),
-        filter_(fresh_filter()) {}
+                at_.plan.covered, at_.rule.kind == Rule::Kind::relative ? &at_.state.weights : nullptr),
+        filter_(fresh_filter()) {
+    std::fill_n(filter_.waiting.rbegin(), at_.plan.waiting, 1);
+  }
 
   /// Large angles go first, by cluster solves or pivot steps; then the small ones, all at once if they are many.
   Ending run() {

@@ -24,6 +24,8 @@ struct Plan {
   Index block = 0;
   /// Forming T anew costs less than rotating it, so it goes stale with the first pivot step.
   bool single_step = false;
+  /// The large angles among this many of the last indices wait until after the first small-angle step.
+  Index waiting = 0;
   /// If set, asked before each step whether the values are already within the tolerance. Collective.
   std::function<bool()> accurate_enough = {};
 };

@@ -39,20 +39,24 @@ class OneSidedSolver {
     const bool precondition = !graded && options_.preconditioner != Preconditioner::none;
     const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
     if (relative_) scales_ = column_norms(m_);
+    if (precondition) fill_zeros(scales_);
     const Start start = precondition && v_.absent() ? start_cold() : start_from_basis();
     if (!relative_) m_ = {};
     if (start == Start::band) enter_band(keep_vectors);
     attach_followers(keep_vectors, control);
 
+    const bool cluster_solves = precondition && !options_.plain;
+    const Noise resolved = cluster_solves ? Noise::own_errors : Noise::far_below;
     rotate({.start = start,
-            .cluster_solves = precondition && !options_.plain,
-            .resolve_noise = relative_ && (graded || options_.plain || extended_)});
+            .cluster_solves = cluster_solves,
+            .noise = relative_ && (!cluster_solves || extended_) ? resolved : Noise::largest_errors});
     if (start == Start::band) leave_band(want_vectors || relative_);
     for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
       if (ending_ != Ending::Kind::converged) break;
       state_.sort(Sorting::by_magnitude);
+      const Index lost = n_ - state_.active;
       if (extend(column_norms(c_)) == n_) break;
-      rotate({.resolve_noise = true});
+      rotate({.cluster_solves = cluster_solves, .noise = resolved, .lost = lost});
     }
     if (extended_) report_.path += ", extended-precision product";
     return results(want_vectors);
@@ -60,6 +64,7 @@ class OneSidedSolver {
 
  private:
   using Start = Manner::Start;
+  using Noise = Manner::Noise;
 
   /// Preconditions in single precision, or begins the QR steps as soon as the spectrum is seen to be steep.
   Start start_cold() {
