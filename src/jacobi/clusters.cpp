@@ -38,14 +38,29 @@ std::vector<Range> parts_of(Range run, std::span<const double> diagonal, double 
 
 }  // namespace
 
+double ClusterFinder::widest_for(Index i, std::span<const double> diagonal) const {
+  return weights_ == nullptr ? infinity : 16 * std::max(std::abs(diagonal[i]), (*weights_)[i]);
+}
+
+Range ClusterFinder::narrow_end(Range run, std::span<const double> diagonal) const {
+  const Index end = run.first + run.size;
+  double widest = infinity;
+  Index first = end;
+  for (; first > run.first; --first) {
+    widest = std::min(widest, widest_for(first - 1, diagonal));
+    if (2 * std::abs(diagonal[first - 1]) > widest) break;
+  }
+  return {first, end - first};
+}
+
 Cluster ClusterFinder::cluster_of(Range range, std::span<const double> diagonal) const {
   const auto [least, most] = std::minmax_element(&diagonal[range.first], &diagonal[range.first] + range.size);
   const double width = *most - *least;
   const auto covered = std::span(covered_).subspan(range.first, range.size);
   const auto narrowed = [&](double was) { return 8 * width < was; };
   bool fresh = 2 * std::count_if(covered.begin(), covered.end(), narrowed) > range.size;
-  for (Index i = range.first; weights_ != nullptr && i < range.first + range.size; ++i) {
-    fresh &= width <= 16 * std::max(std::abs(diagonal[i]), (*weights_)[i]);
+  for (Index i = range.first; i < range.first + range.size; ++i) {
+    fresh &= width <= widest_for(i, diagonal);
   }
   return {range, width, fresh};
 }
@@ -63,7 +78,8 @@ std::vector<Cluster> ClusterFinder::fresh_parts(Range run, const std::vector<Sho
                                                 std::span<const double> diagonal) const {
   const Cluster whole = cluster_of(run, diagonal);
   if (whole.fresh) return {};
-  const std::vector<Range> parts = parts_of(run, diagonal, whole.width);
+  std::vector<Range> parts = parts_of(run, diagonal, whole.width);
+  if (const Range end = narrow_end(parts.back(), diagonal); 2 * end.size > parts.back().size) parts.back() = end;
   std::vector<Cluster> clusters;
   for (const Range part : parts) {
     const Index last = (part.first + part.size - 1) / block_;

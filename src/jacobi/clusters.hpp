@@ -39,6 +39,10 @@ class ClusterFinder {
   void forget(double covered);
 
  private:
+  /// The widest cluster that would not drown index i.
+  [[nodiscard]] double widest_for(Index i, std::span<const double> diagonal) const;
+  /// The longest end of a run that drowns none of its indices: a plateau of noise under a few larger values.
+  [[nodiscard]] Range narrow_end(Range run, std::span<const double> diagonal) const;
   [[nodiscard]] Cluster cluster_of(Range range, std::span<const double> diagonal) const;
   [[nodiscard]] bool pays(Index size, double pairs, std::size_t clusters) const;
   [[nodiscard]] std::vector<Cluster> fresh_parts(Range run, const std::vector<Shortlist>& ties,

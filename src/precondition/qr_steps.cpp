@@ -36,13 +36,15 @@ double stable_rank(const ConstView<T>& c) {
 
 }  // namespace
 
-bool falls_steeply(const std::vector<double>& values) {
+bool falls_steeply(const std::vector<double>& values, int decades) {
   const Index n = std::ssize(values);
   const auto below = [&, top = largest(values)](double share) {
     return std::count_if(values.begin(), values.end(), [&](double value) { return std::abs(value) < share * top; });
   };
-  const Index in_a_decade = below(1e-2) - below(1e-3);  // the last one that single precision resolves
-  return n >= smallest_order && 5 * below(1e-3) > 2 * n && 100 * in_a_decade > n && 6 * in_a_decade < n;
+  for (int decade = 0; decade < decades; ++decade) {
+    if (5 * (below(std::pow(0.1, decade)) - below(std::pow(0.1, decade + 1))) > n) return false;
+  }
+  return n >= smallest_order && 5 * below(1e-3) > 2 * n && below(1e-2) > below(1e-3);
 }
 
 // Steady values have a stable rank of about a fifth of a decade's count. A wrong guess costs one factorisation, which

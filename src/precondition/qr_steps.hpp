@@ -10,8 +10,9 @@
 
 namespace lili::detail {
 
-/// Whether estimates of the singular values, in any order, fall steadily and far enough. Not collective.
-bool falls_steeply(const std::vector<double>& values);
+/// Whether estimates of the singular values, in any order, fall far enough, and with no plateau in as many `decades` as
+/// they can resolve. Not collective.
+bool falls_steeply(const std::vector<double>& values, int decades);
 
 /// Whether an O(n²) look at the largest values suggests a steep spectrum, so that it is worth a factorisation to know.
 template <class T>

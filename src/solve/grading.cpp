@@ -60,8 +60,21 @@ Extension plan_extension(const std::vector<Standing>& values, double gain, Index
   return extension;
 }
 
+bool ExtensionWatch::allows_another(std::vector<double> weights) {
+  std::sort(weights.begin(), weights.end());
+  bool gained = before_.empty();
+  for (std::size_t k = 0; k < before_.size(); ++k) gained |= 16 * weights[k] < before_[k];
+  before_ = std::move(weights);
+  return gained && left_-- > 0;
+}
+
 std::vector<double> squares_of(std::vector<double> values) {
   for (double& value : values) value *= value;
+  return values;
+}
+
+std::vector<double> roots_of(std::vector<double> values) {
+  for (double& value : values) value = std::sqrt(std::max(value, 0.0));
   return values;
 }
 

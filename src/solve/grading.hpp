@@ -39,9 +39,18 @@ struct Extension {
 /// `values` descend in magnitude. `gain` is slice_gain for an inner dimension of `inner`.
 Extension plan_extension(const std::vector<Standing>& values, double gain, Index inner);
 
-/// Each extension resolves at least 16 more decades, unless the last one has reached the limit of the slices.
-inline constexpr int most_extensions = 20;
+/// Ends a series of extensions once one has gained nothing, as when the iteration mixes the errors back in.
+class ExtensionWatch {
+ public:
+  /// Call before each extension, with the error weights as they then are, in the values' own units.
+  bool allows_another(std::vector<double> weights);
+
+ private:
+  std::vector<double> before_;
+  int left_ = 20;  ///< each resolves up to 16 more decades
+};
 
 std::vector<double> squares_of(std::vector<double> values);
+std::vector<double> roots_of(std::vector<double> values);
 
 }  // namespace lili::detail

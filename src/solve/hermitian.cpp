@@ -71,11 +71,13 @@ class HermitianSolver {
     run(plan);
 
     plan.cluster_solves = true;
-    for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
-      if (ending_.kind != Ending::Kind::converged || !extend()) break;
-      if (round == 0) report_.path += ", extended-precision product";
+    bool extended = false;
+    for (ExtensionWatch watch; relative_ && !options_.plain && ending_.kind == Ending::Kind::converged;) {
+      if (!watch.allows_another(state_.weights) || !extend()) break;
+      extended = true;
       run(plan);
     }
+    if (extended) report_.path += ", extended-precision product";
     return results(want_vectors);
   }
 

@@ -51,8 +51,8 @@ class OneSidedSolver {
             .cluster_solves = cluster_solves,
             .noise = relative_ && (!cluster_solves || extended_) ? resolved : Noise::largest_errors});
     if (start == Start::band) leave_band(want_vectors || relative_);
-    for (int round = 0; relative_ && !options_.plain && round < most_extensions; ++round) {
-      if (ending_ != Ending::Kind::converged) break;
+    for (ExtensionWatch watch; relative_ && !options_.plain && ending_ == Ending::Kind::converged;) {
+      if (!watch.allows_another(roots_of(state_.column_weights))) break;
       state_.sort(Sorting::by_magnitude);
       const Index lost = n_ - state_.active;
       if (extend(column_norms(c_)) == n_) break;
@@ -68,18 +68,24 @@ class OneSidedSolver {
 
   /// Preconditions in single precision, or begins the QR steps as soon as the spectrum is seen to be steep.
   Start start_cold() {
-    if (lili_chooses_basis(options_) && may_be_steep(m_)) {
-      monitor_.enter("qr_steps");
-      if (falls_steeply(steps_.emplace(m_).estimates())) return Start::band;
-      steps_.reset();
-    }
+    const bool tried = lili_chooses_basis(options_) && may_be_steep(m_);
+    if (tried && begin_qr_steps(m_)) return Start::band;
     monitor_.enter("gram");
     v_ = preconditioner(single_gram(), true, options_, monitor_);
     transform();
-    if (options_.plain || !falls_steeply(column_norms(c_))) return Start::single;
-    monitor_.enter("qr_steps");
-    steps_.emplace(std::exchange(c_, {}));
+    constexpr int single_decades = 3;
+    if (tried || options_.plain || !falls_steeply(column_norms(c_), single_decades) || !begin_qr_steps(c_))
+      return Start::single;
+    c_ = {};
     return Start::band;
+  }
+
+  /// Returns false if the first factorisation shows that the others would not pay.
+  bool begin_qr_steps(const Matrix<T>& columns) {
+    constexpr int double_decades = 14;
+    monitor_.enter("qr_steps");
+    if (!falls_steeply(steps_.emplace(columns).estimates(), double_decades)) steps_.reset();
+    return steps_.has_value();
   }
 
   Start start_from_basis() {
@@ -185,11 +191,7 @@ class OneSidedSolver {
     return first;
   }
 
-  [[nodiscard]] std::vector<double> steered_values() const {
-    std::vector<double> values = state_.diagonal;
-    for (double& value : values) value = std::sqrt(std::max(value, 0.0));
-    return values;
-  }
+  [[nodiscard]] std::vector<double> steered_values() const { return roots_of(state_.diagonal); }
 
   /// By index, a bound on the error of `values`, which are the norms of the columns.
   std::vector<double> bounds(const std::vector<double>& values) {

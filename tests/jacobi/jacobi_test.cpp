@@ -81,7 +81,8 @@ TEST(Clusters, ARunIsPartedAtItsGapsAndAWideOneIsNotSolvedUnderARelativeRule) {
   for (Index block = 0; block < 24; ++block) ties[block].offer(1, 24);
   const auto all_tied = [](Index /*first*/, Index count) { return std::vector<Index>(count, 400); };
   for (const bool relative : {false, true}) {
-    const auto clusters = detail::ClusterFinder(400, 16, 64, 3, relative).find(ties, diagonal, all_tied);
+    const auto clusters =
+        detail::ClusterFinder(400, 16, 64, 3, relative ? &diagonal : nullptr).find(ties, diagonal, all_tied);
     ASSERT_EQ(std::ssize(clusters), relative ? 1 : 2);
     for (std::size_t k = 0; k < clusters.size(); ++k) {
       EXPECT_TRUE(clusters[k].fresh);
@@ -89,6 +90,20 @@ TEST(Clusters, ARunIsPartedAtItsGapsAndAWideOneIsNotSolvedUnderARelativeRule) {
       EXPECT_EQ(clusters[k].size, 200);
     }
   }
+}
+
+TEST(Clusters, NoiseUnderAFewLargeValuesIsSolvedWhereItsErrorsAllow) {
+  std::vector<double> diagonal(400);
+  for (Index k = 0; k < 400; ++k) diagonal[k] = k < 20 ? std::pow(0.2, k) : 1e-18 * static_cast<double>(400 - k) / 400;
+  std::vector<double> weights = diagonal;
+  std::fill(weights.begin() + 20, weights.end(), 1e-18);
+  std::vector<detail::Shortlist> ties(25);
+  for (Index block = 0; block < 24; ++block) ties[block].offer(1, 24);
+  const auto all_tied = [](Index /*first*/, Index count) { return std::vector<Index>(count, 400); };
+  const auto clusters = detail::ClusterFinder(400, 16, 64, 3, &weights).find(ties, diagonal, all_tied);
+  ASSERT_EQ(std::ssize(clusters), 1);
+  EXPECT_TRUE(clusters[0].fresh);
+  EXPECT_EQ(clusters[0].first, 20);
 }
 
 TEST(Strategy, SchedulesAreDisjointAndReachEveryPair) {
