@@ -93,7 +93,7 @@ std::vector<double> solve_roughly(Index m, T* a, std::vector<double>& weights) {
   const Index active = std::find(values.begin(), values.end(), 0.0) - values.begin();
   if (active == 0 || std::count(values.begin(), values.end(), 0.0) != m - active) return {};
   const auto [least, most] = std::minmax_element(values.begin(), values.begin() + active);
-  if (*most > 1e10 * *least) return {};
+  if (*most > 1e13 * *least) return {};
   std::fill_n(weights.begin(), active, *most);
 
   const Buffer<T> negated(active * (active + 1));

@@ -182,8 +182,8 @@ class Applier {
 template <class T>
 class Spares {
  public:
-  Spares(const Comm& comm, Index height)
-      : size_(reflector_panel * (reflector_panel + height)), storage_(comm, 2 * size_, Content::scratch) {}
+  Spares(const ProcessGrid& grid, Index height, Index width)
+      : size_(grid.columns() > 1 ? width * (width + height) : 0), storage_(grid.all(), 2 * size_, Content::scratch) {}
   T* operator[](Index number) const { return storage_.data() + number % 2 * size_; }
 
  private:
@@ -213,7 +213,7 @@ Reflectors<T>::Reflectors(const View<T>& a)
     offsets_.push_back(offsets_.back() + width * (width + rows_.local_size() - rows_.local(first)));
   }
   storage_ = Buffer<T>(a.comm(), offsets_.back(), Content::scratch);
-  const Spares<T> spares(a.comm(), rows_.local_size());
+  const Spares<T> spares(*grid_, rows_.local_size(), std::min(reflector_panel, columns_.size()));
   const Applier<T> update(a);
   const Comm& across = grid_->in_row();
 
@@ -235,7 +235,7 @@ Reflectors<T>::Reflectors(const View<T>& a)
 
 template <class T>
 void Reflectors<T>::apply(const View<T>& c) const {
-  const Spares<T> spares(c.comm(), rows_.local_size());
+  const Spares<T> spares(*grid_, rows_.local_size(), std::min(reflector_panel, columns_.size()));
   const Applier<T> update(c);
   for (Index number = std::ssize(offsets_) - 2; number >= 0; --number) {
     const Panel p = panel(number, spares[number]);
@@ -245,9 +245,9 @@ void Reflectors<T>::apply(const View<T>& c) const {
 }
 
 template <class T>
-Matrix<T> Reflectors<T>::basis(const Axis& columns) const {
+Matrix<T> Reflectors<T>::basis(const Axis& columns, Index first) const {
   Matrix<T> q(*grid_, rows_, columns);
-  for_each_diagonal(q, [](Index /*i*/, T& x) { x = 1; });
+  for_each_diagonal(q.part(first, 0, q.columns(), q.columns()), [](Index /*i*/, T& x) { x = 1; });
   apply(q);
   return q;
 }

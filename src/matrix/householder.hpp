@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "matrix/matrix.hpp"
+#include "matrix/redistribute.hpp"
 
 namespace lili::detail {
 
@@ -27,8 +27,8 @@ class Reflectors {
   /// C ← Q C. C's rows are distributed like A's.
   void apply(const View<T>& c) const;
 
-  /// The first n columns of Q, distributed along `columns`.
-  [[nodiscard]] Matrix<T> basis(const Axis& columns) const;
+  /// The columns of Q from `first` on, as many as `columns` distributes.
+  [[nodiscard]] Matrix<T> basis(const Axis& columns, Index first = 0) const;
 
   [[nodiscard]] const Axis& row_axis() const { return rows_; }
 
@@ -43,5 +43,15 @@ class Reflectors {
   std::vector<Index> offsets_;  ///< of each panel in the storage, and of its end
   Buffer<T> storage_;
 };
+
+/// The `basis` of a factorisation of `a`, which is left as it is. Collective.
+template <class T>
+Matrix<T> orthonormal_columns(const ConstView<T>& a, Index first, const Axis& columns) {
+  Matrix<T> factored = factorable<T>(a.grid(), a.row_axis(), a.columns());
+  copy(a, factored);
+  const Reflectors<T> q(factored);
+  factored = {};
+  return q.basis(columns, first);
+}
 
 }  // namespace lili::detail

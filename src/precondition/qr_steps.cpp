@@ -12,6 +12,9 @@ namespace lili::detail {
 namespace {
 
 constexpr Index smallest_order = 256;
+/// How far under the largest singular value each precision can tell them apart; single sees only their squares.
+constexpr int single_decades = 3;
+constexpr int double_decades = 14;
 
 /// ‖C‖_F² / ‖C‖₂², about the number of values near the largest.
 template <class T>
@@ -34,17 +37,35 @@ double stable_rank(const ConstView<T>& c) {
   return sum / squared(length);
 }
 
-}  // namespace
-
 bool falls_steeply(const std::vector<double>& values, int decades) {
   const Index n = std::ssize(values);
   const auto below = [&, top = largest(values)](double share) {
     return std::count_if(values.begin(), values.end(), [&](double value) { return std::abs(value) < share * top; });
   };
-  for (int decade = 0; decade < decades; ++decade) {
+  for (int decade = 1; decade < decades; ++decade) {
     if (5 * (below(std::pow(0.1, decade)) - below(std::pow(0.1, decade + 1))) > n) return false;
   }
   return n >= smallest_order && 5 * below(1e-3) > 2 * n && below(1e-2) > below(1e-3);
+}
+
+bool reveals_rank(const std::vector<double>& diagonal) {
+  const double noise = std::pow(0.1, double_decades) * largest(diagonal);
+  const std::vector<Index> order = sorted_order(diagonal, Sorting::by_magnitude);
+  Index misplaced = 0;
+  for (Index k = 0; k < std::ssize(diagonal); ++k) {
+    const double ratio = (std::abs(diagonal[k]) + noise) / (std::abs(diagonal[order[k]]) + noise);
+    if (ratio > 10 || ratio < 0.1) ++misplaced;
+  }
+  return 20 * misplaced < std::ssize(diagonal);
+}
+
+}  // namespace
+
+bool begins_steeply(const std::vector<double>& values) { return falls_steeply(values, single_decades); }
+
+Outlook outlook_of(const std::vector<double>& diagonal) {
+  if (!reveals_rank(diagonal)) return Outlook::unclear;
+  return falls_steeply(diagonal, double_decades) ? Outlook::steep : Outlook::flat;
 }
 
 // Steady values have a stable rank of about a fifth of a decade's count. A wrong guess costs one factorisation, which

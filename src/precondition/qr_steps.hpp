@@ -10,9 +10,17 @@
 
 namespace lili::detail {
 
-/// Whether estimates of the singular values, in any order, fall far enough, and with no plateau in as many `decades` as
-/// they can resolve. Not collective.
-bool falls_steeply(const std::vector<double>& values, int decades);
+/// Whether the values that single precision resolves, in any order, are few and fall with no plateau. Not collective.
+bool begins_steeply(const std::vector<double>& values);
+
+enum class Outlook {
+  steep,
+  flat,     ///< a plateau would be left to the iteration
+  unclear,  ///< neighbouring columns are alike or small ones come first, so they must be mixed to tell
+};
+
+/// What the diagonal of the first triangular factor says. Not collective.
+Outlook outlook_of(const std::vector<double>& diagonal);
 
 /// Whether an O(n²) look at the largest values suggests a steep spectrum, so that it is worth a factorisation to know.
 template <class T>

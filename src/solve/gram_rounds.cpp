@@ -72,11 +72,19 @@ class Rounds {
   }
 
   /// The distance over which the values fall by 1.7 decades. Beyond it, the QR steps leave cosines that one small-angle
-  /// step removes. The limit keeps a pivot block small against a rank's memory.
+  /// step removes. It is less where a pivot block would be large against a rank's memory, or would span more decades
+  /// than LAPACK resolves.
   [[nodiscard]] Index reach() const {
     const auto in_six_decades = [&](double square) { return square > 1e-12 * rule_.norm; };
     const Index count = std::count_if(state_.diagonal.begin(), state_.diagonal.end(), in_six_decades);
-    return std::clamp<Index>(ceil_div(count * 17 / 60, 32) * 32, 32, 512);
+    Index block = std::clamp<Index>(ceil_div(count * 17 / 60, 32) * 32, 32, 512);
+    std::vector<double> d = state_.diagonal;
+    std::sort(d.rbegin(), d.rend());
+    const auto too_steep = [&](Index j) { return d[j] > 1e10 * d[std::min(j + 2 * block, state_.active) - 1]; };
+    for (Index j = 0; j < state_.active; ++j) {
+      while (block > 32 && too_steep(j)) block -= 32;
+    }
+    return block;
   }
 
   /// By pivot blocks as wide as the reach.

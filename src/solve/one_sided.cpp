@@ -5,7 +5,6 @@
 #include "jacobi/remainder.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/reduce.hpp"
-#include "matrix/scalapack_grid.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/graded_basis.hpp"
 #include "precondition/qr_steps.hpp"
@@ -68,24 +67,24 @@ class OneSidedSolver {
 
   /// Preconditions in single precision, or begins the QR steps as soon as the spectrum is seen to be steep.
   Start start_cold() {
-    const bool tried = lili_chooses_basis(options_) && may_be_steep(m_);
-    if (tried && begin_qr_steps(m_)) return Start::band;
+    Outlook outlook = Outlook::unclear;
+    if (lili_chooses_basis(options_) && may_be_steep(m_)) outlook = begin_qr_steps(m_);
+    if (outlook == Outlook::steep) return Start::band;
     monitor_.enter("gram");
     v_ = preconditioner(single_gram(), true, options_, monitor_);
     transform();
-    constexpr int single_decades = 3;
-    if (tried || options_.plain || !falls_steeply(column_norms(c_), single_decades) || !begin_qr_steps(c_))
-      return Start::single;
+    if (outlook == Outlook::unclear && !options_.plain && begins_steeply(column_norms(c_)))
+      outlook = begin_qr_steps(c_);
+    if (outlook != Outlook::steep) return Start::single;
     c_ = {};
     return Start::band;
   }
 
-  /// Returns false if the first factorisation shows that the others would not pay.
-  bool begin_qr_steps(const Matrix<T>& columns) {
-    constexpr int double_decades = 14;
+  Outlook begin_qr_steps(const Matrix<T>& columns) {
     monitor_.enter("qr_steps");
-    if (!falls_steeply(steps_.emplace(columns).estimates(), double_decades)) steps_.reset();
-    return steps_.has_value();
+    const Outlook outlook = outlook_of(steps_.emplace(columns).estimates());
+    if (outlook != Outlook::steep) steps_.reset();
+    return outlook;
   }
 
   Start start_from_basis() {
@@ -239,7 +238,7 @@ class OneSidedSolver {
     if (!want_vectors) return triples;
 
     normalize_columns(c_);
-    complete_columns(ending_ == Ending::Kind::converged ? state_.active : 0);
+    ending_ == Ending::Kind::converged ? complete_columns(state_.active, state_.active) : complete_columns(0, n_);
     normalize_columns(v_);
     permute(c_, {}, order);
     permute(v_, {}, order);
@@ -248,12 +247,11 @@ class OneSidedSolver {
     return triples;
   }
 
-  /// Replaces the columns of C from `first` on, which are not orthogonal, by those of a Householder QR.
-  void complete_columns(Index first) {
+  /// Replaces the columns of C from `first` on by ones from a Householder QR of the first `factored`.
+  void complete_columns(Index first, Index factored) {
     if (first == n_) return;
-    const Matrix<T> q = converted<T>(c_);
-    householder_orthonormalize(q);
-    const View<T> fresh = q.column_range(first, n_ - first);
+    const Matrix<T> fresh =
+        orthonormal_columns<T>(c_.column_range(0, factored), first, c_.column_axis().slice(first, n_ - first));
     const View<T> old = c_.column_range(first, n_ - first);
     // Turn each towards the column that it replaces.
     std::vector<T> turns(n_ - first);

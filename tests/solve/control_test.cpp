@@ -68,6 +68,8 @@ TEST(Snapshots, ResumeToTheSameValuesOnEveryPath) {
              {{.kind = MatrixKind::geometric, .rows = 100}, Accuracy::relative},
              {{.kind = MatrixKind::graded, .rows = 100, .condition = 1e40}, Accuracy::relative},
              {{.kind = MatrixKind::geometric, .rows = 90, .columns = 150}, Accuracy::absolute},
+             {{.kind = MatrixKind::geometric, .rows = 280, .columns = 260, .condition = 1e12}, Accuracy::absolute},
+             {{.kind = MatrixKind::geometric, .rows = 600, .columns = 260, .condition = 1e14}, Accuracy::relative},
              {{.kind = MatrixKind::row_graded, .rows = 150, .columns = 90, .condition = 1e40}, Accuracy::relative}}) {
       const auto a = make<double>(grid, recipe);
       const Options options{.accuracy = accuracy, .pivot_block = 8};

@@ -167,6 +167,30 @@ TEST(Relative, MultipleValuesCostFewPivots) {
   });
 }
 
+TEST(Relative, ManyZeroValuesCostFewPivots) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 512;
+    const auto noise = [](Index i, Index j) {
+      return detail::random_normal<double>(5, std::max(i, j), std::min(i, j));
+    };
+    const std::vector<std::pair<Index, std::function<double(Index, Index)>>> by_rank{
+        {1, [](Index /*i*/, Index /*j*/) { return 1.0; }},
+        {n / 2, [&](Index i, Index j) { return i % 2 == 0 || j % 2 == 0 ? 0 : noise(i, j); }},
+        {n / 4, [&](Index i, Index j) { return noise(i / 4, j / 4); }}};
+    for (const auto& [rank, entry] : by_rank) {
+      const auto a = matrix_of<double>(grid, n, n, 64, entry);
+      const Options options{.accuracy = Accuracy::relative};
+      for (const Report& report : {checked_eig(grid, a, options), checked_svd(grid, a, options)}) {
+        SCOPED_TRACE("rank " + std::to_string(rank));
+        EXPECT_LT(report.pivots, 300);
+        Index resolved = 0;
+        for (Index k = 0; k < n; ++k) resolved += report.error_bounds[k] < std::abs(report.values[k]) ? 1 : 0;
+        EXPECT_EQ(resolved, rank);
+      }
+    }
+  });
+}
+
 TEST(Relative, AForcedPathCostsOnlyTime) {
   on_grid(1, 2, [](const Grid& grid) {
     for (const Index columns : {0, 30}) {

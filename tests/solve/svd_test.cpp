@@ -1,3 +1,4 @@
+#include "matrix/random.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 
@@ -18,6 +19,10 @@ TEST(Svd, AMillionEqualEntriesLoseNoDigits) {
   on_grid(1, 1, [](const Grid& grid) {
     const auto a = matrix_of<double>(grid, 1000000, 1, 64, [](Index /*i*/, Index /*j*/) { return 0.1; });
     EXPECT_NEAR(svd<double>(grid, public_view(a), {}, {}).values[0], 100, 1e-13);
+    const auto dependent = matrix_of<double>(grid, 1000000, 3, 64, [](Index /*i*/, Index /*j*/) { return 0.1; });
+    const auto u = Matrix<double>::like(dependent);
+    svd<double>(grid, public_view(dependent), public_view(u), {});
+    EXPECT_LT(largest_difference(column_norms(u), std::vector(3, 1.0)), 1e-14);
   });
 }
 
@@ -38,6 +43,40 @@ TEST(Svd, IllConditionedWithAndWithoutVectors) {
       EXPECT_LT(largest_difference(svd<double>(grid, public_view(a), {}, {}).values, true_values(recipe)), 1e-14);
     }
   });
+}
+
+TEST(Svd, SteepSpectraOfAnyShapeOnAnyGrid) {
+  on_each_grid([](const Grid& grid) {
+    const Recipe tall{.kind = MatrixKind::geometric, .rows = 430, .columns = 300, .condition = 1e13};
+    const Recipe wide{.kind = MatrixKind::geometric, .rows = 257, .columns = 290, .condition = 1e18};
+    for (const Report& report :
+         {checked_svd(grid, make<double>(grid, tall)), checked_svd(grid, make<Complex>(grid, wide))}) {
+      EXPECT_TRUE(went_through(report, "qr_steps"));
+      EXPECT_LT(report.pivots, 40);
+      EXPECT_LT(largest_difference(report.values, true_values(report.values.size() == 300 ? tall : wide)), 1e-14);
+    }
+  });
+}
+
+// The columns are smooth in their index, or ascend in size, so a factorisation without pivoting hides the values.
+TEST(Svd, ColumnsInAnUnhelpfulOrderAreMixedBeforeTheQrSteps) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 400;
+    const auto kernel = [](Index i, Index j) { return std::exp(-detail::squared(static_cast<double>(i - j) / 5)); };
+    const auto ascending = [](Index i, Index j) {
+      return detail::random_normal<double>(3, i, j) * std::pow(1e-11, 1 - static_cast<double>(j) / n);
+    };
+    for (const auto& a : {matrix_of<double>(grid, n, n, 64, kernel), matrix_of<double>(grid, n, n, 64, ascending)}) {
+      const Report report = checked_svd(grid, a);
+      EXPECT_TRUE(went_through(report, "precondition"));
+      EXPECT_LT(report.steps, 30);
+    }
+  });
+}
+
+TEST(Svd, LaterRoundsThatSkipMostOfTheGramMatrixStayOrthogonal) {
+  on_grid(2, 1, [](const Grid& grid) { checked_svd(grid, make<double>(grid, {.rows = 900, .columns = 900})); });
+  on_grid(1, 2, [](const Grid& grid) { checked_svd(grid, make<Complex>(grid, {.rows = 700, .columns = 700})); });
 }
 
 TEST(Svd, FactorsStayOrthonormalWhereTheValuesFallIntoNoise) {
