@@ -39,9 +39,9 @@ class SmallAngleStep {
         roots_(part(all_roots_)),
         absolute_(rule.kind == Rule::Kind::absolute),
         one_sided_(rule.kind == Rule::Kind::gram),
-        k_(Matrix<T>::like(t_)),
-        left_(Matrix<S>::like(t_)),
-        right_(Matrix<S>::like(t_)) {
+        k_(Matrix<T>::like(t_, Content::scratch)),
+        left_(Matrix<S>::like(t_, Content::scratch)),
+        right_(Matrix<S>::like(t_, Content::scratch)) {
     mirror_lower(t_);  // so that K is exactly skew
     for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
     const Sieve<T> sieve(t_, values_, roots_, rule_, limit_);

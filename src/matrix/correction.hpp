@@ -20,8 +20,8 @@ Single<T> to_single(T x) {
 /// scale · A in single precision.
 template <class T>
 Matrix<Single<T>> to_single(const ConstView<T>& a, double scale) {
-  auto result = Matrix<Single<T>>::like(a);
-  for_each_pair(a, result, [scale](const T& x, Single<T>& y) { y = to_single(x * scale); });
+  auto result = Matrix<Single<T>>::like(a, Content::scratch);
+  for_each_pair(a, result, [scale](const T& x, Single<T>& y) { y = to_single(static_cast<Double<T>>(x) * scale); });
   return result;
 }
 

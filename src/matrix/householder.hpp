@@ -11,10 +11,10 @@ namespace lili::detail {
 /// The reflectors that are applied together.
 inline constexpr Index reflector_panel = 128;
 
-/// A zero matrix that can be factored.
+/// Room for a matrix that is to be factored.
 template <class T>
 Matrix<T> factorable(const ProcessGrid& grid, const Axis& rows, Index columns) {
-  return {grid, rows, grid.column_axis(columns, reflector_panel)};
+  return {grid, rows, grid.column_axis(columns, reflector_panel), Content::scratch};
 }
 
 /// The unitary factor of A = Q R. All members are collective.

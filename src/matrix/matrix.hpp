@@ -69,22 +69,22 @@ class View : public ConstView<T> {
   explicit View(const ConstView<T>& view) : ConstView<T>(view) {}
 };
 
-/// Owns its entries, which start as zeros. Making one is collective.
+/// Owns its entries, which start as zeros unless they are `scratch`. Making one is collective.
 template <class T>
 class Matrix : public View<T> {
  public:
   Matrix() = default;
-  Matrix(const ProcessGrid& grid, Axis rows, Axis columns)
-      : storage_(grid.all(), padded(rows.local_size()) * (columns.local_size() + spare_columns)) {
+  Matrix(const ProcessGrid& grid, Axis rows, Axis columns, Content content = Content::zeros)
+      : storage_(grid.all(), padded(rows.local_size()) * (columns.local_size() + spare_columns), content) {
     View<T>::operator=({grid, rows, columns, storage_.data(), padded(rows.local_size())});
   }
   Matrix(const ProcessGrid& grid, Index rows, Index columns, Index block)
       : Matrix(grid, grid.row_axis(rows, block), grid.column_axis(columns, block)) {}
 
-  /// A zero matrix that is distributed like `model`.
+  /// A matrix that is distributed like `model`.
   template <class U>
-  static Matrix like(const ConstView<U>& model) {
-    return {model.grid(), model.row_axis(), model.column_axis()};
+  static Matrix like(const ConstView<U>& model, Content content = Content::zeros) {
+    return {model.grid(), model.row_axis(), model.column_axis(), content};
   }
 
   Matrix(Matrix&& other) noexcept { *this = std::move(other); }

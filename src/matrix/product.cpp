@@ -171,7 +171,7 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
 
 template <class T>
 Matrix<T> hermitian_product(const ConstView<T>& a, const ConstView<T>& b) {
-  Matrix<T> c(b.grid(), square_row_axis(b), b.column_axis());
+  Matrix<T> c(b.grid(), square_row_axis(b), b.column_axis(), Content::scratch);
   multiply_adjoint(a, b, c, Shape::lower);
   mirror_lower(c);
   return c;

@@ -35,7 +35,7 @@ void keep_lower(const View<T>& a) {
 /// A copy that is distributed alike, in the precision U.
 template <class U, class T>
 Matrix<U> converted(const ConstView<T>& a) {
-  auto result = Matrix<U>::like(a);
+  auto result = Matrix<U>::like(a, Content::scratch);
   for_each_pair(a, result, [](const T& x, U& y) { y = static_cast<U>(x); });
   return result;
 }
@@ -44,7 +44,7 @@ Matrix<U> converted(const ConstView<T>& a) {
 template <class T>
 void permute(Matrix<T>& a, Order rows, Order columns) {
   if (std::is_sorted(rows.begin(), rows.end()) && std::is_sorted(columns.begin(), columns.end())) return;
-  auto result = Matrix<T>::like(a);
+  auto result = Matrix<T>::like(a, Content::scratch);
   copy(a, result, rows, columns);
   a = std::move(result);
 }

@@ -91,12 +91,18 @@ double largest_entry(const ConstView<T>& a) {
 
 template <class T>
 std::vector<double> column_norms(const ConstView<T>& a) {
-  std::vector<double> scales = column_maxima(a);
-  for (double& scale : scales) scale = std::ldexp(1.0, -std::clamp(std::ilogb(scale), -1000, 1000));
-  std::vector<double> norms = per_column(a, MPI_SUM, [&, m = a.local_rows()](Index lj) {
-    return accurate_sum_of_squares(a.column(lj), m, scales[a.column_axis().global(lj)]);
-  });
-  for (Index j = 0; j < a.columns(); ++j) norms[j] = std::sqrt(norms[j]) / scales[j];
+  // Each rank scales its part of a column by itself, so that the column is read from memory once.
+  const auto unit_of = [](double size) { return std::ldexp(1.0, std::clamp(std::ilogb(size), -1000, 1000)); };
+  std::vector<double> own_units(a.local_columns());
+  std::vector<double> sums(a.local_columns());
+  for (Index lj = 0, m = a.local_rows(); lj < std::ssize(sums); ++lj) {
+    own_units[lj] = unit_of(largest_of(a.column(lj), m));
+    sums[lj] = accurate_sum_of_squares(a.column(lj), m, 1 / own_units[lj]);
+  }
+  const std::vector<double> units = combine(a.comm(), a.column_axis(), own_units, MPI_MAX);
+  std::vector<double> norms = per_column(
+      a, MPI_SUM, [&](Index lj) { return sums[lj] * squared(own_units[lj] / units[a.column_axis().global(lj)]); });
+  for (Index j = 0; j < a.columns(); ++j) norms[j] = std::sqrt(norms[j]) * units[j];
   return norms;
 }
 

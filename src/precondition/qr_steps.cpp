@@ -89,7 +89,7 @@ QrSteps<T>::QrSteps(const ConstView<T>& c)
 template <class T>
 Reflectors<T> QrSteps<T>::half_step(const Axis& columns) {
   Reflectors<T> q(factor_);
-  Matrix<T> lower(factor_.grid(), rows_, columns);
+  Matrix<T> lower(factor_.grid(), rows_, columns, Content::scratch);
   copy_adjoint(factor_.part(0, 0, lower.rows(), lower.rows()), lower);
   factor_ = std::move(lower);
   return q;

@@ -21,7 +21,7 @@ Matrix<Single<T>> centred(const ConstView<T>& a, bool negated) {
   double size = 0;
   for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
     const Index first = a.row_axis().local(a.column_axis().global(lj) + 1);
-    for (Index li = first; li < m; ++li) size = std::max(size, magnitude(a(li, lj)));
+    for (Index li = first; li < m; ++li) size = std::max<double>(size, magnitude(a(li, lj)));
   }
   size = std::max(a.comm().max(size), largest(values));
   if (size < std::numeric_limits<double>::min()) return {};
@@ -64,8 +64,9 @@ Matrix<T> solve_on(const ScalapackGrid& corner, const View<Single<T>>& a, bool b
 
 }  // namespace
 
-template <class T>
-Matrix<T> single_eigenvectors(const ConstView<T>& a, bool descending, bool by_scalapack) {
+template <class U>
+Matrix<Double<U>> single_eigenvectors(const ConstView<U>& a, bool descending, bool by_scalapack) {
+  using T = Double<U>;
   Matrix<T> found;
   if (auto single = centred(a, descending); !single.absent()) {
     const ScalapackGrid corner(a.grid(), a.rows(), a.rows());
@@ -82,7 +83,7 @@ Matrix<T> single_eigenvectors(const ConstView<T>& a, bool descending, bool by_sc
   return vectors;
 }
 
-#define INSTANTIATE(T) template Matrix<T> single_eigenvectors(const ConstView<T>&, bool, bool);
-LILI_FOR_DOUBLES(INSTANTIATE)
+#define INSTANTIATE(T) template Matrix<Double<T>> single_eigenvectors(const ConstView<T>&, bool, bool);
+LILI_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -219,6 +219,21 @@ class Reduction {
   Tridiagonal<S> result_;
 };
 
+/// For each local column, the row after its last entry that matters beside a norm of 1. The entries from there on
+/// become zero. Collective over a process column.
+template <class T>
+std::vector<Index> trim_tails(const View<T>& z) {
+  const double negligible = roundoff / std::sqrt(static_cast<double>(z.rows()));
+  std::vector<Index> ends(z.local_columns());
+  for (Index lj = 0; lj < std::ssize(ends); ++lj) {
+    Index end = z.local_rows();
+    while (end > 0 && magnitude(z(end - 1, lj)) < negligible) z(--end, lj) = 0;
+    ends[lj] = end > 0 ? z.row_axis().global(end - 1) + 1 : 0;
+  }
+  z.grid().in_column().reduce(ends, MPI_MAX);
+  return ends;
+}
+
 }  // namespace
 
 template <class S>
@@ -226,7 +241,8 @@ Tridiagonal<S> tridiagonalize(const View<S>& a) {
   return Reduction<S>(a).run();
 }
 
-// Blocks of reflectors, last first, in the compact form I − Y T Yᴴ of Schreiber and Van Loan.
+// Blocks of reflectors, last first, in the compact form I − Y T Yᴴ of Schreiber and Van Loan. The vectors of the outer
+// values end early, as Lanczos would have found those values by then, so the later reflectors pass them by.
 template <class T>
 void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<Single<T>>& taus, const View<T>& z) {
   constexpr Index width = 128;
@@ -238,10 +254,15 @@ void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<
   T* const weights = t + width * width;
   T* const gram = weights + width * n;
   const LargeGemm<T> large(z.comm(), std::max(z.local_rows(), n));
+  const std::vector<Index> ends = trim_tails(z);
   for (Index first = (z.rows() - 1) / width * width; first >= 0; first -= width) {
     const Index k = std::min(width, z.rows() - first);
     const Index top = z.row_axis().local(first);
     const Index m = z.local_rows() - top;
+    const auto reached = [first](Index end) { return end > first; };
+    const Index left = std::find_if(ends.begin(), ends.end(), reached) - ends.begin();
+    const Index count = ends.rend() - left - std::find_if(ends.rbegin(), ends.rend() - left, reached);
+    T* const part = z.column(left) + top;
     T* const images = gram + k * k;
     share_columns(reflectors, first, k, top, shared.data());
     std::copy_n(shared.data(), m * k, y);
@@ -251,8 +272,8 @@ void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<
       const Index below = z.row_axis().local(std::min(first + p + 2, z.rows())) - top;
       gram[p + p * k] = real_dot(y + below + p * m, y + below + p * m, m - below);
     }
-    large(Op::adjoint, k, n, m, T{1}, y, m, z.data() + top, z.leading(), T{0}, images, k);
-    z.grid().in_column().reduce(gram, k * (k + n), MPI_SUM);
+    large(Op::adjoint, k, count, m, T{1}, y, m, part, z.leading(), T{0}, images, k);
+    z.grid().in_column().reduce(gram, k * (k + count), MPI_SUM);
     std::fill_n(t, k * k, T{0});
     for (Index p = 0; p < k; ++p) {
       T tau = taus[first + p];  // a reflector is unitary if 2 Re τ = |τ|² vᴴ v
@@ -260,8 +281,8 @@ void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<
       gemv(Op::none, p, p, -tau, t, k, gram + p * k, T{0}, t + p * k);
       t[p + p * k] = tau;
     }
-    large(Op::none, k, n, k, T{1}, t, k, images, k, T{0}, weights, k);
-    large(Op::none, m, n, k, T{-1}, y, m, weights, k, T{1}, z.data() + top, z.leading());
+    large(Op::none, k, count, k, T{1}, t, k, images, k, T{0}, weights, k);
+    large(Op::none, m, count, k, T{-1}, y, m, weights, k, T{1}, part, z.leading());
   }
 }
 

@@ -20,8 +20,8 @@ struct Tridiagonal {
 template <class S>
 Tridiagonal<S> tridiagonalize(const View<S>& a);
 
-/// Z ← Q Z in double, with each τ mended so that Q is unitary in double. The rows of Z are distributed like those of
-/// the reflectors.
+/// Z ← Q Z in double, with each τ mended so that Q is unitary in double. The columns of Z have length 1, and its rows
+/// are distributed like those of the reflectors.
 template <class T>
 void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<Single<T>>& taus, const View<T>& z);
 

@@ -19,9 +19,9 @@ Matrix<T> identity(const ProcessGrid& grid, Index n, Index block) {
 
 /// The single-precision eigenvectors, orthonormal in double.
 template <class T>
-Matrix<T> preconditioner(const ConstView<T>& a, bool descending, const Options& options, Monitor& monitor) {
+Matrix<Double<T>> preconditioner(const ConstView<T>& a, bool descending, const Options& options, Monitor& monitor) {
   monitor.enter("precondition");
-  Matrix<T> v = single_eigenvectors(a, descending, options.preconditioner == Preconditioner::scalapack);
+  Matrix<Double<T>> v = single_eigenvectors(a, descending, options.preconditioner == Preconditioner::scalapack);
   monitor.enter("orthogonalize");
   orthogonalize(v, options.orthogonalization);
   return v;

@@ -96,10 +96,12 @@ class OneSidedSolver {
     return v_.absent() ? Start::raw : Start::basis;
   }
 
-  /// Mᴴ M up to a scale, with no more digits than the preconditioner can use.
-  [[nodiscard]] Matrix<T> single_gram() const {
+  /// The lower triangle of Mᴴ M up to a scale, with no more digits than the preconditioner can use.
+  [[nodiscard]] Matrix<Single<T>> single_gram() const {
     const auto single = to_single(m_, std::ldexp(1.0, -working_exponent / 2));
-    return converted<T>(hermitian_product(single, single));
+    Matrix<Single<T>> gram(m_.grid(), square_row_axis(m_), m_.column_axis());
+    multiply_adjoint(single, single, gram, Shape::lower);
+    return gram;
   }
 
   /// C = M V, where an absent V is the identity.
