@@ -67,14 +67,8 @@ class Pool {
 
   /// Unmaps whole huge pages, from the smallest blocks first, until at least `bytes` are gone or none is left.
   void shed(std::size_t bytes) {
-    constexpr std::size_t spare = std::size_t{32} << 20;
     std::multimap<std::size_t, char*> by_size;
-    std::size_t held = 0;
-    for (const auto& [start, size] : blocks_) {
-      by_size.emplace(size, start);
-      held += size;
-    }
-    if (held <= spare) return;
+    for (const auto& [start, size] : blocks_) by_size.emplace(size, start);
     for (const auto& [size, start] : by_size) {
       const std::size_t before = to_huge_page(start);
       if (bytes == 0 || before + huge_page > size) continue;
