@@ -54,18 +54,18 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
 }
 
 template <class T>
-bool heevd(Index n, T* a, double* values) {
+bool heevd(Index n, T* a, Index lda, double* values) {
   const Index size = 1 + 70 * n + 2 * n * n;
   const Buffer<T> work(size, Content::scratch);
   std::vector<int> integers(3 + 5 * n);
   int info = 0;
   if constexpr (is_complex<T>) {
     const Buffer<double> reals(size, Content::scratch);
-    zheevd_("V", "L", Int(n), a, leading(n), values, work.data(), Int(size), reals.data(), Int(size), integers.data(),
+    zheevd_("V", "L", Int(n), a, leading(lda), values, work.data(), Int(size), reals.data(), Int(size), integers.data(),
             Int(std::ssize(integers)), &info, 1, 1);
   } else {
-    dsyevd_("V", "L", Int(n), a, leading(n), values, work.data(), Int(size), integers.data(), Int(std::ssize(integers)),
-            &info, 1, 1);
+    dsyevd_("V", "L", Int(n), a, leading(lda), values, work.data(), Int(size), integers.data(),
+            Int(std::ssize(integers)), &info, 1, 1);
   }
   return info == 0;
 }
@@ -74,7 +74,7 @@ bool heevd(Index n, T* a, double* values) {
   template void gemm(Op, Op, Index, Index, Index, T, const T*, Index, const T*, Index, T, T*, Index); \
   template void gemv(Op, Index, Index, T, const T*, Index, const T*, T, T*);
 LILI_FOR_SCALARS(INSTANTIATE)
-template bool heevd(Index, double*, double*);
-template bool heevd(Index, Complex*, double*);
+template bool heevd(Index, double*, Index, double*);
+template bool heevd(Index, Complex*, Index, double*);
 
 }  // namespace lili::detail

@@ -19,6 +19,6 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
 /// Replaces the Hermitian n × n matrix in the lower triangle of `a` by its eigenvectors, values ascending.
 /// Returns false if LAPACK fails.
 template <class T>
-[[nodiscard]] bool heevd(Index n, T* a, double* values);
+[[nodiscard]] bool heevd(Index n, T* a, Index lda, double* values);
 
 }  // namespace lili::detail

@@ -8,6 +8,9 @@
 namespace lili::detail {
 namespace {
 
+/// An odd number of cache lines, so that a row spreads over the cache.
+Index padded(Index m) { return (ceil_div(m, 8) | 1) * 8; }
+
 /// One row-cyclic sweep on `a`, whose diagonal is kept apart in `d` with its square roots in `roots`.
 /// Returns whether it rotated. The long operations are all on columns; a row is copied from its column, and row p
 /// only once its turn is over.
@@ -43,8 +46,8 @@ LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, doub
 
 template <class T>
 std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting, std::vector<double>& weights) {
-  constexpr int most_sweeps = 200;                 // convergence is quadratic: ten is many
-  const Index leading = (ceil_div(m, 8) | 1) * 8;  // an odd number of cache lines, so that a row spreads over the cache
+  constexpr int most_sweeps = 200;  // convergence is quadratic: ten is many
+  const Index leading = padded(m);
   std::vector<T> off(leading * m);
   std::vector<T> vectors(leading * m);
   std::vector<double> values(m);
@@ -78,7 +81,7 @@ std::vector<double> solve_by_lapack(Index m, T* a) {
   std::copy_n(a, m * m, shifted.begin());
   for (Index k = 0; k < m; ++k) shifted[k + k * m] -= shift;
   std::vector<double> values(m);
-  if (!heevd(m, shifted.data(), values.data())) return {};
+  if (!heevd(m, shifted.data(), m, values.data())) return {};
   std::copy_n(shifted.begin(), m * m, a);
   for (double& value : values) value += shift;
   return values;
@@ -96,12 +99,14 @@ std::vector<double> solve_roughly(Index m, T* a, std::vector<double>& weights) {
   if (*most > 1e13 * *least) return {};
   std::fill_n(weights.begin(), active, *most);
 
-  const Buffer<T> negated(active * (active + 1));
-  for (Index j = 0; j < active; ++j) std::transform(a + j * m, a + j * m + active, &negated[j * active], std::negate{});
-  if (!heevd(active, negated.data(), values.data())) return {};
+  const Index leading = padded(active);
+  const Buffer<T> negated(leading * (active + 1));
+  for (Index j = 0; j < active; ++j)
+    std::transform(a + j * m, a + j * m + active, &negated[j * leading], std::negate{});
+  if (!heevd(active, negated.data(), leading, values.data())) return {};
   std::fill_n(a, m * m, T{0});
   for (Index j = 0; j < active; ++j) {
-    std::copy_n(&negated[j * active], active, a + j * m);
+    std::copy_n(&negated[j * leading], active, a + j * m);
     values[j] = -values[j];
   }
   for (Index j = active; j < m; ++j) a[j + j * m] = 1;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "backend/large_gemm.hpp"
 
@@ -166,9 +167,9 @@ class Applier {
     T* const c = c_.column(left + skipped[0]) + p.top;
     T* const w = work_.data();
     T* const turned = w + p.width * n;
-    large_(Op::adjoint, p.width, n, m, T{1}, p.y(), p.height, c, c_.leading(), T{0}, w, p.width);
+    large_(Op::adjoint, n, p.width, m, T{1}, c, c_.leading(), p.y(), p.height, T{0}, w, n);
     down.reduce(w, p.width * n, MPI_SUM);
-    large_(op, p.width, n, p.width, T{1}, p.f, p.width, w, p.width, T{0}, turned, p.width);
+    gemm(op, Op::adjoint, p.width, n, p.width, T{1}, p.f, p.width, w, n, T{0}, turned, p.width);
     large_(Op::none, m, n, p.width, T{-1}, p.y(), p.height, turned, p.width, T{1}, c, c_.leading());
   }
 
@@ -237,11 +238,16 @@ template <class T>
 void Reflectors<T>::apply(const View<T>& c) const {
   const Spares<T> spares(*grid_, rows_.local_size(), std::min(reflector_panel, columns_.size()));
   const Applier<T> update(c);
+  std::optional<Panel> current;
+  const auto apply_current = [&] {
+    if (current) update(Op::none, *current, 0, c.local_columns());
+  };
   for (Index number = std::ssize(offsets_) - 2; number >= 0; --number) {
-    const Panel p = panel(number, spares[number]);
-    grid_->in_row().broadcast(p.f, p.entries(), p.owner);
-    update(Op::none, p, 0, c.local_columns());
+    const Panel next = panel(number, spares[number]);
+    grid_->in_row().broadcast_during(next.f, next.entries(), next.owner, apply_current);
+    current = next;
   }
+  apply_current();
 }
 
 template <class T>

@@ -48,7 +48,9 @@ struct Tile {
   [[nodiscard]] std::size_t size() const { return rows.size() * columns.size(); }
 };
 
-std::vector<Tile> tiles(const Route::List& rows, const Route::List& columns, Index most_rows, bool lower_only) {
+enum class Mode { copy, transpose, adjoint, upper_adjoint, mirror };
+
+std::vector<Tile> tiles(const Route::List& rows, const Route::List& columns, Index most_rows, Mode mode) {
   std::vector<Tile> result;
   const Index m = std::ssize(rows.local);
   const Index n = std::ssize(columns.local);
@@ -58,7 +60,8 @@ std::vector<Tile> tiles(const Route::List& rows, const Route::List& columns, Ind
   for (Index j = 0; j < n; j += width) {
     for (Index i = 0; i < m; i += height) {
       const Index count = std::min(height, m - i);
-      if (lower_only && rows.global[i + count - 1] <= columns.global[j]) continue;
+      if (mode == Mode::mirror && rows.global[i + count - 1] <= columns.global[j]) continue;
+      if (mode == Mode::upper_adjoint && rows.global[i] > columns.global[std::min(j + width, n) - 1]) continue;
       result.push_back({std::span(rows.local).subspan(i, count),
                         std::span(columns.local).subspan(j, std::min(width, n - j)), &rows.global[i],
                         &columns.global[j]});
@@ -66,8 +69,6 @@ std::vector<Tile> tiles(const Route::List& rows, const Route::List& columns, Ind
   }
   return result;
 }
-
-enum class Mode { copy, transpose, adjoint, mirror };
 
 template <class T>
 void pack(const ConstView<T>& from, const Tile& tile, T* out) {
@@ -118,9 +119,9 @@ void transfer(const ConstView<T>& from, const View<T>& to, Mode mode, Order row_
     const int peer = (round - comm.rank() + comm.size()) % comm.size();
     const int row = peer / grid.columns();
     const int column = peer % grid.columns();
-    const bool lower = mode == Mode::mirror;
-    const auto sent = tiles(rows.out[flip ? column : row], columns.out[flip ? row : column], most_rows, lower);
-    const auto received = tiles(rows.in[row], columns.in[column], most_rows, lower);
+
+    const auto sent = tiles(rows.out[flip ? column : row], columns.out[flip ? row : column], most_rows, mode);
+    const auto received = tiles(rows.in[row], columns.in[column], most_rows, mode);
     for (std::size_t k = 0; k < std::max(sent.size(), received.size()); ++k) {
       const Tile leaving = k < sent.size() ? sent[k] : Tile{};
       const Tile arriving = k < received.size() ? received[k] : Tile{};
@@ -148,6 +149,11 @@ void copy_adjoint(const ConstView<T>& from, const View<T>& to) {
 }
 
 template <class T>
+void copy_upper_adjoint(const ConstView<T>& from, const View<T>& to) {
+  transfer(from, to, Mode::upper_adjoint, {}, {});
+}
+
+template <class T>
 void copy_transpose(const ConstView<T>& from, const View<T>& to) {
   transfer(from, to, Mode::transpose, {}, {});
 }
@@ -161,6 +167,7 @@ void mirror_lower(const View<T>& a) {
 #define INSTANTIATE(T)                                                   \
   template void copy(const ConstView<T>&, const View<T>&, Order, Order); \
   template void copy_adjoint(const ConstView<T>&, const View<T>&);       \
+  template void copy_upper_adjoint(const ConstView<T>&, const View<T>&); \
   template void copy_transpose(const ConstView<T>&, const View<T>&);     \
   template void mirror_lower(const View<T>&);
 LILI_FOR_SCALARS(INSTANTIATE)

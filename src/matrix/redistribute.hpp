@@ -20,6 +20,10 @@ void copy_adjoint(const ConstView<T>& from, const View<T>& to);
 template <class T>
 void copy_transpose(const ConstView<T>& from, const View<T>& to);
 
+/// The same for an upper triangular `from`, whose zeros are mostly not sent: `to` must be zero already.
+template <class T>
+void copy_upper_adjoint(const ConstView<T>& from, const View<T>& to);
+
 /// Overwrites the strict upper triangle with the adjoint of the lower one, and makes the diagonal real.
 template <class T>
 void mirror_lower(const View<T>& a);

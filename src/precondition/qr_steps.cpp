@@ -89,20 +89,20 @@ QrSteps<T>::QrSteps(const ConstView<T>& c)
 template <class T>
 Reflectors<T> QrSteps<T>::half_step(const Axis& columns) {
   Reflectors<T> q(factor_);
-  Matrix<T> lower(factor_.grid(), rows_, columns, Content::scratch);
-  copy_adjoint(factor_.part(0, 0, lower.rows(), lower.rows()), lower);
+  Matrix<T> lower(factor_.grid(), rows_, columns);
+  copy_upper_adjoint(factor_.part(0, 0, lower.rows(), lower.rows()), lower);
   factor_ = std::move(lower);
   return q;
 }
 
 template <class T>
 std::vector<double> QrSteps<T>::estimates() const {
-  return right_ ? column_norms(factor_) : diagonal(factor_);
+  return right_.empty() ? diagonal(factor_) : column_norms(factor_);
 }
 
 template <class T>
 void QrSteps<T>::grade() {
-  right_ = half_step();
+  right_.push_back(half_step());
 }
 
 // With the columns sorted, the rows of R₃ are as well conditioned after scaling as its columns, so the errors of the
@@ -118,25 +118,34 @@ void QrSteps<T>::replace_columns(Matrix<T> columns) {
 
 template <class T>
 typename QrSteps<T>::Band QrSteps<T>::finish(bool vectors) {
+  const bool columnwise = !order_.empty();
   left_.push_back(half_step());
-  drop_negligible(factor_, !order_.empty());
-  const Reflectors<T> last = half_step(columns_);
-  drop_negligible(factor_, !order_.empty());
-  if (!vectors) {
+  drop_negligible(factor_, columnwise);
+  Reflectors<T> last = half_step(columns_);
+  drop_negligible(factor_, columnwise);
+  Band band{std::move(factor_), {}};
+  if (columnwise) {
+    band.j = last.basis(columns_);
+    drop_negligible(band.j);
+    permute(band.j, inverse_of(order_), {});
+  } else if (vectors) {
+    right_.push_back(std::move(last));
+  } else {
     left_.clear();
-    right_.reset();
-    return {std::move(factor_), {}};
+    right_.clear();
   }
-  Matrix<T> j = last.basis(columns_);
-  drop_negligible(j);
-  permute(j, inverse_of(order_), {});
-  return {std::move(factor_), std::move(j)};
+  return band;
 }
 
 template <class T>
 Matrix<T> QrSteps<T>::right(Matrix<T> j) const {
-  if (j.absent()) return right_->basis(columns_);
-  right_->apply(j);
+  for (auto q = right_.rbegin(); q != right_.rend(); ++q) {
+    if (j.absent()) {
+      j = q->basis(columns_);
+    } else {
+      q->apply(j);
+    }
+  }
   return j;
 }
 

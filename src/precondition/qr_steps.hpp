@@ -3,7 +3,6 @@
 /// solves would take under two decades at a time, and leave the Jacobi iteration a band. All of it is collective.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "matrix/householder.hpp"
@@ -26,7 +25,7 @@ Outlook outlook_of(const std::vector<double>& diagonal);
 template <class T>
 bool may_be_steep(const ConstView<T>& c);
 
-/// C = Q₁ R₁ and Rₖᴴ = Qₖ₊₁ Rₖ₊₁, so that C · Q₂ J = Q₁ Q₃ · X with J = Q₄ and X = R₄ᴴ.
+/// C = Q₁ R₁ and Rₖᴴ = Qₖ₊₁ Rₖ₊₁, so that C · right(J) = left(X) with J = I and X = R₄ᴴ.
 /// This still holds when J and X are rotated alike. Call the members in their order.
 template <class T>
 class QrSteps {
@@ -45,12 +44,12 @@ class QrSteps {
 
   struct Band {
     Matrix<T> x;
-    Matrix<T> j;  ///< absent without `vectors`
+    Matrix<T> j;  ///< absent for the identity; for replaced columns it is Q₄, which shows how their errors spread
   };
   /// The other two factorisations. Without `vectors`, `left` and `right` are gone too.
   Band finish(bool vectors);
 
-  /// Q₂ J, where an absent J is the identity.
+  /// Q₂ Q₄ J, as far as these have been found and are not part of J. An absent J is the identity.
   [[nodiscard]] Matrix<T> right(Matrix<T> j) const;
   /// Q₁ Q₃ X.
   [[nodiscard]] Matrix<T> left(Matrix<T> x) const;
@@ -64,7 +63,7 @@ class QrSteps {
   Axis columns_;
   Matrix<T> factor_;
   std::vector<Reflectors<T>> left_;
-  std::optional<Reflectors<T>> right_;
+  std::vector<Reflectors<T>> right_;
   std::vector<Index> order_;  ///< of the replaced columns
 };
 

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "jacobi/remainder.hpp"
+#include "matrix/banded.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/reduce.hpp"
 #include "precondition/extended_product.hpp"
@@ -143,6 +144,8 @@ class OneSidedSolver {
   void leave_band(bool with_vectors) {
     monitor_.enter("transform");
     if (with_vectors) {
+      drop_negligible(c_);  // the reflectors skip zeros
+      drop_negligible(v_);
       v_ = whole_basis(std::move(v_));
       c_ = steps_->left(std::move(c_));
     }
@@ -156,7 +159,7 @@ class OneSidedSolver {
       v_ = {};
       return;
     }
-    if (v_.absent()) v_ = identity<T>(c_.grid(), n_, c_.row_axis().block());
+    if (v_.absent()) v_ = identity<T>(c_.grid(), n_, c_.column_axis().block());
     state_.followers.push_back(&v_);
     if (!control.save) return;
     monitor_.on_snapshot([&] {

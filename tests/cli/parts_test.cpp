@@ -63,7 +63,7 @@ TEST(Generate, SeededMatricesHaveTheirTrueValues) {
         .kind = static_cast<MatrixKind>(1 + seed % 4), .rows = n, .indefinite = seed % 3 == 0, .seed = seed};
     std::vector<Complex> a = made_alone<Complex>(recipe);
     std::vector<double> values(n);
-    EXPECT_TRUE(detail::heevd(n, a.data(), values.data()));
+    EXPECT_TRUE(detail::heevd(n, a.data(), n, values.data()));
     const std::vector<double> wanted = true_values(recipe);
     for (Index k = 0; k < n; ++k) EXPECT_NEAR(values[k], wanted[k], 2e-14) << "seed " << seed;
   }
