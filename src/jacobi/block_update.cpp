@@ -56,12 +56,12 @@ struct Lines {
   }
 };
 
-/// result ← β result + what the lines `from`, packed in `part`, give to the lines `to`.
+/// result ← β result + what the lines `from`, packed in `part`, give to this rank's lines `to`.
 template <class T>
 void contribute(const Lines<T>& lines, const BlockRotation<T>& rotation, const Holding& from, const T* part,
                 const Holding& to, T beta, T* result, T* q) {
   T* entry = q;
-  for (const Index j : to.positions) {
+  for (Index j = 0; j < to.size(); ++j) {
     for (const Index i : from.positions) *entry++ = rotation.q[i + j * rotation.size];
   }
   const Index k = from.size();
@@ -193,7 +193,10 @@ void find_extents(std::vector<BlockRotation<T>>& rotations, const Comm& comm, co
 
 template <class T>
 void BlockUpdater<T>::apply(Side side, std::vector<BlockRotation<T>> rotations, const View<T>& x, bool banded) {
-  constexpr Index longest = 8192;  // lines go in stretches, so that the buffers of a very tall matrix stay small
+  // Lines go in stretches, so that the buffers of a very tall matrix or a wide pivot stay small.
+  Index longest = 8192;
+  for (const BlockRotation<T>& rotation : rotations)
+    longest = std::min(longest, std::max<Index>((1 << 20) / rotation.size, 256));
   const bool columns = side == Side::columns;
   const Comm& comm = columns ? x.grid().in_row() : x.grid().in_column();
   const Lines<T> lines{side, x.data(), x.leading(), columns ? x.local_rows() : x.local_columns()};

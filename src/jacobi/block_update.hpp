@@ -15,7 +15,7 @@ template <class T>
 struct BlockRotation {
   const Holders* holders;
   Index size;
-  const T* q;  ///< size × size; null where this rank holds none of the pivot
+  const T* q;  ///< its columns at this rank's positions, each `size` long; null if there are none
   /// The local entries of its lines outside [first, end) are zero.
   Index first = 0;
   Index end = std::numeric_limits<Index>::max();

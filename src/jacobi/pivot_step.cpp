@@ -16,31 +16,31 @@ struct Task {
   int solver_column;
 
   [[nodiscard]] Index size() const { return std::ssize(indices); }
-  [[nodiscard]] Index area() const { return size() * size(); }
+
   [[nodiscard]] int solver(const ProcessGrid& grid) const { return grid.rank_of(solver_row, solver_column); }
 };
 
-/// Some tasks' square arrays, in one buffer.
+/// An array for each of some tasks, in one buffer.
 template <class T>
-struct Squares {
+struct Arrays {
   Buffer<T> storage;
   std::vector<T*> of;  ///< by task; null for those that are not here
 };
 
 /// Lays out the arrays of the tasks to which `group` gives a number, by that number; −1 leaves one out.
-template <class T, class Group>
-Squares<T> lay_out(const Comm& all, const std::vector<Task>& tasks, std::vector<Index>& counts, Group group) {
+template <class T, class Group, class Area>
+Arrays<T> lay_out(const Comm& all, const std::vector<Task>& tasks, std::vector<Index>& counts, Group group, Area area) {
   for (const Task& task : tasks) {
-    if (group(task) >= 0) counts[group(task)] += task.area();
+    if (group(task) >= 0) counts[group(task)] += area(task);
   }
   std::vector<Index> next(counts.size());
   std::exclusive_scan(counts.begin(), counts.end(), next.begin(), Index{0});
-  Squares<T> squares{{all, next.back() + counts.back()}, {}};
+  Arrays<T> arrays{{all, next.back() + counts.back()}, {}};
   for (const Task& task : tasks) {
-    squares.of.push_back(group(task) < 0 ? nullptr : squares.storage.data() + next[group(task)]);
-    if (group(task) >= 0) next[group(task)] += task.area();
+    arrays.of.push_back(group(task) < 0 ? nullptr : arrays.storage.data() + next[group(task)]);
+    if (group(task) >= 0) next[group(task)] += area(task);
   }
-  return squares;
+  return arrays;
 }
 
 /// Deals the pivots along the diagonals of the grid, so that process rows and columns get equal shares.
@@ -59,7 +59,7 @@ std::vector<Task> plan(const ProcessGrid& grid, const Axis& rows, const Axis& co
 
 /// Brings each pivot's submatrix to its solver.
 template <class T>
-Squares<T> gather_problems(const Matrix<T>& t, const std::vector<Task>& tasks) {
+Arrays<T> gather_problems(const Matrix<T>& t, const std::vector<Task>& tasks) {
   const ProcessGrid& grid = t.grid();
   const Comm& all = grid.all();
   // Calls visit(task number, peer, rows, columns) for each piece that this rank sends, or receives.
@@ -98,7 +98,9 @@ Squares<T> gather_problems(const Matrix<T>& t, const std::vector<Task>& tasks) {
   all.all_to_all(buffer.data(), {counts.begin(), middle}, incoming, {middle, counts.end()});
 
   std::vector<Index> mine(1);
-  auto problems = lay_out<T>(all, tasks, mine, [&](const Task& k) { return k.solver(grid) == all.rank() ? 0 : -1; });
+  auto problems = lay_out<T>(
+      all, tasks, mine, [&](const Task& k) { return k.solver(grid) == all.rank() ? 0 : -1; },
+      [](const Task& k) { return k.size() * k.size(); });
   for_each_received([&](std::size_t k, int peer, const Holding& rows, const Holding& columns) {
     for (const Index j : columns.positions) {
       for (const Index i : rows.positions) problems.of[k][i + j * tasks[k].size()] = buffer[next[all.size() + peer]++];
@@ -109,7 +111,7 @@ Squares<T> gather_problems(const Matrix<T>& t, const std::vector<Task>& tasks) {
 
 /// Turns this rank's problems into their rotations, and gives all ranks the new diagonal entries and weights.
 template <class T>
-void solve_problems(Iterate<T>& state, const Rule& rule, const std::vector<Task>& tasks, const Squares<T>& problems) {
+void solve_problems(Iterate<T>& state, const Rule& rule, const std::vector<Task>& tasks, const Arrays<T>& problems) {
   const auto weights = state.all_weights();
   const Index fields = 1 + std::ssize(weights);
   std::vector<double> news;
@@ -144,42 +146,47 @@ void solve_problems(Iterate<T>& state, const Rule& rule, const std::vector<Task>
   }
 }
 
-/// Gives each rank the rotations of the pivots whose columns (or rows) it holds. A rotation first goes along its
-/// solver's process row to the process columns that need it, and then down those.
+/// Gives each rank those columns of the rotations that make its own columns (or rows). They first go along the
+/// solver's process row to the process columns that need them, and then down those.
 template <class T>
-Squares<T> deliver(Side side, const ProcessGrid& grid, const std::vector<Task>& tasks, const Squares<T>& solved) {
+Arrays<T> deliver(Side side, const ProcessGrid& grid, const std::vector<Task>& tasks, const Arrays<T>& solved) {
   const bool columns = side == Side::columns;
   const Comm& along = columns ? grid.in_row() : grid.in_column();
   const Comm& down = columns ? grid.in_column() : grid.in_row();
   const auto holders = [&](const Task& task) -> const Holders& { return columns ? task.columns : task.rows; };
   const auto needed = [&](const Task& task) { return holders(task).find(along.rank()) != nullptr; };
+  const auto area = [&](const Task& task) { return task.size() * holders(task).find(along.rank())->size(); };
   const auto line = [&](const Task& task) { return columns ? task.solver_row : task.solver_column; };
   const auto place = [&](const Task& task) { return columns ? task.solver_column : task.solver_row; };
 
   const auto for_each_sent = [&](auto visit) {
     for (std::size_t k = 0; k < tasks.size(); ++k) {
       if (solved.of[k] == nullptr) continue;
-      for (const Holding& holding : holders(tasks[k]).all()) visit(holding.process, solved.of[k], tasks[k].area());
+      for (const Holding& holding : holders(tasks[k]).all()) {
+        for (const Index j : holding.positions)
+          visit(holding.process, solved.of[k] + j * tasks[k].size(), tasks[k].size());
+      }
     }
   };
   std::vector<Index> out_counts(along.size());
-  for_each_sent([&](int process, const T* /*q*/, Index area) { out_counts[process] += area; });
+  for_each_sent([&](int process, const T* /*column*/, Index count) { out_counts[process] += count; });
   std::vector<Index> next(along.size());
   std::exclusive_scan(out_counts.begin(), out_counts.end(), next.begin(), Index{0});
   const Buffer<T> outgoing(grid.all(), next.back() + out_counts.back());
-  for_each_sent([&](int process, const T* q, Index area) {
-    std::copy_n(q, area, &outgoing[std::exchange(next[process], next[process] + area)]);
+  for_each_sent([&](int process, const T* column, Index count) {
+    std::copy_n(column, count, &outgoing[std::exchange(next[process], next[process] + count)]);
   });
   std::vector<Index> in_counts(along.size());
-  const Squares<T> relayed = lay_out<T>(grid.all(), tasks, in_counts, [&](const Task& task) {
-    return needed(task) && line(task) == down.rank() ? place(task) : -1;
-  });
+  const Arrays<T> relayed = lay_out<T>(
+      grid.all(), tasks, in_counts,
+      [&](const Task& task) { return needed(task) && line(task) == down.rank() ? place(task) : -1; }, area);
   along.all_to_all(outgoing.data(), out_counts, relayed.storage.data(), in_counts);
 
   std::vector<Index> counts(down.size());
-  auto result = lay_out<T>(grid.all(), tasks, counts, [&](const Task& task) { return needed(task) ? line(task) : -1; });
+  auto result = lay_out<T>(
+      grid.all(), tasks, counts, [&](const Task& task) { return needed(task) ? line(task) : -1; }, area);
   for (std::size_t k = 0; k < tasks.size(); ++k) {
-    if (relayed.of[k] != nullptr) std::copy_n(relayed.of[k], tasks[k].area(), result.of[k]);
+    if (relayed.of[k] != nullptr) std::copy_n(relayed.of[k], area(tasks[k]), result.of[k]);
   }
   down.all_gather(result.storage.data(), counts);
   return result;
@@ -205,10 +212,10 @@ void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vec
                 BlockUpdater<T>& updater, bool rotate_t) {
   const ProcessGrid& grid = state.t.grid();
   const std::vector<Task> tasks = plan(grid, state.t.row_axis(), state.t.column_axis(), block, pivots);
-  const Squares<T> solved = gather_problems(state.t, tasks);
+  const Arrays<T> solved = gather_problems(state.t, tasks);
   solve_problems(state, rule, tasks, solved);
   for (const Side side : {Side::columns, Side::rows}) {
-    const Squares<T> delivered = deliver(side, grid, tasks, solved);
+    const Arrays<T> delivered = deliver(side, grid, tasks, solved);
     std::vector<BlockRotation<T>> rotations;
     for (std::size_t k = 0; k < tasks.size(); ++k) {
       rotations.push_back(

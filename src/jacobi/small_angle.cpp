@@ -64,10 +64,14 @@ class SmallAngleStep {
   }
 
   void apply() {
-    for_each_pair(t_, k_, [](T& entry, const T& angle) { entry *= angle == T{0} ? 1.0 : 0.0; });
     // In a Gram matrix whose columns are far from orthogonal, the second-order term would be no better than none.
     const bool second_order = size_ * coupling_ > rule_.tolerance / 4 && coupling_ < 4e-3;
-    if (second_order) can_share_square() ? add_second_order_from_square() : add_second_order();
+    if (second_order && !can_share_square()) {
+      add_second_order();
+    } else {
+      for_each_pair(t_, k_, [](T& entry, const T& angle) { entry *= angle == T{0} ? 1.0 : 0.0; });
+      if (second_order) add_second_order_from_square();
+    }
     left_ = {};
     right_ = {};
     if (second_order && !state_.followers.empty()) absorb_leftovers();
@@ -100,10 +104,16 @@ class SmallAngleStep {
     for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
   }
 
+  /// K makes room for the product, and is then taken from T again.
   void add_second_order() {
+    k_ = {};
     const Matrix<S> c = state_.banded ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance))
                                       : product(left_, right_);
+    left_ = {};
     copy_adjoint(c, right_);
+    k_ = Matrix<T>::like(t_);
+    const Sieve<T> sieve(t_, values_, roots_, rule_, limit_);
+    for (Index lj = 0, n = t_.local_columns(); lj < n; ++lj) sieve.absorb(lj, k_.column(lj));
     add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
   }
 

@@ -51,6 +51,8 @@ class QrSteps {
 
   /// Q₂ Q₄ J, as far as these have been found and are not part of J. An absent J is the identity.
   [[nodiscard]] Matrix<T> right(Matrix<T> j) const;
+  /// For when J has taken those in.
+  void forget_right() { right_.clear(); }
   /// Q₁ Q₃ X.
   [[nodiscard]] Matrix<T> left(Matrix<T> x) const;
 

@@ -114,8 +114,12 @@ class OneSidedSolver {
 
   /// Completes the QR steps. From here to `leave_band`, C and V stand for their X and J.
   void enter_band(bool keep_vectors) {
-    if (keep_vectors) outer_ = std::move(v_);
-    v_ = {};
+    Matrix<T> outer = std::exchange(v_, {});  // the basis from which the steps began, if any
+    if (!keep_vectors) outer = {};
+    const auto whole_basis = [&](Matrix<T> j) {
+      j = steps_->right(std::move(j));
+      return outer.absent() ? std::move(j) : product(outer, j);
+    };
     sums_ += n_;  // for the factorisations and the wide pivots
     steps_->grade();
     if (relative_) {
@@ -133,12 +137,9 @@ class OneSidedSolver {
     c_ = std::move(x);
     v_ = std::move(j);
     if (relative_) state_.column_weights = spread(v_, state_.column_weights);
-  }
-
-  /// V for a J, which is the identity if absent.
-  [[nodiscard]] Matrix<T> whole_basis(Matrix<T> j) const {
-    j = steps_->right(std::move(j));
-    return outer_.absent() ? std::move(j) : product(outer_, j);
+    if (outer.absent()) return;
+    v_ = whole_basis(std::move(v_));  // now, as there is no room to keep its factors
+    steps_->forget_right();
   }
 
   void leave_band(bool with_vectors) {
@@ -146,11 +147,10 @@ class OneSidedSolver {
     if (with_vectors) {
       drop_negligible(c_);  // the reflectors skip zeros
       drop_negligible(v_);
-      v_ = whole_basis(std::move(v_));
+      v_ = steps_->right(std::move(v_));
       c_ = steps_->left(std::move(c_));
     }
     steps_.reset();
-    outer_ = {};
   }
 
   void attach_followers(bool keep_vectors, const Control<T>& control) {
@@ -163,7 +163,7 @@ class OneSidedSolver {
     state_.followers.push_back(&v_);
     if (!control.save) return;
     monitor_.on_snapshot([&] {
-      steps_ ? save_snapshot(monitor_, control, whole_basis(converted<T>(v_))) : save_snapshot(monitor_, control, v_);
+      steps_ ? save_snapshot(monitor_, control, steps_->right(converted<T>(v_))) : save_snapshot(monitor_, control, v_);
     });
   }
 
@@ -274,7 +274,6 @@ class OneSidedSolver {
   Matrix<T> v_;
   Matrix<T> c_;
   std::optional<QrSteps<T>> steps_;
-  Matrix<T> outer_;  ///< the basis from which the QR steps began, if any
   Index n_;
   Index sums_ = n_;  ///< the length of the sums in forming C
   Index length_;     ///< of the longest inner products
