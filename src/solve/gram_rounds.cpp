@@ -39,12 +39,12 @@ class Rounds {
     if (manner_.lost > 0) project_lost_columns();
     for (int round = 0;; ++round) {
       const double cosines = form_gram(round > 0 ? Gram::repeated : Gram::first);
-      if (cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return Kind::converged;
+      if (cosines <= roundoff * (64 + std::sqrt(static_cast<double>(c_.rows())))) return end(Kind::converged);
       // Nearer than this, T follows the columns to working precision, and the round can be the last.
       const bool last = cosines <= 1e-4;
       rule_.kind = last ? Rule::Kind::relative : Rule::Kind::gram;
       // Only a fresh Gram matrix can vouch for the columns.
-      if (manner_.accurate_enough && manner_.accurate_enough()) return Kind::accurate_enough;
+      if (manner_.accurate_enough && manner_.accurate_enough()) return end(Kind::accurate_enough);
       if (band_ && round == 0 && cosines > 1e-2) {  // the band is wider than the pivots
         remove_large_angles(false);
         continue;
@@ -62,6 +62,11 @@ class Rounds {
  private:
   enum class Gram { rough, first, repeated };
 
+  [[nodiscard]] Kind end(Kind kind) const {
+    record_history(state_, rule_, monitor_, true);
+    return kind;
+  }
+
   [[nodiscard]] Plan plan_for(int round, bool last) const {
     const bool single = manner_.start == Start::single;
     return {.cluster_solves = manner_.cluster_solves,
@@ -77,7 +82,10 @@ class Rounds {
   [[nodiscard]] Index reach() const {
     const auto in_six_decades = [&](double square) { return square > 1e-12 * rule_.norm; };
     const Index count = std::count_if(state_.diagonal.begin(), state_.diagonal.end(), in_six_decades);
-    Index block = std::clamp<Index>(ceil_div(count * 17 / 60, 32) * 32, 32, 512);
+    // A solver holds about six arrays of a pivot's size. It may take a local matrix for them, and 24 MB.
+    const double room = 24e6 / sizeof(T) + squared(static_cast<double>(n_)) / c_.comm().size();
+    const Index most = std::min<Index>(static_cast<Index>(std::sqrt(room / 6)) / 64 * 32, 512);
+    Index block = std::clamp<Index>(ceil_div(count * 17 / 60, 32) * 32, 32, most);
     std::vector<double> d = state_.diagonal;
     std::sort(d.rbegin(), d.rend());
     const auto too_steep = [&](Index j) { return d[j] > 1e10 * d[std::min(j + 2 * block, state_.active) - 1]; };

@@ -63,11 +63,7 @@ struct Context {
 
   [[nodiscard]] bool accurate_enough() const { return plan.accurate_enough && plan.accurate_enough(); }
 
-  void record_history(bool last) const {
-    if (!monitor.history_due(last)) return;
-    const Remainder remainder = measure_remainder(state, rule);
-    monitor.record(remainder.max_score, rule.relative_scores, remainder.frobenius);
-  }
+  void record_history(bool last) const { detail::record_history(state, rule, monitor, last); }
 };
 
 /// Whether a diagonal entry has lost many digits since T was formed.
@@ -274,6 +270,13 @@ Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Opti
   return ending;
 }
 
+template <class T>
+void record_history(const Iterate<T>& state, const Rule& rule, Monitor& monitor, bool last) {
+  if (!monitor.history_due(last)) return;
+  const Remainder remainder = measure_remainder(state, rule);
+  monitor.record(remainder.max_score, rule.relative_scores, remainder.frobenius);
+}
+
 Index pivot_block(const Options& options, Index n, Index tuned) {
   if (tuned == 0) tuned = 32;
   return std::min(options.pivot_block > 0 ? options.pivot_block : tuned, ceil_div(n, 2));
@@ -286,7 +289,9 @@ double rounding_factor(const Options& options, const Monitor& monitor, Index n, 
          monitor.dropped();
 }
 
-#define INSTANTIATE(T) template Ending iterate(Iterate<T>&, const Rule&, const Plan&, const Options&, Monitor&);
+#define INSTANTIATE(T)                                                          \
+  template void record_history(const Iterate<T>&, const Rule&, Monitor&, bool); \
+  template Ending iterate(Iterate<T>&, const Rule&, const Plan&, const Options&, Monitor&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

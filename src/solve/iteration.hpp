@@ -41,6 +41,10 @@ struct Ending {
 template <class T>
 Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Options& options, Monitor& monitor);
 
+/// Adds the state to the history if that is due, as the `last` state always is. Collective.
+template <class T>
+void record_history(const Iterate<T>& state, const Rule& rule, Monitor& monitor, bool last);
+
 /// The columns per pivot block for a matrix of order n. It is `tuned`, or a default if that is 0, unless the user has
 /// chosen.
 Index pivot_block(const Options& options, Index n, Index tuned = 0);

@@ -70,7 +70,10 @@ class OneSidedSolver {
   Start start_cold() {
     Outlook outlook = Outlook::unclear;
     if (lili_chooses_basis(options_) && may_be_steep(m_)) outlook = begin_qr_steps(m_);
-    if (outlook == Outlook::steep) return Start::band;
+    if (outlook == Outlook::steep) {
+      report_.path = "QR steps";
+      return Start::band;
+    }
     monitor_.enter("gram");
     v_ = preconditioner(single_gram(), true, options_, monitor_);
     transform();
@@ -78,6 +81,7 @@ class OneSidedSolver {
       outlook = begin_qr_steps(c_);
     if (outlook != Outlook::steep) return Start::single;
     c_ = {};
+    report_.path += ", QR steps";
     return Start::band;
   }
 

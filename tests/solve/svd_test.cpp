@@ -51,9 +51,22 @@ TEST(Svd, SteepSpectraOfAnyShapeOnAnyGrid) {
     const Recipe wide{.kind = MatrixKind::geometric, .rows = 257, .columns = 290, .condition = 1e18};
     for (const Report& report :
          {checked_svd(grid, make<double>(grid, tall)), checked_svd(grid, make<Complex>(grid, wide))}) {
-      EXPECT_TRUE(went_through(report, "qr_steps"));
+      EXPECT_EQ(report.path, "QR steps");
       EXPECT_LT(report.pivots, 40);
       EXPECT_LT(largest_difference(report.values, true_values(report.values.size() == 300 ? tall : wide)), 1e-14);
+    }
+  });
+}
+
+TEST(Svd, TheHistoryOfASteepSpectrumEndsWithItsLastStep) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const auto a = make<double>(grid, {.kind = MatrixKind::geometric, .rows = 300, .columns = 300, .condition = 1e14});
+    for (const double tolerance : {0.0, 1e-2}) {
+      Options options;
+      options.tolerance = tolerance;
+      options.history = true;
+      const Report report = svd<double>(grid, public_view(a), {}, {}, options);
+      EXPECT_EQ(report.history.empty() ? -1 : report.history.back().step, report.steps);
     }
   });
 }
