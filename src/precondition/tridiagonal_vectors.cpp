@@ -23,6 +23,34 @@ Bands scaled_and_disturbed(const std::vector<float>& diagonal, const std::vector
   return t;
 }
 
+/// Closes in on one value: by bisection until it is alone in the bracket, then by Newton's method. Only counts move the
+/// ends, so a poor slope costs time and no accuracy.
+struct Search {
+  struct End {
+    double shift;
+    double count;
+  };
+
+  [[nodiscard]] bool done() const { return high.shift - low.shift <= roundoff; }
+
+  /// Takes the probe at `shift`, and moves that.
+  void advance(double count, double slope) {
+    const bool above = count > static_cast<double>(index);
+    (above ? high : low) = {shift, count};
+    const double inwards = above ? -1 : 1;
+    const double step = -inwards / slope;
+    const double guess = shift + inwards * std::max(step, roundoff);  // the last step has to cross the value
+    const bool trusted = high.count - low.count == 1 && step > 0 && low.shift < guess && guess < high.shift;
+    shift = trusted && guesses_left-- > 0 ? guess : (low.shift + high.shift) / 2;
+  }
+
+  Index index;
+  End low;
+  End high;
+  double shift = (low.shift + high.shift) / 2;
+  int guesses_left = 16;
+};
+
 std::vector<double> eigenvalues(const Comm& comm, const Bands& t) {
   const Index n = t.n;
   const Index share = ceil_div(n, comm.size());
@@ -36,22 +64,24 @@ std::vector<double> eigenvalues(const Comm& comm, const Bands& t) {
   std::vector<double> below(n + 1);
   for (Index first = begin; first < end; first += count_lanes) {
     for (Index k = 0; k < count_lanes; ++k) shifts[k] = edge(first + k + 1);
-    std::copy_n(count_below(t, shifts).begin(), std::min(count_lanes, end - first), &below[first + 1]);
+    std::copy_n(probe(t, shifts).counts.begin(), std::min(count_lanes, end - first), &below[first + 1]);
   }
   comm.reduce(below, MPI_SUM);
 
   std::vector<double> values(n);
-  for (Index first = begin; first < end; first += count_lanes) {
-    for (Index k = 0; k < count_lanes; ++k) {
-      const auto above = std::upper_bound(below.begin(), below.end(), static_cast<double>(first + k));
-      shifts[k] = edge(above - below.begin()) - cell / 2;
+  std::vector<Search> searches;
+  for (Index next = begin; next < end || !searches.empty();) {
+    for (; next < end && std::ssize(searches) < count_lanes; ++next) {
+      const Index above = std::upper_bound(below.begin(), below.end() - 1, static_cast<double>(next)) - below.begin();
+      searches.push_back({next, {edge(above - 1), below[above - 1]}, {edge(above), below[above]}});
     }
-    for (int halvings = 2; std::ldexp(cell, -halvings) > roundoff / 4; ++halvings) {
-      const Shifts counts = count_below(t, shifts);
-      const double step = std::ldexp(cell, -halvings);
-      for (Index k = 0; k < count_lanes; ++k) shifts[k] += counts[k] > static_cast<double>(first + k) ? -step : step;
+    for (Index k = 0; k < std::ssize(searches); ++k) shifts[k] = searches[k].shift;
+    const Probes found = probe(t, shifts);
+    for (Index k = 0; k < std::ssize(searches); ++k) {
+      searches[k].advance(found.counts[k], found.slopes[k]);
+      values[searches[k].index] = searches[k].shift;
     }
-    std::copy_n(shifts.begin(), std::min(count_lanes, end - first), &values[first]);
+    std::erase_if(searches, [](const Search& search) { return search.done(); });
   }
   comm.reduce(values, MPI_SUM);
   return values;

@@ -9,6 +9,9 @@ namespace {
 
 double safe_pivot(double pivot) { return std::abs(pivot) < 1e-30 ? -1e-30 : pivot; }
 
+/// 1 or 0. GCC turns a chain of comparisons into branches, which it can vectorise only with AVX-512.
+double is_positive(double x) { return 0.5 + std::copysign(0.5, x); }
+
 /// The far ends of a vector would decay into slow subnormal numbers.
 double flushed(double x) { return std::abs(x) < 1e-100 ? 0 : x; }
 
@@ -116,8 +119,9 @@ struct Twisted {
 #pragma omp simd
         for (Index k = 0; k < vector_lanes; ++k) {
           const double old = y[i][k];
-          last[k] = flushed(factor(i, k, side, 1) * (old - coupling * last[k]));
-          y[i][k] = (twists[k] - static_cast<double>(i)) * side >= 0 ? last[k] : old;
+          const double before = is_positive((twists[k] - static_cast<double>(i)) * side + 0.5);
+          last[k] = flushed(before * inverses[i][k] * (old - coupling * last[k]));
+          y[i][k] = last[k] + (1 - before) * old;
         }
       });
     }
@@ -182,20 +186,23 @@ struct Twisted {
   }
 };
 
-LILI_KERNEL Shifts sturm_counts(const Bands& t, const Shifts& shifts) {
-  Shifts pivots;
-  pivots.fill(1);
-  Shifts counts{};
+LILI_KERNEL Probes sturm_sequences(const Bands& t, const Shifts& shifts) {
+  Shifts inverses{};  // of the last pivot
+  Shifts terms{};     // its derivative over itself
+  Probes found{};
   for (Index i = 0; i < t.n; ++i) {
     const double d = t.d[i];
     const double square = squared(t.e[i]);
 #pragma omp simd
     for (Index k = 0; k < count_lanes; ++k) {
-      pivots[k] = safe_pivot(d - shifts[k] - square / pivots[k]);
-      counts[k] += pivots[k] < 0 ? 1.0 : 0.0;
+      const double carried = square * inverses[k];
+      inverses[k] = 1 / safe_pivot(d - shifts[k] - carried);
+      terms[k] = (carried * terms[k] - 1) * inverses[k];
+      found.counts[k] += 1 - is_positive(inverses[k]);
+      found.slopes[k] += terms[k];
     }
   }
-  return counts;
+  return found;
 }
 
 LILI_KERNEL void solve(const Bands& t, const Lanes& values, Lanes* inverses, Lanes* z, Lanes* x) {
@@ -212,7 +219,7 @@ LILI_KERNEL void solve(const Bands& t, const Lanes& values, Lanes* inverses, Lan
 
 }  // namespace
 
-Shifts count_below(const Bands& t, const Shifts& shifts) { return sturm_counts(t, shifts); }
+Probes probe(const Bands& t, const Shifts& shifts) { return sturm_sequences(t, shifts); }
 
 const Lanes* twisted_vectors(const Bands& t, const Lanes& values, Lanes* work) {
   const auto array = [&](Index k) {

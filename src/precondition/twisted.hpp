@@ -16,11 +16,14 @@ struct Bands {
   std::vector<double> e;
 };
 
-inline constexpr Index count_lanes = 64;
+inline constexpr Index count_lanes = 32;
 using Shifts = std::array<double, count_lanes>;
 
-/// How many values lie below each shift.
-Shifts count_below(const Bands& t, const Shifts& shifts);
+struct Probes {
+  Shifts counts;  ///< of the values below each shift
+  Shifts slopes;  ///< of log |det(T − shift)|; only a hint, as cancellation can ruin one
+};
+Probes probe(const Bands& t, const Shifts& shifts);
 
 inline constexpr Index vector_lanes = 8;
 using Lanes = std::array<double, vector_lanes>;
