@@ -1,6 +1,8 @@
 #include "matrix/redistribute.hpp"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 #include <vector>
 
 namespace lili::detail {
@@ -70,33 +72,61 @@ std::vector<Tile> tiles(const Route::List& rows, const Route::List& columns, Ind
   return result;
 }
 
-template <class T>
-void pack(const ConstView<T>& from, const Tile& tile, T* out) {
+/// Calls move(li, lj, position, count) on the pieces of a tile that are contiguous in the matrix and in the message.
+template <class Move>
+void for_each_piece(const Tile& tile, Move move) {
+  std::vector<std::pair<Index, Index>> stretches;  // the first row and the length of each
+  for (const Index li : tile.rows) {
+    if (stretches.empty() || stretches.back().first + stretches.back().second != li) stretches.emplace_back(li, 0);
+    ++stretches.back().second;
+  }
+  Index position = 0;
   for (const Index lj : tile.columns) {
-    const T* column = from.column(lj);
-    for (const Index li : tile.rows) *out++ = column[li];
+    for (const auto& [li, count] : stretches) move(li, lj, std::exchange(position, position + count), count);
   }
 }
 
 template <class T>
+void copy_piece(const T* from, Index count, T* to) {
+  if (count == 1) {
+    *to = *from;  // permuted rows come singly, and a call of memmove costs more than they do
+  } else {
+    std::copy_n(from, count, to);
+  }
+}
+
+template <class T>
+void pack(const ConstView<T>& from, const Tile& tile, T* out) {
+  for_each_piece(tile, [&](Index li, Index lj, Index at, Index count) { copy_piece(&from(li, lj), count, out + at); });
+}
+
+template <class T>
 void unpack(const T* in, const Tile& tile, Mode mode, const View<T>& to) {
-  const Index m = std::ssize(tile.rows);
-  const Index n = std::ssize(tile.columns);
   if (mode == Mode::copy) {
-    for (const Index lj : tile.columns) {
-      T* column = to.column(lj);
-      for (const Index li : tile.rows) column[li] = *in++;
-    }
+    for_each_piece(tile, [&](Index li, Index lj, Index at, Index count) { copy_piece(in + at, count, &to(li, lj)); });
     return;
   }
-  constexpr Index strip = 8;  // this many strided reads share their cache lines with the next target columns
-  for (Index first = 0; first < n; first += strip) {
-    for (Index i = 0; i < m; ++i) {
-      T* column = to.column(tile.rows[i]);
-      for (Index j = first; j < std::min(n, first + strip); ++j) {
-        if (mode == Mode::mirror && tile.global_columns[j] >= tile.global_rows[i]) break;
-        column[tile.columns[j]] = mode == Mode::transpose ? in[i + j * m] : conjugate(in[i + j * m]);
-      }
+  const Index m = std::ssize(tile.rows);
+  const Index n = std::ssize(tile.columns);
+  const auto end_of = [&](Index i) {
+    const Index* const columns = tile.global_columns;
+    return mode == Mode::mirror ? std::lower_bound(columns, columns + n, tile.global_rows[i]) - columns : n;
+  };
+  const auto entry = [&](Index i, Index j) {
+    return mode == Mode::transpose ? in[i + j * m] : conjugate(in[i + j * m]);
+  };
+  // A strip of target columns shares each cache line of the message, and is written from top to bottom.
+  constexpr Index strip = 8;
+  for (Index first = 0; first < m; first += strip) {
+    const Index common = first + strip <= m ? end_of(first) : 0;
+    std::array<T*, strip> columns{};
+    for (Index k = 0; k < std::min(strip, m - first); ++k) columns[k] = to.column(tile.rows[first + k]);
+    for (Index j = 0; j < common; ++j) {
+      const Index li = tile.columns[j];
+      for (Index k = 0; k < strip; ++k) columns[k][li] = entry(first + k, j);
+    }
+    for (Index k = 0; k < std::min(strip, m - first); ++k) {
+      for (Index j = common, end = end_of(first + k); j < end; ++j) columns[k][tile.columns[j]] = entry(first + k, j);
     }
   }
 }
