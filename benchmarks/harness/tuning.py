@@ -8,7 +8,7 @@ from .launch import Launcher, note
 
 BLOCKS = 16, 32, 64, 128
 PANELS = 32, 128, 512
-LARGEST_TRIAL = {"pdsyevd": 2000, "pdsyev": 2000, "elpa": 2000, "pzheevd": 1200, "pdgesvd": 800, "pdgemm": 2000}
+LARGEST_TRIAL = {"pdsyevd": 2000, "pdsyev": 2000, "elpa": 2000, "pzheevd": 1200, "pdgesvd": 1400, "pdgemm": 2000}
 
 
 def grid_shapes(ranks: int) -> list[str]:

@@ -27,7 +27,7 @@ class ComparisonTest(ScriptTest):
                 self.assertEqual(len(ratios), sum(has_elpa or ratio.below != "ELPA" for ratio in case.ratios))
         self.assertEqual([row["of the local rate"] for row in tables(products)[0] if "local" in row["product"]],
                          ["100%", "100%"])
-        self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0]], [True] * 4)
+        self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0]], [True] * 5)
 
     def test_peers_run_at_the_trials_winner_or_as_told(self):
         options = "cluster", "--size", 100, "--repeats", 1
