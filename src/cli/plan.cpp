@@ -78,7 +78,9 @@ bool is_awkward(const Workload& work, Size grid) {
 
 Plan make_plan(const Workload& work, Size grid) {
   const Size size = working_size(work);
-  const Index block = work.block > 0 ? work.block : default_block;
+  const Index block = work.block > 0 ? work.block
+                                     : detail::balanced_block(size.rows, size.columns, static_cast<int>(grid.rows),
+                                                              static_cast<int>(grid.columns));
   Plan plan{grid, {block, block}};
   // A wide matrix is read onto a grid that suits its transpose. Thinner blocks spread its few rows over that grid.
   if (work.block == 0 && size.rows != work.size.rows && grid.rows > 1) {

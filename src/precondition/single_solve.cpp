@@ -69,7 +69,8 @@ Matrix<Double<U>> single_eigenvectors(const ConstView<U>& a, bool descending, bo
   using T = Double<U>;
   Matrix<T> found;
   if (auto single = centred(a, descending); !single.absent()) {
-    const ScalapackGrid corner(a.grid(), a.rows(), a.rows());
+    const Index block = balanced_block(a.rows(), a.rows(), a.grid().rows(), a.grid().columns());
+    const ScalapackGrid corner(a.grid(), a.rows(), a.rows(), block);
     if (!corner.holds(single)) single = corner.copy_of(single);
     found = solve_on<T>(corner, single, by_scalapack);
   }

@@ -30,8 +30,7 @@ class Rounds {
   Kind run() {
     constexpr int patient_rounds = 12;
     // Each pair of neighbouring blocks needs one pivot. Absolute scores fall along the diagonal, and so pair them off
-    // in
-    // two steps.
+    // in two steps.
     for (int step = 0; band_ && step < (rule_.relative_scores ? 3 : 2); ++step) {
       form_gram(Gram::rough);
       remove_large_angles(true);

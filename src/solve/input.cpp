@@ -131,7 +131,8 @@ Index working_block(const ProcessGrid& grid, const Options& options, Index rows,
   if (options.block > 0) return options.block;
   // A very tall or wide matrix needs small blocks if its short side is to reach every rank.
   const Index shorter = std::min(rows, columns);
-  if (std::max(rows, columns) < 4 * shorter) return default_block;
+  const Index longer = std::max(rows, columns);
+  if (longer < 4 * shorter) return balanced_block(longer, shorter, grid.rows(), grid.columns());
   return std::min(default_block,
                   ceil_div(shorter, rows < columns ? std::max(grid.rows(), grid.columns()) : grid.columns()));
 }

@@ -48,6 +48,14 @@ TEST(Axis, LocalAndGlobalIndicesAreInverse) {
   }
 }
 
+TEST(Axis, BlocksAreHalvedOnlyToEvenOutALargeMatrix) {
+  EXPECT_EQ(detail::balanced_block(2000, 2000, 1, 2), 32);  // 1008 columns on the first rank, not 1024
+  EXPECT_EQ(detail::balanced_block(2048, 2048, 1, 2), 64);
+  EXPECT_EQ(detail::balanced_block(2000, 2000, 1, 1), 64);
+  EXPECT_EQ(detail::balanced_block(200, 200, 1, 2), 64);
+  EXPECT_EQ(detail::balanced_block(200000, 200000, 100, 100), 32);
+}
+
 TEST(Redistribute, CopiesPermutesAndTransposesBetweenAnyLayouts) {
   on_each_grid([](const Grid& grid) {
     Draw draw(grid);
