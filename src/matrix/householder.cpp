@@ -144,9 +144,9 @@ class PanelFactorization {
 template <class T>
 class Applier {
  public:
-  explicit Applier(const View<T>& c)
+  Applier(const View<T>& c, Index width)
       : c_(c),
-        work_(c.comm(), 2 * reflector_panel * c.local_columns(), Content::scratch),
+        work_(c.comm(), 2 * width * c.local_columns(), Content::scratch),
         large_(c.comm(), std::max(c.local_rows(), c.local_columns())) {}
 
   /// The local columns [left, right) are multiplied by op(I − Y F Yᴴ). Collective over a process column.
@@ -196,10 +196,10 @@ class Spares {
 
 template <class T>
 typename Reflectors<T>::Panel Reflectors<T>::panel(Index number, T* spare) const {
-  const Index first = number * reflector_panel;
+  const Index first = number * columns_.block();
   const Index top = rows_.local(first);
   return {first,
-          std::min(reflector_panel, columns_.size() - first),
+          std::min(columns_.block(), columns_.size() - first),
           top,
           rows_.local_size() - top,
           columns_.owner(first),
@@ -209,13 +209,13 @@ typename Reflectors<T>::Panel Reflectors<T>::panel(Index number, T* spare) const
 template <class T>
 Reflectors<T>::Reflectors(const View<T>& a)
     : grid_(&a.grid()), rows_(a.row_axis()), columns_(a.column_axis()), offsets_(1) {
-  for (Index first = 0; first < a.columns(); first += reflector_panel) {
-    const Index width = columns_.local(std::min(first + reflector_panel, a.columns())) - columns_.local(first);
+  for (Index first = 0; first < a.columns(); first += columns_.block()) {
+    const Index width = columns_.local(std::min(first + columns_.block(), a.columns())) - columns_.local(first);
     offsets_.push_back(offsets_.back() + width * (width + rows_.local_size() - rows_.local(first)));
   }
   storage_ = Buffer<T>(a.comm(), offsets_.back(), Content::scratch);
-  const Spares<T> spares(*grid_, rows_.local_size(), std::min(reflector_panel, columns_.size()));
-  const Applier<T> update(a);
+  const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
+  const Applier<T> update(a, columns_.block());
   const Comm& across = grid_->in_row();
 
   // The owner of the next panel brings that up to date first and factors it, so that no rank waits for a panel.
@@ -236,8 +236,8 @@ Reflectors<T>::Reflectors(const View<T>& a)
 
 template <class T>
 void Reflectors<T>::apply(const View<T>& c) const {
-  const Spares<T> spares(*grid_, rows_.local_size(), std::min(reflector_panel, columns_.size()));
-  const Applier<T> update(c);
+  const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
+  const Applier<T> update(c, columns_.block());
   std::optional<Panel> current;
   const auto apply_current = [&] {
     if (current) update(Op::none, *current, 0, c.local_columns());

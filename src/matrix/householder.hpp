@@ -2,19 +2,19 @@
 /// their turn, keeps Q in half a matrix, and spends nothing on the zeros around a band.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "matrix/redistribute.hpp"
 
 namespace lili::detail {
 
-/// The reflectors that are applied together.
-inline constexpr Index reflector_panel = 128;
-
-/// Room for a matrix that is to be factored.
+/// Room for a matrix that is to be factored. Each block of its columns becomes a panel of reflectors. A rank holds two
+/// panels on their way, so they are narrow enough to take no more than its share of the matrix.
 template <class T>
 Matrix<T> factorable(const ProcessGrid& grid, const Axis& rows, Index columns) {
-  return {grid, rows, grid.column_axis(columns, reflector_panel), Content::scratch};
+  const Index panel = std::clamp<Index>(columns / grid.columns() / 2, 1, 128);
+  return {grid, rows, grid.column_axis(columns, panel), Content::scratch};
 }
 
 /// The unitary factor of A = Q R. All members are collective.

@@ -36,6 +36,17 @@ TEST(Householder, FactorsAnyShapeOnAnyGrid) {
   });
 }
 
+TEST(Householder, ATallMatrixIsSpreadOverAllProcessColumns) {
+  on_each_grid([](const Grid& grid) {
+    for (const Index n : {12, 100, 128, 300, 2000}) {
+      const auto r = detail::factorable<double>(grid.processes(), grid.processes().row_axis(8, 4), n);
+      const Index share = detail::ceil_div(n, grid.columns());
+      EXPECT_LE(2 * r.local_columns(), 3 * share) << n;
+      EXPECT_LE(2 * r.column_axis().block(), share) << n;
+    }
+  });
+}
+
 TEST(Householder, ZerosAnywhereAreSkippedSafely) {
   on_each_grid([](const Grid& grid) {
     const std::vector<std::function<bool(Index, Index)>> patterns{
