@@ -65,9 +65,8 @@ Contender<T>::Contender(const Comm& world, const Problem& problem, const Spec& s
       cores_(world),
       runs_left_(spec.count("runs", problem.repeats)) {
   if (!solver_.shared_memory) std::tie(record_.grid_rows, record_.grid_columns) = grid_shape(spec, world.size());
-  const Index columns = problem.recipe.columns > 0 ? problem.recipe.columns : problem.recipe.rows;
-  const Index block =
-      spec.count("block", balanced_block(problem.recipe.rows, columns, record_.grid_rows, record_.grid_columns));
+  const Index block = spec.count(
+      "block", balanced_block(problem.recipe.rows, problem.recipe.width(), record_.grid_rows, record_.grid_columns));
   if (block == 0) spec.refuse("block", "must be at least 1");
   if (runs_left_ == 0) spec.refuse("runs", "must be at least 1");
   spec.check_all_used();

@@ -12,6 +12,7 @@ namespace {
 
 using detail::ceil_div;
 using detail::default_block;
+using detail::largest_share;
 
 constexpr Index largest_int = std::numeric_limits<int>::max();
 /// The program, MPI, the BLAS's buffers and the panels of the products.
@@ -25,10 +26,7 @@ Size working_size(const Workload& work) {
 
 /// In floating point, since a file's header may declare any size.
 double local_entries(Size size, Size block, Size grid) {
-  const auto first_share = [](Index length, Index width, Index processes) {
-    return static_cast<double>(detail::Axis(length, width, static_cast<int>(processes), 0).local_size());
-  };
-  return first_share(size.rows, block.rows, grid.rows) * first_share(size.columns, block.columns, grid.columns);
+  return largest_share(size.rows, block.rows, grid.rows) * largest_share(size.columns, block.columns, grid.columns);
 }
 
 /// A product sends each rank panels as long as its local rows and its local columns.
@@ -78,9 +76,8 @@ bool is_awkward(const Workload& work, Size grid) {
 
 Plan make_plan(const Workload& work, Size grid) {
   const Size size = working_size(work);
-  const Index block = work.block > 0 ? work.block
-                                     : detail::balanced_block(size.rows, size.columns, static_cast<int>(grid.rows),
-                                                              static_cast<int>(grid.columns));
+  const Index block =
+      work.block > 0 ? work.block : detail::balanced_block(size.rows, size.columns, grid.rows, grid.columns);
   Plan plan{grid, {block, block}};
   // A wide matrix is read onto a grid that suits its transpose. Thinner blocks spread its few rows over that grid.
   if (work.block == 0 && size.rows != work.size.rows && grid.rows > 1) {

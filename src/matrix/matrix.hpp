@@ -13,15 +13,18 @@ namespace lili::detail {
 /// The block size that the products and ScaLAPACK run well with.
 inline constexpr Index default_block = 64;
 
+/// The most indices that any process holds. In floating point, as the product of two may not fit an Index.
+inline double largest_share(Index size, Index block, Index processes) {
+  return static_cast<double>(Axis(size, block, static_cast<int>(processes), 0).local_size());
+}
+
 /// The default block, or half of it if that takes a hundredth off the largest share of a large matrix.
-inline Index balanced_block(Index rows, Index columns, int grid_rows, int grid_columns) {
-  const auto largest_share = [&](Index block) {
-    return static_cast<double>(Axis(rows, block, grid_rows, 0).local_size()) *
-           static_cast<double>(Axis(columns, block, grid_columns, 0).local_size());
+inline Index balanced_block(Index rows, Index columns, Index grid_rows, Index grid_columns) {
+  const auto entries = [&](Index block) {
+    return largest_share(rows, block, grid_rows) * largest_share(columns, block, grid_columns);
   };
   const bool large = std::min(rows / grid_rows, columns / grid_columns) >= 8 * default_block;
-  return large && largest_share(default_block / 2) < 0.99 * largest_share(default_block) ? default_block / 2
-                                                                                         : default_block;
+  return large && entries(default_block / 2) < 0.99 * entries(default_block) ? default_block / 2 : default_block;
 }
 
 template <class T>
