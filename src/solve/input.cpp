@@ -129,12 +129,12 @@ int rescale(const View<T>& a, int target) {
 
 Index working_block(const ProcessGrid& grid, const Options& options, Index rows, Index columns) {
   if (options.block > 0) return options.block;
-  // A very tall or wide matrix needs small blocks if its short side is to reach every rank.
   const Index shorter = std::min(rows, columns);
   const Index longer = std::max(rows, columns);
-  if (longer < 4 * shorter) return balanced_block(longer, shorter, grid.rows(), grid.columns());
-  return std::min(default_block,
-                  ceil_div(shorter, rows < columns ? std::max(grid.rows(), grid.columns()) : grid.columns()));
+  const Index block = balanced_block(longer, shorter, grid.rows(), grid.columns());
+  if (longer < 4 * shorter) return block;
+  // A very tall or wide matrix needs small blocks if its short side is to reach every rank.
+  return std::min(block, ceil_div(shorter, rows < columns ? std::max(grid.rows(), grid.columns()) : grid.columns()));
 }
 
 template <class T>

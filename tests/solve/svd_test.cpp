@@ -1,4 +1,5 @@
 #include "matrix/random.hpp"
+#include "solve/input.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 
@@ -12,6 +13,16 @@ TEST(Svd, AnyShapeOnAnyGrid) {
       checked_svd(grid, make<double>(grid, {.rows = m, .columns = n}));
       if (m < 100) checked_svd(grid, make<Complex>(grid, {.rows = m, .columns = n}));
     }
+  });
+}
+
+TEST(Svd, TheBlockIsBalancedForAnyShape) {
+  on_grid(1, 2, [](const Grid& grid) {
+    EXPECT_EQ(detail::working_block(grid.processes(), {}, 2000, 2000), 32);
+    EXPECT_EQ(detail::working_block(grid.processes(), {}, 20000, 2000), 32);
+    EXPECT_EQ(detail::working_block(grid.processes(), {}, 2000, 20000), 32);
+    EXPECT_EQ(detail::working_block(grid.processes(), {}, 20000, 2048), 64);
+    EXPECT_EQ(detail::working_block(grid.processes(), {}, 20000, 10), 5);
   });
 }
 
