@@ -15,10 +15,10 @@ struct Progress {
   double seconds = 0;    ///< on this rank's clock
 };
 
-/// Enough to go on with a solve of the same matrix and options, on any grid.
+/// Enough to go on with a solve of the same matrix, part and options, on any grid.
 template <class T>
 struct Snapshot {
-  MatrixView<const T> basis;  ///< the rotations so far, as a matrix with orthonormal columns
+  MatrixView<const T> basis;  ///< the rotations so far, as orthonormal columns; for a part there may be fewer than n
   Index steps = 0;
   Index pivots = 0;
 };
@@ -29,8 +29,8 @@ enum class Request { proceed, save, save_and_stop };
 /// An exception from a callback on any rank ends the solve with an Error on all ranks.
 template <class T>
 struct Control {
-  /// A warm start for `eig`: the eigenvectors of a nearby problem. A poor start costs time, never accuracy.
-  /// It may be the memory that receives the new vectors.
+  /// A warm start for `eig`: the eigenvectors of a nearby problem, all or some. A poor start costs time, never
+  /// accuracy. It may be the memory that receives the new vectors.
   MatrixView<const T> start;
   /// A snapshot that `save` received.
   Snapshot<T> resume;

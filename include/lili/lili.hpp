@@ -10,6 +10,7 @@
 #include "lili/grid.hpp"
 #include "lili/matrix_view.hpp"
 #include "lili/options.hpp"
+#include "lili/part.hpp"
 #include "lili/report.hpp"
 
 namespace lili {
@@ -21,7 +22,8 @@ namespace lili {
 template <class T>
 using Input = std::type_identity_t<MatrixView<const T>>;
 
-/// A x = λ x for a symmetric or Hermitian A. In each vector, the largest entry is real and positive.
+/// A x = λ x for a symmetric or Hermitian A. In each vector, the largest entry is real and positive; entries
+/// within a millionth of the largest tie, and the first of them counts.
 template <class T>
 LILI_API Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& options = {},
                     const Control<T>& control = {});
@@ -54,5 +56,21 @@ class LILI_API Metric {
 template <class T>
 LILI_API Report eig(const Grid& grid, Input<T> a, const Metric<T>& b, MatrixView<T> vectors,
                     const Options& options = {}, const Control<T>& control = {});
+
+// Part of the spectrum. With k values found, the first k columns of each output are written and the others are left
+// alone. An output may have from k columns to as many as the whole spectrum needs. Only the solve can tell the k of
+// Part::between, so an output that is too narrow for it is refused afterwards, with that k in the message.
+
+template <class T>
+LILI_API PartReport eig_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> vectors,
+                             const Options& options = {}, const Control<T>& control = {});
+
+template <class T>
+LILI_API PartReport eig_part(const Grid& grid, Input<T> a, const Metric<T>& b, const Part& part, MatrixView<T> vectors,
+                             const Options& options = {}, const Control<T>& control = {});
+
+template <class T>
+LILI_API PartReport svd_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
+                             const Options& options = {}, const Control<T>& control = {});
 
 }  // namespace lili

@@ -1,5 +1,7 @@
 #include "backend/comm.hpp"
 
+#include <algorithm>
+#include <cstring>
 #include <new>
 #include <utility>
 
@@ -33,6 +35,33 @@ Comm::Comm(Comm&& other) noexcept
 
 Comm::~Comm() {
   if (owned_ && mpi_is_running()) MPI_Comm_free(&handle_);
+}
+
+void Comm::reduce(void* data, Index count, Element element, MPI_Op op) const {
+  // From here on bandwidth outweighs latency, and sharing the sums out moves each entry twice, not 2 log P times.
+  constexpr Index long_message_bytes = Index{1} << 16;
+  const int length = narrow(count);
+  if (element.exact || op == MPI_MAX || op == MPI_MIN || size_ == 2) {  // two terms have one sum
+    MPI_Allreduce(MPI_IN_PLACE, data, length, element.type, op, handle_);
+  } else if (count * element.bytes < long_message_bytes || count < size_) {
+    MPI_Reduce(rank_ == 0 ? MPI_IN_PLACE : data, rank_ == 0 ? data : nullptr, length, element.type, op, 0, handle_);
+    MPI_Bcast(data, length, element.type, 0, handle_);
+  } else {
+    std::vector<Index> shares(size_, count / size_);
+    std::fill_n(shares.begin(), count % size_, count / size_ + 1);
+    const Partition parts(shares);
+    MPI_Reduce_scatter(MPI_IN_PLACE, data, parts.counts.data(), element.type, op, handle_);
+    std::memmove(static_cast<char*>(data) + parts.starts[rank_] * element.bytes, data, shares[rank_] * element.bytes);
+    MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, data, parts.counts.data(), parts.starts.data(), element.type,
+                   handle_);
+  }
+}
+
+void Comm::broadcast_bytes(void* data, Index bytes, int root) const {
+  constexpr Index piece = Index{1} << 30;  // MPI counts in 32 bits
+  for (Index done = 0; done < bytes; done += piece) {
+    MPI_Bcast(static_cast<char*>(data) + done, narrow(std::min(piece, bytes - done)), MPI_BYTE, root, handle_);
+  }
 }
 
 void Comm::broadcast(std::string& text, int root) const {

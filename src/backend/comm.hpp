@@ -48,9 +48,11 @@ class Comm {
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
 
+  /// Every rank gets the same bits. MPI does not promise that of a floating-point sum, so where the order of its terms
+  /// can matter, each entry is summed on one rank alone and sent to the others.
   template <class T>
   void reduce(T* data, Index count, MPI_Op op) const {
-    if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, data, narrow(count), mpi_type<T>(), op, handle_);
+    if (size_ > 1) reduce(data, count, {mpi_type<T>(), sizeof(T), std::is_integral_v<T>}, op);
   }
   template <class T>
   void reduce(std::vector<T>& data, MPI_Op op) const {
@@ -79,7 +81,14 @@ class Comm {
   template <class T>
   void broadcast(T* data, Index count, int root) const {
     static_assert(std::is_trivially_copyable_v<T>);
-    if (size_ > 1) MPI_Bcast(data, narrow(count * Index{sizeof(T)}), MPI_BYTE, root, handle_);
+    if (size_ > 1) broadcast_bytes(data, count * Index{sizeof(T)}, root);
+  }
+  /// The first rank's value. For what each rank has computed with the BLAS, a LILI_KERNEL or the maths library, all of
+  /// which round as the processor and the thread count have it, before that steers anything.
+  template <class T>
+  [[nodiscard]] T agreed(T value) const {
+    broadcast(&value, 1, 0);
+    return value;
   }
   void broadcast(std::string& text, int root) const;
   /// A broadcast that goes on while `work` runs. That must not throw, nor write to `data`.
@@ -138,6 +147,14 @@ class Comm {
   void together(const std::function<void()>& work) const;
 
  private:
+  struct Element {
+    MPI_Datatype type;
+    Index bytes;
+    bool exact;
+  };
+  void reduce(void* data, Index count, Element element, MPI_Op op) const;
+  void broadcast_bytes(void* data, Index bytes, int root) const;
+
   struct Partition {
     explicit Partition(const std::vector<Index>& sizes);
     std::vector<int> counts;
@@ -150,7 +167,8 @@ class Comm {
   bool owned_ = false;
 };
 
-/// MPI_Allreduce over records, which `Record::merge(other)` combines. It must be associative and commutative.
+/// MPI_Allreduce over records, which `Record::merge(other)` combines. It must be associative and commutative
+/// to the last bit: it may choose and count, and must not round.
 template <class Record>
 class Merger {
  public:

@@ -59,6 +59,18 @@ Real<T> magnitude(T x) {
   }
 }
 
+/// x / |x|, or 1 for 0. The modulus of a subnormal number has lost digits, so such a number is scaled up first.
+template <class T>
+T phase(T x) {
+  if constexpr (is_complex<T>) {
+    using Limits = std::numeric_limits<Real<T>>;
+    if (magnitude(x) < Limits::min()) x /= Limits::epsilon();
+    return x == T{0} ? T{1} : x / magnitude(x);
+  } else {
+    return x < 0 ? -1 : 1;
+  }
+}
+
 /// a · b without the NaN recovery of std::complex, which keeps loops from vectorising.
 template <class T>
 T times(T a, T b) {

@@ -32,12 +32,6 @@ std::vector<T> reordered(const std::vector<T>& values, const std::vector<Index>&
   return result;
 }
 
-/// Consecutive indices.
-struct Range {
-  Index first = 0;
-  Index size = 0;
-};
-
 /// What the Jacobi iteration works on. Every rotation Q makes T ← Qᴴ T Q, and X ← X Q for each follower X.
 template <class T>
 struct Iterate {

@@ -27,7 +27,7 @@ struct PlaneRotation {
     const double tangent = (d >= a ? 1 : -1) * jacobi_tangent(size, std::abs(d - a));  // sign(0) = 1, or a = d sticks
     const double secant = std::sqrt(1 + tangent * tangent);
     shift = tangent * size;
-    sine = b / size * (tangent / secant);
+    sine = phase(b) * (tangent / secant);
     versine = tangent * tangent / (secant * (1 + secant));
   }
 

@@ -91,7 +91,6 @@ class Profile {
       add_squares(a.column(lj), starts, norms_.data() + columns.tile_of(a.column_axis().global(lj)) * rows.count());
     }
     a.comm().reduce(norms_, MPI_SUM);
-    a.comm().broadcast(norms_.data(), std::ssize(norms_), 0);  // the shapes of collective calls depend on every bit
     for (double& norm : norms_) norm = std::sqrt(norm);
   }
 

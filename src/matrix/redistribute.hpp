@@ -44,6 +44,14 @@ Matrix<U> converted(const ConstView<T>& a) {
   return result;
 }
 
+/// A copy of some columns, which starts on the first process column. There may be none.
+template <class T>
+Matrix<T> columns_of(const ConstView<T>& a, Range range) {
+  Matrix<T> result(a.grid(), a.row_axis(), a.grid().column_axis(range.size, a.column_axis().block()), Content::scratch);
+  copy(a.column_range(range.first, range.size), result);
+  return result;
+}
+
 /// Reorders a matrix through a temporary copy, unless both orders leave it as it is.
 template <class T>
 void permute(Matrix<T>& a, Order rows, Order columns) {

@@ -30,7 +30,7 @@ bool same_everywhere(const Comm& comm, std::initializer_list<Index> values) {
 
 }  // namespace
 
-void check_options(const Comm& comm, const Options& options, std::uint64_t signature) {
+void check_options(const Comm& comm, const Options& options, const Part& part, std::uint64_t signature) {
   const Options& o = options;
   const auto number = [](auto value) { return static_cast<Index>(value); };
   require(same_everywhere(comm,
@@ -39,6 +39,9 @@ void check_options(const Comm& comm, const Options& options, std::uint64_t signa
                            number(std::hash<std::string>{}(o.pivot)), o.pivot_block, o.pivots_per_step, number(o.plain),
                            o.max_steps, number(o.history), o.block, number(o.seed), number(signature)}),
           "the ranks passed different options, callbacks or counts to resume from");
+  require(same_everywhere(comm, {number(part.kind), part.first, part.count, std::bit_cast<Index>(part.low),
+                                 std::bit_cast<Index>(part.high)}),
+          "the ranks ask for different parts of the spectrum");
   find_strategy(o.pivot);
   require(o.tolerance >= 0 && o.tolerance < infinity, fmt::format("the tolerance {} is not 0 or more", o.tolerance));
   require(o.symmetry_tolerance >= 0, fmt::format("the symmetry tolerance {} is not 0 or more", o.symmetry_tolerance));
@@ -80,10 +83,16 @@ void check_layout(const ProcessGrid& grid, std::string_view name, const Layout& 
   });
 }
 
-void check_size(std::string_view name, const Layout& layout, Index rows, Index columns) {
-  require(
-      layout.rows == rows && layout.columns == columns,
-      fmt::format("the size of {} is {} x {}, but must be {} x {}", name, layout.rows, layout.columns, rows, columns));
+void check_size(std::string_view name, const Layout& layout, Index rows, Index fewest_columns, Index most_columns) {
+  const std::string wanted = fewest_columns == most_columns
+                                 ? fmt::format("be {} x {}", rows, most_columns)
+                                 : fmt::format("have {} rows and {} to {} columns", rows, fewest_columns, most_columns);
+  require(layout.rows == rows && layout.columns >= fewest_columns && layout.columns <= most_columns,
+          fmt::format("the size of {} is {} x {}, but must {}", name, layout.rows, layout.columns, wanted));
+}
+
+void check_room(std::string_view name, Index columns, Index found) {
+  require(columns >= found, fmt::format("the interval holds {} values, but {} has {} columns", found, name, columns));
 }
 
 }  // namespace lili::detail

@@ -7,11 +7,12 @@
 #include "lili/options.hpp"
 #include "matrix/matrix.hpp"
 #include "matrix/random.hpp"
+#include "solve/part.hpp"
 
 namespace lili::detail {
 
-/// Also checks that all ranks passed the same options, and the same signature_of(control).
-void check_options(const Comm& comm, const Options& options, std::uint64_t signature = 0);
+/// Also checks that all ranks passed the same options, part and signature_of(control).
+void check_options(const Comm& comm, const Options& options, const Part& part = {}, std::uint64_t signature = 0);
 
 /// A hash of which callbacks are set, and of the counts to resume from.
 template <class T>
@@ -29,15 +30,25 @@ auto checked_input(const ProcessGrid& grid, std::string_view name, const MatrixV
   return internal_view(grid, a);
 }
 
-void check_size(std::string_view name, const Layout& layout, Index rows, Index columns);
+void check_size(std::string_view name, const Layout& layout, Index rows, Index fewest_columns, Index most_columns);
 
-/// A matrix that is absent or has the given size.
+/// A matrix that is absent, or has these rows and from `fewest` to `most` columns.
 template <class T>
-auto checked_optional(const ProcessGrid& grid, std::string_view name, const MatrixView<T>& a, Index rows,
-                      Index columns) {
+auto checked_optional(const ProcessGrid& grid, std::string_view name, const MatrixView<T>& a, Index rows, Index fewest,
+                      Index most) {
   check_layout(grid, name, a.layout, a.data != nullptr, false);
-  if (!a.absent()) check_size(name, a.layout, rows, columns);
+  if (!a.absent()) check_size(name, a.layout, rows, fewest, most);
   return internal_view(grid, a);
 }
+
+/// Room for the vectors of a part of `size` values.
+template <class T>
+View<T> checked_output(const ProcessGrid& grid, std::string_view name, const MatrixView<T>& a, Index rows,
+                       const Part& part, Index size) {
+  return checked_optional(grid, name, a, rows, part.kind == Part::Kind::between ? 1 : most_values(part, size), size);
+}
+
+/// Refuses an output that has no room for the values that were found.
+void check_room(std::string_view name, Index columns, Index found);
 
 }  // namespace lili::detail

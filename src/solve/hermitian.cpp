@@ -28,7 +28,7 @@ class HermitianSolver {
         relative_(options.accuracy == Accuracy::relative),
         rule_(Rule::Kind::absolute, n_, 0) {}
 
-  Eigenpairs<T> solve(Matrix<T> start, bool want_vectors, const Control<T>& control) {
+  Spectrum<T> solve(Matrix<T> start, bool want_vectors, const Control<T>& control) {
     if (relative_) scales_ = symmetric_scales(a_);
     const bool graded = relative_ && range_of(scales_) > std::sqrt(graded_range);
     const bool precondition = options_.preconditioner == Preconditioner::automatic
@@ -41,6 +41,8 @@ class HermitianSolver {
     if (!control.resume.basis.absent()) {
       v_ = resumed_basis(internal_view(a_.grid(), control.resume.basis), a_.row_axis().block(), monitor_);
       report_.path += ", resumed";
+    } else if (!start.absent() && start.columns() < n_) {
+      report_.notes.emplace_back("the start was not used: it holds only part of the vectors");
     } else if (!start.absent() && relative_ && !precondition) {
       report_.notes.emplace_back("the start was not used, because it would spoil the grading of the matrix");
     } else if (!start.absent()) {
@@ -190,18 +192,18 @@ class HermitianSolver {
     return result;
   }
 
-  Eigenpairs<T> results(bool want_vectors) {
+  Spectrum<T> results(bool want_vectors) {
     monitor_.enter("bounds");
     monitor_.on_snapshot({});
     report_.outcome = ending_.kind == Ending::Kind::step_limit ? Outcome::step_limit : Outcome::converged;
     const std::vector<Index> order = sorted_order(state_.diagonal, Sorting::ascending);
-    Eigenpairs<T> pairs{reordered(state_.diagonal, order), reordered(bounds(), order), {}};
+    Spectrum<T> pairs{{.total = n_}, reordered(state_.diagonal, order), reordered(bounds(), order)};
     monitor_.enter("finish");
     state_.t = {};
     if (want_vectors) {
       permute(v_, {}, order);
       normalize_columns(v_);
-      pairs.vectors = std::move(v_);
+      pairs.right = std::move(v_);
     }
     return pairs;
   }
@@ -222,14 +224,17 @@ class HermitianSolver {
 }  // namespace
 
 template <class T>
-Eigenpairs<T> solve_hermitian(Matrix<T> a, Matrix<T> start, bool want_vectors, const Options& options,
-                              const Control<T>& control, Monitor& monitor, Report& report) {
-  return HermitianSolver<T>(std::move(a), options, monitor, report).solve(std::move(start), want_vectors, control);
+Spectrum<T> solve_hermitian(Matrix<T> a, const Part& part, Matrix<T> start, bool want_vectors, const Options& options,
+                            const Control<T>& control, Monitor& monitor, Report& report) {
+  auto found =
+      HermitianSolver<T>(std::move(a), options, monitor, report).solve(std::move(start), want_vectors, control);
+  found.cut(part);
+  return found;
 }
 
-#define INSTANTIATE(T)                                                                                            \
-  template Eigenpairs<T> solve_hermitian(Matrix<T>, Matrix<T>, bool, const Options&, const Control<T>&, Monitor&, \
-                                         Report&);
+#define INSTANTIATE(T)                                                                                             \
+  template Spectrum<T> solve_hermitian(Matrix<T>, const Part&, Matrix<T>, bool, const Options&, const Control<T>&, \
+                                       Monitor&, Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

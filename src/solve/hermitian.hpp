@@ -3,21 +3,14 @@
 #include "lili/report.hpp"
 #include "solve/input.hpp"
 #include "solve/monitor.hpp"
+#include "solve/spectrum.hpp"
 
 namespace lili::detail {
 
-/// The standard eigenproblem, with the values in the scale of the matrix that was passed.
+/// The standard eigenproblem. `a` is scaled to the working exponent, and `part` is in its scale. `start` may be absent,
+/// and has its rows distributed like those of `a`. Sets the outcome, the path and the notes of `report`. Collective.
 template <class T>
-struct Eigenpairs {
-  std::vector<double> values;  ///< ascending
-  std::vector<double> bounds;
-  Matrix<T> vectors;  ///< if wanted
-};
-
-/// `a` is scaled to the working exponent. `start` may be absent, and is distributed like `a`.
-/// Sets the outcome, the path and the notes of `report`. Collective.
-template <class T>
-Eigenpairs<T> solve_hermitian(Matrix<T> a, Matrix<T> start, bool want_vectors, const Options& options,
-                              const Control<T>& control, Monitor& monitor, Report& report);
+Spectrum<T> solve_hermitian(Matrix<T> a, const Part& part, Matrix<T> start, bool want_vectors, const Options& options,
+                            const Control<T>& control, Monitor& monitor, Report& report);
 
 }  // namespace lili::detail

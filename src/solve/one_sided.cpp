@@ -35,7 +35,7 @@ class OneSidedSolver {
     rule_.tolerance = 4 * roundoff;  // well above the noise in a fresh cosine
   }
 
-  SingularTriples<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
+  Spectrum<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
     const bool precondition = !graded && options_.preconditioner != Preconditioner::none;
     const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
     if (relative_) scales_ = column_norms(m_);
@@ -234,13 +234,13 @@ class OneSidedSolver {
     return result;
   }
 
-  SingularTriples<T> results(bool want_vectors) {
+  Spectrum<T> results(bool want_vectors) {
     monitor_.enter("bounds");
     monitor_.on_snapshot({});
     report_.outcome = ending_ == Ending::Kind::step_limit ? Outcome::step_limit : Outcome::converged;
     const std::vector<double> norms = column_norms(c_);
     const std::vector<Index> order = sorted_order(norms, Sorting::by_magnitude);
-    SingularTriples<T> triples{reordered(norms, order), reordered(bounds(norms), order), {}, {}};
+    Spectrum<T> triples{{0, n_, Direction::descending}, reordered(norms, order), reordered(bounds(norms), order)};
     monitor_.enter("finish");
     state_.t = {};
     m_ = {};
@@ -269,7 +269,7 @@ class OneSidedSolver {
       for (Index li = 0; li < m; ++li) turn += times(conjugate(fresh(li, lj)), old(li, lj));
     }
     c_.comm().reduce(turns, MPI_SUM);
-    for (T& turn : turns) turn = magnitude(turn) > roundoff ? turn / magnitude(turn) : T{1};
+    for (T& turn : turns) turn = magnitude(turn) > roundoff ? phase(turn) : T{1};
     scale_columns(fresh, turns);
     copy(fresh, old);
   }
@@ -296,15 +296,15 @@ class OneSidedSolver {
 }  // namespace
 
 template <class T>
-SingularTriples<T> solve_one_sided(Matrix<T> m, Matrix<T> basis, bool graded, bool want_vectors, const Options& options,
-                                   const Control<T>& control, Monitor& monitor, Report& report) {
+Spectrum<T> solve_one_sided(Matrix<T> m, Matrix<T> basis, bool graded, bool want_vectors, const Options& options,
+                            const Control<T>& control, Monitor& monitor, Report& report) {
   return OneSidedSolver<T>(std::move(m), std::move(basis), options, monitor, report)
       .solve(graded, want_vectors, control);
 }
 
-#define INSTANTIATE(T)                                                                                             \
-  template SingularTriples<T> solve_one_sided(Matrix<T>, Matrix<T>, bool, bool, const Options&, const Control<T>&, \
-                                              Monitor&, Report&);
+#define INSTANTIATE(T)                                                                                                \
+  template Spectrum<T> solve_one_sided(Matrix<T>, Matrix<T>, bool, bool, const Options&, const Control<T>&, Monitor&, \
+                                       Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

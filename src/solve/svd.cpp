@@ -21,17 +21,18 @@ Matrix<T> adjoint_of(const ConstView<T>& a) {
 }
 
 template <class T>
-Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u, MatrixView<T> v,
-                 const Options& options, const Control<T>& control) {
-  check_options(grid.all(), options, signature_of(control));
+PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
+                     const Options& options, const Control<T>& control) {
+  check_options(grid.all(), options, part, signature_of(control));
   const ConstView<T> input = checked_input(grid, "A", a);
   const Index k = std::min(input.rows(), input.columns());
-  const View<T> u_out = checked_optional(grid, "U", u, input.rows(), k);
-  const View<T> v_out = checked_optional(grid, "V", v, input.columns(), k);
+  check_part(part, k);
+  const View<T> u_out = checked_output(grid, "U", u, input.rows(), part, k);
+  const View<T> v_out = checked_output(grid, "V", v, input.columns(), part, k);
   if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
 
   const PageReuse reuse;
-  Report report;
+  PartReport report;
   Monitor monitor(grid.all(), options, control);
   monitor.enter("prepare");
   const Index block = working_block(grid, options, input.rows(), input.columns());
@@ -56,7 +57,7 @@ Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u
                 : options.preconditioner == Preconditioner::none ? "no preconditioner"
                                                                  : "single-precision preconditioner";
   Matrix<T> basis;
-  const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k, k);
+  const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k, k, k);
   if (!saved.absent()) {
     basis = resumed_basis(saved, block, monitor);
     report.path += ", resumed";
@@ -71,14 +72,19 @@ Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u
 
   try {
     const bool want_vectors = !u_out.absent() || !v_out.absent();
-    auto [values, bounds, left, right] =
+    Spectrum<T> found =
         solve_one_sided(std::move(m), std::move(basis), graded, want_vectors, options, control, monitor, report);
-    set_values(report, std::move(values), std::move(bounds), exponent, options);
-    if (flipped) std::swap(left, right);
-    if (want_vectors) scale_columns(left, fix_phases(right));
+    found.cut(scaled(part, exponent));
+    const Index count = std::ssize(found.values);
+    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
+    report.first = found.window.first;
+    if (flipped) std::swap(found.left, found.right);
+    if (want_vectors) scale_columns(found.left, fix_phases(found.right));
     PageReuse::release();
-    if (!u_out.absent()) copy(left, u_out);
-    if (!v_out.absent()) copy(right, v_out);
+    if (!u_out.absent()) check_room("U", u_out.columns(), count);
+    if (!v_out.absent()) check_room("V", v_out.columns(), count);
+    if (!u_out.absent()) copy(found.left, u_out.column_range(0, count));
+    if (!v_out.absent()) copy(found.right, v_out.column_range(0, count));
   } catch (const Stopped&) {
     report.outcome = Outcome::stopped;
   }
@@ -90,12 +96,20 @@ Report solve_svd(const ProcessGrid& grid, MatrixView<const T> a, MatrixView<T> u
 }  // namespace detail
 
 template <class T>
-Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T> v, const Options& options,
-           const Control<T>& control) {
-  return detail::solve_svd<T>(grid.processes(), a, u, v, options, control);
+PartReport svd_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
+                    const Options& options, const Control<T>& control) {
+  return detail::solve_svd<T>(grid.processes(), a, part, u, v, options, control);
 }
 
-#define INSTANTIATE(T) \
+template <class T>
+Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T> v, const Options& options,
+           const Control<T>& control) {
+  return svd_part<T>(grid, a, Part{}, u, v, options, control);
+}
+
+#define INSTANTIATE(T)                                                                                              \
+  template PartReport svd_part<T>(const Grid&, Input<T>, const Part&, MatrixView<T>, MatrixView<T>, const Options&, \
+                                  const Control<T>&);                                                               \
   template Report svd<T>(const Grid&, Input<T>, MatrixView<T>, MatrixView<T>, const Options&, const Control<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -1,0 +1,33 @@
+/// From a request for part of a spectrum to positions in it. Nothing here is collective.
+#pragma once
+
+#include <vector>
+
+#include "lili/part.hpp"
+#include "matrix/axis.hpp"
+
+namespace lili::detail {
+
+/// Throws an Error that names the valid range, unless the part suits a spectrum of `size` values.
+void check_part(const Part& part, Index size);
+
+/// How many values the part has if the request tells, and otherwise `size`.
+Index most_values(const Part& part, Index size);
+
+/// The same request for the matrix times 2^exponent.
+Part scaled(Part part, int exponent);
+
+/// Eigenvalues ascend and singular values descend.
+enum class Direction { ascending, descending };
+
+/// Some consecutive values of a sorted spectrum.
+struct Window {
+  Index first = 0;  ///< the position of the first of them
+  Index total = 0;  ///< the size of the whole spectrum
+  Direction direction = Direction::ascending;
+};
+
+/// The positions in the whole spectrum that a part takes. `values` are those of the window, which must hold the part.
+Range locate(const Part& part, const std::vector<double>& values, const Window& window);
+
+}  // namespace lili::detail
