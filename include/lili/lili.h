@@ -40,6 +40,8 @@ enum {
   LILI_PRECONDITIONER_NONE = 2,
   LILI_PRECONDITIONER_SCALAPACK = 3
 };
+enum { LILI_PIVOT_LILI = 0, LILI_PIVOT_CLASSICAL = 1, LILI_PIVOT_CYCLIC = 2, LILI_PIVOT_RANDOM = 3 };
+enum { LILI_ORTHOGONALIZATION_NEWTON_SCHULZ = 0, LILI_ORTHOGONALIZATION_HOUSEHOLDER = 1 };
 
 /* Start from `lili_options options = {0};`: zero is always the default. Every rank must pass the same options.
  * Later releases take their new fields out of `reserved`, so that the size and the offsets never change. */
@@ -51,16 +53,23 @@ typedef struct lili_options {
   int64_t block;             /* the block size of lili's working copies */
   double tolerance;          /* stop once every value is within tolerance * ||A|| (relative: tolerance * |value|) */
   double symmetry_tolerance; /* with uplo = 'A': the asymmetry to average away, as a fraction of the largest entry */
-  int64_t reserved[25];
+  int64_t pivot;
+  int64_t pivot_block;     /* columns per pivot block; 1 gives plane rotations */
+  int64_t pivots_per_step; /* the most non-conflicting pivots in a step; 1 gives one global pivot */
+  int64_t plain;           /* not 0: pivot steps only, and the diagonal reported as it stands */
+  int64_t seed;            /* for LILI_PIVOT_RANDOM */
+  int64_t orthogonalization;
+  int64_t reserved[19];
 } lili_options;
 
 /* The same on every rank, and all zero after a failure. */
 typedef struct lili_report {
   int64_t steps;
   int64_t pivots;
-  int64_t unresolved; /* at relative accuracy, the values whose bound is not small against them */
-  double seconds;     /* on the slowest rank */
-  int64_t reserved[28];
+  int64_t unresolved;  /* at relative accuracy, the values whose bound is not small against them */
+  double seconds;      /* on the slowest rank */
+  int64_t first_index; /* the position of the first value in the full result, counted from 1 */
+  int64_t reserved[27];
 } lili_report;
 
 /* A x = lambda x, as pdsyevd and pzheevd. jobz is 'V' or 'N'; uplo is 'L', 'U' or 'A' (all, checked for symmetry).
@@ -97,6 +106,51 @@ int lili_dsvd(char jobu, char jobvt, int m, int n, const double* a, int ia, int 
 int lili_zsvd(char jobu, char jobvt, int m, int n, const lili_complex* a, int ia, int ja, const int* desca, double* s,
               lili_complex* u, int iu, int ju, const int* descu, lili_complex* vt, int ivt, int jvt, const int* descvt,
               double* bounds, const lili_options* options, lili_report* report);
+
+/* Which values are wanted. Make one with the functions below; all zeros asks for the whole spectrum. */
+enum { LILI_PART_ALL = 0, LILI_PART_LOWEST = 1, LILI_PART_LARGEST = 2, LILI_PART_INDICES = 3, LILI_PART_BETWEEN = 4 };
+typedef struct lili_part {
+  int kind;
+  int count;
+  int first;
+  int last;
+  double low;
+  double high;
+} lili_part;
+
+/* The smallest or the largest values. Eigenvalues count with their sign. */
+lili_part lili_lowest(int count);
+lili_part lili_largest(int count);
+/* Values first to last of the full result, both included. */
+lili_part lili_indices(int first, int last);
+/* The values in (low, high], of which there may be none. Either end may be infinite. */
+lili_part lili_between(double low, double high);
+
+/* The solvers for a part. *found, unless it is null, gets the number k of values, which keep the order of the full
+ * result; it is 0 after a failure. Only k entries of w, s and bounds, k columns of Z and U, and k rows of VT need
+ * exist, and only they are written. With lili_between, k is not known beforehand. Then w, s and bounds must have room
+ * for the whole spectrum, and a matrix whose descriptor ends too early gives LILI_BAD_ARGUMENT after the solve, with k
+ * in the message. */
+int lili_deig_part(char jobz, char uplo, int n, const double* a, int ia, int ja, const int* desca, lili_part part,
+                   int* found, double* w, double* z, int iz, int jz, const int* descz, double* bounds,
+                   const lili_options* options, lili_report* report);
+int lili_zeig_part(char jobz, char uplo, int n, const lili_complex* a, int ia, int ja, const int* desca, lili_part part,
+                   int* found, double* w, lili_complex* z, int iz, int jz, const int* descz, double* bounds,
+                   const lili_options* options, lili_report* report);
+int lili_dgeig_part(char jobz, char uplo, int n, const double* a, int ia, int ja, const int* desca,
+                    const lili_metric* metric, lili_part part, int* found, double* w, double* z, int iz, int jz,
+                    const int* descz, double* bounds, const lili_options* options, lili_report* report);
+int lili_zgeig_part(char jobz, char uplo, int n, const lili_complex* a, int ia, int ja, const int* desca,
+                    const lili_metric* metric, lili_part part, int* found, double* w, lili_complex* z, int iz, int jz,
+                    const int* descz, double* bounds, const lili_options* options, lili_report* report);
+int lili_dsvd_part(char jobu, char jobvt, int m, int n, const double* a, int ia, int ja, const int* desca,
+                   lili_part part, int* found, double* s, double* u, int iu, int ju, const int* descu, double* vt,
+                   int ivt, int jvt, const int* descvt, double* bounds, const lili_options* options,
+                   lili_report* report);
+int lili_zsvd_part(char jobu, char jobvt, int m, int n, const lili_complex* a, int ia, int ja, const int* desca,
+                   lili_part part, int* found, double* s, lili_complex* u, int iu, int ju, const int* descu,
+                   lili_complex* vt, int ivt, int jvt, const int* descvt, double* bounds, const lili_options* options,
+                   lili_report* report);
 
 /* Why this thread's last call failed; after a success, its notes, if any. Never null; valid until the next call. */
 const char* lili_message(void);

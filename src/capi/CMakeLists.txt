@@ -11,7 +11,8 @@ function(lili_public_library target name file_name version_script)
     add_library(${target} SHARED ${ARGN})
     set(script ${CMAKE_CURRENT_SOURCE_DIR}/${version_script})
     target_link_libraries(${target} PRIVATE fmt::fmt)
-    target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:--no-undefined)
+    # Never unloaded, since MPI calls back into it when a BLACS context is freed.
+    target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:--no-undefined LINKER:-z,nodelete)
     set_target_properties(${target} PROPERTIES LINK_DEPENDS ${script} VERSION ${PROJECT_VERSION}
                                                SOVERSION ${PROJECT_VERSION_MAJOR})
   endif()

@@ -1,26 +1,26 @@
 #include "capi/argument_check.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
 #include <limits>
 
 #include "matrix/process_grid.hpp"
+#include "matrix/random.hpp"
 
 namespace lili::capi {
 namespace {
 
 constexpr int block_cyclic_2d = 1;
-
-Argument in_descriptor(const Argument& array, int which) {
-  static constexpr std::array names{"DTYPE", "CTXT", "M", "N", "MB", "NB", "RSRC", "CSRC", "LLD"};
-  return {fmt::format("{} in desc{}", names.at(which), array.name), array.position + 3, which + 1};
-}
-
-int order(const Argument& argument) { return 100 * argument.position + argument.descriptor_entry; }
+constexpr int unlimited = std::numeric_limits<int>::max();
 
 }  // namespace
+
+std::string Argument::label() const {
+  static constexpr std::array prefixes{"", "i", "j", "desc"};
+  static constexpr std::array entries{"DTYPE", "CTXT", "M", "N", "MB", "NB", "RSRC", "CSRC", "LLD"};
+  const std::string whole = fmt::format("{}{}", prefixes.at(follower), name);
+  return descriptor_entry == 0 ? whole : fmt::format("{} in {}", entries.at(descriptor_entry - 1), whole);
+}
 
 detail::Axis Placement::row_axis(const Grid& grid, Index rows) const {
   const Index block = descriptor[entry::row_block];
@@ -39,20 +39,28 @@ Layout Placement::layout(const Grid& grid, Index rows, Index columns) const {
   return whole.part(row - 1, column - 1, rows, columns);
 }
 
-bool ArgumentCheck::require(bool ok, const Argument& argument, std::string_view complaint) {
-  if (!ok) faults_.push_back({argument, fmt::format("{} {}", argument.name, complaint)});
-  return ok;
+void ArgumentCheck::add_fault(const Argument& argument, const std::string& complaint) {
+  const int place = position(argument);
+  (dependent_ ? dependent_faults_ : faults_)
+      .push_back({100 * (place + argument.follower) + argument.descriptor_entry, argument.info(place),
+                  argument.label() + " " + complaint});
 }
 
 void ArgumentCheck::same(int value, const Argument& argument) { shared_.push_back({value, argument}); }
 
 void ArgumentCheck::letter(char value, std::string_view choices, const Argument& argument) {
-  require(choices.find(value) != std::string_view::npos, argument, fmt::format("must be a letter of {}", choices));
+  require(choices.find(value) != std::string_view::npos, argument, "must be a letter of {}", choices);
   same(value, argument);
 }
 
+bool ArgumentCheck::within(int value, int least, int most, const Argument& argument) {
+  same(value, argument);
+  return require(value >= least, argument, "is {}; it must be at least {}", value, least) &&
+         require(value <= most, argument, "is {}; it must be at most {}", value, most);
+}
+
 void ArgumentCheck::size(const Size& size) {
-  require(size.value >= 0, size.argument, fmt::format("is {}; it must not be negative", size.value));
+  require(size.value >= 0, size.argument, "is {}; it must not be negative", size.value);
   same(size.value, size.argument);
 }
 
@@ -61,21 +69,17 @@ void ArgumentCheck::array(const void* data, bool needed, const Argument& argumen
 }
 
 void ArgumentCheck::matrix(const void* data, const Placement& at, const Size& rows, const Size& columns,
-                           const Argument& argument) {
+                           std::string_view name) {
   const int* descriptor = at.descriptor;
-  if (!require(descriptor != nullptr, {"desc" + argument.name, argument.position + 3}, "is a null pointer")) return;
+  if (!require(descriptor != nullptr, {name, Argument::descriptor}, "is a null pointer")) return;
   const std::size_t earlier_faults = faults_.size();
-  const auto within = [&](int value, int least, int most, const Argument& which) {
-    same(value, which);
-    if (value < least) return require(false, which, fmt::format("is {}; it must be at least {}", value, least));
-    return require(value <= most, which, fmt::format("is {}; it must be at most {}", value, most));
-  };
-  const auto entry_within = [&](int which, int least, int most = std::numeric_limits<int>::max()) {
-    return within(descriptor[which], least, most, in_descriptor(argument, which));
+  const auto in_descriptor = [&](int which) { return Argument{name, Argument::descriptor, which + 1}; };
+  const auto entry_within = [&](int which, int least, int most = unlimited) {
+    return within(descriptor[which], least, most, in_descriptor(which));
   };
 
   if (!entry_within(entry::type, block_cyclic_2d, block_cyclic_2d)) return;
-  if (!require(descriptor[entry::context] == context_, in_descriptor(argument, entry::context),
+  if (!require(descriptor[entry::context] == context_, in_descriptor(entry::context),
                "is not the context of the first matrix")) {
     return;
   }
@@ -87,45 +91,53 @@ void ArgumentCheck::matrix(const void* data, const Placement& at, const Size& ro
   const bool empty = rows.value <= 0 || columns.value <= 0;
   const auto fits = [&](int first, const Argument& start, const Size& size, int extent) {
     if (!entry_within(extent, empty ? 0 : 1)) return;
-    if (!within(first, 1, empty ? std::numeric_limits<int>::max() : descriptor[extent], start)) return;
-    require(empty || Index{first} - 1 + size.value <= descriptor[extent], size.argument,
-            fmt::format("is {}, which from {} = {} on passes {} = {}", size.value, start.name, first,
-                        in_descriptor(argument, extent).name, descriptor[extent]));
+    if (!within(first, 1, empty ? unlimited : descriptor[extent], start)) return;
+    if (empty || Index{first} - 1 + size.value <= descriptor[extent]) return;
+    require(false, size.argument, "is {}, which from {} = {} on passes {} = {}", size.value, start.label(), first,
+            in_descriptor(extent).label(), descriptor[extent]);
   };
-  fits(at.row, {"i" + argument.name, argument.position + 1}, rows, entry::rows);
-  fits(at.column, {"j" + argument.name, argument.position + 2}, columns, entry::columns);
+  fits(at.row, {name, Argument::row}, rows, entry::rows);
+  fits(at.column, {name, Argument::column}, columns, entry::columns);
   if (faults_.size() > earlier_faults) return;
 
   const Placement whole{1, 1, descriptor};
   const Index local_rows = whole.row_axis(grid_, descriptor[entry::rows]).local_size();
   const bool has_columns = whole.column_axis(grid_, descriptor[entry::columns]).local_size() > 0;
   const Index least = std::max<Index>(1, has_columns ? local_rows : 0);
-  require(descriptor[entry::leading] >= least, in_descriptor(argument, entry::leading),
-          fmt::format("is {} on process ({}, {}); it must be at least {}", descriptor[entry::leading], grid_.row(),
-                      grid_.column(), least));
+  require(descriptor[entry::leading] >= least, in_descriptor(entry::leading),
+          "is {} on process ({}, {}); it must be at least {}", descriptor[entry::leading], grid_.row(), grid_.column(),
+          least);
   array(data,
         !empty && at.row_axis(grid_, rows.value).local_size() > 0 &&
             at.column_axis(grid_, columns.value).local_size() > 0,
-        argument);
+        {name});
 }
 
-void ArgumentCheck::agree() {
-  agree_on_faults();
-  agree_on_values();
-  shared_.clear();
-}
-
-void ArgumentCheck::agree_on_faults() const {
-  constexpr int none = std::numeric_limits<int>::max();
+int ArgumentCheck::agree(int word) {
   const detail::Comm& comm = grid_.processes().all();
-  const auto mine = std::min_element(faults_.begin(), faults_.end(), [](const Fault& x, const Fault& y) {
-    return order(x.argument) < order(y.argument);
-  });
-  const int my_order = faults_.empty() ? none : order(mine->argument);
+  std::uint64_t hash = 0;
+  for (const Size& size : shared_) hash = detail::random_bits(hash, size.value, 1);
+  const auto mine = static_cast<Index>(hash >> 1U);
+  std::array<Index, 4> extremes{sound() ? 0 : 1, mine, -mine, comm.rank() == 0 ? word : 0};
+  comm.reduce(extremes.data(), std::ssize(extremes), MPI_MAX);
+  if (extremes[0] != 0 || extremes[1] != -extremes[2]) {
+    agree_on_faults(faults_);
+    agree_on_values();
+    agree_on_faults(dependent_faults_);
+  }
+  shared_.clear();
+  return static_cast<int>(extremes[3]);
+}
+
+void ArgumentCheck::agree_on_faults(const std::vector<Fault>& faults) const {
+  const detail::Comm& comm = grid_.processes().all();
+  const auto mine =
+      std::min_element(faults.begin(), faults.end(), [](const Fault& x, const Fault& y) { return x.order < y.order; });
+  const int my_order = faults.empty() ? unlimited : mine->order;
   const int first = comm.min(my_order);
-  if (first == none) return;
+  if (first == unlimited) return;
   const int root = comm.min(my_order == first ? comm.rank() : comm.size());
-  int info = comm.rank() == root ? mine->argument.info() : 0;
+  int info = comm.rank() == root ? mine->info : 0;
   std::string message = comm.rank() == root ? mine->message : "";
   comm.broadcast(&info, 1, root);
   comm.broadcast(message, root);
@@ -142,7 +154,7 @@ void ArgumentCheck::agree_on_values() const {
   for (Index k = 0; k < count; ++k) {
     const Argument& argument = shared_[k].argument;
     if (extremes[2 * k] != -extremes[2 * k + 1]) {
-      throw BadArgument(argument.info(), argument.name + " is not the same on all ranks");
+      throw BadArgument(argument.info(position(argument)), argument.label() + " is not the same on all ranks");
     }
   }
 }

@@ -1,6 +1,9 @@
 /// Checks of ScaLAPACK-style argument lists, for the C interface and the drop-in.
 #pragma once
 
+#include <fmt/core.h>
+
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,14 +20,19 @@ namespace entry {
 enum : int { type, context, rows, columns, row_block, column_block, row_source, column_source, leading };
 }
 
-/// An argument's name and its place in ScaLAPACK's list, counted from 1.
+/// An argument, or one of the three that follow an array: IA, JA and DESCA follow A.
 struct Argument {
-  std::string name;
-  int position = 0;
+  enum Follower : int { itself, row, column, descriptor };
+
+  std::string_view name;
+  Follower follower = itself;
   int descriptor_entry = 0;  ///< counted from 1; 0 for the argument as a whole
 
-  /// ScaLAPACK's INFO for a fault in this argument.
-  [[nodiscard]] int info() const { return descriptor_entry == 0 ? -position : -(100 * position + descriptor_entry); }
+  [[nodiscard]] std::string label() const;
+  /// ScaLAPACK's INFO for a fault here, if `name` has this position in the list, counted from 1.
+  [[nodiscard]] int info(int position) const {
+    return descriptor_entry == 0 ? -(position + follower) : -(100 * (position + follower) + descriptor_entry);
+  }
 };
 
 class BadArgument : public Error {
@@ -68,37 +76,61 @@ struct Operand {
 /// Collects each rank's faults, so that all ranks report the one that comes first in the argument list.
 class ArgumentCheck {
  public:
+  /// The position of each name in the list. Without it, the order is that of the checks.
+  using Positions = std::function<int(std::string_view)>;
+
   /// In a workspace query, the arrays need not exist yet.
-  ArgumentCheck(const Grid& grid, int context, bool query = false) : grid_(grid), context_(context), query_(query) {}
+  ArgumentCheck(const Grid& grid, int context, Positions positions = {}, bool query = false)
+      : grid_(grid), context_(context), positions_(std::move(positions)), query_(query) {}
 
   /// `complaint` completes a sentence that starts with the argument's name. Returns `ok`.
-  bool require(bool ok, const Argument& argument, std::string_view complaint);
+  template <class... Values>
+  bool require(bool ok, const Argument& argument, fmt::format_string<Values...> complaint, Values&&... values) {
+    ++checks_;
+    if (!ok) add_fault(argument, fmt::format(complaint, std::forward<Values>(values)...));
+    return ok;
+  }
   /// The value must be the same on all ranks. Register a value before those whose registration depends on it.
   void same(int value, const Argument& argument);
 
   /// One of the capital letters in `choices`.
   void letter(char value, std::string_view choices, const Argument& argument);
+  bool within(int value, int least, int most, const Argument& argument);
   void size(const Size& size);
   void array(const void* data, bool needed, const Argument& argument);
-  /// `argument` is the array; its row, column and descriptor follow it in the list.
-  void matrix(const void* data, const Placement& at, const Size& rows, const Size& columns, const Argument& argument);
+  void matrix(const void* data, const Placement& at, const Size& rows, const Size& columns, std::string_view name);
 
-  /// Collective. Throws BadArgument on all ranks if any has found a fault.
-  void agree();
+  /// Whether this rank has found no fault so far.
+  [[nodiscard]] bool sound() const { return faults_.empty() && dependent_faults_.empty(); }
+  /// The checks from here on mean something only if all earlier ones pass on all ranks, so their faults come last.
+  void start_dependent_checks() { dependent_ = true; }
+
+  /// Collective, and a single reduction for a sound call. Throws BadArgument on all ranks if any has found a fault.
+  /// Returns the first rank's `word`, which rides along and must not be negative.
+  int agree(int word = 0);
 
  private:
-  void agree_on_faults() const;
-  void agree_on_values() const;
-
   struct Fault {
-    Argument argument;
+    int order = 0;
+    int info = 0;
     std::string message;
   };
 
+  void add_fault(const Argument& argument, const std::string& complaint);
+  [[nodiscard]] int position(const Argument& argument) const {
+    return positions_ ? positions_(argument.name) : checks_;
+  }
+  void agree_on_faults(const std::vector<Fault>& faults) const;
+  void agree_on_values() const;
+
   const Grid& grid_;
   int context_;
+  Positions positions_;
   bool query_;
+  bool dependent_ = false;
+  int checks_ = 0;
   std::vector<Fault> faults_;
+  std::vector<Fault> dependent_faults_;
   std::vector<Size> shared_;
 };
 

@@ -10,11 +10,13 @@
 #include "capi/calls.hpp"
 #include "lili/lili.h"
 #include "matrix/process_grid.hpp"
+#include "solve/part.hpp"
 
-static_assert(sizeof(lili_options) == 256 && sizeof(lili_report) == 256, "compiled programs rely on these sizes");
+static_assert(sizeof(lili_options) == 256 && sizeof(lili_report) == 256 && sizeof(lili_part) == 32,
+              "compiled programs rely on these sizes");
 
 struct lili_metric {
-  lili::Grid grid;
+  std::shared_ptr<const lili::Grid> grid;
   int order = 0;
   std::variant<std::monostate, lili::Metric<double>, lili::Metric<lili_complex>> factor;  ///< none for order 0
 };
@@ -53,16 +55,15 @@ int status_of(Cause cause) {
 
 /// Runs work(grid, check) on the grid of a descriptor, and turns every exception into a status.
 template <class Work>
-int guarded(const int* descriptor, lili_report* report, Work work) noexcept {
-  if (report != nullptr) *report = {};
+int guarded(const int* descriptor, Work work) noexcept {
   if (descriptor == nullptr) return with_message(LILI_BAD_ARGUMENT, "the first descriptor is a null pointer");
   if (!detail::mpi_is_running()) return with_message(LILI_BAD_ARGUMENT, "MPI is not running");
   const int context = descriptor[entry::context];
   if (!in_context(context)) return with_message(LILI_OUTSIDE_GRID, "this rank is not in the descriptor's context");
   try {
     const DefaultArithmetic arithmetic;
-    Grid grid = Grid::from_blacs(context);
-    ArgumentCheck check(grid, context);
+    const std::shared_ptr<const Grid> grid = grid_of(context);
+    ArgumentCheck check(*grid, context);
     return work(grid, check);
   } catch (const Error& error) {
     return with_message(status_of(error.cause()), error.what());
@@ -75,23 +76,24 @@ int guarded(const int* descriptor, lili_report* report, Work work) noexcept {
   }
 }
 
-/// Faults in the arguments that ScaLAPACK lacks are reported after all others.
-Argument extra(const std::string& name) { return {name, 99}; }
-
 /// Checks what the C++ interface cannot see; that checks the rest.
 Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& check) {
   const lili_options from = given != nullptr ? *given : lili_options{};
-  check.require(from.accuracy == LILI_ACCURACY_ABSOLUTE || from.accuracy == LILI_ACCURACY_RELATIVE,
-                extra("options.accuracy"), "is not one of the LILI_ACCURACY constants");
-  check.require(
-      from.preconditioner >= LILI_PRECONDITIONER_AUTOMATIC && from.preconditioner <= LILI_PRECONDITIONER_SCALAPACK,
-      extra("options.preconditioner"), "is not one of the LILI_PRECONDITIONER constants");
-  check.require(from.max_steps >= 0, extra("options.max_steps"), "must not be negative");
-  check.require(takes_start || from.warm_start == 0, extra("options.warm_start"), "is for eigenproblems only");
-  check.same(from.warm_start != 0 ? 1 : 0, extra("options.warm_start"));
+  const auto constant = [&](Index value, Index last, std::string_view name, std::string_view family) {
+    return check.require(value >= 0 && value <= last, {name}, "is not one of the LILI_{} constants", family);
+  };
+  constant(from.accuracy, LILI_ACCURACY_RELATIVE, "options.accuracy", "ACCURACY");
+  constant(from.preconditioner, LILI_PRECONDITIONER_SCALAPACK, "options.preconditioner", "PRECONDITIONER");
+  constant(from.orthogonalization, LILI_ORTHOGONALIZATION_HOUSEHOLDER, "options.orthogonalization",
+           "ORTHOGONALIZATION");
+  static constexpr std::array pivots{"lili", "classical", "cyclic", "random"};
+  const bool known_pivot = constant(from.pivot, std::ssize(pivots) - 1, "options.pivot", "PIVOT");
+  check.require(from.max_steps >= 0, {"options.max_steps"}, "must not be negative");
+  check.require(takes_start || from.warm_start == 0, {"options.warm_start"}, "is for eigenproblems only");
+  check.same(from.warm_start != 0 ? 1 : 0, {"options.warm_start"});
   check.require(std::all_of(std::begin(from.reserved), std::end(from.reserved), [](Index x) { return x == 0; }),
-                extra("options.reserved"),
-                "is not zero: the options were not initialised with {0}, or one is set that needs a newer lili");
+                {"options.reserved"},
+                "is not zero: the options were not initialised with {{0}}, or one is set that needs a newer lili");
 
   Options options;
   if (from.accuracy == LILI_ACCURACY_RELATIVE) options.accuracy = Accuracy::relative;
@@ -100,22 +102,58 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
   if (from.preconditioner == LILI_PRECONDITIONER_SCALAPACK) options.preconditioner = Preconditioner::scalapack;
   if (from.max_steps > 0) options.max_steps = from.max_steps;
   if (from.symmetry_tolerance != 0) options.symmetry_tolerance = from.symmetry_tolerance;
+  if (from.orthogonalization != 0) options.orthogonalization = Orthogonalization::householder;
+  if (known_pivot) options.pivot = pivots.at(from.pivot);
   options.block = from.block;
   options.tolerance = from.tolerance;
+  options.pivot_block = from.pivot_block;
+  options.pivots_per_step = from.pivots_per_step;
+  options.plain = from.plain != 0;
+  options.seed = static_cast<std::uint64_t>(from.seed);
   return options;
 }
 
-/// The arguments that end every solver's list.
+/// The part, for a spectrum of `size` values.
+Part part_of(const lili_part& given, int size, ArgumentCheck& check) {
+  check.require(given.kind >= LILI_PART_ALL && given.kind <= LILI_PART_BETWEEN, {"part.kind"},
+                "is not one of the LILI_PART constants");
+  Part part;
+  if (given.kind == LILI_PART_LOWEST) part = Part::lowest(given.count);
+  if (given.kind == LILI_PART_LARGEST) part = Part::largest(given.count);
+  if (given.kind == LILI_PART_INDICES) part = Part::indices(Index{given.first} - 1, Index{given.last} - 1);
+  if (given.kind == LILI_PART_BETWEEN) part = Part::between(given.low, given.high);
+  check.same(given.kind, {"part"});
+  try {
+    if (size > 0) detail::check_part(part, size);
+  } catch (const Error& error) {
+    check.require(false, {"part"}, "is not valid: {}", error.what());
+    return {};
+  }
+  return part;
+}
+
+/// The arguments that ScaLAPACK's lists lack.
 struct Extras {
+  lili_part part;
+  int* found;
   double* bounds;
   const lili_options* options;
   lili_report* report;
 
-  [[nodiscard]] bool warm_start() const { return options != nullptr && options->warm_start != 0; }
+  /// Runs solve(grid, check), which returns a PartReport, and hands that out.
+  template <class Solve>
+  int run(const int* descriptor, Solve solve) const noexcept {
+    if (found != nullptr) *found = 0;
+    if (report != nullptr) *report = {};
+    return guarded(descriptor, [&](const auto& grid, ArgumentCheck& check) { return deliver(solve(*grid, check)); });
+  }
 
-  [[nodiscard]] int deliver(const Report& result) const {
+  [[nodiscard]] int deliver(const PartReport& result) const {
+    if (found != nullptr) *found = static_cast<int>(result.values.size());
     if (bounds != nullptr) std::copy(result.error_bounds.begin(), result.error_bounds.end(), bounds);
-    if (report != nullptr) *report = {result.steps, result.pivots, result.unresolved, result.seconds, {}};
+    if (report != nullptr) {
+      *report = {result.steps, result.pivots, result.unresolved, result.seconds, result.first + 1, {}};
+    }
     const bool converged = result.outcome == Outcome::converged;
     std::string message = converged ? "" : fmt::format("not converged after {} steps", result.steps);
     for (const std::string& note : result.notes) message += (message.empty() ? "" : "\n") + note;
@@ -123,68 +161,76 @@ struct Extras {
   }
 };
 
+/// Completes and checks the call, and returns its options.
+template <class T>
+Options describe(EigCall<T>& call, const Extras& extras, ArgumentCheck& check) {
+  Options options = options_of(extras.options, true, check);
+  call.warm_start = extras.options != nullptr && extras.options->warm_start != 0;
+  call.part = part_of(extras.part, call.n, check);
+  call.describe(check, "LUA");
+  return options;
+}
+
 template <class T>
 int standard(EigCall<T> call, const Extras& extras) noexcept {
-  return guarded(call.a.at.descriptor, extras.report, [&](const Grid& grid, ArgumentCheck& check) {
-    call.warm_start = extras.warm_start();
-    const Options options = options_of(extras.options, true, check);
-    call.describe(check, "LUA");
+  return extras.run(call.a.at.descriptor, [&](const Grid& grid, ArgumentCheck& check) {
+    const Options options = describe(call, extras, check);
     check.agree();
-    return extras.deliver(call.solve(grid, options));
+    return call.solve(grid, options);
   });
 }
 
-/// A context's number may have been given to a new grid since the metric was made, so this compares the ranks.
+/// A metric may outlive its context, and then serves a new one with the same ranks.
 bool same_ranks_and_shape(const Grid& x, const Grid& y) {
   int relation = MPI_UNEQUAL;
   MPI_Comm_compare(x.processes().all().handle(), y.processes().all().handle(), &relation);
-  return relation == MPI_CONGRUENT && x.rows() == y.rows();
+  return (relation == MPI_IDENT || relation == MPI_CONGRUENT) && x.rows() == y.rows();
 }
 
 template <class T>
 int generalized(EigCall<T> call, const lili_metric* metric, const Extras& extras) noexcept {
-  return guarded(call.a.at.descriptor, extras.report, [&](const Grid& grid, ArgumentCheck& check) {
-    call.warm_start = extras.warm_start();
-    const Options options = options_of(extras.options, true, check);
-    call.describe(check, "LUA");
-    if (check.require(metric != nullptr, extra("metric"), "is a null pointer")) {
-      check.require(same_ranks_and_shape(grid, metric->grid), extra("metric"), "was made on another grid");
-      check.require(metric->order == call.n, extra("metric"),
-                    fmt::format("has the order {}, but n is {}", metric->order, call.n));
-      check.require(metric->order == 0 || std::holds_alternative<Metric<T>>(metric->factor), extra("metric"),
-                    detail::is_complex<T> ? "is real; make it with lili_zmetric" : "is complex; use lili_zgeig");
+  return extras.run(call.a.at.descriptor, [&](const Grid& grid, ArgumentCheck& check) {
+    const Options options = describe(call, extras, check);
+    const Argument name{"metric"};
+    check.require(metric != nullptr, name, "is a null pointer");
+    if (metric != nullptr) {
+      check.require(same_ranks_and_shape(grid, *metric->grid), name, "was made on another grid");
+      check.require(metric->order == call.n, name, "has the order {}, but n is {}", metric->order, call.n);
+      check.require(metric->order == 0 || std::holds_alternative<Metric<T>>(metric->factor), name, "is {}",
+                    detail::is_complex<T> ? "real; make it with lili_zmetric" : "complex; use lili_zgeig");
     }
     check.agree();
-    return extras.deliver(call.solve(metric->grid, options, std::get_if<Metric<T>>(&metric->factor)));
+    return call.solve(*metric->grid, options, std::get_if<Metric<T>>(&metric->factor));
   });
 }
 
 template <class T>
 int make_metric(char uplo, int n, const Operand<const T>& b, lili_metric** metric, const lili_options* given) noexcept {
   if (metric != nullptr) *metric = nullptr;
-  return guarded(b.at.descriptor, nullptr, [&](Grid& grid, ArgumentCheck& check) {
+  return guarded(b.at.descriptor, [&](const std::shared_ptr<const Grid>& grid, ArgumentCheck& check) {
     Options options = options_of(given, true, check);
     options.triangle = triangle_of(uplo);
-    const Size order{n, {"n", 2}};
-    check.letter(uplo, "LUA", {"uplo", 1});
+    const Size order{n, {"n"}};
+    check.letter(uplo, "LUA", {"uplo"});
     check.size(order);
-    check.matrix(b.data, b.at, order, order, {"b", 3});
-    check.array(metric, true, {"metric", 7});
+    check.matrix(b.data, b.at, order, order, "b");
+    check.array(metric, true, {"metric"});
     check.agree();
-    auto made = std::make_unique<lili_metric>(lili_metric{std::move(grid), n, {}});
-    if (n > 0) made->factor.emplace<Metric<T>>(made->grid, b.view(made->grid, n, n), options);
+    auto made = std::make_unique<lili_metric>(lili_metric{grid, n, {}});
+    if (n > 0) made->factor.emplace<Metric<T>>(*grid, b.view(*grid, n, n), options);
     *metric = made.release();
     return with_message(LILI_SUCCESS, "");
   });
 }
 
 template <class T>
-int singular(const SvdCall<T>& call, const Extras& extras) noexcept {
-  return guarded(call.a.at.descriptor, extras.report, [&](const Grid& grid, ArgumentCheck& check) {
+int singular(SvdCall<T> call, const Extras& extras) noexcept {
+  return extras.run(call.a.at.descriptor, [&](const Grid& grid, ArgumentCheck& check) {
     const Options options = options_of(extras.options, false, check);
+    call.part = part_of(extras.part, call.k(), check);
     call.describe(check);
     check.agree();
-    return extras.deliver(call.solve(grid, options));
+    return call.solve(grid, options);
   });
 }
 
@@ -194,61 +240,65 @@ int singular(const SvdCall<T>& call, const Extras& extras) noexcept {
 namespace capi = lili::capi;
 using capi::capital;
 
-int lili_deig(char jobz, char uplo, int n, const double* a, int ia, int ja, const int* desca, double* w, double* z,
-              int iz, int jz, const int* descz, double* bounds, const lili_options* options, lili_report* report) {
-  return capi::standard<double>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},
-                                {bounds, options, report});
-}
-
-int lili_zeig(char jobz, char uplo, int n, const lili_complex* a, int ia, int ja, const int* desca, double* w,
-              lili_complex* z, int iz, int jz, const int* descz, double* bounds, const lili_options* options,
-              lili_report* report) {
-  return capi::standard<lili_complex>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},
-                                      {bounds, options, report});
-}
-
-int lili_dmetric(char uplo, int n, const double* b, int ib, int jb, const int* descb, lili_metric** metric,
-                 const lili_options* options) {
-  return capi::make_metric<double>(capital(uplo), n, {b, {ib, jb, descb}}, metric, options);
-}
-
-int lili_zmetric(char uplo, int n, const lili_complex* b, int ib, int jb, const int* descb, lili_metric** metric,
-                 const lili_options* options) {
-  return capi::make_metric<lili_complex>(capital(uplo), n, {b, {ib, jb, descb}}, metric, options);
-}
+lili_part lili_lowest(int count) { return {.kind = LILI_PART_LOWEST, .count = count}; }
+lili_part lili_largest(int count) { return {.kind = LILI_PART_LARGEST, .count = count}; }
+lili_part lili_indices(int first, int last) { return {.kind = LILI_PART_INDICES, .first = first, .last = last}; }
+lili_part lili_between(double low, double high) { return {.kind = LILI_PART_BETWEEN, .low = low, .high = high}; }
 
 void lili_metric_free(lili_metric* metric) { delete metric; }
 
-int lili_dgeig(char jobz, char uplo, int n, const double* a, int ia, int ja, const int* desca,
-               const lili_metric* metric, double* w, double* z, int iz, int jz, const int* descz, double* bounds,
-               const lili_options* options, lili_report* report) {
-  return capi::generalized<double>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},
-                                   metric, {bounds, options, report});
-}
-
-int lili_zgeig(char jobz, char uplo, int n, const lili_complex* a, int ia, int ja, const int* desca,
-               const lili_metric* metric, double* w, lili_complex* z, int iz, int jz, const int* descz, double* bounds,
-               const lili_options* options, lili_report* report) {
-  return capi::generalized<lili_complex>(
-      {capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}}, metric,
-      {bounds, options, report});
-}
-
-int lili_dsvd(char jobu, char jobvt, int m, int n, const double* a, int ia, int ja, const int* desca, double* s,
-              double* u, int iu, int ju, const int* descu, double* vt, int ivt, int jvt, const int* descvt,
-              double* bounds, const lili_options* options, lili_report* report) {
-  return capi::singular<double>(
-      {capital(jobu), capital(jobvt), m, n, {a, {ia, ja, desca}}, s, {u, {iu, ju, descu}}, {vt, {ivt, jvt, descvt}}},
-      {bounds, options, report});
-}
-
-int lili_zsvd(char jobu, char jobvt, int m, int n, const lili_complex* a, int ia, int ja, const int* desca, double* s,
-              lili_complex* u, int iu, int ju, const int* descu, lili_complex* vt, int ivt, int jvt, const int* descvt,
-              double* bounds, const lili_options* options, lili_report* report) {
-  return capi::singular<lili_complex>(
-      {capital(jobu), capital(jobvt), m, n, {a, {ia, ja, desca}}, s, {u, {iu, ju, descu}}, {vt, {ivt, jvt, descvt}}},
-      {bounds, options, report});
-}
+// The real and the complex functions. Those for the whole spectrum ask for the part that is all zeros.
+#define FUNCTIONS(p, T)                                                                                             \
+  int lili_##p##eig_part(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca, lili_part part, \
+                         int* found, double* w, T* z, int iz, int jz, const int* descz, double* bounds,             \
+                         const lili_options* options, lili_report* report) {                                        \
+    return capi::standard<T>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},      \
+                             {part, found, bounds, options, report});                                               \
+  }                                                                                                                 \
+  int lili_##p##eig(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca, double* w, T* z,     \
+                    int iz, int jz, const int* descz, double* bounds, const lili_options* options,                  \
+                    lili_report* report) {                                                                          \
+    return lili_##p##eig_part(jobz, uplo, n, a, ia, ja, desca, {}, nullptr, w, z, iz, jz, descz, bounds, options,   \
+                              report);                                                                              \
+  }                                                                                                                 \
+  int lili_##p##metric(char uplo, int n, const T* b, int ib, int jb, const int* descb, lili_metric** metric,        \
+                       const lili_options* options) {                                                               \
+    return capi::make_metric<T>(capital(uplo), n, {b, {ib, jb, descb}}, metric, options);                           \
+  }                                                                                                                 \
+  int lili_##p##geig_part(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca,                \
+                          const lili_metric* metric, lili_part part, int* found, double* w, T* z, int iz, int jz,   \
+                          const int* descz, double* bounds, const lili_options* options, lili_report* report) {     \
+    return capi::generalized<T>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},   \
+                                metric, {part, found, bounds, options, report});                                    \
+  }                                                                                                                 \
+  int lili_##p##geig(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca,                     \
+                     const lili_metric* metric, double* w, T* z, int iz, int jz, const int* descz, double* bounds,  \
+                     const lili_options* options, lili_report* report) {                                            \
+    return lili_##p##geig_part(jobz, uplo, n, a, ia, ja, desca, metric, {}, nullptr, w, z, iz, jz, descz, bounds,   \
+                               options, report);                                                                    \
+  }                                                                                                                 \
+  int lili_##p##svd_part(char jobu, char jobvt, int m, int n, const T* a, int ia, int ja, const int* desca,         \
+                         lili_part part, int* found, double* s, T* u, int iu, int ju, const int* descu, T* vt,      \
+                         int ivt, int jvt, const int* descvt, double* bounds, const lili_options* options,          \
+                         lili_report* report) {                                                                     \
+    return capi::singular<T>({capital(jobu),                                                                        \
+                              capital(jobvt),                                                                       \
+                              m,                                                                                    \
+                              n,                                                                                    \
+                              {a, {ia, ja, desca}},                                                                 \
+                              s,                                                                                    \
+                              {u, {iu, ju, descu}},                                                                 \
+                              {vt, {ivt, jvt, descvt}}},                                                            \
+                             {part, found, bounds, options, report});                                               \
+  }                                                                                                                 \
+  int lili_##p##svd(char jobu, char jobvt, int m, int n, const T* a, int ia, int ja, const int* desca, double* s,   \
+                    T* u, int iu, int ju, const int* descu, T* vt, int ivt, int jvt, const int* descvt,             \
+                    double* bounds, const lili_options* options, lili_report* report) {                             \
+    return lili_##p##svd_part(jobu, jobvt, m, n, a, ia, ja, desca, {}, nullptr, s, u, iu, ju, descu, vt, ivt, jvt,  \
+                              descvt, bounds, options, report);                                                     \
+  }
+FUNCTIONS(d, double)
+FUNCTIONS(z, lili_complex)
 
 const char* lili_message() { return capi::last_message.data(); }
 

@@ -2,61 +2,92 @@
 
 #include "backend/blacs.hpp"
 #include "matrix/redistribute.hpp"
+#include "solve/part.hpp"
 
 namespace lili::capi {
+namespace {
+
+/// The fewest vectors that an output must have room for. `whole` is the size of the spectrum.
+Size least_room(const Part& part, const Size& whole) {
+  if (part.kind == Part::Kind::all || whole.value <= 0) return whole;
+  return {part.kind == Part::Kind::between ? 1 : static_cast<int>(part.count), {"the count of the part"}};
+}
+
+/// The room that the solver is given, in an array with `extent` columns or rows, from `start` on.
+Index room(const Part& part, int whole, int extent, int start) {
+  return std::min<Index>(detail::most_values(part, whole), extent - start + 1);
+}
+
+Index column_room(const Part& part, int whole, const Placement& at) {
+  return room(part, whole, at.descriptor[entry::columns], at.column);
+}
+
+using SharedGrid = std::shared_ptr<const Grid>;
+
+int release_grid(MPI_Comm /*comm*/, int /*key*/, void* grid, void* /*state*/) {
+  delete static_cast<SharedGrid*>(grid);
+  return MPI_SUCCESS;
+}
+
+}  // namespace
 
 template <Scalar T>
 void EigCall<T>::describe(ArgumentCheck& check, std::string_view triangles) const {
-  const Size order{n, {"n", 3}};
-  check.letter(jobz, "VN", {"jobz", 1});
-  check.letter(uplo, triangles, {"uplo", 2});
+  const Size order{n, {"n"}};
+  check.letter(jobz, "VN", {"jobz"});
+  check.letter(uplo, triangles, {"uplo"});
   check.size(order);
-  check.matrix(a.data, a.at, order, order, {"a", 4});
-  check.array(w, n > 0, {"w", 8});
-  if (jobz == 'V' || warm_start) check.matrix(z.data, z.at, order, order, {"z", 9});
+  check.matrix(a.data, a.at, order, order, "a");
+  check.array(w, n > 0, {"w"});
+  if (jobz == 'V' || warm_start) check.matrix(z.data, z.at, order, least_room(part, order), "z");
 }
 
 template <Scalar T>
-Report EigCall<T>::solve(const Grid& grid, Options options, const Metric<T>* metric) const {
+PartReport EigCall<T>::solve(const Grid& grid, Options options, const Metric<T>* metric) const {
   if (n == 0) return {};
   options.triangle = triangle_of(uplo);
+  const auto columns = [&] { return z.view(grid, n, column_room(part, n, z.at)); };
   Control<T> control;
-  if (warm_start) control.start = z.view(grid, n, n);
-  const MatrixView<T> vectors = jobz == 'V' ? z.view(grid, n, n) : MatrixView<T>{};
-  Report report = metric == nullptr ? eig<T>(grid, a.view(grid, n, n), vectors, options, control)
-                                    : eig<T>(grid, a.view(grid, n, n), *metric, vectors, options, control);
+  if (warm_start) control.start = columns();
+  const MatrixView<T> vectors = jobz == 'V' ? columns() : MatrixView<T>{};
+  PartReport report = metric == nullptr
+                          ? eig_part<T>(grid, a.view(grid, n, n), part, vectors, options, control)
+                          : eig_part<T>(grid, a.view(grid, n, n), *metric, part, vectors, options, control);
   std::copy(report.values.begin(), report.values.end(), w);
   return report;
 }
 
 template <Scalar T>
 void SvdCall<T>::describe(ArgumentCheck& check) const {
-  const Size rows{m, {"m", 3}};
-  const Size columns{n, {"n", 4}};
-  const Size& smaller = m < n ? rows : columns;
-  check.letter(jobu, "VN", {"jobu", 1});
-  check.letter(jobvt, "VN", {"jobvt", 2});
+  const Size rows{m, {"m"}};
+  const Size columns{n, {"n"}};
+  const Size vectors = least_room(part, m < n ? rows : columns);
+  check.letter(jobu, "VN", {"jobu"});
+  check.letter(jobvt, "VN", {"jobvt"});
   check.size(rows);
   check.size(columns);
-  check.matrix(a.data, a.at, rows, columns, {"a", 5});
-  check.array(s, k() > 0, {"s", 9});
-  if (jobu == 'V') check.matrix(u.data, u.at, rows, smaller, {"u", 10});
-  if (jobvt == 'V') check.matrix(vt.data, vt.at, smaller, columns, {"vt", 14});
+  check.matrix(a.data, a.at, rows, columns, "a");
+  check.array(s, k() > 0, {"s"});
+  if (jobu == 'V') check.matrix(u.data, u.at, rows, vectors, "u");
+  if (jobvt == 'V') check.matrix(vt.data, vt.at, vectors, columns, "vt");
 }
 
 template <Scalar T>
-Report SvdCall<T>::solve(const Grid& grid, const Options& options) const {
+PartReport SvdCall<T>::solve(const Grid& grid, const Options& options) const {
   if (k() == 0) return {};
   const detail::ProcessGrid& processes = grid.processes();
   detail::Matrix<T> v;
   if (jobvt == 'V') {
-    // The V of a very wide matrix has few columns, which full blocks would leave on one process column.
-    const Index column_block = std::min(detail::default_block, detail::ceil_div(k(), grid.columns()));
-    v = {processes, processes.row_axis(n, detail::default_block), processes.column_axis(k(), column_block)};
+    // The V of a part or of a very wide matrix has few columns, which full blocks would leave on one process column.
+    const Index columns = room(part, k(), vt.at.descriptor[entry::rows], vt.at.row);
+    const Index column_block = std::min(detail::default_block, detail::ceil_div(columns, grid.columns()));
+    v = {processes, processes.row_axis(n, detail::default_block), processes.column_axis(columns, column_block)};
   }
-  Report report = svd<T>(grid, a.view(grid, m, n), jobu == 'V' ? u.view(grid, m, k()) : MatrixView<T>{},
-                         detail::public_view(v), options);
-  if (jobvt == 'V') detail::copy_adjoint(v, detail::internal_view(processes, vt.view(grid, k(), n)));
+  const MatrixView<T> left = jobu == 'V' ? u.view(grid, m, column_room(part, k(), u.at)) : MatrixView<T>{};
+  PartReport report = svd_part<T>(grid, a.view(grid, m, n), part, left, detail::public_view(v), options);
+  if (const Index found = std::ssize(report.values); jobvt == 'V' && found > 0) {
+    detail::copy_adjoint(v.column_range(0, found), detail::internal_view(processes, vt.view(grid, found, n)));
+  }
   std::copy(report.values.begin(), report.values.end(), s);
   return report;
 }
@@ -67,6 +98,24 @@ Triangle triangle_of(char uplo) {
 }
 
 bool in_context(int context) { return detail::mpi_is_running() && detail::blacs_info(context).row >= 0; }
+
+// A context's number is used again once it is freed, so the grid is an attribute of its communicator.
+std::shared_ptr<const Grid> grid_of(int context) {
+  static const int key = [] {
+    int made = MPI_KEYVAL_INVALID;
+    MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, release_grid, &made, nullptr);
+    return made;
+  }();
+  MPI_Comm comm = detail::blacs_comm(context);
+  SharedGrid* grid = nullptr;
+  int known = 0;
+  MPI_Comm_get_attr(comm, key, &grid, &known);
+  if (known == 0) {
+    grid = new SharedGrid(std::make_shared<Grid>(Grid::from_blacs(context)));
+    MPI_Comm_set_attr(comm, key, grid);
+  }
+  return *grid;
+}
 
 template struct EigCall<double>;
 template struct EigCall<detail::Complex>;

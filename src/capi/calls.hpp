@@ -3,13 +3,14 @@
 
 #include <algorithm>
 #include <cfenv>
+#include <memory>
 
 #include "capi/argument_check.hpp"
 #include "lili/lili.hpp"
 
 namespace lili::capi {
 
-/// The leading arguments of pdsyevd.
+/// The leading arguments of pdsyevd, and the part that is wanted.
 template <Scalar T>
 struct EigCall {
   char jobz = 'N';
@@ -18,15 +19,16 @@ struct EigCall {
   Operand<const T> a;
   double* w = nullptr;
   Operand<T> z;
+  Part part;
   bool warm_start = false;  ///< Z holds a start on entry
 
-  /// `triangles` are the letters that `uplo` may be.
+  /// `triangles` are the letters that `uplo` may be. The part must be valid.
   void describe(ArgumentCheck& check, std::string_view triangles) const;
   /// Collective, for arguments that have passed the checks.
-  Report solve(const Grid& grid, Options options, const Metric<T>* metric = nullptr) const;
+  PartReport solve(const Grid& grid, Options options, const Metric<T>* metric = nullptr) const;
 };
 
-/// The leading arguments of pdgesvd.
+/// The leading arguments of pdgesvd, and the part that is wanted.
 template <Scalar T>
 struct SvdCall {
   char jobu = 'N';
@@ -37,17 +39,22 @@ struct SvdCall {
   double* s = nullptr;
   Operand<T> u;
   Operand<T> vt;
+  Part part;
 
   [[nodiscard]] int k() const { return std::min(m, n); }
   void describe(ArgumentCheck& check) const;
   /// Collective, for arguments that have passed the checks.
-  [[nodiscard]] Report solve(const Grid& grid, const Options& options) const;
+  [[nodiscard]] PartReport solve(const Grid& grid, const Options& options) const;
 };
 
 Triangle triangle_of(char uplo);
 
 /// Whether MPI is running and this rank is in the context.
 bool in_context(int context);
+
+/// The grid of a context that this rank is in. Making one splits three communicators, which costs as much as a small
+/// solve, so it stays with the context and is freed with it. The first call for a context is collective.
+std::shared_ptr<const Grid> grid_of(int context);
 
 /// Fortran programs often trap on overflow or flush subnormals to zero, and the solver relies on neither happening.
 /// This sets IEEE's defaults for the calling thread, and then restores the caller's modes and flags.

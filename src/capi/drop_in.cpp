@@ -94,7 +94,17 @@ int refuse(const Routine& routine, int info) {
 }
 
 void check_arguments(const Routine& routine, const Grid& grid) {
-  ArgumentCheck check(grid, routine.context, routine.query());
+  const auto position = [&](std::string_view name) {
+    using Names = std::vector<std::string_view>;
+    const Names names =
+        routine.name == "pdgesvd"
+            ? Names{"jobu", "jobvt", "m", "n", "a", "", "", "", "s", "u", "", "", "", "vt", "", "", "", "", "lwork"}
+            : Names{"jobz", "uplo",  "n", "a", "", "",      "", "w",
+                    "z",    "",      "",  "",  "", "lwork", "", routine.name == "pzheevd" ? "lrwork" : "liwork",
+                    "",     "liwork"};
+    return static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin()) + 1;
+  };
+  ArgumentCheck check(grid, routine.context, position, routine.query());
   check.same(routine.query() ? 1 : 0, routine.work.front().length_argument);
   routine.describe(check);
   check.agree();
@@ -104,8 +114,8 @@ void check_arguments(const Routine& routine, const Grid& grid) {
     // No caller could pass a length beyond 32 bits, and lili can do without.
     const int size = sizes[k] <= std::numeric_limits<int>::max() ? static_cast<int>(sizes[k]) : 1;
     const WorkArray& array = routine.work[k];
-    check.require(routine.query() || array.length >= size, array.length_argument,
-                  fmt::format("is {}; it must be at least {}", array.length, size));
+    check.require(routine.query() || array.length >= size, array.length_argument, "is {}; it must be at least {}",
+                  array.length, size);
     array.announce(size, routine.query());
   }
   check.agree();
@@ -190,7 +200,7 @@ LILI_API void pdsyev_(const char* jobz, const char* uplo, const int* n, const do
   *info = guarded([&] {
     const EigCall<double> call{
         capital(*jobz), capital(*uplo), *n, {a, {*ia, *ja, desca}}, w, output(jobz, z, iz, jz, descz)};
-    return eig_routine("pdsyev", call, -702, pdsyev_workspace, {{work, *lwork, {"lwork", 14}}});
+    return eig_routine("pdsyev", call, -702, pdsyev_workspace, {{work, *lwork, {"lwork"}}});
   });
 }
 
@@ -202,7 +212,7 @@ LILI_API void pdsyevd_(const char* jobz, const char* uplo, const int* n, const d
         capital(*jobz), capital(*uplo), *n, {a, {*ia, *ja, desca}}, w, output(jobz, z, iz, jz, descz)};
     // −602, where its siblings give −702, is what ScaLAPACK's pdsyevd returns.
     return eig_routine("pdsyevd", call, -602, pdsyevd_workspace,
-                       {{work, *lwork, {"lwork", 14}}, {iwork, *liwork, {"liwork", 16}}});
+                       {{work, *lwork, {"lwork"}}, {iwork, *liwork, {"liwork"}}});
   });
 }
 
@@ -213,9 +223,8 @@ LILI_API void pzheevd_(const char* jobz, const char* uplo, const int* n, const C
   *info = guarded([&] {
     const EigCall<Complex> call{
         capital(*jobz), capital(*uplo), *n, {a, {*ia, *ja, desca}}, w, output(jobz, z, iz, jz, descz)};
-    return eig_routine(
-        "pzheevd", call, -702, pzheevd_workspace,
-        {{work, *lwork, {"lwork", 14}}, {rwork, *lrwork, {"lrwork", 16}}, {iwork, *liwork, {"liwork", 18}}});
+    return eig_routine("pzheevd", call, -702, pzheevd_workspace,
+                       {{work, *lwork, {"lwork"}}, {rwork, *lrwork, {"lrwork"}}, {iwork, *liwork, {"liwork"}}});
   });
 }
 
@@ -239,7 +248,7 @@ LILI_API void pdgesvd_(const char* jobu, const char* jobvt, const int* m, const 
                 .info_outside_context = -802,
                 .info_of_bad_entries = -5,
                 .values = values_of(s, call.k()),
-                .work = {{work, *lwork, {"lwork", 19}}},
+                .work = {{work, *lwork, {"lwork"}}},
                 .describe = [&](ArgumentCheck& check) { call.describe(check); },
                 .workspace = [&](const Grid& grid) { return pdgesvd_workspace(grid, call); },
                 .solve = [&](const Grid& grid, const Options& options) { return call.solve(grid, options); }});

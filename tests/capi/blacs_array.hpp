@@ -239,7 +239,7 @@ template <class T>
 void expect_eigenpairs(const Dense<T>& a, const Dense<T>& b, const std::vector<double>& w, const Dense<T>& z) {
   EXPECT_TRUE(std::is_sorted(w.begin(), w.end()));
   EXPECT_LT(distance(a * z, b * z * diagonal<T>(w)), residual_limit);
-  EXPECT_LT(distance(adjoint(z) * b * z, identity<T>(a.rows)), residual_limit);
+  EXPECT_LT(distance(adjoint(z) * b * z, identity<T>(z.columns)), residual_limit);
 }
 
 template <class T>

@@ -69,7 +69,9 @@ TEST(CFailures, AFaultOnOneRankIsReportedOnAllAndNothingIsWritten) {
       {[](Call& c) { c.options.preconditioner = -1; }, "options.preconditioner"},
       {[](Call& c) { c.options.max_steps = -1; }, "options.max_steps"},
       {[](Call& c) { c.options.warm_start = 1; }, "options.warm_start is not the same"},
-      {[](Call& c) { c.options.reserved[24] = 1; }, "newer lili"},
+      {[](Call& c) { c.options.reserved[18] = 1; }, "newer lili"},
+      {[](Call& c) { c.options.pivot = 4; }, "options.pivot is not one"},
+      {[](Call& c) { c.options.orthogonalization = 2; }, "options.orthogonalization"},
       {[](Call& c) { c.options.tolerance = 1e-3; }, "options"},
       {[](Call& c) { c.a.local[0] = std::nan(""); }, "NaN", LILI_NOT_FINITE},
       {[](Call& c) { c.a.local[1] += 1; }, "symmetric", LILI_NOT_SYMMETRIC},
@@ -86,6 +88,30 @@ TEST(CFailures, AFaultOnOneRankIsReportedOnAllAndNothingIsWritten) {
     }
     EXPECT_EQ(Call(context).eig(), LILI_SUCCESS);
     EXPECT_STREQ(lili_message(), "");
+  });
+}
+
+TEST(CFailures, APartMustSuitTheSpectrumAndTheOutput) {
+  on_context(2, 2, "Row", [](const Context& context) {
+    Call call(context);
+    call.z = Array<double>(context, Dense<double>(call.n, 3));
+    const auto refused = [&](const lili_part& part, const char* words) {
+      int found = -1;
+      expect_failure(lili_deig_part('V', 'L', call.n, C_ARGS(call.a), part, &found, call.w.data(), C_ARGS(call.z),
+                                    nullptr, nullptr, nullptr),
+                     LILI_BAD_ARGUMENT, words);
+      EXPECT_EQ(found, 0);
+      EXPECT_EQ(call.w[0], -1);
+    };
+    refused(lili_lowest(0), "from 1 to 12");
+    refused(lili_largest(13), "from 1 to 12");
+    refused(lili_indices(3, 2), "within 1 to 12");
+    refused(lili_indices(std::numeric_limits<int>::min(), std::numeric_limits<int>::max()), "within 1 to 12");
+    refused(lili_between(1, std::nan("")), "lower end");
+    refused({.kind = 5}, "part.kind");
+    refused(lili_lowest(context.last() ? 2 : 3), "different parts");
+    refused(lili_lowest(4), "is 4, which from jz = 1 on passes N in descz = 3");
+    refused(lili_between(0, 10), "holds 12 values");
   });
 }
 
@@ -248,6 +274,19 @@ TEST(CLeaks, RepeatedCallsLeaveNoContextsCommunicatorsOrOtherHandles) {
     const auto before = next_handles(context);
     for (int round = 0; round < 10; ++round) call_everything(context);
     EXPECT_EQ(next_handles(context), before);
+  });
+}
+
+TEST(CLeaks, AContextTakesItsGridAlongUnlessAMetricHoldsIt) {
+  on_context(2, 2, "Row", [](const Context& outer) {
+    const auto before = next_handles(outer);
+    for (const int rows : {1, 2, 4, 2}) {
+      lili_metric* metric = nullptr;
+      EXPECT_EQ(Call(Context(outer.comm, rows, 4 / rows)).factor(&metric), LILI_SUCCESS);
+      EXPECT_EQ(Call(Context(outer.comm, rows, 4 / rows)).geig(metric), LILI_SUCCESS) << lili_message();
+      lili_metric_free(metric);
+    }
+    EXPECT_EQ(next_handles(outer), before);
   });
 }
 

@@ -7,7 +7,7 @@ program module_test
   complex(dp), parameter :: i = (0, 1)
   real(dp) :: a(2, 2), b(4), z(2, 2), vt(2, 2), w(2), bounds(2), pool(7)
   complex(dp) :: ca(2, 2), cb(2, 2), cz(2, 2), cvt(2, 2)
-  integer :: context, desc(9), status
+  integer :: context, desc(9), found, status
   type(lili_options) :: options, defaults
   type(lili_report) :: report
   type(lili_metric) :: metric
@@ -55,6 +55,25 @@ program module_test
   call expect_values([3d0, 1d0], 'lili_zsvd')
   call expect(sum(abs(matmul(cz*spread(w, 1, 2), cvt) - ca)) < 1d-14, 'the factors of lili_zsvd')
 
+  call lili_deig_part('V', 'L', 2, a, 1, 1, desc, lili_largest(1), found, w, z, 1, 1, desc, status, report=report)
+  call expect_part(3d0, 'lili_deig_part')
+  call expect(report%first_index == 2 .and. norm2(matmul(a, z(:, 1)) - 3*z(:, 1)) < 1d-14, 'the vector of a part')
+  call lili_zeig_part('V', 'L', 2, ca, 1, 1, desc, lili_lowest(1), found, w, cz, 1, 1, desc, status)
+  call expect_part(1d0, 'lili_zeig_part')
+  call lili_dmetric('L', 2, b, 1, 1, desc, metric, status)
+  call lili_dgeig_part('V', 'L', 2, a, 1, 1, desc, metric, lili_indices(2, 2), found, w, z, 1, 1, desc, status)
+  call expect_part(0.75d0, 'lili_dgeig_part')
+  call lili_metric_free(metric)
+  call lili_zmetric('L', 2, cb, 1, 1, desc, metric, status)
+  call lili_zgeig_part('N', 'L', 2, ca, 1, 1, desc, metric, lili_between(0d0, 0.5d0), found, w, cz, 1, 1, desc, status)
+  call expect_part(0.25d0, 'lili_zgeig_part')
+  call lili_metric_free(metric)
+  call lili_dsvd_part('V', 'V', 2, 2, a, 1, 1, desc, lili_lowest(1), found, w, z, 1, 1, desc, vt, 1, 1, desc, status)
+  call expect_part(1d0, 'lili_dsvd_part')
+  call lili_zsvd_part('V', 'N', 2, 2, ca, 1, 1, desc, lili_indices(1, 1), found, w, cz, 1, 1, desc, cvt, 1, 1, desc, &
+                      status)
+  call expect_part(3d0, 'lili_zsvd_part')
+
   call lili_dmetric('L', 2, -b, 1, 1, desc, metric, status)
   call expect(status == LILI_NOT_DEFINITE .and. index(lili_message(), 'definite') > 0, 'a negative B')
   call lili_deig('', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status)
@@ -74,6 +93,14 @@ program module_test
   call expect_refusal('tolerance')
   options%symmetry_tolerance = -1
   call expect_refusal('symmetry')
+  options%pivot = LILI_PIVOT_RANDOM + 1
+  call expect_refusal('options.pivot')
+  options%pivot_block = -1
+  call expect_refusal('pivot block')
+  options%pivots_per_step = -1
+  call expect_refusal('pivots per step')
+  options%orthogonalization = LILI_ORTHOGONALIZATION_HOUSEHOLDER + 1
+  call expect_refusal('orthogonalization')
 
   call blacs_exit(0)
   call lili_deig('N', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status)
@@ -93,6 +120,12 @@ contains
     real(dp), intent(in) :: exact(2)
     character(*), intent(in) :: what
     call expect(status == LILI_SUCCESS .and. all(abs(w - exact) < 1d-14), what)
+  end subroutine
+
+  subroutine expect_part(exact, what)
+    real(dp), intent(in) :: exact
+    character(*), intent(in) :: what
+    call expect(status == LILI_SUCCESS .and. found == 1 .and. abs(w(1) - exact) < 1d-14, what)
   end subroutine
 
   subroutine expect_refusal(field)

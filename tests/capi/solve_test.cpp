@@ -1,9 +1,11 @@
 /// The C interface on every kind of grid and storage.
 #include <cfenv>
 #include <cstring>
+#include <map>
 
 #include "capi/blacs_array.hpp"
 #include "lili/lili.h"
+#include "lili/lili.hpp"
 
 namespace lili::test {
 namespace {
@@ -11,16 +13,22 @@ namespace {
 template <class T>
 struct Routines {
   static constexpr auto eig = lili_deig;
+  static constexpr auto eig_part = lili_deig_part;
   static constexpr auto metric = lili_dmetric;
   static constexpr auto geig = lili_dgeig;
+  static constexpr auto geig_part = lili_dgeig_part;
   static constexpr auto svd = lili_dsvd;
+  static constexpr auto svd_part = lili_dsvd_part;
 };
 template <>
 struct Routines<Complex> {
   static constexpr auto eig = lili_zeig;
+  static constexpr auto eig_part = lili_zeig_part;
   static constexpr auto metric = lili_zmetric;
   static constexpr auto geig = lili_zgeig;
+  static constexpr auto geig_part = lili_zgeig_part;
   static constexpr auto svd = lili_zsvd;
+  static constexpr auto svd_part = lili_zsvd_part;
 };
 
 template <class T>
@@ -134,6 +142,140 @@ TYPED_TEST(CInterface, SvdTakesAnyShapeAndEitherFactorAlone) {
                   residual_limit);
         EXPECT_LT(distance(diagonal<T>(s), diagonal<T>(earlier)), residual_limit);
       }
+    }
+  });
+}
+
+/// A part of each kind, with the position (from 0) and number of its values in a sorted spectrum.
+struct Selection {
+  lili_part part;
+  int first;
+  int count;
+};
+std::vector<Selection> selections(const std::vector<double>& all) {
+  const int n = static_cast<int>(all.size());
+  const bool ascending = all.front() < all.back();
+  const auto interval = [](double x, double y) { return lili_between(std::min(x, y), std::max(x, y)); };
+  return {{lili_lowest(3), ascending ? 0 : n - 3, 3},
+          {lili_largest(1), ascending ? n - 1 : 0, 1},
+          {lili_indices(2, 6), 1, 5},
+          {interval((all[2] + all[3]) / 2, (all[6] + all[7]) / 2), 3, 4},
+          {interval((2 * all[4] + all[5]) / 3, (all[4] + 2 * all[5]) / 3), 5, 0}};
+}
+
+/// Checks what a solver gave for a selection, in arrays that held −1, and cuts the values to their number.
+void expect_selected(const Selection& wanted, const std::vector<double>& all, int found, const lili_report& report,
+                     std::vector<double>& values, const std::vector<double>& bounds) {
+  EXPECT_EQ(found, wanted.count) << lili_message();
+  EXPECT_EQ(report.first_index, wanted.first + 1);
+  for (int k = 0; k < wanted.count; ++k) {
+    EXPECT_NEAR(values[k], all[wanted.first + k], residual_limit);
+    EXPECT_GT(bounds[k], 0);
+  }
+  EXPECT_EQ(values[wanted.count], -1);
+  EXPECT_EQ(bounds[wanted.count], -1);
+  values.resize(wanted.count);
+}
+
+TYPED_TEST(CInterface, APartOfTheEigenpairsNeedsOnlyItsOwnColumns) {
+  using T = TypeParam;
+  on_each_context([](const Context& context) {
+    constexpr int n = 19;
+    std::mt19937 engine(10);
+    const Dense<T> whole = random_hermitian<T>(n, 11);
+    Array<T> a(context, only_triangle(whole, 'U'), Storage::random(context, engine));
+    for (const bool generalized : {false, true}) {
+      const Dense<T> whole_b = generalized ? random_hermitian<T>(n, 12, 3.0) : identity<T>(n);
+      Array<T> b(context, whole_b);
+      lili_metric* metric = nullptr;
+      EXPECT_EQ(Routines<T>::metric('A', n, C_ARGS(b), &metric, nullptr), LILI_SUCCESS);
+      std::vector<double> all(n);
+      Routines<T>::geig('N', 'U', n, C_ARGS(a), metric, all.data(), nullptr, 0, 0, nullptr, nullptr, nullptr, nullptr);
+      for (const Selection& wanted : selections(all)) {
+        SCOPED_TRACE(wanted.part.kind);
+        Storage at = Storage::random(context, engine);
+        if (wanted.count == 0) ++at.margin;
+        Array<T> z(context, Dense<T>(n, wanted.count), at);
+        std::vector<double> w(n, -1);
+        std::vector<double> bounds = w;
+        int found = -1;
+        lili_report report{};
+        EXPECT_EQ(generalized ? Routines<T>::geig_part('V', 'U', n, C_ARGS(a), metric, wanted.part, &found, w.data(),
+                                                       C_ARGS(z), bounds.data(), nullptr, &report)
+                              : Routines<T>::eig_part('V', 'U', n, C_ARGS(a), wanted.part, &found, w.data(), C_ARGS(z),
+                                                      bounds.data(), nullptr, &report),
+                  LILI_SUCCESS);
+        expect_selected(wanted, all, found, report, w, bounds);
+        expect_eigenpairs(whole, whole_b, w, z.gathered());
+      }
+      lili_metric_free(metric);
+    }
+  });
+}
+
+TYPED_TEST(CInterface, APartOfAnSvdNeedsOnlyItsOwnColumnsAndRows) {
+  using T = TypeParam;
+  on_each_context([](const Context& context) {
+    std::mt19937 engine(13);
+    for (const int m : {11, 30}) {
+      const int n = 41 - m;
+      const Dense<T> whole = random_matrix<T>(m, n, m);
+      Array<T> a(context, whole, Storage::random(context, engine));
+      std::vector<double> all(11);
+      Routines<T>::svd('N', 'N', m, n, C_ARGS(a), all.data(), C_ARGS(a), C_ARGS(a), nullptr, nullptr, nullptr);
+      for (const Selection& wanted : selections(all)) {
+        SCOPED_TRACE(wanted.part.kind);
+        Storage at = Storage::random(context, engine);
+        if (wanted.count == 0) ++at.margin;
+        Array<T> u(context, Dense<T>(m, wanted.count), at);
+        Array<T> vt(context, Dense<T>(wanted.count, n), at);
+        std::vector<double> s(all.size(), -1);
+        std::vector<double> bounds = s;
+        int found = -1;
+        lili_report report{};
+        EXPECT_EQ(Routines<T>::svd_part('V', 'V', m, n, C_ARGS(a), wanted.part, &found, s.data(), C_ARGS(u), C_ARGS(vt),
+                                        bounds.data(), nullptr, &report),
+                  LILI_SUCCESS);
+        expect_selected(wanted, all, found, report, s, bounds);
+        const Dense<T> left = u.gathered();
+        const Dense<T> right = adjoint(vt.gathered());
+        EXPECT_LT(distance(whole * right, left * diagonal<T>(s)), residual_limit);
+        EXPECT_LT(distance(adjoint(whole) * left, right * diagonal<T>(s)), residual_limit);
+        EXPECT_LT(distance(adjoint(left) * left, identity<T>(wanted.count)), residual_limit);
+      }
+    }
+  });
+}
+
+TEST(COptions, ThePivotOptionsTakeTheStepsThatTheyTakeInCpp) {
+  on_context(1, 2, "Row", [](const Context& context) {
+    constexpr int n = 12;
+    Array<double> a(context, random_hermitian<double>(n, 14));
+    const Grid grid = Grid::from_blacs(context.handle);
+    const MatrixView<double> view{a.local.data(), Layout::from_descriptor(a.descriptor.data())};
+    const std::map<std::string, int> constants{{"lili", LILI_PIVOT_LILI},
+                                               {"classical", LILI_PIVOT_CLASSICAL},
+                                               {"cyclic", LILI_PIVOT_CYCLIC},
+                                               {"random", LILI_PIVOT_RANDOM}};
+    for (const auto& [name, constant] : constants) {
+      const Report expected = eig<double>(grid, view, {},
+                                          {.preconditioner = Preconditioner::none,
+                                           .pivot = name,
+                                           .pivot_block = 1,
+                                           .pivots_per_step = 2,
+                                           .plain = true,
+                                           .seed = 5});
+      const lili_options options{.preconditioner = LILI_PRECONDITIONER_NONE,
+                                 .pivot = constant,
+                                 .pivot_block = 1,
+                                 .pivots_per_step = 2,
+                                 .plain = 1,
+                                 .seed = 5};
+      lili_report report{};
+      std::vector<double> w(n);
+      EXPECT_EQ(lili_deig('N', 'A', n, C_ARGS(a), w.data(), nullptr, 0, 0, nullptr, nullptr, &options, &report), 0);
+      EXPECT_EQ(std::pair(report.steps, report.pivots), std::pair(expected.steps, expected.pivots)) << name;
+      EXPECT_EQ(w, expected.values) << name;
     }
   });
 }

@@ -1,0 +1,112 @@
+/* The C interface. A call takes the arguments of the ScaLAPACK routine that it replaces, without the workspace.
+ *
+ * Every solver is collective over the ranks of A's BLACS context, and returns the same status on all of them.
+ * Indices count from 1. Block sizes, sources, offsets and leading dimensions may differ from matrix to matrix.
+ * Inputs are left unchanged, and an output may share memory with an input.
+ * `bounds`, `options` and `report` may be null, and so may the array and descriptor of a matrix that is not wanted. */
+#ifndef LILI_LILI_H
+#define LILI_LILI_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+#include <complex>
+typedef std::complex<double> lili_complex;
+extern "C" {
+#else
+typedef double _Complex lili_complex;
+#endif
+
+#pragma GCC visibility push(default)
+
+/* What a call returns. Later releases may add failures. */
+enum {
+  LILI_SUCCESS = 0,
+  LILI_NOT_CONVERGED = 1, /* max_steps was reached; the results are those so far, and the bounds hold for them */
+  LILI_BAD_ARGUMENT = 2,
+  LILI_NOT_FINITE = 3,    /* NaN or Inf in a matrix */
+  LILI_NOT_SYMMETRIC = 4, /* with uplo = 'A', the triangles differ by more than rounding */
+  LILI_NOT_DEFINITE = 5,  /* B is not positive definite */
+  LILI_TOO_LARGE = 6,     /* the problem passes a limit that is known beforehand */
+  LILI_OUT_OF_MEMORY = 7,
+  LILI_FAILED = 8,      /* any other failure while running */
+  LILI_OUTSIDE_GRID = 9 /* this rank is not in the context; it took no part, and the others did not wait for it */
+};
+
+enum { LILI_ACCURACY_ABSOLUTE = 0, LILI_ACCURACY_RELATIVE = 1 };
+enum {
+  LILI_PRECONDITIONER_AUTOMATIC = 0,
+  LILI_PRECONDITIONER_SINGLE = 1,
+  LILI_PRECONDITIONER_NONE = 2,
+  LILI_PRECONDITIONER_SCALAPACK = 3
+};
+
+/* Start from `lili_options options = {0};`: zero is always the default. Every rank must pass the same options.
+ * Later releases take their new fields out of `reserved`, so that the size and the offsets never change. */
+typedef struct lili_options {
+  int64_t accuracy;
+  int64_t preconditioner;
+  int64_t warm_start;        /* not 0: on entry, Z holds the eigenvectors of a nearby problem */
+  int64_t max_steps;         /* 0: enough for any input */
+  int64_t block;             /* the block size of lili's working copies */
+  double tolerance;          /* stop once every value is within tolerance * ||A|| (relative: tolerance * |value|) */
+  double symmetry_tolerance; /* with uplo = 'A': the asymmetry to average away, as a fraction of the largest entry */
+  int64_t reserved[25];
+} lili_options;
+
+/* The same on every rank, and all zero after a failure. */
+typedef struct lili_report {
+  int64_t steps;
+  int64_t pivots;
+  int64_t unresolved; /* at relative accuracy, the values whose bound is not small against them */
+  double seconds;     /* on the slowest rank */
+  int64_t reserved[28];
+} lili_report;
+
+/* A x = lambda x, as pdsyevd and pzheevd. jobz is 'V' or 'N'; uplo is 'L', 'U' or 'A' (all, checked for symmetry).
+ * w gets the n eigenvalues, ascending, and bounds a bound on the absolute error of each, on every rank. */
+int lili_deig(char jobz, char uplo, int n, const double* a, int ia, int ja, const int* desca, double* w, double* z,
+              int iz, int jz, const int* descz, double* bounds, const lili_options* options, lili_report* report);
+int lili_zeig(char jobz, char uplo, int n, const lili_complex* a, int ia, int ja, const int* desca, double* w,
+              lili_complex* z, int iz, int jz, const int* descz, double* bounds, const lili_options* options,
+              lili_report* report);
+
+/* The factored B of A x = lambda B x, for any number of solves on the same grid. It does not refer to B's memory. */
+typedef struct lili_metric lili_metric;
+
+/* Factors a positive definite B. After a failure, *metric is null. */
+int lili_dmetric(char uplo, int n, const double* b, int ib, int jb, const int* descb, lili_metric** metric,
+                 const lili_options* options);
+int lili_zmetric(char uplo, int n, const lili_complex* b, int ib, int jb, const int* descb, lili_metric** metric,
+                 const lili_options* options);
+/* Collective. Does nothing with a null pointer. */
+void lili_metric_free(lili_metric* metric);
+
+/* A x = lambda B x, with B-orthonormal vectors. */
+int lili_dgeig(char jobz, char uplo, int n, const double* a, int ia, int ja, const int* desca,
+               const lili_metric* metric, double* w, double* z, int iz, int jz, const int* descz, double* bounds,
+               const lili_options* options, lili_report* report);
+int lili_zgeig(char jobz, char uplo, int n, const lili_complex* a, int ia, int ja, const int* desca,
+               const lili_metric* metric, double* w, lili_complex* z, int iz, int jz, const int* descz, double* bounds,
+               const lili_options* options, lili_report* report);
+
+/* A = U diag(s) VT, as pdgesvd and pzgesvd: with k = min(m, n), U is m x k, VT is k x n, and s descends. */
+int lili_dsvd(char jobu, char jobvt, int m, int n, const double* a, int ia, int ja, const int* desca, double* s,
+              double* u, int iu, int ju, const int* descu, double* vt, int ivt, int jvt, const int* descvt,
+              double* bounds, const lili_options* options, lili_report* report);
+int lili_zsvd(char jobu, char jobvt, int m, int n, const lili_complex* a, int ia, int ja, const int* desca, double* s,
+              lili_complex* u, int iu, int ju, const int* descu, lili_complex* vt, int ivt, int jvt, const int* descvt,
+              double* bounds, const lili_options* options, lili_report* report);
+
+/* Why this thread's last call failed; after a success, its notes, if any. Never null; valid until the next call. */
+const char* lili_message(void);
+/* The release, as "major.minor.patch". */
+const char* lili_version(void);
+
+#pragma GCC visibility pop
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
