@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 
+#include "matrix/generate_models.hpp"
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
 
@@ -15,6 +16,9 @@ namespace {
 constexpr Index lanes = 8;
 template <class T>
 using Lanes = std::array<T, lanes>;
+
+/// The point of the unit circle whose half angle has the tangent t.
+Complex on_circle(double t) { return Complex(1 - t * t, 2 * t) / (1 + t * t); }
 
 /// A seeded unitary matrix that is never stored: layers of random plane rotations, each pairing i with (s − i) mod n.
 /// A layer doubles the entries that one entry reaches, so a few more than log₂ n give nearly normal entries.
@@ -33,9 +37,6 @@ class RandomUnitary {
   }
 
  private:
-  /// The point of the unit circle whose half angle has the tangent t.
-  static Complex on_circle(double t) { return Complex(1 - t * t, 2 * t) / (1 + t * t); }
-
   void rotate(Index layer, double direction, Lanes<T>* x) const {
     const std::uint64_t key = random_bits(seed_, layer, 0);
     const auto sum = static_cast<Index>(key % static_cast<std::uint64_t>(size_));
@@ -109,15 +110,11 @@ double fraction(Index k, Index count) {
 
 double geometric(Index k, Index count, double condition) { return std::pow(condition, -fraction(k, count)); }
 
-bool has_known_values(MatrixKind kind) {
-  return kind == MatrixKind::cluster || kind == MatrixKind::geometric || kind == MatrixKind::uniform ||
-         kind == MatrixKind::clustered;
-}
-
 /// The values of the matrix, or of its core if it is graded, in no particular order.
 std::vector<double> spectrum(const Recipe& recipe) {
   const Index n = std::min(recipe.rows, recipe.width());
   const auto value = [&](Index k) {
+    constexpr Index steps = 5;
     switch (recipe.kind) {
       case MatrixKind::cluster:
         return k < n / 2 ? 1 + std::exp(-recipe.alpha * static_cast<double>(k + 1))
@@ -128,12 +125,23 @@ std::vector<double> spectrum(const Recipe& recipe) {
         return (1 - fraction(k, n)) + fraction(k, n) / recipe.condition;
       case MatrixKind::clustered:
         return k == 0 ? 1 : 1 / recipe.condition;
+      case MatrixKind::stepped:
+        return geometric(k * steps / n, steps, recipe.condition);
+      case MatrixKind::low_rank:
+        return 4 * k < n ? 1 - fraction(k, n) : 0;
       default:
         return geometric(k, n, recipe.core_condition);
     }
   };
   std::vector<double> values(n);
-  for (Index k = 0; k < n; ++k) values[k] = recipe.indefinite && k % 2 == 1 ? -value(k) : value(k);
+  if (recipe.kind == MatrixKind::molecule) {
+    values = molecule_values(n, recipe.seed);
+  } else if (recipe.kind == MatrixKind::covariance) {
+    values = covariance_values(n);
+  } else {
+    for (Index k = 0; k < n; ++k) values[k] = value(k);
+  }
+  for (Index k = 1; recipe.indefinite && k < n; k += 2) values[k] = -values[k];
   return values;
 }
 
@@ -150,19 +158,102 @@ void grade(const View<T>& a, const Recipe& recipe) {
   }
 }
 
+/// Normal entries where wanted(i, j). Of a Hermitian matrix, only the lower triangle.
+template <class T, class Wanted>
+void fill_normal(const View<T>& a, const Recipe& recipe, Wanted wanted) {
+  for_each_entry(a, [&, whole = !recipe.hermitian()](Index i, Index j, T& x) {
+    if ((i >= j || whole) && wanted(i, j)) x = random_normal<T>(recipe.seed, i, j);
+  });
+}
+
+/// Constraints as a finite-element code imposes them, in the middle of each fifth of the diagonal.
+template <class T>
+void add_penalties(const View<T>& a) {
+  constexpr Index count = 5;
+  const Index n = std::min(a.rows(), a.columns());
+  for_each_diagonal(a, [n](Index i, T& x) {
+    if (i == (2 * (i * count / n) + 1) * n / (2 * count)) x = 1e20;
+  });
+}
+
+/// Row i is sinⁱθ · (0, …, 0, 1, −cos θ, …, −cos θ). Its columns have equal norms, so pivoting misses its rank.
+template <class T>
+void fill_kahan(const View<T>& a) {
+  constexpr double angle = 1.2;
+  for_each_entry(a, [](Index i, Index j, T& x) {
+    if (i <= j) x = std::pow(std::sin(angle), static_cast<double>(i)) * (i == j ? 1 : -std::cos(angle));
+  });
+}
+
+/// A ← P A Pᴴ for a diagonal P of random phases, which makes a real matrix complex and keeps its values.
+template <class T>
+void add_phases(const View<T>& a, std::uint64_t seed) {
+  if constexpr (is_complex<T>) {
+    std::vector<Complex> phases(std::max(a.rows(), a.columns()));
+    for (Index i = 0; i < std::ssize(phases); ++i) phases[i] = on_circle(2 * to_uniform(random_bits(seed, i, -1)) - 1);
+    for_each_entry(a, [&](Index i, Index j, T& x) {
+      if (i != j) x = x.real() * times(phases[i], conjugate(phases[j]));
+    });
+  }
+}
+
+template <class T>
+void fill(const View<T>& a, const Recipe& recipe) {
+  switch (recipe.kind) {
+    case MatrixKind::random:
+    case MatrixKind::penalty:
+      fill_normal(a, recipe, [](Index /*i*/, Index /*j*/) { return true; });
+      if (recipe.kind == MatrixKind::penalty) add_penalties(a);
+      return;
+    case MatrixKind::arrowhead:
+      return fill_normal(a, recipe, [](Index i, Index j) { return i == j || i == 0 || j == 0; });
+    case MatrixKind::hilbert:
+      return for_each_entry(a, [](Index i, Index j, T& x) { x = 1 / static_cast<double>(i + j + 1); });
+    case MatrixKind::hilbert_cholesky:
+      return fill_hilbert_cholesky(a);
+    case MatrixKind::low_rank:
+      fill_with_values(a, spectrum(recipe), recipe);
+      return for_each_entry(a, [](Index i, Index /*j*/, T& x) { x *= i % 3 == 2 ? 1e-18 : 1; });
+    case MatrixKind::laplacian:
+      fill_laplacian(a);
+      return add_phases(a, recipe.seed);
+    case MatrixKind::kernel:
+      fill_kernel(a, recipe.seed);
+      return add_phases(a, recipe.seed);
+    case MatrixKind::spins:
+      fill_spins(a);
+      return add_phases(a, recipe.seed);
+    case MatrixKind::stiffness:
+      fill_stiffness(a, recipe.seed);
+      return add_phases(a, recipe.seed);
+    case MatrixKind::kahan:
+      fill_kahan(a);
+      return add_phases(a, recipe.seed);
+    default:
+      fill_with_values(a, spectrum(recipe), recipe);
+      if (is_graded(recipe.kind)) grade(a, recipe);
+  }
+}
+
 }  // namespace
 
 bool is_graded(MatrixKind kind) {
   return kind == MatrixKind::graded || kind == MatrixKind::column_graded || kind == MatrixKind::row_graded;
 }
 
+bool has_known_values(MatrixKind kind) {
+  return kind == MatrixKind::cluster || kind == MatrixKind::molecule || kind == MatrixKind::covariance ||
+         (has_condition(kind) && !is_graded(kind));
+}
+
 bool has_condition(MatrixKind kind) {
-  return is_graded(kind) || (has_known_values(kind) && kind != MatrixKind::cluster);
+  return is_graded(kind) || kind == MatrixKind::geometric || kind == MatrixKind::uniform ||
+         kind == MatrixKind::clustered || kind == MatrixKind::stepped;
 }
 
 bool Recipe::hermitian() const {
   return columns == 0 && kind != MatrixKind::column_graded && kind != MatrixKind::row_graded &&
-         kind != MatrixKind::hilbert_cholesky;
+         kind != MatrixKind::hilbert_cholesky && kind != MatrixKind::low_rank && kind != MatrixKind::kahan;
 }
 
 void validate(const Recipe& recipe) {
@@ -184,6 +275,7 @@ std::vector<double> true_values(const Recipe& recipe) {
   validate(recipe);
   if (!has_known_values(recipe.kind)) return {};
   std::vector<double> values = spectrum(recipe);
+  for (double& value : values) value = recipe.hermitian() ? value : std::abs(value);
   std::sort(values.begin(), values.end());
   if (!recipe.hermitian()) std::reverse(values.begin(), values.end());
   return values;
@@ -193,18 +285,7 @@ template <class T>
 Matrix<T> generate(const ProcessGrid& grid, const Recipe& recipe, Index block) {
   validate(recipe);
   Matrix<T> a(grid, recipe.rows, recipe.width(), block);
-  if (recipe.kind == MatrixKind::random) {
-    for_each_entry(a, [&](Index i, Index j, T& x) {
-      if (i >= j || !recipe.hermitian()) x = random_normal<T>(recipe.seed, i, j);
-    });
-  } else if (recipe.kind == MatrixKind::hilbert) {
-    for_each_entry(a, [](Index i, Index j, T& x) { x = 1 / static_cast<double>(i + j + 1); });
-  } else if (recipe.kind == MatrixKind::hilbert_cholesky) {
-    fill_hilbert_cholesky(a);
-  } else {
-    fill_with_values(a, spectrum(recipe), recipe);
-    if (is_graded(recipe.kind)) grade(a, recipe);
-  }
+  fill(a, recipe);
   if (recipe.hermitian()) mirror_lower(a);
   return a;
 }

@@ -4,24 +4,14 @@
 #include <cstdint>
 #include <vector>
 
+#include "matrix/kinds.hpp"
 #include "matrix/matrix.hpp"
 
 namespace lili::detail {
 
-enum class MatrixKind {
-  random,            ///< independent standard normal entries
-  cluster,           ///< the paper's spectrum: half at 1 + exp(−αk), half spread evenly over [2, 3]
-  geometric,         ///< values from 1 down to 1/condition, evenly spaced in the logarithm
-  uniform,           ///< the same range, evenly spaced
-  clustered,         ///< one value at 1, all others at 1/condition
-  graded,            ///< D C D, with D² geometric from 1 down to 1/condition and a well-conditioned core C
-  column_graded,     ///< C D, with D geometric from 1 down to 1/condition
-  row_graded,        ///< D C
-  hilbert,           ///< 1 / (i + j + 1)
-  hilbert_cholesky,  ///< the lower triangular factor of the Hilbert matrix, from its closed form
-};
-
 bool is_graded(MatrixKind kind);
+/// Whether `true_values` knows the spectrum.
+bool has_known_values(MatrixKind kind);
 /// Whether Recipe::condition applies.
 bool has_condition(MatrixKind kind);
 
