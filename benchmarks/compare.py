@@ -3,36 +3,41 @@
 
 The solvers of a case take turns on one matrix in one launch. A time is the median of a solver's runs, and a ratio the
 median over the rounds. Each peer runs at the grid, block size and PBLAS panel width that won a trial at a smaller size.
+All run under benchmarks/level.sh. A name before a slash stands for all its cases.
 
 examples:
   benchmarks/compare.py > results.md
   benchmarks/compare.py random cluster --lili-only --size 2000 --lili block=128
+  benchmarks/compare.py partial pencil/ill --repeats 2 --trial-size 1000
+  benchmarks/compare.py workloads/eig --matrix kernel --file stiffness.mtx
   benchmarks/compare.py large --ranks 64 --peer pdsyevd,grid=8x8,block=32,panel=256
 """
 import argparse
 import os
 import platform
+from functools import cached_property
 from pathlib import Path
 from typing import Optional
 
 from harness.cases import CASES, ELPA, Case, Ratio
 from harness.launch import Launcher, Result, Run, new_parser, note, positive, run_script
-from harness.memory import memory_table
-from harness.tables import digits, paired_ratio, small, table, worst
+from harness.memory import FOOTPRINTS, memory_table
+from harness.surveys import SURVEYS, survey_table
+from harness.tables import digits, paired_ratio, small, table, verdict
 from harness.tuning import Tuner
 
-OTHER_CASES = {"products": "Distributed products against the local BLAS rate", "memory": "Peak memory of the program"}
+OTHER_CASES = {"products": "Distributed products against the local BLAS rate", "memory": "Peak memory of the program",
+               "partial/memory": "Peak memory of the program for the lowest 10%"}
 RatioRow = tuple[str, str, str, str]
 
 
 def value_errors(run: Run, labels: list[str]) -> tuple[str, list[Optional[float]]]:
     """What the values are compared with, and each solver's largest distance from that, over ‖A‖₂."""
-    peers = [k for k, label in enumerate(labels) if not label.startswith("lili")]
-    judge = None if run.reference else (peers + [0])[0]
-    wanted = run.reference if judge is None else run.results[judge].values
-    norm = max(abs(value) for value in wanted)
-    errors = [None if k == judge else worst(abs(x - y) for x, y in zip(result.values, wanted)) / norm
-              for k, result in enumerate(run.results)]
+    # The judge has the most values, and is a peer if it can be.
+    order = [(-len(result.values), label.startswith("lili")) for label, result in zip(labels, run.results)]
+    judge = None if run.reference else order.index(min(order))
+    first, wanted = (0, run.reference) if judge is None else (run.results[judge].first, run.results[judge].values)
+    errors = [None if k == judge else result.value_error(wanted, first) for k, result in enumerate(run.results)]
     return "value error" if judge is None else f"values against {labels[judge]}", errors
 
 
@@ -63,28 +68,26 @@ def ratio_row(name: str, ratio: Ratio, results: dict[str, Result]) -> Optional[R
     if ratio.above not in results or below not in results:
         return None
     value = paired_ratio(results[ratio.above].seconds, results[below].seconds)
-    goal = ""
-    if ratio.at_most is not None:
-        goal = f"≤ {ratio.at_most}, {'met' if value <= ratio.at_most else 'missed'}"
-    if ratio.at_least is not None:
-        goal = f"≥ {ratio.at_least}, {'met' if value >= ratio.at_least else 'missed'}"
-    return name, f"{ratio.above} / {below}", f"{value:.2f}", goal
+    return name, f"{ratio.above} / {below}", f"{value:.2f}", verdict(value, ratio.at_most, ratio.at_least)
 
 
 class Comparison:
     def __init__(self, options: argparse.Namespace) -> None:
         self.options = options
-        self.launcher = Launcher(options.build, options.ranks, options.threads)
-        self.tuner = Tuner(self.launcher, options.peer, options.tuning)
-        self.absent = () if options.lili_only or self.launcher.has_elpa() else ("elpa",)
+        self.launcher = Launcher(options.build, options.ranks, options.threads, timing=True)
+        self.tuner = Tuner(self.launcher, options.peer, options.tuning, options.trial_size)
         self.ratios: list[RatioRow] = []
+
+    @cached_property
+    def has_elpa(self) -> bool:
+        return self.launcher.has_elpa()
 
     def solvers(self, case: Case, size: int) -> dict[str, str]:
         solvers = {}
         for label, solver in case.solvers.items():
             if solver.startswith("lili"):
                 solvers[label] = ",".join([solver, *self.options.lili])
-            elif not self.options.lili_only and not solver.startswith(self.absent):
+            elif not self.options.lili_only and (not solver.startswith("elpa") or self.has_elpa):
                 once = label in case.once and not self.options.repeats
                 solvers[label] = self.tuner.tuned(case.problem, size, solver) + ",runs=1" * once
         return solvers
@@ -119,8 +122,10 @@ class Comparison:
             ["product", "seconds", "Gflop/s, all ranks", "of the local rate"], rows)
 
     def report(self, name: str) -> str:
-        if name == "memory":
-            return memory_table(self.launcher, self.options.size)
+        if name in FOOTPRINTS:
+            return memory_table(self.launcher, FOOTPRINTS[name], self.options.size)
+        if name in SURVEYS:
+            return survey_table(self.launcher, name, self.options)
         return self.products() if name == "products" else self.timed(name, CASES[name])
 
 
@@ -130,8 +135,9 @@ def processor() -> str:
 
 
 def main() -> None:
-    titles = {name: f"{case.title}, n = {case.size}" for name, case in CASES.items()} | OTHER_CASES
-    parser = new_parser(f"{__doc__}\ncases:\n" + "\n".join(f"  {name:12}{title}" for name, title in titles.items()))
+    titles = {name: f"{case.title}, n = {case.size}" for name, case in CASES.items()}
+    titles |= {name: f"{survey.title}, n = {survey.size}" for name, survey in SURVEYS.items()} | OTHER_CASES
+    parser = new_parser(f"{__doc__}\ncases:\n" + "\n".join(f"  {name:28}{title}" for name, title in titles.items()))
     parser.add_argument("cases", nargs="*", metavar="CASE", help="default: all")
     parser.add_argument("--ranks", type=positive, default=2)
     parser.add_argument("--threads", type=positive, default=1, help="BLAS threads in each rank")
@@ -144,14 +150,26 @@ def main() -> None:
                         help="a peer's settings, in place of a trial")
     parser.add_argument("--tuning", choices=("cached", "again", "off"), default="cached",
                         help="the trials' winners are kept in peer-settings.json in the build folder")
+    parser.add_argument("--trial-size", type=positive, help="the largest n of a trial; default: 1200 to 2000")
+    parser.add_argument("--matrix", action="append", default=[], metavar="KIND",
+                        help="of the rows of workloads and worst, only this; `none` leaves the files alone")
+    parser.add_argument("--file", action="append", default=[], type=Path, metavar="PATH",
+                        help="a matrix of your own, as one more row of workloads and worst")
     options = parser.parse_args()
-    for name in set(options.cases) - set(titles):
-        parser.error(f"there is no case '{name}'; the cases are {', '.join(titles)}")
+    chosen = [] if options.cases else list(titles)
+    for word in options.cases:
+        names = [name for name in titles if word in (name, name.partition("/")[0])]
+        if not names:
+            parser.error(f"there is no case '{word}'; the cases are {', '.join(titles)}")
+        chosen += names
+    kinds = {"none"} | {kind for survey in SURVEYS.values() for kind in survey.goals}
+    for kind in set(options.matrix) - kinds:
+        parser.error(f"no row has the matrix '{kind}'; they have {', '.join(sorted(kinds))}")
 
     comparison = Comparison(options)
     print(f"{processor()}, {len(os.sched_getaffinity(0))} cores here; "
           f"ranks: {options.ranks}, BLAS threads in each: {options.threads}.\n")
-    for name in options.cases or titles:
+    for name in dict.fromkeys(chosen):
         print(comparison.report(name), flush=True)
     if comparison.ratios:
         print("## Ratios of times\n\n" + table(["case", "ratio", "median", "goal"], comparison.ratios))

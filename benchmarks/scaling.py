@@ -30,7 +30,7 @@ def doublings(most: int) -> list[int]:
 
 
 def measure(options: argparse.Namespace, ranks: int, size: int) -> list[Row]:
-    launcher = Launcher(options.build, ranks, options.threads)
+    launcher = Launcher(options.build, ranks, options.threads, timing=True)
     problem = f"eig,matrix={options.matrix}"
     solvers = {"lili": "lili"}
     if not options.lili_only:

@@ -32,6 +32,15 @@ std::pair<int, int> grid_shape(const Spec& spec, int available) {
   return {rows, columns};
 }
 
+/// The setting "lowest" or "largest", as positions in the whole result.
+Range wanted_part(const Spec& spec, const Problem& problem, bool partial) {
+  const Index size = std::min(problem.recipe.rows, problem.recipe.width());
+  if (!partial) return {0, size};
+  const bool lowest = spec.has("lowest");
+  const Index count = spec.share(lowest ? "lowest" : "largest", size);
+  return {lowest == (problem.task == Task::eig) ? 0 : size - count, count};
+}
+
 /// An output whose pages are mapped already, as a caller's would be.
 template <class T>
 Matrix<T> output_like(const ConstView<T>& a, Index rows, Index columns) {
@@ -49,8 +58,8 @@ double worst_column(const ConstView<T>& a) {
 }
 
 template <class T>
-double orthogonality(const ConstView<T>& q) {
-  const Matrix<T> gram = hermitian_product(q, q);
+double orthogonality(const ConstView<T>& q, const ConstView<T>& image) {
+  const Matrix<T> gram = hermitian_product(q, image);
   for_each_diagonal(gram, [](Index /*i*/, T& x) { x -= 1; });
   return worst_column(gram);
 }
@@ -63,7 +72,11 @@ Contender<T>::Contender(const Comm& world, const Problem& problem, const Spec& s
       problem_(problem),
       solver_(std::move(solver)),
       cores_(world),
-      runs_left_(spec.count("runs", problem.repeats)) {
+      runs_left_(spec.count("runs", problem.repeats)),
+      part_(wanted_part(spec, problem, solver_.partial)) {
+  record_.solver = spec.argument();
+  record_.first = part_.first;
+  if (problem.metric && !solver_.generalized) spec.refuse(spec.name(), "takes no B");
   if (!solver_.shared_memory) std::tie(record_.grid_rows, record_.grid_columns) = grid_shape(spec, world.size());
   const Index block = spec.count(
       "block", balanced_block(problem.recipe.rows, problem.recipe.width(), record_.grid_rows, record_.grid_columns));
@@ -76,7 +89,8 @@ Contender<T>::Contender(const Comm& world, const Problem& problem, const Spec& s
   if (member) {
     grid_.emplace(team.handle(), record_.grid_rows, record_.grid_columns);
     context_.emplace(grid_->processes().all(), record_.grid_columns, record_.grid_rows, record_.grid_columns);
-    a_ = generate<T>(grid_->processes(), problem.recipe, block);
+    a_ = problem.matrix<T>(grid_->processes(), block);
+    if (problem.metric) b_ = generate<T>(grid_->processes(), *problem.metric, block);
     if (solver_.prepare) solver_.prepare({*grid_, context_->handle(), a_, {}, {}, {}});
   }
   sleep_until_all_arrive(world);
@@ -99,11 +113,12 @@ void Contender<T>::run_here() {
   const Index n = a_.columns();
   const Index k = std::min(a_.rows(), n);
   const Matrix<T> a = converted<T>(a_);
+  const Matrix<T> b = b_.absent() ? Matrix<T>{} : converted<T>(b_);
   Matrix<T> left;
   Matrix<T> right;
   if (solver_.vectors && problem_.task == Task::svd) left = output_like(a, a.rows(), k);
   if (solver_.vectors) right = solver_.adjoint_right ? output_like(a, k, n) : output_like(a, n, k);
-  Operands<T> operands{*grid_, context_->handle(), a, left, right, {}};
+  Operands<T> operands{*grid_, context_->handle(), a, left, right, {}, b, part_};
 
   std::optional<TrafficMeter> meter;
   if (problem_.traffic) {
@@ -124,7 +139,8 @@ void Contender<T>::run_here() {
       copy_adjoint(right, v);
       right = std::move(v);
     }
-    check(left, right, report.values);
+    const auto found = [&](const View<T>& x) { return x.absent() ? x : x.column_range(0, part_.size); };
+    b_.absent() ? check(found(left), found(right), report.values) : check_pencil(found(right), report.values);
   }
   record_.reports.push_back(std::move(report));
 }
@@ -134,9 +150,25 @@ void Contender<T>::check(const View<T>& left, const View<T>& right, const std::v
   Matrix<T> defect = converted<T>(left.absent() ? right : left);
   for_each_entry(defect, [&](Index /*i*/, Index j, T& x) { x *= values[j]; });
   multiply(T{1}, a_, right, T{-1}, defect);
-  record_.residual = worst_column(defect) / largest(values);
+  // A part may lack the largest value. Both estimates of the norm are from below.
+  const double estimate = left.absent() ? estimate_norm(a_) : largest(column_norms(a_));
+  record_.residual = worst_column(defect) / std::max(largest(values), estimate);
   defect = {};
-  record_.orthogonality = std::max(orthogonality(right), left.absent() ? 0 : orthogonality(left));
+  record_.orthogonality = std::max(orthogonality(right, right), left.absent() ? 0 : orthogonality(left, left));
+}
+
+template <class T>
+void Contender<T>::check_pencil(const View<T>& vectors, const std::vector<double>& values) {
+  const Matrix<T> defect = product(b_, vectors);
+  record_.orthogonality = orthogonality(vectors, defect);
+  for_each_entry(defect, [&](Index /*i*/, Index j, T& x) { x *= values[j]; });
+  multiply(T{1}, a_, vectors, T{-1}, defect);
+  const double norm_a = estimate_norm(a_);
+  const double norm_b = estimate_norm(b_);
+  const std::vector<double> lengths = column_norms(vectors);
+  for_each_entry(defect,
+                 [&](Index /*i*/, Index j, T& x) { x /= (norm_a + std::abs(values[j]) * norm_b) * lengths[j]; });
+  record_.residual = worst_column(defect);
 }
 
 template class Contender<double>;

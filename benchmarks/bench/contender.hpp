@@ -11,13 +11,16 @@ namespace lili::bench {
 
 /// What the runs of one contender gave, on its own ranks.
 struct Record {
+  std::string solver;  ///< its argument
+  Index first = 0;     ///< the position of its first value in the whole spectrum
   int grid_rows = 1;
   int grid_columns = 1;
   int threads = 1;
   std::vector<double> seconds;  ///< for each run, on the slowest rank
   std::vector<Report> reports;
-  std::optional<double> residual;       ///< the largest ‖A v − λ v‖ or ‖A v − σ u‖, over ‖A‖₂
-  std::optional<double> orthogonality;  ///< the largest column of Vᴴ V − I or Uᴴ U − I
+  /// The largest ‖A v − λ v‖ or ‖A v − σ u‖, over ‖A‖₂; or ‖A v − λ B v‖, over (‖A‖₂ + |λ| ‖B‖₂) ‖v‖.
+  std::optional<double> residual;
+  std::optional<double> orthogonality;  ///< the largest column of Vᴴ V − I, Uᴴ U − I or Vᴴ B V − I
   std::vector<PhaseTraffic> traffic;
 };
 
@@ -35,6 +38,7 @@ class Contender {
  private:
   void run_here();
   void check(const detail::View<T>& left, const detail::View<T>& right, const std::vector<double>& values);
+  void check_pencil(const detail::View<T>& vectors, const std::vector<double>& values);
 
   const detail::Comm& world_;
   const Problem& problem_;
@@ -44,7 +48,9 @@ class Contender {
   Record record_;
   std::optional<Grid> grid_;
   std::optional<detail::BlacsContext> context_;
+  detail::Range part_;
   detail::Matrix<T> a_;
+  detail::Matrix<T> b_;
 };
 
 }  // namespace lili::bench

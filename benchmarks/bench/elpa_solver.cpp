@@ -22,19 +22,22 @@ Report solve_with_elpa(const Operands<T>& x, Index stages) {
     check_info(std::string("ELPA's setting ") + name, info);
   };
   set("na", x.a.rows());
-  set("nev", x.a.rows());
+  set("nev", x.part.size);
   set("local_nrows", x.a.leading());
   set("local_ncols", x.a.local_columns());
   set("nblk", x.a.row_axis().block());
   set("mpi_comm_parent", MPI_Comm_c2f(x.a.comm().handle()));
   set("process_row", x.grid.row());
   set("process_col", x.grid.column());
+  if (!x.b.absent()) set("blacs_context", x.context);
   check_info("elpa_setup", elpa_setup(handle));
   set("solver", stages == 1 ? ELPA_SOLVER_1STAGE : ELPA_SOLVER_2STAGE);
 
   Report report;
   report.values.resize(x.a.rows());
-  if (x.right.absent()) {
+  if (!x.b.absent()) {
+    elpa_generalized_eigenvectors(handle, x.a.data(), x.b.data(), report.values.data(), x.right.data(), 0, &info);
+  } else if (x.right.absent()) {
     elpa_eigenvalues(handle, x.a.data(), report.values.data(), &info);
   } else {
     elpa_eigenvectors(handle, x.a.data(), report.values.data(), x.right.data(), &info);
@@ -42,6 +45,7 @@ Report solve_with_elpa(const Operands<T>& x, Index stages) {
   check_info("ELPA", info);
   elpa_deallocate(handle, &info);
   elpa_uninit(&info);
+  report.values.resize(x.part.size);
   return report;
 }
 
@@ -52,8 +56,11 @@ void add_elpa(Task task, Catalogue<T>& catalogue) {
   if (task != Task::eig) return;
   catalogue["elpa"] = [](const Spec& spec) {
     const auto stages = spec.choice<Index>("stages", "1", {{"1", 1}, {"2", 2}});
+    const bool vectors = !spec.has("values-only");
     return Solver<T>{.solve = [stages](const Operands<T>& x) { return solve_with_elpa(x, stages); },
-                     .vectors = !spec.has("values-only")};
+                     .vectors = vectors,
+                     .partial = spec.has("lowest"),
+                     .generalized = vectors};
   };
 }
 #else

@@ -45,11 +45,21 @@ Matrix<T> nearby_vectors(const Grid& grid, const ConstView<T>& a, double change)
 }
 
 template <class T>
+Report solve_with_lili(Task task, const Operands<T>& x, const Options& options, const Control<T>& control) {
+  const bool whole = x.part.size == std::min(x.a.rows(), x.a.columns());
+  const Part part = whole ? Part{} : Part::indices(x.part.first, x.part.first + x.part.size - 1);
+  const auto output = [&](const View<T>& y) { return public_view(y.absent() ? y : y.column_range(0, x.part.size)); };
+  const MatrixView<T> a = public_view(x.a);
+  if (task == Task::svd) return svd_part<T>(x.grid, a, part, output(x.left), output(x.right), options, control);
+  if (x.b.absent()) return eig_part<T>(x.grid, a, part, output(x.right), options, control);
+  return eig_part<T>(x.grid, a, Metric<T>(x.grid, public_view(x.b), options), part, output(x.right), options, control);
+}
+
+template <class T>
 Solver<T> make_lili(Task task, const Spec& spec) {
   const Options options = options_of(spec);
   const auto start = std::make_shared<Matrix<T>>();
-  Solver<T> solver;
-  solver.vectors = !spec.has("values-only");
+  Solver<T> solver{.vectors = !spec.has("values-only"), .partial = true, .generalized = true};
   if (task == Task::eig && spec.has("warm")) {
     solver.prepare = [start, change = spec.number("warm", 0)](const Operands<T>& x) {
       *start = nearby_vectors(x.grid, x.a, change);
@@ -59,9 +69,7 @@ Solver<T> make_lili(Task task, const Spec& spec) {
     Control<T> control;
     control.start = public_view(*start);
     control.progress = x.progress;
-    return task == Task::eig
-               ? eig<T>(x.grid, public_view(x.a), public_view(x.right), options, control)
-               : svd<T>(x.grid, public_view(x.a), public_view(x.left), public_view(x.right), options, control);
+    return solve_with_lili(task, x, options, control);
   };
   return solver;
 }

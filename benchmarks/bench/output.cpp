@@ -1,7 +1,8 @@
-#include "bench/json.hpp"
+#include "bench/output.hpp"
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace lili::bench {
@@ -39,14 +40,43 @@ std::string entry(const Record& record) {
   const Report& first = record.reports.front();
   return fmt::format(R"({{"grid": "{}x{}", "threads": {}, "seconds": {}, "phases": [{}], "converged": {}, )"
                      R"("path": "{}", "steps": {}, "pivots": {}, "residual": {}, "orthogonality": {}, )"
-                     R"("traffic": {{{}}}, "values": {}, "bounds": {}}})",
+                     R"("traffic": {{{}}}, "first": {}, "values": {}, "bounds": {}}})",
                      record.grid_rows, record.grid_columns, record.threads, numbers(record.seconds),
                      joined(record.reports, phase_times), first.outcome == Outcome::converged, first.path, first.steps,
                      first.pivots, number(record.residual), number(record.orthogonality),
-                     joined(record.traffic, phase_traffic), numbers(first.values), numbers(first.error_bounds));
+                     joined(record.traffic, phase_traffic), record.first, numbers(first.values),
+                     numbers(first.error_bounds));
+}
+
+std::string summary(const std::vector<double>& reference, const Record& record) {
+  const auto fastest = std::min_element(record.seconds.begin(), record.seconds.end()) - record.seconds.begin();
+  const Report& report = record.reports[fastest];
+  std::string text = fmt::format("  {} on {}x{}: {} s\n", record.solver, record.grid_rows, record.grid_columns,
+                                 joined(record.seconds, [](double seconds) { return fmt::format("{:.3f}", seconds); }));
+  if (!report.path.empty()) {
+    text += fmt::format("    {}; {} steps, {} pivots{}\n", report.path, report.steps, report.pivots,
+                        report.outcome == Outcome::converged ? "" : "; NOT CONVERGED");
+  }
+  for (const PhaseTime& phase : report.phases) text += fmt::format("    {:<20}{:8.3f} s\n", phase.name, phase.seconds);
+  if (record.residual) text += fmt::format("    residual {:.1e}\n", *record.residual);
+  if (record.orthogonality) text += fmt::format("    orthogonality {:.1e}\n", *record.orthogonality);
+  if (reference.empty()) return text;
+  double error = 0;
+  for (Index k = 0; k < std::ssize(report.values); ++k) {
+    const double distance = std::abs(report.values[k] - reference[record.first + k]);
+    if (std::isnan(distance) || distance > error) error = distance;
+  }
+  const double norm = std::max(std::abs(reference.front()), std::abs(reference.back()));
+  return text + fmt::format("    value error {:.1e}\n", error / norm);
 }
 
 }  // namespace
+
+std::string to_text(const std::vector<double>& reference, const std::vector<Record>& records) {
+  std::string text;
+  for (const Record& record : records) text += summary(reference, record);
+  return text;
+}
 
 std::string to_json(const std::vector<double>& reference, const std::vector<Record>& records) {
   return fmt::format(R"({{"reference": {}, "results": [{}]}})", numbers(reference), joined(records, entry));

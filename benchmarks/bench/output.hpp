@@ -1,4 +1,5 @@
-/// The program's output. Names and lili's phrases need no escaping. NaN and Infinity are written as Python reads them.
+/// The program's output, for the scripts and for a person.
+/// Names and lili's phrases need no escaping. NaN and Infinity are written as Python reads them.
 #pragma once
 
 #include <string>
@@ -8,6 +9,10 @@
 
 namespace lili::bench {
 
+/// One line.
 std::string to_json(const std::vector<double>& reference, const std::vector<Record>& records);
+
+/// The times, the errors and the phases of each solver's fastest run.
+std::string to_text(const std::vector<double>& reference, const std::vector<Record>& records);
 
 }  // namespace lili::bench

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "bench/spec.hpp"
@@ -11,10 +13,19 @@ enum class Task { eig, svd, product };
 
 /// What all contenders of a run work on.
 struct Problem {
-  explicit Problem(const Spec& spec);
+  /// Collective, as it may look at a file.
+  Problem(const detail::Comm& world, const Spec& spec);
+  /// Whether an argument names a problem, and not a solver.
+  static bool is_named_by(const Spec& spec);
+
+  /// A, generated or read. Collective over the grid.
+  template <class T>
+  [[nodiscard]] detail::Matrix<T> matrix(const detail::ProcessGrid& grid, Index block) const;
 
   Task task;
-  detail::Recipe recipe;
+  detail::Recipe recipe;                 ///< of A; for a file, only its size
+  std::optional<detail::Recipe> metric;  ///< of the B of A x = λ B x
+  std::string file;                      ///< empty if A is generated
   bool complex;
   Index repeats;
   bool check;    ///< measure residual and orthogonality

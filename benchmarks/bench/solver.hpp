@@ -21,6 +21,8 @@ struct Operands {
   detail::View<T> left;   ///< U; absent for an eigenproblem
   detail::View<T> right;  ///< the eigenvectors, V or Vᴴ; absent for values only
   std::function<void(const Progress&)> progress;
+  detail::View<T> b{};   ///< absent unless the problem has one; may be destroyed
+  detail::Range part{};  ///< the positions of the wanted values; the outputs have room for all
 
   [[nodiscard]] detail::Descriptor descriptor(const detail::View<T>& x) const {
     using detail::narrow;
@@ -36,6 +38,8 @@ struct Solver {
   /// Untimed work before the first call, which must leave `a` as it is.
   std::function<void(const Operands<T>&)> prepare{};
   bool vectors = true;
+  bool partial = false;        ///< heeds Operands::part
+  bool generalized = false;    ///< heeds Operands::b
   bool adjoint_right = false;  ///< returns Vᴴ
   bool shared_memory = false;  ///< runs on one rank, with a thread for each core that the ranks have
 };

@@ -42,6 +42,19 @@ Index Spec::count(const std::string& key, Index fallback) const {
   return static_cast<Index>(value);
 }
 
+Index Spec::share(const std::string& key, Index whole) const {
+  const std::string written = text(key, "100%");
+  char* end = nullptr;
+  double value = std::strtod(written.c_str(), &end);
+  if (std::string(end) == "%") {
+    value = std::ceil(value * static_cast<double>(whole) / 100);
+  } else {
+    value = static_cast<double>(count(key, 0));
+  }
+  if (value >= 1 && value <= static_cast<double>(whole)) return static_cast<Index>(value);
+  refuse(key, "must be from 1 to " + std::to_string(whole) + ", or a percentage");
+}
+
 void Spec::check_all_used() const {
   for (const auto& entry : values_) {
     if (!used_.contains(entry.first)) refuse(entry.first, "is not a setting here");

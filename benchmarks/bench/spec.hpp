@@ -14,11 +14,14 @@ class Spec {
   explicit Spec(const std::string& argument);
 
   [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const std::string& argument() const { return argument_; }
   [[nodiscard]] bool has(const std::string& key) const;
   [[nodiscard]] std::string text(const std::string& key, const std::string& fallback) const;
   [[nodiscard]] double number(const std::string& key, double fallback) const;
   /// A whole number that is not negative.
   [[nodiscard]] Index count(const std::string& key, Index fallback) const;
+  /// A number from 1 to `whole`, which may be written as a percentage of it.
+  [[nodiscard]] Index share(const std::string& key, Index whole) const;
 
   /// The entry of `choices` that the key names.
   template <class Value>

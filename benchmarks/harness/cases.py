@@ -30,6 +30,15 @@ RELATIVE = {"lili": "lili", "lili, relative": "lili,accuracy=relative"}
 SVD_PEERS = {"pdgesvd": "pdgesvd", "dgesdd": "dgesdd", "dgejsv": "dgejsv"}
 SLOW = {"pdgesvd", "dgejsv"}
 WARM = {f"lili, warm {change}": f"lili,warm={change}" for change in ("1e-9", "1e-7", "1e-5", "1e-3", "1e-1")}
+ELPA_VALUES = {"ELPA 2-stage, values": "elpa,stages=2,values-only"}
+TENTH = {"lili, lowest 10%": "lili,lowest=10%"}
+ELPAS_TENTH = {label: f"{solver},lowest=10%" for label, solver in BOTH_ELPAS.items()}
+NO_DEARER = 1.1  # a part against the whole
+
+
+def pencil(title: str, problem: str) -> Case:
+    return Case(f"A x = λ B x, {title}", f"eig,{problem}", 2000, RELATIVE, [Ratio("lili, relative", "lili", at_most=3)])
+
 
 CASES = {
     "random": Case(
@@ -75,4 +84,34 @@ CASES = {
         "SVD, columns graded over 1e30", "svd,matrix=column-graded,condition=1e30", 2000,
         {"lili, relative": "lili,accuracy=relative", "dgejsv": "dgejsv"},
         [Ratio("dgejsv", "lili, relative", at_least=1)]),
+    "partial/random": Case(
+        "The lowest pairs of a random matrix", "eig", 4000, TENTH | ELPA_VALUES,
+        [Ratio("lili, lowest 10%", ELPA, at_most=0.9)]),
+    "partial/molecule": Case(
+        "The lowest pairs of a molecule", "eig,matrix=molecule", 4000,
+        {"lili, lowest 20%": "lili,lowest=20%"} | ELPA_VALUES, [Ratio("lili, lowest 20%", ELPA, at_most=1.15)]),
+    "partial/complex": Case(
+        "The lowest 10% of a random Hermitian matrix", "eig,complex", 4000,
+        TENTH | {"pzheevr": "pzheevr,lowest=10%"} | ELPAS_TENTH,
+        [Ratio("lili, lowest 10%", peer, at_most=1) for peer in ("pzheevr", ELPA)], repeats=2),
+    "partial/general": Case(
+        "The lowest 10% of a random matrix, with a B of condition 1e3", "eig,b=geometric,b-condition=1e3", 4000,
+        TENTH | {"pdsygvx": "pdsygvx,lowest=10%"} | ELPAS_TENTH,
+        [Ratio("lili, lowest 10%", peer, at_most=1) for peer in ("pdsygvx", ELPA)], repeats=2),
+    "partial/svd": Case(
+        "The largest triplets of a random matrix", "svd", 4000, {"lili, largest 5%": "lili,largest=5%", "lili": "lili"},
+        [Ratio("lili, largest 5%", "lili", at_most=0.35)], repeats=2),
+    "partial/wide": Case(
+        "A wide part of a random matrix", "eig", 4000, {"lili, lowest 40%": "lili,lowest=40%", "lili": "lili"},
+        [Ratio("lili, lowest 40%", "lili", at_most=NO_DEARER)], repeats=2),
+    "partial/kernel": Case(
+        "The crowded end of a kernel matrix", "eig,matrix=kernel", 4000, TENTH | {"lili": "lili"},
+        [Ratio("lili, lowest 10%", "lili", at_most=NO_DEARER)], repeats=2),
+    "partial/svd-low": Case(
+        "The smallest triplets of a random matrix", "svd", 2048, TENTH | {"lili": "lili"},
+        [Ratio("lili, lowest 10%", "lili", at_most=NO_DEARER)]),
+    "pencil/mild": pencil("a molecule and a B of condition 1e5", "matrix=molecule,b=geometric,b-condition=1e5"),
+    "pencil/ill": pencil("both of condition 1e12", "matrix=geometric,condition=1e12,b=geometric,b-condition=1e12"),
+    "pencil/graded": pencil("A graded over 1e20 and a B of condition 1e8",
+                            "matrix=graded,condition=1e20,b=geometric,b-condition=1e8"),
 }

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional
 
+from .tables import worst
+
 ROOT = Path(__file__).resolve().parents[2]
 # After a status other than 0, such as that of --max-steps, Open MPI would wait two seconds for ranks that have gone.
 ENVIRONMENT = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
@@ -35,6 +37,7 @@ class Result:
     residual: Optional[float]
     orthogonality: Optional[float]
     traffic: dict[str, dict[str, list[float]]]  # by phase, "mean" and "most": messages, bytes, busy seconds
+    first: int  # the position of its first value in the whole spectrum
     values: list[float]
     bounds: list[float]
 
@@ -45,6 +48,11 @@ class Result:
     @property
     def median_phases(self) -> dict[str, float]:
         return {name: statistics.median(run.get(name, 0) for run in self.phases) for name in self.phases[0]}
+
+    def value_error(self, wanted: Sequence[float], first: int = 0) -> float:
+        """The largest distance from the values that start at position `first`, over the largest of those."""
+        distances = (abs(x - wanted[self.first - first + k]) for k, x in enumerate(self.values))
+        return worst(distances) / max(map(abs, wanted))
 
 
 @dataclass
@@ -58,6 +66,7 @@ class Launcher:
     build: Path
     ranks: int = 2
     threads: int = 1
+    timing: bool = False  # lili_bench runs under level.sh
 
     def program(self, name: str) -> Path:
         path = self.build / name
@@ -87,10 +96,16 @@ class Launcher:
         self.run(self.program("lili"), *arguments, "--quiet", statuses=(0, 3))
 
     def bench(self, problem: str, solvers: Sequence[str]) -> Run:
+        return self.benches([(problem, solvers)])[0]
+
+    def benches(self, races: Sequence[tuple[str, Sequence[str]]]) -> list[Run]:
+        """Several problems, each with its solvers, that all take turns in one launch."""
+        words = [word for problem, solvers in races for word in (problem, *solvers)]
+        level = [ROOT / "benchmarks/level.sh"] * self.timing
         with self.scratch() as folder:  # a file, since launchers mix their own remarks into the output
-            self.run(self.program("lili_bench"), problem, *solvers, "--output", folder / "run.json")
-            found = json.loads((folder / "run.json").read_text())
-        return Run(found["reference"], [Result(**result) for result in found["results"]])
+            self.run(*level, self.program("lili_bench"), *words, "--output", folder / "run.json")
+            runs = map(json.loads, (folder / "run.json").read_text().splitlines())
+        return [Run(run["reference"], [Result(**result) for result in run["results"]]) for run in runs]
 
     def has_elpa(self) -> bool:
         return "elpa" in Launcher(self.build, 1).run(self.program("lili_bench"), "eig").split()

@@ -1,16 +1,33 @@
 """The peak resident memory of the lili program, with its reading and writing."""
+import math
 import sys
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Optional
 
 from .launch import Launcher, note
-from .tables import table
+from .tables import table, verdict
 
 ALLOWANCE = 100e6  # bytes for the libraries, MPI's buffers and panels
-# The task, the kind of matrix, its rows and columns (0: square), the ranks (0: those of the launch) and the goal in
-# local matrices.
-RUNS = (("eig", "random", 4000, 0, 0, 7), ("eig", "random", 6000, 0, 9, 7), ("svd", "random", 4000, 0, 0, 8),
-        ("svd", "geometric", 4000, 0, 0, 8), ("svd", "random", 1_000_000, 100, 0, 8))
+
+
+@dataclass(frozen=True)
+class Footprint:
+    task: str
+    kind: str
+    rows: int
+    goal: float  # in local matrices
+    columns: int = 0  # 0: square
+    ranks: int = 0  # 0: those of the launch
+    lowest: float = 1  # the share of the spectrum
+
+
+FOOTPRINTS = {
+    "memory": [Footprint("eig", "random", 4000, 7), Footprint("eig", "random", 6000, 7, ranks=9),
+               Footprint("svd", "random", 4000, 8), Footprint("svd", "geometric", 4000, 8),
+               Footprint("svd", "random", 1_000_000, 8, columns=100)],
+    "partial/memory": [Footprint("eig", "random", 4000, 3.5, lowest=0.1)],
+}
 # Each rank runs under this, which leaves its child's peak, in KiB, in a file of its own.
 WATCHER = """
 import os, resource, subprocess, sys
@@ -21,24 +38,26 @@ sys.exit(status)
 """
 
 
-def peak_bytes(launcher: Launcher, task: str, kind: str, size: str) -> int:
+def peak_bytes(launcher: Launcher, task: str, kind: str, size: str, options: Sequence[object]) -> int:
     with launcher.scratch() as folder:
         launcher.lili("generate", kind, "--size", size, "-o", folder / "a.h5")
         launcher.run(sys.executable, "-c", WATCHER, folder / "peak", launcher.program("lili"), task, folder / "a.h5",
-                     "-o", folder / "result.h5", "--quiet")
+                     "-o", folder / "result.h5", "--quiet", *options)
         return 1024 * max(int(file.read_text()) for file in folder.glob("peak.*"))
 
 
-def memory_table(launcher: Launcher, size: Optional[int]) -> str:
+def memory_table(launcher: Launcher, footprints: Sequence[Footprint], size: Optional[int]) -> str:
     rows = []
-    for task, kind, m, n, ranks, goal in RUNS:
-        m, ranks = size or m, ranks or launcher.ranks
-        n = n or m
-        note(f"memory of {task} {m}x{n} on {ranks} ranks")
-        peak = peak_bytes(replace(launcher, ranks=ranks), task, kind, str(m) if task == "eig" else f"{m}x{n}")
+    for run in footprints:
+        m, ranks = size or run.rows, run.ranks or launcher.ranks
+        n = run.columns or m
+        note(f"memory of {run.task} {m}x{n} on {ranks} ranks")
+        part = ["--lowest", math.ceil(run.lowest * min(m, n))] if run.lowest < 1 else []
+        shape = str(m) if run.task == "eig" else f"{m}x{n}"
+        peak = peak_bytes(replace(launcher, ranks=ranks), run.task, run.kind, shape, part)
         local = 8 * m * n / ranks
         share = max(0, peak - ALLOWANCE) / local
-        rows.append([f"{task}, {kind}", f"{m} × {n}", ranks, f"{peak / 1e6:.0f}", f"{local / 1e6:.0f}",
-                     f"{share:.1f}", f"≤ {goal}, {'met' if share <= goal else 'missed'}"])
+        rows.append([f"{run.task}, {run.kind}" + f", lowest {run.lowest:.0%}" * bool(part), f"{m} × {n}", ranks,
+                     f"{peak / 1e6:.0f}", f"{local / 1e6:.0f}", f"{share:.1f}", verdict(share, at_most=run.goal)])
     return "## Peak resident memory of the largest rank\n\n" + table(
         ["task", "size", "ranks", "peak, MB", "local matrix, MB", "local matrices beyond 100 MB", "goal"], rows)

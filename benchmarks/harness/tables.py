@@ -25,6 +25,12 @@ def digits(value: float) -> str:
     return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 
+def verdict(value: float, at_most: Optional[float] = None, at_least: Optional[float] = None) -> str:
+    if at_most is not None:
+        return f"≤ {at_most}, {'met' if value <= at_most else 'missed'}"
+    return "" if at_least is None else f"≥ {at_least}, {'met' if value >= at_least else 'missed'}"
+
+
 def worst(errors: Iterable[float]) -> float:
     """The largest error; unlike max, it does not pass over a NaN."""
     return max(math.inf if math.isnan(error) else error for error in errors)

@@ -3,12 +3,14 @@ import json
 import math
 import os
 from collections.abc import Sequence
+from typing import Optional
 
 from .launch import Launcher, note
 
 BLOCKS = 16, 32, 64, 128
 PANELS = 32, 128, 512
-LARGEST_TRIAL = {"pdsyevd": 2000, "pdsyev": 2000, "elpa": 2000, "pzheevd": 1200, "pdgesvd": 1400, "pdgemm": 2000}
+LARGEST_TRIAL = {"pdsyevd": 2000, "pdsyev": 2000, "elpa": 2000, "pzheevd": 1200, "pdgesvd": 1400, "pdgemm": 2000,
+                 "pzheevr": 1200, "pdsygvx": 1400}
 
 
 def grid_shapes(ranks: int) -> list[str]:
@@ -20,8 +22,9 @@ def grid_shapes(ranks: int) -> list[str]:
 class Tuner:
     """Completes a peer's settings. `given` holds solver arguments, such as "pdsyevd,block=32", to use as they are."""
 
-    def __init__(self, launcher: Launcher, given: Sequence[str] = (), mode: str = "cached") -> None:
-        self.launcher, self.mode = launcher, mode
+    def __init__(self, launcher: Launcher, given: Sequence[str] = (), mode: str = "cached",
+                 trial_size: Optional[int] = None) -> None:
+        self.launcher, self.mode, self.trial_size = launcher, mode, trial_size
         self.given = dict(spec.partition(",")[::2] for spec in given)
         self.file = launcher.build / "peer-settings.json"
         self.known: dict[str, str] = self.saved() if mode == "cached" else {}
@@ -33,16 +36,17 @@ class Tuner:
             return {}
 
     def tuned(self, problem: str, size: int, solver: str) -> str:
-        """`problem` has no size; the trial uses a random matrix of the same task and type."""
+        """`problem` has no size; the trial uses a random matrix of the same task and type, and the same B."""
         name = solver.split(",")[0]
         if name in self.given:
             return f"{solver},{self.given[name]}".rstrip(",")
         if name not in LARGEST_TRIAL or self.mode == "off":
             return solver
         # Larger launches get larger trials, so that each rank still has several blocks.
-        limit = round(LARGEST_TRIAL[name] * math.sqrt(max(1, self.launcher.ranks / 4)))
+        limit = self.trial_size or round(LARGEST_TRIAL[name] * math.sqrt(max(1, self.launcher.ranks / 4)))
         task, *settings = problem.split(",")
-        trial = f"{task},size={min(size, limit)}" + ",complex" * ("complex" in settings)
+        kept = [setting for setting in settings if setting == "complex" or setting.startswith(("b=", "b-"))]
+        trial = ",".join([task, f"size={min(size, limit)}", *kept])
         key = f"{self.launcher.ranks} ranks, {self.launcher.threads} threads, {trial}, {solver}"
         if key not in self.known:
             self.known[key] = self.search(trial, min(size, limit), solver)

@@ -1,11 +1,13 @@
 """compare.py, accuracy.py and lili_bench, at tiny sizes. No time is judged."""
 import json
 import math
+import re
 import unittest
 
 from scripts import ScriptTest, tables
 from harness.cases import CASES
 from harness.launch import Failure, Launcher
+from harness.surveys import SURVEYS
 from harness.tables import paired_ratio, worst
 
 
@@ -22,12 +24,39 @@ class ComparisonTest(ScriptTest):
                                  [label for label in case.solvers if has_elpa or "ELPA" not in label])
                 errors = [float(cell) for row in times for cell in list(row.values())[4:] if cell]
                 self.assertGreater(len(errors), len(times))
-                self.assertLess(worst(errors), 1e-13)
+                # Reducing a pair to one matrix costs the digits of B's condition.
+                condition = float((re.findall(r"b-condition=([^,]+)", case.problem) or [1])[0])
+                self.assertLess(worst(errors), max(1e-13, 1e-15 * condition))
                 self.assertGreater(len(phases), 2)
                 self.assertEqual(len(ratios), sum(has_elpa or ratio.below != "ELPA" for ratio in case.ratios))
         self.assertEqual([row["of the local rate"] for row in tables(products)[0] if "local" in row["product"]],
                          ["100%", "100%"])
         self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0]], [True] * 5)
+
+    def test_surveys_set_each_matrix_against_a_random_one(self):
+        names = "workloads/eig", "workloads/svd", "worst/eig-relative", "worst/svd-relative-complex"
+        outputs = self.scripts(*(("compare.py", name, "--size", 70, "--repeats", 1) for name in names))
+        for name, output in zip(names, outputs):
+            with self.subTest(name):
+                rows = tables(output)[0]
+                self.assertEqual([row["matrix"] for row in rows], ["random", *SURVEYS[name].goals])
+                for row in rows[1:]:
+                    ratio = float(row["seconds"]) / float(rows[0]["seconds"])
+                    self.assertAlmostEqual(float(row["over random"]), ratio, delta=0.01 + 0.02 * ratio)
+                errors = [row[key] for row in rows for key in ("value error", "residual", "orthogonality")]
+                self.assertLess(worst(map(float, filter(None, errors))), 1e-13)
+
+    def test_a_survey_takes_chosen_rows_and_files(self):
+        (self.folder / "own.csv").write_text("2,1,0\n1,2,0\n0,0,5\n")
+        output = self.script("compare.py", "workloads/eig", "--size", 40, "--matrix", "spins", "--file", "own.csv")
+        self.assertEqual([(row["matrix"], row["n"]) for row in tables(output)[0]],
+                         [("random", "40"), ("spins", "40"), ("random, as own.csv", "3"), ("own.csv", "3")])
+        run = Launcher(self.build, 1).bench(f"eig,file={self.folder}/own.csv", ["lili,largest=2"])
+        self.assertLess(run.results[0].value_error([1, 3, 5]), 1e-15)
+
+    def test_the_bench_prints_phases_for_a_person(self):
+        text = Launcher(self.build, 1).run(self.build / "lili_bench", "svd,matrix=stepped,size=40", "lili,largest=5%")
+        self.assertRegex(text, r"(?s)lili,largest=5% on 1x1: .*\n +[a-z_]+ +[\d.]+ s\n.*value error \S+e(-1[5-9]|\+00)")
 
     def test_peers_run_at_the_trials_winner_or_as_told(self):
         options = "cluster", "--size", 100, "--repeats", 1
