@@ -1,0 +1,62 @@
+"""Results and checkpoints that lili 1.0.0 wrote, in released/. Every later release must take them as they are.
+
+Each pair came from the job of that name, once with `-o NAME.result.h5`, and once with `--checkpoint NAME.checkpoint.h5
+--checkpoint-interval 0 --max-steps STEPS`.
+"""
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from harness import ProgramTest
+
+FOLDER = Path(__file__).with_name("released")
+SLOWLY = "--plain --preconditioner none --pivot-block 2"
+
+
+def whole_numbers(rows, columns, imaginary):
+    """A checkpoint needs its matrix to the last bit, on any machine."""
+    i, j = np.indices((rows, columns))
+    real = (7 * i * i + 3 * i * j + 11 * j * j * j + i + 5) % 19 - 9.0
+    return real + 1j * ((5 * i * j * j + 2 * i + 3 * j) % 13 - 6) if imaginary else real
+
+
+def jobs():
+    """The name, the arguments, the steps before the checkpoint, and A and B."""
+    for kind, options, steps in ("real", "", 0), ("complex", SLOWLY, 2):
+        square = whole_numbers(10, 10, kind == "complex")
+        a, b = square + square.conj().T, square @ square.conj().T + 100 * np.eye(10)
+        yield f"eig-{kind}", f"eig a.h5 {options}", steps, a, None
+        yield f"generalized-{kind}", f"eig a.h5 b.h5 {options}", steps, a, b
+        yield f"svd-{kind}", f"svd a.h5 {options}", steps, square[:, :7] if steps else square[:7], None
+
+
+class Released(ProgramTest):
+    def each_job(self, ending):
+        for name, arguments, steps, a, b in jobs():
+            self.save("a.h5", a)
+            if b is not None:
+                self.save("b.h5", b)
+            shutil.copy(FOLDER / f"{name}.{ending}.h5", self.folder / "old.h5")
+            yield name, arguments, steps, a, b
+
+    def test_results_verify_and_start_a_solve_that_replaces_them(self):
+        for name, _, _, a, b in self.each_job("result"):
+            with self.subTest(name):
+                inputs = "a.h5" if b is None else "a.h5 b.h5"
+                self.assertIn("is good", self.lili(f"verify old.h5 {inputs}").stdout)
+                if not name.startswith("svd"):
+                    self.lili(f"eig {inputs} --start-from old.h5 -o old.h5")
+                    self.assert_eig("old.h5", a, b)
+                    self.assertIn("warm", self.load("old.h5")["path"])
+                    self.assertNotIn("old.h5.bak", self.files())
+
+    def test_checkpoints_resume(self):
+        for name, arguments, steps, a, b in self.each_job("checkpoint"):
+            with self.subTest(name):
+                messages = self.lili(f"{arguments} --checkpoint old.h5 -o r.h5 --block 3", steps).stderr
+                self.assertIn(f"resuming from old.h5 at step {steps}", messages)
+                if name.startswith("svd"):
+                    self.assert_svd("r.h5", a)
+                else:
+                    self.assert_eig("r.h5", a, b)
