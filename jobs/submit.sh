@@ -42,7 +42,7 @@ done
 shift
 
 if [[ ! -x $LILI_BUILD/$program ]]; then
-  echo "lili: $LILI_BUILD/$program is missing; build it first, or set LILI_BUILD in jobs/site.sh" >&2
+  printf 'lili: %q is missing; build it first, or set LILI_BUILD in jobs/site.sh\n' "$LILI_BUILD/$program" >&2
   exit 2
 fi
 exec sbatch "${options[@]}" "${job[@]}" "$@"

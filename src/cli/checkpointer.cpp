@@ -58,7 +58,9 @@ Request Checkpointer<T>::poll() const {
 template <class T>
 void Checkpointer<T>::save(const Snapshot<T>& snapshot) {
   const Stopwatch writing;
-  io::write_checkpoint<T>(file_, *grid_, identity_, snapshot);
+  const io::Backup backup = io::write_checkpoint<T>(file_, *grid_, identity_, snapshot);
+  if (!backup.empty())
+    display_->warn(fmt::format("another file had taken the place of {}, and was moved to {}", file_.path, backup));
   on_disk_ = true;
   since_save_.restart();
   display_->announce(fmt::format("saved {} at step {}, in {:.1f} s", file_.path, snapshot.steps, writing.seconds()));

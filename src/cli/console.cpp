@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <cstdio>
 
+#include "cli/printable.hpp"
 #include "io/failure.hpp"
 
 namespace lili::cli {
@@ -31,10 +32,12 @@ void Console::inform(std::string_view text) const {
 }
 
 void Console::warn(std::string_view message) const {
-  if (world_->rank() == 0) write_error_stream(fmt::format("lili: warning: {}\n", message));
+  if (world_->rank() == 0) write_error_stream(line(fmt::format("lili: warning: {}", message)));
 }
 
-std::string row(std::string_view label, std::string_view text) { return fmt::format("  {:<15}{}\n", label, text); }
+std::string line(std::string_view text) { return printable(text) + '\n'; }
+
+std::string row(std::string_view label, std::string_view text) { return line(fmt::format("  {:<15}{}", label, text)); }
 
 std::string bytes_in_words(double bytes) {
   constexpr std::array units{"MiB", "GiB", "TiB", "PiB", "EiB"};

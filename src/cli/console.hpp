@@ -32,6 +32,8 @@ class Console {
   bool quiet_;
 };
 
+/// One line of output. Names and the content of files reach the user through this alone, so that they stay text.
+std::string line(std::string_view text);
 /// One line of a summary.
 std::string row(std::string_view label, std::string_view text);
 /// Such as "1.5 GiB".

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
+#include "cli/outputs.hpp"
 #include "cli/planner.hpp"
-#include "io/output.hpp"
 
 namespace lili::cli {
 namespace {
@@ -21,9 +21,9 @@ io::Attributes attributes_of(const Arguments& args) {
 }
 
 template <class T>
-void write(const Arguments& args, const Grid& grid, Index block, const std::vector<double>& values) {
+io::Backup write(const Arguments& args, const Grid& grid, Index block, const std::vector<double>& values) {
   const detail::Matrix<T> a = detail::generate<T>(grid.processes(), args.recipe, block);
-  io::write_matrix<T>({args.output, args.transfer}, a, values, attributes_of(args));
+  return io::write_matrix<T>({args.output, args.transfer}, a, values, attributes_of(args));
 }
 
 }  // namespace
@@ -31,16 +31,18 @@ void write(const Arguments& args, const Grid& grid, Index block, const std::vect
 Status run_generate(const Invocation& run) {
   const Arguments& args = run.args;
   const Size size{args.recipe.rows, args.recipe.width()};
-  io::check_output(run.world, args.output, {});
+  check_output_name(run, io::FileKind::matrix, {});
   const Planner planner(run.world, args, {.size = size, .complex = args.complex, .block = args.options.block});
   const Grid grid = planner.admit(run.world, "--size");
   const std::vector<double> values = true_values(args.recipe);
-  (args.complex ? write<detail::Complex> : write<double>)(args, grid, planner.plan().block.columns, values);
+  const io::Backup backup =
+      (args.complex ? write<detail::Complex> : write<double>)(args, grid, planner.plan().block.columns, values);
+  tell_of_backup(run, io::FileKind::matrix, backup);
 
   const char* symmetry = args.complex ? " Hermitian" : " symmetric";
-  run.console.inform(fmt::format("lili generate: wrote a {}{} matrix of the kind {} to {}{}\n",
-                                 shape_in_words(size, args.complex), args.recipe.hermitian() ? symmetry : "", args.kind,
-                                 args.output, values.empty() ? "" : ", with /true_values"));
+  run.console.inform(line(fmt::format("lili generate: wrote a {}{} matrix of the kind {} to {}{}",
+                                      shape_in_words(size, args.complex), args.recipe.hermitian() ? symmetry : "",
+                                      args.kind, args.output, values.empty() ? "" : ", with /true_values")));
   return Status::success;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <mpi.h>
 
+#include <algorithm>
 #include <array>
 #include <chrono>
 #include <cstdlib>
@@ -39,10 +40,12 @@ bool all_ranks_arrive(std::chrono::seconds patience) {
 
 /// Allocates nothing, since memory may be what ran out.
 void print_with_rank(const char* message) {
-  std::array<char, 1024> line{};
-  const char* end =
-      fmt::format_to_n(line.data(), line.size(), "lili: error on rank {}: {}\n", world_rank(), message).out;
-  write_error_stream({line.data(), end});
+  std::array<char, 1024> text{};
+  char* end = fmt::format_to_n(text.data(), text.size() - 1, "lili: error on rank {}: {}", world_rank(), message).out;
+  std::replace_if(
+      text.data(), end, [](char c) { return c < ' ' || c > '~'; }, '?');
+  *end++ = '\n';
+  write_error_stream({text.data(), end});
 }
 
 [[noreturn]] void abort_job(const char* message) {
@@ -78,7 +81,7 @@ Status status_of(const Error& error) { return error.is_bad_input() ? Status::bad
 }  // namespace
 
 Status report(const Error& error) {
-  write_error_stream(fmt::format("lili: error: {}\n", error.what()));
+  write_error_stream(line(fmt::format("lili: error: {}", error.what())));
   return status_of(error);
 }
 

@@ -15,7 +15,7 @@ namespace lili::cli {
 class ProgressDisplay {
  public:
   /// In a log, `heading` comes before the first line. A job that is known to be `large` logs from the start.
-  ProgressDisplay(const Console& console, std::string heading, bool large);
+  ProgressDisplay(const Console& console, std::string_view heading, bool large);
   ProgressDisplay(const ProgressDisplay&) = delete;
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
   ~ProgressDisplay() { clear(); }
@@ -23,6 +23,7 @@ class ProgressDisplay {
   void update(const Progress& progress);
   /// A line that stays, such as for a checkpoint.
   void announce(std::string_view event);
+  void warn(std::string_view message);
   /// Makes way for other output.
   void clear();
 

@@ -6,6 +6,7 @@
 #include "cli/checkpointer.hpp"
 #include "cli/commands.hpp"
 #include "cli/inputs.hpp"
+#include "cli/outputs.hpp"
 #include "cli/planner.hpp"
 #include "cli/progress.hpp"
 #include "cli/summary.hpp"
@@ -43,7 +44,7 @@ io::ResultFile probe_start(const Invocation& run, const Inputs& inputs) {
 /// A mistake in a name must show before the solve, not after it. The result may replace the start.
 void check_outputs(const Invocation& run) {
   const Arguments& args = run.args;
-  if (!args.output.empty()) io::check_output(run.world, args.output, {args.a, args.b, args.checkpoint});
+  if (!args.output.empty()) check_output_name(run, io::FileKind::result, {args.a, args.b, args.checkpoint});
   if (!args.checkpoint.empty()) io::check_output(run.world, args.checkpoint, {args.a, args.b, args.start_from});
 }
 
@@ -78,7 +79,7 @@ class Job {
         grid_(planner.admit(run.world, args_.a)),
         task_{problem(), args_.options, args_.values_only},
         display_(run.console,
-                 fmt::format("lili {} {}: {}, grid {}x{}\n", name_of(args_), args_.a,
+                 fmt::format("lili {} {}: {}, grid {}x{}", name_of(args_), args_.a,
                              shape_in_words(inputs_.size(), inputs_.complex()), grid_.rows(), grid_.columns()),
                  planner.plan().matrix_bytes > 1e8) {}
 
@@ -86,9 +87,7 @@ class Job {
     read();
     const Report report = solve();
     if (report.outcome == Outcome::stopped) {
-      display_.clear();
-      run_.console.warn(
-          fmt::format("stopped by a signal; run the same command again to resume from {}", args_.checkpoint));
+      display_.warn(fmt::format("stopped by a signal; run the same command again to resume from {}", args_.checkpoint));
       return Status::stopped;
     }
     write(report);
@@ -188,8 +187,10 @@ class Job {
       if (inputs_.b) names.emplace_back("b_input", args_.b);
       if (start_) names.emplace_back("start_from", args_.start_from);
       const auto factors = args_.values_only ? io::Factors<T>{} : io::Factors<T>{vectors_, u_, v_};
-      io::write_result<T>({args_.output, args_.transfer}, grid_.processes(), task_, report, factors, names);
+      const io::Backup backup =
+          io::write_result<T>({args_.output, args_.transfer}, grid_.processes(), task_, report, factors, names);
       display_.clear();
+      tell_of_backup(run_, io::FileKind::result, backup);
     }
     times_.write = clock.seconds();
   }

@@ -97,7 +97,7 @@ Status run_verify(const Invocation& run) {
     return fmt::format("{:.1e}, {} the limit of {:.1e}", error, error <= most ? "within" : "OVER", most);
   };
   const bool good = found.residual <= residual_limit && found.orthogonality <= limit && in_order(result);
-  std::string text = fmt::format("lili verify: {} is {}\n", result.path, good ? "good" : "BAD");
+  std::string text = line(fmt::format("lili verify: {} is {}", result.path, good ? "good" : "BAD"));
   text += row("residual", judge(found.residual, residual_limit));
   text += row("orthogonality", judge(found.orthogonality, limit));
   if (!in_order(result)) text += row("values", "OUT OF ORDER");

@@ -17,7 +17,7 @@
 namespace lili::io {
 namespace {
 
-constexpr hdf5::OwnFormat checkpoint_format{"lili checkpoint", 1};
+constexpr Index newest_version = 1;
 constexpr std::string_view way_out = "; remove it to start afresh, or name another checkpoint file";
 
 /// Folds a word into a hash with the SplitMix64 finaliser. The file format fixes it, so it is not shared with the
@@ -78,7 +78,7 @@ Value present(const std::optional<Value>& value, const std::string& path, const 
 Header read_header(const std::string& path, const Identity& identity, bool complex) {
   hdf5::Handle file;
   try {
-    file = checkpoint_format.open(path);
+    file = hdf5::open_own(path, FileKind::checkpoint, newest_version);
   } catch (const Error& error) {
     // No advice to remove the file: it may be something else of the user's.
     throw Error(error.cause(), fmt::format("cannot resume from the checkpoint {}", error.what()));
@@ -134,17 +134,17 @@ Identity identify(const Task& task, const detail::ConstView<T>& a, const detail:
 }
 
 template <class T>
-void write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
-                      const Snapshot<T>& snapshot) {
+Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
+                        const Snapshot<T>& snapshot) {
   const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
-  hdf5::Contents contents{.attributes = checkpoint_format.marks(), .fixed_strings = true};
+  hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint), .fixed_strings = true};
   Attributes& attributes = contents.attributes;
   attributes.emplace_back("steps", snapshot.steps);
   attributes.emplace_back("pivots", snapshot.pivots);
   attributes.emplace_back("checksum", checksum(basis, snapshot.steps, snapshot.pivots));
   attributes.insert(attributes.end(), identity.matrices.begin(), identity.matrices.end());
   attributes.insert(attributes.end(), identity.options.begin(), identity.options.end());
-  hdf5::write_file<T>(grid.all(), to, contents, {{"basis", basis}});
+  return hdf5::write_file<T>(grid.all(), to, FileKind::checkpoint, contents, {{"basis", basis}});
 }
 
 template <class T>
@@ -168,10 +168,11 @@ std::optional<Checkpoint<T>> read_checkpoint(const Destination& from, const deta
   return checkpoint;
 }
 
-#define INSTANTIATE(T)                                                                                                 \
-  template Identity identify(const Task&, const detail::ConstView<T>&, const detail::ConstView<T>&);                   \
-  template void write_checkpoint(const Destination&, const detail::ProcessGrid&, const Identity&, const Snapshot<T>&); \
-  template std::optional<Checkpoint<T>> read_checkpoint(const Destination&, const detail::ProcessGrid&, Index,         \
+#define INSTANTIATE(T)                                                                                         \
+  template Identity identify(const Task&, const detail::ConstView<T>&, const detail::ConstView<T>&);           \
+  template Backup write_checkpoint(const Destination&, const detail::ProcessGrid&, const Identity&,            \
+                                   const Snapshot<T>&);                                                        \
+  template std::optional<Checkpoint<T>> read_checkpoint(const Destination&, const detail::ProcessGrid&, Index, \
                                                         const Identity&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -25,8 +25,8 @@ Identity identify(const Task& task, const detail::ConstView<T>& a, const detail:
 
 /// `grid` is that of the solve which made the snapshot.
 template <class T>
-void write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
-                      const Snapshot<T>& snapshot);
+Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
+                        const Snapshot<T>& snapshot);
 
 template <class T>
 struct Checkpoint {

@@ -17,6 +17,12 @@ namespace lili::io {
 using Attribute = std::variant<std::int64_t, std::uint64_t, double, std::string>;
 using Attributes = std::vector<std::pair<std::string, Attribute>>;
 
+enum class FileKind { result, checkpoint, matrix };
+
+/// A file replaces only an earlier one of its own kind. Anything else is first moved to a free name, which this holds
+/// on rank 0. Empty: nothing was moved.
+using Backup = std::string;
+
 struct Destination {
   std::string path{};
   Transfer transfer = Transfer::independent;
@@ -26,9 +32,12 @@ struct Destination {
 /// outputs, which need not exist yet. Empty names among them are ignored. It leaves nothing behind.
 void check_output(const detail::Comm& comm, const std::string& path, const std::vector<std::string>& others);
 
+/// Whether writing `path` now would make a backup.
+bool needs_backup(const detail::Comm& comm, const std::string& path, FileKind kind);
+
 /// Writes `a` as /matrix and, unless there are none, `true_values` as /true_values.
 template <class T>
-void write_matrix(const Destination& to, const detail::ConstView<T>& a, const std::vector<double>& true_values = {},
-                  const Attributes& attributes = {});
+Backup write_matrix(const Destination& to, const detail::ConstView<T>& a, const std::vector<double>& true_values = {},
+                    const Attributes& attributes = {});
 
 }  // namespace lili::io

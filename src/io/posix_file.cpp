@@ -62,6 +62,16 @@ std::string PosixFile::peek(Index offset, Index bytes) const {
   return text;
 }
 
+bool PosixFile::can_lock() const {
+  struct flock range {};
+  range.l_type = F_RDLCK;
+  range.l_whence = SEEK_SET;
+  range.l_len = 1;
+  if (fcntl(descriptor_, F_SETLK, &range) != 0) return errno == EAGAIN || errno == EACCES;  // held by another
+  range.l_type = F_UNLCK;
+  return fcntl(descriptor_, F_SETLK, &range) == 0;
+}
+
 void PosixFile::write(Index offset, const void* data, Index bytes) const {
   for (Index done = 0; done < bytes;) {
     const Index count = pwrite(descriptor_, static_cast<const char*>(data) + done, bytes - done, offset + done);

@@ -19,10 +19,13 @@ class PosixFile {
   PosixFile& operator=(const PosixFile&) = delete;
   ~PosixFile();
 
+  [[nodiscard]] int descriptor() const { return descriptor_; }
   [[nodiscard]] Index size() const;
   void read(Index offset, void* data, Index bytes) const;
   /// Up to `bytes` bytes: fewer where the file ends.
   [[nodiscard]] std::string peek(Index offset, Index bytes) const;
+  /// Whether the file system grants fcntl's locks on ranges of bytes.
+  [[nodiscard]] bool can_lock() const;
 
   void write(Index offset, const void* data, Index bytes) const;
   void resize(Index bytes) const;

@@ -16,7 +16,7 @@
 namespace lili::io {
 namespace {
 
-constexpr hdf5::OwnFormat result_format{"lili result", 1};
+constexpr Index newest_version = 1;
 
 Index flag(bool value) { return value ? 1 : 0; }
 
@@ -65,7 +65,8 @@ std::vector<Field> history_of(const Report& report, Field HistoryPoint::*field) 
 
 hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, const Report& report,
                            const Attributes& extra) {
-  hdf5::Contents contents{result_format.marks(), {{"values", report.values}, {"error_bounds", report.error_bounds}}};
+  hdf5::Contents contents{hdf5::marks(FileKind::result),
+                          {{"values", report.values}, {"error_bounds", report.error_bounds}}};
   const Attributes machine{{"grid_rows", Index{grid.rows()}}, {"grid_columns", Index{grid.columns()}}};
   for (const Attributes& part : {report_attributes(report), task_attributes(task), machine, extra}) {
     contents.attributes.insert(contents.attributes.end(), part.begin(), part.end());
@@ -81,7 +82,8 @@ hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, co
 /// Reads a result on one rank.
 class ResultReader {
  public:
-  explicit ResultReader(const std::string& path) : path_(path), file_(result_format.open(path)) {}
+  explicit ResultReader(const std::string& path)
+      : path_(path), file_(hdf5::open_own(path, FileKind::result, newest_version)) {}
 
   [[nodiscard]] ResultFile read() const {
     ResultFile result;
@@ -156,11 +158,11 @@ class ResultReader {
 }  // namespace
 
 template <class T>
-void write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const Report& report,
-                  const Factors<T>& factors, const Attributes& extra) {
+Backup write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const Report& report,
+                    const Factors<T>& factors, const Attributes& extra) {
   hdf5::NamedMatrices<T> matrices{{"vectors", factors.vectors}, {"u", factors.u}, {"v", factors.v}};
   std::erase_if(matrices, [](const auto& named) { return named.second.absent(); });
-  hdf5::write_file(grid.all(), to, contents_of(grid, task, report, extra), matrices);
+  return hdf5::write_file(grid.all(), to, FileKind::result, contents_of(grid, task, report, extra), matrices);
 }
 
 ResultFile read_result(const detail::Comm& comm, const std::string& path) {
@@ -183,9 +185,9 @@ void read_factor(const ResultFile& result, const std::string& name, const detail
   hdf5::read({.path = result.path, .dataset = "/" + name, .transfer = transfer}, to);
 }
 
-#define INSTANTIATE(T)                                                                                   \
-  template void write_result(const Destination&, const detail::ProcessGrid&, const Task&, const Report&, \
-                             const Factors<T>&, const Attributes&);                                      \
+#define INSTANTIATE(T)                                                                                     \
+  template Backup write_result(const Destination&, const detail::ProcessGrid&, const Task&, const Report&, \
+                               const Factors<T>&, const Attributes&);                                      \
   template void read_factor(const ResultFile&, const std::string&, const detail::View<T>&, Transfer);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -29,8 +29,8 @@ struct Factors {
 
 /// `extra` is for what only the caller knows, such as the names of the inputs.
 template <class T>
-void write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const Report& report,
-                  const Factors<T>& factors, const Attributes& extra = {});
+Backup write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const Report& report,
+                    const Factors<T>& factors, const Attributes& extra = {});
 
 /// A result file, apart from its matrices.
 struct ResultFile {

@@ -13,7 +13,7 @@
 #include <utility>
 
 #include "io/failure.hpp"
-#include "io/output.hpp"
+#include "io/hdf5/own_file.hpp"
 #include "io/posix_file.hpp"
 #include "io/share.hpp"
 
@@ -23,6 +23,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t token_length = 8;
+constexpr std::size_t longest_name = 255;  // that file systems take
+constexpr std::size_t longest_stem = 200;
 
 /// The file that `path` means, which need not exist. Renaming onto a link would replace the link instead.
 fs::path resolved(const std::string& path) {
@@ -51,6 +53,30 @@ void sync_folder(const fs::path& folder) {
   if (descriptor < 0) return;
   fsync(descriptor);
   close(descriptor);
+}
+
+/// Whether something is there that a new file of this kind must not replace. An empty file, as from mktemp, is nothing.
+bool is_precious(const std::string& path, FileKind kind) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 && status.st_size > 0 && !hdf5::is_own(path, kind);
+}
+
+/// Renames a file to the first free one of NAME.bak, NAME.bak.1, NAME.bak.2, …, and returns that.
+std::string move_aside(const fs::path& file, const std::string& shown) {
+  for (int k = 0;; ++k) {
+    const std::string ending = k == 0 ? ".bak" : fmt::format(".bak.{}", k);
+    std::string backup =
+        file.parent_path() / (file.filename().string().substr(0, longest_name - ending.size()) + ending);
+    // Creating the name claims it, since a rename would replace whatever has just appeared there.
+    const int descriptor = open(backup.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (descriptor < 0 && errno == EEXIST) continue;
+    if (descriptor < 0) fail_to_write(shown, errno);
+    close(descriptor);
+    if (std::rename(file.c_str(), backup.c_str()) == 0) return backup;
+    const int code = errno;
+    unlink(backup.c_str());
+    fail_to_write(shown, code);
+  }
 }
 
 /// Why `path` will not do as an output, or nothing.
@@ -90,7 +116,6 @@ StagedFile::StagedFile(const detail::Comm& comm, std::string path) : comm_(&comm
     const fs::path target = resolved(path_);
     std::error_code error;
     if (fs::is_other(target, error)) refuse(path_, "this is a pipe or a device; name a regular file", Cause::argument);
-    constexpr std::size_t longest_stem = 200;  // file systems take names of up to 255 bytes
     const std::string prefix = fmt::format(".{}.partial-", target.filename().string().substr(0, longest_stem));
     remove_leftovers(target.parent_path(), prefix);
     target_ = target;
@@ -111,15 +136,35 @@ StagedFile::~StagedFile() {
   if (!temporary_.empty() && comm_->rank() == 0) unlink(temporary_.c_str());
 }
 
-void StagedFile::commit() {
+Backup StagedFile::commit(FileKind kind) {
+  Backup backup;
   on_first_rank(*comm_, [&] {
+    if (is_precious(target_, kind)) backup = move_aside(target_, path_);
     if (std::rename(temporary_.c_str(), target_.c_str()) != 0) {
-      if (errno != ENOENT) fail_to_write(path_, errno);
+      const int code = errno;
+      if (!backup.empty() && std::rename(backup.c_str(), target_.c_str()) != 0) {
+        refuse(path_, fmt::format("cannot write: {}. The earlier file is now {}", system_message(code), backup),
+               Cause::runtime);
+      }
+      if (code != ENOENT) fail_to_write(path_, code);
       refuse(path_, "the unfinished file was removed; is another run writing to the same name?", Cause::runtime);
     }
     sync_folder(fs::path(target_).parent_path());
+    // In the user's own words for the folder, unless a link led elsewhere.
+    std::error_code error;
+    if (!backup.empty() && !fs::is_symlink(path_, error)) {
+      backup = fs::path(path_).replace_filename(fs::path(backup).filename());
+    }
   });
   temporary_.clear();
+  return backup;
+}
+
+bool needs_backup(const detail::Comm& comm, const std::string& path, FileKind kind) {
+  bool precious = false;
+  on_first_rank(comm, [&] { precious = is_precious(path, kind); });
+  share(comm, precious);
+  return precious;
 }
 
 void check_output(const detail::Comm& comm, const std::string& path, const std::vector<std::string>& others) {

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "backend/comm.hpp"
+#include "io/output.hpp"
 
 namespace lili::io {
 
@@ -18,7 +19,7 @@ class StagedFile {
 
   [[nodiscard]] const std::string& temporary() const { return temporary_; }
   /// Every rank must have synced its writes.
-  void commit();
+  Backup commit(FileKind kind);
 
  private:
   const detail::Comm* comm_;

@@ -8,12 +8,16 @@ add_executable(lone_failure lone_failure.cpp)
 target_link_libraries(lone_failure PRIVATE lili_cli)
 set_target_properties(lone_failure PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
+add_library(no_locks MODULE no_locks.cpp)
+target_link_libraries(no_locks PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(no_locks PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+
 # Debian's NumPy and h5py belong to its own Python, which need not be the first on the PATH.
 find_program(LILI_PYTHON python3 HINTS /usr/bin REQUIRED)
 set(environment ${LILI_TEST_ENVIRONMENT} PYTHONDONTWRITEBYTECODE=1 LILI_PROGRAM=$<TARGET_FILE:lili_program>
                 LILI_LONE_FAILURE=$<TARGET_FILE:lone_failure> LILI_MPIEXEC=${MPIEXEC_EXECUTABLE}
-                LILI_SANITIZE=$<BOOL:${LILI_SANITIZE}>)
-foreach(topic usage solve generate verify planning checkpoint failures)
+                LILI_NO_LOCKS=$<TARGET_FILE:no_locks> LILI_SANITIZE=$<BOOL:${LILI_SANITIZE}>)
+foreach(topic usage solve generate verify planning checkpoint failures files terminal released)
   add_test(NAME cli_${topic} COMMAND ${LILI_PYTHON} -m unittest -v test_${topic}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(cli_${topic} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

@@ -11,6 +11,7 @@
 #include "backend/blas.hpp"
 #include "cli/machine.hpp"
 #include "cli/plan.hpp"
+#include "cli/printable.hpp"
 #include "matrix/generate.hpp"
 #include "matrix/random.hpp"
 #include "support/grids.hpp"
@@ -133,6 +134,15 @@ TEST(Plan, AnySizeThatAHeaderMayDeclareIsRefused) {
   EXPECT_FALSE(make_plan(work, {2, 3}).fits_integers);
   EXPECT_GT(make_plan(work, {2, 3}).bytes, 1e38);
   EXPECT_FALSE(ranks_that_fit(work, detail::infinity));
+}
+
+TEST(Printable, KeepsLettersAndShowsAllElseAsBytes) {
+  EXPECT_EQ(printable("a\\b \u00e9\u03bb\u884c\U0001d400"), "a\\b \u00e9\u03bb\u884c\U0001d400");
+  EXPECT_EQ(printable(std::string("\t\x7f\0", 3)), R"(\x09\x7f\x00)");
+  EXPECT_EQ(printable("\xc2\x85\xe2\x80\xa8"), R"(\xc2\x85\xe2\x80\xa8)");
+  EXPECT_EQ(printable("\xc0\x9b\xe0\x80\x9b"), R"(\xc0\x9b\xe0\x80\x9b)");  // ESC, spelled too long
+  EXPECT_EQ(printable("\xed\xa0\x80\xf4\x90\x80\x80"), R"(\xed\xa0\x80\xf4\x90\x80\x80)");
+  EXPECT_EQ(printable("\xe2\x1b[\xe2\x82"), R"(\xe2\x1b[\xe2\x82)");
 }
 
 /// A made-up /sys/fs/cgroup.

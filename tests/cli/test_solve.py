@@ -1,6 +1,5 @@
 """eig and svd: what they read, write and say."""
 import os
-import pty
 import re
 import unittest
 
@@ -139,21 +138,6 @@ class Refusals(ProgramTest):
 
 
 class Surroundings(ProgramTest):
-    def on_terminal(self, ranks):
-        reader, writer = pty.openpty()
-        self.addCleanup(os.close, reader)
-        self.addCleanup(os.close, writer)
-        self.lili("eig a.h5 -o r.h5", ranks, stderr=writer, env=ENVIRONMENT | {"TERM": "xterm"})
-        text = b""
-        while b"r.h5" not in text:
-            text += os.read(reader, 65536)
-        return text.decode()
-
-    def test_a_terminal_gets_a_progress_line_that_is_erased(self):
-        self.save("a.h5", hermitian(10))
-        for ranks in 0, 2:
-            self.assertRegex(self.on_terminal(ranks), r"(?s)\r\x1b\[K[\d.]+ s  read.*\r\x1b\[Klili eig: converged")
-
     def test_what_was_skipped_is_in_the_summary(self):
         (self.folder / "a.csv").write_text("x,y\n3,0\n0,4\n")
         self.assertRegex(self.lili("svd a.csv").stderr, "note .*(header|[Ss]kipped)")

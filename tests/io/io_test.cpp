@@ -10,8 +10,10 @@
 #include <random>
 
 #include "io/checkpoint.hpp"
-#include "io/hdf5/skeleton.hpp"
+#include "io/hdf5/reader.hpp"
+#include "io/hdf5/writer.hpp"
 #include "io/input.hpp"
+#include "io/page_writer.hpp"
 #include "io/share.hpp"
 #include "io/staged_file.hpp"
 #include "io/tiles.hpp"
@@ -20,11 +22,16 @@
 
 namespace {
 bool large_writes_fail = false;
-}
+std::vector<int> pages_written;  // 1 for each, as far as it reaches
+}  // namespace
 
 /// Stands in for the C library's, also inside MPI-IO.
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): the system's names are reserved
 extern "C" LILI_API ssize_t pwrite(int descriptor, const void* data, size_t bytes, off_t offset) {
+  const auto last = static_cast<off_t>(offset + bytes - 1) / lili::io::page_bytes;
+  for (off_t page = offset / lili::io::page_bytes; page <= last && page < std::ssize(pages_written); ++page) {
+    pages_written[page] = 1;
+  }
   if (!large_writes_fail || bytes < 50'000) return syscall(SYS_pwrite64, descriptor, data, bytes, offset);
   errno = EIO;
   return -1;
@@ -142,6 +149,52 @@ TEST_F(Files, MatricesComeBackOnEveryGrid) {
   });
 }
 
+TEST_F(Files, NoPageIsWrittenByTwoRanks) {
+  test::on_each_grid([&](const Grid& grid) {
+    // Within the head, across a few pages, and with rows that are longer than a rank's stretch.
+    for (const auto& [rows, columns] : {std::pair{3, 2}, {301, 173}, {2, 20'011}}) {
+      const auto u = random_matrix<double>(grid, rows, columns, 16);
+      const auto v = random_matrix<double>(grid, 7, 5, 2, 2);
+      const std::vector<double> values(9001, 0.1);
+      pages_written.assign(16, 0);
+      hdf5::write_file<double>(u.comm(), {path("r.h5")}, FileKind::result,
+                               {.arrays = {{"first", std::vector{1.0}}, {"values", values}}}, {{"u", u}, {"v", v}});
+      std::vector<int> writers = std::exchange(pages_written, {});
+      u.comm().reduce(writers, MPI_SUM);
+      EXPECT_EQ(*std::max_element(writers.begin(), writers.end()), 1);
+      for (const auto& [name, written] : hdf5::NamedMatrices<double>{{"u", u}, {"v", v}}) {
+        const auto back = detail::Matrix<double>::like(written);
+        hdf5::read<double>({path("r.h5"), name}, back);
+        EXPECT_TRUE(gathered(back) == gathered(written));
+      }
+    }
+  });
+}
+
+TEST_F(Files, StretchesOfAnyLengthAndOwnerMakeTheWholeFile) {
+  test::on_grid(2, 3, [&](const Grid& grid) {
+    const Comm& comm = grid.processes().all();
+    std::mt19937 random(7);
+    for (const Index longest : {Index{900}, page_bytes, 3 * page_bytes}) {
+      std::string wanted(9 * page_bytes + 5, '\0');
+      for (char& byte : wanted) byte = static_cast<char>(random());
+      on_first_rank(comm, [&] { const std::ofstream empty(path("file")); });
+      const PosixFile file(path("file"), PosixFile::Mode::write, "file");
+      PageWriter pages(file);
+      pages_written.assign(10, 0);
+      for (Index at = 0, bytes = 0; at < std::ssize(wanted); at += bytes) {
+        bytes = std::min<Index>(random() % longest, std::ssize(wanted) - at);
+        if (static_cast<int>(random() % 4) == comm.rank()) pages.write(at, wanted.data() + at, bytes);
+      }
+      pages.finish(comm);
+      std::vector<int> writers = std::exchange(pages_written, {});
+      comm.reduce(writers, MPI_SUM);
+      EXPECT_EQ(writers, std::vector<int>(10, 1));
+      EXPECT_FALSE(comm.any(content_of(path("file")) != wanted));
+    }
+  });
+}
+
 TEST_F(Files, ACheckpointResumesOnAnyGridAndOnlyForItsOwnProblem) {
   const Destination file{path("state.h5")};
   test::on_grid(2, 2, [&](const Grid& grid) {
@@ -241,7 +294,7 @@ TEST_F(Files, TheNextWriteRemovesWhatAKilledOneLeft) {
     const StagedFile unrelated(a.comm(), path("a.h5.old"));
     write_matrix({path("a.h5")}, a);
     EXPECT_EQ(file_count(a.comm()), 2);
-    expect_error(Cause::runtime, "another run", [&] { interrupted.commit(); });
+    expect_error(Cause::runtime, "another run", [&] { interrupted.commit(FileKind::matrix); });
     EXPECT_EQ(probe(a.comm(), {path("a.h5")}).rows, 2);
   });
 }

@@ -127,7 +127,14 @@ class Tables(BatchTest):
             ("# Created by Octave 7\n# name: A\n1 2\n# name: B\n3 4\n", "several variables"),
         ):
             self.refuses(self.file("fault", content), *words)
-        self.refuses(self.file("endless.gz", gzip.compress(b"1" * 2**20) * 258), "256 MiB")
+
+    def add_limits(self):
+        mebibyte = gzip.compress(b"1 " * 2**19)
+        for start in b"", b"1 2\n# ", b"%%MatrixMarket matrix array real general\n2 2\n":
+            self.refuses(self.file("endless.gz", gzip.compress(start) + mebibyte * 240), "64 MiB")
+        self.refuses(self.file("just-over.gz", mebibyte * 64 + gzip.compress(b"1\n")), "line 1", "64 MiB")
+        self.refuses(self.file("crowded.gz", mebibyte * 9), "line 1", "4194304 cells")
+        self.refuses(self.file("late.gz", gzip.compress(b"1 2\n" * 300) + mebibyte * 9), "line 301", "4194304 cells")
 
     def test_cases(self):
         self.run_cases()

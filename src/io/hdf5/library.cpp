@@ -1,11 +1,16 @@
 #include "io/hdf5/library.hpp"
 
 #include <fmt/core.h>
+#include <sys/file.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <cstdlib>
+#include <string_view>
 
 #include "io/failure.hpp"
 #include "io/hdf5/lzf.hpp"
+#include "io/posix_file.hpp"
 
 namespace lili::io::hdf5 {
 namespace {
@@ -32,6 +37,26 @@ herr_t keep_innermost(unsigned depth, const H5E_error2_t* error, void* text) {
   return 0;
 }
 
+/// The library refuses a file that it cannot lock, for any reason but ENOSYS, and this variable overrides all its
+/// properties. So lili turns those locks off and takes its own. Returns whether the user wants any.
+bool take_over_locking() noexcept {
+  constexpr const char* variable = "HDF5_USE_FILE_LOCKING";
+  const char* given = std::getenv(variable);
+  const bool wanted = given == nullptr || (std::string_view(given) != "FALSE" && std::string_view(given) != "0");
+  setenv(variable, "FALSE", 1);
+  return wanted;
+}
+
+/// Before `main`, since the environment must not change once MPI has threads.
+const bool locks_wanted = take_over_locking();
+
+/// Takes the lock that HDF5's readers take, until the descriptor is closed. Only a writer's lock is an obstacle:
+/// file systems without locks answer ENOLCK, ENOSYS, EOPNOTSUPP or a number of their own.
+void lock_for_reading(int descriptor, const std::string& path) {
+  if (!locks_wanted || flock(descriptor, LOCK_SH | LOCK_NB) == 0 || errno != EWOULDBLOCK) return;
+  refuse(path, "another program has this file open for writing; close it there, or set HDF5_USE_FILE_LOCKING=FALSE");
+}
+
 }  // namespace
 
 void prepare_library() {
@@ -54,19 +79,28 @@ void refuse_damaged(const std::string& place) {
 Handle open_file(const std::string& path) {
   prepare_library();
   const Handle access(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
-  H5Pset_file_locking(access.id(), true, true);  // many cluster file systems have no locks; go on without them there
-#endif
+  H5Pset_fapl_sec2(access.id());  // whose handle is a descriptor
+  // A file that is being written may look damaged, so the lock comes first.
+  const PosixFile guard(path);
+  lock_for_reading(guard.descriptor(), path);
   Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
-  if (file.valid()) return file;
-  const std::string reason = last_error();
-  if (reason.find("lock") != std::string::npos && reason.find("block") == std::string::npos) {
-    refuse(path, "another program has this file open for writing; close it there, or set HDF5_USE_FILE_LOCKING=FALSE");
+  if (file.valid()) {
+    void* handle = nullptr;
+    if (H5Fget_vfd_handle(file.id(), access.id(), &handle) >= 0) lock_for_reading(*static_cast<int*>(handle), path);
+    return file;
   }
+  const std::string reason = last_error();
   if (reason.find("already open") != std::string::npos) {
     refuse(path, "the program that wrote this file has not closed it; if that has ended, run h5clear -s on the file");
   }
   refuse_damaged(path);
+}
+
+Transfer usable_transfer(const detail::Comm& comm, const std::string& path, Transfer wanted) {
+  if (wanted == Transfer::independent) return wanted;
+  bool locks = false;
+  comm.together([&] { locks = PosixFile(path).can_lock(); });
+  return comm.any(!locks) ? Transfer::independent : wanted;
 }
 
 Handle parallel_access(const detail::Comm& comm) {

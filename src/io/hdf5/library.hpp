@@ -47,8 +47,12 @@ std::string last_error();
 /// Refuses `place` as damaged, for the reason of `last_error`.
 [[noreturn]] void refuse_damaged(const std::string& place);
 
-/// Opens a file for reading on this rank alone.
+/// Opens a file for reading on this rank alone, and keeps writers out of it where the file system has locks.
 Handle open_file(const std::string& path);
+
+/// `wanted`, unless some rank gets no locks on the file. Without them MPI-IO may abort the job, or lose a part of a
+/// page that two nodes write. Collective.
+Transfer usable_transfer(const detail::Comm& comm, const std::string& path, Transfer wanted);
 
 /// Properties for opening a file through MPI-IO, and for moving its data.
 Handle parallel_access(const detail::Comm& comm);

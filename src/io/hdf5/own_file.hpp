@@ -8,14 +8,13 @@
 
 namespace lili::io::hdf5 {
 
-struct OwnFormat {
-  const char* name;
-  Index version;
+/// The attributes that mark a new file. It gets the oldest version that can hold it, so that older releases read it.
+Attributes marks(FileKind kind, Index version = 1);
 
-  /// The attributes that mark a new file.
-  [[nodiscard]] Attributes marks() const;
-  /// Refuses a file of another kind or a newer version.
-  [[nodiscard]] Handle open(const std::string& path) const;
-};
+/// Refuses a file of another kind, or of a version after `newest`.
+Handle open_own(const std::string& path, FileKind kind, Index newest);
+
+/// Whether lili wrote this file as one of that kind, and nobody has added a dataset to it.
+bool is_own(const std::string& path, FileKind kind);
 
 }  // namespace lili::io::hdf5

@@ -222,6 +222,9 @@ MatrixFile probe(const Source& source) {
   if (!source.transpose && PosixFile(source.path).peek(0, 32).find("Julia") != std::string::npos) {
     file.notes.emplace_back("Julia wrote this file, and shows the transpose of what was read; --transpose gives that.");
   }
+  if (source.transfer == Transfer::collective && !PosixFile(source.path).can_lock()) {
+    file.notes.emplace_back("This file system has no locks, which MPI-IO needs, so it gets --io independent.");
+  }
   return file;
 }
 
@@ -235,7 +238,9 @@ void read(const Source& source, const detail::View<T>& a) {
     const PosixFile reachable(source.path);
     file = open_file(source.path);
   });
-  if (source.transfer == Transfer::collective) {
+  Source usable = source;
+  usable.transfer = usable_transfer(comm, source.path, source.transfer);
+  if (usable.transfer == Transfer::collective) {
     file = Handle();
     comm.together([&] {
       file = Handle(H5Fopen(source.path.c_str(), H5F_ACC_RDONLY, parallel_access(comm).id()));
@@ -243,7 +248,7 @@ void read(const Source& source, const detail::View<T>& a) {
     });
   }
   comm.together([&] {
-    dataset.emplace(file.id(), source);
+    dataset.emplace(file.id(), usable);
     dataset->expect(a.rows(), a.columns(), detail::is_complex<T>);
   });
   read_tiles(a, dataset->storage(), [&](const Tile& tile, double* entries) { dataset->read(tile, entries); });

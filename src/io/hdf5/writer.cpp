@@ -1,10 +1,11 @@
 #include "io/hdf5/writer.hpp"
 
+#include <map>
 #include <optional>
 
 #include "io/failure.hpp"
 #include "io/hdf5/library.hpp"
-#include "io/posix_file.hpp"
+#include "io/page_writer.hpp"
 #include "io/share.hpp"
 #include "io/staged_file.hpp"
 
@@ -12,11 +13,11 @@ namespace lili::io::hdf5 {
 namespace {
 
 template <class T>
-void write_independently(const PosixFile& file, Index offset, const detail::ConstView<T>& a) {
+void write_independently(PageWriter& pages, Index offset, const detail::ConstView<T>& a) {
   constexpr Index bytes = sizeof(T);
   write_tiles(a, {.complex = detail::is_complex<T>}, [&](const Tile& tile, const double* entries) {
     for_each_run(tile, a.columns(), [&](Index first, Index count, Index place) {
-      file.write(offset + first * bytes, reinterpret_cast<const T*>(entries) + place, count * bytes);
+      pages.write(offset + first * bytes, reinterpret_cast<const T*>(entries) + place, count * bytes);
     });
   });
 }
@@ -60,48 +61,76 @@ void write_collectively(const detail::Comm& comm, const std::string& temporary, 
   comm.together([&] { check(H5Fclose(file.release())); });
 }
 
+/// MPI-IO handles a full disk badly, so the space is claimed first. Where the file system cannot do that, the C
+/// library writes a zero to each block: hence whole pages for each rank, and on the disk before anything else.
+void reserve(const detail::Comm& comm, const PosixFile& file, Index size) {
+  const Index share = detail::ceil_div(detail::ceil_div(size, page_bytes), comm.size()) * page_bytes;
+  const Index first = std::min(size, share * comm.rank());
+  comm.together([&] {
+    file.reserve(first, std::min(share, size - first));
+    file.sync();
+  });
+}
+
+/// The head may reach over the places of small matrices, and leaves those to their own writers.
+template <class T>
+void write_head(PageWriter& pages, const Skeleton& skeleton, const NamedMatrices<T>& matrices) {
+  const Index end = std::ssize(skeleton.head);
+  std::map<Index, Index> gaps{{end, 0}};
+  for (std::size_t k = 0; k < matrices.size(); ++k) {
+    const Index bytes = matrices[k].second.rows() * matrices[k].second.columns() * Index{sizeof(T)};
+    if (bytes > 0 && skeleton.offsets[k] < end) gaps[skeleton.offsets[k]] = bytes;
+  }
+  Index at = 0;
+  for (const auto& [offset, bytes] : gaps) {
+    if (at < offset) pages.write(at, skeleton.head.data() + at, offset - at);
+    at = offset + bytes;
+  }
+}
+
 }  // namespace
 
 template <class T>
-void write_file(const detail::Comm& comm, const Destination& to, const Contents& contents,
-                const NamedMatrices<T>& matrices) {
+Backup write_file(const detail::Comm& comm, const Destination& to, FileKind kind, const Contents& contents,
+                  const NamedMatrices<T>& matrices) {
   StagedFile staged(comm, to.path);
-  std::optional<PosixFile> file;
-  comm.together([&] { file.emplace(staged.temporary(), PosixFile::Mode::write, to.path); });
   Skeleton skeleton;
   on_first_rank(comm, [&] {
     std::vector<MatrixShape> shapes;
     for (const auto& [name, a] : matrices) shapes.push_back({name, a.rows(), a.columns(), detail::is_complex<T>});
     skeleton = lay_out(contents, shapes);
-    file->resize(skeleton.size);
-    file->write(0, skeleton.head.data(), std::ssize(skeleton.head));
-    file->sync();  // the last page of the head may be shared with a matrix that another node writes
+    PosixFile(staged.temporary(), PosixFile::Mode::write, to.path).resize(skeleton.size);
   });
   share(comm, skeleton.offsets, skeleton.size);
 
-  if (to.transfer == Transfer::collective) {
-    // MPI-IO handles a full disk badly, so find that out first.
-    const Index part = detail::ceil_div(skeleton.size, comm.size());
-    const Index first = std::min(skeleton.size, part * comm.rank());
-    comm.together([&] { file->reserve(first, std::min(part, skeleton.size - first)); });
+  // A network file system shows what other nodes did only to a fresh descriptor.
+  std::optional<PosixFile> file;
+  const auto open = [&] { comm.together([&] { file.emplace(staged.temporary(), PosixFile::Mode::write, to.path); }); };
+  open();
+  if (usable_transfer(comm, staged.temporary(), to.transfer) == Transfer::collective) {
+    reserve(comm, *file, skeleton.size);
+    on_first_rank(comm, [&] {
+      file->write(0, skeleton.head.data(), std::ssize(skeleton.head));
+      file->sync();
+    });
     write_collectively(comm, staged.temporary(), to.path, matrices);
-    // A network file system shows the writes of other nodes only to a fresh descriptor.
-    comm.together([&] { file.emplace(staged.temporary(), PosixFile::Mode::write, to.path); });
-  }
-  for (std::size_t k = 0; k < matrices.size(); ++k) {
-    if (to.transfer == Transfer::collective) {
-      verify(*file, skeleton.offsets[k], matrices[k].second, to.path);
-    } else {
-      write_independently(*file, skeleton.offsets[k], matrices[k].second);
-    }
+    open();
+    for (std::size_t k = 0; k < matrices.size(); ++k) verify(*file, skeleton.offsets[k], matrices[k].second, to.path);
+  } else {
+    PageWriter pages(*file);
+    on_first_rank(comm, [&] { write_head(pages, skeleton, matrices); });
+    for (std::size_t k = 0; k < matrices.size(); ++k)
+      write_independently(pages, skeleton.offsets[k], matrices[k].second);
+    pages.finish(comm);
   }
   comm.together([&] { file->sync(); });
   file.reset();
-  staged.commit();
+  return staged.commit(kind);
 }
 
-#define INSTANTIATE(T) \
-  template void write_file(const detail::Comm&, const Destination&, const Contents&, const NamedMatrices<T>&);
+#define INSTANTIATE(T)                                                                           \
+  template Backup write_file(const detail::Comm&, const Destination&, FileKind, const Contents&, \
+                             const NamedMatrices<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::io::hdf5

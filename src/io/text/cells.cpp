@@ -1,5 +1,7 @@
 #include "io/text/cells.hpp"
 
+#include <fmt/core.h>
+
 #include <array>
 
 #include "io/failure.hpp"
@@ -52,9 +54,17 @@ void split(std::string_view line, char separator, std::vector<Cell>& cells) {
     std::size_t end = enclosed_length(line);
     while (end < line.size() && (spaces ? !is_space(line[end]) : line[end] != separator)) ++end;
     cells.push_back(cell_of(line.substr(0, end)));
-    if (end == line.size()) return;
+    if (end == line.size() || cells.size() > most_cells) return;
     line.remove_prefix(end + 1);
   }
+}
+
+void check_cell_count(std::size_t cells, const std::string& path, Index line) {
+  if (cells <= most_cells) return;
+  refuse(fmt::format("{}, line {}", path, line),
+         fmt::format("the line has more than the limit of {} cells; give each row a line of its own, or save the "
+                     "matrix as HDF5 or .npy",
+                     most_cells));
 }
 
 std::size_t filled_width(const std::vector<Cell>& cells) {

@@ -15,8 +15,15 @@ struct Cell {
   bool quoted = false;
 };
 
-/// The separator ' ' stands for any run of spaces and tabs. The cells refer to `line`.
+/// A cell takes far more memory than its text, so the length of a line does not bound that well enough.
+inline constexpr std::size_t most_cells = std::size_t{1} << 22U;
+
+/// The separator ' ' stands for any run of spaces and tabs. The cells refer to `line`, and end at one past
+/// `most_cells`.
 void split(std::string_view line, char separator, std::vector<Cell>& cells);
+
+/// Refuses a line that `split` has cut short.
+void check_cell_count(std::size_t cells, const std::string& path, Index line);
 
 /// The number of cells up to the last that is not empty.
 std::size_t filled_width(const std::vector<Cell>& cells);

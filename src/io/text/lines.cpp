@@ -116,12 +116,17 @@ void Lines::decode(const std::string& block) {
   }
 }
 
+void Lines::check_length(std::size_t length) const {
+  if (length <= longest) return;
+  refuse(place(number_ + 1),
+         fmt::format("the line is longer than the limit of {} MiB; give each row a line of its own, "
+                     "or save the matrix as HDF5 or .npy",
+                     longest >> 20U));
+}
+
 bool Lines::refill() {
   buffer_.erase(0, std::exchange(start_, 0));
-  if (buffer_.size() > longest) {
-    refuse(place(number_ + 1),
-           fmt::format("the line is longer than the limit of {} MiB; save the matrix as HDF5 or .npy", longest >> 20U));
-  }
+  check_length(buffer_.size());
   const std::string block = bytes_.read(block_bytes);
   if (unit_ == 0) detect_encoding(block);
   decode(block);
@@ -146,6 +151,7 @@ std::optional<std::string_view> Lines::next() {
     }
     plain = plain && byte == '\t';
   }
+  check_length(length);
   std::string_view line = std::string_view(buffer_).substr(start_, length);
   start_ += length;
   if (start_ < buffer_.size()) after_return_ = buffer_[start_++] == '\r';

@@ -29,7 +29,8 @@ class Bytes {
 /// Typographic minus signs and spaces, and full-width forms, become their ASCII counterparts.
 class Lines {
  public:
-  static constexpr std::size_t longest = std::size_t{1} << 28U;
+  /// Room for a million complex numbers at full precision. Rank 0 holds a few lines, outside any plan of the memory.
+  static constexpr std::size_t longest = std::size_t{1} << 26U;
 
   explicit Lines(const std::string& path);
 
@@ -43,6 +44,7 @@ class Lines {
   [[nodiscard]] std::string place() const { return place(number_); }
 
  private:
+  void check_length(std::size_t length) const;
   bool refill();
   void decode(const std::string& block);
   void detect_encoding(std::string_view head);

@@ -66,6 +66,7 @@ class TableReader final : public EntryReader {
 };
 
 void TableReader::check_row(std::string_view text) const {
+  check_cell_count(cells_.size(), source_.lines().path(), line());
   const std::size_t width = filled_width(cells_);
   if (width > layout_.width || cells_.size() < layout_.width) {
     refuse(source_.lines().place(),

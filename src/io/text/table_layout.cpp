@@ -178,7 +178,9 @@ class Surveyor {
   Surveyor(std::string path, const Sample& sample) : path_(std::move(path)) {
     layout_.separator = find_separator(sample);
     rows_.reserve(sample.lines.size());
-    for (const SampleLine& line : sample.lines) rows_.emplace_back(line, layout_.separator);
+    for (const SampleLine& line : sample.lines) {
+      check_cell_count(rows_.emplace_back(line, layout_.separator).written, path_, line.number);
+    }
   }
 
   TableLayout survey() {
