@@ -5,6 +5,7 @@
 extern "C" {
 void Cblacs_pinfo(int* rank, int* size);
 void Cblacs_get(int context, int what, int* value);
+void Cblacs_set(int context, int what, int* value);
 void Cblacs_gridinfo(int context, int* rows, int* columns, int* row, int* column);
 void Cblacs_gridmap(int* context, int* map, int leading, int rows, int columns);
 void Cblacs_gridexit(int context);
@@ -66,6 +67,10 @@ BlacsContext::BlacsContext(const Comm& comm, int grid_columns, int rows, int col
   handle_ = system;
   Cblacs_gridmap(&handle_, map.data(), rows, rows, columns);
   Cfree_blacs_system_handle(system);
+  // ScaLAPACK relies on its sums agreeing. This makes BLACS form each on one rank, in place of MPI_Allreduce.
+  constexpr int repeatable_topologies = 15;
+  int on = 1;
+  if (member() && rows * columns > 2) Cblacs_set(handle_, repeatable_topologies, &on);
 }
 
 BlacsContext::~BlacsContext() {

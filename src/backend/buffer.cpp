@@ -2,12 +2,16 @@
 
 #include <fmt/core.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <map>
+#include <utility>
+
+#include "backend/blas.hpp"
 
 namespace lili::detail {
 namespace {
@@ -15,6 +19,9 @@ namespace {
 constexpr std::size_t smallest_mapped = std::size_t{1} << 17;
 constexpr std::size_t granule = std::size_t{1} << 16;  // a multiple of any page size in use
 constexpr std::size_t slack = 64;                      // some BLAS kernels read a little past the end
+
+/// What must be left under a ulimit for MPI and for vectors of length n, whose failure on one rank cannot be agreed.
+constexpr std::size_t headroom = std::size_t{32} << 20;
 
 constexpr std::size_t huge_page = std::size_t{1} << 21;
 
@@ -38,6 +45,18 @@ char* map(std::size_t bytes) {
   madvise(start, bytes, MADV_HUGEPAGE);  // only a hint
 #endif
   return start;
+}
+
+/// Whether the limits on this process, if it has any, leave room to map `bytes` more.
+bool limits_leave(std::size_t bytes) {
+  const auto unlimited = [](auto resource) {
+    rlimit limit{};
+    return getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY;
+  };
+  if (unlimited(RLIMIT_AS) && unlimited(RLIMIT_DATA)) return true;
+  char* const trial = map(bytes);
+  if (trial != nullptr) munmap(trial, bytes);
+  return trial != nullptr;
 }
 
 /// Mapped blocks that are free, by address.
@@ -107,7 +126,7 @@ Memory try_allocate(std::size_t bytes, Content content) {
   }
   const std::size_t mapped = pool.users > 0 ? round_up(bytes, huge_page) : bytes;
   pool.shed(mapped);
-  char* const start = map(mapped);
+  char* const start = limits_leave(mapped + headroom) ? map(mapped) : nullptr;
   if (start != nullptr && mapped > bytes) Release{mapped - bytes}(start + bytes);
   return {start, Release{bytes}};
 }
@@ -131,6 +150,22 @@ PageReuse::~PageReuse() {
 }
 
 void PageReuse::release() { pool.clear(); }
+
+void reserve_blas_memory(const Comm& comm) {
+  // OpenBLAS maps this at a thread's first large product and keeps it, but tries for ever if it cannot have it.
+  constexpr std::size_t blas_buffer = std::size_t{128} << 20;
+  constexpr Index side = 128;  // above the products that it does without the buffer
+  thread_local bool reserved = false;
+  comm.together([&] {
+    if (!limits_leave(headroom + (reserved ? 0 : blas_buffer))) {
+      throw Error(Cause::memory,
+                  fmt::format("out of memory: the ulimit of rank {} leaves no room to work in", comm.rank()));
+    }
+    if (std::exchange(reserved, true)) return;
+    std::vector<double> x(2 * side * side);
+    gemm(Op::none, Op::none, side, side, side, 1.0, x.data(), side, x.data(), side, 0.0, &x[side * side], side);
+  });
+}
 
 Memory allocate_alone(Index count, std::size_t entry_bytes, Content content) {
   Memory memory = try_allocate(static_cast<std::size_t>(count) * entry_bytes, content);

@@ -20,7 +20,10 @@ enum class Content { zeros, scratch };
 /// Large blocks are mapped directly, so they cost nothing until touched and go back to the system when released.
 Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes, Content content = Content::zeros);
 
-/// The same on one rank, which throws std::bad_alloc.
+/// Makes the BLAS take its working memory now, or throws on all ranks if a ulimit leaves too little. Collective.
+void reserve_blas_memory(const Comm& comm);
+
+/// `allocate` on one rank, which throws std::bad_alloc.
 Memory allocate_alone(Index count, std::size_t entry_bytes, Content content);
 
 /// While one exists, this thread reuses the large blocks that it releases, since fresh pages cost many times what

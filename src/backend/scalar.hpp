@@ -59,6 +59,9 @@ Real<T> magnitude(T x) {
   }
 }
 
+/// √(a² + b²). Unlike std::hypot, it rounds alike on every processor.
+inline double hypotenuse(double a, double b) { return magnitude(Complex(a, b)); }
+
 /// x / |x|, or 1 for 0. The modulus of a subnormal number has lost digits, so such a number is scaled up first.
 template <class T>
 T phase(T x) {

@@ -182,7 +182,7 @@ class SmallAngleStep {
     } else if (size_ * size_ > roundoff) {
       const Matrix<T> square = hermitian_product(k_, k_);
       add(-0.5, square, k_);
-      if (std::pow(norm_, 3) * std::min(norm_, column_) / 8 > 64 * roundoff) {  // bounds a column of K⁴/8
+      if (squared(norm_) * norm_ * std::min(norm_, column_) / 8 > 64 * roundoff) {  // bounds a column of K⁴/8
         graded_factor ? add(-0.125, hermitian_product(square, square), k_)
                       : add_square(-0.125, square, norm_ * norm_, k_);
       }

@@ -122,9 +122,9 @@ double estimate_norm(const ConstView<T>& a) {
   for (Index k = 0; k < a.columns(); ++k) x[k] = random_normal<T>(1, k, 0);
   double norm = 0;
   for (int iteration = 0;; ++iteration) {
-    const double size = largest_of(x.data(), a.columns());
-    if (!(size > std::numeric_limits<Real<T>>::min())) return norm;
-    const double length = size * std::sqrt(accurate_sum_of_squares(x.data(), a.columns(), 1 / size));
+    const double size = std::max<double>(largest_of(x.data(), a.columns()), std::numeric_limits<Real<T>>::min());
+    const double length = a.comm().agreed(size * std::sqrt(accurate_sum_of_squares(x.data(), a.columns(), 1 / size)));
+    if (!(length > std::numeric_limits<Real<T>>::min())) return norm;
     if (iteration > 0) norm = length;
     if (iteration == iterations) return norm;
     for (T& entry : x) entry /= static_cast<Real<T>>(length);

@@ -18,7 +18,7 @@ double deflate(const View<T>& block, double floor) {
   for_each_diagonal(block, [](Index /*i*/, T& x) { x = 0; });
   const std::vector<double> norms = column_norms(block);
   double dropped = 0;
-  for (const double norm : norms) dropped = std::hypot(dropped, norm <= floor ? norm : 0);
+  for (const double norm : norms) dropped = hypotenuse(dropped, norm <= floor ? norm : 0);
   if (dropped == 0) return 0;
   for_each_entry(block, [&](Index i, Index j, T& x) { x = std::max(norms[i], norms[j]) <= floor ? T{0} : x; });
   return dropped;

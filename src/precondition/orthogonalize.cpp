@@ -20,38 +20,37 @@ void fold(const View<T>& h) {
 
 /// The Newton–Schulz step V ← V (I + X), with X folded into a triangle, which halves the work of the product.
 /// With G = VᴴV − I, it takes X + Xᴴ = −G to first order, and adds X² + (X²)ᴴ + XᴴX, in single precision, for the
-/// second. Returns false if that does not converge.
+/// second. Returns false, and leaves V alone, if it is too far from orthonormal for that.
 template <class T>
-bool newton_schulz(const View<T>& v) {
-  for (int iteration = 0; iteration < 3; ++iteration) {
-    const Matrix<T> x = hermitian_product(v, v);
-    for_each_diagonal(x, [](Index /*i*/, T& entry) { entry -= 1; });
-    for_each_pair(x, x, [](T& entry, T& /*same*/) { entry = -entry; });
-    const double size = estimate_norm(x);
-    if (!(size < 0.02)) return false;
-    fold(x);
-    if (size * size > roundoff) {
-      const auto first = to_single(x, 1 / size);
-      const auto second = Matrix<Single<T>>::like(x);
-      multiply_adjoint(first, first, second, Shape::triangles);
-      fold(second);
-      multiply<Single<T>>(1, first, first, 1, second, Shape::triangles);
-      add(size * size, second, x);
-    }
-    correct(v, x, Shape::lower);
-    if (size < 2e-5) return true;  // the third order is lost in rounding
+bool newton_schulz_step(const View<T>& v) {
+  constexpr double reach = 0.02;  // of ‖G‖₂, from which three steps are enough
+  const Matrix<T> x = hermitian_product(v, v);
+  for_each_diagonal(x, [](Index /*i*/, T& entry) { entry -= 1; });
+  for_each_pair(x, x, [](T& entry, T& /*same*/) { entry = -entry; });
+  const double size = estimate_norm(x);
+  if (!(size < reach)) return false;
+  fold(x);
+  if (size * size > roundoff) {
+    const auto first = to_single(x, 1 / size);
+    const auto second = Matrix<Single<T>>::like(x);
+    multiply_adjoint(first, first, second, Shape::triangles);
+    fold(second);
+    multiply<Single<T>>(1, first, first, 1, second, Shape::triangles);
+    add(size * size, second, x);
   }
-  return false;
+  correct(v, x, Shape::lower);
+  return true;
 }
 
 }  // namespace
 
 template <class T>
 void orthogonalize(const View<T>& v, Orthogonalization method) {
-  if (method == Orthogonalization::newton_schulz) {
-    const double skew = probe_orthogonality(v);
-    if (skew <= orthogonal_enough(v.columns())) return normalize_columns(v);  // an error in a norm is one in its value
-    if (newton_schulz(v)) return;
+  constexpr int most_steps = 4;
+  for (int step = 0; method == Orthogonalization::newton_schulz; ++step) {
+    // An error in a norm is one in its value, so the norms get more care than the probe can ask for.
+    if (probe_orthogonality(v) <= orthogonal_enough(v.columns())) return normalize_columns(v);
+    if (step == most_steps || !newton_schulz_step(v)) break;
   }
   householder_orthonormalize(v);
 }
@@ -63,8 +62,11 @@ double probe_orthogonality(const ConstView<T>& v) {
   double worst = 0;
   for (int probe = 0; probe < probes; ++probe) {
     // The last probe takes the signs of the error before it, which finds an error that is spread thinly but evenly.
+    // The sizes differ, so that two equal errors in a row cannot cancel.
     for (Index k = 0; k < v.columns(); ++k) {
-      x[k] = (probe + 1 < probes ? random_normal<double>(probe, k, 0) : std::real(x[k])) < 0 ? -1 : 1;
+      const std::uint64_t bits = random_bits(probe, k, 0);
+      const bool negative = probe + 1 < probes ? bits % 2 == 1 : std::real(x[k]) < 0;
+      x[k] = (negative ? -1 : 1) * (0.75 + to_uniform(bits) / 2);
     }
     const std::vector<T> y = multiply_vector(Op::adjoint, v, multiply_vector(Op::none, v, x));
     for (Index k = 0; k < v.columns(); ++k) {

@@ -42,14 +42,15 @@ bool falls_steeply(const std::vector<double>& values, int decades) {
   const auto below = [&, top = largest(values)](double share) {
     return std::count_if(values.begin(), values.end(), [&](double value) { return std::abs(value) < share * top; });
   };
-  for (int decade = 1; decade < decades; ++decade) {
-    if (5 * (below(std::pow(0.1, decade)) - below(std::pow(0.1, decade + 1))) > n) return false;
+  double share = 0.1;
+  for (int decade = 1; decade < decades; ++decade, share /= 10) {
+    if (5 * (below(share) - below(share / 10)) > n) return false;
   }
   return n >= smallest_order && 5 * below(1e-3) > 2 * n && below(1e-2) > below(1e-3);
 }
 
 bool reveals_rank(const std::vector<double>& diagonal) {
-  const double noise = std::pow(0.1, double_decades) * largest(diagonal);
+  const double noise = 1e-14 * largest(diagonal);
   const std::vector<Index> order = sorted_order(diagonal, Sorting::by_magnitude);
   Index misplaced = 0;
   for (Index k = 0; k < std::ssize(diagonal); ++k) {

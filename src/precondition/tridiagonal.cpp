@@ -32,7 +32,7 @@ LILI_KERNEL double real_dot(const S* x, const S* y, Index count) {
 }
 
 /// LAPACK's blocked algorithm, which defers the updates A ← A − v wᴴ − w vᴴ of a panel. Every rank keeps the panel for
-/// its own rows, so a column costs three small sums within process rows and columns, and none over the whole grid.
+/// its own rows, so a column costs a few small messages within process rows and columns, and none over the whole grid.
 template <class S>
 class Reduction {
  public:
@@ -44,11 +44,10 @@ class Reduction {
         m_(a.local_rows()),
         width_(a.local_columns()),
         kernel_(a.data(), a.leading(), m_, starts_below_diagonal(a)),
-        storage_(a.comm(), 3 * panel * m_ + 2 * panel * width_),
-        originals_(storage_.data()),
-        by_rows_(originals_ + panel * m_),
-        by_columns_(by_rows_ + 2 * panel * m_),
-        v_(width_ + 2),
+        storage_(a.comm(), 2 * panel * (m_ + width_) + 2),
+        by_rows_(storage_.data()),
+        by_columns_(by_rows_ + 2 * panel * m_ + 2),
+        v_(width_ + 1),
         y_rows_(m_ + 1 + 2 * panel),
         y_columns_(width_ + 2 * panel + 1),
         result_{std::vector<float>(n_), std::vector<float>(n_), std::vector<S>(n_)} {
@@ -61,11 +60,8 @@ class Reduction {
   Tridiagonal<S> run() {
     for (Index first = 0; first < n_; first += panel) {
       const Index count = std::min(panel, n_ - first);
-      const Index top = rows_.local(first);
-      share_columns(a_, first, count, top, originals_);
       std::fill_n(by_rows_, 2 * panel * m_, S{0});
       for (Index k = 0; k < count; ++k) {
-        std::copy_n(originals_ + k * (m_ - top), m_ - top, v_rows(k) + top);
         make_reflector(first + k, k);
         make_w(first + k, k);
       }
@@ -74,10 +70,7 @@ class Reduction {
       }
       update_rest(first + count);
     }
-    a_.grid().in_column().reduce(result_.diagonal, MPI_SUM);
-    // psstedc can hang if its ranks see different matrices, as processors that round differently would give them.
-    a_.comm().broadcast(result_.diagonal.data(), n_, 0);
-    a_.comm().broadcast(result_.subdiagonal.data(), n_, 0);
+    a_.comm().reduce(result_.diagonal, MPI_SUM);
     return std::move(result_);
   }
 
@@ -112,40 +105,46 @@ class Reduction {
     gemv(Op::none, m_ - top, 2 * k, S{-1}, by_rows_ + top, m_, pairs, S{1}, x + top);
   }
 
-  /// Brings column j, the k-th of its panel, up to date, and turns it into v_j by rows and by columns.
-  void make_reflector(Index j, Index k) {
-    const Comm& down = a_.grid().in_column();
-    S* const x = v_rows(k);
+  /// Column j, the k-th of its panel, brought up to date. Collective over the process column that holds it.
+  void update_column(Index j, Index k, S* x) {
+    const Index top = rows_.local(j);
+    std::copy_n(a_.column(columns_.local(j)) + top, m_ - top, x + top);
     std::array<S, 2 * panel> row{};
-    for (Index p = 0; rows_.mine(j) && p < 2 * k; ++p) row[p] = conjugate(by_rows_[rows_.local(j) + p * m_]);
-    down.broadcast(row.data(), 2 * k, rows_.owner(j));
-    subtract_panel(k, row.data(), rows_.local(j), x);
-    if (rows_.mine(j)) result_.diagonal[j] = std::real(x[rows_.local(j)]);
+    for (Index p = 0; rows_.mine(j) && p < 2 * k; ++p) row[p] = conjugate(by_rows_[top + p * m_]);
+    a_.grid().in_column().broadcast(row.data(), 2 * k, rows_.owner(j));
+    subtract_panel(k, row.data(), top, x);
+    if (rows_.mine(j)) result_.diagonal[j] = std::real(std::exchange(x[top], S{0}));
+  }
+
+  /// Makes v_j, by rows and by columns. One process column finds it and its norm: in a crowded spectrum the column is
+  /// mostly rounding errors, so two that round differently would find unrelated reflectors.
+  void make_reflector(Index j, Index k) {
+    S* const x = v_rows(k);
     const Index top = rows_.local(j + 1);
-    std::fill_n(x, top, S{0});
+    if (columns_.mine(j)) update_column(j, k, x);
     if (j + 1 == n_) return;
+    if (columns_.mine(j)) {
+      std::array<S, 2> sums{static_cast<float>(real_dot(x + top, x + top, m_ - top)), rows_.mine(j + 1) ? x[top] : 0};
+      a_.grid().in_column().reduce(sums.data(), 2, MPI_SUM);
+      std::copy(sums.begin(), sums.end(), x + m_);  // they travel behind x, where w is still to come
+    }
+    a_.grid().in_row().broadcast(x + top, m_ + 2 - top, columns_.owner(j));
+    const S square = std::exchange(x[m_], S{0});
+    const S alpha = std::exchange(x[m_ + 1], S{0});
 
-    // One sum transposes x, and finds its norm and its first entry.
-    const Index left = columns_.local(j + 1);
-    std::fill(v_.begin(), v_.end(), S{0});
-    for (const Crossing c : crossings_from(j + 1)) v_[c.column] = x[c.row];
-    v_[width_] = static_cast<float>(real_dot(x + top, x + top, m_ - top));
-    if (rows_.mine(j + 1)) v_[width_ + 1] = x[top];
-    down.reduce(&v_[left], width_ + 2 - left, MPI_SUM);
-    // A sum of over two terms may round differently in each process column, and all must make the same reflector.
-    if (down.size() > 2) a_.grid().in_row().broadcast(&v_[width_], 1, 0);
-
-    const float norm = std::sqrt(std::real(v_[width_]));
-    const S alpha = v_[width_ + 1];
+    const float norm = std::sqrt(std::real(square));
     const bool negligible = norm < 1e-15F;  // going on with such a column would end in slow subnormal numbers
     const float beta = negligible ? 0 : -std::copysign(norm, std::real(alpha));
     const S scale = negligible ? S{0} : S{1} / (alpha - beta);
     result_.subdiagonal[j] = beta;
     result_.taus[j] = negligible ? S{0} : (beta - alpha) / beta;
     for (Index li = top; li < m_; ++li) x[li] = times(x[li], scale);
-    for (Index lj = left; lj < width_; ++lj) v_[lj] = times(v_[lj], scale);
     if (rows_.mine(j + 1)) x[top] = 1;
-    if (columns_.mine(j + 1)) v_[left] = 1;
+
+    const Index left = columns_.local(j + 1);
+    std::fill(v_.begin(), v_.end(), S{0});
+    for (const Crossing c : crossings_from(j + 1)) v_[c.column] = x[c.row];
+    a_.grid().in_column().reduce(&v_[left], width_ - left, MPI_SUM);
   }
 
   /// w = τ y − |τ|² (vᴴ y) v / 2, where y is the up-to-date matrix times v.
@@ -210,7 +209,6 @@ class Reduction {
   SymmetricKernel<S> kernel_;
   std::vector<Crossing> crossings_;
   Buffer<S> storage_;
-  S* originals_;      ///< the panel's columns before its updates
   S* by_rows_;        ///< V and W at this rank's rows
   S* by_columns_;     ///< W and V at its columns
   std::vector<S> v_;  ///< the current reflector at this rank's columns

@@ -26,15 +26,20 @@ Bands scaled_and_disturbed(const std::vector<float>& diagonal, const std::vector
 /// Closes in on one value: by bisection until it is alone in the bracket, then by Newton's method. Only counts move the
 /// ends, so a poor slope costs time and no accuracy.
 struct Search {
+  static constexpr int most_guesses = 16;
+  /// Each probe that is no guess halves a bracket that starts under 2 wide, so only a NaN can use these up.
+  static constexpr int most_probes = most_guesses + std::numeric_limits<double>::digits + 8;
+
   struct End {
     double shift;
     double count;
   };
 
-  [[nodiscard]] bool done() const { return high.shift - low.shift <= roundoff; }
+  [[nodiscard]] bool done() const { return high.shift - low.shift <= roundoff || probes >= most_probes; }
 
   /// Takes the probe at `shift`, and moves that.
   void advance(double count, double slope) {
+    ++probes;
     const bool above = count > static_cast<double>(index);
     (above ? high : low) = {shift, count};
     const double inwards = above ? -1 : 1;
@@ -48,7 +53,8 @@ struct Search {
   End low;
   End high;
   double shift = (low.shift + high.shift) / 2;
-  int guesses_left = 16;
+  int guesses_left = most_guesses;
+  int probes = 0;
 };
 
 std::vector<double> eigenvalues(const Comm& comm, const Bands& t) {

@@ -44,7 +44,9 @@ void fill_zeros(std::vector<double>& scales) {
 Extension plan_extension(const std::vector<Standing>& values, double gain, Index inner) {
   constexpr double good_enough = 32;  // an error of up to about this many u
   const double growth = std::sqrt(static_cast<double>(inner));
-  const auto floor = [&](const Standing& v, int slices) { return std::pow(gain, slices - 1) * v.terms * growth; };
+  const auto floor = [&](const Standing& v, int slices) {
+    return std::ldexp(1.0, std::ilogb(gain) * (slices - 1)) * v.terms * growth;
+  };
   // The vector itself is rounded to double, which leaves u · terms to cancel whatever the product does.
   const auto would_gain = [&](const Standing& v) {
     return v.weight > good_enough * v.value && v.weight > 64 * std::max(roundoff * v.terms, floor(v, most_slices));

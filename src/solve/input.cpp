@@ -7,6 +7,7 @@
 
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
+#include "solve/capacity.hpp"
 
 namespace lili::detail {
 namespace {
@@ -112,6 +113,16 @@ double symmetrize(const Matrix<T>& a, int exponent, const Options& options, std:
 
 }  // namespace
 
+Index working_block(const ProcessGrid& grid, const Options& options, Index rows, Index columns) {
+  if (options.block > 0) return options.block;
+  const Index shorter = std::min(rows, columns);
+  const Index longer = std::max(rows, columns);
+  const Index block = balanced_block(longer, shorter, grid.rows(), grid.columns());
+  if (longer < 4 * shorter) return block;
+  // A very tall or wide matrix needs small blocks if its short side is to reach every rank.
+  return std::min(block, ceil_div(shorter, rows < columns ? std::max(grid.rows(), grid.columns()) : grid.columns()));
+}
+
 template <class T>
 void scale_by_power(const View<T>& a, int exponent) {
   const double first = std::ldexp(1.0, exponent / 2);
@@ -127,14 +138,19 @@ int rescale(const View<T>& a, int target) {
   return exponent;
 }
 
-Index working_block(const ProcessGrid& grid, const Options& options, Index rows, Index columns) {
-  if (options.block > 0) return options.block;
-  const Index shorter = std::min(rows, columns);
-  const Index longer = std::max(rows, columns);
-  const Index block = balanced_block(longer, shorter, grid.rows(), grid.columns());
-  if (longer < 4 * shorter) return block;
-  // A very tall or wide matrix needs small blocks if its short side is to reach every rank.
-  return std::min(block, ceil_div(shorter, rows < columns ? std::max(grid.rows(), grid.columns()) : grid.columns()));
+template <class T>
+Index admit(const ConstView<T>& a, const Options& options) {
+  const ProcessGrid& grid = a.grid();
+  const Index block = working_block(grid, options, a.rows(), a.columns());
+  if (!fits_32_bits(
+          {a.rows(), a.columns(), block, grid.rows(), grid.columns(), is_complex<T>, may_precondition(options)})) {
+    throw Error(
+        Cause::too_large,
+        fmt::format("a {} x {} matrix on a {}x{} grid passes a 32-bit limit of ScaLAPACK or MPI; use more ranks",
+                    a.rows(), a.columns(), grid.rows(), grid.columns()));
+  }
+  reserve_blas_memory(grid.all());
+  return block;
 }
 
 template <class T>
@@ -151,7 +167,7 @@ ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, in
   if (a.rows() != a.columns()) {
     throw Error(Cause::not_square, fmt::format("{} is {} x {}, not square", name, a.rows(), a.columns()));
   }
-  Matrix<T> result(a.grid(), a.rows(), a.rows(), working_block(a.grid(), options, a.rows(), a.rows()));
+  Matrix<T> result(a.grid(), a.rows(), a.rows(), admit(a, options));
   options.triangle == Triangle::upper ? copy_adjoint(a, result) : copy(a, result);
   if (options.triangle != Triangle::both) mirror_lower(result);
   check_finite(result, name, options.triangle);
@@ -166,6 +182,7 @@ ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, in
 }
 
 #define INSTANTIATE(T)                                                                                \
+  template Index admit(const ConstView<T>&, const Options&);                                          \
   template int rescale(const View<T>&, int);                                                          \
   template void scale_by_power(const View<T>&, int);                                                  \
   template Matrix<T> load_general(const ConstView<T>&, Index, std::string_view);                      \

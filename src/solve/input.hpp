@@ -32,6 +32,11 @@ void scale_by_power(const View<T>& a, int exponent);
 /// The block size of the working copies.
 Index working_block(const ProcessGrid& grid, const Options& options, Index rows, Index columns);
 
+/// Refuses a matrix that passes a limit of the libraries or of a rank, before any of it is read. Returns its
+/// working_block.
+template <class T>
+Index admit(const ConstView<T>& a, const Options& options);
+
 /// A copy of any finite matrix.
 template <class T>
 Matrix<T> load_general(const ConstView<T>& a, Index block, std::string_view name);

@@ -210,9 +210,10 @@ class OneSidedSolver {
     const std::vector<double> steered = steered_values();
     // The noise columns, left out of T, can only raise its eigenvalues, and by no more than their squares.
     double noise = 0;
-    for (Index j = state_.active; j < n_; ++j) noise = std::hypot(noise, values[j]);
+    for (Index j = state_.active; j < n_; ++j) noise = hypotenuse(noise, values[j]);
     const double top = std::sqrt(rule_.norm + remainder.uniform);
     const std::vector<double> terms = projected_ ? spread(v_, squares_of(scales_)) : std::vector<double>(n_);
+    const double astray = projected_ ? size_outside(v_, scales_) : 0;
 
     const auto widths = [&](auto radius) {
       std::vector<double> below(n_);
@@ -221,10 +222,10 @@ class OneSidedSolver {
         const double d = squared(steered[j]);
         const double error = rounding * (relative_ ? std::sqrt(state_.column_weights[j]) : top);
         // A basis of the rows that is tilted by an angle φ shortens a value by φ²/2 of it, and at most by its error.
-        const double tilt = rounding * std::sqrt(terms[j]);
+        const double tilt = rounding * hypotenuse(std::sqrt(terms[j]), astray);
         const double shortened = tilt < values[j] ? tilt * (tilt / values[j]) : tilt;
         below[j] = values[j] - std::max(std::sqrt(std::max(d - radius(j), 0.0)) - error, 0.0);
-        above[j] = std::hypot(std::sqrt(d + radius(j)), noise) + error + shortened - values[j];
+        above[j] = hypotenuse(std::sqrt(d + radius(j)), noise) + error + shortened - values[j];
       }
       return enclosure(values, below, above);
     };

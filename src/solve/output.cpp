@@ -1,21 +1,25 @@
 #include "solve/output.hpp"
 
 #include <algorithm>
-#include <tuple>
+#include <limits>
 
 #include "matrix/reduce.hpp"
 
 namespace lili::detail {
 namespace {
 
+/// Entries within this share of the largest tie with it. In a symmetric structure several are equal but for the error
+/// of the vector, which depends on the grid.
+constexpr double tie = 0x1p-20;
+
+/// The first of the entries that tie.
 template <class T>
 struct Peak {
-  double size = 0;
-  Index row = 0;
+  Index row = std::numeric_limits<Index>::max();
   T entry{};
 
   void merge(const Peak& other) {
-    if (std::tuple(other.size, row) > std::tuple(size, other.row)) *this = other;
+    if (other.row < row) *this = other;
   }
 };
 
@@ -23,22 +27,22 @@ struct Peak {
 
 template <class T>
 std::vector<T> fix_phases(const View<T>& a) {
+  const std::vector<double> maxima = column_maxima(a);
   std::vector<Peak<T>> peaks(a.columns());
-  for_each_entry(a, [&](Index i, Index j, const T& x) {
-    if (magnitude(x) > peaks[j].size) peaks[j] = {magnitude(x), i, x};
-  });
+  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+    const Index j = a.column_axis().global(lj);
+    const auto ties = [least = (1 - tie) * maxima[j]](const T& x) { return magnitude(x) >= least; };
+    const Index li = std::find_if(a.column(lj), a.column(lj) + m, ties) - a.column(lj);
+    if (li < m) peaks[j] = {a.row_axis().global(li), a(li, lj)};
+  }
   Merger<Peak<T>>()(a.comm(), peaks);
   std::vector<T> factors;
   factors.reserve(peaks.size());
-  for (const Peak<T>& peak : peaks) factors.push_back(peak.size > 0 ? conjugate(peak.entry) / peak.size : T{1});
+  for (const Peak<T>& peak : peaks) factors.push_back(conjugate(phase(peak.entry)));
   scale_columns(a, factors);
-  if constexpr (is_complex<T>) {
-    // Turning rounds each entry. The peak is made exactly real, and kept above any entry that was its equal.
-    const std::vector<double> maxima = column_maxima(a);
-    for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {
-      const Index j = a.column_axis().global(lj);
-      if (a.row_axis().mine(peaks[j].row)) a(a.row_axis().local(peaks[j].row), lj) = maxima[j] * (1 + 4 * roundoff);
-    }
+  for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {  // turning has left rounding in the imaginary part
+    const auto [row, entry] = peaks[a.column_axis().global(lj)];
+    if (row < a.rows() && a.row_axis().mine(row)) a(a.row_axis().local(row), lj) = magnitude(entry);
   }
   return factors;
 }

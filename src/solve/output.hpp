@@ -9,7 +9,7 @@
 
 namespace lili::detail {
 
-/// Turns each column so that its largest entry, the first of equals, is real and positive.
+/// Turns each column so that its largest entry, the first of those that tie, is real and positive.
 /// Returns the factors that did so. Collective.
 template <class T>
 std::vector<T> fix_phases(const View<T>& a);

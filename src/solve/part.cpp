@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backend/scalar.hpp"
 #include "lili/error.hpp"
 
 namespace lili::detail {
@@ -41,9 +42,12 @@ Index most_values(const Part& part, Index size) {
 
 Part scaled(Part part, int exponent) {
   for (double* end : {&part.low, &part.high}) {
-    const double moved = std::ldexp(*end, exponent);
-    // An end that underflows is rounded down, which keeps every value on its side of it.
-    *end = std::ldexp(moved, -exponent) > *end && std::isfinite(moved) ? std::nextafter(moved, -1.0) : moved;
+    // A subnormal end also takes the values that will round to it on the way back.
+    const bool coarse = std::abs(*end) < std::numeric_limits<double>::min();
+    const double moved =
+        std::ldexp(*end, exponent) + (coarse ? std::ldexp(std::numeric_limits<double>::denorm_min(), exponent - 1) : 0);
+    // An end that underflows here is rounded down, which keeps every value on its side of it.
+    *end = std::ldexp(moved, -exponent) > *end && std::isfinite(moved) ? std::nextafter(moved, -infinity) : moved;
   }
   return part;
 }

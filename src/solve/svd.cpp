@@ -35,7 +35,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   PartReport report;
   Monitor monitor(grid.all(), options, control);
   monitor.enter("prepare");
-  const Index block = working_block(grid, options, input.rows(), input.columns());
+  const Index block = admit(input, options);
   Matrix<T> m = load_general(input, block, "the matrix");
   const int exponent = rescale(m, working_exponent / 2);
   monitor.set_exponent(2 * exponent);

@@ -48,7 +48,7 @@ TEST(BadArguments, OnOneRankAreRefusedOnAll) {
     });
     expect_refusal(Cause::argument, "no pivot strategy", [&] { eig<double>(grid, view, {}, {.pivot = "best"}); });
     expect_refusal(Cause::argument, "differently", [&] { eig(grid, view, odd_one ? view : MatrixView<double>{}); });
-    expect_refusal(Cause::argument, "must be 40 x 40", [&] {
+    expect_refusal(Cause::argument, "must have 40 rows", [&] {
       eig<double>(grid, view, {}, {}, {.start = MatrixView<double>{view.data, view.layout.part(0, 0, 30, 30)}});
     });
     if (odd_one) view.layout.leading = 3;

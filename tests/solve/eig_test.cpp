@@ -202,7 +202,7 @@ TEST(Eig, BoundsHoldWhereverTheRunStops) {
   });
 }
 
-TEST(Eig, TheLargestEntryOfEachVectorIsRealAndPositive) {
+TEST(Eig, TheFirstOfTheLargestEntriesOfEachVectorIsRealAndPositive) {
   on_each_grid([](const Grid& grid) {
     constexpr Index n = 24;  // a circulant, in whose vectors all entries tie
     const auto a = matrix_of<Complex>(grid, n, n, 5, [](Index i, Index j) {
@@ -211,10 +211,21 @@ TEST(Eig, TheLargestEntryOfEachVectorIsRealAndPositive) {
     eig<Complex>(grid, public_view(a), public_view(a));
     const std::vector<Complex> v = gathered(a);
     for (auto column = v.begin(); column != v.end(); column += n) {
-      const Complex peak = *std::max_element(column, column + n, [](Complex x, Complex y) { return abs(x) < abs(y); });
-      EXPECT_GT(peak.real(), 0);
-      EXPECT_EQ(peak.imag(), 0);
+      EXPECT_NEAR(column->real(), 1 / std::sqrt(n), 1e-14);
+      EXPECT_EQ(column->imag(), 0);
     }
+  });
+}
+
+TEST(Eig, SignsDoNotDependOnTheGridWhenEntriesTie) {
+  constexpr Index n = 140;
+  std::vector<double> first;
+  on_each_grid([&](const Grid& grid) {
+    const auto a = matrix_of<double>(grid, n, n, 5, [](Index i, Index j) { return std::pow(0.5, std::abs(i - j)); });
+    eig<double>(grid, public_view(a), public_view(a));
+    const std::vector<double> v = gathered(a);
+    if (first.empty()) first = v;
+    EXPECT_LT(largest_difference(v, first), 1e-9);
   });
 }
 

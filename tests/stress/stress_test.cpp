@@ -1,0 +1,205 @@
+/// Solves seeded random problems of every kind, and checks residuals, orthogonality, positions and bounds.
+/// LILI_STRESS=FIRST:COUNT chooses the seeds, so LILI_STRESS=SEED:1 repeats a failure.
+#include <fmt/core.h>
+
+#include <cstdlib>
+#include <map>
+#include <numeric>
+
+#include "backend/fortran.hpp"
+#include "matrix/redistribute.hpp"
+#include "solve/input.hpp"
+#include "solve/part.hpp"
+#include "stress/cases.hpp"
+#include "support/checks.hpp"
+#include "support/exact.hpp"
+
+extern "C" {
+void zheev_(const char*, const char*, const int*, void*, const int*, double*, void*, const int*, double*, int*,
+            std::size_t, std::size_t);
+void zgesvd_(const char*, const char*, const int*, const int*, void*, const int*, double*, void*, const int*, void*,
+             const int*, void*, const int*, double*, int*, std::size_t, std::size_t);
+}
+
+namespace lili::test {
+namespace {
+
+/// The limits that the manual states for any input. Those of the other tests are tighter, for well-behaved ones.
+constexpr double worst_residual = 1e-13;
+constexpr double worst_orthogonality = 1e-13;
+constexpr double worst_bound = 1e-10;
+/// How far LAPACK's values may be off, over the norm.
+constexpr double lapack_error = 2e-14;
+
+std::vector<double> lapack_values(const Case& c) {
+  using detail::Int;
+  // LAPACK's values-only solvers square their entries, and go wrong by percents where those become subnormal.
+  double top = 0;
+  for (const Complex& x : c.entries) top = std::max(top, std::abs(x));
+  std::vector<Complex> a = c.entries;
+  for (Complex& x : a) x = std::abs(x) / top > 1e-30 ? x : 0;
+  a.resize(a.size() + 4 * (c.rows + c.columns));  // some BLAS kernels read past the end
+  std::vector<double> values(std::min(c.rows, c.columns));
+  const Index size = 80 * (c.rows + c.columns);
+  std::vector<Complex> work(2 * size);
+  std::vector<double> reals(size);
+  int info = 0;
+  if (c.svd) {
+    zgesvd_("N", "N", Int(c.rows), Int(c.columns), a.data(), Int(c.rows), values.data(), nullptr, Int(1), nullptr,
+            Int(1), work.data(), Int(size), reals.data(), &info, 1, 1);
+  } else {
+    zheev_("N", "L", Int(c.rows), a.data(), Int(c.rows), values.data(), work.data(), Int(size), reals.data(), &info, 1,
+           1);
+  }
+  EXPECT_EQ(info, 0);
+  return values;
+}
+
+template <class T>
+T as(Complex x) {
+  if constexpr (detail::is_complex<T>) {
+    return x;
+  } else {
+    return x.real();
+  }
+}
+
+/// MPFR's values, with the digits that the tightest bound calls for. Empty if that would take long.
+template <class T>
+std::vector<long double> exact_values(const Case& c, const Report& report, double norm) {
+  double tightest = norm;
+  for (const double bound : report.error_bounds) tightest = bound > 0 ? std::min(tightest, bound) : tightest;
+  const int bits = (c.svd ? 2 : 1) * (std::ilogb(norm) - std::ilogb(tightest) + 90);
+  const Index order = std::min(c.rows, c.columns) * (c.complex ? 2 : 1);
+  if (order * order * bits > 1'000'000) return {};
+  std::vector<T> a(c.entries.size());
+  std::transform(c.entries.begin(), c.entries.end(), a.begin(), as<T>);
+  auto values = c.svd ? exact_singular_values(a, c.rows, c.columns, bits) : exact_eigenvalues(a, c.rows, bits);
+  for (long double& value : values) value = std::abs(value) < 1e-15L * tightest ? 0 : value;  // MPFR's own noise
+  return values;
+}
+
+/// Puts the ends of an interval halfway between values, which may be as close together as they like.
+Part with_ends(Part part, const std::vector<double>& values, bool descending) {
+  if (part.kind != Part::Kind::between) return part;
+  const auto before = [&](Index k) {
+    if (k == 0 || k == std::ssize(values)) return (k == 0) == descending ? detail::infinity : -detail::infinity;
+    return values[k - 1] / 2 + values[k] / 2;
+  };
+  const auto [low, high] = std::minmax({before(part.first), before(part.first + part.count)});
+  return Part::between(low, low < high ? high : std::nextafter(low, detail::infinity));
+}
+
+template <class T>
+void check_values(const Case& c, const Part& part, const PartReport& report, const std::vector<double>& all) {
+  const double norm = detail::largest(all);
+  const Index count = std::ssize(report.values);
+  EXPECT_EQ(report.outcome, Outcome::converged);
+  EXPECT_TRUE(c.svd ? std::is_sorted(report.values.rbegin(), report.values.rend())
+                    : std::ranges::is_sorted(report.values));
+  const detail::Window whole{0, std::ssize(all), c.svd ? detail::Direction::descending : detail::Direction::ascending};
+  if (part.kind == Part::Kind::between) {  // a value at an end may fall on either side
+    const auto within = [&](double margin) {
+      return locate(Part::between(part.low - margin, part.high + margin), all, whole);
+    };
+    const detail::Range outer = within(2 * lapack_error * norm);
+    const detail::Range inner = within(-2 * lapack_error * norm);
+    EXPECT_TRUE(outer.first <= report.first && report.first <= inner.first) << report.first;
+    EXPECT_TRUE(inner.end() <= report.first + count && report.first + count <= outer.end()) << count;
+    for (const double value : report.values) EXPECT_TRUE(part.low < value && value <= part.high);
+  } else {
+    EXPECT_EQ((detail::Range{report.first, count}), locate(part, all, whole));
+  }
+  if (report.first + count > std::ssize(all)) return;
+  const std::vector<long double> exact = norm > 0 ? exact_values<T>(c, report, norm) : std::vector<long double>{};
+  for (Index k = 0; k < count; ++k) {
+    const double value = report.values[k];
+    const double bound = report.error_bounds[k];
+    const bool holds = exact.empty() || std::abs(value - exact[report.first + k]) <= bound;
+    if (holds && std::abs(value - all[report.first + k]) <= 2 * lapack_error * norm && bound <= worst_bound * norm)
+      continue;
+    ADD_FAILURE() << fmt::format("value {} is {} within {:.1e}; LAPACK has {}, MPFR {}, and the norm is {:.1e}", k,
+                                 value, bound, all[report.first + k], exact.empty() ? 0 : exact[report.first + k],
+                                 norm);
+    return;
+  }
+}
+
+template <class T>
+void run_case(const Grid& grid, const Case& c) {
+  const detail::Comm& comm = grid.processes().all();
+  const Index size = std::min(c.rows, c.columns);
+  std::vector<double> all = comm.rank() == 0 ? lapack_values(c) : std::vector<double>(size);
+  comm.broadcast(all.data(), size, 0);
+  const Part part = with_ends(c.part, all, c.svd);
+  const auto a = matrix_of<T>(grid, c.rows, c.columns, c.block,
+                              [&](Index i, Index j) { return as<T>(c.entries[i + j * c.rows]); });
+  const auto output = [&](Index rows) {
+    return c.vectors ? Matrix<T>(a.grid(), rows, detail::most_values(part, size), c.block) : Matrix<T>{};
+  };
+  const Matrix<T> u = output(c.rows);
+  const Matrix<T> v = output(c.columns);
+  PartReport report = c.svd ? svd_part<T>(grid, public_view(a), part, public_view(u), public_view(v), c.options)
+                            : eig_part<T>(grid, public_view(a), part, public_view(v), c.options);
+  SCOPED_TRACE(report.path);
+  if (comm.rank() == 0) check_values<T>(c, part, report, all);
+  if (!c.vectors || report.values.empty()) return;
+
+  const int exponent = rescale(a, 0);
+  for (double& value : report.values) value = std::ldexp(value, exponent);
+  const ConstView<T> right = v.column_range(0, std::ssize(report.values));
+  const ConstView<T> left = c.svd ? u.column_range(0, right.columns()) : right;
+  const double norm = std::ldexp(detail::largest(all), exponent);
+  std::map<std::string, double> shares{{"residual", residual(a, right, left, report.values, norm) / worst_residual},
+                                       {"orthogonality of V", orthogonality(right, right) / worst_orthogonality}};
+  if (c.svd) {
+    Matrix<T> adjoint(a.grid(), c.columns, c.rows, c.block);
+    copy_adjoint(a, adjoint);
+    shares["left residual"] = residual(adjoint, left, right, report.values, norm) / worst_residual;
+    shares["orthogonality of U"] = orthogonality(left, left) / worst_orthogonality;
+  }
+  for (const auto& [name, share] : shares)
+    EXPECT_TRUE(comm.rank() > 0 || share <= 1) << name << " is " << share << " times its limit";
+}
+
+void run_seeds(const std::vector<std::uint64_t>& all) {
+  std::map<std::pair<int, int>, std::vector<std::uint64_t>> seeds;
+  for (const std::uint64_t seed : all) seeds[grid_of(seed)].push_back(seed);
+  for (const auto& group : seeds) {
+    on_grid(group.first.first, group.first.second, [&](const Grid& grid) {
+      for (const std::uint64_t seed : group.second) {
+        const Case c = draw_case(seed);
+        SCOPED_TRACE(fmt::format("seed {}: {}", seed, c.description));
+        try {
+          c.complex ? run_case<Complex>(grid, c) : run_case<double>(grid, c);
+        } catch (const Error& error) {
+          ADD_FAILURE() << error.what();
+        }
+      }
+    });
+  }
+}
+
+TEST(Stress, SeededProblemsOfEveryKind) {
+  std::uint64_t first = 0;
+  std::uint64_t count = 500;
+  if (const char* const chosen = std::getenv("LILI_STRESS")) {
+    char* colon = nullptr;
+    first = std::strtoull(chosen, &colon, 10);
+    ASSERT_EQ(*colon, ':') << "LILI_STRESS is FIRST:COUNT";
+    count = std::strtoull(colon + 1, nullptr, 10);
+  }
+  std::vector<std::uint64_t> seeds(count);
+  std::iota(seeds.begin(), seeds.end(), first);
+  run_seeds(seeds);
+}
+
+TEST(Stress, RareCases) {
+  run_seeds({
+      443,    // the ends of an interval are subnormal
+      14166,  // the large rows of a graded matrix nearly depend on each other
+  });
+}
+
+}  // namespace
+}  // namespace lili::test
