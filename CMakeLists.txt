@@ -6,6 +6,7 @@ option(LILI_BUILD_PROGRAM "Build the lili program, which needs parallel HDF5" ${
 option(LILI_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(LILI_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(LILI_BUILD_FORTRAN "Build the Fortran module if there is a Fortran compiler" ON)
+option(LILI_BUILD_PYTHON "Build the Python package if it can be built; REQUIRED: fail if not" ${PROJECT_IS_TOP_LEVEL})
 option(LILI_STATIC "Build static libraries, not shared ones" OFF)
 option(LILI_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
@@ -17,6 +18,7 @@ include(GNUInstallDirs)
 include(cmake/Settings.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Fortran.cmake)
+include(cmake/Python.cmake)
 
 add_subdirectory(src)
 include(cmake/Install.cmake)

@@ -1,7 +1,8 @@
-# `cpack` in the build folder makes one Debian package with the program, the libraries and their headers.
+# `cpack` in the build folder makes one Debian package with the program, the libraries, their headers and the
+# Python package.
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The lili developers")
-set(CPACK_PACKAGE_DESCRIPTION "The lili program, libraries for C++, C and Fortran, and a drop-in for ScaLAPACK.")
+set(CPACK_PACKAGE_DESCRIPTION "The lili program, libraries for C++, C, Fortran and Python, and a drop-in for ScaLAPACK.")
 set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_SOURCE_GENERATOR TGZ)
@@ -15,5 +16,13 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # pkg-config files name the libraries of the -dev packages.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenmpi-dev, libscalapack-openmpi-dev, libopenblas-dev")
+if(LILI_BUILD_PYTHON)
+  math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS
+         ", python3 (>= 3.${Python_VERSION_MINOR}~), python3 (<< 3.${next_minor}), python3-numpy")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-mpi4py)
+  set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
+  set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+endif()
 
 include(CPack)

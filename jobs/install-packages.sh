@@ -7,13 +7,14 @@ packages_of() {
   case $1 in
     run) echo g++ make cmake pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev \
       libhdf5-openmpi-dev libfmt-dev libcli11-dev libfast-float-dev zlib1g-dev ;;
+    python) echo python3-dev pybind11-dev python3-numpy python3-pip python3-venv git ;;
     plot) echo python3-numpy python3-scipy python3-h5py python3-matplotlib ;;
     test) echo libgtest-dev libmpfr-dev gfortran git dpkg-dev file procps scalapack-mpi-test \
-      slurmctld slurmd slurm-client munge ;;
-    lint) echo git clang-format clang-tidy shellcheck flake8 mypy ;;
+      slurmctld slurmd slurm-client munge python3-mpi4py "$(packages_of python)" ;;
+    lint) echo git clang-format clang-tidy shellcheck flake8 mypy python3-mpi4py ;;
     peers) echo libelpa-dev ;;
     *)
-      echo "usage: $0 {run|plot|test|lint|peers}..." >&2
+      echo "usage: $0 {run|python|plot|test|lint|peers}..." >&2
       return 2
       ;;
   esac

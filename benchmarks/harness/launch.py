@@ -52,7 +52,7 @@ class Result:
     def value_error(self, wanted: Sequence[float], first: int = 0) -> float:
         """The largest distance from the values that start at position `first`, over the largest of those."""
         distances = (abs(x - wanted[self.first - first + k]) for k, x in enumerate(self.values))
-        return worst(distances) / max(map(abs, wanted))
+        return worst(distances) / max(abs(x) for x in wanted)
 
 
 @dataclass

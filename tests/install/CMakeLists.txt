@@ -9,5 +9,10 @@ target_link_libraries(lili_examples PRIVATE lili::lili)
 if(LILI_SANITIZE OR NOT TARGET lili_program)
   return()
 endif()
-lili_python_test(install test_install.py LILI_BUILD=${PROJECT_BINARY_DIR} LILI_CMAKE=${CMAKE_COMMAND}
-                 LILI_FORTRAN=$<BOOL:${LILI_BUILD_FORTRAN}> LILI_STATIC=$<BOOL:${LILI_STATIC}>)
+set(facts LILI_BUILD=${PROJECT_BINARY_DIR} LILI_CMAKE=${CMAKE_COMMAND} LILI_FORTRAN=$<BOOL:${LILI_BUILD_FORTRAN}>
+          LILI_STATIC=$<BOOL:${LILI_STATIC}> LILI_HAS_PYTHON=$<BOOL:${LILI_BUILD_PYTHON}>)
+lili_python_test(install test_install.py ${facts})
+if(LILI_BUILD_PYTHON)
+  lili_python_test(install_wheel test_wheel.py ${facts})
+  set_tests_properties(install install_wheel PROPERTIES RESOURCE_LOCK build_folder)
+endif()

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -14,6 +15,7 @@ BUILD = Path(os.environ["LILI_BUILD"])
 CMAKE = os.environ["LILI_CMAKE"]
 CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE))
 STATIC = os.environ["LILI_STATIC"] == "1"
+HAS_PYTHON = os.environ["LILI_HAS_PYTHON"] == "1"
 LANGUAGES = ["c", "cpp"] + ["fortran"] * (os.environ["LILI_FORTRAN"] == "1")
 
 
@@ -52,6 +54,25 @@ class Case(unittest.TestCase):
         values = self.call(os.environ["LILI_MPIEXEC"], "-n", 2, program, "eig", "A.mtx", "--quiet").split()
         self.assertEqual([round(float(value), 14) for value in values], [1, 3])
 
+    def check_package(self, python, root, **environment):
+        """Returns the package's folder, which must be under `root`."""
+        code = "import lili; print(lili.__version__, *lili.eigvalsh([[2, 1], [1, 2]]).round(14), lili.__file__)"
+        *words, file = self.call(python, "-B", "-c", code, **{"PYTHONPATH": ""} | environment).split()
+        self.assertEqual(words, [CACHE["CMAKE_PROJECT_VERSION"], "1.0", "3.0"])
+        self.assertIn(root, Path(file).parents)
+        return Path(file).parent
+
+    def snapshot(self):
+        """A git repository of the source as it stands."""
+        repository = self.folder / "lili.git"
+        shutil.copytree(SOURCE, repository, ignore=lambda folder, names: [
+            name for name in names if name.startswith(".") or Path(folder, name, "CMakeCache.txt").exists()])
+        git = ["git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org",
+               "-c", "commit.gpgsign=false"]
+        for words in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "Snapshot"]):
+            self.call(*git, *words)
+        return repository
+
 
 class Installed(Case):
     @classmethod
@@ -87,6 +108,10 @@ class Installed(Case):
     def test_program(self):
         self.check_program(self.prefix / "bin/lili")
 
+    @unittest.skipUnless(HAS_PYTHON, "there is no Python package")
+    def test_python_package(self):
+        self.check_package(sys.executable, self.prefix, PYTHONPATH=str(self.prefix / CACHE["LILI_INSTALL_PYTHONDIR"]))
+
     def test_nothing_refers_to_the_source_or_the_build(self):
         texts = [path.read_text() for path in self.libraries.rglob("*") if path.suffix in (".cmake", ".pc")]
         texts += [self.call("readelf", "-d", path) for path in (self.prefix / "bin/lili", *self.libraries.glob("*.so"))]
@@ -120,18 +145,16 @@ class Packaged(Case):
         self.call("dpkg-deb", "--extract", package, "root")
         self.assertTrue((self.folder / "root/usr/share/doc/lili/copyright").exists())
         self.check_program(self.folder / "root/usr/bin/lili")
+        if HAS_PYTHON:
+            self.assertIn("python3-numpy", depends)
+            modules = self.folder / "root/usr/lib/python3/dist-packages"
+            self.check_package(sys.executable, modules, PYTHONPATH=str(modules))
 
 
 class Fetched(Case):
     def test_fetch_content(self):
         """Configures only, since a build compiles the solver again. LILI_TEST_FETCHED_BUILD=1 also builds and runs."""
-        repository = self.folder / "lili.git"
-        shutil.copytree(SOURCE, repository, ignore=lambda folder, names: [
-            name for name in names if name.startswith(".") or Path(folder, name, "CMakeCache.txt").exists()])
-        git = ["git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.org",
-               "-c", "commit.gpgsign=false"]
-        for words in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "Snapshot"]):
-            self.call(*git, *words)
+        repository = self.snapshot()
         for language in LANGUAGES if os.environ.get("LILI_TEST_FETCHED_BUILD") else ["c"]:
             with self.subTest(language):
                 project = shutil.copytree(SOURCE / "docs/examples" / language, self.folder / language)
@@ -151,7 +174,7 @@ class Fetched(Case):
 @unittest.skipUnless(CACHE.get("LILI_FOUND_SCALAPACK", "").endswith(".so"), "no shared ScaLAPACK to copy")
 class OtherLibraries(Case):
     def configure(self, option, status=0):
-        alone = [f"-DLILI_BUILD_{part}=OFF" for part in ("TESTS", "PROGRAM", "BENCHMARKS", "FORTRAN")]
+        alone = [f"-DLILI_BUILD_{part}=OFF" for part in ("TESTS", "PROGRAM", "BENCHMARKS", "FORTRAN", "PYTHON")]
         output = self.call(CMAKE, "-S", SOURCE, "-B", "build", *SAME_TOOLS, *SAME_BASICS, *alone, option, status=status)
         return " ".join(output.split())
 

@@ -4,7 +4,7 @@ import math
 import re
 import unittest
 
-from scripts import ScriptTest, tables
+from scripts import BUILD, ScriptTest, tables
 from harness.cases import CASES
 from harness.launch import Failure, Launcher
 from harness.surveys import SURVEYS
@@ -57,6 +57,13 @@ class ComparisonTest(ScriptTest):
     def test_the_bench_prints_phases_for_a_person(self):
         text = Launcher(self.build, 1).run(self.build / "lili_bench", "svd,matrix=stepped,size=40", "lili,largest=5%")
         self.assertRegex(text, r"(?s)lili,largest=5% on 1x1: .*\n +[a-z_]+ +[\d.]+ s\n.*value error \S+e(-1[5-9]|\+00)")
+
+    @unittest.skipUnless((BUILD / "python/lili").is_dir(), "there is no Python package")
+    def test_python_is_timed_beside_the_library_and_scipy(self):
+        (self.build / "python").symlink_to(BUILD / "python")
+        rows, = tables(self.script("python_speed.py", "--size", 60, "--cores", 2, "--repeats", 1))
+        self.assertEqual([(row["ranks × threads"], row["against"][:5]) for row in rows if row["call"] == "lili.svd"],
+                         [("1 × 2", "lili "), ("1 × 2", "scipy"), ("2 × 1", "lili ")])
 
     def test_peers_run_at_the_trials_winner_or_as_told(self):
         options = "cluster", "--size", 100, "--repeats", 1

@@ -1,0 +1,313 @@
+"""eigh, eigvalsh and svd."""
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any, Literal, Union, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._matrix import DistributedMatrix
+from ._report import AccuracyWarning, Report, report_of
+from ._request import Operands, Request, choice, comm_of
+from ._team import agreement, check_comm
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+Array = NDArray[Any]
+Matrix = Union[ArrayLike, DistributedMatrix]
+Accuracy = Literal["absolute", "relative"]
+Preconditioner = Literal["automatic", "single", "none", "scalapack"]
+
+EIGH_DRIVERS = None, "ev", "evd", "evr", "evx", "gv", "gvd", "gvx"
+SVD_DRIVERS = "gesdd", "gesvd"
+
+
+def _results(outputs: list[Any], report: Report, return_report: bool, caller_level: int) -> Any:
+    if report.unresolved:
+        warnings.warn(f"{report.unresolved} of {len(report.values)} values could not be resolved to relative accuracy; "
+                      "return_report=True gives their error bounds", AccuracyWarning, stacklevel=caller_level + 1)
+    if return_report:
+        return (*outputs, report)
+    return tuple(outputs) if len(outputs) > 1 else outputs[0]
+
+
+def _check_eigenproblem(operands: Operands, problem_type: int, driver: str | None) -> None:
+    n, columns = operands.a.shape
+    b, start = map(operands.matrices.get, ("b", "start"))
+    if n != columns:
+        raise ValueError(f'expected square "a" matrix, not one of shape {operands.a.shape}')
+    if b is not None and b.shape != (n, n):
+        raise ValueError(f'"b" must have the shape of "a", {(n, n)}, not {b.shape}')
+    if start is not None and (start.shape[0] != n or start.shape[1] > n):
+        raise ValueError(f'"start" must have {n} rows and at most as many columns, not the shape {start.shape}')
+    choice("driver", driver, EIGH_DRIVERS)
+    if choice("type", problem_type, (1, 2, 3)) > 0 and b is not None:
+        raise ValueError(f"type={problem_type} is not supported: lili solves a @ v = w * b @ v, which is type=1")
+
+
+def _eig(a: Matrix, b: Matrix | None, start: Matrix | None, *, with_vectors: bool, check_finite: bool, type: int,
+         driver: str | None, comm: Intracomm | None, return_report: bool, **settings: Any) -> Any:
+    check_comm(comm)
+    ranks = comm_of(comm, a, b, start)
+    with agreement(ranks) as facts:
+        operands = Operands(comm, check_finite, a=a, b=b, start=start)
+        _check_eigenproblem(operands, type, driver)
+        n = operands.a.shape[0]
+        request = Request.of(n, **settings)
+        vectors = operands.a._zeros(n, request.most_values(n)) if with_vectors else None
+        facts += *operands.facts(), request, with_vectors
+    report = Report()
+    if n > 0:
+        metric, guess = map(operands.matrices.get, ("b", "start"))
+        with operands.team.turn():
+            report = report_of(_core.eig(operands.a, metric, guess if guess and guess.shape[1] else None, vectors,
+                                         request))
+    outputs = [operands.rounded(report.values.copy())]
+    if vectors is not None:
+        with agreement(ranks):
+            vectors._keep_columns(len(report.values))
+        outputs.append(operands.result(vectors))
+    return _results(outputs, report, return_report, caller_level=3)
+
+
+@overload
+def eigh(
+    a: ArrayLike, b: ArrayLike | None = ..., *, lower: bool = ..., eigvals_only: Literal[False] = ...,
+    subset_by_index: ArrayLike | None = ..., subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ...,
+    comm: Intracomm | None = ..., start: ArrayLike | None = ...,
+) -> tuple[Array, Array]: ...
+
+
+@overload
+def eigh(
+    a: Matrix, b: Matrix | None = ..., *, lower: bool = ..., eigvals_only: bool = ...,
+    subset_by_index: ArrayLike | None = ..., subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ...,
+    comm: Intracomm | None = ..., start: Matrix | None = ..., return_report: bool = ..., tolerance: float = ...,
+    preconditioner: Preconditioner = ..., check_finite: bool = ..., overwrite_a: bool = ..., overwrite_b: bool = ...,
+    type: int = ..., driver: str | None = ...,
+) -> Any: ...
+
+
+def eigh(
+    a: Matrix, b: Matrix | None = None, *, lower: bool = True, eigvals_only: bool = False,
+    subset_by_index: ArrayLike | None = None, subset_by_value: ArrayLike | None = None,
+    accuracy: Accuracy = "absolute", comm: Intracomm | None = None, start: Matrix | None = None,
+    return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
+    check_finite: bool = True, overwrite_a: bool = False, overwrite_b: bool = False, type: int = 1,
+    driver: str | None = None,
+) -> Any:
+    """Solves a @ v = w * v, or a @ v = w * b @ v, for symmetric or Hermitian matrices, like scipy.linalg.eigh.
+
+    Parameters
+    ----------
+    a : (n, n) array_like or DistributedMatrix
+        Real or complex. It is never changed.
+    b : (n, n) array_like or DistributedMatrix, optional
+        Positive definite.
+    lower : bool
+        Whether the lower or the upper triangles of `a` and `b` are read.
+    eigvals_only : bool
+        Leave out the vectors, which is faster.
+    subset_by_index : [low, high], optional
+        Only the values `low` to `high`, counted from 0 in ascending order, and both included.
+    subset_by_value : [low, high], optional
+        Only the values in (low, high], of which there may be none. Either end may be infinite.
+    accuracy : "absolute" or "relative"
+        Errors that are small against the largest value, as SciPy's are, or against each value itself.
+    comm : mpi4py.MPI.Intracomm, optional
+        Solve on these ranks. Each passes the same whole arrays, and gets the whole result.
+        By default this process solves alone, with the threads of its BLAS.
+    start : (n, m) array_like or DistributedMatrix, optional
+        A warm start: some or all eigenvectors of a nearby problem. A poor one costs time, never accuracy.
+    return_report : bool
+        Also return a `Report`, which has an error bound for each value.
+    tolerance : float
+        Stop once the errors are under this, in the sense of `accuracy`. 0 is full accuracy.
+    preconditioner : "automatic", "single", "none" or "scalapack"
+        What makes the basis that the Jacobi iteration starts from.
+    check_finite : bool
+        If false, the triangle that is not read may hold infs and NaNs. The other is always checked.
+    overwrite_a, overwrite_b, driver
+        Accepted as in SciPy, without effect.
+    type : 1
+        SciPy's types 2 and 3 are refused.
+
+    Returns
+    -------
+    w : (k,) ndarray
+        The eigenvalues, ascending.
+    v : (n, k) ndarray, or DistributedMatrix if `a` is one
+        Unless `eigvals_only`. Column j belongs to w[j], and v.conj().T @ b @ v is the identity.
+    report : Report
+        With `return_report`.
+
+    The work is done in double precision. As in SciPy, the results of float32 or complex64 input are rounded to single.
+
+    Raises
+    ------
+    ValueError
+        If a shape, a subset or an option makes no sense, or an entry is not finite.
+    numpy.linalg.LinAlgError
+        If `b` is not positive definite, or the iteration does not converge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If some values are too small even for relative accuracy, as the zeros of a singular matrix are.
+
+    Examples
+    --------
+    >>> w, v = lili.eigh([[2, 1], [1, 2]])
+    >>> w
+    array([1., 3.])
+    >>> w, v, report = lili.eigh([[1e-40, 1e-21], [1e-21, 1]], accuracy="relative", return_report=True)
+    >>> print(f"{w[0]:.12e}", report.error_bounds[0] < 1e-50)
+    9.900000000000e-41 True
+    """
+    return _eig(a, b, start, with_vectors=not eigvals_only, check_finite=check_finite, type=type, driver=driver,
+                comm=comm, return_report=return_report, by_index=subset_by_index, by_value=subset_by_value,
+                accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance, lower=lower)
+
+
+@overload
+def eigvalsh(
+    a: Matrix, b: Matrix | None = ..., *, lower: bool = ..., subset_by_index: ArrayLike | None = ...,
+    subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ..., comm: Intracomm | None = ...,
+    start: Matrix | None = ...,
+) -> Array: ...
+
+
+@overload
+def eigvalsh(
+    a: Matrix, b: Matrix | None = ..., *, lower: bool = ..., subset_by_index: ArrayLike | None = ...,
+    subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ..., comm: Intracomm | None = ...,
+    start: Matrix | None = ..., return_report: bool = ..., tolerance: float = ..., preconditioner: Preconditioner = ...,
+    check_finite: bool = ..., overwrite_a: bool = ..., overwrite_b: bool = ..., type: int = ...,
+    driver: str | None = ...,
+) -> Any: ...
+
+
+def eigvalsh(
+    a: Matrix, b: Matrix | None = None, *, lower: bool = True, subset_by_index: ArrayLike | None = None,
+    subset_by_value: ArrayLike | None = None, accuracy: Accuracy = "absolute", comm: Intracomm | None = None,
+    start: Matrix | None = None, return_report: bool = False, tolerance: float = 0,
+    preconditioner: Preconditioner = "automatic", check_finite: bool = True, overwrite_a: bool = False,
+    overwrite_b: bool = False, type: int = 1, driver: str | None = None,
+) -> Any:
+    """The eigenvalues of a symmetric or Hermitian matrix or pair, like scipy.linalg.eigvalsh.
+
+    It is `eigh` with `eigvals_only=True`; help(lili.eigh) describes the parameters and the exceptions.
+
+    Returns
+    -------
+    w : (k,) ndarray
+        The eigenvalues, ascending.
+    report : Report
+        With `return_report`.
+
+    Examples
+    --------
+    >>> lili.eigvalsh([[2, 1], [1, 2]], subset_by_index=[1, 1])
+    array([3.])
+    """
+    return _eig(a, b, start, with_vectors=False, check_finite=check_finite, type=type, driver=driver, comm=comm,
+                return_report=return_report, by_index=subset_by_index, by_value=subset_by_value, accuracy=accuracy,
+                preconditioner=preconditioner, tolerance=tolerance, lower=lower)
+
+
+@overload
+def svd(
+    a: ArrayLike, full_matrices: bool = ..., compute_uv: Literal[True] = ..., *, accuracy: Accuracy = ...,
+    comm: Intracomm | None = ..., subset_by_index: ArrayLike | None = ..., subset_by_value: ArrayLike | None = ...,
+) -> tuple[Array, Array, Array]: ...
+
+
+@overload
+def svd(
+    a: Matrix, full_matrices: bool = ..., compute_uv: bool = ..., *, accuracy: Accuracy = ...,
+    comm: Intracomm | None = ..., subset_by_index: ArrayLike | None = ..., subset_by_value: ArrayLike | None = ...,
+    return_report: bool = ..., tolerance: float = ..., preconditioner: Preconditioner = ..., check_finite: bool = ...,
+    overwrite_a: bool = ..., lapack_driver: str = ...,
+) -> Any: ...
+
+
+def svd(
+    a: Matrix, full_matrices: bool = True, compute_uv: bool = True, *, accuracy: Accuracy = "absolute",
+    comm: Intracomm | None = None, subset_by_index: ArrayLike | None = None, subset_by_value: ArrayLike | None = None,
+    return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
+    check_finite: bool = True, overwrite_a: bool = False, lapack_driver: str = "gesdd",
+) -> Any:
+    """Factors a = u[:, :k] * s @ vh[:k], with k = min(m, n), like scipy.linalg.svd.
+
+    Parameters
+    ----------
+    a : (m, n) array_like or DistributedMatrix
+        Real or complex. It is never changed.
+    full_matrices : bool
+        Make `u` and `vh` square. Otherwise, and with a subset, they have one vector for each value.
+    compute_uv : bool
+        If false, only `s` is returned, which is faster.
+    accuracy : "absolute" or "relative"
+        Errors that are small against the largest value, as SciPy's are, or against each value itself.
+    comm : mpi4py.MPI.Intracomm, optional
+        Solve on these ranks. Each passes the same whole array, and gets the whole result.
+    subset_by_index : [low, high], optional
+        Only s[low] to s[high] of the full result, both included: [0, 9] gives the ten largest.
+    subset_by_value : [low, high], optional
+        Only the values in (low, high].
+    return_report, tolerance, preconditioner
+        As for `eigh`.
+    check_finite, overwrite_a, lapack_driver
+        Accepted as in SciPy, without effect.
+
+    Returns
+    -------
+    u : (m, m) or (m, k) ndarray, or DistributedMatrix if `a` is one
+    s : (k,) ndarray
+        The singular values, descending.
+    vh : (n, n) or (k, n) ndarray, or DistributedMatrix if `a` is one
+    report : Report
+        With `return_report`.
+
+    Types, exceptions and warnings are those of `eigh`.
+
+    Examples
+    --------
+    >>> u, s, vh = lili.svd([[3, 0], [0, 4], [0, 0]])
+    >>> u.shape, s, vh.shape
+    ((3, 3), array([4., 3.]), (2, 2))
+    """
+    check_comm(comm)
+    ranks = comm_of(comm, a)
+    with agreement(ranks) as facts:
+        operands = Operands(comm, check_finite, a=a)
+        choice("lapack_driver", lapack_driver, SVD_DRIVERS)
+        m, n = operands.a.shape
+        request = Request.of(min(m, n), subset_by_index, subset_by_value, accuracy, preconditioner, tolerance)
+        square = bool(full_matrices) and subset_by_index is None and subset_by_value is None
+        u, v = (operands.a._zeros(rows, rows if square else request.most_values(min(m, n))) if compute_uv else None
+                for rows in (m, n))
+        facts += *operands.facts(), request, square, bool(compute_uv)
+    report = Report()
+    if min(m, n) > 0:
+        with operands.team.turn():
+            report = report_of(_core.svd(operands.a, u, v, request))
+    elif u is not None and v is not None:
+        u.fill(np.equal)
+        v.fill(np.equal)
+    outputs = [operands.rounded(report.values.copy())]
+    if u is not None and v is not None:
+        with agreement(ranks):
+            if not square:
+                u._keep_columns(len(report.values))
+                v._keep_columns(len(report.values))
+            vh = v._zeros(v.shape[1], n)
+        if 0 not in vh.shape:
+            with operands.team.turn():
+                _core.adjoint(v, vh)
+        del v
+        outputs = [operands.result(u), *outputs, operands.result(vh)]
+    return _results(outputs, report, return_report, caller_level=2)

@@ -1,0 +1,57 @@
+"""What a solve tells beside its vectors."""
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class AccuracyWarning(RuntimeWarning):
+    """At relative accuracy, some values are too small to be resolved. Their error bounds still hold."""
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The course and the quality of a solve. It is the same on every rank.
+
+    Attributes
+    ----------
+    values : (k,) ndarray of float64
+        The values, in double precision even if the input was in single.
+    error_bounds : (k,) ndarray of float64
+        For each of `values`, a bound on its absolute error.
+    first_index : int
+        The position of the first value in the whole spectrum, counted from 0.
+    unresolved : int
+        At relative accuracy, how many values have a bound that is not small against them.
+    steps, pivots : int
+        The work of the Jacobi iteration.
+    path : str
+        The route taken, in words, such as whether a warm start was used.
+    notes : list of str
+        What else you may want to know, a sentence each.
+    seconds : float
+        The time of the solve, on the slowest rank.
+    phases : dict
+        The seconds in each phase, by name.
+    """
+    values: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    error_bounds: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    first_index: int = 0
+    unresolved: int = 0
+    steps: int = 0
+    pivots: int = 0
+    path: str = "empty matrix"
+    notes: list[str] = field(default_factory=list)
+    seconds: float = 0
+    phases: dict[str, float] = field(default_factory=dict)
+
+
+def report_of(fields: dict[str, Any]) -> Report:
+    """From what the compiled module returns."""
+    if not fields.pop("converged"):
+        raise np.linalg.LinAlgError(f"the Jacobi iteration did not converge in {fields['steps']} steps")
+    fields.update((name, np.frombuffer(fields[name])) for name in ("values", "error_bounds"))
+    return Report(**fields)

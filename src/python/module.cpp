@@ -1,0 +1,280 @@
+/// lili._core: the library's calls on block-cyclic arrays that Python owns. lili/_core.pyi describes them.
+/// Arrays come by the buffer protocol, so the module does not depend on NumPy's version.
+#include <pybind11/pybind11.h>
+
+#include <array>
+#include <atomic>
+#include <exception>
+#include <list>
+#include <utility>
+
+#include "cli/blas_threads.hpp"
+#include "lili/lili.hpp"
+#include "matrix/householder.hpp"
+#include "python/runtime.hpp"
+
+#ifdef LILI_HAVE_FILES
+#include "io/input.hpp"
+#include "io/output.hpp"
+#endif
+
+namespace lili::python {
+namespace {
+
+namespace py = pybind11;
+using namespace detail;
+
+std::atomic<bool> exiting = false;
+
+template <class Value>
+Value get(py::handle object, const char* name) {
+  return object.attr(name).cast<Value>();
+}
+
+/// One collective call: its grid, the buffers that it has borrowed, and its ear for Ctrl-C.
+class Call {
+ public:
+  explicit Call(py::handle team) : grid_(grid_of(team)) {}
+
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const Comm& comm() const { return grid_.processes().all(); }
+
+  /// A DistributedMatrix; absent for None.
+  template <class T>
+  View<T> borrow(py::handle matrix) {
+    if (matrix.is_none()) return {};
+    const auto [rows, columns] = get<std::pair<Index, Index>>(matrix, "shape");
+    const auto block = get<Index>(matrix, "block");
+    const Axis down = grid_.processes().row_axis(rows, block);
+    const Axis across = grid_.processes().column_axis(columns, block);
+    comm().together([&] {
+      const py::buffer_info& local = buffers_.emplace_back(py::buffer(matrix.attr("local")).request());
+      if (local.shape != std::vector<py::ssize_t>{down.local_size(), across.local_size()} ||
+          local.itemsize != sizeof(T) || PyBuffer_IsContiguous(local.view(), 'F') == 0) {
+        throw Error(Cause::argument, "the shape or type of a matrix's local array has been changed");
+      }
+    });
+    return {grid_.processes(), down, across, static_cast<T*>(buffers_.back().ptr), down.local_size()};
+  }
+
+  /// Runs `work` without the GIL. What a signal handler raised meanwhile comes out as it was.
+  template <class Work>
+  auto unlocked(Work work) {
+    try {
+      const py::gil_scoped_release release;
+      return work();
+    } catch (const Error&) {
+      if (interruption_) std::rethrow_exception(interruption_);
+      throw;
+    }
+  }
+
+  template <class T>
+  Control<T> control() {
+    return {.progress = [this](const Progress& /*now*/) { heed_signals(); }};
+  }
+
+ private:
+  static Grid grid_of(py::handle team) {
+    const auto [rows, columns] = get<std::pair<int, int>>(team, "grid");
+    const py::object comm = team.attr("comm");
+    Grid grid(comm.is_none() ? MPI_COMM_SELF : MPI_Comm_f2c(comm.attr("py2f")().cast<MPI_Fint>()), rows, columns);
+    return grid;
+  }
+
+  void heed_signals() {
+    constexpr double pause = 0.1;  // seconds; beside a busy thread, taking the GIL costs 5 ms
+    if (!exiting && MPI_Wtime() < heeded_ + pause) return;
+    const py::gil_scoped_acquire acquire;
+    heeded_ = MPI_Wtime();
+    if (exiting) {
+      PyErr_SetNone(PyExc_SystemExit);
+    } else if (PyErr_CheckSignals() == 0) {
+      return;
+    }
+    interruption_ = std::make_exception_ptr(py::error_already_set());
+    throw Error(Cause::runtime, "the solve was interrupted on another rank");
+  }
+
+  Grid grid_;
+  std::list<py::buffer_info> buffers_;
+  std::exception_ptr interruption_;
+  double heeded_ = MPI_Wtime();
+};
+
+/// The enumerations come as positions in the lists of _request.py.
+Options options_of(py::handle request) {
+  Options options;
+  options.triangle = get<bool>(request, "lower") ? Triangle::lower : Triangle::upper;
+  options.accuracy = static_cast<Accuracy>(get<int>(request, "accuracy"));
+  options.preconditioner = static_cast<Preconditioner>(get<int>(request, "preconditioner"));
+  options.tolerance = get<double>(request, "tolerance");
+  return options;
+}
+
+Part part_of(py::handle request) {
+  if (!request.attr("indices").is_none()) {
+    return std::apply(Part::indices, get<std::pair<Index, Index>>(request, "indices"));
+  }
+  if (request.attr("interval").is_none()) return {};
+  return std::apply(Part::between, get<std::pair<double, double>>(request, "interval"));
+}
+
+py::dict fields_of(const PartReport& report) {
+  const auto bytes = [](const std::vector<double>& numbers) {
+    return py::bytearray(reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double));
+  };
+  py::dict fields;
+  fields["converged"] = report.outcome == Outcome::converged;
+  fields["values"] = bytes(report.values);
+  fields["error_bounds"] = bytes(report.error_bounds);
+  fields["first_index"] = report.first;
+  fields["unresolved"] = report.unresolved;
+  fields["steps"] = report.steps;
+  fields["pivots"] = report.pivots;
+  fields["path"] = report.path;
+  fields["seconds"] = report.seconds;
+  py::list notes;
+  for (const std::string& note : report.notes) notes.append(note);
+  fields["notes"] = notes;
+  const py::dict phases;
+  for (const PhaseTime& phase : report.phases) phases[phase.name.c_str()] = phase.seconds;
+  fields["phases"] = phases;
+  return fields;
+}
+
+/// Calls body(call, T{}), on the grid and for the scalar type of a DistributedMatrix.
+template <class Body>
+auto on_matrix(py::handle matrix, Body body) {
+  Call call(matrix.attr("_team"));
+  return get<char>(matrix.attr("dtype"), "kind") == 'c' ? body(call, Complex{}) : body(call, 0.0);
+}
+
+py::dict solve_eig(py::handle a, py::handle b, py::handle start, py::handle vectors, py::handle request) {
+  const Options options = options_of(request);
+  const Part part = part_of(request);
+  return fields_of(on_matrix(a, [&]<class T>(Call& call, T /*type*/) {
+    const MatrixView<T> input = public_view(call.borrow<T>(a));
+    const MatrixView<T> metric = public_view(call.borrow<T>(b));
+    const MatrixView<T> output = public_view(call.borrow<T>(vectors));
+    Control<T> control = call.control<T>();
+    control.start = public_view(call.borrow<T>(start));
+    return call.unlocked([&] {
+      if (metric.absent()) return eig_part<T>(call.grid(), input, part, output, options, control);
+      return eig_part<T>(call.grid(), input, Metric<T>(call.grid(), metric, options), part, output, options, control);
+    });
+  }));
+}
+
+/// Fills the columns from `known` on with a basis of what the others leave out.
+template <class T>
+void complete_basis(const View<T>& q, Index known) {
+  if (q.absent() || q.columns() <= known) return;
+  const View<T> rest = q.column_range(known, q.columns() - known);
+  const Axis columns = q.grid().column_axis(rest.columns(), q.column_axis().block());
+  copy(orthonormal_columns(q.column_range(0, known), known, columns), rest);
+}
+
+py::dict solve_svd(py::handle a, py::handle u, py::handle v, py::handle request) {
+  Options options = options_of(request);
+  options.triangle = Triangle::both;
+  const Part part = part_of(request);
+  return fields_of(on_matrix(a, [&]<class T>(Call& call, T /*type*/) {
+    const View<T> input = call.borrow<T>(a);
+    const std::array factors{call.borrow<T>(u), call.borrow<T>(v)};
+    const Index k = std::min(input.rows(), input.columns());
+    const auto thin = [k](const View<T>& q) { return public_view(q.columns() > k ? q.column_range(0, k) : q); };
+    return call.unlocked([&] {
+      PartReport report = svd_part<T>(call.grid(), public_view(input), part, thin(factors[0]), thin(factors[1]),
+                                      options, call.control<T>());
+      for (const View<T>& q : factors) complete_basis(q, k);
+      return report;
+    });
+  }));
+}
+
+void adjoint(py::handle from, py::handle to) {
+  on_matrix(from, [&]<class T>(Call& call, T /*type*/) {
+    const std::array views{call.borrow<T>(from), call.borrow<T>(to)};
+    call.unlocked([&] { copy_adjoint(views[0], views[1]); });
+  });
+}
+
+#ifdef LILI_HAVE_FILES
+py::object read_file(py::handle team, const std::string& path, const std::string& dataset, const py::function& make) {
+  Call call(team);
+  io::Source source;
+  source.path = path;
+  source.dataset = dataset;
+  source.dataset_option = "dataset=";
+  io::MatrixFile file = call.unlocked([&] { return io::probe(call.comm(), source); });
+  py::object matrix = make(file.rows, file.columns, file.complex);
+  const auto fill = [&](const auto& view) { call.unlocked([&] { io::read_matrix(file, view); }); };
+  file.complex ? fill(call.borrow<Complex>(matrix)) : fill(call.borrow<double>(matrix));
+  py::list notes;
+  for (const std::string& note : file.notes) notes.append(note);
+  return py::make_tuple(matrix, notes);
+}
+
+void write_file(py::handle matrix, const std::string& path) {
+  on_matrix(matrix, [&]<class T>(Call& call, T /*type*/) {
+    const View<T> view = call.borrow<T>(matrix);
+    try {
+      call.unlocked([&] {
+        io::check_output(call.comm(), path, {});
+        io::write_matrix<T>({path}, view);
+      });
+    } catch (const Error& error) {
+      throw Error(error.cause() == Cause::memory ? Cause::memory : Cause::file, error.what());
+    }
+  });
+}
+#endif
+
+py::object exception_for(Cause cause) {
+  if (cause == Cause::not_definite) return py::module_::import("numpy.linalg").attr("LinAlgError");
+  return py::reinterpret_borrow<py::object>(cause == Cause::memory    ? PyExc_MemoryError
+                                            : cause == Cause::runtime ? PyExc_RuntimeError
+                                            : cause == Cause::file    ? PyExc_OSError
+                                                                      : PyExc_ValueError);
+}
+
+void translate(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(std::move(thrown));
+  } catch (const Error& error) {
+    // A message may quote a file's name or content, in any encoding.
+    const py::object message = py::bytes(error.what()).attr("decode")("utf-8", "replace");
+    PyErr_SetObject(exception_for(error.cause()).ptr(), message.ptr());
+  }
+}
+
+py::bytes mpi_library() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  return {text.data()};
+}
+
+void define(py::module_& core) {
+  py::register_local_exception_translator(translate);
+  core.attr("version") = version();
+  core.def("mpi_library", mpi_library);
+  core.def("start_mpi", [] {
+    if (start_mpi()) Py_AtExit(end_mpi);
+  });
+  core.def("share_cores", [](py::handle team) { cli::limit_blas_threads(Call(team).comm()); });
+  core.def("set_exiting", [](bool now) { exiting = now; });
+  core.def("eig", solve_eig);
+  core.def("svd", solve_svd);
+  core.def("adjoint", adjoint);
+#ifdef LILI_HAVE_FILES
+  core.def("read", read_file);
+  core.def("write", write_file);
+#endif
+}
+
+}  // namespace
+}  // namespace lili::python
+
+PYBIND11_MODULE(_core, core) { lili::python::define(core); }

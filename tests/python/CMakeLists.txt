@@ -1,0 +1,11 @@
+if(TARGET lili_python)
+  foreach(topic linalg process)
+    lili_python_test(python_${topic} test_${topic}.py PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+  endforeach()
+  if(TARGET lili_io)
+    add_test(NAME python_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 ${LILI_PYTHON} -B
+                                       ${CMAKE_CURRENT_SOURCE_DIR}/test_ranks.py)
+    set_tests_properties(python_ranks PROPERTIES TIMEOUT 900
+                         ENVIRONMENT "${LILI_TEST_ENVIRONMENT};PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+  endif()
+endif()

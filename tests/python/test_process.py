@@ -1,0 +1,95 @@
+"""lili as a guest in an interpreter: MPI's life, signals, threads and children. Each case has its own process."""
+import os
+import subprocess
+import sys
+import textwrap
+import unittest
+
+# A solve of many short steps, and a way to act once it is under way.
+PRELUDE = """
+import os, signal, subprocess, sys, threading, time
+import numpy as np, lili
+small = [[2, 1], [1, 2]]
+def works(): return np.allclose(lili.eigvalsh(small), [1, 3])
+def long_solve():
+    lili.eigh(np.random.default_rng(0).random((1500, 1500)), preconditioner="none")
+    print("the solve was not stopped")
+def wait_for_solve(thread):
+    seen = 0
+    while seen < 5:
+        time.sleep(0.02)
+        seen = seen + 1 if sys._current_frames()[thread.ident].f_code.co_name == "_eig" else 0
+"""
+
+
+class Process(unittest.TestCase):
+    def check(self, code, wanted, launcher=(), **environment):
+        # None of what lets the tests' own ranks run is needed.
+        bare = {name: value for name, value in os.environ.items() if launcher or not name.startswith("OMPI_")}
+        done = subprocess.run([*launcher, sys.executable, "-B", "-c", PRELUDE + textwrap.dedent(code)], text=True,
+                              capture_output=True, env=bare | environment, timeout=300)
+        self.assertEqual((done.returncode, done.stdout.split(), done.stderr), (0, wanted.split(), ""))
+
+    def test_mpi_starts_with_the_first_solve_and_can_be_shared(self):
+        self.check("""
+            print("mpi4py" in sys.modules)
+            import mpi4py
+            mpi4py.rc.initialize = False
+            from mpi4py import MPI
+            print(MPI.Is_initialized(), works(), MPI.Is_initialized(), lili.eigvalsh([[4]], comm=MPI.COMM_WORLD)[0])
+            MPI.Finalize()
+            try:
+                works()
+            except RuntimeError as error:
+                print("finalized" in str(error))
+            """, "False False True True 4.0 True")
+
+    def test_ctrl_c_stops_a_solve_that_lets_other_threads_run(self):
+        self.check("""
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            def interrupt():
+                wait_for_solve(threading.main_thread())
+                os.kill(os.getpid(), signal.SIGINT)
+            works()
+            threading.Thread(target=interrupt).start()
+            try:
+                long_solve()
+            except KeyboardInterrupt as error:
+                print(error.__context__, works())
+            """, "None True")
+
+    def test_threads_take_turns_and_a_daemon_is_stopped_at_exit(self):
+        self.check("""
+            from concurrent.futures import ThreadPoolExecutor
+            with ThreadPoolExecutor(3) as pool:
+                print(all(pool.map(lambda k: np.allclose(lili.eigvalsh(k * np.ones((70, 70)))[-1], 70 * k), range(9))))
+            daemon = threading.Thread(target=long_solve, daemon=True)
+            daemon.start()
+            wait_for_solve(daemon)
+            """, "True")
+
+    def test_children_can_solve_and_can_launch_ranks(self):
+        self.check("""
+            import multiprocessing
+            before = subprocess.check_output("env")
+            print(works(), sorted(subprocess.check_output("env").splitlines()) == sorted(before.splitlines()))
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                print(pool.apply(works))
+            print(subprocess.call([os.environ["LILI_MPIEXEC"], "-n", "1", "true"]), works())
+            """, "True True True 0 True", OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+
+    def test_a_shell_under_srun_is_no_launcher(self):
+        self.check("print(works(), os.popen('echo $SLURM_STEP_ID').read())", "True 0", SLURM_JOBID="7",
+                   SLURM_JOB_ID="7", SLURM_STEP_ID="0", SLURM_STEPID="0", SLURM_NODELIST="localhost")
+
+    def test_under_a_launcher_it_joins_the_job(self):
+        self.check("""
+            assert works()
+            from mpi4py import MPI
+            if MPI.COMM_WORLD.rank == 0:
+                print(MPI.COMM_WORLD.size)
+            """, "2", launcher=(os.environ["LILI_MPIEXEC"], "-n", "2"))
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,146 @@
+"""Communicators and DistributedMatrix. It runs on four ranks, and a failure on any ends them all."""
+import itertools
+import shutil
+import signal
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+import h5py
+import numpy as np
+from mpi4py import MPI
+
+import lili
+from checks import assert_close, assert_pairs, assert_triplets, definite, general, hermitian
+
+WORLD = MPI.COMM_WORLD
+
+
+def spread(array, **layout):
+    matrix = lili.DistributedMatrix(array.shape, array.dtype, comm=WORLD, **layout)
+    matrix.fill(lambda i, j: array[i, j])
+    return matrix
+
+
+class WholeArrays(unittest.TestCase):
+    def test_every_rank_gets_the_whole_result(self):
+        teams = WORLD.Split(int(WORLD.rank == 3))
+        for comm, n, dtype in (WORLD, 1, float), (WORLD, 140, complex), (teams, 70, float):
+            a, b = hermitian(n, dtype), definite(n)
+            w, v = lili.eigh(a, b, comm=comm, subset_by_index=[0, n // 2])
+            assert_pairs(a, w, v, b)
+            np.testing.assert_array_equal(v, comm.bcast(v))
+            tall = general(3 * n, n // 9 + 1, dtype)
+            assert_triplets(tall, *lili.svd(tall, comm=comm))
+        teams.Free()
+        with self.assertRaisesRegex(ValueError, "null"):
+            lili.eigh(a, comm=teams)
+
+    def test_one_ranks_mistake_is_raised_on_all(self):
+        a = hermitian(5)
+        odd = WORLD.rank == 2
+        for words, matrix, keywords in (("square", a[:4] if odd else a, {}), ("different", a + 0j if odd else a, {}),
+                                        ("different", a[:4, :4] if odd else a, {}),
+                                        ("different", a, {"eigvals_only": odd}),
+                                        ("NaN", a * (np.nan if WORLD.rank == 0 else 1), {})):
+            with self.assertRaisesRegex(ValueError, words):
+                lili.eigh(matrix, comm=WORLD, **keywords)
+        with self.assertRaises(np.linalg.LinAlgError):
+            lili.eigh(a, -np.eye(5), comm=WORLD)
+
+    def test_an_interrupt_on_one_rank_stops_all(self):
+        visits = []
+
+        def interrupt(_number, frame):
+            # Only the compiled call keeps this frame on top for long.
+            visits.append(frame.f_code.co_name)
+            if visits[-3:] == ["_eig"] * 3:
+                raise KeyboardInterrupt
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+
+        a = hermitian(2000)
+        if WORLD.rank == 1:
+            signal.signal(signal.SIGALRM, interrupt)
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+        with self.assertRaises(KeyboardInterrupt if WORLD.rank == 1 else RuntimeError):
+            lili.eigh(a, comm=WORLD, preconditioner="none")
+        assert_close(lili.eigvalsh([[2, 1], [1, 2]], comm=WORLD), [1, 3])
+
+
+class Distributed(unittest.TestCase):
+    def test_solves_on_every_grid(self):
+        for (grid, block), dtype in zip((((2, 2), 3), ((1, 4), 16), ((4, 1), 7)), itertools.cycle((complex, float))):
+            a, b = hermitian(37, dtype), definite(37)
+            matrix = spread(a, grid=grid, block=block)
+            self.assertEqual(WORLD.allreduce(matrix.local.size), a.size)
+            w, v = lili.eigh(matrix, spread(b, grid=grid, block=5), subset_by_value=[-4, 4])
+            self.assertEqual((v.shape, v.grid, v.block), ((37, len(w)), grid, block))
+            assert_pairs(a, w, v.gather(), b)
+            assert_close(lili.eigvalsh(matrix, b, start=v, subset_by_value=[-4, 4]), w)
+            np.testing.assert_array_equal(matrix.gather(), a)
+            u, s, vh = lili.svd(spread(a[:10], grid=grid, block=block))
+            self.assertEqual((u.shape, vh.shape), ((10, 10), (37, 37)))
+            assert_triplets(a[:10], u.gather(), s, vh.gather())
+
+    def test_it_is_filled_in_place(self):
+        a = lili.DistributedMatrix((9, 7), comm=WORLD, block=2)
+        a.local = 10 * a.row_indices[:, None] + a.column_indices
+        a.local *= 2
+        np.testing.assert_array_equal(a.gather(), 2 * (10 * np.arange(9)[:, None] + np.arange(7)))
+
+    def test_files_are_read_and_written(self):
+        folder = Path(WORLD.bcast(tempfile.mkdtemp() if WORLD.rank == 0 else None))
+        a = general(13, 8, complex)
+        if WORLD.rank == 0:
+            self.addCleanup(shutil.rmtree, folder)
+            with h5py.File(folder / "in.h5", "w") as file:
+                file["first"], file["second"] = a, a.real
+        WORLD.barrier()
+        for name, wanted in ("first", a), ("second", a.real):
+            matrix = lili.DistributedMatrix.read(folder / "in.h5", name, comm=WORLD, block=3)
+            self.assertEqual(matrix.dtype, wanted.dtype)
+            matrix.write(folder / f"{name}.h5")
+            with h5py.File(folder / f"{name}.h5", "r") as file:
+                np.testing.assert_array_equal(file["matrix"], wanted)
+        np.testing.assert_array_equal(lili.DistributedMatrix.read(folder / "first.h5").local, a)
+        with self.assertRaisesRegex(OSError, "dataset="):
+            lili.DistributedMatrix.read(folder / "in.h5", comm=WORLD)
+        with self.assertRaisesRegex(OSError, "absent"):
+            lili.DistributedMatrix.read(folder / "absent.h5", comm=WORLD)
+        with self.assertRaisesRegex(OSError, "nowhere"):
+            matrix.write(folder / "nowhere/out.h5")
+        WORLD.barrier()
+
+    def test_misuse_is_refused_on_all_ranks(self):
+        a = spread(hermitian(8), block=2)
+        for kind, words, call in (
+                (ValueError, "does not fit 4", lambda: lili.DistributedMatrix((3, 3), comm=WORLD, grid=(3, 1))),
+                (ValueError, "different", lambda: lili.DistributedMatrix((3, WORLD.rank), comm=WORLD)),
+                (ValueError, "out of range", lambda: lili.DistributedMatrix((3, 3), comm=WORLD, block=0)),
+                (ValueError, "float64", lambda: lili.DistributedMatrix((3, 3), int, comm=WORLD)),
+                (ValueError, "same communicator", lambda: lili.eigh(a, spread(np.eye(8), grid=(1, 4)))),
+                (ValueError, "same communicator", lambda: lili.eigh(a, comm=MPI.COMM_SELF)),
+                (TypeError, "gather", lambda: np.asarray(a)),
+                (TypeError, "complex", lambda: a.fill(lambda i, j: 1j if WORLD.rank == 3 else 0))):
+            with self.assertRaisesRegex(kind, words):
+                call()
+        if WORLD.rank == 1:
+            a.local.resize((2, 8), refcheck=False)
+        with self.assertRaisesRegex(ValueError, "has been changed"):
+            lili.eigh(a)
+
+
+class Aborting(unittest.TextTestResult):
+    """The other ranks would wait for ever for one that has left a test."""
+
+    def addError(self, test, err):
+        super().addError(test, err)
+        print(f"rank {WORLD.rank}: {self.errors[-1][1]}", file=sys.stderr, flush=True)
+        WORLD.Abort(1)
+
+    addFailure = addError
+
+
+if __name__ == "__main__":
+    unittest.main(testRunner=unittest.TextTestRunner(resultclass=Aborting, verbosity=int(WORLD.rank == 0)))
