@@ -15,6 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from harness.figures import BLUE, GREEN, RED, panels, save
 from harness.launch import Failure, run_script
 
+NEWEST_VERSION = 2
+
 
 def decades(axes: Any, x: Any, y: Any, *style: str, **keywords: Any) -> None:
     """Plots log₁₀|y| without its zeros. A logarithmic axis would overflow near 1e±300."""
@@ -23,7 +25,7 @@ def decades(axes: Any, x: Any, y: Any, *style: str, **keywords: Any) -> None:
         axes.plot(x[shown], np.log10(np.abs(y[shown])), *style, **keywords)
 
 
-def finish_decades(axes: Any) -> None:
+def finish_decades(axes: Any, if_empty: str = "all zero") -> None:
     low, high = axes.get_ylim()
     axes.set_ylim(np.floor(low), np.ceil(high))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -31,11 +33,11 @@ def finish_decades(axes: Any) -> None:
     if axes.lines:
         axes.legend()
     else:
-        axes.text(0.5, 0.5, "all zero", ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.5, if_empty, ha="center", transform=axes.transAxes)
 
 
-def draw_values(plain: Any, logarithmic: Any, values: Any, bounds: Any) -> None:
-    index = np.arange(1, len(values) + 1)
+def draw_values(plain: Any, logarithmic: Any, values: Any, bounds: Any, first: int) -> None:
+    index = np.arange(first, first + len(values))
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     unit = largest if largest > 1e100 or 0 < largest < 1e-100 else 1
     plain.plot(index, values / unit, ".")
@@ -44,9 +46,9 @@ def draw_values(plain: Any, logarithmic: Any, values: Any, bounds: Any) -> None:
     decades(logarithmic, index, np.minimum(values, 0), ".", color=GREEN, label="−value")
     decades(logarithmic, index, bounds, ".", color=RED, markersize=2, label="error bound")
     logarithmic.set_title("Magnitudes and error bounds")
-    finish_decades(logarithmic)
+    finish_decades(logarithmic, "all zero" if len(values) else "no values")
     for axes in plain, logarithmic:
-        axes.set(xlabel="index", xlim=(0, len(values) * 1.02 + 1))
+        axes.set(xlabel="index", xlim=(first - 1, first + len(values) * 1.02))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
 
 
@@ -60,20 +62,30 @@ def draw_history(axes: Any, history: h5py.Group) -> None:
     finish_decades(axes)
 
 
+def printable(text: object) -> str:
+    """Names may hold anything, and must stay text."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
 def draw(path: Path) -> Figure:
+    name = printable(path)
     if not path.is_file():
-        raise Failure(f"{path}: no such file")
+        raise Failure(f"{name}: no such file")
     if not h5py.is_hdf5(path):
-        raise Failure(f"{path} is not HDF5; give a file from `lili eig` or `lili svd` with -o")
+        raise Failure(f"{name} is not HDF5; give a file from `lili eig` or `lili svd` with -o")
     with h5py.File(path) as file:
         if not {"values", "error_bounds"} <= set(file) or "converged" not in file.attrs:
-            raise Failure(f"{path} is not a result; give a file from `lili eig` or `lili svd` with -o")
+            raise Failure(f"{name} is not a result; give a file from `lili eig` or `lili svd` with -o")
+        if file.attrs.get("format_version", 1) > NEWEST_VERSION:
+            raise Failure(f"{name} has a newer format than this script reads; use the plot.py of a newer lili")
         figure, axes = panels(1, 3 if "history" in file else 2, width=3.8)
-        draw_values(axes[0], axes[1], file["values"][:], file["error_bounds"][:])
+        draw_values(axes[0], axes[1], file["values"][:], file["error_bounds"][:], int(file.attrs.get("first_index", 1)))
         if "history" in file:
             draw_history(axes[2], file["history"])
         state = "converged" if file.attrs["converged"] else "not converged"
-        figure.suptitle(f"{path.name}: {state} after {file.attrs['steps']:,} steps and {file.attrs['pivots']:,} pivots",
+        part = file.attrs.get("part", "all")
+        subject = printable(path.name if part == "all" else f"{path.name}, {part}")
+        figure.suptitle(f"{subject}: {state} after {file.attrs['steps']:,} steps and {file.attrs['pivots']:,} pivots",
                         parse_math=False)
     return figure
 
@@ -85,7 +97,7 @@ def main() -> None:
     options = parser.parse_args()
     output = options.output or options.result.with_suffix(".png")
     if output.suffix.lower() not in (".png", ".pdf", ".svg") or output.resolve() == options.result.resolve():
-        parser.error(f"cannot write {output}; give -o another name that ends in .png, .pdf or .svg")
+        parser.error(f"cannot write {printable(output)}; give -o another name that ends in .png, .pdf or .svg")
     save(draw(options.result), output)
 
 

@@ -10,6 +10,7 @@
 
 #include "cli/help.hpp"
 #include "cli/values.hpp"
+#include "io/names.hpp"
 
 namespace lili::cli {
 namespace {
@@ -33,6 +34,15 @@ class Section {
     CLI::Option* option = command_->add_option_function<std::string>(name, take, help)->type_name(type)->group(title_);
     // The last one counts, so that a script's settings can be overridden.
     if (option->nonpositional()) option->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  }
+  /// Unlike other options, a second one does not override the first: it is more likely meant to add to it.
+  void selection(Part::Kind kind, const std::string& type, std::vector<Selection>& given,
+                 const std::string& help) const {
+    command_->add_option("--" + io::name_of(kind, io::part_names), CLI::callback_t(), help)
+        ->type_name(type)
+        ->group(title_)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+        ->each([kind, &given](const std::string& value) { given.push_back(parse_selection(kind, value)); });
   }
   void text(const std::string& name, const std::string& type, std::string& value, const std::string& help) const {
     add(name, type, help, [name, &value](const std::string& given) {
@@ -146,6 +156,13 @@ void add_solve_options(CLI::App* command, Arguments& args, bool eig) {
   output.text("-o,--output", "RESULT.h5", args.output, "The result file (default: print the values)");
   output.flag("--values-only", args.values_only, "Compute no vectors");
   output.flag("--history", args.options.history, "Record the convergence in /history");
+  const Section part(command, "Part of the spectrum (one of these; default: all values)");
+  part.selection(Part::Kind::lowest, "K", args.selections,
+                 eig ? "The K smallest values, sign included" : "The K smallest values");
+  part.selection(Part::Kind::largest, "K", args.selections, "The K largest values");
+  part.selection(Part::Kind::indices, "I:J", args.selections, "Values I to J of the full result, counted from 1");
+  part.selection(Part::Kind::between, "LO:HI", args.selections,
+                 "The values above LO and up to HI; an end may be -inf or inf");
   add_method_options(command, args.options);
   if (eig) {
     Section(command, "Method")
@@ -212,17 +229,9 @@ void check_solve(const CLI::App& command, Arguments& args) {
 void check_generate(const CLI::App& command, Arguments& args) {
   require(!args.kind.empty() && args.size.rows > 0 && !args.output.empty(),
           "generate needs a kind, a size and a file: lili generate random --size 1000 -o A.h5");
-  const auto kind = Section::pick<MatrixKind>("generate", args.kind,
-                                              {{"random", MatrixKind::random},
-                                               {"cluster", MatrixKind::cluster},
-                                               {"geometric", MatrixKind::geometric},
-                                               {"uniform", MatrixKind::uniform},
-                                               {"clustered", MatrixKind::clustered},
-                                               {"graded", MatrixKind::graded},
-                                               {"column-graded", MatrixKind::column_graded},
-                                               {"row-graded", MatrixKind::row_graded},
-                                               {"hilbert", MatrixKind::hilbert},
-                                               {"hilbert-cholesky", MatrixKind::hilbert_cholesky}});
+  Choices<MatrixKind> kinds;
+  for (const detail::NamedKind& entry : detail::matrix_kinds) kinds.emplace_back(entry.name, entry.kind);
+  const MatrixKind kind = Section::pick("generate", args.kind, kinds);
   args.recipe.kind = kind;
   args.recipe.rows = args.size.rows;
   args.recipe.columns = args.size.columns;
@@ -235,6 +244,14 @@ void check_generate(const CLI::App& command, Arguments& args) {
   warn_unless(has_condition(kind), "--condition");
   warn_unless(is_graded(kind), "--core-condition");
   warn_unless(kind == MatrixKind::cluster, "--alpha");
+}
+
+std::string generate_footer() {
+  std::string text = "Kinds (* stores its exact values in /true_values):\n";
+  for (const auto& [kind, name, description] : detail::matrix_kinds) {
+    text += fmt::format("  {:<18}{}\n", fmt::format("{}{}", name, has_known_values(kind) ? " *" : ""), description);
+  }
+  return text + '\n' + help::generate;
 }
 
 /// Names the first argument that nothing took. CLI11 would list them all, backwards.
@@ -267,12 +284,12 @@ Arguments parse_arguments(int argc, const char* const* argv) {
   program.require_subcommand(0, 1)->allow_extras()->footer(help::program);
   program.get_formatter()->column_width(36);
   program.get_formatter()->label("SUBCOMMAND", "COMMAND");
-  const auto add_command = [&](const char* name, const char* purpose, const char* footer) {
+  const auto add_command = [&](const char* name, const char* purpose, const std::string& footer) {
     return program.add_subcommand(name, purpose)->group("Commands")->footer(footer);
   };
   CLI::App* eig = add_command("eig", "Eigenvalues and vectors of a symmetric or Hermitian matrix", help::eig);
   CLI::App* svd = add_command("svd", "The singular value decomposition of any matrix", help::svd);
-  CLI::App* generate = add_command("generate", "Write a test matrix, the same on every grid", help::generate);
+  CLI::App* generate = add_command("generate", "Write a test matrix, the same on every grid", generate_footer());
   CLI::App* verify = add_command("verify", "Recompute the residual and orthogonality of a result", help::verify);
   add_solve_options(eig, args, true);
   add_solve_options(svd, args, false);

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/selection.hpp"
 #include "io/transfer.hpp"
 #include "lili/options.hpp"
 #include "matrix/generate.hpp"
@@ -35,6 +36,7 @@ struct Arguments {
   io::Transfer transfer = io::Transfer::independent;
 
   Options options;
+  std::vector<Selection> selections;  ///< every one that was given
   bool values_only = false;
   std::string start_from;
   std::string checkpoint;

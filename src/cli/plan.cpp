@@ -44,14 +44,32 @@ bool eigensolver_fits(Index n, Size grid, bool complex) {
   return detail::eigensolver_workspace(n, default_block, rows, columns) + (complex ? rows * columns : 0) <= largest_int;
 }
 
+/// What comes on top of the solver's own matrices.
+int matrices_beside(const Arguments& args, bool generalized) {
+  // A job that could not resume from its own checkpoint is of no use, so the saved basis counts from the start.
+  const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
+  return (generalized ? 2 : 0) + (extra_basis ? 1 : 0);
+}
+
 }  // namespace
 
 int matrices_held(const Arguments& args, bool generalized) {
-  // A job that could not resume from its own checkpoint is of no use, so the saved basis counts from the start.
-  const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
-  return (args.command == Command::svd ? 8 : 7) + (generalized ? 2 : 0) +
-         (args.options.accuracy == Accuracy::relative ? 3 : 0) + (extra_basis ? 1 : 0);
+  const int for_relative = generalized ? 6 : 3;
+  return (args.command == Command::svd ? 8 : 7) + (args.options.accuracy == Accuracy::relative ? for_relative : 0) +
+         matrices_beside(args, generalized);
 }
+
+std::optional<double> matrices_usual(const Arguments& args, bool generalized, Index count, Index n) {
+  constexpr double widest_part = 0.4;  // about where the solver turns to the whole spectrum
+  const Options& options = args.options;
+  const double fraction = static_cast<double>(count) / static_cast<double>(n);
+  const bool by_subspace = args.command == Command::eig && options.accuracy == Accuracy::absolute && !options.plain &&
+                           options.preconditioner != Preconditioner::none && args.start_from.empty();
+  if (!by_subspace || fraction >= widest_part) return std::nullopt;
+  return 3 + 5 * fraction + matrices_beside(args, generalized);
+}
+
+double Plan::bytes_for(double count) const { return count * matrix_bytes + overhead_bytes; }
 
 Size choose_grid(const Workload& work, Index ranks) {
   const Size size = working_size(work);
@@ -86,7 +104,12 @@ Plan make_plan(const Workload& work, Size grid) {
   const double entries =
       std::max(local_entries(work.size, plan.block, grid), local_entries(size, {block, block}, grid));
   plan.matrix_bytes = entries * (work.complex ? 16 : 8);
-  plan.bytes = work.matrices * plan.matrix_bytes + overhead_bytes;
+  plan.matrices = work.matrices;
+  if (work.kept_columns > 0) {
+    plan.matrices -=
+        1 - largest_share(work.kept_columns, block, grid.columns) / largest_share(size.columns, block, grid.columns);
+  }
+  plan.bytes = plan.bytes_for(plan.matrices);
   plan.fits_integers = std::max(size.rows, size.columns) <= largest_int && (!work.solves || entries <= largest_int) &&
                        (!work.preconditions || eigensolver_fits(size.columns, grid, work.complex));
   return plan;

@@ -45,10 +45,14 @@ std::string Planner::describe_grid() const {
   return rows;
 }
 
-std::string Planner::describe_memory() const {
+std::string Planner::describe_memory(std::optional<double> usual_matrices) const {
   std::string rows =
-      row("memory", fmt::format("{} per rank: {} local matrices of {}, and overhead", bytes_in_words(plan_.bytes),
-                                work_.matrices, bytes_in_words(plan_.matrix_bytes)));
+      row("memory", fmt::format("{} per rank: {:.3g} local matrices of {}, and overhead", bytes_in_words(plan_.bytes),
+                                plan_.matrices, bytes_in_words(plan_.matrix_bytes)));
+  if (usual_matrices) {
+    rows += row("usually", fmt::format("{} per rank: {:.2g} local matrices, unless the part needs the full solve",
+                                       bytes_in_words(plan_.bytes_for(*usual_matrices)), *usual_matrices));
+  }
   rows += row("in all", bytes_in_words(plan_.bytes * static_cast<double>(plan_.ranks())));
   if (memory_.bytes < detail::infinity) {
     rows += row("available", fmt::format("{} per rank ({})", bytes_in_words(memory_.bytes), memory_.source));

@@ -18,7 +18,7 @@ class Planner {
   [[nodiscard]] const Plan& plan() const { return plan_; }
   /// Rows for a summary.
   [[nodiscard]] std::string describe_grid() const;
-  [[nodiscard]] std::string describe_memory() const;
+  [[nodiscard]] std::string describe_memory(std::optional<double> usual_matrices) const;
 
   /// Refuses a job that cannot run, with the rank count that would do. `subject` starts the message.
   void check(const std::string& subject) const;

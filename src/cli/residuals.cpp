@@ -92,12 +92,13 @@ void make_hermitian(Matrix<T>& a, Triangle triangle) {
   mirror_lower(a);
 }
 
-// In a result that passes, the largest value is ‖A‖₂. Too large a value fails by its own column.
+// In a whole result that passes, the largest value is ‖A‖₂, and a part needs the estimate. Too large a value fails by
+// its own column.
 template <class T>
 Residuals eig_residuals(const View<T>& a, const ConstView<T>& x, std::vector<double> values) {
   normalize(a, values);
   const double error = detail::largest(differences(product(a, x), x, values));
-  return {ratio(error, detail::largest(values)), departure(x, x)};
+  return {ratio(error, std::max(detail::largest(values), estimate_norm(a))), departure(x, x)};
 }
 
 template <class T>
@@ -117,7 +118,7 @@ Residuals pencil_residuals(const View<T>& a, const View<T>& b, const View<T>& x,
   const std::vector<double> errors = differences(product(a, x), bx, values);
   const std::vector<double> lengths = norms_of(x);
   // XᴴBX = I makes ‖X‖₂² the norm of B's inverse.
-  Residuals found{0, departure(x, bx), norm_b * estimate_squared_norm(x)};
+  Residuals found{.orthogonality = departure(x, bx), .b_condition = norm_b * estimate_squared_norm(x)};
   for (std::size_t k = 0; k < errors.size(); ++k) {
     found.residual = std::max(found.residual, ratio(errors[k], (norm_a + std::abs(values[k]) * norm_b) * lengths[k]));
   }
@@ -133,7 +134,8 @@ Residuals svd_residuals(const View<T>& a, const ConstView<T>& u, const ConstView
   const auto projected = Matrix<T>::like(v);
   multiply_adjoint(a, u, projected);
   const double left = detail::largest(differences(projected, v, values));
-  return {ratio(std::max(left, right), detail::largest(values)), std::max(of_u, of_v)};
+  const double norm = std::max(detail::largest(values), std::sqrt(estimate_squared_norm(a)));
+  return {ratio(std::max(left, right), norm), std::max(of_u, of_v)};
 }
 
 #define INSTANTIATE(T)                                                                                      \

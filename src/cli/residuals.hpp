@@ -13,6 +13,7 @@ namespace lili::cli {
 struct Residuals {
   double residual = 0;       ///< against the norm of the problem
   double orthogonality = 0;  ///< of XᴴX − I, or XᴴBX − I
+  double position = 0;       ///< of a part; see positions.hpp
   double b_condition = 1;    ///< an estimate, for B with a unit diagonal
 };
 

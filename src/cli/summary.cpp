@@ -38,13 +38,18 @@ std::string list_values(const Report& report) {
   return text;
 }
 
-std::string describe_solution(const Report& report, Accuracy accuracy) {
+std::string describe_solution(const PartReport& report, const io::Task& task) {
   std::string rows = row("path", report.path);
   rows += row("steps", fmt::format("{}, with {}", report.steps, counted(report.pivots, "pivot")));
-  if (!report.values.empty()) {
-    rows += row("values", fmt::format("{}, from {:.6g} to {:.6g}", report.values.size(), report.values.front(),
-                                      report.values.back()));
-    rows += describe_bounds(report, accuracy);
+  const Index count = std::ssize(report.values);
+  if (count == 0) {
+    rows += row("values", fmt::format("none; {} of the {} come before the interval", report.first, task.spectrum_size));
+  } else {
+    rows += row("values", fmt::format("{}, from {:.6g} to {:.6g}", count, report.values.front(), report.values.back()));
+    if (count < task.spectrum_size) {
+      rows += row("indices", fmt::format("{} to {} of {}", report.first + 1, report.first + count, task.spectrum_size));
+    }
+    rows += describe_bounds(report, task.options.accuracy);
   }
   for (const std::string& note : report.notes) rows += row("note", note);
   return rows;

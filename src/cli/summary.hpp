@@ -5,8 +5,7 @@
 
 #include "backend/comm.hpp"
 #include "cli/console.hpp"
-#include "lili/options.hpp"
-#include "lili/report.hpp"
+#include "io/result.hpp"
 
 namespace lili::cli {
 
@@ -14,7 +13,7 @@ namespace lili::cli {
 std::string list_values(const Report& report);
 
 /// Rows on the path, the steps, the values, their bounds, and the solver's notes.
-std::string describe_solution(const Report& report, Accuracy accuracy);
+std::string describe_solution(const PartReport& report, const io::Task& task);
 
 /// The seconds that the program spent outside the solver.
 struct FileTimes {

@@ -6,6 +6,7 @@
 #include "cli/commands.hpp"
 #include "cli/inputs.hpp"
 #include "cli/planner.hpp"
+#include "cli/positions.hpp"
 #include "cli/residuals.hpp"
 #include "io/failure.hpp"
 #include "io/result.hpp"
@@ -36,29 +37,48 @@ void check_match(const Arguments& args, const io::ResultFile& result, const Inpu
 }
 
 template <class T>
-Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& inputs, const detail::ProcessGrid& grid,
-                  Index block) {
+Residuals measure_pairs(const io::ResultFile& result, const Matrix<T>& a, const Matrix<T>& b, io::Transfer transfer) {
+  if (result.values.empty()) return {};
   const bool svd = result.task.problem == io::Problem::svd;
-  const auto input = [&](io::MatrixFile& file) {
-    Matrix<T> a = read_input<T>(file, grid, {block, block});
-    if (!svd) make_hermitian(a, args.options.triangle);
-    if (!all_finite(a)) throw about_file(file, Error(Cause::not_finite, "the matrix holds NaN or Inf"));
-    return a;
-  };
   const auto factor = [&](const char* name, Index rows) {
-    Matrix<T> x(grid, rows, std::ssize(result.values), block);
-    io::read_factor<T>(result, name, x, args.transfer);
+    Matrix<T> x(a.grid(), rows, std::ssize(result.values), a.row_axis().block());
+    io::read_factor<T>(result, name, x, transfer);
     return x;
   };
-  const Matrix<T> a = input(inputs.a);
-  const Matrix<T> b = inputs.b ? input(*inputs.b) : Matrix<T>{};
   const Matrix<T> x = factor(svd ? "v" : "vectors", a.columns());
   const Matrix<T> u = svd ? factor("u", a.rows()) : Matrix<T>{};
   if (!std::ranges::all_of(result.values, detail::is_finite<double>) || !all_finite(x) || (svd && !all_finite(u))) {
     return {infinity, infinity};
   }
   if (svd) return svd_residuals(a, u, x, result.values);
-  return inputs.b ? pencil_residuals(a, b, x, result.values) : eig_residuals(a, x, result.values);
+  return b.absent() ? eig_residuals(a, x, result.values) : pencil_residuals(a, b, x, result.values);
+}
+
+template <class T>
+Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block) {
+  const auto input = [&](io::MatrixFile& file) {
+    Matrix<T> a = read_input<T>(file, grid.processes(), {block, block});
+    if (result.task.problem != io::Problem::svd) make_hermitian(a, args.options.triangle);
+    if (!all_finite(a)) throw about_file(file, Error(Cause::not_finite, "the matrix holds NaN or Inf"));
+    return a;
+  };
+  const Matrix<T> a = input(inputs.a);
+  const Matrix<T> b = inputs.b ? input(*inputs.b) : Matrix<T>{};
+  if (!result.partial()) return measure_pairs(result, a, b, args.transfer);
+
+  // First, since the residuals scale the matrices.
+  const double position = misplacement(result, whole_spectrum<T>(grid, result.task.problem, inputs, a, b));
+  Residuals found = measure_pairs(result, a, b, args.transfer);
+  found.position = position;
+  if (inputs.b) found.b_condition = scaled_condition<T>(grid, b);
+  return found;
+}
+
+/// For a part, that of a solve for all values, with B itself in place of an output.
+Workload workload_of(const io::ResultFile& result, const Inputs& inputs, bool complex, Index block) {
+  if (!result.partial()) return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
+  const Arguments solve{.command = result.task.problem == io::Problem::svd ? Command::svd : Command::eig};
+  return {inputs.size(), complex, matrices_held(solve, inputs.b.has_value()), true, true, block};
 }
 
 /// Rounding errors add up like a random walk, and the reduction by B's factor magnifies them by its condition.
@@ -71,7 +91,7 @@ double rounding_limit(Size size, const Residuals& found) {
 bool in_order(const io::ResultFile& result) {
   const std::vector<double>& values = result.values;
   if (result.task.problem != io::Problem::svd) return std::is_sorted(values.begin(), values.end());
-  return std::is_sorted(values.rbegin(), values.rend()) && values.back() >= 0;
+  return std::is_sorted(values.rbegin(), values.rend()) && (values.empty() || values.back() >= 0);
 }
 
 }  // namespace
@@ -84,11 +104,10 @@ Status run_verify(const Invocation& run) {
   check_match(args, result, inputs);
 
   const bool complex = inputs.complex() || result.complex;
-  const Planner planner(run.world, args,
-                        {.size = inputs.size(), .complex = complex, .matrices = 5, .block = args.options.block});
+  const Planner planner(run.world, args, workload_of(result, inputs, complex, args.options.block));
   const Grid grid = planner.admit(run.world, args.a);
-  const Residuals found = (complex ? measure<detail::Complex> : measure<double>)(args, result, inputs, grid.processes(),
-                                                                                 planner.plan().block.columns);
+  const Residuals found =
+      (complex ? measure<detail::Complex> : measure<double>)(args, result, inputs, grid, planner.plan().block.columns);
 
   const double limit = args.limit > 0 ? args.limit : rounding_limit(inputs.size(), found);
   // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.
@@ -96,10 +115,12 @@ Status run_verify(const Invocation& run) {
   const auto judge = [](double error, double most) {
     return fmt::format("{:.1e}, {} the limit of {:.1e}", error, error <= most ? "within" : "OVER", most);
   };
-  const bool good = found.residual <= residual_limit && found.orthogonality <= limit && in_order(result);
+  const bool good = found.residual <= residual_limit && found.orthogonality <= limit &&
+                    found.position <= residual_limit && in_order(result);
   std::string text = line(fmt::format("lili verify: {} is {}", result.path, good ? "good" : "BAD"));
   text += row("residual", judge(found.residual, residual_limit));
   text += row("orthogonality", judge(found.orthogonality, limit));
+  if (result.partial()) text += row("positions", judge(found.position, residual_limit));
   if (!in_order(result)) text += row("values", "OUT OF ORDER");
   if (!result.converged) text += row("note", "The result is marked as not converged.");
   if (!good || !args.quiet) run.console.answer(text);

@@ -11,13 +11,15 @@
 #include "io/hdf5/reader.hpp"
 #include "io/hdf5/writer.hpp"
 #include "io/names.hpp"
+#include "io/part_text.hpp"
 #include "io/posix_file.hpp"
 #include "io/share.hpp"
 
 namespace lili::io {
 namespace {
 
-constexpr Index newest_version = 1;
+/// A reader of version 1 would resume a part as the whole spectrum.
+constexpr Index version_with_parts = 2;
 constexpr std::string_view way_out = "; remove it to start afresh, or name another checkpoint file";
 
 /// Folds a word into a hash with the SplitMix64 finaliser. The file format fixes it, so it is not shared with the
@@ -78,7 +80,7 @@ Value present(const std::optional<Value>& value, const std::string& path, const 
 Header read_header(const std::string& path, const Identity& identity, bool complex) {
   hdf5::Handle file;
   try {
-    file = hdf5::open_own(path, FileKind::checkpoint, newest_version);
+    file = hdf5::open_own(path, FileKind::checkpoint, version_with_parts);
   } catch (const Error& error) {
     // No advice to remove the file: it may be something else of the user's.
     throw Error(error.cause(), fmt::format("cannot resume from the checkpoint {}", error.what()));
@@ -100,6 +102,11 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
       refuse(path, fmt::format("this checkpoint was made with other options: its {} is {}, but this run's is {}{}",
                                name, excerpt(saved), excerpt(value), way_out));
     }
+  }
+  const std::string part = hdf5::text_attribute(file.id(), "part").value_or(text_of({}));  // release 1.0 wrote none
+  if (parse_part(part) != identity.part) {
+    refuse(path, fmt::format("this checkpoint is for other values: its part is {}, but this run's is {}{}",
+                             excerpt(part), excerpt(text_of(identity.part)), way_out));
   }
 
   const hdf5::Handle basis(H5Dopen2(file.id(), "basis", H5P_DEFAULT));
@@ -130,15 +137,18 @@ Identity identify(const Task& task, const detail::ConstView<T>& a, const detail:
            {"pivot_block", std::to_string(options.pivot_block)},
            {"pivots_per_step", std::to_string(options.pivots_per_step)},
            {"plain", options.plain ? "1" : "0"},
-           {"seed", std::to_string(options.seed)}}};
+           {"seed", std::to_string(options.seed)}},
+          task.part};
 }
 
 template <class T>
 Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
                         const Snapshot<T>& snapshot) {
   const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
-  hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint), .fixed_strings = true};
+  const Index version = identity.part == Part{} ? 1 : version_with_parts;
+  hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint, version), .fixed_strings = true};
   Attributes& attributes = contents.attributes;
+  attributes.emplace_back("part", text_of(identity.part));
   attributes.emplace_back("steps", snapshot.steps);
   attributes.emplace_back("pivots", snapshot.pivots);
   attributes.emplace_back("checksum", checksum(basis, snapshot.steps, snapshot.pivots));

@@ -11,12 +11,13 @@
 
 namespace lili::io {
 
-/// What a checkpoint belongs to: fingerprints of the matrices, and the options that shape the iteration.
+/// What a checkpoint belongs to: fingerprints of the matrices, the part, and the options that shape the iteration.
 /// The step limit, the history and the block size are not among them, so they may change between runs.
 struct Identity {
   using Facts = std::vector<std::pair<std::string, std::string>>;  ///< as the attributes of the file hold them
   Facts matrices;
   Facts options;
+  Part part;
 };
 
 /// Call it before the solve, if that overwrites `a`. `b` is absent unless the problem is generalized.

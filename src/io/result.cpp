@@ -11,12 +11,15 @@
 #include "io/hdf5/reader.hpp"
 #include "io/hdf5/writer.hpp"
 #include "io/names.hpp"
+#include "io/part_text.hpp"
 #include "io/share.hpp"
+#include "io/stored.hpp"
 
 namespace lili::io {
 namespace {
 
-constexpr Index newest_version = 1;
+/// A reader of version 1 would take a part for the whole spectrum.
+constexpr Index version_with_parts = 2;
 
 Index flag(bool value) { return value ? 1 : 0; }
 
@@ -24,6 +27,8 @@ Attributes task_attributes(const Task& task) {
   const Options& options = task.options;
   return {{"problem", name_of(task.problem, problem_names)},
           {"values_only", flag(task.values_only)},
+          {"part", text_of(task.part)},
+          {"spectrum_size", task.spectrum_size},
           {"triangle", name_of(options.triangle, triangle_names)},
           {"symmetry_tolerance", options.symmetry_tolerance},
           {"accuracy", name_of(options.accuracy, accuracy_names)},
@@ -39,10 +44,11 @@ Attributes task_attributes(const Task& task) {
           {"seed", options.seed}};
 }
 
-Attributes report_attributes(const Report& report) {
+Attributes report_attributes(const PartReport& report) {
   std::string notes;
   for (const std::string& note : report.notes) notes += (notes.empty() ? "" : "\n") + note;
   Attributes attributes{{"converged", flag(report.outcome == Outcome::converged)},
+                        {"first_index", report.first + 1},
                         {"steps", report.steps},
                         {"pivots", report.pivots},
                         {"unresolved", report.unresolved},
@@ -63,9 +69,10 @@ std::vector<Field> history_of(const Report& report, Field HistoryPoint::*field) 
   return column;
 }
 
-hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, const Report& report,
+hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, const PartReport& report,
                            const Attributes& extra) {
-  hdf5::Contents contents{hdf5::marks(FileKind::result),
+  const Index version = std::ssize(report.values) < task.spectrum_size ? version_with_parts : 1;
+  hdf5::Contents contents{hdf5::marks(FileKind::result, version),
                           {{"values", report.values}, {"error_bounds", report.error_bounds}}};
   const Attributes machine{{"grid_rows", Index{grid.rows()}}, {"grid_columns", Index{grid.columns()}}};
   for (const Attributes& part : {report_attributes(report), task_attributes(task), machine, extra}) {
@@ -83,14 +90,14 @@ hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, co
 class ResultReader {
  public:
   explicit ResultReader(const std::string& path)
-      : path_(path), file_(hdf5::open_own(path, FileKind::result, newest_version)) {}
+      : path_(path), file_(hdf5::open_own(path, FileKind::result, version_with_parts)) {}
 
   [[nodiscard]] ResultFile read() const {
     ResultFile result;
     result.path = path_;
     result.values = array("values");
     if (holds("error_bounds")) result.error_bounds = array("error_bounds");
-    require(!result.values.empty(), "it has no values");
+    read_part(result);
     require(result.error_bounds.empty() || result.error_bounds.size() == result.values.size(),
             "/error_bounds and /values differ in length");
     result.converged = hdf5::integer_attribute(file_.id(), "converged").value_or(0) != 0;
@@ -107,7 +114,7 @@ class ResultReader {
     const Index count = std::ssize(result.values);
     const MatrixFile left = factor(svd ? "u" : "vectors");
     const MatrixFile right = svd ? factor("v") : left;
-    require(left.columns == count && right.columns == count && std::min(left.rows, right.rows) == count,
+    require(left.columns == count && right.columns == count && std::min(left.rows, right.rows) == task.spectrum_size,
             "the sizes of its vectors do not match the number of values");
     result.rows = left.rows;
     result.columns = right.rows;
@@ -116,8 +123,26 @@ class ResultReader {
   }
 
  private:
+  [[noreturn]] void refuse_damaged(const std::string& problem) const {
+    refuse(path_, "this is not a lili result, or it is damaged: " + problem);
+  }
   void require(bool condition, const std::string& problem) const {
-    if (!condition) refuse(path_, "this is not a lili result, or it is damaged: " + problem);
+    if (!condition) refuse_damaged(problem);
+  }
+
+  /// Release 1.0 wrote none of these attributes, and only whole spectra.
+  void read_part(ResultFile& result) const {
+    const Index count = std::ssize(result.values);
+    const Index size = hdf5::integer_attribute(file_.id(), "spectrum_size").value_or(count);
+    const Index first_index = hdf5::integer_attribute(file_.id(), "first_index").value_or(1);
+    require(size > 0, "it has no values");
+    require(first_index >= 1 && first_index - 1 <= size - count, "its values reach outside the spectrum");
+    const std::string text = hdf5::text_attribute(file_.id(), "part").value_or(text_of({}));
+    const auto part = parse_part(text);
+    if (!part || !suits(*part, size)) refuse_damaged("its part is " + excerpt(text));
+    result.first = first_index - 1;
+    result.task.part = *part;
+    result.task.spectrum_size = size;
   }
 
   [[nodiscard]] bool holds(const char* name) const { return H5Lexists(file_.id(), name, H5P_DEFAULT) > 0; }
@@ -139,6 +164,13 @@ class ResultReader {
 
   [[nodiscard]] MatrixFile factor(const char* name) const {
     require(holds(name), fmt::format("it has no /{}", name));
+    const hdf5::Handle dataset(H5Dopen2(file_.id(), name, H5P_DEFAULT));
+    const std::vector<hsize_t> shape = hdf5::shape_of(dataset.id());
+    const auto type = hdf5::number_type(dataset.id());
+    // As an input, a matrix without columns would be refused.
+    if (type && shape.size() == 2 && shape[0] <= largest_dimension && shape[1] == 0) {
+      return {.rows = static_cast<Index>(shape[0]), .complex = type->complex};
+    }
     return hdf5::probe({.path = path_, .dataset = name});
   }
 
@@ -158,7 +190,7 @@ class ResultReader {
 }  // namespace
 
 template <class T>
-Backup write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const Report& report,
+Backup write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const PartReport& report,
                     const Factors<T>& factors, const Attributes& extra) {
   hdf5::NamedMatrices<T> matrices{{"vectors", factors.vectors}, {"u", factors.u}, {"v", factors.v}};
   std::erase_if(matrices, [](const auto& named) { return named.second.absent(); });
@@ -170,8 +202,8 @@ ResultFile read_result(const detail::Comm& comm, const std::string& path) {
   on_first_rank(comm, [&] { result = ResultReader(path).read(); });
   Task& task = result.task;
   share(comm, result.path, task.problem, task.values_only, task.options.triangle, task.options.accuracy,
-        task.options.tolerance, result.converged, result.values, result.error_bounds, result.rows, result.columns,
-        result.complex);
+        task.options.tolerance, task.part, task.spectrum_size, result.converged, result.first, result.values,
+        result.error_bounds, result.rows, result.columns, result.complex);
   return result;
 }
 
@@ -182,12 +214,13 @@ void read_factor(const ResultFile& result, const std::string& name, const detail
     refuse(result.path, fmt::format("this is the result of {}, which has no /{}",
                                     name_of(result.task.problem, problem_names), name));
   }
+  if (result.values.empty() && to.columns() == 0) return;
   hdf5::read({.path = result.path, .dataset = "/" + name, .transfer = transfer}, to);
 }
 
-#define INSTANTIATE(T)                                                                                     \
-  template Backup write_result(const Destination&, const detail::ProcessGrid&, const Task&, const Report&, \
-                               const Factors<T>&, const Attributes&);                                      \
+#define INSTANTIATE(T)                                                                                         \
+  template Backup write_result(const Destination&, const detail::ProcessGrid&, const Task&, const PartReport&, \
+                               const Factors<T>&, const Attributes&);                                          \
   template void read_factor(const ResultFile&, const std::string&, const detail::View<T>&, Transfer);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

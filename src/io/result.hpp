@@ -6,7 +6,7 @@
 
 #include "io/output.hpp"
 #include "lili/options.hpp"
-#include "lili/report.hpp"
+#include "lili/part.hpp"
 
 namespace lili::io {
 
@@ -17,6 +17,8 @@ struct Task {
   Problem problem = Problem::eig;
   Options options{};
   bool values_only = false;
+  Part part{};
+  Index spectrum_size = 0;  ///< the number of values in the full result
 };
 
 /// Those that are absent are not written.
@@ -29,7 +31,7 @@ struct Factors {
 
 /// `extra` is for what only the caller knows, such as the names of the inputs.
 template <class T>
-Backup write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const Report& report,
+Backup write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const PartReport& report,
                     const Factors<T>& factors, const Attributes& extra = {});
 
 /// A result file, apart from its matrices.
@@ -37,11 +39,14 @@ struct ResultFile {
   std::string path;
   Task task;  ///< `values_only` if the file has no vectors; of the options, `triangle`, `accuracy` and `tolerance`
   bool converged = true;
-  std::vector<double> values;
+  Index first = 0;                   ///< the position of the first value in the full result, from 0
+  std::vector<double> values;        ///< those of a part may be none
   std::vector<double> error_bounds;  ///< empty if the file has none
   Index rows = 0;                    ///< of the matrix that was solved; 0 if the file has no vectors
   Index columns = 0;
   bool complex = false;  ///< of the vectors
+
+  [[nodiscard]] bool partial() const { return std::ssize(values) < task.spectrum_size; }
 };
 
 /// Refuses a file that is no result, is inconsistent, or has a newer format version.

@@ -1,6 +1,8 @@
 """Each kind of matrix against its definition."""
+import re
 from decimal import Decimal
 from math import factorial
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +13,19 @@ class Generate(ProgramTest):
     def make(self, arguments, ranks=0):
         self.lili(f"generate {arguments} -o a.h5", ranks)
         return self.load("a.h5")
+
+    def test_every_kind_is_in_the_help_and_the_manual_and_can_be_made(self):
+        manual = (Path(__file__).parents[2] / "docs/command-line.md").read_text()
+        listed = self.lili("generate --help").stdout.split("/true_values):")[1].split("Examples")[0]
+        kinds = dict(re.findall(r"^  ([a-z-]+)( \*)?", listed, re.MULTILINE))
+        self.assertLessEqual({"random", "molecule", "spins", "arrowhead"}, set(kinds))
+        self.fails("generate magic --size 3 -o a.h5", ", ".join(kinds))
+        for kind, starred in kinds.items():
+            with self.subTest(kind):
+                made = self.make(f"{kind} --size 16")
+                self.assertEqual((made["kind"], "true_values" in made), (kind, bool(starred)))
+                self.assertTrue(made["matrix"].any())
+                self.assertTrue(re.search(rf"^\|.*`{kind}`.*\| {'yes ' * bool(starred)}\|$", manual, re.MULTILINE))
 
     def test_known_values(self):
         cluster = np.r_[1 + np.exp(-0.5 * np.arange(1, 21)), np.linspace(2, 3, 20)]

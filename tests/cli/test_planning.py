@@ -15,10 +15,19 @@ class Planning(ProgramTest):
 
     def test_the_memory_model(self):
         for arguments, matrices in [("eig", 7), ("svd", 8), ("eig --generalized", 9), ("svd --accuracy relative", 11),
-                                    ("eig --complex", 14), ("eig --checkpoint c.h5", 8)]:
+                                    ("eig --complex", 14), ("eig --checkpoint c.h5", 8),
+                                    ("eig --generalized --accuracy relative", 15), ("svd --largest 32768", 7.25),
+                                    ("eig --between 0:1", 7)]:
             plan = self.lili(f"{arguments} --dry-run --size 131072 --ranks 64").stdout  # a local matrix is 2 GiB
             self.assertIn("8x8", plan)
             self.assertIn(f"{2 * matrices + 0.1:.1f} GiB per rank", plan)
+            self.assertNotIn("usually", plan)
+
+    def test_a_part_is_admitted_as_a_full_solve_with_a_narrower_output(self):
+        job = "eig --dry-run --size 131072 --ranks 64 --lowest"
+        self.assertRegex(self.lili(f"{job} 32768").stdout, r"memory +12.6 GiB.*\n +usually +8.6 GiB")
+        self.assertNotIn("usually", self.lili(f"{job} 65536").stdout)
+        self.fails(f"{job} 32768 --memory-per-rank 12G", "memory")
 
     def test_a_dry_run_takes_the_size_and_type_from_the_files_and_writes_nothing(self):
         self.save("a.h5", hermitian(9))

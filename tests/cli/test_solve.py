@@ -106,6 +106,14 @@ class WarmStart(ProgramTest):
         values = [float(line) for line in self.lili("eig a.h5 --start-from r.h5").stdout.split()]
         self.assert_small((values - np.linalg.eigvalsh(a)) / np.linalg.norm(a, 2))
 
+    def test_the_notes_of_the_solver_reach_the_summary_and_the_file(self):
+        self.save("a.h5", hermitian(40))
+        self.lili("eig a.h5 -o r.h5")
+        self.save("a.h5", hermitian(40, 1))
+        summary = self.lili("eig a.h5 --start-from r.h5 -o r.h5").stderr
+        self.assertIn("start", self.load("r.h5")["notes"])
+        self.assertEqual(re.findall("note +(.*)", summary), self.load("r.h5")["notes"].splitlines())
+
     def test_a_start_that_does_not_suit_is_refused(self):
         self.save("a.h5", hermitian(8))
         self.save("larger.h5", hermitian(9))

@@ -60,7 +60,8 @@ void copy_result(const Job& job, const io::ResultFile& result, const detail::Pro
   const auto vectors = factor("vectors", result.rows, !svd);
   const auto u = factor("u", result.rows, svd);
   const auto v = factor("v", result.columns, svd);
-  Report report;
+  PartReport report;
+  report.first = result.first;
   report.outcome = result.converged ? Outcome::converged : Outcome::step_limit;
   report.values = result.values;
   report.error_bounds = result.error_bounds;

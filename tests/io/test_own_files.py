@@ -1,4 +1,4 @@
-"""Results and checkpoints of format version 1, built here from docs/files.md alone. Every release must open them."""
+"""Results and checkpoints of each format version, built from docs/files.md alone. Every release must open them."""
 import unittest
 
 import h5py
@@ -71,8 +71,18 @@ class OwnFiles(BatchTest):
         ):
             self.gives(self.made("result.h5", values | factors, marks | attributes),
                        self.same_as(values | factors | history, marks | attributes | written), kind="result")
+        part = dict(format_version=2, part="indices 3:13", first_index=3, spectrum_size=22)
+        for datasets, attributes in (
+            (values | dict(vectors=np.vstack([REAL, REAL])), part),
+            (dict(values=[], error_bounds=[], vectors=np.zeros((22, 0))), part | dict(part="between -inf:0.1")),
+        ):
+            self.gives(self.made("part.h5", datasets, marks | attributes), self.same_as(datasets, attributes),
+                       kind="result")
         for datasets, attributes, *words in (
-            (values, dict(format_version=2), "version 2", "newer lili"), (values, dict(format_version=None), "not a"),
+            (values, part | dict(first_index=13), "outside"), (values, part | dict(first_index=0), "outside"),
+            (values, part | dict(part="lowest 23"), "lowest 23"), (values, part | dict(part="some"), "some"),
+            (values | dict(vectors=REAL), part, "sizes"), (dict(values=[]), {}, "no values"),
+            (values, dict(format_version=3), "version 3", "newer lili"), (values, dict(format_version=None), "not a"),
             (values, dict(format="lili checkpoint"), "checkpoint"), (values, dict(problem="qr"), "qr"),
             ({}, {}, "/values"), (values | dict(error_bounds=[1.0]), {}, "length"),
             (values | dict(vectors=REAL[:5]), {}, "sizes"), (values | dict(u=REAL), {}, "/v"),
@@ -87,9 +97,10 @@ class OwnFiles(BatchTest):
             self.gives(self.made("checkpoint.h5", dict(basis=basis), attributes),
                        self.same_as(dict(basis=basis), attributes), **job)
         for change, *words in (
-            (dict(format_version=2), "newer lili"), (dict(format="lili result"), "not a lili checkpoint"),
+            (dict(format_version=3), "newer lili"), (dict(format="lili result"), "not a lili checkpoint"),
             (dict(format=None), "not a lili checkpoint"), (dict(steps=18), "checksum"), (dict(pivots=None), "pivots"),
             (dict(pivot="cyclic"), "other options", "pivot", "cyclic", "lili"),
+            (dict(format_version=2, part="lowest 4"), "other values", "lowest 4"),
             (checkpoint_attributes(matrix.T, basis), "another matrix"),
         ):
             self.refuses(self.made("bad-checkpoint.h5", dict(basis=basis), attributes | change), *words, **job)

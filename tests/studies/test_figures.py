@@ -60,6 +60,16 @@ class FigureTest(ScriptTest):
         self.assert_picture("result.png")
         self.assertIn("is not a result", self.script("plot.py", "a.h5", status=1))
 
+    def test_a_part_is_drawn_at_its_own_indices(self):
+        with h5py.File(self.folder / "a.h5", "w") as file:
+            file["matrix"] = np.diag(np.arange(9.0))
+        for interval, indices in ("2.5:5.5", [4, 5, 6]), ("2.25:2.75", []):
+            Launcher(self.build, 1).lili("eig", self.folder / "a.h5", "--between", interval, "-o", self.folder / "r.h5")
+            figure = plot.draw(self.folder / "r.h5")
+            figure.savefig(self.folder / "drawn.png")
+            self.assertEqual(list(figure.axes[0].lines[0].get_xdata()), indices)
+            self.assertIn(f"between {interval}", figure.texts[0].get_text())
+
 
 if __name__ == "__main__":
     unittest.main()

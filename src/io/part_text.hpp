@@ -1,0 +1,21 @@
+/// A part of the spectrum in words, such as "lowest 10", "indices 3:7" or "between -1:2.5". The command line and the
+/// files spell it alike, with indices counted from 1.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "lili/part.hpp"
+
+namespace lili::io {
+
+std::string text_of(const Part& part);
+
+/// Nothing if the text has another form. Whether the numbers suit a spectrum is left open.
+std::optional<Part> parse_part(std::string_view text);
+
+/// Whether the solver would take the part, for a spectrum of `size` values.
+bool suits(const Part& part, Index size);
+
+}  // namespace lili::io
