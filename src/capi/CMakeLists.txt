@@ -31,7 +31,13 @@ target_include_directories(lili_library INTERFACE $<BUILD_INTERFACE:${PROJECT_SO
 # CMake refuses a C++ feature in a project that has only C or Fortran.
 target_compile_features(lili_library INTERFACE $<$<BOOL:$<CXX_COMPILER_ID>>:cxx_std_20>)
 
-lili_public_library(lili_scalapack scalapack lili_scalapack drop_in.map drop_in.cpp workspace.cpp)
+file(GLOB drop_in_sources CONFIGURE_DEPENDS drop_in/*.cpp)
+lili_public_library(lili_scalapack scalapack lili_scalapack drop_in.map ${drop_in_sources})
+target_link_libraries(lili_scalapack PRIVATE ${CMAKE_DL_LIBS})
+# Only then can the drop-in stand in front of the single-precision routines and still reach them.
+if(NOT LILI_STATIC AND LILI_NUMERICAL_LIBRARIES MATCHES "scalapack[^;/]*\\.so")
+  target_compile_definitions(lili_scalapack PRIVATE LILI_SHARED_SCALAPACK)
+endif()
 
 if(LILI_BUILD_FORTRAN)
   # Static, so that liblili needs no Fortran runtime.

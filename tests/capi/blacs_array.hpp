@@ -76,6 +76,30 @@ inline void on_each_context(const std::function<void(const Context&)>& body) {
   on_context(2, 3, "Column", body);
 }
 
+/// MPI and BLACS give a new object the lowest free number, so each leak pushes one of these up.
+inline std::array<int, 6> next_handles(const Context& context) {
+  const Context next(context.comm, context.rows, context.columns);
+  const detail::Comm comm = detail::Comm(context.comm).split(0, 0);
+  const int system = Csys2blacs_handle(comm.handle());
+  MPI_Group group = MPI_GROUP_NULL;
+  const int first = 0;
+  MPI_Group all = MPI_GROUP_NULL;
+  MPI_Comm_group(comm.handle(), &all);
+  MPI_Group_incl(all, 1, &first, &group);
+  MPI_Datatype type = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(3, MPI_INT, &type);
+  MPI_Op op = MPI_OP_NULL;
+  MPI_Op_create([](void*, void*, int*, MPI_Datatype*) {}, 1, &op);
+  const std::array handles{next.handle,        system,        MPI_Comm_c2f(comm.handle()), MPI_Group_c2f(group),
+                           MPI_Type_c2f(type), MPI_Op_c2f(op)};
+  MPI_Op_free(&op);
+  MPI_Type_free(&type);
+  MPI_Group_free(&group);
+  MPI_Group_free(&all);
+  Cfree_blacs_system_handle(system);
+  return handles;
+}
+
 /// A small matrix, whole on every rank.
 template <class T>
 struct Dense {

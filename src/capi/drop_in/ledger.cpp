@@ -1,0 +1,170 @@
+#include "capi/drop_in/ledger.hpp"
+
+#include <mpi.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstdlib>
+#include <fstream>
+#include <map>
+#include <mutex>
+
+namespace lili::capi {
+namespace {
+
+/// One write, so that the lines of several ranks do not mix.
+void say(const std::string& text) { std::fputs(("lili: " + text + "\n").c_str(), stderr); }
+
+void say(const Arguments& call, std::string_view text) {
+  say(fmt::format("{} {} x {}: {}", call.routine().name, call.rows(), call.columns(), text));
+}
+
+bool talkative(int settings) { return (settings & (setting::verbose | setting::compare)) != 0; }
+
+std::string figures(const Comparison& comparison, double seconds) {
+  return fmt::format("ScaLAPACK {:.3g} s, time ratio {:.2f}, largest differences {:.1e} absolute, {:.1e} relative",
+                     comparison.seconds, seconds / comparison.seconds, comparison.absolute, comparison.relative);
+}
+
+/// MPI has ended by the time of the closing line, so this asks the launcher.
+std::string world_rank() {
+  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
+    if (std::string rank = environment(name); !rank.empty()) return rank;
+  }
+  return "0";
+}
+
+/// A preloaded library also lands in MPI's launchers, and in every tool that a program or script starts.
+bool is_helper_process() {
+  int started = 0;
+  MPI_Initialized(&started);
+  if (started != 0) return false;
+  for (const char* launcher : {"mpirun", "mpiexec", "orte", "prte", "hydra", "srun"}) {
+    if (std::string_view(program_invocation_short_name).starts_with(launcher)) return true;
+  }
+  std::ifstream parent(fmt::format("/proc/{}/maps", getppid()));
+  for (std::string line; std::getline(parent, line);) {
+    if (line.find("liblili_scalapack") != std::string::npos) return true;
+  }
+  return false;
+}
+
+using Counts = std::map<std::string, Index>;
+
+Index total(const Counts& counts) {
+  Index sum = 0;
+  for (const auto& [what, count] : counts) sum += count;
+  return sum;
+}
+
+std::string itemized(const Counts& counts) {
+  std::string list;
+  for (const auto& [what, count] : counts) list += fmt::format("{}{} {}", list.empty() ? " (" : ", ", count, what);
+  return list.empty() ? list : list + ")";
+}
+
+struct Ledger {
+  Ledger() = default;
+  Ledger(const Ledger&) = delete;
+  Ledger& operator=(const Ledger&) = delete;
+  ~Ledger() {
+    if (getpid() != process || !talkative(read_settings())) return;
+    if (!taken.empty() || !passed_on.empty() || failed > 0) {
+      say(summary());
+    } else if (!visited && world_rank() == "0" && !is_helper_process()) {
+      say(fmt::format(
+          "loaded into {}, but never called: on rank 0, it reached none of ScaLAPACK's eigenvalue and SVD drivers",
+          program_invocation_short_name));
+    }
+  }
+
+  [[nodiscard]] std::string summary() const {
+    std::string line = fmt::format("in all, on rank {}: calls taken {}{} in {:.3g} s, passed on {}{}", world_rank(),
+                                   total(taken), itemized(taken), seconds, total(passed_on), itemized(passed_on));
+    if (failed > 0) line += fmt::format(", failed {}", failed);
+    if (compared > 0) line += fmt::format("; compared {}: {}", compared, figures(comparison, compared_seconds));
+    return line;
+  }
+
+  std::mutex mutex;
+  pid_t process = getpid();  ///< a forked child inherits the ledger
+  bool visited = false;
+  Counts taken;
+  Counts passed_on;
+  Index failed = 0;
+  double seconds = 0;
+  Index compared = 0;
+  double compared_seconds = 0;
+  Comparison comparison;  ///< the sum of the times, and the largest differences
+};
+
+Ledger ledger;
+
+}  // namespace
+
+std::string environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : "";
+}
+
+int read_settings() {
+  const auto on = [](const std::string& value) { return !value.empty() && value != "0"; };
+  int settings = 0;
+  if (on(environment("LILI_VERBOSE"))) settings |= setting::verbose;
+  if (on(environment("LILI_COMPARE"))) settings |= setting::compare;
+  if (const std::string accuracy = environment("LILI_ACCURACY"); !accuracy.empty() && accuracy != "absolute") {
+    settings |= accuracy == "relative" ? setting::relative : setting::unknown_accuracy;
+  }
+  return settings;
+}
+
+void record_visit() {
+  const std::lock_guard lock(ledger.mutex);
+  ledger.visited = true;
+}
+
+void record_taken(const Arguments& call, const Grid& grid, int settings, const PartReport& report, double seconds,
+                  const std::optional<Comparison>& comparison) {
+  const std::lock_guard lock(ledger.mutex);
+  ++ledger.taken[std::string(call.routine().name)];
+  ledger.seconds += seconds;
+  if (!talkative(settings)) return;
+
+  const Index found = std::ssize(report.values);
+  std::string line = fmt::format("grid {}x{}, {} accuracy, ", grid.rows(), grid.columns(),
+                                 (settings & setting::relative) != 0 ? "relative" : "absolute");
+  if (found < std::min(call.rows(), call.columns())) {
+    line += found == 0 ? "no values, " : fmt::format("values {} to {}, ", report.first + 1, report.first + found);
+  }
+  line += fmt::format("{} steps, {} pivots, {:.3g} s", report.steps, report.pivots, seconds);
+  if (report.unresolved > 0) line += fmt::format(", {} values not resolved", report.unresolved);
+  if (comparison && !comparison->failure.empty()) {
+    line += "; not compared: " + comparison->failure;
+  } else if (comparison && comparison->found != found) {
+    line += fmt::format("; not compared: ScaLAPACK found {} values in the interval", comparison->found);
+  } else if (comparison) {
+    line += "; " + figures(*comparison, seconds);
+    ++ledger.compared;
+    ledger.compared_seconds += seconds;
+    ledger.comparison.seconds += comparison->seconds;
+    ledger.comparison.absolute = std::max(ledger.comparison.absolute, comparison->absolute);
+    ledger.comparison.relative = std::max(ledger.comparison.relative, comparison->relative);
+  }
+  say(call, line);
+}
+
+void record_passed_on(const Arguments& call, std::string_view reason, std::string_view cause) {
+  const std::lock_guard lock(ledger.mutex);
+  ++ledger.passed_on[fmt::format("{}: {}", call.routine().name, reason)];
+  if (cause.empty() && !talkative(read_settings())) return;
+  say(call, fmt::format("passed on to ScaLAPACK: {}", cause.empty() ? reason : cause));
+}
+
+void record_failure(const Arguments& call, std::string_view cause) {
+  const std::lock_guard lock(ledger.mutex);
+  ++ledger.failed;
+  say(call, cause);
+}
+
+}  // namespace lili::capi

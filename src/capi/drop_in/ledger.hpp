@@ -1,0 +1,28 @@
+/// What the drop-in tells the user, and the environment that asks for it. Unlike the library, the drop-in prints: an
+/// INFO code cannot carry a cause. A call is recorded by the first rank of its grid, and summed up when that exits.
+#pragma once
+
+#include <optional>
+
+#include "capi/drop_in/comparison.hpp"
+#include "lili/part.hpp"
+
+namespace lili::capi {
+
+/// The environment, as bits that one rank can send to the others.
+namespace setting {
+enum : int { verbose = 1, compare = 2, relative = 4, unknown_accuracy = 8 };
+}
+int read_settings();
+std::string environment(const char* name);
+
+/// For every rank that a call reaches.
+void record_visit();
+
+void record_taken(const Arguments& call, const Grid& grid, int settings, const PartReport& report, double seconds,
+                  const std::optional<Comparison>& comparison);
+/// `reason` is one of a few phrases. A call that lili had tried, and so has a `cause`, is reported even if not verbose.
+void record_passed_on(const Arguments& call, std::string_view reason, std::string_view cause = {});
+void record_failure(const Arguments& call, std::string_view cause);
+
+}  // namespace lili::capi
