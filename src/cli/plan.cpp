@@ -5,13 +5,11 @@
 #include <cmath>
 #include <limits>
 
-#include "backend/scalapack.hpp"
+#include "solve/capacity.hpp"
 
 namespace lili::cli {
 namespace {
 
-using detail::ceil_div;
-using detail::default_block;
 using detail::largest_share;
 
 constexpr Index largest_int = std::numeric_limits<int>::max();
@@ -35,13 +33,6 @@ double traffic(Size size, double grid_rows, double grid_columns) {
 }
 double traffic(Size size, Size grid) {
   return traffic(size, static_cast<double>(grid.rows), static_cast<double>(grid.columns));
-}
-
-bool eigensolver_fits(Index n, Size grid, bool complex) {
-  const Index rows = ceil_div(ceil_div(n, default_block), grid.rows) * default_block;
-  const Index columns = ceil_div(ceil_div(n, default_block), grid.columns) * default_block;
-  if (static_cast<double>(rows) * static_cast<double>(columns) > largest_int) return false;
-  return detail::eigensolver_workspace(n, default_block, rows, columns) + (complex ? rows * columns : 0) <= largest_int;
 }
 
 /// What comes on top of the solver's own matrices.
@@ -110,8 +101,10 @@ Plan make_plan(const Workload& work, Size grid) {
         1 - largest_share(work.kept_columns, block, grid.columns) / largest_share(size.columns, block, grid.columns);
   }
   plan.bytes = plan.bytes_for(plan.matrices);
-  plan.fits_integers = std::max(size.rows, size.columns) <= largest_int && (!work.solves || entries <= largest_int) &&
-                       (!work.preconditions || eigensolver_fits(size.columns, grid, work.complex));
+  const detail::Footprint job{size.rows,    size.columns,      block, grid.rows, grid.columns,
+                              work.complex, work.preconditions};
+  plan.fits_integers =
+      work.solves ? entries <= largest_int && fits_32_bits(job) : std::max(size.rows, size.columns) <= largest_int;
   return plan;
 }
 

@@ -14,6 +14,7 @@
 #include "io/part_text.hpp"
 #include "io/result.hpp"
 #include "lili/lili.hpp"
+#include "solve/capacity.hpp"
 #include "solve/part.hpp"
 
 namespace lili::cli {
@@ -39,7 +40,7 @@ Index room_for(const io::Task& task) { return detail::most_values(task.part, tas
 /// A part may fall back to the full solve, so it is planned as that with a narrower output.
 Workload workload_of(const Arguments& args, const io::Task& task, Size size, bool complex) {
   const Options& options = args.options;
-  const bool preconditions = !options.plain || options.preconditioner != Preconditioner::none;
+  const bool preconditions = detail::may_precondition(options);
   const Index kept_columns = args.start_from.empty() ? room_for(task) : 0;  // a start shares the output's memory
   return {size, complex, matrices_held(args, is_generalized(task)), true, preconditions, options.block, kept_columns};
 }
