@@ -300,14 +300,10 @@ def svd(
         v.fill(np.equal)
     outputs = [operands.rounded(report.values.copy())]
     if u is not None and v is not None:
-        with agreement(ranks):
-            if not square:
+        if not square:
+            with agreement(ranks):
                 u._keep_columns(len(report.values))
                 v._keep_columns(len(report.values))
-            vh = v._zeros(v.shape[1], n)
-        if 0 not in vh.shape:
-            with operands.team.turn():
-                _core.adjoint(v, vh)
-        del v
-        outputs = [operands.result(u), *outputs, operands.result(vh)]
+        vh = v._adjoint() if operands.distributed else operands.result(v).conj().T
+        outputs = [operands.result(u), *outputs, vh]
     return _results(outputs, report, return_report, caller_level=2)

@@ -127,6 +127,15 @@ class DistributedMatrix:
             self._shape = self.shape[0], count
             self._local = self._local[:, :len(self.column_indices)].copy(order="F")
 
+    def _adjoint(self) -> DistributedMatrix:
+        """Collective."""
+        with agreement(self.comm):
+            result = self._zeros(self.shape[1], self.shape[0])
+        if 0 not in self.shape:
+            with self._team.turn():
+                _core.adjoint(self, result)
+        return result
+
     @property
     def shape(self) -> tuple[int, int]:
         return self._shape
@@ -181,7 +190,7 @@ class DistributedMatrix:
             return self._local.copy(order="F")
         with agreement(self.comm):
             whole = np.zeros(self.shape, self.dtype, order="F")
-            whole[np.ix_(self.row_indices, self.column_indices)] = self._local
+            whole.T[np.ix_(self.column_indices, self.row_indices)] = self._local.T  # in the order of memory
         from mpi4py import MPI
         bits = whole.ravel(order="F").view(np.int64)
         for first in range(0, bits.size, PANEL):
