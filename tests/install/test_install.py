@@ -124,7 +124,9 @@ class Installed(Case):
 
     @unittest.skipIf(STATIC, "the libraries are static")
     def test_only_the_public_interface_is_exported(self):
-        self.assertEqual(self.exported("liblili_scalapack.so"), {"pdsyev_", "pdsyevd_", "pzheevd_", "pdgesvd_"})
+        drivers = {f"p{kind}{name}_" for kind in ("ssy", "dsy", "che", "zhe")
+                   for name in ("ev", "evd", "evr", "evx", "gvx")}
+        self.assertEqual(self.exported("liblili_scalapack.so"), drivers | {f"p{kind}gesvd_" for kind in "sdcz"})
         symbols = self.exported("liblili.so")
         declared = set(re.findall(r"\b(lili_\w+)\(", (self.prefix / "include/lili/lili.h").read_text()))
         self.assertEqual({symbol for symbol in symbols if "::" not in symbol}, declared)

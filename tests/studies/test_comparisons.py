@@ -7,6 +7,7 @@ import unittest
 from scripts import BUILD, ScriptTest, tables
 from harness.cases import CASES
 from harness.launch import Failure, Launcher
+from harness.memory import FOOTPRINTS
 from harness.surveys import SURVEYS
 from harness.tables import paired_ratio, worst
 
@@ -14,8 +15,8 @@ from harness.tables import paired_ratio, worst
 class ComparisonTest(ScriptTest):
     def test_every_solver_of_every_case_is_right(self):
         options = "--size", 150, "--repeats", 1, "--tuning", "off"
-        *timed, products, memory = self.scripts(*(("compare.py", name, *options)
-                                                  for name in [*CASES, "products", "memory"]))
+        *timed, products, memory, part = self.scripts(*(("compare.py", name, *options)
+                                                  for name in [*CASES, "products", *FOOTPRINTS]))
         has_elpa = Launcher(self.build).has_elpa()
         for (name, case), output in zip(CASES.items(), timed):
             with self.subTest(name):
@@ -31,7 +32,7 @@ class ComparisonTest(ScriptTest):
                 self.assertEqual(len(ratios), sum(has_elpa or ratio.below != "ELPA" for ratio in case.ratios))
         self.assertEqual([row["of the local rate"] for row in tables(products)[0] if "local" in row["product"]],
                          ["100%", "100%"])
-        self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0]], [True] * 5)
+        self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0] + tables(part)[0]], [True] * 6)
 
     def test_surveys_set_each_matrix_against_a_random_one(self):
         names = "workloads/eig", "workloads/svd", "worst/eig-relative", "worst/svd-relative-complex"
