@@ -3,47 +3,44 @@
 #include <string>
 #include <vector>
 
-#include "matrix/scalapack_grid.hpp"
 #include "solve/input.hpp"
+#include "solve/pencil_bounds.hpp"
 
 namespace lili::detail {
 
-/// D B D = L Lᴴ, with a D that equilibrates B. It turns A x = λ B x into C y = λ y, where C = L⁻¹ D A D L⁻ᴴ and
-/// x = D L⁻ᴴ y. All members that take a matrix are collective.
+/// What a Metric holds: D B D and its factor, where the powers of two in D bring the diagonal of B near 1.
+/// The solver sees only the equilibrated pair (D A D, D B D), whose vectors are D⁻¹ x.
 template <class T>
 class CholeskyFactor {
  public:
-  /// Throws Error if B is not positive definite.
+  /// Throws Error if B is not positive definite. Collective.
   CholeskyFactor(const ConstView<T>& b, const Options& options);
 
-  struct Reduced {
-    ScaledMatrix<T> c;  ///< at the working exponent
-    /// In the scale of C, the reduction moves a value λ by at most ε (fixed + |λ| · proportional).
-    double fixed;
-    double proportional;
+  struct Loaded : ScaledMatrix<T> {
+    /// The binary exponent of max |a_ij| / max |b_ij| in the scale of `matrix`: the size of the values if B were I.
+    int natural_size = 0;
   };
-  /// `a` has entries of at most about 1.
-  [[nodiscard]] Reduced reduce(ScaledMatrix<T> a) const;
+  /// D A D at the working exponent. It checks A as load_hermitian does. Collective.
+  [[nodiscard]] Loaded load(const ConstView<T>& a, const Options& options, std::vector<std::string>& notes) const;
 
-  /// y ↦ x and x ↦ y, in place.
-  void to_original(const View<T>& vectors) const;
-  void to_reduced(Matrix<T>& vectors) const;
+  /// X ← D X, and X ← D⁻¹ X.
+  void to_original(const View<T>& x) const { scale_rows(x, 1); }
+  void to_equilibrated(const View<T>& x) const { scale_rows(x, -1); }
 
-  [[nodiscard]] const ProcessGrid& grid() const { return l_.grid(); }
-  [[nodiscard]] Index size() const { return l_.rows(); }
+  [[nodiscard]] const Reduction<T>& reduction() const { return reduction_; }
+  [[nodiscard]] const MetricProbes<T>& probes() const { return probes_; }
   [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
 
  private:
-  void solve(Op op, const View<T>& x) const;
-  [[nodiscard]] double estimate_inverse_norm() const;
+  /// D B D. Sets the members that come before `reduction_`.
+  Matrix<T> equilibrate(const ConstView<T>& b, const Options& options);
+  void scale_rows(const View<T>& x, int sign) const;
 
-  ScalapackGrid corner_;
-  Matrix<T> l_;
-  std::vector<double> scales_;  ///< D, for B times 2^exponent
-  int exponent_ = 0;
-  double norm_ = 0;  ///< of D B D, and of its inverse
-  double inverse_norm_ = 0;
   std::vector<std::string> notes_;
+  std::vector<int> powers_;  ///< the exponents of D
+  int size_ = 0;             ///< the binary exponent of max |b_ij|
+  Reduction<T> reduction_;
+  MetricProbes<T> probes_;
 };
 
 }  // namespace lili::detail

@@ -1,12 +1,9 @@
-/// The public eigensolvers: checks, scaling and the reduction of a pencil, around solve_hermitian.
-#include <fmt/core.h>
-
+/// The public eigensolvers: checks and scaling around solve_hermitian and solve_pencil.
 #include "lili/lili.hpp"
 #include "solve/arguments.hpp"
-#include "solve/cholesky_factor.hpp"
 #include "solve/hermitian.hpp"
-#include "solve/iteration.hpp"
 #include "solve/output.hpp"
+#include "solve/pencil.hpp"
 
 namespace lili {
 namespace detail {
@@ -21,46 +18,36 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Chole
   PartReport report;
   Monitor monitor(grid.all(), options, control);
   monitor.enter("prepare");
-  ScaledMatrix<T> work = load_hermitian(checked_input(grid, "A", a), options, b ? 0 : working_exponent,
-                                        b ? "A" : "the matrix", report.notes);
+  const ConstView<T> input = checked_input(grid, "A", a);
+  if (b && &b->reduction().grid() != &grid) throw Error(Cause::argument, "B was factored on another grid");
+  using Loaded = typename CholeskyFactor<T>::Loaded;
+  Loaded work = b ? b->load(input, options, report.notes)
+                  : Loaded{load_hermitian(input, options, working_exponent, "the matrix", report.notes)};
   const Index n = work.matrix.rows();
+  const int exponent = work.exponent;
   check_part(part, n);
   const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
   const ConstView<T> given_start = checked_optional(grid, "the start", control.start, n, 1, n);
   checked_optional(grid, "the snapshot", control.resume.basis, n, part.kind == Part::Kind::all ? n : 1, n);
 
-  double fixed = 0;
-  double proportional = 0;
-  if (b) {
-    if (&b->grid() != &grid) throw Error(Cause::argument, "B was factored on another grid");
-    if (b->size() != n) throw Error(Cause::argument, fmt::format("A is {0} x {0}, but B is {1} x {1}", n, b->size()));
-    report.notes.insert(report.notes.end(), b->notes().begin(), b->notes().end());
-    monitor.enter("reduce");
-    auto reduced = b->reduce(std::move(work));
-    work = std::move(reduced.c);
-    fixed = reduced.fixed;
-    proportional = reduced.proportional;
-  }
   Matrix<T> start;
   if (!given_start.absent()) {
     start = {grid, n, given_start.columns(), work.matrix.row_axis().block()};
     copy(given_start, start);
-    if (b) b->to_reduced(start);
   }
 
-  monitor.set_exponent(work.exponent);
+  monitor.set_exponent(exponent);
   try {
     auto [window, values, bounds, basis, unused] =
-        solve_hermitian(std::move(work.matrix), scaled(part, work.exponent), std::move(start), !output.absent(),
-                        options, control, monitor, report);
+        b ? solve_pencil(input, std::move(work), *b, scaled(part, exponent), std::move(start), !output.absent(),
+                         options, control, monitor, report)
+          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), std::move(start), !output.absent(), options,
+                            control, monitor, report);
     const Index found = std::ssize(values);
-    const double rounding = rounding_factor(options, monitor, n, n);
-    for (Index k = 0; k < found; ++k) bounds[k] += rounding * (fixed + std::abs(values[k]) * proportional);
-    set_values(report, std::move(values), std::move(bounds), work.exponent, options);
+    set_values(report, std::move(values), std::move(bounds), exponent, options);
     report.first = window.first;
     if (!output.absent() && found > 0) {
       check_room("the matrix of vectors", output.columns(), found);
-      if (b) b->to_original(basis);
       fix_phases(basis);
       PageReuse::release();
       copy(basis, output.column_range(0, found));

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace lili::test {
 namespace {
@@ -107,6 +108,41 @@ std::vector<long double> real_eigenvalues(const std::vector<double>& a, Index n,
   return eigenvalues(exact, n, stride, bits);
 }
 
+/// x ← x − y z.
+void subtract_product(mpfr_ptr x, mpfr_ptr y, mpfr_ptr z) {
+  mpfr_fms(x, y, z, x, nearest);
+  mpfr_neg(x, x, nearest);
+}
+
+std::vector<long double> real_pair_values(const std::vector<double>& a, const std::vector<double>& b, Index n,
+                                          Index stride, int bits) {
+  Numbers c(n * n, bits);
+  Numbers l(n * n, bits);
+  for (Index k = 0; k < n * n; ++k) {
+    mpfr_set_d(c[k], a[k], nearest);
+    mpfr_set_d(l[k], b[k], nearest);
+  }
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j; i < n; ++i) {
+      mpfr_ptr entry = l[i + j * n];
+      for (Index k = 0; k < j; ++k) subtract_product(entry, l[i + k * n], l[j + k * n]);
+      if (i == j && mpfr_cmp_ui(entry, 0) <= 0) return {};
+      i == j ? mpfr_sqrt(entry, entry, nearest) : mpfr_div(entry, entry, l[j + j * n], nearest);
+    }
+  }
+  // L⁻¹ on the columns, and then on the rows.
+  for (const auto& [along, across] : {std::pair(Index{1}, n), std::pair(n, Index{1})}) {
+    for (Index j = 0; j < n; ++j) {
+      for (Index i = 0; i < n; ++i) {
+        mpfr_ptr entry = c[i * along + j * across];
+        for (Index k = 0; k < i; ++k) subtract_product(entry, l[i + k * n], c[k * along + j * across]);
+        mpfr_div(entry, entry, l[i + i * n], nearest);
+      }
+    }
+  }
+  return eigenvalues(c, n, stride, bits);
+}
+
 std::vector<long double> real_singular_values(const std::vector<double>& a, Index m, Index n, Index stride, int bits) {
   const Index k = std::min(m, n);
   Numbers entries(m * n, 53);
@@ -148,6 +184,16 @@ std::vector<long double> exact_eigenvalues(const std::vector<double>& a, Index n
 
 std::vector<long double> exact_eigenvalues(const std::vector<std::complex<double>>& a, Index n, int bits) {
   return real_eigenvalues(embedded(a, n, n), 2 * n, 2, bits);
+}
+
+std::vector<long double> exact_pair_values(const std::vector<double>& a, const std::vector<double>& b, Index n,
+                                           int bits) {
+  return real_pair_values(a, b, n, 1, bits);
+}
+
+std::vector<long double> exact_pair_values(const std::vector<std::complex<double>>& a,
+                                           const std::vector<std::complex<double>>& b, Index n, int bits) {
+  return real_pair_values(embedded(a, n, n), embedded(b, n, n), 2 * n, 2, bits);
 }
 
 std::vector<long double> exact_singular_values(const std::vector<double>& a, Index m, Index n, int bits) {

@@ -14,6 +14,12 @@ namespace lili::test {
 std::vector<long double> exact_eigenvalues(const std::vector<double>& a, Index n, int bits = 384);
 std::vector<long double> exact_eigenvalues(const std::vector<std::complex<double>>& a, Index n, int bits = 384);
 
+/// The values of A x = λ B x, ascending; none if B is not positive definite. Its condition takes from the bits.
+std::vector<long double> exact_pair_values(const std::vector<double>& a, const std::vector<double>& b, Index n,
+                                           int bits = 384);
+std::vector<long double> exact_pair_values(const std::vector<std::complex<double>>& a,
+                                           const std::vector<std::complex<double>>& b, Index n, int bits = 384);
+
 /// Descending.
 std::vector<long double> exact_singular_values(const std::vector<double>& a, Index m, Index n, int bits = 512);
 std::vector<long double> exact_singular_values(const std::vector<std::complex<double>>& a, Index m, Index n,

@@ -1,0 +1,42 @@
+/// From a pair (A, B) to one matrix, and back. All of it is collective.
+#pragma once
+
+#include <vector>
+
+#include "matrix/scalapack_grid.hpp"
+
+namespace lili::detail {
+
+/// At the working exponent, underflow may have moved a value by this much.
+inline constexpr double underflow_floor = 0x1p-960;
+
+/// B = L Lᴴ. It turns A x = λ B x into C y = λ y, where C = L⁻¹ A L⁻ᴴ and x = L⁻ᴴ y.
+/// B itself stays in the triangle that L leaves free.
+template <class T>
+class Reduction {
+ public:
+  /// `b` is Hermitian, with both triangles stored.
+  explicit Reduction(Matrix<T> b);
+
+  /// 0, or the row at which the factorisation broke down, counted from 1. Only with 0 is the rest of use.
+  [[nodiscard]] Index breakdown() const { return breakdown_; }
+  [[nodiscard]] const ProcessGrid& grid() const { return l_.grid(); }
+  [[nodiscard]] Index size() const { return l_.rows(); }
+
+  /// C. Row and column i of A enter only those from i on, so an A whose scales ascend keeps its grading.
+  [[nodiscard]] Matrix<T> reduce(Matrix<T> a) const;
+  /// X ← op(L)⁻¹ X.
+  void solve(Op op, const View<T>& x) const;
+  /// X ← Lᴴ X.
+  void to_reduced(const View<T>& x) const;
+  /// A copy of B.
+  [[nodiscard]] Matrix<T> original(const Axis& rows, const Axis& columns) const;
+
+ private:
+  ScalapackGrid corner_;
+  std::vector<double> diagonal_;  ///< of B
+  Matrix<T> l_;
+  Index breakdown_;
+};
+
+}  // namespace lili::detail
