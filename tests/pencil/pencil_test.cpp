@@ -109,6 +109,12 @@ void check_seeded_case(const Grid& grid, std::uint64_t seed) {
   problem.solve(options, part, vectors);
   options.accuracy = Accuracy::relative;
   problem.expect_every_digit(options, part, vectors);
+
+  options.accuracy = below(2) == 0 ? Accuracy::absolute : Accuracy::relative;
+  options.pivot_block = 1 + below(4);
+  options.max_steps = below(12);
+  options.tolerance = below(2) == 0 ? 0 : std::pow(10.0, -12 * uniform());
+  problem.solve(options, part, vectors);
 }
 
 TEST(Pairs, SeededCasesKeepEveryDigitAndEveryBoundHolds) {
