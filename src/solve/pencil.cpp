@@ -25,7 +25,7 @@ constexpr Index guard_values = 16;
 /// The indices keep their order unless a scale of A is this far above a later one. Its square is the accuracy at stake.
 constexpr double tolerable_disorder = 8;
 /// The first basis needs no more, and this much can be had without the extended product.
-constexpr double rough_tolerance = 1e-5;
+constexpr double rough_tolerance = 1e-2;
 /// A value is final once its weight is at most this many times its size. The error is then under 3e-14.
 constexpr double good_weight = 256;
 /// Another round must promise to take this factor off a weight.
@@ -163,7 +163,8 @@ class PencilSolver {
       permute(start, order, {});
       reduction.to_reduced(start);
     }
-    Spectrum<T> found = solve_roughly(reduction.reduce(std::move(a)), std::move(start));
+    Matrix<T> c = reduction.reduce(std::move(a));
+    Spectrum<T> found = solve_roughly(std::move(c), std::move(start));
     monitor_.set_inherited_error(0);  // the refinement assumes nothing of its basis
     reduction.solve(Op::adjoint, found.right);
     permute(found.right, inverse_of(order), {});
@@ -173,19 +174,18 @@ class PencilSolver {
   /// The vectors of C, and the magnitudes of its values, all to a few digits of their own.
   Spectrum<T> solve_roughly(Matrix<T> c, Matrix<T> start) {
     Options options = options_;
-    Matrix<T> q;
     const int shift = rescale(c, working_exponent);
+    std::optional<PairOutlook<T>> outlook;
     if (options.preconditioner == Preconditioner::automatic) {
-      PairOutlook<T> outlook = survey(c);
-      q = std::move(outlook.q);
-      if (outlook.fall == Fall::mild) options.accuracy = Accuracy::absolute;
-      if (outlook.fall == Fall::uneven) options.preconditioner = Preconditioner::single;  // for its cluster solves
-      options.tolerance = outlook.fall == Fall::steady ? rough_tolerance : 0;
+      const Fall fall = outlook.emplace(c).fall();
+      if (fall == Fall::mild) options.accuracy = Accuracy::absolute;
+      if (fall == Fall::uneven) options.preconditioner = Preconditioner::single;  // for its cluster solves
+      options.tolerance = fall == Fall::steady ? rough_tolerance : 0;
     }
     Spectrum<T> found = solve(std::move(c), shift, {}, std::move(start), true, options, control_, report_);
     if (control_.save) snapshot_ = converted<T>(found.right);
-    if (q.absent()) return found;
-    found.right = product(q, found.right);
+    if (!outlook || outlook->fall() != Fall::steady) return found;
+    outlook->turn_back(found.right);
     for (double& value : found.values) {
       value = std::sqrt(std::abs(value)) * std::ldexp(1.0, (working_exponent - shift) / 2);
     }

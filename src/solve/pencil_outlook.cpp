@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "matrix/householder.hpp"
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
 #include "solve/input.hpp"
@@ -33,25 +32,30 @@ Fall fall_of(std::vector<double> sizes) {
 }  // namespace
 
 template <class T>
-PairOutlook<T> survey(Matrix<T>& c) {
-  std::vector<Index> reversed(c.rows());
-  std::iota(reversed.rbegin(), reversed.rend(), 0);
+PairOutlook<T>::PairOutlook(Matrix<T>& c) : reversed_(c.rows()) {
+  std::iota(reversed_.rbegin(), reversed_.rend(), 0);
   Matrix<T> r = factorable<T>(c.grid(), c.row_axis(), c.columns());
-  copy(c, r, Order(reversed), Order(reversed));
-  const Reflectors<T> reflectors(r);
-  const Fall fall = fall_of(diagonal(r));
-  if (fall != Fall::steady) return {fall, {}};
+  copy(c, r, Order(reversed_), Order(reversed_));
+  Reflectors<T> q(r);
+  fall_ = fall_of(diagonal(r));
+  if (fall_ != Fall::steady) return;
 
-  Matrix<T> q = reflectors.basis(c.column_axis());
+  q_.emplace(std::move(q));
   copy_adjoint(r, c);
   r = {};
   scale_by_power(c, -working_exponent / 2);
-  c = hermitian_product(c, c);
-  permute(q, reversed, {});
-  return {fall, std::move(q)};
+  const Matrix<T> factor = std::exchange(c, Matrix<T>::like(c));
+  multiply_adjoint(factor, factor, c, Shape::triangles);
+  mirror_lower(c);
 }
 
-#define INSTANTIATE(T) template PairOutlook<T> survey(Matrix<T>&);
+template <class T>
+void PairOutlook<T>::turn_back(Matrix<T>& vectors) const {
+  q_->apply(vectors);
+  permute(vectors, reversed_, {});
+}
+
+#define INSTANTIATE(T) template class PairOutlook<T>;
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -2,7 +2,10 @@
 /// how the values fall.
 #pragma once
 
-#include "matrix/matrix.hpp"
+#include <optional>
+#include <vector>
+
+#include "matrix/householder.hpp"
 
 namespace lili::detail {
 
@@ -14,15 +17,22 @@ enum class Fall {
 };
 
 template <class T>
-struct PairOutlook {
-  Fall fall;
-  Matrix<T> q;  ///< for a steady fall only
-};
+class PairOutlook {
+ public:
+  /// Judges the values by C = Q R. C is at the working exponent, and has its larger scales last.
+  /// For a steady fall it replaces C by R Rᴴ = Qᴴ C² Q, over 2^working_exponent. That step of the QR iteration turns
+  /// the condition of C into grading, and the square is definite, so the graded path needs no full sweeps. Collective.
+  explicit PairOutlook(Matrix<T>& c);
 
-/// Judges the values by C = Q R. C is at the working exponent, and has its larger scales last.
-/// For a steady fall it replaces C by R Rᴴ = Qᴴ C² Q, over 2^working_exponent. That step of the QR iteration turns the
-/// condition of C into grading, and the square is definite, so the graded path needs no full sweeps. Collective.
-template <class T>
-PairOutlook<T> survey(Matrix<T>& c);
+  [[nodiscard]] Fall fall() const { return fall_; }
+
+  /// After a steady fall, turns the vectors of the square into those of C. Collective.
+  void turn_back(Matrix<T>& vectors) const;
+
+ private:
+  std::vector<Index> reversed_;
+  Fall fall_;
+  std::optional<Reflectors<T>> q_;
+};
 
 }  // namespace lili::detail

@@ -154,6 +154,20 @@ TEST(Pairs, OneRoundIsEnoughForEachFallOfTheValues) {
   });
 }
 
+TEST(Pairs, EqualAndOppositeValuesKeepEveryDigit) {
+  on_grid(1, 2, [](const Grid& grid) {
+    // With A only between odd and even indices, and B only within them, each value comes with its negative.
+    Pair<double> mirrored = make_pair<double>(grid.processes(), {.n = 40, .a_grading = 20});
+    for_each_entry(mirrored.a, [](Index i, Index j, double& x) { x = (i + j) % 2 == 1 ? x : 0; });
+    for_each_entry(mirrored.b, [](Index i, Index j, double& x) { x = (i + j) % 2 == 0 ? x : 0; });
+    Problem<double>(grid, std::move(mirrored)).expect_every_digit();
+
+    Pair<double> equal = make_pair<double>(grid.processes(), {.n = 40});
+    copy(equal.b, equal.a);
+    Problem<double>(grid, std::move(equal)).expect_every_digit();
+  });
+}
+
 TEST(Pairs, AnIntervalIsCutOnTheRefinedValues) {
   on_grid(1, 2, [](const Grid& grid) {
     Problem<double> problem(grid, {.n = 24, .b_grading = 20});
