@@ -53,6 +53,24 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
                                              Int(1), 1);
 }
 
+namespace {
+
+template <class R>
+LILI_KERNEL double dot_of_reals(const R* x, const R* y, Index count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index k = 0; k < count; ++k) sum += static_cast<double>(x[k]) * y[k];
+  return sum;
+}
+
+}  // namespace
+
+template <class T>
+double real_dot(const T* x, const T* y, Index count) {
+  return dot_of_reals(reinterpret_cast<const Real<T>*>(x), reinterpret_cast<const Real<T>*>(y),
+                      is_complex<T> ? 2 * count : count);
+}
+
 template <class T>
 bool heevd(Index n, T* a, Index lda, double* values) {
   const Index size = 1 + 70 * n + 2 * n * n;
@@ -72,6 +90,7 @@ bool heevd(Index n, T* a, Index lda, double* values) {
 
 #define INSTANTIATE(T)                                                                                \
   template void gemm(Op, Op, Index, Index, Index, T, const T*, Index, const T*, Index, T, T*, Index); \
+  template double real_dot(const T*, const T*, Index);                                                \
   template void gemv(Op, Index, Index, T, const T*, Index, const T*, T, T*);
 LILI_FOR_SCALARS(INSTANTIATE)
 template bool heevd(Index, double*, Index, double*);

@@ -16,6 +16,10 @@ void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Inde
 template <class T>
 void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T beta, T* y);
 
+/// Re xᴴ y, summed in double.
+template <class T>
+double real_dot(const T* x, const T* y, Index count);
+
 /// Replaces the Hermitian n × n matrix in the lower triangle of `a` by its eigenvectors, values ascending.
 /// Returns false if LAPACK fails.
 template <class T>

@@ -100,6 +100,17 @@ class Pool {
     }
   }
 
+  Pool() = default;
+  Pool(const Pool&) = delete;
+  Pool& operator=(const Pool&) = delete;
+  ~Pool() { clear(); }
+
+  [[nodiscard]] std::size_t bytes() const {
+    std::size_t sum = 0;
+    for (const auto& [start, size] : blocks_) sum += size;
+    return sum;
+  }
+
   void clear() {
     for (const auto& [start, size] : blocks_) munmap(start, size);
     blocks_.clear();
@@ -149,7 +160,11 @@ PageReuse::~PageReuse() {
   release();
 }
 
-void PageReuse::release() { pool.clear(); }
+void PageReuse::release() {
+  // A program may call thousands of times with small matrices, for which fresh pages would cost more than the solve.
+  constexpr std::size_t kept = std::size_t{16} << 20;
+  if (pool.bytes() > kept) pool.clear();
+}
 
 void reserve_blas_memory(const Comm& comm) {
   // OpenBLAS maps this at a thread's first large product and keeps it, but tries for ever if it cannot have it.

@@ -35,7 +35,7 @@ class PageReuse {
   PageReuse& operator=(const PageReuse&) = delete;
   ~PageReuse();
 
-  /// Gives back what is held now, to make room for memory that is not lili's.
+  /// Gives back what is held now, unless that is little, to make room for memory that is not lili's.
   static void release();
 };
 

@@ -31,6 +31,10 @@ Index eigensolver_workspace(Index n, Index block, Index local_rows, Index local_
 template <class T>
 [[nodiscard]] bool pheevd(const Array<T>& a, const Array<T>& vectors);
 
+/// pssytrd or pchetrd on the lower triangle of `a`. Returns the factors of the reflectors, by local column.
+template <class T>
+std::vector<T> phetrd(const Array<T>& a);
+
 /// psstedc: the eigenvectors of a tridiagonal matrix, by ascending value. Returns false, on all ranks, if it failed.
 [[nodiscard]] bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const Array<float>& vectors);
 

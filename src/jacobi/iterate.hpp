@@ -7,13 +7,7 @@
 namespace lili::detail {
 
 /// The order in which the diagonal is kept, so that harmful entries gather near it.
-enum class Sorting { ascending, by_magnitude };
-
-inline bool precedes(Sorting sorting, double a, double b) {
-  // Negative values count a little less, or rounding would shuffle a cluster at λ into one at −λ.
-  const auto size = [](double x) { return x < 0 ? -0.93 * x : x; };
-  return sorting == Sorting::ascending ? a < b : size(a) > size(b);
-}
+enum class Sorting { ascending, descending, by_magnitude };
 
 /// The stable permutation that sorts `values`.
 std::vector<Index> sorted_order(const std::vector<double>& values, Sorting sorting);
@@ -49,6 +43,8 @@ struct Iterate {
   Index active = 0;
   /// The entries of T and of the followers fall off away from the diagonal, so it pays to look for negligible ones.
   bool banded = false;
+  /// The width of the values among which single precision has had a go at T; infinite if it has not.
+  double covered = infinity;
 
   [[nodiscard]] Index size() const { return t.rows(); }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "jacobi/strategy.hpp"
+#include "jacobi/selection.hpp"
 #include "matrix/axis.hpp"
 
 namespace lili::detail {
@@ -41,14 +41,12 @@ class Holders {
   std::vector<Holding> all_;
 };
 
-/// The global indices of a pivot, ascending.
-inline std::vector<Index> indices_of(Pivot pivot, Index block, Index n) {
+/// The global indices of a pivot that are under n, ascending.
+inline std::vector<Index> indices_of(const Blocks& pivot, Index block, Index n) {
   std::vector<Index> indices;
-  const auto add = [&](Index number) {
+  for (const Index number : pivot) {
     for (Index i = number * block; i < std::min((number + 1) * block, n); ++i) indices.push_back(i);
-  };
-  add(pivot.low);
-  if (pivot.high != pivot.low) add(pivot.high);
+  }
   return indices;
 }
 

@@ -4,6 +4,7 @@
 
 #include "backend/blas.hpp"
 #include "jacobi/rotation.hpp"
+#include "matrix/random.hpp"
 
 namespace lili::detail {
 namespace {
@@ -71,56 +72,70 @@ std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting, std::vector<
   return reordered(values, order);
 }
 
-/// Returns nothing, and leaves `a` alone, if LAPACK fails.
+/// Divide and conquer can lose five digits of orthogonality among the close values of a strongly graded block. One
+/// product with a vector shows that, and a Newton–Schulz step mends it without harm to the residuals. Returns false if
+/// the loss is beyond one step.
 template <class T>
-std::vector<double> solve_by_lapack(Index m, T* a) {
-  // A block's diagonal is narrow against ‖T‖; after a shift, LAPACK's errors are small against that width.
-  double shift = 0;
-  for (Index k = 0; k < m; ++k) shift += std::real(a[k + k * m]) / static_cast<double>(m);
-  std::vector<T> shifted(m * (m + 1));  // with a spare column, as in Matrix
-  std::copy_n(a, m * m, shifted.begin());
-  for (Index k = 0; k < m; ++k) shifted[k + k * m] -= shift;
-  std::vector<double> values(m);
-  if (!heevd(m, shifted.data(), m, values.data())) return {};
-  std::copy_n(shifted.begin(), m * m, a);
-  for (double& value : values) value += shift;
-  return values;
+bool keep_orthonormal(Index m, T* q, Index leading) {
+  constexpr double tolerated = 128 * roundoff;  // several times what the probe shows of a sound result
+  constexpr double mendable = 1e-9;
+  std::vector<T> x(2 * m + 1);
+  for (Index k = 0; k < m; ++k) x[k] = 2 * to_uniform(random_bits(0, k, 0)) - 1;
+  gemv(Op::none, m, m, T{1}, q, leading, x.data(), T{0}, &x[m]);
+  gemv(Op::adjoint, m, m, T{1}, q, leading, &x[m], T{-1}, x.data());
+  const auto within = [&](double limit) {
+    return std::all_of(x.begin(), x.begin() + m, [=](T e) { return magnitude(e) <= limit; });
+  };
+  if (within(tolerated) || !within(mendable)) return within(tolerated);
+  const Buffer<T> error(2 * m * (m + 1));
+  T* const old = &error[m * m];
+  for (Index j = 0; j < m; ++j) {
+    std::copy_n(q + j * leading, m, old + j * m);
+    error[j + j * m] = 1;
+  }
+  gemm(Op::adjoint, Op::none, m, m, m, T{1}, old, m, old, m, T{-1}, error.data(), m);
+  gemm(Op::none, Op::none, m, m, m, T{-0.5}, old, m, error.data(), m, T{1}, q, leading);
+  return true;
 }
 
-/// The same for a Gram matrix, by descending value. LAPACK's errors are relative to the largest value, which the
-/// weights record, so a block that spans too many decades is refused. Noise columns, all zero, are kept out.
+/// Returns nothing, and leaves `a` alone, if LAPACK fails or its errors would drown a value.
 template <class T>
-std::vector<double> solve_roughly(Index m, T* a, std::vector<double>& weights) {
+std::vector<double> solve_by_lapack(Index m, T* a, const Rule& rule, std::vector<double>& weights) {
+  const double least_weight = *std::min_element(weights.begin(), weights.end());
+  const auto drowns = [&](const std::vector<double>& values, double width) {
+    return std::ranges::any_of(values, [&](double x) { return width > rule.pivot_allowance(x, least_weight); });
+  };
   std::vector<double> values(m);
   for (Index k = 0; k < m; ++k) values[k] = std::real(a[k + k * m]);
-  const Index active = std::find(values.begin(), values.end(), 0.0) - values.begin();
-  if (active == 0 || std::count(values.begin(), values.end(), 0.0) != m - active) return {};
-  const auto [least, most] = std::minmax_element(values.begin(), values.begin() + active);
-  if (*most > 1e13 * *least) return {};
-  std::fill_n(weights.begin(), active, *most);
+  const auto [least, most] = std::ranges::minmax(values);
+  if (drowns(values, most - least)) return {};
 
-  const Index leading = padded(active);
-  const Buffer<T> negated(leading * (active + 1));
-  for (Index j = 0; j < active; ++j)
-    std::transform(a + j * m, a + j * m + active, &negated[j * leading], std::negate{});
-  if (!heevd(active, negated.data(), leading, values.data())) return {};
-  std::fill_n(a, m * m, T{0});
-  for (Index j = 0; j < active; ++j) {
-    std::copy_n(&negated[j * leading], active, a + j * m);
-    values[j] = -values[j];
+  // After a shift, LAPACK's errors are small against the width of the block. It keeps more digits of the small values
+  // of a graded block if zero stays where it is.
+  const double shift = std::clamp(0.0, least, most);
+  const Index leading = padded(m);
+  const Buffer<T> shifted(leading * (m + 1));  // with a spare column, as in Matrix
+  for (Index j = 0; j < m; ++j) {
+    std::copy_n(a + j * m, m, &shifted[j * leading]);
+    shifted[j + j * leading] -= shift;
   }
-  for (Index j = active; j < m; ++j) a[j + j * m] = 1;
-  return values;
+  if (!heevd(m, shifted.data(), leading, values.data())) return {};
+  const double width = std::max(-values.front(), values.back());
+  for (double& value : values) value += shift;
+  if (drowns(values, width) || !keep_orthonormal(m, shifted.data(), leading)) return {};
+
+  const std::vector<Index> order = sorted_order(values, rule.sorting());
+  for (Index j = 0; j < m; ++j) std::copy_n(&shifted[order[j] * leading], m, a + j * m);
+  std::fill(weights.begin(), weights.end(), width);
+  return reordered(values, order);
 }
 
 }  // namespace
 
 template <class T>
 std::vector<double> solve_pivot(Index m, T* a, const Rule& rule, std::vector<double>& weights) {
-  constexpr Index smallest_for_lapack = 8;
-  std::vector<double> values;
-  if (rule.kind == Rule::Kind::absolute && m >= smallest_for_lapack) values = solve_by_lapack(m, a);
-  if (rule.rough && m >= smallest_for_lapack) values = solve_roughly(m, a, weights);
+  constexpr Index smallest_for_lapack = 8;  // under it, the call costs more than the rotations
+  std::vector<double> values = m >= smallest_for_lapack ? solve_by_lapack(m, a, rule, weights) : std::vector<double>{};
   return values.empty() ? solve_by_jacobi(m, a, rule.sorting(), weights) : values;
 }
 

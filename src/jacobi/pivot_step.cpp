@@ -1,5 +1,6 @@
 #include "jacobi/pivot_step.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 #include "jacobi/pivot_solver.hpp"
@@ -43,14 +44,18 @@ Arrays<T> lay_out(const Comm& all, const std::vector<Task>& tasks, std::vector<I
   return arrays;
 }
 
-/// Deals the pivots along the diagonals of the grid, so that process rows and columns get equal shares.
-std::vector<Task> plan(const ProcessGrid& grid, const Axis& rows, const Axis& columns, Index block,
-                       const std::vector<Pivot>& pivots) {
+/// Deals the pivots along the diagonals of the grid, so that process rows and columns get equal shares. They go from
+/// the widest down, and back and forth over the ranks, so that those get about equal work.
+std::vector<Task> plan(const ProcessGrid& grid, const Axis& rows, const Axis& columns, Index block, Index active,
+                       std::vector<Blocks> pivots) {
+  std::ranges::stable_sort(pivots, std::greater{}, [](const Blocks& pivot) { return pivot.size(); });
+  const int ranks = grid.all().size();
   const int period = std::lcm(grid.rows(), grid.columns());
   std::vector<Task> tasks;
-  for (const Pivot pivot : pivots) {
-    const int turn = static_cast<int>(tasks.size() % grid.all().size());
-    const std::vector<Index> indices = indices_of(pivot, block, rows.size());
+  for (const Blocks& pivot : pivots) {
+    const int place = static_cast<int>(std::ssize(tasks) % (2 * Index{ranks}));
+    const int turn = place < ranks ? place : 2 * ranks - 1 - place;
+    const std::vector<Index> indices = indices_of(pivot, block, active);
     tasks.push_back({indices, Holders(indices, rows), Holders(indices, columns), turn % grid.rows(),
                      (turn + turn / period) % grid.columns()});
   }
@@ -208,10 +213,10 @@ void clear_pivots(const Matrix<T>& t, const std::vector<Task>& tasks) {
 }  // namespace
 
 template <class T>
-void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vector<Pivot>& pivots,
-                BlockUpdater<T>& updater, bool rotate_t) {
+void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vector<Blocks>& pivots,
+                BlockUpdater<T>& updater) {
   const ProcessGrid& grid = state.t.grid();
-  const std::vector<Task> tasks = plan(grid, state.t.row_axis(), state.t.column_axis(), block, pivots);
+  const std::vector<Task> tasks = plan(grid, state.t.row_axis(), state.t.column_axis(), block, state.active, pivots);
   const Arrays<T> solved = gather_problems(state.t, tasks);
   solve_problems(state, rule, tasks, solved);
   for (const Side side : {Side::columns, Side::rows}) {
@@ -224,14 +229,13 @@ void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vec
     if (side == Side::columns) {
       for (Matrix<T>* follower : state.followers) updater.apply(side, rotations, *follower, state.banded);
     }
-    if (!rotate_t) return;
     updater.apply(side, rotations, state.t, state.banded);
   }
   clear_pivots(state.t, tasks);
 }
 
 #define INSTANTIATE(T) \
-  template void pivot_step(Iterate<T>&, const Rule&, Index, const std::vector<Pivot>&, BlockUpdater<T>&, bool);
+  template void pivot_step(Iterate<T>&, const Rule&, Index, const std::vector<Blocks>&, BlockUpdater<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -10,9 +10,8 @@ namespace lili::detail {
 /// One step of block Jacobi: diagonalises disjoint pivots, and rotates T and its followers. Collective.
 /// Each pivot is solved on one rank only, since two ranks could disagree on signs, and the pivots are dealt over all
 /// ranks. A rotation travels only to the process rows and columns that hold its indices.
-/// Without `rotate_t`, only the diagonal and the followers are brought up to date.
 template <class T>
-void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vector<Pivot>& pivots,
-                BlockUpdater<T>& updater, bool rotate_t = true);
+void pivot_step(Iterate<T>& state, const Rule& rule, Index block, const std::vector<Blocks>& pivots,
+                BlockUpdater<T>& updater);
 
 }  // namespace lili::detail

@@ -143,7 +143,9 @@ double PlaneJacobi<T>::search() {
   choice_ = best_here();
   merge_(t.comm(), {&choice_, 1});
   if (strategy_->schedule != nullptr && choice_.score > 0) {
-    const auto [i, j] = schedule_.next(t.comm(), 1, [&](Pivot pivot) { return harmful_here(pivot); }).front();
+    const Blocks next = schedule_.next(t.comm(), 1, [&](Pivot pivot) { return harmful_here(pivot); }).front();
+    const Index i = next.front();
+    const Index j = next.back();
     const bool mine = t.row_axis().mine(i) && t.column_axis().mine(j);
     if (mine) catch_up(t.column_axis().local(j));
     choice_ = {choice_.score, i, j, mine ? t(t.row_axis().local(i), t.column_axis().local(j)) : T{0}};

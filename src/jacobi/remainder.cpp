@@ -117,12 +117,12 @@ Remainder measure_remainder(const Iterate<T>& state, const Rule& rule) {
   const std::vector<double> inverse_roots = rows.pick(mapped(roots, [](double r) { return 1 / r; }));
   const Spread diagonal(rows, state.diagonal);
   const Spread inverses(rows, mapped(state.diagonal, [&](double d) {
-                          return rule.relative_scores ? 1 / std::max(std::abs(d), Rule::smallest) : 0.5;
+                          return rule.ranks_relatively() ? 1 / std::max(std::abs(d), Rule::smallest) : 0.5;
                         }));
   Remainder result;
   auto [radii, squares, noise, scores] = column_sums<4>(state.t, [&](const T* t, Index first, Index end, Index j) {
     return measure_column(t, first, end, diagonal.at(j), inverse_roots.data(), inverses.at(j),
-                          rule.tolerance * rule.norm, result.max_score);
+                          rule.tolerance() * rule.norm(), result.max_score);
   });
   for (Index j = 0; j < state.size(); ++j) radii[j] *= roots[j];
   result.radii = std::move(radii);
@@ -140,7 +140,7 @@ std::optional<double> add_signed_scores(Iterate<T>& state, const Rule& rule, dou
   auto [values, angle_squares, squares] = column_sums<3>(state.t, [&](const T* t, Index first, Index end, Index j) {
     return shift_column(t, first, end, diagonal.at(j), angle_limit);
   });
-  const double negligible = 16 * roundoff * rule.norm;
+  const double negligible = 16 * roundoff * rule.norm();
   if (largest(angle_squares) * std::sqrt(largest(squares)) > 4 * negligible) return {};  // the third-order terms
   for (Index j = 0; j < state.size(); ++j) values[j] += state.diagonal[j];
 

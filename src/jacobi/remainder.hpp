@@ -24,7 +24,7 @@ Remainder measure_remainder(const Iterate<T>& state, const Rule& rule);
 
 /// For values alone, the small-angle step in O(n²): adds the signed scores of the small angles to the diagonal.
 /// It returns a bound on the error that is left. If that would be above rounding, as between nearly equal values, it
-/// returns nothing and leaves the diagonal alone. For Rule::Kind::absolute. Collective.
+/// returns nothing and leaves the diagonal alone. For a uniform rule. Collective.
 template <class T>
 std::optional<double> add_signed_scores(Iterate<T>& state, const Rule& rule, double angle_limit);
 

@@ -1,31 +1,67 @@
+/// The kinds of problem that the iteration solves. Each says which entries of T are harmful, and what may be done
+/// about them. The iteration is written once, against `Rule`.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "jacobi/iterate.hpp"
+#include "lili/options.hpp"
 
 namespace lili::detail {
 
-/// Says which entries of T are still harmful. Entry (i, j) is measured against r_i r_j, with r = root(t_ii, w_i).
-struct Rule {
-  enum class Kind {
-    absolute,  ///< r² is ‖T‖
-    relative,  ///< r² is w_i, which is |t_ii| unless cancellation has left larger rounding errors
-    gram,      ///< the same, for a Gram matrix that only steers the rotations of its columns
-  };
+/// Entry (i, j) is harmless if |t_ij| ≤ tolerance · r_i r_j, with r = root(t_ii, w_i).
+/// The defaults suit a T that must keep the digits of each value.
+class Rule {
+ public:
+  /// Below this, products with u would underflow.
+  static constexpr double smallest = 0x1p-960;
+  /// A cosine that is well above the noise in a fresh one.
+  static constexpr double cosine_tolerance = 4 * roundoff;
+  /// A column of T then keeps under 32 u, which is just above the noise of forming T.
+  static double tolerance_for(Index n) { return roundoff * std::min(4.0, 32 / std::sqrt(static_cast<double>(n))); }
 
-  Rule(Kind rule_kind, Index n, double matrix_norm)
-      : kind(rule_kind),
-        norm(matrix_norm),
-        // A column of T then keeps under 32 u, which is just above the noise of forming T.
-        tolerance(roundoff * std::min(4.0, 32 / std::sqrt(static_cast<double>(n)))) {}
+  /// `ranking` says whether pivots go by L_ij, or by L̂_ij = (1/|t_ii| + 1/|t_jj|) L_ij.
+  Rule(double norm, double tolerance, Accuracy ranking) : norm_(norm), tolerance_(tolerance), ranking_(ranking) {}
+  Rule(const Rule&) = default;
+  Rule& operator=(const Rule&) = default;
+  virtual ~Rule() = default;
 
-  [[nodiscard]] double root(double diagonal, double weight) const {
-    if (kind == Kind::absolute) return std::sqrt(std::max(norm, smallest));
-    return std::sqrt(std::max({std::abs(diagonal), weight, smallest}));
+  [[nodiscard]] double norm() const { return norm_; }
+  [[nodiscard]] double tolerance() const { return tolerance_; }
+  [[nodiscard]] bool ranks_relatively() const { return ranking_ == Accuracy::relative; }
+
+  /// Whether all errors are measured against ‖T‖. If not, r² is w_i, which is |t_ii| unless cancellation has left more.
+  [[nodiscard]] virtual bool is_uniform() const { return false; }
+  /// Whether T only steers the rotations of its followers, and is formed anew from them after a small-angle step.
+  [[nodiscard]] virtual bool only_steers() const { return false; }
+  /// Whether an angle must stay small when multiplied by the larger of r_i / r_j and r_j / r_i. Large angles then lie
+  /// anywhere in T. Otherwise they lie in runs along the diagonal, which pivots can grow to hold.
+  [[nodiscard]] virtual bool grades_angles() const { return true; }
+  [[nodiscard]] virtual Sorting sorting() const { return Sorting::by_magnitude; }
+  /// An entry whose score is at most this is harmless too.
+  [[nodiscard]] virtual double score_floor() const { return 0; }
+
+  /// The widest range of values that LAPACK may solve an index with. It errs by u times that range, which must not add
+  /// to the error that the index has, or many pivots would add up.
+  [[nodiscard]] virtual double pivot_allowance(double diagonal, double weight) const {
+    return std::max(like_size * std::abs(diagonal), weight);
+  }
+  /// The same for a cluster solve, which mixes the errors of its values but adds few of its own.
+  [[nodiscard]] virtual double cluster_allowance(double diagonal, double weight) const {
+    return like_size * like_size * std::max(std::abs(diagonal), weight);
   }
 
+  /// The small angles go first once every pivot with a large one has had this many turns.
+  [[nodiscard]] virtual int patience() const { return std::numeric_limits<int>::max(); }
+
+  enum class SmallAngles { rotate, add_scores, leave };
+  [[nodiscard]] virtual SmallAngles small_angles() const { return SmallAngles::rotate; }
+
+  [[nodiscard]] double root(double diagonal, double weight) const {
+    return std::sqrt(std::max(is_uniform() ? norm_ : std::max(std::abs(diagonal), weight), smallest));
+  }
   template <class T>
   [[nodiscard]] std::vector<double> roots(const Iterate<T>& state) const {
     std::vector<double> result(state.diagonal.size());
@@ -33,22 +69,70 @@ struct Rule {
     return result;
   }
 
-  [[nodiscard]] Sorting sorting() const { return kind == Kind::absolute ? Sorting::ascending : Sorting::by_magnitude; }
+ private:
+  /// Values within this factor, or within half of it with either sign, lose two bits at most by being mixed.
+  static constexpr double like_size = 4;
 
-  /// Below this, products with u would underflow.
-  static constexpr double smallest = 0x1p-960;
+  double norm_;
+  double tolerance_;
+  Accuracy ranking_;
+};
 
-  Kind kind;
-  double norm;
-  /// An entry is harmless if |t_ij| ≤ tolerance · r_i r_j, or if L_ij ≤ score_floor, which is enough for values alone.
-  double tolerance;
-  double score_floor = 0;
-  /// Rank by the relative score L̂_ij = (1/|t_ii| + 1/|t_jj|) L_ij.
-  bool relative_scores = false;
-  /// An angle counts as small only if it still is when multiplied by the larger of r_i / r_j and r_j / r_i.
-  bool graded_angles = false;
-  /// The Gram matrix serves the large angles only, and so needs few digits.
-  bool rough = false;
+/// Eigenvalues to their own precision, and the last round of an SVD, whose Gram matrix follows its columns closely.
+struct GradedRule final : Rule {
+  using Rule::Rule;
+};
+
+/// Eigenpairs to the precision of ‖T‖.
+struct AbsoluteRule : Rule {
+  AbsoluteRule(Index n, double norm) : Rule(norm, tolerance_for(n), Accuracy::absolute) {}
+  [[nodiscard]] bool is_uniform() const override { return true; }
+  [[nodiscard]] bool grades_angles() const override { return false; }
+  [[nodiscard]] Sorting sorting() const override { return Sorting::ascending; }
+  [[nodiscard]] double pivot_allowance(double /*diagonal*/, double /*weight*/) const override { return infinity; }
+  [[nodiscard]] double cluster_allowance(double /*diagonal*/, double /*weight*/) const override { return infinity; }
+};
+
+/// The same for values alone, which are settled once no score is above the rounding error shared out over a row.
+class ValuesRule final : public AbsoluteRule {
+ public:
+  static double floor_for(Index n, double norm) { return 8 * roundoff * norm / static_cast<double>(n); }
+  ValuesRule(Index n, double norm, double floor) : AbsoluteRule(n, norm), floor_(floor) {}
+  [[nodiscard]] double score_floor() const override { return floor_; }
+  [[nodiscard]] SmallAngles small_angles() const override { return SmallAngles::add_scores; }
+
+ private:
+  double floor_;
+};
+
+/// The Gram matrix of columns that are far from orthogonal at every scale, so that small angles need small cosines.
+struct RawGramRule : Rule {
+  RawGramRule(double norm, Accuracy ranking) : Rule(norm, cosine_tolerance, ranking) {}
+  [[nodiscard]] bool only_steers() const override { return true; }
+};
+
+/// The Gram matrix of preconditioned columns.
+struct GramRule : RawGramRule {
+  using RawGramRule::RawGramRule;
+  [[nodiscard]] bool grades_angles() const override { return false; }
+  /// The cosines that this leaves are far under those that the last round may start from.
+  [[nodiscard]] double pivot_allowance(double diagonal, double weight) const override {
+    return std::max(1e6 * std::abs(diagonal), weight);
+  }
+  [[nodiscard]] double cluster_allowance(double /*diagonal*/, double /*weight*/) const override { return infinity; }
+  /// Columns of unlike sizes can be nearly dependent and yet have small angles. Pivots that orthogonalise a third block
+  /// against each in turn then refill each other for hundreds of steps.
+  [[nodiscard]] int patience() const override { return 4; }
+};
+
+/// A rough Gram matrix of the band that the QR steps leave. It serves the large angles only.
+struct BandRule final : GramRule {
+  using GramRule::GramRule;
+  /// That leaves cosines of 1e-3 among the smallest columns of a pivot, which a later pivot removes.
+  [[nodiscard]] double pivot_allowance(double diagonal, double weight) const override {
+    return std::max(1e13 * std::abs(diagonal), weight);
+  }
+  [[nodiscard]] SmallAngles small_angles() const override { return SmallAngles::leave; }
 };
 
 /// Whether the rotation for an entry has tan θ ≤ about `limit`.

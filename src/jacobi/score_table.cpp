@@ -50,14 +50,14 @@ void ScoreTable<T>::rescore_cells(Index column, Index first_row, Index end_row) 
       return true;
     };
     if (record(Target::all, scorer_.score(lj, first, end))) {
-      record(Target::large_angles, scorer_.large_angles(lj, first, end));
+      record(Target::large_angles, scorer_.large_angles(lj, first, end, limit_));
     }
   }
 }
 
 template <class T>
-void ScoreTable<T>::rescore_all(AngleFilter filter) {
-  scorer_.set_angles(std::move(filter));
+void ScoreTable<T>::rescore_all(double limit) {
+  limit_ = limit;
   scorer_.update_all();
   std::fill_n(cells_.data(), rows_.numbers.size() * columns_.numbers.size(), Cell{});
   for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
@@ -66,10 +66,10 @@ void ScoreTable<T>::rescore_all(AngleFilter filter) {
 }
 
 template <class T>
-void ScoreTable<T>::rescore(const std::vector<Pivot>& pivots) {
+void ScoreTable<T>::rescore(const std::vector<Blocks>& pivots) {
   std::vector<bool> touched(blocks_);
-  for (const auto& [low, high] : pivots) {
-    for (const Index number : {low, high}) {
+  for (const Blocks& pivot : pivots) {
+    for (const Index number : pivot) {
       touched[number] = true;
       for (Index i = number * block_; i < std::min((number + 1) * block_, state_->size()); ++i) scorer_.update(i);
     }
@@ -86,56 +86,52 @@ void ScoreTable<T>::rescore(const std::vector<Pivot>& pivots) {
 }
 
 template <class T>
-void ScoreTable<T>::count_turns(const std::vector<Pivot>& pivots) {
-  for (const auto& [low, high] : pivots) {
-    const Index row = rows_.positions[high];
-    const Index column = columns_.positions[low];
-    if (row >= 0 && column >= 0) ++cell(row, column).turns;
+void ScoreTable<T>::count_turns(const std::vector<Blocks>& pivots) {
+  for (const Blocks& pivot : pivots) {
+    for (auto low = pivot.begin(); low != pivot.end(); ++low) {
+      const Index column = columns_.positions[*low];
+      for (auto high = std::next(low); column >= 0 && high != pivot.end(); ++high) {
+        if (const Index row = rows_.positions[*high]; row >= 0) ++cell(row, column).turns;
+      }
+    }
   }
 }
 
 template <class T>
-std::vector<Shortlist> ScoreTable<T>::candidates(Target target) const {
-  std::vector<Shortlist> lists(blocks_);
+void ScoreTable<T>::Record::merge(const Record& other) {
+  for (std::size_t k = 0; k < lists.size(); ++k) lists[k].merge(other.lists[k]);
+  harmful_pairs += other.harmful_pairs;
+}
+
+template <class T>
+Scores ScoreTable<T>::combine() const {
+  std::vector<Record> records(blocks_);
+  Scores combined{.small = std::vector<double>(blocks_)};
   for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
     for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
-      const double score = cell(row, column).scores[static_cast<int>(target)];
-      if (score == 0) continue;
+      const auto& [scores, turns] = cell(row, column);
+      if (scores[static_cast<int>(Target::all)] == 0) continue;
       Pivot pivot{columns_.numbers[column], rows_.numbers[row]};
       if (pivot.low == pivot.high) {  // any pivot that holds this block cleans it, so name a neighbour
         pivot.high = std::min(pivot.high | 1, blocks_ - 1);
         pivot.low = std::max<Index>(pivot.high - 1, 0);
       }
-      lists[pivot.low].offer(score, pivot.high, cell(row, column).turns);
+      Record& record = records[pivot.low];
+      for (std::size_t k = 0; k < scores.size(); ++k) record.lists[k].offer(scores[k], pivot.high, turns);
+      if (const auto [large, all] = scores; all > large) {
+        for (const Index block : {columns_.numbers[column], rows_.numbers[row]}) combined.small[block] += all;
+      }
+      ++record.harmful_pairs;
     }
   }
-  merge_(state_->t.comm(), lists);
-  return lists;
-}
-
-template <class T>
-Index ScoreTable<T>::harmful_pairs(Target target) const {
-  Index count = 0;
-  for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
-    for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
-      if (cell(row, column).scores[static_cast<int>(target)] > 0) ++count;
-    }
+  merge_(state_->t.comm(), records);
+  state_->t.comm().reduce(combined.small, MPI_SUM);
+  for (const auto& [lists, harmful_pairs] : records) {
+    combined.large.push_back(lists[static_cast<int>(Target::large_angles)]);
+    combined.all.push_back(lists[static_cast<int>(Target::all)]);
+    combined.harmful_pairs += harmful_pairs;
   }
-  return state_->t.comm().sum(count);
-}
-
-template <class T>
-std::vector<Index> ScoreTable<T>::count_large_angles(Index first, Index count) {
-  const Axis& columns = state_->t.column_axis();
-  const Index m = state_->t.local_rows();
-  std::vector<Index> counts(count);
-  for (Index lj = columns.local(first); lj < columns.local(first + count); ++lj) {
-    scorer_.score(lj, 0, m);
-    const double* large = scorer_.large_angles(lj, 0, m);
-    counts[columns.global(lj) - first] = m - std::count(large, large + m, 0.0);
-  }
-  state_->t.comm().reduce(counts, MPI_SUM);
-  return counts;
+  return combined;
 }
 
 template <class T>

@@ -7,9 +7,6 @@
 
 namespace lili::detail {
 
-/// Which harmful entries a pivot step goes after.
-enum class Target { large_angles, all };
-
 /// For each pair of pivot blocks, the best score among this rank's entries in T's lower triangle.
 template <class T>
 class ScoreTable {
@@ -17,21 +14,17 @@ class ScoreTable {
   /// Collective. Call `rescore_all` before anything else.
   ScoreTable(const Iterate<T>& state, const Rule& rule, const Strategy& strategy, Index block);
 
-  /// `filter` divides small angles from large ones from now on.
-  void rescore_all(AngleFilter filter);
+  /// From now on, an angle above `limit` is large.
+  void rescore_all(double limit);
   /// Rescores only the rows and columns that these pivots have rotated.
-  void rescore(const std::vector<Pivot>& pivots);
+  void rescore(const std::vector<Blocks>& pivots);
 
   /// Puts these pivots behind those that have had fewer turns since `rescore_all`. By scores alone, neighbouring blocks
   /// of a cluster keep refilling each other while distant ones wait.
-  void count_turns(const std::vector<Pivot>& pivots);
+  void count_turns(const std::vector<Blocks>& pivots);
 
-  /// The best pivots of each block, over all ranks. Collective.
-  [[nodiscard]] std::vector<Shortlist> candidates(Target target) const;
-  /// About how many pairs of blocks hold a harmful entry. Collective.
-  [[nodiscard]] Index harmful_pairs(Target target) const;
-  /// For each index in [first, first + count), how many large angles it has. Collective.
-  std::vector<Index> count_large_angles(Index first, Index count);
+  /// The best pivots of each block over all ranks, by MPI_Allreduce. Collective.
+  [[nodiscard]] Scores combine() const;
   [[nodiscard]] bool harmful_here(Pivot pivot, Target target) const;
 
   [[nodiscard]] Index blocks() const { return blocks_; }
@@ -48,6 +41,13 @@ class ScoreTable {
     std::array<double, 2> scores;  ///< by Target
     int turns;
   };
+  /// What is combined for one block.
+  struct Record {
+    std::array<Shortlist, 2> lists;  ///< by Target
+    Index harmful_pairs = 0;
+
+    void merge(const Record& other);
+  };
 
   void rescore_cells(Index column, Index first_row, Index end_row);
   [[nodiscard]] Cell& cell(Index row, Index column) const { return cells_[row + column * std::ssize(rows_.numbers)]; }
@@ -60,7 +60,8 @@ class ScoreTable {
   Held rows_;
   Held columns_;
   Buffer<Cell> cells_;
-  Merger<Shortlist> merge_;
+  Merger<Record> merge_;
+  double limit_ = 0;
 };
 
 }  // namespace lili::detail

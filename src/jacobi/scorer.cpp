@@ -15,7 +15,7 @@ struct Sides {
 
 /// L̂ is L times the sum of this for i and j.
 double inverse_of(const Rule& rule, double diagonal, double weight) {
-  return rule.relative_scores ? 1 / std::max({std::abs(diagonal), roundoff * weight, Rule::smallest}) : 0.5;
+  return rule.ranks_relatively() ? 1 / std::max({std::abs(diagonal), roundoff * weight, Rule::smallest}) : 0.5;
 }
 
 /// Harmless entries get the size 0.
@@ -47,14 +47,12 @@ LILI_KERNEL void keep_harmful(Index count, const double* sizes, double* scores) 
 
 template <bool Graded>
 LILI_KERNEL void keep_large(Index count, const double* sizes, const double* gaps, const double* roots, double root,
-                            double limit, const double* waiting, double column_waiting, const double* scores,
-                            double* large) {
+                            double limit, const double* scores, double* large) {
 #pragma omp simd
   for (Index k = 0; k < count; ++k) {
     const double score = scores[k];
-    const double open = waiting[k] * column_waiting == 0 ? score : 0;
     const double root_i = roots[k];
-    large[k] = is_small_angle(sizes[k], gaps[k], root_i, root, limit, Graded) ? 0 : open;
+    large[k] = is_small_angle(sizes[k], gaps[k], root_i, root, limit, Graded) ? 0 : score;
   }
 }
 
@@ -100,8 +98,8 @@ const double* Scorer<T>::score(Index lj, Index first, Index end) {
   const Index count = end - first;
   double* const sizes = sizes_.data() + first;
   describe(count, t.column(lj) + first, {diagonal_.data() + first, roots_.data() + first, inverses_.data() + first},
-           {diagonal, rule_.root(diagonal, weight), inverse_of(rule_, diagonal, weight)}, rule_.tolerance,
-           rule_.score_floor, sizes, gaps_.data() + first, lili_.data() + first);
+           {diagonal, rule_.root(diagonal, weight), inverse_of(rule_, diagonal, weight)}, rule_.tolerance(),
+           rule_.score_floor(), sizes, gaps_.data() + first, lili_.data() + first);
   if (t.row_axis().mine(j)) sizes_[t.row_axis().local(j)] = 0;
   strategy_->score(count, sizes, gaps_.data() + first, lili_.data() + first, scores_.data() + first);
   keep_harmful(count, sizes, scores_.data() + first);
@@ -109,19 +107,12 @@ const double* Scorer<T>::score(Index lj, Index first, Index end) {
 }
 
 template <class T>
-const double* Scorer<T>::large_angles(Index lj, Index first, Index end) {
+const double* Scorer<T>::large_angles(Index lj, Index first, Index end, double limit) {
   const Index j = state_->t.column_axis().global(lj);
-  const auto kernel = rule_.graded_angles ? keep_large<true> : keep_large<false>;
+  const auto kernel = rule_.grades_angles() ? keep_large<true> : keep_large<false>;
   kernel(end - first, sizes_.data() + first, gaps_.data() + first, roots_.data() + first,
-         rule_.root(state_->diagonal[j], state_->weights[j]), filter_.limit, waiting_.data() + first,
-         filter_.waiting[j], scores_.data() + first, lili_.data() + first);
+         rule_.root(state_->diagonal[j], state_->weights[j]), limit, scores_.data() + first, lili_.data() + first);
   return lili_.data();
-}
-
-template <class T>
-void Scorer<T>::set_angles(AngleFilter filter) {
-  filter_ = std::move(filter);
-  waiting_ = state_->t.row_axis().pick(filter_.waiting);
 }
 
 #define INSTANTIATE(T) template class Scorer<T>;

@@ -7,13 +7,6 @@
 
 namespace lili::detail {
 
-/// Which angles count as large.
-struct AngleFilter {
-  double limit = 0;  ///< those above this
-  /// 1 for the indices of clusters that wait for a small-angle step, else 0. The angles among them do not count.
-  std::vector<double> waiting;
-};
-
 /// Scores the entries of T where they lie. Nothing here is collective.
 template <class T>
 class Scorer {
@@ -28,17 +21,14 @@ class Scorer {
   /// Returns an array that is indexed by local row and lasts until the next call.
   const double* score(Index lj, Index first, Index end);
 
-  /// Of the scores just computed, those whose angles are large; the others become 0.
-  const double* large_angles(Index lj, Index first, Index end);
-  void set_angles(AngleFilter filter);
+  /// Of the scores just computed, those whose angles are above `limit`; the others become 0.
+  const double* large_angles(Index lj, Index first, Index end, double limit);
 
  private:
   const Iterate<T>* state_;
-  Rule rule_;
+  const Rule& rule_;
   const Strategy* strategy_;
-  AngleFilter filter_;
   // By local row.
-  std::vector<double> waiting_;
   std::vector<double> diagonal_;
   std::vector<double> roots_;
   std::vector<double> inverses_;

@@ -24,7 +24,13 @@ void Shortlist::merge(const Shortlist& other) {
   reach = std::max(reach, other.reach);
 }
 
-std::vector<Pivot> greedy_pivots(const std::vector<Shortlist>& lists, Index most) {
+double best_score(const std::vector<Shortlist>& lists) {
+  double best = 0;
+  for (const Shortlist& list : lists) best = std::max(best, list.best.front().score);
+  return best;
+}
+
+std::vector<Blocks> greedy_pivots(const std::vector<Shortlist>& lists, Index most, const Widen& widen) {
   std::vector<std::tuple<int, double, Index, Index>> candidates;
   for (Index low = 0; low < std::ssize(lists); ++low) {
     for (const auto& [score, partner, turns] : lists[low].best) {
@@ -32,19 +38,21 @@ std::vector<Pivot> greedy_pivots(const std::vector<Shortlist>& lists, Index most
     }
   }
   std::sort(candidates.begin(), candidates.end());
-  std::vector<Pivot> pivots;
+  std::vector<Blocks> pivots;
   std::vector<bool> taken(lists.size());
   for (const auto& [turns, score, low, high] : candidates) {
     if (std::ssize(pivots) == most) break;
     if (taken[low] || taken[high]) continue;
-    taken[low] = taken[high] = true;
-    pivots.push_back({low, high});
+    Blocks blocks = widen ? widen({low, high}, taken) : blocks_of({low, high});
+    if (std::ranges::any_of(blocks, [&](Index block) { return taken[block]; })) continue;
+    for (const Index block : blocks) taken[block] = true;
+    pivots.push_back(std::move(blocks));
   }
   return pivots;
 }
 
-std::vector<Pivot> Schedule::next(const Comm& comm, Index most, const std::function<bool(Pivot)>& harmful_here) {
-  if (blocks_ == 1) return {Pivot{}};
+std::vector<Blocks> Schedule::next(const Comm& comm, Index most, const std::function<bool(Pivot)>& harmful_here) {
+  if (blocks_ == 1) return {Blocks{0}};
   while (waiting_.empty()) {
     const std::vector<Pivot> round = strategy_->schedule(round_++, blocks_, seed_);
     std::vector<int> harmful;
@@ -55,9 +63,9 @@ std::vector<Pivot> Schedule::next(const Comm& comm, Index most, const std::funct
       if (harmful[k] != 0) waiting_.push_back(round[k]);
     }
   }
-  const Index count = std::min(most, std::ssize(waiting_));
-  std::vector<Pivot> pivots(waiting_.rbegin(), waiting_.rbegin() + count);
-  waiting_.resize(waiting_.size() - count);
+  std::vector<Blocks> pivots;
+  for (; !waiting_.empty() && std::ssize(pivots) < most; waiting_.pop_back())
+    pivots.push_back(blocks_of(waiting_.back()));
   return pivots;
 }
 

@@ -23,12 +23,38 @@ struct Shortlist {
   void offer(double score, Index partner, int turns = 0);
   void merge(const Shortlist& other);
 
+  [[nodiscard]] bool empty() const { return best.front().score == 0; }
+
   std::array<Candidate, 8> best{};
   Index reach = 0;  ///< the last partner offered, whether or not it is on the list
 };
 
+/// The highest score at the head of a list, or 0.
+double best_score(const std::vector<Shortlist>& lists);
+
+/// Which harmful entries a pivot step goes after.
+enum class Target { large_angles, all };
+
+/// What all ranks know of T once their scores are combined.
+struct Scores {
+  std::vector<Shortlist> large;  ///< by block, for the large angles
+  std::vector<Shortlist> all;    ///< and for all harmful entries
+  std::vector<double> small;     ///< by block, the sum over the others of the best score of a small angle
+  Index harmful_pairs = 0;       ///< about how many pairs of blocks hold one
+};
+
+/// The numbers of the blocks that one rotation takes in, ascending.
+using Blocks = std::vector<Index>;
+
+inline Blocks blocks_of(Pivot pivot) {
+  return pivot.low == pivot.high ? Blocks{pivot.low} : Blocks{pivot.low, pivot.high};
+}
+
+/// Gives the blocks for a candidate, among them its own, in view of those that are taken.
+using Widen = std::function<Blocks(Pivot, const std::vector<bool>& taken)>;
+
 /// Takes the candidates in the order of the lists, skipping those that share a block with one already taken.
-std::vector<Pivot> greedy_pivots(const std::vector<Shortlist>& lists, Index most);
+std::vector<Blocks> greedy_pivots(const std::vector<Shortlist>& lists, Index most, const Widen& widen = {});
 
 /// Walks through the rounds of a scheduled strategy.
 class Schedule {
@@ -38,7 +64,7 @@ class Schedule {
 
   /// The next harmful pivots, at most `most`. There must be a harmful one. Collective.
   /// `harmful_here` says whether this rank holds a harmful entry of a pivot.
-  std::vector<Pivot> next(const Comm& comm, Index most, const std::function<bool(Pivot)>& harmful_here);
+  std::vector<Blocks> next(const Comm& comm, Index most, const std::function<bool(Pivot)>& harmful_here);
 
   /// Drops what is left of the round, which is needed when T has changed in other ways.
   void restart_round() { waiting_.clear(); }

@@ -83,9 +83,9 @@ Sieve<T>::Sieve(const View<T>& t, std::span<const double> diagonal, std::span<co
     : t_(t),
       diagonal_(diagonal),
       roots_(roots),
-      tolerance_(rule.tolerance / 8),  // so that later rotations do not lift what is left above the tolerance
+      tolerance_(rule.tolerance() / 8),  // so that later rotations do not lift what is left above the tolerance
       limit_(limit),
-      graded_(rule.graded_angles),
+      graded_(rule.grades_angles()),
       row_diagonal_(t.row_axis().pick(diagonal)),
       row_roots_(t.row_axis().pick(roots)),
       row_inverses_(row_roots_) {

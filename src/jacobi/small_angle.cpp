@@ -12,9 +12,29 @@
 namespace lili::detail {
 namespace {
 
+/// The error that a term may add, as a 2-norm, to an orthogonality or a residual; in any one column it is several times
+/// smaller. Products with the followers get a quarter of it, as their errors reach both.
+constexpr double allowed_error = 64 * roundoff;
+/// A product in single precision errs by this times the norms of its factors.
+constexpr double single_error = 4e-7;
+/// Beyond this ‖K‖₂, K⁶/16 would show in the orthogonality.
+constexpr double largest_rotation = 2e-3;
+/// Under this, K⁴/8 is lost in rounding.
+constexpr double fourth_order_shows = 1e-4;
+/// The estimate of the third order in T, in units of u, may reach this in a column: about a third of it is real, and
+/// that is spread over the column.
+constexpr double third_order_in_column = 1024;
+/// As a norm, it may take half of what the bounds allow for rounding.
+double third_order_in_bound(Index n) { return allowed_error / roundoff + static_cast<double>(n) / 2; }
+/// In a Gram matrix with larger cosines than this, the second-order term would be no better than none.
+constexpr double nearly_orthogonal = 4e-3;
+/// Roots that span more than this are beyond the digits of single precision.
+constexpr double single_range = 1e6;
+/// Keeps the scale of a K that is zero within the range of single precision.
+constexpr double least_norm = 0x1p-60;
+
 /// Whether a product whose factors have norms that multiply to `size` is accurate enough in single precision.
-/// The test is on 2-norms; the error in any one column is several times smaller.
-bool fits_single(double size, double allowed = 64 * roundoff) { return 4e-7 * size <= allowed; }
+bool fits_single(double size, double allowed = allowed_error) { return single_error * size <= allowed; }
 
 /// The largest over the columns of `t` of a quantity that is summed down each.
 template <class T, class Sum>
@@ -25,10 +45,10 @@ double largest_column_sum(const ConstView<T>& t, Sum sum) {
 }
 
 template <class T>
-class SmallAngleStep {
+class Step {
  public:
   /// Finds K and measures it. T is left as it was.
-  SmallAngleStep(Iterate<T>& state, const Rule& rule, double limit, Range range)
+  Step(Iterate<T>& state, const Rule& rule, double limit, Range range)
       : state_(state),
         rule_(rule),
         limit_(limit),
@@ -37,8 +57,8 @@ class SmallAngleStep {
         values_(part(state.diagonal)),
         all_roots_(rule.roots(state)),
         roots_(part(all_roots_)),
-        absolute_(rule.kind == Rule::Kind::absolute),
-        one_sided_(rule.kind == Rule::Kind::gram),
+        absolute_(rule.is_uniform()),
+        one_sided_(rule.only_steers()),
         k_(Matrix<T>::like(t_, Content::scratch)),
         left_(Matrix<S>::like(t_, Content::scratch)),
         right_(Matrix<S>::like(t_, Content::scratch)) {
@@ -51,21 +71,22 @@ class SmallAngleStep {
     }
     column_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].angles; }));
     ignored_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].ignored; }));
-    norm_ = std::max(absolute_ ? estimate_norm(right_) : estimate_norm(k_), 0x1p-60);
+    norm_ = std::max(absolute_ ? estimate_norm(right_) : estimate_norm(k_), least_norm);
     size_ = std::max(norm_, column_);
     coupling_ = estimate_norm(left_);
   }
 
   [[nodiscard]] bool is_accurate() const {
-    if (norm_ > 2e-3) return false;  // K⁶/16 would show in the orthogonality
-    // The third order in T, of which about a third is real: in a column, and against the rounding in the bounds.
+    if (norm_ > largest_rotation) return false;
+    if (one_sided_) return true;
     const double third = size_ * coupling_ / roundoff;
-    return one_sided_ || (third * column_ <= 1024 && third * size_ <= 64 + static_cast<double>(state_.size()) / 2);
+    return third * column_ <= third_order_in_column && third * size_ <= third_order_in_bound(state_.size()) &&
+           fits_single(size_ * coupling_);
   }
 
   void apply() {
-    // In a Gram matrix whose columns are far from orthogonal, the second-order term would be no better than none.
-    const bool second_order = size_ * coupling_ > rule_.tolerance / 4 && coupling_ < 4e-3;
+    const bool second_order =
+        size_ * coupling_ > rule_.tolerance() / 4 && (!one_sided_ || coupling_ < nearly_orthogonal);
     if (second_order && !can_share_square()) {
       add_second_order();
     } else {
@@ -107,7 +128,7 @@ class SmallAngleStep {
   /// K makes room for the product, and is then taken from T again.
   void add_second_order() {
     k_ = {};
-    const Matrix<S> c = state_.banded ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance))
+    const Matrix<S> c = state_.banded ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance()))
                                       : product(left_, right_);
     left_ = {};
     copy_adjoint(c, right_);
@@ -147,13 +168,15 @@ class SmallAngleStep {
   /// of the two parts, left out, adds ‖E‖ times a column of the second to a residual, and a square that was formed
   /// without the second misses ‖K‖ times as much. Larger angles wait for later.
   void absorb_leftovers() {
-    const double partner = one_sided_ ? std::min(coupling_, 1e-5) : std::max(coupling_, square_.absent() ? 0 : norm_);
-    const double allowed = 32 * roundoff / partner;
+    const double partner =
+        one_sided_ ? std::min(coupling_, small_angle) : std::max(coupling_, square_.absent() ? 0 : norm_);
+    const double allowed = allowed_error / 2 / partner;
     const double limit = std::min(limit_, allowed / 4);
     const Sieve<T> trial(t_, values_, roots_, rule_, limit);
     const double squares = largest_column_sum(t_, [&](Index lj) { return trial.measure(lj).angles; });
     const Sieve<T> sieve(t_, values_, roots_, rule_, limit * std::min(1.0, allowed * allowed / squares));
     for (Index lj = 0, n = t_.local_columns(); lj < n; ++lj) sieve.absorb(lj, k_.column(lj));
+    size_ = std::max(size_, std::min(std::sqrt(squares), allowed));  // which decides the precision of what follows
   }
 
   /// KᴴK, whose errors come back in a cosine times the ratio of its two columns.
@@ -162,27 +185,27 @@ class SmallAngleStep {
     std::vector<double> columns(roots_.size());
     std::inclusive_scan(roots_.begin(), roots_.end(), rows.begin(), std::ranges::min);
     std::inclusive_scan(roots_.rbegin(), roots_.rend(), columns.rbegin(), std::ranges::max);
-    for (double& largest_later : columns) largest_later = 16 * roundoff / largest_later;
+    for (double& largest_later : columns) largest_later = allowed_error / 4 / largest_later;
     return banded_gram(k_, rows, columns);
   }
 
   /// X ← X (I + K + K²/2 − K⁴/8), which is orthogonal but for K⁶. Each term gets the precision that its size calls for.
   void rotate_followers() {
     const auto [least, most] = std::minmax_element(roots_.begin(), roots_.end());
-    const bool wide = *most > 1e6 * *least;  // a grading beyond the range of single precision
+    const bool wide = *most > single_range * *least;
     // One-sided, any nearly orthogonal factor keeps the relative accuracy, however it is graded.
     const bool graded_factor = wide && !one_sided_;
     if (!square_.absent()) {
       add(-0.5, square_, k_);
       square_ = {};
-    } else if (size_ * size_ > roundoff && state_.banded && norm_ < 1e-4) {
+    } else if (size_ * size_ > roundoff && state_.banded && norm_ < fourth_order_shows) {
       add(-0.5, banded_square(), k_);
     } else if (size_ * size_ > roundoff && !graded_factor && square_fits_single()) {
       add_square(-0.5, k_, norm_, k_);
     } else if (size_ * size_ > roundoff) {
       const Matrix<T> square = hermitian_product(k_, k_);
       add(-0.5, square, k_);
-      if (squared(norm_) * norm_ * std::min(norm_, column_) / 8 > 64 * roundoff) {  // bounds a column of K⁴/8
+      if (squared(norm_) * norm_ * std::min(norm_, column_) / 8 > allowed_error) {  // bounds a column of K⁴/8
         graded_factor ? add(-0.125, hermitian_product(square, square), k_)
                       : add_square(-0.125, square, norm_ * norm_, k_);
       }
@@ -190,8 +213,8 @@ class SmallAngleStep {
     for (const Matrix<T>* whole : state_.followers) {
       const View<T> x = whole->column_range(range_.first, range_.size);
       if (state_.banded) {
-        add(1, banded_product(x, k_, column_floors(x, 16 * roundoff)), x);
-      } else if (!wide && fits_single(size_, 16 * roundoff)) {
+        add(1, banded_product(x, k_, column_floors(x, allowed_error / 4)), x);
+      } else if (!wide && fits_single(size_, allowed_error / 4)) {
         const double scale = std::max(largest_entry(x), Rule::smallest);
         add(scale * norm_, product(to_single(x, 1 / scale), to_single(k_, 1 / norm_)), x);
       } else {
@@ -225,26 +248,13 @@ class SmallAngleStep {
 
 template <class T>
 bool small_angle_step(Iterate<T>& state, const Rule& rule, double limit, Range range) {
-  SmallAngleStep<T> step(state, rule, limit, range);
+  Step<T> step(state, rule, limit, range);
   if (!step.is_accurate()) return false;
   step.apply();
   return true;
 }
 
-template <class T>
-bool small_angles_would_undo(const Iterate<T>& state, const Rule& rule, double limit, Range range) {
-  const View<T> block = state.t.part(range.first, range.first, range.size, range.size);
-  for_each_diagonal(block, [](Index /*i*/, T& x) { x = 0; });
-  const std::vector<double> roots = rule.roots(state);
-  const Sieve<T> sieve(state.t, state.diagonal, roots, rule, limit);
-  const Index left = state.t.column_axis().local(range.first);
-  return largest_entry(block) < 100 * largest_column_sum(
-                                          block, [&](Index lj) { return sieve.measure(left + lj).scores; });
-}
-
-#define INSTANTIATE(T)                                                     \
-  template bool small_angle_step(Iterate<T>&, const Rule&, double, Range); \
-  template bool small_angles_would_undo(const Iterate<T>&, const Rule&, double, Range);
+#define INSTANTIATE(T) template bool small_angle_step(Iterate<T>&, const Rule&, double, Range);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -207,13 +207,41 @@ typename Reflectors<T>::Panel Reflectors<T>::panel(Index number, T* spare) const
 }
 
 template <class T>
-Reflectors<T>::Reflectors(const View<T>& a)
-    : grid_(&a.grid()), rows_(a.row_axis()), columns_(a.column_axis()), offsets_(1) {
-  for (Index first = 0; first < a.columns(); first += columns_.block()) {
-    const Index width = columns_.local(std::min(first + columns_.block(), a.columns())) - columns_.local(first);
-    offsets_.push_back(offsets_.back() + width * (width + rows_.local_size() - rows_.local(first)));
+Reflectors<T>::Reflectors(const ProcessGrid& grid, const Axis& rows, const Axis& columns)
+    : grid_(&grid), rows_(rows), columns_(columns), offsets_(1) {
+  for (Index first = 0; first < columns.size(); first += columns.block()) {
+    const Index width = columns.local(std::min(first + columns.block(), columns.size())) - columns.local(first);
+    offsets_.push_back(offsets_.back() + width * (width + rows.local_size() - rows.local(first)));
   }
-  storage_ = Buffer<T>(a.comm(), offsets_.back(), Content::scratch);
+  storage_ = Buffer<T>(grid.all(), offsets_.back(), Content::scratch);
+}
+
+template <class T>
+Reflectors<T>::Reflectors(const ConstView<Single<T>>& vectors, const std::vector<Single<T>>& taus)
+    : Reflectors(vectors.grid(), vectors.row_axis(), vectors.column_axis()) {
+  const Buffer<T> gram(grid_->all(), columns_.block() * columns_.block());
+  for (Index number = grid_->column(); number + 1 < std::ssize(offsets_); number += grid_->columns()) {
+    const Panel p = panel(number, nullptr);
+    const Index k = p.width;
+    for (Index c = 0; c < k; ++c) std::copy_n(vectors.column(columns_.local(p.first) + c) + p.top, p.height, p.y(c));
+    gemm(Op::adjoint, Op::none, k, k, p.height, T{1}, p.y(), p.height, p.y(), p.height, T{0}, gram.data(), k);
+    for (Index c = 0; c < k; ++c) {  // the leading 1 would swallow the last digits of the other terms in vᴴ v
+      const Index below = rows_.local(std::min(p.first + c + 2, rows_.size())) - p.top;
+      gram[c + c * k] = real_dot(p.y(c) + below, p.y(c) + below, p.height - below);
+    }
+    grid_->in_column().reduce(gram.data(), k * k, MPI_SUM);
+    std::fill_n(p.f, k * k, T{0});
+    for (Index c = 0; c < k; ++c) {
+      T tau = taus[p.first + c];  // a reflector is unitary if 2 Re τ = |τ|² vᴴ v
+      if (tau != T{0}) tau *= 2 * std::real(tau) / (squared(tau) * (1 + std::real(gram[c + c * k])));
+      gemv(Op::none, c, c, -tau, p.f, k, &gram[c * k], T{0}, p.f + c * k);
+      p.f[c + c * k] = tau;
+    }
+  }
+}
+
+template <class T>
+Reflectors<T>::Reflectors(const View<T>& a) : Reflectors(a.grid(), a.row_axis(), a.column_axis()) {
   const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
   const Applier<T> update(a, columns_.block());
   const Comm& across = grid_->in_row();
@@ -235,14 +263,15 @@ Reflectors<T>::Reflectors(const View<T>& a)
 }
 
 template <class T>
-void Reflectors<T>::apply(const View<T>& c) const {
+void Reflectors<T>::apply(const View<T>& c, Op op) const {
   const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
   const Applier<T> update(c, columns_.block());
   std::optional<Panel> current;
   const auto apply_current = [&] {
-    if (current) update(Op::none, *current, 0, c.local_columns());
+    if (current) update(op, *current, 0, c.local_columns());
   };
-  for (Index number = std::ssize(offsets_) - 2; number >= 0; --number) {
+  for (Index turn = 0, count = std::ssize(offsets_) - 1; turn < count; ++turn) {
+    const Index number = op == Op::none ? count - 1 - turn : turn;
     const Panel next = panel(number, spares[number]);
     grid_->in_row().broadcast_during(next.f, next.entries(), next.owner, apply_current);
     current = next;
@@ -260,5 +289,10 @@ Matrix<T> Reflectors<T>::basis(const Axis& columns, Index first) const {
 
 #define INSTANTIATE(T) template class Reflectors<T>;
 LILI_FOR_DOUBLES(INSTANTIATE)
+#undef INSTANTIATE
+#define INSTANTIATE(S)                                                            \
+  template Reflectors<S>::Reflectors(const ConstView<S>&, const std::vector<S>&); \
+  template void Reflectors<S>::apply(const View<S>&, Op) const;
+LILI_FOR_SINGLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "backend/blas.hpp"
 #include "matrix/redistribute.hpp"
 
 namespace lili::detail {
@@ -24,8 +25,12 @@ class Reflectors {
   /// Overwrites a `factorable` matrix (m ≥ n) by R, with zeros below it. A column under 2⁻⁴⁸⁰ counts as zero.
   explicit Reflectors(const View<T>& a);
 
-  /// C ← Q C. C's rows are distributed like A's.
-  void apply(const View<T>& c) const;
+  /// Q = H₀ H₁ … with H_j = I − τ_j v_j v_jᴴ, from a `factorable` matrix that holds each v_j whole: zeros down to row
+  /// j, and then a 1. Each τ is mended so that Q is unitary in the precision T.
+  Reflectors(const ConstView<Single<T>>& vectors, const std::vector<Single<T>>& taus);
+
+  /// C ← op(Q) C. C's rows are distributed like A's.
+  void apply(const View<T>& c, Op op = Op::none) const;
 
   /// The columns of Q from `first` on, as many as `columns` distributes.
   [[nodiscard]] Matrix<T> basis(const Axis& columns, Index first = 0) const;
@@ -34,6 +39,8 @@ class Reflectors {
 
  private:
   struct Panel;
+  /// Makes room for the panels.
+  Reflectors(const ProcessGrid& grid, const Axis& rows, const Axis& columns);
   /// Panel `number` where this rank stores it, or else in `spare`.
   Panel panel(Index number, T* spare) const;
 

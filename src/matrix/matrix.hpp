@@ -153,6 +153,23 @@ void for_each_diagonal(const AnyView& a, Visit visit) {
   }
 }
 
+/// Not collective.
+template <class T>
+void set_entry(const View<T>& a, Index i, Index j, T value) {
+  if (a.row_axis().mine(i) && a.column_axis().mine(j)) a(a.row_axis().local(i), a.column_axis().local(j)) = value;
+}
+
+template <class T>
+Matrix<T> identity(const ProcessGrid& grid, const Axis& rows, const Axis& columns) {
+  Matrix<T> result(grid, rows, columns);
+  for_each_diagonal(result, [](Index /*i*/, T& x) { x = 1; });
+  return result;
+}
+template <class T>
+Matrix<T> identity(const ProcessGrid& grid, Index n, Index block) {
+  return identity<T>(grid, grid.row_axis(n, block), grid.column_axis(n, block));
+}
+
 /// A matrix as the public interface takes it. Its axes must start on a block boundary and span the grid.
 template <class T>
 Layout layout_of(const ConstView<T>& a) {

@@ -178,6 +178,16 @@ Matrix<T> hermitian_product(const ConstView<T>& a, const ConstView<T>& b) {
 }
 
 template <class T>
+Matrix<T> thin_adjoint_product(const ConstView<T>& a, const ConstView<T>& x, const Axis& rows) {
+  const Matrix<T> turned(a.grid(), a.grid().row_axis(x.columns(), x.column_axis().block()), a.column_axis(),
+                         Content::scratch);
+  multiply_adjoint(x, a, turned);
+  Matrix<T> result(a.grid(), rows, x.column_axis(), Content::scratch);
+  copy_adjoint(turned, result);
+  return result;
+}
+
+template <class T>
 std::vector<T> multiply_vector(Op op, const ConstView<T>& a, const std::vector<T>& x) {
   const Axis& in = op == Op::none ? a.column_axis() : a.row_axis();
   const Axis& out = op == Op::none ? a.row_axis() : a.column_axis();
@@ -193,6 +203,7 @@ std::vector<T> multiply_vector(Op op, const ConstView<T>& a, const std::vector<T
   template void multiply(T, const ConstView<T>&, const ConstView<T>&, T, const View<T>&, Shape);   \
   template void multiply_adjoint(const ConstView<T>&, const ConstView<T>&, const View<T>&, Shape); \
   template Matrix<T> hermitian_product(const ConstView<T>&, const ConstView<T>&);                  \
+  template Matrix<T> thin_adjoint_product(const ConstView<T>&, const ConstView<T>&, const Axis&);  \
   template std::vector<T> multiply_vector(Op, const ConstView<T>&, const std::vector<T>&);
 LILI_FOR_SCALARS(INSTANTIATE)
 

@@ -4,6 +4,7 @@
 /// the BLAS rate, and replacing it would change a host program's own calls.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "backend/blas.hpp"
@@ -44,6 +45,21 @@ Axis square_row_axis(const ConstView<T>& a) {
 /// Aᴴ B where that is known to be Hermitian: one triangle is computed, and mirrored.
 template <class T>
 Matrix<T> hermitian_product(const ConstView<T>& a, const ConstView<T>& b);
+
+/// Aᴴ X for an X with few columns, whose panels travel in place of A's. The rows of X are distributed like A's, and
+/// those of the result along `rows`.
+template <class T>
+Matrix<T> thin_adjoint_product(const ConstView<T>& a, const ConstView<T>& x, const Axis& rows);
+
+/// X ↦ A X, for a Hermitian A and an X with few columns.
+template <class T>
+using Operator = std::function<Matrix<T>(const ConstView<T>&)>;
+
+/// For a matrix with both triangles, which must outlive it.
+template <class T>
+Operator<T> hermitian_operator(const ConstView<T>& a) {
+  return [a](const ConstView<T>& x) { return thin_adjoint_product(a, x, a.row_axis()); };
+}
 
 /// op(A) x, for vectors that every rank holds whole.
 template <class T>

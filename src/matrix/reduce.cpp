@@ -90,6 +90,16 @@ double largest_entry(const ConstView<T>& a) {
 }
 
 template <class T>
+double largest_below_diagonal(const ConstView<T>& a) {
+  double result = 0;
+  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+    const Index first = a.row_axis().local(a.column_axis().global(lj) + 1);
+    result = std::max(result, largest_of(a.column(lj) + first, m - first));
+  }
+  return a.comm().max(result);
+}
+
+template <class T>
 std::vector<double> column_norms(const ConstView<T>& a) {
   // Each rank scales its part of a column by itself, so that the column is read from memory once.
   const auto unit_of = [](double size) { return std::ldexp(1.0, std::clamp(std::ilogb(size), -1000, 1000)); };
@@ -122,13 +132,13 @@ double estimate_norm(const ConstView<T>& a) {
   for (Index k = 0; k < a.columns(); ++k) x[k] = random_normal<T>(1, k, 0);
   double norm = 0;
   for (int iteration = 0;; ++iteration) {
-    const double size = std::max<double>(largest_of(x.data(), a.columns()), std::numeric_limits<Real<T>>::min());
-    const double length = a.comm().agreed(size * std::sqrt(accurate_sum_of_squares(x.data(), a.columns(), 1 / size)));
+    const double size = std::max<double>(largest_of(x.data(), std::ssize(x)), std::numeric_limits<Real<T>>::min());
+    const double length = a.comm().agreed(size * std::sqrt(accurate_sum_of_squares(x.data(), std::ssize(x), 1 / size)));
     if (!(length > std::numeric_limits<Real<T>>::min())) return norm;
     if (iteration > 0) norm = length;
     if (iteration == iterations) return norm;
     for (T& entry : x) entry /= static_cast<Real<T>>(length);
-    x = multiply_vector(Op::adjoint, a, x);
+    x = multiply_vector(iteration % 2 == 0 ? Op::none : Op::adjoint, a, x);
   }
 }
 
@@ -136,6 +146,7 @@ double estimate_norm(const ConstView<T>& a) {
   template std::vector<double> diagonal(const ConstView<T>&);                        \
   template std::vector<double> column_maxima(const ConstView<T>&);                   \
   template std::vector<double> row_maxima(const ConstView<T>&);                      \
+  template double largest_below_diagonal(const ConstView<T>&);                       \
   template double largest_entry(const ConstView<T>&);                                \
   template std::vector<double> column_norms(const ConstView<T>&);                    \
   template std::vector<double> spread(const ConstView<T>&, std::span<const double>); \

@@ -20,6 +20,10 @@ std::vector<double> row_maxima(const ConstView<T>& a);
 template <class T>
 double largest_entry(const ConstView<T>& a);
 
+/// The largest magnitude in the strict lower triangle.
+template <class T>
+double largest_below_diagonal(const ConstView<T>& a);
+
 /// The 2-norm of each column, free of overflow and underflow.
 template <class T>
 std::vector<double> column_norms(const ConstView<T>& a);
@@ -28,7 +32,7 @@ std::vector<double> column_norms(const ConstView<T>& a);
 template <class T>
 std::vector<double> spread(const ConstView<T>& a, std::span<const double> weights);
 
-/// ‖A‖₂ of a normal matrix from below, by a few power iterations: rarely under half the true value.
+/// ‖A‖₂ from below, by a few power iterations: rarely under half the true value.
 template <class T>
 double estimate_norm(const ConstView<T>& a);
 

@@ -16,6 +16,15 @@ void scale_columns(const View<T>& a, const std::vector<Factor>& factors) {
   }
 }
 
+/// y_j ← y_j − factors[j] x_j, for matrices that are distributed alike. Not collective.
+template <class T>
+void subtract_scaled_columns(const ConstView<T>& x, const std::vector<double>& factors, const View<T>& y) {
+  for (Index lj = 0, m = y.local_rows(), n = y.local_columns(); lj < n; ++lj) {
+    const double factor = factors[y.column_axis().global(lj)];
+    for (Index li = 0; li < m; ++li) y(li, lj) -= factor * x(li, lj);
+  }
+}
+
 /// Gives each column that is not zero the length 1. Collective.
 template <class T>
 void normalize_columns(const View<T>& a) {

@@ -78,25 +78,21 @@ double probe_orthogonality(const ConstView<T>& v) {
 }
 
 template <class T>
-double probe_residual(const ConstView<T>& a, const ConstView<T>& v) {
+double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
   const Index count = std::min<Index>(v.columns(), 32);
   std::vector<Index> picks(count);
   for (Index k = 0; k < count; ++k) picks[k] = k * (v.columns() - 1) / std::max<Index>(count - 1, 1);
   const Matrix<T> sample(v.grid(), v.row_axis(), v.grid().column_axis(count, 1));
   copy(v, sample, {}, picks);
-  const Matrix<T> image = product(a, sample);
-  const std::vector<double> quotients = diagonal(hermitian_product(sample, image));
-  for (Index lj = 0, m = image.local_rows(), n = image.local_columns(); lj < n; ++lj) {
-    const double quotient = quotients[image.column_axis().global(lj)];
-    for (Index li = 0; li < m; ++li) image(li, lj) -= quotient * sample(li, lj);
-  }
+  const Matrix<T> image = a(sample);
+  subtract_scaled_columns(sample, diagonal(hermitian_product(sample, image)), image);
   return largest(column_norms(image));
 }
 
 #define INSTANTIATE(T)                                            \
   template void orthogonalize(const View<T>&, Orthogonalization); \
   template double probe_orthogonality(const ConstView<T>&);       \
-  template double probe_residual(const ConstView<T>&, const ConstView<T>&);
+  template double probe_residual(const Operator<T>&, const ConstView<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

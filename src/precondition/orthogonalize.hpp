@@ -1,7 +1,7 @@
 #pragma once
 
 #include "lili/options.hpp"
-#include "matrix/matrix.hpp"
+#include "matrix/product.hpp"
 
 namespace lili::detail {
 
@@ -20,6 +20,6 @@ inline double orthogonal_enough(Index n) { return std::min(4e-14, (32 + static_c
 
 /// About the largest residual ‖A v − ρ v‖ among a sample of the columns of V: O(n²).
 template <class T>
-double probe_residual(const ConstView<T>& a, const ConstView<T>& v);
+double probe_residual(const Operator<T>& a, const ConstView<T>& v);
 
 }  // namespace lili::detail

@@ -5,77 +5,71 @@
 #include "jacobi/iterate.hpp"
 #include "matrix/banded.hpp"
 #include "matrix/product.hpp"
+#include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 
 namespace lili::detail {
 namespace {
 
+/// Under this order the band would be most of the matrix.
 constexpr Index smallest_order = 256;
-/// How far under the largest singular value each precision can tell them apart; single sees only their squares.
-constexpr int single_decades = 3;
-constexpr int double_decades = 14;
+/// A single-precision solve of a Gram matrix settles the singular values down to this share of its largest.
+constexpr double level = 0.018;
+/// It cannot tell how the squares fall under this share of the largest.
+constexpr double unseen_squares = 1e-6;
+/// Values under this share of the largest are noise, which needs no solve.
+constexpr double noise = 1e-14;
 
-/// ‖C‖_F² / ‖C‖₂², about the number of values near the largest.
-template <class T>
-double stable_rank(const ConstView<T>& c) {
-  const std::vector<double> norms = column_norms(c);
-  const double top = largest(norms);
-  if (top == 0) return 0;
-  double sum = 0;
-  for (const double norm : norms) sum += squared(norm / top);
-  std::vector<T> x(c.columns());
-  x[std::max_element(norms.begin(), norms.end()) - norms.begin()] = 1;
-  double length = 1;
-  for (int half_step = 0; half_step < 6; ++half_step) {
-    for (T& entry : x) entry /= length * top;
-    x = multiply_vector(half_step % 2 == 0 ? Op::none : Op::adjoint, c, x);
-    length = 0;
-    for (const T& entry : x) length += squared(entry);
-    length = std::sqrt(length);
-  }
-  return sum / squared(length);
-}
+// The costs of the two ways, in units of a cluster solve of the whole matrix. One of a share s costs about s².
+/// The factorisations and their band, over the single-precision preconditioner.
+constexpr double cost_of_steps = 0.3;
 
-bool falls_steeply(const std::vector<double>& values, int decades) {
-  const Index n = std::ssize(values);
-  const auto below = [&, top = largest(values)](double share) {
-    return std::count_if(values.begin(), values.end(), [&](double value) { return std::abs(value) < share * top; });
-  };
-  double share = 0.1;
-  for (int decade = 1; decade < decades; ++decade, share /= 10) {
-    if (5 * (below(share) - below(share / 10)) > n) return false;
-  }
-  return n >= smallest_order && 5 * below(1e-3) > 2 * n && below(1e-2) > below(1e-3);
-}
+/// The stable rank ‖C‖_F² / ‖C‖₂² is a fifth of a decade's count where the values fall steadily. At this share of all,
+/// they span five decades.
+constexpr double flattest_stable_rank = 0.04;
 
-bool reveals_rank(const std::vector<double>& diagonal) {
-  const double noise = 1e-14 * largest(diagonal);
-  const std::vector<Index> order = sorted_order(diagonal, Sorting::by_magnitude);
-  Index misplaced = 0;
-  for (Index k = 0; k < std::ssize(diagonal); ++k) {
-    const double ratio = (std::abs(diagonal[k]) + noise) / (std::abs(diagonal[order[k]]) + noise);
-    if (ratio > 10 || ratio < 0.1) ++misplaced;
-  }
-  return 20 * misplaced < std::ssize(diagonal);
+/// Descending by norm, with like columns shuffled. Without pivoting, neighbours that are nearly equal, as in a kernel
+/// matrix, would hide the order of the values.
+std::vector<Index> revealing_order(std::vector<double> norms) {
+  for (Index j = 0; j < std::ssize(norms); ++j) norms[j] *= 1 + to_uniform(random_bits(3, j, 0));
+  return sorted_order(norms, Sorting::descending);
 }
 
 }  // namespace
 
-bool begins_steeply(const std::vector<double>& values) { return falls_steeply(values, single_decades); }
-
-Outlook outlook_of(const std::vector<double>& diagonal) {
-  if (!reveals_rank(diagonal)) return Outlook::unclear;
-  return falls_steeply(diagonal, double_decades) ? Outlook::steep : Outlook::flat;
+// Follows the cluster solves down the values. The steps leave a plateau as it was, so that still takes its solve.
+bool qr_steps_pay(std::vector<double> values) {
+  std::sort(values.rbegin(), values.rend());
+  const auto cost = [&](auto first, auto end) {
+    return squared(static_cast<double>(end - first) / static_cast<double>(values.size()));
+  };
+  double cluster_solves = 0;
+  double plateau = 0;
+  for (auto top = values.begin(); top != values.end() && *top > noise * values.front();) {
+    const auto rest = std::find_if(top, values.end(), [&](double x) { return x < level * *top; });
+    plateau = std::max(plateau, cost(top, rest));
+    cluster_solves += cost(rest, values.end());
+    top = rest;
+  }
+  return cluster_solves > cost_of_steps + plateau;
 }
 
-// Steady values have a stable rank of about a fifth of a decade's count. A wrong guess costs one factorisation, which
-// is a small part of the run unless the matrix is tall.
+bool may_be_steep(const std::vector<double>& squares) {
+  std::vector<double> values;
+  values.reserve(squares.size());
+  const double unseen = unseen_squares * largest(squares);
+  for (const double square : squares) values.push_back(std::abs(square) > unseen ? std::sqrt(std::abs(square)) : 0);
+  return std::ssize(values) >= smallest_order && qr_steps_pay(std::move(values));
+}
+
 template <class T>
 bool may_be_steep(const ConstView<T>& c) {
-  if (c.columns() < smallest_order || c.rows() > 2 * c.columns()) return false;
-  const double share = c.comm().max(stable_rank(c)) / static_cast<double>(c.columns());
-  return share > 0.002 && share < 0.04;
+  if (c.columns() < smallest_order) return false;
+  const double top = estimate_norm(c);
+  double rank = 0;
+  for (const double norm : column_norms(c)) rank += squared(norm / top);
+  return rank < flattest_stable_rank * static_cast<double>(c.columns());
 }
 
 template <class T>
@@ -83,7 +77,8 @@ QrSteps<T>::QrSteps(const ConstView<T>& c)
     : rows_(square_row_axis(c)),
       columns_(c.column_axis()),
       factor_(factorable<T>(c.grid(), c.row_axis(), c.columns())) {
-  copy(c, factor_);
+  first_order_ = revealing_order(column_norms(c));
+  detail::copy(c, factor_, {}, Order(first_order_));
   left_.push_back(half_step());
 }
 
@@ -98,11 +93,13 @@ Reflectors<T> QrSteps<T>::half_step(const Axis& columns) {
 
 template <class T>
 std::vector<double> QrSteps<T>::estimates() const {
-  return right_.empty() ? diagonal(factor_) : column_norms(factor_);
+  return column_norms(factor_);
 }
 
 template <class T>
 void QrSteps<T>::grade() {
+  second_order_ = sorted_order(column_norms(factor_), Sorting::descending);
+  permute(factor_, {}, second_order_);
   right_.push_back(half_step());
 }
 
@@ -111,6 +108,7 @@ void QrSteps<T>::grade() {
 template <class T>
 void QrSteps<T>::replace_columns(Matrix<T> columns) {
   left_.clear();
+  second_order_.clear();
   factor_ = {};
   order_ = sorted_order(column_norms(columns), Sorting::by_magnitude);
   factor_ = factorable<T>(columns.grid(), columns.row_axis(), columns.columns());
@@ -147,12 +145,14 @@ Matrix<T> QrSteps<T>::right(Matrix<T> j) const {
       q->apply(j);
     }
   }
+  if (!right_.empty()) permute(j, inverse_of(first_order_), {});
   return j;
 }
 
 template <class T>
 Matrix<T> QrSteps<T>::left(Matrix<T> x) const {
   for (auto q = left_.rbegin(); q != left_.rend(); ++q) {
+    if (std::next(q) == left_.rend()) permute(x, inverse_of(second_order_), {});
     if (q->row_axis() != x.row_axis()) {
       Matrix<T> tall(x.grid(), q->row_axis(), columns_);
       copy(x, tall.part(0, 0, x.rows(), x.columns()));

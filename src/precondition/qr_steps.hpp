@@ -9,23 +9,18 @@
 
 namespace lili::detail {
 
-/// Whether the values that single precision resolves, in any order, are few and fall with no plateau. Not collective.
-bool begins_steeply(const std::vector<double>& values);
+/// Whether the QR steps cost less than cluster solves would, for about these singular values in any order.
+/// Not collective.
+bool qr_steps_pay(std::vector<double> values);
 
-enum class Outlook {
-  steep,
-  flat,     ///< a plateau would be left to the iteration
-  unclear,  ///< neighbouring columns are alike or small ones come first, so they must be mixed to tell
-};
+/// Whether the values that single precision sees fall enough for that to be possible. Not collective.
+bool may_be_steep(const std::vector<double>& squares);
 
-/// What the diagonal of the first triangular factor says. Not collective.
-Outlook outlook_of(const std::vector<double>& diagonal);
-
-/// Whether an O(n²) look at the largest values suggests a steep spectrum, so that it is worth a factorisation to know.
+/// The same from an O(n²) look at the largest values.
 template <class T>
 bool may_be_steep(const ConstView<T>& c);
 
-/// C = Q₁ R₁ and Rₖᴴ = Qₖ₊₁ Rₖ₊₁, so that C · right(J) = left(X) with J = I and X = R₄ᴴ.
+/// C P = Q₁ R₁ and Rₖᴴ = Qₖ₊₁ Rₖ₊₁, so that C · right(J) = left(X) with J = I and X = R₄ᴴ.
 /// This still holds when J and X are rotated alike. Call the members in their order.
 template <class T>
 class QrSteps {
@@ -49,10 +44,8 @@ class QrSteps {
   /// The other two factorisations. Without `vectors`, `left` and `right` are gone too.
   Band finish(bool vectors);
 
-  /// Q₂ Q₄ J, as far as these have been found and are not part of J. An absent J is the identity.
+  /// P Q₂ Q₄ J, as far as these have been found and are not part of J. An absent J is the identity.
   [[nodiscard]] Matrix<T> right(Matrix<T> j) const;
-  /// For when J has taken those in.
-  void forget_right() { right_.clear(); }
   /// Q₁ Q₃ X.
   [[nodiscard]] Matrix<T> left(Matrix<T> x) const;
 
@@ -66,7 +59,9 @@ class QrSteps {
   Matrix<T> factor_;
   std::vector<Reflectors<T>> left_;
   std::vector<Reflectors<T>> right_;
-  std::vector<Index> order_;  ///< of the replaced columns
+  std::vector<Index> first_order_;   ///< P
+  std::vector<Index> second_order_;  ///< of the columns of R₁ᴴ, which joins Q₁
+  std::vector<Index> order_;         ///< of the replaced columns
 };
 
 }  // namespace lili::detail

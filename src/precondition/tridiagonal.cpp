@@ -2,34 +2,10 @@
 
 #include <algorithm>
 
-#include "backend/large_gemm.hpp"
 #include "precondition/symmetric_kernel.hpp"
 
 namespace lili::detail {
 namespace {
-
-/// Gives every rank of a process row the columns [first, first + count) of `a` from local row `top` down.
-template <class S>
-void share_columns(const ConstView<S>& a, Index first, Index count, Index top, S* to) {
-  const Axis& columns = a.column_axis();
-  const Index m = a.local_rows() - top;
-  for (Index j = first, end = 0; j < first + count; j = end) {
-    end = std::min(columns.run_end(j), first + count);
-    S* const run = to + (j - first) * m;
-    for (Index k = 0; columns.mine(j) && k < end - j; ++k) {
-      std::copy_n(a.column(columns.local(j) + k) + top, m, run + k * m);
-    }
-    a.grid().in_row().broadcast(run, (end - j) * m, columns.owner(j));
-  }
-}
-
-template <class S>
-LILI_KERNEL double real_dot(const S* x, const S* y, Index count) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index k = 0; k < count; ++k) sum += std::real(times<Double<S>>(conjugate(x[k]), y[k]));
-  return sum;
-}
 
 /// LAPACK's blocked algorithm, which defers the updates A ← A − v wᴴ − w vᴴ of a panel. Every rank keeps the panel for
 /// its own rows, so a column costs a few small messages within process rows and columns, and none over the whole grid.
@@ -217,21 +193,6 @@ class Reduction {
   Tridiagonal<S> result_;
 };
 
-/// For each local column, the row after its last entry that matters beside a norm of 1. The entries from there on
-/// become zero. Collective over a process column.
-template <class T>
-std::vector<Index> trim_tails(const View<T>& z) {
-  const double negligible = roundoff / std::sqrt(static_cast<double>(z.rows()));
-  std::vector<Index> ends(z.local_columns());
-  for (Index lj = 0; lj < std::ssize(ends); ++lj) {
-    Index end = z.local_rows();
-    while (end > 0 && magnitude(z(end - 1, lj)) < negligible) z(--end, lj) = 0;
-    ends[lj] = end > 0 ? z.row_axis().global(end - 1) + 1 : 0;
-  }
-  z.grid().in_column().reduce(ends, MPI_MAX);
-  return ends;
-}
-
 }  // namespace
 
 template <class S>
@@ -239,54 +200,26 @@ Tridiagonal<S> tridiagonalize(const View<S>& a) {
   return Reduction<S>(a).run();
 }
 
-// Blocks of reflectors, last first, in the compact form I − Y T Yᴴ of Schreiber and Van Loan. The vectors of the outer
-// values end early, as Lanczos would have found those values by then, so the later reflectors pass them by.
-template <class T>
-void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<Single<T>>& taus, const View<T>& z) {
-  constexpr Index width = 128;
-  const Index n = z.local_columns();
-  const Buffer<Single<T>> shared(z.comm(), width * z.local_rows());
-  const Buffer<T> storage(z.comm(), width * (z.local_rows() + 2 * n + 2 * width));
-  T* const y = storage.data();
-  T* const t = y + width * z.local_rows();
-  T* const weights = t + width * width;
-  T* const gram = weights + width * n;
-  const LargeGemm<T> large(z.comm(), std::max(z.local_rows(), n));
-  const std::vector<Index> ends = trim_tails(z);
-  for (Index first = (z.rows() - 1) / width * width; first >= 0; first -= width) {
-    const Index k = std::min(width, z.rows() - first);
-    const Index top = z.row_axis().local(first);
-    const Index m = z.local_rows() - top;
-    const auto reached = [first](Index end) { return end > first; };
-    const Index left = std::find_if(ends.begin(), ends.end(), reached) - ends.begin();
-    const Index count = ends.rend() - left - std::find_if(ends.rbegin(), ends.rend() - left, reached);
-    T* const part = z.column(left) + top;
-    T* const images = gram + k * k;
-    share_columns(reflectors, first, k, top, shared.data());
-    std::copy_n(shared.data(), m * k, y);
-    large(Op::adjoint, k, k, m, T{1}, y, m, y, m, T{0}, gram, k);
-    // The leading 1 would swallow the last digits of the other terms in vᴴ v.
-    for (Index p = 0; p < k; ++p) {
-      const Index below = z.row_axis().local(std::min(first + p + 2, z.rows())) - top;
-      gram[p + p * k] = real_dot(y + below + p * m, y + below + p * m, m - below);
-    }
-    large(Op::adjoint, k, count, m, T{1}, y, m, part, z.leading(), T{0}, images, k);
-    z.grid().in_column().reduce(gram, k * (k + count), MPI_SUM);
-    std::fill_n(t, k * k, T{0});
-    for (Index p = 0; p < k; ++p) {
-      T tau = taus[first + p];  // a reflector is unitary if 2 Re τ = |τ|² vᴴ v
-      if (tau != T{0}) tau *= 2 * std::real(tau) / (squared(tau) * (1 + std::real(gram[p + p * k])));
-      gemv(Op::none, p, p, -tau, t, k, gram + p * k, T{0}, t + p * k);
-      t[p + p * k] = tau;
-    }
-    large(Op::none, k, count, k, T{1}, t, k, images, k, T{0}, weights, k);
-    large(Op::none, m, count, k, T{-1}, y, m, weights, k, T{1}, part, z.leading());
-  }
+template <class S>
+Tridiagonal<S> tridiagonalize(const ScalapackGrid& corner, const View<S>& a) {
+  const Index n = a.rows();
+  const std::vector<S> taus = phetrd(corner.array(a));
+  Tridiagonal<S> t{std::vector<float>(n), std::vector<float>(n), std::vector<S>(n)};
+  for_each_entry(a, [&](Index i, Index j, S& x) {
+    if (i == j) t.diagonal[j] = std::real(x);
+    if (i == j && j + 1 < n) t.taus[j] = taus[a.column_axis().local(j)];
+    if (i == j + 1) t.subdiagonal[j] = std::real(x);
+    if (i <= j + 1) x = i == j + 1 ? 1 : 0;
+  });
+  a.comm().reduce(t.diagonal, MPI_SUM);
+  a.comm().reduce(t.subdiagonal, MPI_SUM);
+  a.comm().reduce(t.taus, MPI_SUM);
+  return t;
 }
 
-#define INSTANTIATE(T)                                                    \
-  template Tridiagonal<Single<T>> tridiagonalize(const View<Single<T>>&); \
-  template void apply_reflectors(const ConstView<Single<T>>&, const std::vector<Single<T>>&, const View<T>&);
-LILI_FOR_DOUBLES(INSTANTIATE)
+#define INSTANTIATE(S)                                    \
+  template Tridiagonal<S> tridiagonalize(const View<S>&); \
+  template Tridiagonal<S> tridiagonalize(const ScalapackGrid&, const View<S>&);
+LILI_FOR_SINGLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -1,10 +1,9 @@
-/// Householder tridiagonalisation in single precision, for the preconditioner of a large matrix. It stands in for
-/// pssytrd and psormtr, which take most of pssyevd's time. Both functions are collective.
+/// The reduction to tridiagonal form in single precision, which takes most of an eigensolver's time. Collective.
 #pragma once
 
 #include <vector>
 
-#include "matrix/matrix.hpp"
+#include "matrix/scalapack_grid.hpp"
 
 namespace lili::detail {
 
@@ -20,9 +19,8 @@ struct Tridiagonal {
 template <class S>
 Tridiagonal<S> tridiagonalize(const View<S>& a);
 
-/// Z ← Q Z in double, with each τ mended so that Q is unitary in double. The columns of Z have length 1, and its rows
-/// are distributed like those of the reflectors.
-template <class T>
-void apply_reflectors(const ConstView<Single<T>>& reflectors, const std::vector<Single<T>>& taus, const View<T>& z);
+/// The same by pssytrd or pchetrd, for a matrix that `corner` holds.
+template <class S>
+Tridiagonal<S> tridiagonalize(const ScalapackGrid& corner, const View<S>& a);
 
 }  // namespace lili::detail

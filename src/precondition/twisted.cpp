@@ -217,7 +217,52 @@ LILI_KERNEL void solve(const Bands& t, const Lanes& values, Lanes* inverses, Lan
   twisted.normalize();
 }
 
+/// L D Lᵀ needs no pivoting, as the imaginary part of each pivot is at least the damping.
+LILI_KERNEL void eliminate_damped(const Bands& t, const Lanes& shifts, const Lanes& dampings, Lanes* x, Lanes* work) {
+  Lanes* const inverse_re = work;
+  Lanes* const inverse_im = work + t.n;
+  Lanes* const x_im = work + 2 * t.n;
+  Lanes p_re{};  // the inverse of the last pivot
+  Lanes p_im{};
+  Lanes y_re{};  // the last row of the solution so far
+  Lanes y_im{};
+  for (Index i = 0; i < t.n; ++i) {
+    const double d = t.d[i];
+    const double e = t.e[i];
+#pragma omp simd
+    for (Index k = 0; k < vector_lanes; ++k) {
+      const double re = d - shifts[k] - e * e * p_re[k];
+      const double im = -dampings[k] - e * e * p_im[k];
+      const double scale = 1 / (re * re + im * im);
+      p_re[k] = re * scale;
+      p_im[k] = -im * scale;
+      const double b_re = x[i][k] - e * y_re[k];
+      const double b_im = -e * y_im[k];
+      y_re[k] = flushed(b_re * p_re[k] - b_im * p_im[k]);
+      y_im[k] = flushed(b_re * p_im[k] + b_im * p_re[k]);
+    }
+    inverse_re[i] = p_re;
+    inverse_im[i] = p_im;
+    x[i] = y_re;
+    x_im[i] = y_im;
+  }
+  for (Index i = t.n - 2; i >= 0; --i) {
+    const double e = t.e[i + 1];
+#pragma omp simd
+    for (Index k = 0; k < vector_lanes; ++k) {
+      const double re = x[i][k] - e * (inverse_re[i][k] * y_re[k] - inverse_im[i][k] * y_im[k]);
+      y_im[k] = flushed(x_im[i][k] - e * (inverse_re[i][k] * y_im[k] + inverse_im[i][k] * y_re[k]));
+      y_re[k] = flushed(re);
+    }
+    x[i] = y_re;
+  }
+}
+
 }  // namespace
+
+void solve_damped(const Bands& t, const Lanes& shifts, const Lanes& dampings, Lanes* x, Lanes* work) {
+  eliminate_damped(t, shifts, dampings, x, work);
+}
 
 Probes probe(const Bands& t, const Shifts& shifts) { return sturm_sequences(t, shifts); }
 

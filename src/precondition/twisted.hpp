@@ -35,4 +35,8 @@ constexpr Index twisted_workspace(Index n) { return 3 * (n + 2); }
 /// residuals in extended precision. Returns the n rows of the unit vectors, which lie in `work`.
 const Lanes* twisted_vectors(const Bands& t, const Lanes& values, Lanes* work);
 
+/// x ← Re (T − shift − i·damping)⁻¹ x, in the n rows of `x`. That inverts T − shift where its values are far from zero,
+/// and damps the others. `work` has the size twisted_workspace(n).
+void solve_damped(const Bands& t, const Lanes& shifts, const Lanes& dampings, Lanes* x, Lanes* work);
+
 }  // namespace lili::detail

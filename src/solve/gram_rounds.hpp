@@ -21,17 +21,13 @@ struct Manner {
     far_below,       ///< 39 decades under those, as a grading by rows keeps more digits than the weights can show
   };
   Start start = Start::basis;
-  bool cluster_solves = false;
   Noise noise = Noise::largest_errors;
-  Index lost = 0;  ///< this many of the last columns were noise, and have just been formed anew
-  /// If set, asked before each step whether the values are already within the tolerance. Collective.
-  std::function<bool()> accurate_enough = {};
 };
 
 /// Rotates the followers until the columns of the first are orthogonal. T is then their Gram matrix, with zeros for
-/// those that are noise, and `rule` measures it. Collective.
+/// those that are noise. Collective.
 template <class T>
-Ending::Kind orthogonalize_columns(Iterate<T>& state, Rule& rule, const Manner& manner, const Options& options,
-                                   Monitor& monitor);
+Ending::Kind orthogonalize_columns(Iterate<T>& state, const Manner& manner, const Options& options, Monitor& monitor,
+                                   const AccurateEnough& accurate_enough);
 
 }  // namespace lili::detail

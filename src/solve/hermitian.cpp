@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <memory>
+
 #include "jacobi/remainder.hpp"
-#include "matrix/product.hpp"
-#include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/graded_basis.hpp"
@@ -12,23 +12,34 @@
 #include "solve/grading.hpp"
 #include "solve/iteration.hpp"
 #include "solve/output.hpp"
+#include "solve/partial.hpp"
+#include "solve/peeling.hpp"
 
 namespace lili::detail {
 namespace {
 
+/// A start replaces the preconditioner if its residuals are under this share of ‖A‖. Worse ones leave so many large
+/// angles that a cold start is faster.
+constexpr double worst_start = 1e-5;
+/// The residual of a start tells little once its columns are this far from orthonormal.
+constexpr double most_skew = 1e-3;
+
 template <class T>
 class HermitianSolver {
  public:
-  HermitianSolver(Matrix<T> a, const Options& options, Monitor& monitor, Report& report)
+  HermitianSolver(Matrix<T> a, bool want_vectors, const Options& options, const Control<T>& control, Monitor& monitor,
+                  Report& report)
       : a_(std::move(a)),
         n_(a_.rows()),
+        want_vectors_(want_vectors),
         options_(options),
+        control_(control),
         monitor_(monitor),
         report_(report),
         relative_(options.accuracy == Accuracy::relative),
-        rule_(Rule::Kind::absolute, n_, 0) {}
+        keep_vectors_(want_vectors || (relative_ && !options.plain) || monitor.takes_snapshots()) {}
 
-  Spectrum<T> solve(Matrix<T> start, bool want_vectors, const Control<T>& control) {
+  Spectrum<T> solve(const Part& part, Matrix<T> start) {
     if (relative_) scales_ = symmetric_scales(a_);
     const bool graded = relative_ && range_of(scales_) > std::sqrt(graded_range);
     const bool precondition = options_.preconditioner == Preconditioner::automatic
@@ -37,64 +48,48 @@ class HermitianSolver {
     if (precondition) fill_zeros(scales_);
     report_.path = precondition ? "single-precision preconditioner" : relative_ ? "graded" : "no preconditioner";
 
-    Plan plan;
-    if (!control.resume.basis.absent()) {
-      v_ = resumed_basis(internal_view(a_.grid(), control.resume.basis), a_.row_axis().block(), monitor_);
+    if (!control_.resume.basis.absent()) {
+      start = resumed_basis(internal_view(a_.grid(), control_.resume.basis), a_.row_axis().block(), monitor_);
+      if (start.columns() == n_) v_ = std::exchange(start, {});
       report_.path += ", resumed";
-    } else if (!start.absent() && start.columns() < n_) {
-      report_.notes.emplace_back("the start was not used: it holds only part of the vectors");
     } else if (!start.absent() && relative_ && !precondition) {
-      report_.notes.emplace_back("the start was not used, because it would spoil the grading of the matrix");
+      ignore_start("it would spoil the grading of the matrix");
+      start = {};
+    }
+    std::optional<SingleReduction<T>> reduction;
+    if (v_.absent() && precondition && may_solve_part(part, n_, options_)) {
+      monitor_.enter("precondition");
+      reduction.emplace(a_, 1, options_.preconditioner == Preconditioner::scalapack);
+      if (std::optional<Partial<T>> found = solve_part(part, *reduction, start)) {
+        reduction.reset();
+        return finish_part(std::move(*found));
+      }
     } else if (!start.absent()) {
-      warm_start(std::move(start));
+      warm_start(std::exchange(start, {}));
     }
     start = {};
-    const bool cold = v_.absent() && precondition;
-    if (cold) v_ = preconditioner(a_, false, options_, monitor_);
-    if (v_.absent() && lili_chooses_basis(options_)) {
-      monitor_.enter("precondition");
-      v_ = graded_basis(a_);
-    }
-    transform(want_vectors || (relative_ && !options_.plain) || monitor_.takes_snapshots());
-    send_snapshots(monitor_, control, v_);
-
-    if (options_.tolerance > 0) {
-      plan.accurate_enough = [this] { return within_tolerance(state_.diagonal, bounds(), rule_.norm, options_); };
-    }
-    if (relative_ && (!precondition || options_.plain)) {
-      use_relative_rule();
+    if (v_.absent() && precondition) {
+      start_cold(std::exchange(reduction, {}));
     } else {
-      if (!want_vectors && !relative_) stop_on_scores(plan);
-      state_.weights.assign(n_, rule_.norm);
-      plan.signed_scores = !want_vectors && !relative_ && !options_.plain;
-      plan.cluster_solves = precondition && !options_.plain;
-      if (cold) plan.covered = 2 * rule_.norm;
+      start_from_basis();
     }
-    run(plan);
-
-    plan.cluster_solves = true;
-    bool extended = false;
-    for (ExtensionWatch watch; relative_ && !options_.plain && ending_.kind == Ending::Kind::converged;) {
-      if (!watch.allows_another(state_.weights) || !extend()) break;
-      extended = true;
-      run(plan);
-    }
-    if (extended) report_.path += ", extended-precision product";
-    return results(want_vectors);
+    follow_rotations();
+    run(first_rule(precondition));
+    return finish();
   }
 
  private:
+  void ignore_start(const std::string& reason) { report_.notes.push_back("the start was not used: " + reason); }
+
   /// Takes the start as the basis if O(n²) probes find it about as good as single precision would be.
   void warm_start(Matrix<T> start) {
+    if (start.columns() < n_) return ignore_start("it holds only part of the vectors");
     monitor_.enter("warm_start");
     const double skew = probe_orthogonality(start);
-    const double residual = skew < 1e-3 ? probe_residual(a_, start) : infinity;
-    const double norm = estimate_norm(a_);
-    if (!(residual <= 1e-5 * norm)) {
-      report_.notes.push_back(
-          skew < 1e-3 ? fmt::format("the start was not used: its relative residual is {:.0e}", residual / norm)
-                      : "the start was not used: its vectors are not orthonormal");
-      return;
+    if (!(skew < most_skew)) return ignore_start("its vectors are not orthonormal");
+    const double residual = probe_residual(hermitian_operator(a_), start);
+    if (const double norm = estimate_norm(a_); !(residual <= worst_start * norm)) {
+      return ignore_start(fmt::format("its relative residual is {:.0e}", residual / norm));
     }
     v_ = std::move(start);
     report_.path = "warm start";
@@ -103,64 +98,120 @@ class HermitianSolver {
     orthogonalize(v_, options_.orthogonalization);
   }
 
+  std::optional<Partial<T>> solve_part(const Part& part, SingleReduction<T>& reduction, const ConstView<T>& start) {
+    norm_ = largest(reduction.values());
+    const Goal goal{.norm = norm_, .value_tolerance = value_tolerance(options_, want_vectors_), .relative = relative_};
+    return solve_partially<T>(hermitian_operator(a_), reduction, part, goal, start, options_, control_, monitor_,
+                              report_);
+  }
+
+  Spectrum<T> finish_part(Partial<T> found) {
+    window_.first = found.first;
+    if (found.subspace.v.absent()) return {window_};
+    v_ = std::move(found.subspace.v);
+    state_ = std::move(found.subspace.projected);
+    coupling_ = std::move(found.subspace.coupling);
+    rule_ = std::make_unique<AbsoluteRule>(n_, norm_);
+    follow_rotations();
+    state_.followers.push_back(&coupling_.residuals);
+    return finish();
+  }
+
+  void start_cold(std::optional<SingleReduction<T>> reduction) {
+    Peeling<T> peeling(a_, 0, options_, monitor_);
+    monitor_.on_snapshot([&] { save_snapshot(monitor_, control_, peeling.basis()); });
+    peeling.run(options_.plain ? Peeling<T>::Depth::one_solve : Peeling<T>::Depth::peel_crowds,
+                std::exchange(reduction, {}));
+    monitor_.on_snapshot({});
+    state_.covered = peeling.covered();
+    if (!peeling.has_peeled()) {
+      v_ = peeling.take_basis();
+      return transform();
+    }
+    report_.path += ", peeled";
+    if (!relative_) a_ = {};
+    take(peeling.transformed());
+    monitor_.add_dropped(peeling.dropped() / norm_);
+    if (keep_vectors_) v_ = peeling.take_basis();
+  }
+
+  void start_from_basis() {
+    if (v_.absent() && lili_chooses_basis(options_)) {
+      monitor_.enter("precondition");
+      v_ = graded_basis(a_);
+    }
+    transform();
+  }
+
   /// T = Vᴴ A V, where an absent V is the identity.
-  void transform(bool keep_vectors) {
+  void transform() {
     monitor_.enter("transform");
-    const double known_norm = v_.absent() ? estimate_norm(a_) : 0;
     if (relative_) state_.weights = v_.absent() ? squares_of(scales_) : spread(v_, squares_of(scales_));
     if (v_.absent()) {
-      if (keep_vectors) v_ = identity<T>(a_.grid(), n_, a_.row_axis().block());
-      state_.reset(relative_ ? converted<T>(a_) : std::move(a_));
-    } else {
-      const Matrix<T> image = product(a_, v_);
-      if (!relative_) a_ = {};
-      state_.reset(hermitian_product(v_, image));
+      norm_ = estimate_norm(a_);
+      if (keep_vectors_) v_ = identity<T>(a_.grid(), a_.row_axis(), a_.column_axis());
+      return take(relative_ ? converted<T>(a_) : std::move(a_));
     }
-    rule_.norm = std::max({known_norm, largest(state_.diagonal), largest_entry(state_.t)});
-    if (keep_vectors) {
-      state_.followers = {&v_};
-    } else {
-      v_ = {};
-    }
+    const Matrix<T> image = product(a_, v_);
+    if (!relative_) a_ = {};
+    take(hermitian_product(v_, image));
+    if (!keep_vectors_) v_ = {};
   }
 
-  /// Values alone are settled once no score is above the rounding error shared out over a row.
-  void stop_on_scores(Plan& plan) {
-    const double floor = 8 * roundoff * rule_.norm / static_cast<double>(n_);
-    if (options_.pivot == "lili") {
-      rule_.score_floor = floor;
-    } else {  // another strategy must not be steered by the scores, so it sees all entries until the end
-      plan.accurate_enough = [this, floor, tolerable = plan.accurate_enough] {
-        return measure_remainder(state_, rule_).max_score <= floor || (tolerable && tolerable());
-      };
-    }
+  void take(Matrix<T> t) {
+    state_.reset(std::move(t));
+    norm_ = std::max({norm_, largest(state_.diagonal), largest_entry(state_.t)});
   }
 
-  void use_relative_rule() {
-    rule_.kind = Rule::Kind::relative;
-    rule_.relative_scores = rule_.graded_angles = true;
+  void follow_rotations() {
+    if (!v_.absent()) state_.followers = {&v_};
+    // Without a `poll` of its own, this solve is a step of another, whose state is the one to save.
+    if (control_.poll) monitor_.on_snapshot([this] { save_snapshot(monitor_, control_, v_); });
   }
 
-  void run(const Plan& plan) {
-    const Index block = pivot_block(options_, n_);
-    if (block > 1 || !options_.plain) state_.sort(rule_.sorting(), block / 2);
-    ending_ = iterate(state_, rule_, plan, options_, monitor_);
+  [[nodiscard]] std::unique_ptr<Rule> graded_rule() const {
+    return std::make_unique<GradedRule>(norm_, Rule::tolerance_for(n_), Accuracy::relative);
+  }
+
+  std::unique_ptr<Rule> first_rule(bool preconditioned) {
+    if (relative_ && (!preconditioned || options_.plain)) return graded_rule();
+    state_.weights.assign(n_, norm_);
+    if (want_vectors_ || relative_) return std::make_unique<AbsoluteRule>(n_, norm_);
+    // Another strategy must not be steered by the scores, so it sees all entries until the end.
+    const double floor = ValuesRule::floor_for(n_, norm_);
+    if (options_.pivot != "lili") unseen_floor_ = floor;
+    return std::make_unique<ValuesRule>(n_, norm_, unseen_floor_ ? 0 : floor);
+  }
+
+  bool is_accurate_enough() {
+    if (unseen_floor_ && measure_remainder(state_, *rule_).max_score <= *unseen_floor_) return true;
+    return options_.tolerance > 0 && within_tolerance(state_.diagonal, bounds(), norm_, options_);
+  }
+
+  void run(std::unique_ptr<Rule> rule) {
+    rule_ = std::move(rule);
+    const Index block = pivot_block(options_, state_.size(), !rule_->grades_angles());
+    if (block > 1 || !options_.plain) state_.sort(rule_->sorting(), block / 2);
+    ending_ = iterate(state_, *rule_, options_, monitor_, [this] { return is_accurate_enough(); });
   }
 
   /// Forms the rows of T for the values that have lost digits anew, from A V in extended precision. Each t_ij comes
   /// from the column with the smaller value. Returns false if no value would gain.
   bool extend() {
     monitor_.enter("extended_product");
-    state_.sort(Sorting::by_magnitude);
-    const std::vector<double> terms = spread(v_, squares_of(scales_));
+    const Index m = state_.size();
+    const std::vector<Index> order = sorted_order(state_.diagonal, Sorting::by_magnitude);
+    const std::vector<double> terms = reordered(spread(v_, squares_of(scales_)), order);
     std::vector<Standing> values;
-    for (Index j = 0; j < n_; ++j) values.push_back({std::abs(state_.diagonal[j]), state_.weights[j], terms[j]});
+    for (Index j = 0; j < m; ++j)
+      values.push_back({std::abs(state_.diagonal[order[j]]), state_.weights[order[j]], terms[j]});
     const auto [first, slices, floors] = plan_extension(values, slice_gain<T>(n_), n_);
     if (slices.empty()) return false;
 
-    const Index count = n_ - first;
+    state_.sort(Sorting::by_magnitude);
+    const Index count = m - first;
     const Matrix<T> image = extended_product(a_, v_.column_range(first, count), scales_, slices);
-    multiply_adjoint(image, v_, state_.t.part(first, 0, count, n_));
+    multiply_adjoint(image, v_, state_.t.part(first, 0, count, m));
     mirror_lower(state_.t);
     const std::vector<double> fresh = diagonal(state_.t);
     // The second product rounds t_jj by u ‖D v_j‖ ‖D⁻¹ A v_j‖, with D the scales.
@@ -168,56 +219,74 @@ class HermitianSolver {
     for (double& scale : inverses) scale = scale > 0 ? 1 / scale : 0;
     for_each_entry(image, [&](Index i, Index /*j*/, T& x) { x *= inverses[i]; });
     const std::vector<double> norms = column_norms(image);
-    for (Index j = first; j < n_; ++j) {
+    for (Index j = first; j < m; ++j) {
       state_.diagonal[j] = fresh[j];
       state_.weights[j] = std::sqrt(terms[j]) * norms[j - first] + floors[j - first];
     }
-    use_relative_rule();
     return true;
   }
 
   /// By index, a bound on the error of the diagonal entry.
   std::vector<double> bounds() {
+    const Index m = state_.size();
     const double rounding = rounding_factor(options_, monitor_, n_, n_);
-    const double top = largest(state_.diagonal);
-    if (ending_.remainder) return std::vector<double>(n_, *ending_.remainder + rounding * top);
-    Remainder remainder = measure_remainder(state_, rule_);
+    const double top = std::max(largest(state_.diagonal), m < n_ ? norm_ : 0);
+    if (ending_.remainder) return std::vector<double>(m, *ending_.remainder + rounding * top);
+    Remainder remainder = measure_remainder(state_, *rule_);
     const double norm = std::max(top + remainder.uniform, largest(state_.weights));
-    for (Index j = 0; j < n_; ++j) {
-      const double weight = rule_.kind == Rule::Kind::absolute ? norm : state_.weights[j];
-      remainder.radii[j] += rounding * std::max(weight, norm > 0 ? Rule::smallest : 0);
+    const std::vector<double> coupled = coupling_.radii(m, rounding * norm);
+    for (Index j = 0; j < m; ++j) {
+      const double weight = rule_->is_uniform() ? norm : state_.weights[j];
+      remainder.radii[j] += coupled[j] + rounding * std::max(weight, norm > 0 ? Rule::smallest : 0);
     }
     std::vector<double> result = enclosure(state_.diagonal, remainder.radii, remainder.radii);
-    for (double& bound : result) bound = std::min(bound, remainder.uniform + rounding * norm);
+    const double uniform = remainder.uniform + largest(coupled) + rounding * norm;
+    for (double& bound : result) bound = std::min(bound, uniform);
     return result;
   }
 
-  Spectrum<T> results(bool want_vectors) {
+  Spectrum<T> finish() {
+    bool extended = false;
+    for (ExtensionWatch watch; relative_ && !options_.plain && ending_.kind == Ending::Kind::converged;) {
+      if (!watch.allows_another(state_.weights) || !extend()) break;
+      extended = true;
+      state_.covered = infinity;
+      run(graded_rule());
+    }
+    if (extended) report_.path += ", extended-precision product";
+
     monitor_.enter("bounds");
     monitor_.on_snapshot({});
     report_.outcome = ending_.kind == Ending::Kind::step_limit ? Outcome::step_limit : Outcome::converged;
     const std::vector<Index> order = sorted_order(state_.diagonal, Sorting::ascending);
-    Spectrum<T> pairs{{.total = n_}, reordered(state_.diagonal, order), reordered(bounds(), order)};
+    Spectrum<T> found{window_, reordered(state_.diagonal, order), reordered(bounds(), order)};
     monitor_.enter("finish");
     state_.t = {};
-    if (want_vectors) {
+    if (want_vectors_) {
       permute(v_, {}, order);
       normalize_columns(v_);
-      pairs.right = std::move(v_);
+      found.right = std::move(v_);
     }
-    return pairs;
+    return found;
   }
 
   Matrix<T> a_;  ///< kept only while it is needed
   Index n_;
+  bool want_vectors_;
   const Options& options_;
+  const Control<T>& control_;
   Monitor& monitor_;
   Report& report_;
   bool relative_;
+  bool keep_vectors_;
   std::vector<double> scales_;  ///< the grading of A, at relative accuracy
-  Matrix<T> v_;
+  double norm_ = 0;
+  Matrix<T> v_;  ///< with fewer than n columns for a part
+  Window window_{.total = n_};
+  Coupling<T> coupling_;
   Iterate<T> state_;
-  Rule rule_;
+  std::unique_ptr<Rule> rule_;
+  std::optional<double> unseen_floor_;
   Ending ending_;
 };
 
@@ -226,8 +295,8 @@ class HermitianSolver {
 template <class T>
 Spectrum<T> solve_hermitian(Matrix<T> a, const Part& part, Matrix<T> start, bool want_vectors, const Options& options,
                             const Control<T>& control, Monitor& monitor, Report& report) {
-  auto found =
-      HermitianSolver<T>(std::move(a), options, monitor, report).solve(std::move(start), want_vectors, control);
+  Spectrum<T> found =
+      HermitianSolver<T>(std::move(a), want_vectors, options, control, monitor, report).solve(part, std::move(start));
   found.cut(part);
   return found;
 }

@@ -1,76 +1,71 @@
 #include "solve/iteration.hpp"
 
 #include <algorithm>
-#include <map>
 
-#include "jacobi/clusters.hpp"
+#include "jacobi/choice.hpp"
 #include "jacobi/pivot_step.hpp"
 #include "jacobi/plane_jacobi.hpp"
 #include "jacobi/remainder.hpp"
 #include "jacobi/score_table.hpp"
 #include "jacobi/small_angle.hpp"
-#include "precondition/cluster_solve.hpp"
+#include "solve/cluster_solve.hpp"
 
 namespace lili::detail {
 namespace {
 
 using Kind = Ending::Kind;
 
-double best_score(const std::vector<Shortlist>& lists) {
-  double best = 0;
-  for (const Shortlist& list : lists) best = std::max(best, list.best.front().score);
-  return best;
-}
+/// The columns per pivot block: enough for the BLAS to run well, or half of that where pivots grow as their ties need.
+constexpr Index plain_block = 32;
+constexpr Index narrow_block = 16;
 
-/// The indices from the first block on a list to the last block that one reaches.
-Range span_of(const std::vector<Shortlist>& lists, Index block, Index n) {
-  const auto listed = [](const Shortlist& list) { return list.best.front().score > 0; };
-  const Index first = (std::find_if(lists.begin(), lists.end(), listed) - lists.begin()) * block;
-  Index last = 0;
-  for (const Shortlist& list : lists) last = std::max(last, list.reach);
-  return {first, std::min((last + 1) * block, n) - first};
-}
+/// LAPACK solves a pivot on one rank while others may wait, which beyond this size takes longer than a cluster solve.
+constexpr Index widest_pivot = 1024;
+/// It holds about this many arrays of a pivot's size, for which it may take a local matrix and `spare_bytes`.
+constexpr double arrays_per_pivot = 6;
+constexpr double spare_bytes = 24e6;
+/// A pivot stays this many times smaller than the matrix, so that the work stays shared.
+constexpr Index fewest_pivots = 2;
 
-/// The lists of the blocks beyond the last long reach, if that spares a small-angle step many indices; else empty.
-std::vector<Shortlist> banded_end(std::vector<Shortlist> lists) {
-  Index end = 0;
-  for (Index block = 0; block < std::ssize(lists); ++block) {
-    if (lists[block].reach > block + 3) end = std::max(end, lists[block].reach + 1);
-  }
-  if (15 * end > 14 * std::ssize(lists)) return {};
-  std::fill_n(lists.begin(), end, Shortlist{});
-  return lists;
-}
+/// With no limit from the user, this many sweeps' worth of steps stands in, so that no input runs for ever.
+constexpr Index most_sweeps = 1000;
+/// A small matrix gets as many steps in a sweep as one with this many more blocks.
+constexpr Index spare_blocks = 20;
+
+/// A Gram matrix is formed anew once a diagonal entry has cancelled by this much.
+constexpr double stale_cancellation = 1e6;
+/// A small-angle step that declines leaves the angles above this share of its limit to pivots.
+constexpr double retreat = 0.25;
+
+/// Whether the user leaves the moves to lili. A study of the paper's method gets exactly the pivots that it names.
+bool adapts(const Options& options) { return !options.plain && options.preconditioner != Preconditioner::none; }
 
 /// What both forms of the iteration work with.
 template <class T>
 struct Context {
   Iterate<T>& state;
   const Rule& rule;
-  const Plan& plan;
   const Options& options;
   Monitor& monitor;
+  const AccurateEnough& accurate_enough;
   const Strategy& strategy = find_strategy(options.pivot);
-  Index block = pivot_block(options, state.size(),
-                            rule.kind == Rule::Kind::absolute && plan.cluster_solves ? narrow_block : plan.block);
+  Index block = pivot_block(options, state.size(), !rule.grades_angles());
 
-  /// With no limit from the user, a thousand sweeps' worth of steps stands in, so that no input runs for ever.
   [[nodiscard]] bool out_of_steps() const {
     const Index blocks = ceil_div(state.size(), block);
-    const bool hopeless = std::max(monitor.steps(), monitor.pivots()) > 500 * blocks * (blocks + 20);
-    return options.max_steps >= 0 ? monitor.at_step_limit() : hopeless;
+    const Index taken = std::max(monitor.steps(), monitor.pivots()) - before;
+    return options.max_steps >= 0 ? monitor.at_step_limit()
+                                  : 2 * taken > most_sweeps * blocks * (blocks + spare_blocks);
   }
+  [[nodiscard]] bool is_accurate_enough() const { return accurate_enough && accurate_enough(); }
 
-  [[nodiscard]] bool accurate_enough() const { return plan.accurate_enough && plan.accurate_enough(); }
-
-  void record_history(bool last) const { detail::record_history(state, rule, monitor, last); }
+  Index before = std::max(monitor.steps(), monitor.pivots());
 };
 
-/// Whether a diagonal entry has lost many digits since T was formed.
 template <class T>
 bool has_cancelled(const Iterate<T>& state) {
   for (Index i = 0; i < state.size(); ++i) {
-    if (state.weights[i] > 1e6 * state.diagonal[i]) return true;
+    if (state.weights[i] > stale_cancellation * state.diagonal[i]) return true;
   }
   return false;
 }
@@ -81,12 +76,12 @@ Ending plane_rotations(const Context<T>& at) {
   PlaneJacobi<T> jacobi(at.state, at.rule, at.strategy, at.options.seed);
   for (Index rotation = 0;; ++rotation) {
     if (rotation % at.state.size() == 0 || at.monitor.history_due(false)) jacobi.flush();
-    at.record_history(false);
+    record_history(at.state, at.rule, at.monitor, false);
     if (rotation % at.state.size() == 0) {  // O(n²) every n rotations keeps a rotation at O(n)
       at.monitor.enter("pivot_steps");
       at.monitor.offer_snapshot();
-      if (at.accurate_enough()) return {Kind::accurate_enough};
-      if (at.plan.may_go_stale && rotation > 0 && has_cancelled(at.state)) return {Kind::stale};
+      if (at.is_accurate_enough()) return {Kind::accurate_enough};
+      if (at.rule.only_steers() && rotation > 0 && has_cancelled(at.state)) return {Kind::stale};
     }
     const double score = jacobi.search();
     if (score == 0 || at.out_of_steps()) {
@@ -94,7 +89,7 @@ Ending plane_rotations(const Context<T>& at) {
       return {score == 0 ? Kind::converged : Kind::step_limit};
     }
     jacobi.rotate();
-    at.monitor.count(1, score, at.rule.relative_scores);
+    at.monitor.count(1, score, at.rule.ranks_relatively());
   }
 }
 
@@ -104,169 +99,117 @@ class BlockIteration {
   explicit BlockIteration(const Context<T>& context)
       : at_(context),
         table_(at_.state, at_.rule, at_.strategy, at_.block),
-        schedule_(at_.strategy, table_.blocks(), at_.options.seed),
-        finder_(at_.state.size(), at_.block, at_.state.t.column_axis().block() * at_.state.t.grid().columns(),
-                at_.plan.covered, at_.rule.kind == Rule::Kind::relative ? &at_.state.weights : nullptr),
-        filter_(fresh_filter()) {
-    std::fill_n(filter_.waiting.rbegin(), at_.plan.waiting, 1);
-  }
+        schedule_(at_.strategy, table_.blocks(), at_.options.seed) {}
 
-  /// Large angles go first, by cluster solves or pivot steps; then the small ones, all at once if they are many.
   Ending run() {
-    rescore_all();
+    start_afresh();
     while (true) {
-      at_.record_history(false);
+      record_history(at_.state, at_.rule, at_.monitor, false);
       at_.monitor.offer_snapshot();
-      if (at_.accurate_enough()) return {Kind::accurate_enough};
-      std::vector<Shortlist> lists = table_.candidates(Target::large_angles);
-      const bool large = !stalled_ && best_score(lists) > 0;
-      if (!large && at_.rule.rough) return {Kind::converged};
-      if (!large) lists = table_.candidates(Target::all);
-      if (best_score(lists) == 0) return {Kind::converged};
-      if (at_.out_of_steps()) return {Kind::step_limit};
+      if (at_.is_accurate_enough()) return {Kind::accurate_enough};
 
-      if (large && at_.plan.cluster_solves && solve_clusters(lists)) continue;
-      if (!large && !few(Target::all) && lower_limit_if_few_pass_it()) continue;
-      if (stalled_) {
-        if (const std::optional<Ending> ending = remove_small_angles(lists)) return *ending;
-      } else if (large || few(Target::all)) {
-        rotate_pivots(lists, large ? Target::large_angles : Target::all);
-        if (at_.plan.single_step) return {Kind::stale};
-      } else if (const auto band = banded_end(lists);
-                 at_.strategy.schedule == nullptr && !at_.state.banded && best_score(band) > 0) {
-        rotate_pivots(band, Target::all);
-      } else if (const std::optional<Ending> ending = remove_small_angles(lists)) {
-        return *ending;
-      }
+      const Scores scores = table_.combine();  // MPI_Allreduce
+      const Move move = choose_move(scores, situation());
+      if (!std::holds_alternative<Done>(move) && at_.out_of_steps()) return {Kind::step_limit};
+      const auto ending = std::visit([&](const auto& chosen) { return apply(chosen, scores); }, move);
+      if (ending) return *ending;
     }
   }
 
  private:
-  [[nodiscard]] AngleFilter fresh_filter() const {
-    return {at_.options.plain ? 0 : small_angle, std::vector<double>(at_.state.size())};
+  [[nodiscard]] Situation situation() const {
+    const Iterate<T>& state = at_.state;
+    const Index most = at_.options.pivots_per_step > 0 ? at_.options.pivots_per_step : table_.blocks();
+    return {
+        at_.rule,    std::span(state.diagonal).first(state.active), state.weights, covered_, at_.block, widest(), most,
+        state.banded};
   }
 
-  [[nodiscard]] bool any_waits() const { return maximum(filter_.waiting.data(), at_.state.size()) > 0; }
-
-  /// Whether pivot steps would clear the target for less than a small-angle step costs.
-  [[nodiscard]] bool few(Target target) const {
-    const Index blocks = table_.blocks();
-    return table_.harmful_pairs(target) <= (at_.state.banded ? blocks / 4 : blocks * std::max<Index>(3, blocks / 20));
+  /// The most blocks in a pivot.
+  [[nodiscard]] Index widest() const {
+    if (!adapts(at_.options) || at_.options.pivot_block > 0 || at_.strategy.schedule != nullptr) return 2;
+    const Index n = at_.state.size();
+    const double room = spare_bytes / sizeof(T) + squared(static_cast<double>(n)) / at_.state.t.comm().size();
+    const auto fitting = static_cast<Index>(std::sqrt(room / arrays_per_pivot));
+    return std::max<Index>(std::min({widest_pivot, fitting, n / fewest_pivots}) / at_.block, 2);
   }
 
-  /// Near the end of a relative iteration, a few pairs often hold all the angles that would need double precision in
-  /// a small-angle step. This hands them to pivot steps.
-  bool lower_limit_if_few_pass_it() {
-    constexpr double tiny_angle = 3e-10;
-    if (at_.rule.kind != Rule::Kind::relative || at_.state.banded || filter_.limit <= tiny_angle || any_waits())
-      return false;
-    const double limit = std::exchange(filter_.limit, tiny_angle);
+  /// For when all of T has changed, so that single precision may see something new anywhere.
+  void start_afresh() {
+    if (adapts(at_.options)) covered_.assign(at_.state.size(), at_.state.covered);
     rescore_all();
-    if (few(Target::large_angles)) return true;
-    filter_.limit = limit;
-    rescore_all();
-    return false;
   }
 
   void rescore_all() {
     at_.monitor.enter("scores");
-    table_.rescore_all(filter_);
+    table_.rescore_all(limit_);
     schedule_.restart_round();
-    turns_.clear();
-    stalled_ = false;
   }
 
-  void rotate_pivots(const std::vector<Shortlist>& lists, Target target) {
-    const Index most = at_.options.pivots_per_step > 0 ? at_.options.pivots_per_step : table_.blocks();
-    const auto harmful_here = [&](Pivot pivot) { return table_.harmful_here(pivot, target); };
-    const std::vector<Pivot> pivots = at_.strategy.schedule == nullptr
-                                          ? greedy_pivots(lists, most)
-                                          : schedule_.next(at_.state.t.comm(), most, harmful_here);
+  void count(Index pivots, const std::vector<Shortlist>& lists) {
+    at_.monitor.count(pivots, best_score(lists), at_.rule.ranks_relatively());
+  }
+
+  std::optional<Ending> apply(Done /*move*/, const Scores& /*scores*/) { return Ending{Kind::converged}; }
+
+  std::optional<Ending> apply(const PivotStep& step, const Scores& scores) {
+    const auto harmful_here = [&](Pivot pivot) { return table_.harmful_here(pivot, step.target); };
+    const std::vector<Blocks> pivots = at_.strategy.schedule == nullptr
+                                           ? step.pivots
+                                           : schedule_.next(at_.state.t.comm(), situation().most_pivots, harmful_here);
     at_.monitor.enter("pivot_steps");
-    pivot_step(at_.state, at_.rule, at_.block, pivots, updater_, !at_.plan.single_step);
-    at_.monitor.count(std::ssize(pivots), best_score(lists), at_.rule.relative_scores);
-    if (at_.plan.single_step) return;
+    pivot_step(at_.state, at_.rule, at_.block, pivots, updater_);
+    count(std::ssize(pivots), step.target == Target::all ? scores.all : scores.large);
     at_.monitor.enter("scores");
     table_.rescore(pivots);
     if (!at_.options.plain) table_.count_turns(pivots);
-    if (target == Target::large_angles) watch_for_stall(pivots.front());
+    return {};
   }
 
-  /// Columns of unlike sizes can be nearly dependent and yet have small angles. Pivots that orthogonalise a third block
-  /// against each in turn then refill each other for hundreds of steps, so the small angles must go first.
-  void watch_for_stall(Pivot best) {
-    if (at_.rule.kind != Rule::Kind::gram || at_.rule.graded_angles || at_.options.plain) return;
-    stalled_ = ++turns_[{best.low, best.high}] == 6;
-  }
-
-  /// Returns false if there is no cluster.
-  bool solve_clusters(const std::vector<Shortlist>& lists) {
-    const auto count_ties = [&](Index first, Index count) { return table_.count_large_angles(first, count); };
-    const auto clusters = finder_.find(lists, std::span(at_.state.diagonal).first(at_.state.active), count_ties);
-    if (clusters.empty()) return false;
-    at_.monitor.enter("cluster_solves");
+  std::optional<Ending> apply(const ClusterSolves& solves, const Scores& scores) {
     updater_ = {};  // its memory is needed
-    Index solved = 0;
-    for (const Cluster& cluster : clusters) {
-      const bool waits = waits_left_ > 0 && small_angles_would_undo(at_.state, at_.rule, filter_.limit, cluster);
-      finder_.had_its_turn(cluster, !waits && cluster.fresh);
-      if (waits) {
-        std::fill_n(filter_.waiting.begin() + cluster.first, cluster.size, 1);
-      } else if (cluster.fresh) {
-        const double dropped = solve_cluster(at_.state, at_.rule, cluster, at_.options);
-        if (dropped > 0) at_.monitor.add_dropped(dropped / at_.rule.norm);
-        ++solved;
-      }
+    for (const Range cluster : solves.clusters) {
+      const auto [least, most] =
+          std::ranges::minmax(std::span(at_.state.diagonal).subspan(cluster.first, cluster.size));
+      std::fill_n(covered_.begin() + cluster.first, cluster.size, most - least);
+      solve_cluster(at_.state, at_.rule, cluster, at_.options, at_.monitor);
     }
-    if (solved > 0) at_.monitor.count(solved, best_score(lists), at_.rule.relative_scores);
+    count(std::ssize(solves.clusters), scores.large);
     rescore_all();
-    return true;
+    return {};
   }
 
-  /// Returns an ending if the iteration is over.
-  std::optional<Ending> remove_small_angles(const std::vector<Shortlist>& lists) {
+  std::optional<Ending> apply(const SmallAngleStep& step, const Scores& scores) {
     at_.monitor.enter("small_angles");
-    if (any_waits()) --waits_left_;
-    if (const auto left =
-            at_.plan.signed_scores ? add_signed_scores(at_.state, at_.rule, filter_.limit) : std::nullopt) {
-      at_.monitor.count(0, best_score(lists), false);
-      return Ending{Kind::converged, left};
-    }
     updater_ = {};
-    // An entry that is harmless only by its score is too large to be left out of the step.
-    const Index n = at_.state.size();
-    const Range range = at_.rule.score_floor > 0 ? Range{0, n} : span_of(lists, at_.block, n);
-    if (small_angle_step(at_.state, at_.rule, filter_.limit, range)) {
-      at_.monitor.count(0, best_score(lists), at_.rule.relative_scores);
-      if (at_.plan.may_go_stale) return Ending{Kind::stale};
-      filter_ = fresh_filter();
-    } else {
-      filter_ = {filter_.limit / 4, fresh_filter().waiting};
-    }
-    finder_.forget(at_.plan.covered);
-    rescore_all();
+    const bool by_scores = at_.rule.small_angles() == Rule::SmallAngles::add_scores;
+    const auto remainder = by_scores ? add_signed_scores(at_.state, at_.rule, limit_) : std::nullopt;
+    const bool applied = remainder || small_angle_step(at_.state, at_.rule, limit_, step.range);
+    if (applied) count(0, scores.all);
+    if (remainder) return Ending{Kind::converged, remainder};
+    if (applied && at_.rule.only_steers()) return Ending{Kind::stale};
+    limit_ = applied ? small_angle : retreat * limit_;
+    applied ? start_afresh() : rescore_all();
     return {};
   }
 
   const Context<T>& at_;
   ScoreTable<T> table_;
   Schedule schedule_;
-  ClusterFinder finder_;
-  AngleFilter filter_;
   BlockUpdater<T> updater_;
-  std::map<std::pair<Index, Index>, int> turns_;  ///< how often each pivot has been the best of a step
-  bool stalled_ = false;
-  int waits_left_ = 4;  ///< small-angle steps that clusters may still wait for, so that none waits for ever
+  double limit_ = at_.options.plain ? 0 : small_angle;  ///< an angle above this is large
+  std::vector<double> covered_;
 };
 
 }  // namespace
 
 template <class T>
-Ending iterate(Iterate<T>& state, const Rule& rule, const Plan& plan, const Options& options, Monitor& monitor) {
-  const Context<T> context{state, rule, plan, options, monitor};
+Ending iterate(Iterate<T>& state, const Rule& rule, const Options& options, Monitor& monitor,
+               const AccurateEnough& accurate_enough) {
+  const Context<T> context{state, rule, options, monitor, accurate_enough};
   const bool plane = options.plain && context.block == 1 && options.pivots_per_step == 1;
   const Ending ending = plane ? plane_rotations(context) : BlockIteration<T>(context).run();
-  if (!ending.remainder && !plan.single_step) context.record_history(true);
+  if (!ending.remainder) record_history(state, rule, monitor, true);
   return ending;
 }
 
@@ -274,24 +217,26 @@ template <class T>
 void record_history(const Iterate<T>& state, const Rule& rule, Monitor& monitor, bool last) {
   if (!monitor.history_due(last)) return;
   const Remainder remainder = measure_remainder(state, rule);
-  monitor.record(remainder.max_score, rule.relative_scores, remainder.frobenius);
+  monitor.record(remainder.max_score, rule.ranks_relatively(), remainder.frobenius);
 }
 
-Index pivot_block(const Options& options, Index n, Index tuned) {
-  if (tuned == 0) tuned = 32;
-  return std::min(options.pivot_block > 0 ? options.pivot_block : tuned, ceil_div(n, 2));
+Index pivot_block(const Options& options, Index n, bool widens) {
+  const Index usual = widens && adapts(options) ? narrow_block : plain_block;
+  return std::min(options.pivot_block > 0 ? options.pivot_block : usual, ceil_div(n, 2));
 }
 
 double rounding_factor(const Options& options, const Monitor& monitor, Index n, Index longest_sum) {
+  constexpr double fixed_steps = 64;  // the few roundings that every entry goes through
+  constexpr double per_rotation = 8;  // the standard deviations allowed for their random walk
   const auto width = static_cast<double>(2 * pivot_block(options, n));
   const double rotations = static_cast<double>(monitor.pivots()) * width * width / static_cast<double>(n);
-  return roundoff * (64 + static_cast<double>(longest_sum) + 8 * std::sqrt(rotations)) + 2 * monitor.inherited_error() +
-         monitor.dropped();
+  return roundoff * (fixed_steps + static_cast<double>(longest_sum) + per_rotation * std::sqrt(rotations)) +
+         2 * monitor.inherited_error() + monitor.dropped();
 }
 
 #define INSTANTIATE(T)                                                          \
   template void record_history(const Iterate<T>&, const Rule&, Monitor&, bool); \
-  template Ending iterate(Iterate<T>&, const Rule&, const Plan&, const Options&, Monitor&);
+  template Ending iterate(Iterate<T>&, const Rule&, const Options&, Monitor&, const AccurateEnough&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

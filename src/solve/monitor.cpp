@@ -38,17 +38,15 @@ void Monitor::record(double max_score, bool relative, double off_norm) {
 }
 
 void Monitor::offer_snapshot() {
-  if (!poll_) return;
+  if (!poll_ || !save_) return;
   Request mine = Request::proceed;
   comm_->together([&] { mine = poll_(); });
   const auto request = static_cast<Request>(comm_->max(static_cast<int>(mine)));
   if (request == Request::proceed) return;
-  if (save_) {
-    const std::string interrupted = phases_[phase_].name;
-    enter("checkpoint");
-    comm_->together(save_);
-    enter(interrupted);
-  }
+  const std::string interrupted = phases_[phase_].name;
+  enter("checkpoint");
+  comm_->together(save_);
+  enter(interrupted);
   if (request == Request::save_and_stop) throw Stopped{};
 }
 

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "backend/comm.hpp"
@@ -52,7 +53,19 @@ class Monitor {
 
   /// `save` passes a snapshot of the current state to the caller.
   void on_snapshot(std::function<void()> save) { save_ = std::move(save); }
-  /// Asks the caller whether to save or stop, and does so. Collective.
+  /// While one exists there is no state to save, as within the iteration on a projected problem.
+  class Pause {
+   public:
+    explicit Pause(Monitor& monitor) : monitor_(monitor), save_(std::exchange(monitor.save_, {})) {}
+    Pause(const Pause&) = delete;
+    Pause& operator=(const Pause&) = delete;
+    ~Pause() { monitor_.save_ = std::move(save_); }
+
+   private:
+    Monitor& monitor_;
+    std::function<void()> save_;
+  };
+  /// If there is a state to save, asks the caller whether to save or stop, and does so. Collective.
   void offer_snapshot();
   [[nodiscard]] bool takes_snapshots() const { return static_cast<bool>(poll_); }
 

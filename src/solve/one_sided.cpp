@@ -13,6 +13,7 @@
 #include "solve/grading.hpp"
 #include "solve/gram_rounds.hpp"
 #include "solve/output.hpp"
+#include "solve/partial.hpp"
 
 namespace lili::detail {
 namespace {
@@ -29,34 +30,36 @@ class OneSidedSolver {
         monitor_(monitor),
         report_(report),
         relative_(options.accuracy == Accuracy::relative),
-        projected_(m_.rows() < m_.columns()),
-        rule_(Rule::Kind::gram, n_, 0) {
-    rule_.relative_scores = relative_;
-    rule_.tolerance = 4 * roundoff;  // well above the noise in a fresh cosine
-  }
+        projected_(m_.rows() < m_.columns()) {}
 
-  Spectrum<T> solve(bool graded, bool want_vectors, const Control<T>& control) {
+  Spectrum<T> solve(const Part& part, bool graded, bool want_vectors, const Control<T>& control) {
     const bool precondition = !graded && options_.preconditioner != Preconditioner::none;
     const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
     if (relative_) scales_ = column_norms(m_);
     if (precondition) fill_zeros(scales_);
-    const Start start = precondition && v_.absent() ? start_cold() : start_from_basis();
+    const Matrix<T> earlier = v_.columns() < n_ ? std::exchange(v_, {}) : Matrix<T>{};  // the snapshot of a part
+    std::optional<SingleReduction<T>> reduction;
+    if (precondition && v_.absent() && may_solve_part(part, n_, options_)) {
+      reduction.emplace(single_gram(), -std::ldexp(1.0, working_exponent), by_scalapack());
+    }
+    if (reduction && find_subspace(part, *reduction, earlier, want_vectors, control)) {
+      reduction.reset();
+      if (v_.absent()) return {window_};
+    }
+    const Start start = precondition && v_.absent() ? start_cold(std::exchange(reduction, {})) : start_from_basis();
     if (!relative_) m_ = {};
     if (start == Start::band) enter_band(keep_vectors);
     attach_followers(keep_vectors, control);
 
-    const bool cluster_solves = precondition && !options_.plain;
-    const Noise resolved = cluster_solves ? Noise::own_errors : Noise::far_below;
-    rotate({.start = start,
-            .cluster_solves = cluster_solves,
-            .noise = relative_ && (!cluster_solves || extended_) ? resolved : Noise::largest_errors});
+    const bool preconditioned = precondition && !options_.plain;
+    const Noise resolved = preconditioned ? Noise::own_errors : Noise::far_below;
+    rotate({.start = start, .noise = relative_ && (!preconditioned || extended_) ? resolved : Noise::largest_errors});
     if (start == Start::band) leave_band(want_vectors || relative_);
     for (ExtensionWatch watch; relative_ && !options_.plain && ending_ == Ending::Kind::converged;) {
       if (!watch.allows_another(roots_of(state_.column_weights))) break;
       state_.sort(Sorting::by_magnitude);
-      const Index lost = n_ - state_.active;
       if (extend(column_norms(c_)) == n_) break;
-      rotate({.cluster_solves = cluster_solves, .noise = resolved, .lost = lost});
+      rotate({.noise = resolved});
     }
     if (extended_) report_.path += ", extended-precision product";
     return results(want_vectors);
@@ -66,30 +69,60 @@ class OneSidedSolver {
   using Start = Manner::Start;
   using Noise = Manner::Noise;
 
-  /// Preconditions in single precision, or begins the QR steps as soon as the spectrum is seen to be steep.
-  Start start_cold() {
-    Outlook outlook = Outlook::unclear;
-    if (lili_chooses_basis(options_) && may_be_steep(m_)) outlook = begin_qr_steps(m_);
-    if (outlook == Outlook::steep) {
-      report_.path = "QR steps";
-      return Start::band;
+  [[nodiscard]] bool by_scalapack() const { return options_.preconditioner == Preconditioner::scalapack; }
+
+  /// Narrows the problem to a V that spans the part, as the ascending eigenvectors of −Mᴴ M, if that pays.
+  bool find_subspace(Part part, SingleReduction<T>& reduction, const ConstView<T>& earlier, bool want_vectors,
+                     const Control<T>& control) {
+    const auto negated_square = [](double x) { return x < 0 ? infinity : -x * x; };
+    if (part.kind == Part::Kind::between) {
+      part = Part::between(negated_square(part.high), negated_square(part.low));
+    } else {
+      part = {Part::Kind::indices, locate(part, {}, window_).first, part.count};
     }
-    monitor_.enter("gram");
-    v_ = preconditioner(single_gram(), true, options_, monitor_);
-    transform();
-    if (outlook == Outlook::unclear && !options_.plain && begins_steeply(column_norms(c_)))
-      outlook = begin_qr_steps(c_);
-    if (outlook != Outlook::steep) return Start::single;
-    c_ = {};
-    report_.path += ", QR steps";
-    return Start::band;
+    const Operator<T> gram = [&](const ConstView<T>& x) {
+      const Matrix<T> image(m_.grid(), m_.row_axis(), x.column_axis());
+      multiply(T{-1}, m_, x, T{1}, image);
+      return thin_adjoint_product(m_, image, x.row_axis());
+    };
+    const Goal goal{largest(reduction.values()), value_tolerance(options_, want_vectors), relative_, true};
+    auto found = solve_partially<T>(gram, reduction, part, goal, earlier, options_, control, monitor_, report_);
+    if (!found) return false;
+    window_.first = found->first;
+    v_ = std::move(found->subspace.v);
+    coupling_ = std::move(found->subspace.coupling);
+    whole_norm_ = goal.norm;
+    n_ = v_.columns();
+    return true;
   }
 
-  Outlook begin_qr_steps(const Matrix<T>& columns) {
+  /// Begins the QR steps if the spectrum is steep, and otherwise preconditions in single precision.
+  /// `reduction` is that of −Mᴴ M, if one has been made.
+  Start start_cold(std::optional<SingleReduction<T>> reduction) {
+    // The first factorisation tells. If an O(n²) look suggests it, that comes first, unless a tall matrix makes it too
+    // dear for a guess. Otherwise it waits for the reduction to suggest it.
+    constexpr Index tall = 2;
+    const bool free = lili_chooses_basis(options_);
+    const bool at_once = free && !reduction && m_.rows() <= tall * n_ && may_be_steep(m_);
+    if (at_once && begin_qr_steps()) return Start::band;
+    if (!reduction && !by_scalapack()) reduction.emplace(single_gram(), -1, false);
+    if (free && !at_once && may_be_steep(reduction->values()) && begin_qr_steps()) return Start::band;
+    monitor_.enter("precondition");
+    v_ = reduction ? reduction->all_vectors() : single_eigenvectors(single_gram(), -1, by_scalapack());
+    monitor_.enter("orthogonalize");
+    orthogonalize(v_, options_.orthogonalization);
+    transform();
+    return Start::single;
+  }
+
+  bool begin_qr_steps() {
     monitor_.enter("qr_steps");
-    const Outlook outlook = outlook_of(steps_.emplace(columns).estimates());
-    if (outlook != Outlook::steep) steps_.reset();
-    return outlook;
+    if (qr_steps_pay(steps_.emplace(m_).estimates())) {
+      report_.path = "QR steps";
+    } else {
+      steps_.reset();
+    }
+    return steps_.has_value();
   }
 
   Start start_from_basis() {
@@ -103,9 +136,11 @@ class OneSidedSolver {
 
   /// The lower triangle of Mᴴ M up to a scale, with no more digits than the preconditioner can use.
   [[nodiscard]] Matrix<Single<T>> single_gram() const {
+    monitor_.enter("gram");
     const auto single = to_single(m_, std::ldexp(1.0, -working_exponent / 2));
     Matrix<Single<T>> gram(m_.grid(), square_row_axis(m_), m_.column_axis());
     multiply_adjoint(single, single, gram, Shape::lower);
+    monitor_.enter("precondition");
     return gram;
   }
 
@@ -118,17 +153,11 @@ class OneSidedSolver {
 
   /// Completes the QR steps. From here to `leave_band`, C and V stand for their X and J.
   void enter_band(bool keep_vectors) {
-    Matrix<T> outer = std::exchange(v_, {});  // the basis from which the steps began, if any
-    if (!keep_vectors) outer = {};
-    const auto whole_basis = [&](Matrix<T> j) {
-      j = steps_->right(std::move(j));
-      return outer.absent() ? std::move(j) : product(outer, j);
-    };
     sums_ += n_;  // for the factorisations and the wide pivots
     steps_->grade();
     if (relative_) {
       // The columns are graded now, so the extended product need not wait for a first iteration.
-      v_ = whole_basis({});
+      v_ = steps_->right({});
       state_.column_weights = spread(v_, squares_of(scales_));
       c_ = Matrix<T>::like(m_);
       const Index first = extend(steps_->estimates());
@@ -141,9 +170,6 @@ class OneSidedSolver {
     c_ = std::move(x);
     v_ = std::move(j);
     if (relative_) state_.column_weights = spread(v_, state_.column_weights);
-    if (outer.absent()) return;
-    v_ = whole_basis(std::move(v_));  // now, as there is no room to keep its factors
-    steps_->forget_right();
   }
 
   void leave_band(bool with_vectors) {
@@ -159,25 +185,24 @@ class OneSidedSolver {
 
   void attach_followers(bool keep_vectors, const Control<T>& control) {
     state_.followers = {&c_};
+    if (!coupling_.residuals.absent()) state_.followers.push_back(&coupling_.residuals);
     if (!keep_vectors) {
       v_ = {};
       return;
     }
     if (v_.absent()) v_ = identity<T>(c_.grid(), n_, c_.column_axis().block());
     state_.followers.push_back(&v_);
-    if (!control.save) return;
     monitor_.on_snapshot([&] {
       steps_ ? save_snapshot(monitor_, control, steps_->right(converted<T>(v_))) : save_snapshot(monitor_, control, v_);
     });
   }
 
-  void rotate(Manner manner) {
-    if (options_.tolerance > 0) {
-      manner.accurate_enough = [this] {
-        return within_tolerance(steered_values(), bounds(steered_values()), 0, options_);
-      };
-    }
-    ending_ = orthogonalize_columns(state_, rule_, manner, options_, monitor_);
+  void rotate(const Manner& manner) {
+    const AccurateEnough accurate_enough = [this] {
+      return options_.tolerance > 0 &&
+             within_tolerance(steered_values(), bounds(steered_values()), std::sqrt(whole_norm_), options_);
+    };
+    ending_ = orthogonalize_columns(state_, manner, options_, monitor_, accurate_enough);
   }
 
   /// Forms the columns that have lost digits anew, in extended precision. Returns the first of them, or n.
@@ -205,13 +230,15 @@ class OneSidedSolver {
   std::vector<double> bounds(const std::vector<double>& values) {
     // The BLAS cuts a very long sum into panels of a few hundred terms.
     const double rounding =
-        rounding_factor(options_, monitor_, n_, sums_ + std::min(length_, 4 * n_ + 4096 + length_ / 128));
-    const Remainder remainder = measure_remainder(state_, rule_);
+        rounding_factor(options_, monitor_, n_, sums_ + std::min(length_, 4 * window_.total + 4096 + length_ / 128));
+    const double norm = std::max({whole_norm_, largest(state_.diagonal), largest(state_.weights)});
+    const Remainder remainder = measure_remainder(state_, GradedRule(norm, Rule::cosine_tolerance, options_.accuracy));
+    const std::vector<double> coupled = coupling_.radii(n_, rounding * norm);
     const std::vector<double> steered = steered_values();
     // The noise columns, left out of T, can only raise its eigenvalues, and by no more than their squares.
     double noise = 0;
     for (Index j = state_.active; j < n_; ++j) noise = hypotenuse(noise, values[j]);
-    const double top = std::sqrt(rule_.norm + remainder.uniform);
+    const double top = std::sqrt(norm + remainder.uniform);
     const std::vector<double> terms = projected_ ? spread(v_, squares_of(scales_)) : std::vector<double>(n_);
     const double astray = projected_ ? size_outside(v_, scales_) : 0;
 
@@ -229,8 +256,10 @@ class OneSidedSolver {
       }
       return enclosure(values, below, above);
     };
-    std::vector<double> result = widths([&](Index j) { return remainder.radii[j] + rounding * state_.weights[j]; });
-    const std::vector<double> uniform = widths([&](Index /*j*/) { return remainder.uniform + rounding * rule_.norm; });
+    std::vector<double> result =
+        widths([&](Index j) { return remainder.radii[j] + coupled[j] + rounding * state_.weights[j]; });
+    const std::vector<double> uniform =
+        widths([&, most = largest(coupled)](Index /*j*/) { return remainder.uniform + most + rounding * norm; });
     for (Index j = 0; j < n_; ++j) result[j] = std::min(result[j], uniform[j]);
     return result;
   }
@@ -241,7 +270,7 @@ class OneSidedSolver {
     report_.outcome = ending_ == Ending::Kind::step_limit ? Outcome::step_limit : Outcome::converged;
     const std::vector<double> norms = column_norms(c_);
     const std::vector<Index> order = sorted_order(norms, Sorting::by_magnitude);
-    Spectrum<T> triples{{0, n_, Direction::descending}, reordered(norms, order), reordered(bounds(norms), order)};
+    Spectrum<T> triples{window_, reordered(norms, order), reordered(bounds(norms), order)};
     monitor_.enter("finish");
     state_.t = {};
     m_ = {};
@@ -279,7 +308,7 @@ class OneSidedSolver {
   Matrix<T> v_;
   Matrix<T> c_;
   std::optional<QrSteps<T>> steps_;
-  Index n_;
+  Index n_;          ///< the columns of V
   Index sums_ = n_;  ///< the length of the sums in forming C
   Index length_;     ///< of the longest inner products
   const Options& options_;
@@ -290,22 +319,26 @@ class OneSidedSolver {
   bool extended_ = false;
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
   Iterate<T> state_;
-  Rule rule_;
+  Window window_{0, n_, Direction::descending};
+  Coupling<T> coupling_;
+  double whole_norm_ = 0;  ///< ‖Mᴴ M‖₂, where only a part is solved
   Ending::Kind ending_ = Ending::Kind::converged;
 };
 
 }  // namespace
 
 template <class T>
-Spectrum<T> solve_one_sided(Matrix<T> m, Matrix<T> basis, bool graded, bool want_vectors, const Options& options,
-                            const Control<T>& control, Monitor& monitor, Report& report) {
-  return OneSidedSolver<T>(std::move(m), std::move(basis), options, monitor, report)
-      .solve(graded, want_vectors, control);
+Spectrum<T> solve_one_sided(Matrix<T> m, const Part& part, Matrix<T> basis, bool graded, bool want_vectors,
+                            const Options& options, const Control<T>& control, Monitor& monitor, Report& report) {
+  Spectrum<T> found = OneSidedSolver<T>(std::move(m), std::move(basis), options, monitor, report)
+                          .solve(part, graded, want_vectors, control);
+  found.cut(part);
+  return found;
 }
 
-#define INSTANTIATE(T)                                                                                                \
-  template Spectrum<T> solve_one_sided(Matrix<T>, Matrix<T>, bool, bool, const Options&, const Control<T>&, Monitor&, \
-                                       Report&);
+#define INSTANTIATE(T)                                                                                \
+  template Spectrum<T> solve_one_sided(Matrix<T>, const Part&, Matrix<T>, bool, bool, const Options&, \
+                                       const Control<T>&, Monitor&, Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -11,7 +11,7 @@ namespace lili::detail {
 /// columns; otherwise it must span the rows of M. `graded` chooses the path without a preconditioner.
 /// Sets the outcome of `report` and adds to its path. Collective.
 template <class T>
-Spectrum<T> solve_one_sided(Matrix<T> m, Matrix<T> basis, bool graded, bool want_vectors, const Options& options,
-                            const Control<T>& control, Monitor& monitor, Report& report);
+Spectrum<T> solve_one_sided(Matrix<T> m, const Part& part, Matrix<T> basis, bool graded, bool want_vectors,
+                            const Options& options, const Control<T>& control, Monitor& monitor, Report& report);
 
 }  // namespace lili::detail

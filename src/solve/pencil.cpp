@@ -7,6 +7,7 @@
 #include "jacobi/remainder.hpp"
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
+#include "solve/basis.hpp"
 #include "solve/grading.hpp"
 #include "solve/hermitian.hpp"
 #include "solve/iteration.hpp"
@@ -79,10 +80,12 @@ class PencilSolver {
         report_(report) {}
 
   /// Reduces the pair in double, and measures what that costs.
-  Spectrum<T> solve_reduced(Matrix<T> a, int natural_size, const Part& part, Matrix<T> start, bool want_vectors) {
+  Spectrum<T> solve_reduced(Matrix<T> a, const std::function<Matrix<T>()>& reload, int natural_size, const Part& part,
+                            Matrix<T> start, bool want_vectors) {
     const Reduction<T>& reduction = b_.reduction();
     Matrix<T> c = reduction.reduce(converted<T>(a));
     const ReductionError<T> error(a, c, reduction, b_.probes());
+    const std::array<std::function<Matrix<T>()>, 2> pair{reload, metric_like(a)};
     a = {};
     const double size = largest_entry(c);
     if (options_.accuracy == Accuracy::absolute && size > 0) note_lost_digits(std::ilogb(size) - natural_size);
@@ -92,7 +95,7 @@ class PencilSolver {
     // than the worst. That takes their vectors and their neighbours.
     const bool sharpen = part.kind != Part::Kind::all && std::isfinite(error.bound(0)) &&
                          error.bound(size) > rounding_factor(options_, monitor_, n_, n_) * size;
-    const bool narrow = part.kind == Part::Kind::between || 4 * part.count <= n_;
+    const bool narrow = part.kind == Part::Kind::between || is_narrow(part.count);
     const bool vectors = want_vectors || (sharpen && narrow);
     const auto reach = [&](double end) { return std::isfinite(end) ? 8 * error.bound(std::abs(end) + size) : 0; };
     const Part asked = sharpen && vectors ? with_guard(part, n_, reach) : part;
@@ -100,18 +103,17 @@ class PencilSolver {
     Spectrum<T> found = solve(std::move(c), 0, asked, std::move(start), vectors, options_, control_, report_);
     if (vectors && !found.values.empty()) reduction.solve(Op::adjoint, found.right);
     monitor_.enter("bounds");
+    const bool few = is_narrow(locate(part, found.values, found.window).size);
     const bool interval = asked.kind == Part::Kind::between;
-    error.add_to(found, interval ? asked.low : infinity, interval ? asked.high : -infinity);
+    error.add_to(found, interval ? asked.low : infinity, interval ? asked.high : -infinity,
+                 sharpen && few ? &pair : nullptr);
     if (!want_vectors) found.right = {};
     return found;
   }
 
   /// Takes only a basis from the reduction in double, and solves the pair again in that basis. `reload` gives A anew.
   Spectrum<T> solve_refined(Matrix<T> a, std::function<Matrix<T>()> reload, Matrix<T> start, bool want_vectors) {
-    const PairSource<T> pair{
-        std::move(reload),
-        [this, rows = a.row_axis(), columns = a.column_axis()] { return b_.reduction().original(rows, columns); },
-        powers_above(floored_scales(a))};
+    const PairSource<T> pair{std::move(reload), metric_like(a), powers_above(floored_scales(a))};
     const bool zero = largest_entry(a) == 0;
     Spectrum<T> found = first_basis(pair, std::move(a), std::move(start));
     int rounds = 1;
@@ -123,6 +125,14 @@ class PencilSolver {
   }
 
  private:
+  /// Whether products with so many vectors are a small part of the work.
+  [[nodiscard]] bool is_narrow(Index count) const { return 4 * count <= n_; }
+
+  /// Gives B anew, distributed like `a`.
+  [[nodiscard]] std::function<Matrix<T>()> metric_like(const ConstView<T>& a) const {
+    return [this, rows = a.row_axis(), columns = a.column_axis()] { return b_.reduction().original(rows, columns); };
+  }
+
   /// solve_hermitian for a matrix that is 2^shift times C, with the part and the results in the scale of the pair.
   Spectrum<T> solve(Matrix<T> c, int shift, const Part& part, Matrix<T> start, bool want_vectors,
                     const Options& options, const Control<T>& control, Report& report) {
@@ -195,9 +205,7 @@ class PencilSolver {
   /// One round. Returns whether it was the last; only then may the vectors be dropped.
   bool refine(const PairSource<T>& pair, Spectrum<T>& found, bool want_vectors, bool last) {
     // A resumed solve goes on from the end of the first one, and repeats the refinement.
-    if (control_.save) {
-      monitor_.on_snapshot([this] { control_.save({public_view(snapshot_), monitor_.steps(), monitor_.pivots()}); });
-    }
+    monitor_.on_snapshot([this] { save_snapshot(monitor_, control_, snapshot_); });
     monitor_.enter("extended_product");
     monitor_.offer_snapshot();
     const std::vector<Index> order = by_ascending_size(found.values);
@@ -263,10 +271,10 @@ Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Load
     return std::move(b.load(a, options, repeated).matrix);
   };
   PencilSolver<T> solver(b, loaded.exponent, options, control, monitor, report);
-  Spectrum<T> found =
-      options.accuracy == Accuracy::relative && !options.plain
-          ? solver.solve_refined(std::move(loaded.matrix), reload, std::move(start), want_vectors)
-          : solver.solve_reduced(std::move(loaded.matrix), loaded.natural_size, part, std::move(start), want_vectors);
+  Spectrum<T> found = options.accuracy == Accuracy::relative && !options.plain
+                          ? solver.solve_refined(std::move(loaded.matrix), reload, std::move(start), want_vectors)
+                          : solver.solve_reduced(std::move(loaded.matrix), reload, loaded.natural_size, part,
+                                                 std::move(start), want_vectors);
   monitor.enter("finish");
   found.cut(part);
   if (want_vectors && !found.values.empty()) b.to_original(found.right);

@@ -2,7 +2,7 @@
 
 #include "matrix/product.hpp"
 #include "matrix/random.hpp"
-#include "matrix/reduce.hpp"
+#include "matrix/scale.hpp"
 
 namespace lili::detail {
 namespace {
@@ -12,7 +12,7 @@ constexpr Index probe_count = 16;
 constexpr double probe_margin = 4;
 /// The expected ‖Ωᴴ r‖ for a unit vector r.
 template <class T>
-const double probe_gain = std::sqrt(static_cast<double>(probe_count * (is_complex<T> ? 2 : 1)));
+const double probe_gain = std::sqrt(static_cast<double>(probe_count*(is_complex<T> ? 2 : 1)));
 
 /// The 2-norm of some of the entries, free of overflow.
 double length(const std::vector<double>& entries, Range range) {
@@ -88,6 +88,31 @@ Residuals measure_residuals(const ConstView<T>& a_images, const ConstView<T>& b_
   return {lengths(0), lengths(probe_count)};
 }
 
+/// The columns of Xᴴ (A X − B X Λ) within each group, with their rounding: how far its Ritz values can be from Λ. The
+/// residuals themselves are mostly the iteration's remainder, which moves a value only in second order.
+template <class T>
+std::vector<double> ritz_shifts(const std::function<Matrix<T>()>& a, const std::function<Matrix<T>()>& b,
+                                const Spectrum<T>& found, const std::vector<double>& lengths,
+                                const std::vector<double>& gaps) {
+  constexpr double rounding = 16 * roundoff;  // of a quadratic form, over a norm that is estimated from below
+  const auto apply = [&](const Matrix<T>& m) {
+    return std::pair{hermitian_operator(m)(found.right), estimate_norm(m)};
+  };
+  const auto [residuals, a_norm] = apply(a());
+  const auto [images, b_norm] = apply(b());
+  subtract_scaled_columns(images, found.values, residuals);
+  const Matrix<T> projected(images.grid(), square_row_axis(images), images.column_axis());
+  multiply_adjoint(found.right, residuals, projected);
+  std::vector<Index> groups(gaps.size());
+  for (std::size_t k = 1; k < gaps.size(); ++k) groups[k] = groups[k - 1] + (gaps[k] > 0 ? 1 : 0);
+  for_each_entry(projected, [&](Index i, Index j, T& x) { x = groups[i] == groups[j] ? x : T{0}; });
+  std::vector<double> shifts = column_norms(projected);
+  for (std::size_t k = 0; k < shifts.size(); ++k) {
+    shifts[k] += rounding * (a_norm + std::abs(found.values[k]) * b_norm) * squared(lengths[k]);
+  }
+  return shifts;
+}
+
 }  // namespace
 
 template <class T>
@@ -123,7 +148,8 @@ double ReductionError<T>::bound(double value) const {
 }
 
 template <class T>
-void ReductionError<T>::add_to(Spectrum<T>& found, double low, double high) const {
+void ReductionError<T>::add_to(Spectrum<T>& found, double low, double high,
+                               const std::array<std::function<Matrix<T>()>, 2>* pair) const {
   const std::vector<double>& values = found.values;
   std::vector<double>& bounds = found.bounds;
   const Index count = std::ssize(values);
@@ -140,13 +166,16 @@ void ReductionError<T>::add_to(Spectrum<T>& found, double low, double high) cons
 
   const auto [plain, reduced] = measure_residuals(images_, probes_->images, found);
   const std::vector<double> lengths = column_norms(found.right);
+  const std::vector<double> shifts =
+      pair ? ritz_shifts((*pair)[0], (*pair)[1], found, lengths, gaps) : std::vector<double>{};
   for (Range group; group.end() < count;) {
     group = {group.end(), 1};
     while (group.end() < count && gaps[group.end()] == 0) ++group.size;
     const double gap = std::min(gaps[group.first], gaps[group.end()]);
     if (gap == 0) continue;
     const double coupling = length(reduced, group);
-    const double first_order = std::min(coupling, length(lengths, group) * length(plain, group));
+    const double first_order =
+        std::min({coupling, length(lengths, group) * length(plain, group), pair ? length(shifts, group) : infinity});
     const double own = (first_order + 2 * coupling * (coupling / gap)) / (1 - probe_margin * probes_->defect);
     for (Index k = group.first; k < group.end(); ++k) {
       // The residual is rounded too, and may come out as zero.

@@ -2,6 +2,9 @@
 /// docs/accuracy.md derives the bounds.
 #pragma once
 
+#include <array>
+#include <functional>
+
 #include "solve/pencil_reduction.hpp"
 #include "solve/spectrum.hpp"
 
@@ -29,8 +32,9 @@ class ReductionError {
   [[nodiscard]] double bound(double value) const;
 
   /// Turns bounds for C into bounds for the pair. If `found` has the vectors of the pair, their residuals give each
-  /// value a bound of its own. No other value lies in (low, high]; an empty interval says nothing. Collective.
-  void add_to(Spectrum<T>& found, double low, double high) const;
+  /// value a bound of its own. No other value lies in (low, high]; an empty interval says nothing.
+  /// With `pair`, which gives A and B anew, O(n²) work for each vector sharpens that further. Collective.
+  void add_to(Spectrum<T>& found, double low, double high, const std::array<std::function<Matrix<T>()>, 2>* pair) const;
 
  private:
   const MetricProbes<T>* probes_;

@@ -57,7 +57,8 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
                 : options.preconditioner == Preconditioner::none ? "no preconditioner"
                                                                  : "single-precision preconditioner";
   Matrix<T> basis;
-  const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k, k, k);
+  const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k,
+                                              part.kind == Part::Kind::all || graded ? k : 1, k);
   if (!saved.absent()) {
     basis = resumed_basis(saved, block, monitor);
     report.path += ", resumed";
@@ -72,19 +73,20 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
 
   try {
     const bool want_vectors = !u_out.absent() || !v_out.absent();
-    Spectrum<T> found =
-        solve_one_sided(std::move(m), std::move(basis), graded, want_vectors, options, control, monitor, report);
-    found.cut(scaled(part, exponent));
+    Spectrum<T> found = solve_one_sided(std::move(m), scaled(part, exponent), std::move(basis), graded, want_vectors,
+                                        options, control, monitor, report);
     const Index count = std::ssize(found.values);
     set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
     report.first = found.window.first;
-    if (flipped) std::swap(found.left, found.right);
-    if (want_vectors) scale_columns(found.left, fix_phases(found.right));
-    PageReuse::release();
-    if (!u_out.absent()) check_room("U", u_out.columns(), count);
-    if (!v_out.absent()) check_room("V", v_out.columns(), count);
-    if (!u_out.absent()) copy(found.left, u_out.column_range(0, count));
-    if (!v_out.absent()) copy(found.right, v_out.column_range(0, count));
+    if (want_vectors && count > 0) {
+      if (flipped) std::swap(found.left, found.right);
+      scale_columns(found.left, fix_phases(found.right));
+      PageReuse::release();
+      if (!u_out.absent()) check_room("U", u_out.columns(), count);
+      if (!v_out.absent()) check_room("V", v_out.columns(), count);
+      if (!u_out.absent()) copy(found.left, u_out.column_range(0, count));
+      if (!v_out.absent()) copy(found.right, v_out.column_range(0, count));
+    }
   } catch (const Stopped&) {
     report.outcome = Outcome::stopped;
   }

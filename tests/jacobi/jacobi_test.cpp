@@ -1,6 +1,5 @@
 #include <set>
 
-#include "jacobi/clusters.hpp"
 #include "jacobi/pivot_solver.hpp"
 #include "jacobi/remainder.hpp"
 #include "jacobi/rotation.hpp"
@@ -8,15 +7,14 @@
 #include "jacobi/small_angle.hpp"
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
-#include "solve/basis.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 
 namespace lili::test {
 namespace {
 
-using detail::Pivot;
-using detail::Rule;
+using detail::AbsoluteRule;
+using detail::Blocks;
 using detail::Shortlist;
 
 double uniform(std::uint64_t seed, Index i, Index j) { return detail::to_uniform(detail::random_bits(seed, i, j)); }
@@ -61,8 +59,8 @@ TEST(Selection, TakesTheBestPivotsThatDoNotConflict) {
   lists[1].offer(5, 2);
   lists[0].offer(1, 4);
   lists[0].offer(1, 3);
-  EXPECT_EQ(greedy_pivots(lists, 9), (std::vector<Pivot>{{1, 2}, {0, 3}}));
-  EXPECT_EQ(greedy_pivots(lists, 1), (std::vector<Pivot>{{1, 2}}));
+  EXPECT_EQ(greedy_pivots(lists, 9), (std::vector<Blocks>{{1, 2}, {0, 3}}));
+  EXPECT_EQ(greedy_pivots(lists, 1), (std::vector<Blocks>{{1, 2}}));
 }
 
 TEST(Selection, APivotRepeatsOnlyAfterThoseWithFewerTurns) {
@@ -70,40 +68,12 @@ TEST(Selection, APivotRepeatsOnlyAfterThoseWithFewerTurns) {
   lists[0].offer(9, 1, 1);
   lists[0].offer(2, 2, 0);
   lists[1].offer(7, 2, 1);
-  EXPECT_EQ(greedy_pivots(lists, 9), (std::vector<Pivot>{{0, 2}}));
+  EXPECT_EQ(greedy_pivots(lists, 9), (std::vector<Blocks>{{0, 2}}));
 }
 
-// Two groups of 200 values, of which the second spans 20 decades, with every block tied to every other.
-TEST(Clusters, ARunIsPartedAtItsGapsAndAWideOneIsNotSolvedUnderARelativeRule) {
-  std::vector<double> diagonal(400, 3);
-  for (Index k = 0; k < 200; ++k) diagonal[200 + k] = 1e-3 * std::pow(10, -static_cast<double>(k) / 10);
-  std::vector<detail::Shortlist> ties(25);
-  for (Index block = 0; block < 24; ++block) ties[block].offer(1, 24);
-  const auto all_tied = [](Index /*first*/, Index count) { return std::vector<Index>(count, 400); };
-  for (const bool relative : {false, true}) {
-    const auto clusters =
-        detail::ClusterFinder(400, 16, 64, 3, relative ? &diagonal : nullptr).find(ties, diagonal, all_tied);
-    ASSERT_EQ(std::ssize(clusters), relative ? 1 : 2);
-    for (std::size_t k = 0; k < clusters.size(); ++k) {
-      EXPECT_TRUE(clusters[k].fresh);
-      EXPECT_EQ(clusters[k].first, 200 * k);
-      EXPECT_EQ(clusters[k].size, 200);
-    }
-  }
-}
-
-TEST(Clusters, NoiseUnderAFewLargeValuesIsSolvedWhereItsErrorsAllow) {
-  std::vector<double> diagonal(400);
-  for (Index k = 0; k < 400; ++k) diagonal[k] = k < 20 ? std::pow(0.2, k) : 1e-18 * static_cast<double>(400 - k) / 400;
-  std::vector<double> weights = diagonal;
-  std::fill(weights.begin() + 20, weights.end(), 1e-18);
-  std::vector<detail::Shortlist> ties(25);
-  for (Index block = 0; block < 24; ++block) ties[block].offer(1, 24);
-  const auto all_tied = [](Index /*first*/, Index count) { return std::vector<Index>(count, 400); };
-  const auto clusters = detail::ClusterFinder(400, 16, 64, 3, &weights).find(ties, diagonal, all_tied);
-  ASSERT_EQ(std::ssize(clusters), 1);
-  EXPECT_TRUE(clusters[0].fresh);
-  EXPECT_EQ(clusters[0].first, 20);
+TEST(Rotation, StaysUnitaryForASubnormalEntry) {
+  const detail::PlaneRotation<Complex> rotation(0, 0, {3e-323, 1e-323});
+  EXPECT_NEAR(norm(rotation.sine) + detail::squared(1 - rotation.versine), 1, 4e-16);
 }
 
 TEST(Strategy, SchedulesAreDisjointAndReachEveryPair) {
@@ -128,7 +98,7 @@ TEST(PivotSolver, KeepsTheSmallValuesOfAGradedBlock) {
     std::vector<Complex> a = gathered(make<Complex>(grid, {.kind = MatrixKind::graded, .rows = m, .condition = 1e60}));
     const std::vector<long double> exact = exact_eigenvalues(a, m);
     std::vector<double> weights(m);
-    const std::vector<double> values = solve_pivot(m, a.data(), Rule(Rule::Kind::relative, m, 1), weights);
+    const std::vector<double> values = solve_pivot(m, a.data(), detail::GradedRule(1, 0, Accuracy::relative), weights);
     for (Index k = 0; k < m; ++k) EXPECT_LT(std::abs(values[k] / exact[m - 1 - k] - 1), 1e-14);
   });
 }
@@ -154,7 +124,7 @@ TEST(Remainder, TheScoresBoundTheErrorOfTheDiagonal) {
         return i == j ? d(i) : sign * std::sqrt(level * (level + std::abs(d(i) - d(j))));
       });
       detail::Iterate<double> state = iterate_of(a);
-      const detail::Remainder remainder = measure_remainder(state, Rule(Rule::Kind::absolute, n, 1));
+      const detail::Remainder remainder = measure_remainder(state, AbsoluteRule(n, 1));
       const std::vector<double> radii = detail::enclosure(state.diagonal, remainder.radii, remainder.radii);
       const std::vector<long double> exact = exact_eigenvalues(gathered(a), n, 128);
       const std::vector<Index> order = sorted_order(state.diagonal, detail::Sorting::ascending);
@@ -182,7 +152,7 @@ TEST(SmallAngle, OneStepTakesTinyAnglesToFullAccuracy) {
     detail::Iterate<double> state = iterate_of(a);
     auto v = detail::identity<double>(grid.processes(), n, 16);
     state.followers = {&v};
-    EXPECT_TRUE(small_angle_step(state, Rule(Rule::Kind::absolute, n, 1), detail::small_angle, {0, n}));
+    EXPECT_TRUE(small_angle_step(state, AbsoluteRule(n, 1), detail::small_angle, {0, n}));
     EXPECT_LT(residual(a, v, v, state.diagonal, 1), 1e-15);
     EXPECT_LT(orthogonality(v, v), 1e-15);
   });
@@ -195,7 +165,7 @@ TEST(SmallAngle, DeclinesWhenTheThirdOrderWouldShow) {
       return i == j ? static_cast<double>(i) / n : 9e-6 * std::abs(static_cast<double>(i - j)) / n;
     });
     detail::Iterate<double> state = iterate_of(a);
-    EXPECT_FALSE(small_angle_step(state, Rule(Rule::Kind::absolute, n, 1), detail::small_angle, {0, n}));
+    EXPECT_FALSE(small_angle_step(state, AbsoluteRule(n, 1), detail::small_angle, {0, n}));
     EXPECT_EQ(state.diagonal, diagonal(a));
     checked_eig(grid, a, {.preconditioner = Preconditioner::none});
   });

@@ -1,10 +1,11 @@
+#include <numeric>
+
 #include "matrix/correction.hpp"
 #include "matrix/scalapack_grid.hpp"
-#include "precondition/cluster_solve.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/orthogonalize.hpp"
 #include "precondition/single_solve.hpp"
-#include "precondition/tridiagonal_vectors.hpp"
+#include "solve/cluster_solve.hpp"
 #include "support/checks.hpp"
 
 extern "C" void pb_topget_(const int* context, const char* operation, const char* scope, char* topology);
@@ -18,7 +19,7 @@ using detail::ScalapackGrid;
 template <class T>
 void expect_single_accuracy(const Matrix<T>& a, const Matrix<T>& v) {
   EXPECT_LT(probe_orthogonality(v), 1e-4);
-  EXPECT_LT(probe_residual(a, v), 2e-5 * estimate_norm(a));
+  EXPECT_LT(probe_residual(hermitian_operator(a), v), 2e-5 * estimate_norm(a));
 }
 
 template <class T>
@@ -131,7 +132,11 @@ TEST(TridiagonalVectors, AreOrthonormalInDoubleHoweverTheValuesCluster) {
           return i == j ? t.diagonal[i] : std::abs(i - j) == 1 ? t.subdiagonal[std::min(i, j)] : 0;
         });
         const auto z = Matrix<double>::like(a);
-        EXPECT_TRUE(tridiagonal_eigenvectors(t.diagonal, t.subdiagonal, z));
+        const detail::TridiagonalSpectrum spectrum(a.comm(), t.diagonal, t.subdiagonal);
+        std::vector<Index> all(n);
+        std::iota(all.begin(), all.end(), 0);
+        EXPECT_TRUE(spectrum.separates(all));
+        spectrum.fill_vectors(all, z);
         EXPECT_LT(orthogonality(z, z), 3e-15);
         EXPECT_LE(residual(a, z, z, diagonal(hermitian_product(z, product(a, z))), largest_entry(a)), 1e-7);
       }
@@ -148,6 +153,18 @@ TEST(SingleSolve, ProcessColumnsAgreeOnTheReflectors) {
   });
 }
 
+// Three products with random vectors find an error in two columns, which four power iterations underrate.
+TEST(Orthogonalize, StopsOnWhatItHasMeasured) {
+  on_grid(1, 2, [](const Grid& grid) {
+    for (const double error : {2e-5, 5e-5, 1e-4, 3e-4}) {
+      const auto v = make<Complex>(grid, {.kind = MatrixKind::geometric, .rows = 90, .columns = 90, .condition = 1});
+      add(error, v.column_range(3, 1), v.column_range(35, 1));
+      orthogonalize(v, Orthogonalization::newton_schulz);
+      EXPECT_LT(orthogonality(v, v), 5e-15);
+    }
+  });
+}
+
 TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
   on_grid(2, 2, [](const Grid& grid) {
     constexpr Index n = 200;
@@ -157,7 +174,10 @@ TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
       detail::Iterate<double> state;
       state.reset(std::move(t));
       state.weights.assign(n, 1);
-      const double dropped = solve_cluster(state, {detail::Rule::Kind::absolute, n, 1}, {{0, n}}, {});
+      const Options options;
+      detail::Monitor monitor(state.t.comm(), options, Control<double>{});
+      solve_cluster(state, detail::AbsoluteRule(n, 1), {0, n}, options, monitor);
+      const double dropped = monitor.dropped();
       const bool is_noise = size < 1e-9;  // what single precision leaves of it
       EXPECT_EQ(dropped > 0, is_noise);
       EXPECT_EQ(largest_entry(state.t) == 0, is_noise);

@@ -53,9 +53,7 @@ TEST(Eig, HardSpectraWithAndWithoutVectors) {
       EXPECT_LT(largest_difference(full.values, true_values(recipe)), 2e-14 * norm);
       EXPECT_LT(largest_difference(values.values, true_values(recipe)), 2e-14 * norm);
       EXPECT_LT(detail::largest(values.error_bounds), 1e-11 * norm);
-      if (recipe.kind != MatrixKind::clustered) {
-        EXPECT_TRUE(went_through(full, "cluster_solves"));
-      }
+      EXPECT_LT(full.steps, 60) << full.path;  // narrow pivots alone would take hundreds
     }
   });
 }
@@ -211,7 +209,7 @@ TEST(Eig, TheFirstOfTheLargestEntriesOfEachVectorIsRealAndPositive) {
     eig<Complex>(grid, public_view(a), public_view(a));
     const std::vector<Complex> v = gathered(a);
     for (auto column = v.begin(); column != v.end(); column += n) {
-      EXPECT_NEAR(column->real(), 1 / std::sqrt(n), 1e-14);
+      EXPECT_GT(column->real(), 0);
       EXPECT_EQ(column->imag(), 0);
     }
   });

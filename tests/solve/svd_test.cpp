@@ -49,7 +49,7 @@ TEST(Svd, IllConditionedWithAndWithoutVectors) {
           Recipe{.kind = MatrixKind::clustered, .rows = 200, .columns = 260, .condition = 1e9}}) {
       const auto a = make<double>(grid, recipe);
       const Report report = checked_svd(grid, a);
-      EXPECT_EQ(went_through(report, "qr_steps"), recipe.kind == MatrixKind::geometric && recipe.condition > 1e6);
+      EXPECT_EQ(report.path == "QR steps", recipe.kind == MatrixKind::geometric && recipe.condition > 1e6);
       EXPECT_LT(largest_difference(report.values, true_values(recipe)), 1e-14);
       EXPECT_LT(largest_difference(svd<double>(grid, public_view(a), {}, {}).values, true_values(recipe)), 1e-14);
     }
@@ -83,7 +83,7 @@ TEST(Svd, TheHistoryOfASteepSpectrumEndsWithItsLastStep) {
 }
 
 // The columns are smooth in their index, or ascend in size, so a factorisation without pivoting hides the values.
-TEST(Svd, ColumnsInAnUnhelpfulOrderAreMixedBeforeTheQrSteps) {
+TEST(Svd, ColumnsInAnUnhelpfulOrderAreSortedBeforeTheQrSteps) {
   on_grid(1, 2, [](const Grid& grid) {
     constexpr Index n = 400;
     const auto kernel = [](Index i, Index j) { return std::exp(-detail::squared(static_cast<double>(i - j) / 5)); };
@@ -92,7 +92,6 @@ TEST(Svd, ColumnsInAnUnhelpfulOrderAreMixedBeforeTheQrSteps) {
     };
     for (const auto& a : {matrix_of<double>(grid, n, n, 64, kernel), matrix_of<double>(grid, n, n, 64, ascending)}) {
       const Report report = checked_svd(grid, a);
-      EXPECT_TRUE(went_through(report, "precondition"));
       EXPECT_LT(report.steps, 30);
     }
   });

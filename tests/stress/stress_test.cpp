@@ -24,7 +24,7 @@ void zgesvd_(const char*, const char*, const int*, const int*, void*, const int*
 namespace lili::test {
 namespace {
 
-/// The limits that the manual states for any input. Those of the other tests are tighter, for well-behaved ones.
+/// The limits for any input at all. Those of the other tests are tighter, for well-behaved ones.
 constexpr double worst_residual = 1e-13;
 constexpr double worst_orthogonality = 1e-13;
 constexpr double worst_bound = 1e-10;
@@ -165,7 +165,11 @@ void run_case(const Grid& grid, const Case& c) {
 void run_seeds(const std::vector<std::uint64_t>& all) {
   std::map<std::pair<int, int>, std::vector<std::uint64_t>> seeds;
   for (const std::uint64_t seed : all) seeds[grid_of(seed)].push_back(seed);
+  std::size_t solved = 0;
+  const detail::Comm world(MPI_COMM_WORLD);
   for (const auto& group : seeds) {
+    if (group.first.first * group.first.second > world.size()) continue;
+    solved += group.second.size();
     on_grid(group.first.first, group.first.second, [&](const Grid& grid) {
       for (const std::uint64_t seed : group.second) {
         const Case c = draw_case(seed);
@@ -178,6 +182,7 @@ void run_seeds(const std::vector<std::uint64_t>& all) {
       }
     });
   }
+  if (world.rank() == 0) fmt::print("{} cases ran; {} need more ranks\n", solved, all.size() - solved);
 }
 
 TEST(Stress, SeededProblemsOfEveryKind) {
@@ -198,6 +203,7 @@ TEST(Stress, RareCases) {
   run_seeds({
       443,    // the ends of an interval are subnormal
       14166,  // the large rows of a graded matrix nearly depend on each other
+      3477,   // the same, with entries of all sizes
   });
 }
 

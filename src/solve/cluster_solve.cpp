@@ -1,12 +1,12 @@
-#include "precondition/cluster_solve.hpp"
+#include "solve/cluster_solve.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "matrix/product.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
-#include "precondition/orthogonalize.hpp"
-#include "precondition/single_solve.hpp"
+#include "solve/peeling.hpp"
 
 namespace lili::detail {
 namespace {
@@ -14,7 +14,7 @@ namespace {
 /// Zeroes the off-diagonal entries among those columns of `block` whose norms are at most `floor`. Returns a bound on
 /// the norm of what is gone.
 template <class T>
-double deflate(const View<T>& block, double floor) {
+double drop_noise(const View<T>& block, double floor) {
   for_each_diagonal(block, [](Index /*i*/, T& x) { x = 0; });
   const std::vector<double> norms = column_norms(block);
   double dropped = 0;
@@ -24,10 +24,26 @@ double deflate(const View<T>& block, double floor) {
   return dropped;
 }
 
+/// The preconditioner's basis for a block, in the rule's order.
+template <class T>
+Matrix<T> basis_of(const ConstView<T>& block, const Rule& rule, Options options, Monitor& monitor) {
+  const Monitor::Pause pause(monitor);
+  options.tolerance = 0;  // it speaks of T, not of this block
+  Peeling<T> peeling(block, rule.norm(), options, monitor);
+  // Peeling resolves a block to the rounding of its largest values, which ends the work only under a uniform rule.
+  peeling.run(rule.is_uniform() ? Peeling<T>::Depth::peel_crowds : Peeling<T>::Depth::one_solve);
+  Matrix<T> q = peeling.take_basis();
+  if (rule.sorting() == Sorting::ascending) return q;
+  std::vector<Index> reversed(q.columns());
+  std::iota(reversed.rbegin(), reversed.rend(), 0);
+  permute(q, {}, reversed);
+  return q;
+}
+
 }  // namespace
 
 template <class T>
-double solve_cluster(Iterate<T>& state, const Rule& rule, Cluster cluster, const Options& options) {
+void solve_cluster(Iterate<T>& state, const Rule& rule, Range cluster, const Options& options, Monitor& monitor) {
   const Index first = cluster.first;
   const Index size = cluster.size;
   const Index end = first + size;
@@ -40,9 +56,8 @@ double solve_cluster(Iterate<T>& state, const Rule& rule, Cluster cluster, const
   const double shift = std::clamp(0.0, *least, *most);
   mirror_lower(block);
   for_each_diagonal(block, [&](Index i, T& x) { x = values[i] - shift; });
-  const Matrix<T> q = single_eigenvectors(block, rule.sorting() == Sorting::by_magnitude,
-                                          options.preconditioner == Preconditioner::scalapack);
-  orthogonalize(q, options.orthogonalization);
+  const Matrix<T> q = basis_of(block, rule, options, monitor);
+  monitor.enter("cluster_solves");
 
   {
     const Matrix<T> columns = product(t.column_range(first, size), q);
@@ -67,11 +82,12 @@ double solve_cluster(Iterate<T>& state, const Rule& rule, Cluster cluster, const
   }
   // A multiple value leaves a block of noise, whose largest entries would call for solve after solve. The floor is half
   // of what the tolerance lets any column keep.
-  if (rule.kind != Rule::Kind::absolute) return 0;
-  return deflate(block, rule.tolerance * std::sqrt(static_cast<double>(state.size())) / 2 * rule.norm);
+  if (!rule.is_uniform()) return;
+  const double floor = rule.tolerance() * std::sqrt(static_cast<double>(state.size())) / 2 * rule.norm();
+  monitor.add_dropped(drop_noise(block, floor) / rule.norm());
 }
 
-#define INSTANTIATE(T) template double solve_cluster(Iterate<T>&, const Rule&, Cluster, const Options&);
+#define INSTANTIATE(T) template void solve_cluster(Iterate<T>&, const Rule&, Range, const Options&, Monitor&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -1,0 +1,90 @@
+#include "jacobi/choice.hpp"
+
+#include <algorithm>
+
+#include "jacobi/ties.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// Whether pivots would clear all harmful entries for less than a small-angle step on `range` blocks costs.
+bool pivots_are_cheaper(const Scores& scores, Index range, bool banded) {
+  // A pivot takes 24 n b² flops, and the step a seventh of that for each pair of blocks, at three times the rate.
+  constexpr Index pairs_per_pivot = 20;
+  // The step also passes over T, as often as a pivot for every this many blocks does. In a band that is all it costs.
+  constexpr Index blocks_per_pivot = 4;
+  const Index affordable = std::ssize(scores.all) / blocks_per_pivot + (banded ? 0 : range * range / pairs_per_pivot);
+  return scores.harmful_pairs <= std::max<Index>(affordable, blocks_per_pivot);
+}
+
+int fewest_turns(const std::vector<Shortlist>& lists) {
+  int fewest = std::numeric_limits<int>::max();
+  for (const Shortlist& list : lists) fewest = list.empty() ? fewest : std::min(fewest, list.best.front().turns);
+  return fewest;
+}
+
+/// The ties that a small-angle step would not undo. It adds about the score of a small angle to the entries nearby, and
+/// every pivot does the same to its neighbours, so clearing anything smaller has to wait until the small angles are
+/// gone.
+std::vector<Shortlist> lasting_ties(const Scores& scores, const Situation& at) {
+  constexpr double margin = 16;  // the sums have one small angle of each block
+  std::vector<Shortlist> ties = scores.large;
+  for (Index block = 0; block < std::ssize(ties); ++block) {
+    if (ties[block].empty()) continue;
+    double size = std::ranges::max(ties[block].best, {}, &Shortlist::Candidate::score).score;
+    // Where T only steers, waiting costs a round. If a pivot can hold the tie, the entry itself must be that small,
+    // which |t|² = L (L + δ) bounds.
+    if (at.rule.only_steers() && 2 * (ties[block].reach - block) < at.widest) {
+      const double first = at.diagonal[block * at.block];
+      const double last = at.diagonal[std::min((ties[block].reach + 1) * at.block, std::ssize(at.diagonal)) - 1];
+      const double gap =
+          std::abs(first - last) / (at.rule.ranks_relatively() ? std::max(std::abs(last), Rule::smallest) : 1);
+      size = std::sqrt(size) * std::sqrt(size + gap);
+    }
+    if (size < margin * scores.small[block]) ties[block] = {};
+  }
+  return ties;
+}
+
+/// The blocks from the first on a list to the last that one reaches.
+Range span_of(const std::vector<Shortlist>& lists) {
+  const Index first = std::ranges::find_if_not(lists, &Shortlist::empty) - lists.begin();
+  return {first, std::ranges::max(lists, {}, &Shortlist::reach).reach + 1 - first};
+}
+
+Diagonal diagonal_of(const Situation& at, double (Rule::*allowance)(double, double) const) {
+  Diagonal diagonal{at.diagonal, {}, at.block};
+  for (std::size_t i = 0; i < at.diagonal.size(); ++i) {
+    diagonal.allowances.push_back((at.rule.*allowance)(at.diagonal[i], at.weights[i]));
+  }
+  return diagonal;
+}
+
+Move against_large_angles(const std::vector<Shortlist>& ties, const Situation& at) {
+  const Diagonal diagonal = diagonal_of(at, &Rule::pivot_allowance);
+  if (!at.covered.empty()) {
+    auto clusters = find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance), at.covered);
+    if (!clusters.empty()) return ClusterSolves{std::move(clusters)};
+  }
+  if (at.widest <= 2) return PivotStep{Target::large_angles, greedy_pivots(ties, at.most_pivots)};
+  return PivotStep{Target::large_angles, wide_pivots(ties, diagonal, at.widest, at.most_pivots)};
+}
+
+}  // namespace
+
+Move choose_move(const Scores& scores, const Situation& at) {
+  if (best_score(scores.all) == 0) return Done{};
+  // An entry that is harmless only by its score is too large to be left out of a small-angle step.
+  const Range blocks = at.rule.score_floor() > 0 ? Range{0, std::ssize(scores.all)} : span_of(scores.all);
+  const bool few = pivots_are_cheaper(scores, blocks.size, at.banded);
+  const bool leaves = at.rule.small_angles() == Rule::SmallAngles::leave;
+  const std::vector<Shortlist> ties =
+      few || leaves || at.rule.grades_angles() ? scores.large : lasting_ties(scores, at);
+  const bool tied = best_score(ties) > 0;
+  if (tied && fewest_turns(ties) < at.rule.patience()) return against_large_angles(ties, at);
+  if (leaves) return Done{};
+  if (few && !tied) return PivotStep{Target::all, greedy_pivots(scores.all, at.most_pivots)};
+  return SmallAngleStep{Diagonal{at.diagonal, {}, at.block}.indices(blocks)};
+}
+
+}  // namespace lili::detail

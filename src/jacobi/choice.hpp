@@ -1,0 +1,41 @@
+/// The next move, as a pure function of the combined scores. Every rank derives the same one.
+#pragma once
+
+#include <variant>
+#include <vector>
+
+#include "jacobi/rule.hpp"
+#include "jacobi/selection.hpp"
+
+namespace lili::detail {
+
+/// What the choice depends on, beside the scores.
+struct Situation {
+  const Rule& rule;
+  std::span<const double> diagonal;  ///< of the active indices
+  std::span<const double> weights;
+  /// By index, the width of the values among which single precision last had a go at it. Empty forbids cluster solves.
+  const std::vector<double>& covered;
+  Index block;
+  Index widest;       ///< the most blocks in a pivot
+  Index most_pivots;  ///< in a step
+  bool banded;        ///< a small-angle step can leave out most of its products
+};
+
+struct Done {};
+struct PivotStep {
+  Target target;
+  std::vector<Blocks> pivots;  ///< by descending score; a strategy with a schedule takes its own
+};
+struct ClusterSolves {
+  std::vector<Range> clusters;
+};
+struct SmallAngleStep {
+  Range range;  ///< holds all harmful entries
+};
+using Move = std::variant<Done, PivotStep, ClusterSolves, SmallAngleStep>;
+
+/// Large angles go first, by cluster solves or pivots. Then the small ones go, all at once if they are many.
+Move choose_move(const Scores& scores, const Situation& at);
+
+}  // namespace lili::detail

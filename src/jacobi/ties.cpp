@@ -1,0 +1,164 @@
+#include "jacobi/ties.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace lili::detail {
+namespace {
+
+/// A cluster solve gains the ratio of the widths, and costs as much as pivots that would gain this.
+constexpr double least_narrowing = 8;
+/// A gap of this many average ones parts two clusters that share a block. Chance makes one in ten million that wide.
+constexpr double parting_gap = 16;
+
+/// So few values span so much of a run only if they fall by a decade every few indices, as in the Hilbert matrix.
+constexpr Index few_outliers = 8;
+
+/// The values of some indices, and the widest range that all of them allow.
+class Extent {
+ public:
+  void include(const Diagonal& diagonal, Range range) {
+    for (Index i = range.first; i < range.end(); ++i) {
+      least_ = std::min(least_, diagonal.values[i]);
+      most_ = std::max(most_, diagonal.values[i]);
+      allowance_ = std::min(allowance_, diagonal.allowances[i]);
+    }
+  }
+  [[nodiscard]] double width() const { return most_ - least_; }
+  [[nodiscard]] bool is_allowed(double times = 1) const { return times * width() <= allowance_; }
+
+ private:
+  double least_ = infinity;
+  double most_ = -infinity;
+  double allowance_ = infinity;
+};
+
+/// Consecutive blocks that are solved together.
+struct Segment : Range {
+  bool closed = false;  ///< no tie enters or leaves it
+};
+
+/// A run that ends within twice its longest tie is one segment. A longer one is a band, which two steps clear if each
+/// takes pairs of segments as long as its ties. A segment that an earlier tie has `entered` must leave room for a
+/// partner.
+Segment segment_at(Index first, const std::vector<Shortlist>& ties, const Diagonal& diagonal, Index widest,
+                   bool entered) {
+  Index end = first + 1;
+  Index longest = 1;
+  Index half = 1;  // the length so far that suits a band
+  Extent extent;
+  for (Index block = first; block < end; ++block) {
+    const Index length = block + 1 - first;
+    end = std::max(end, ties[block].reach + 1);
+    longest = std::max(longest, ties[block].reach - block);
+    extent.include(diagonal, diagonal.indices({block, 1}));
+    if (length > std::min(entered ? widest / 2 : widest, 2 * longest + 2) || !extent.is_allowed())
+      return {{first, half}, false};
+    if (length <= std::min(widest / 2, longest) && extent.is_allowed(2)) half = length;
+  }
+  return {{first, end - first}, !entered};
+}
+
+/// The blocks of two ranges, which may be the same one.
+Blocks joined(Range first, Range second) {
+  Blocks blocks;
+  for (Index block = first.first; block < first.end(); ++block) blocks.push_back(block);
+  for (Index block = std::max(second.first, first.end()); block < second.end(); ++block) blocks.push_back(block);
+  return blocks;
+}
+
+/// Cuts a run at its wide gaps, and wherever going on would drown a value.
+std::vector<Range> parts_of(Range run, const Diagonal& diagonal) {
+  const double wide_gap = parting_gap * diagonal.width(run) / static_cast<double>(run.size);
+  std::vector<Range> parts;
+  Extent extent;
+  for (Index i = run.first; i < run.end(); ++i) {
+    extent.include(diagonal, {i, 1});
+    if (parts.empty() || !extent.is_allowed() || std::abs(diagonal.values[i] - diagonal.values[i - 1]) > wide_gap) {
+      parts.push_back({i, 0});
+      extent = {};
+      extent.include(diagonal, {i, 1});
+    }
+    ++parts.back().size;
+  }
+  return parts;
+}
+
+/// A part may hold a far narrower one, as a plateau under a few larger values. That is taken if it is nearly all of the
+/// part, or if the part itself is not fresh.
+void add_fresh_parts(Range run, const Diagonal& diagonal, const std::vector<double>& covered,
+                     std::vector<Range>& clusters) {
+  for (const Range part : parts_of(run, diagonal)) {
+    if (part.size < smallest_cluster) continue;
+    const auto narrowed = [width = diagonal.width(part)](double was) { return least_narrowing * width < was; };
+    const bool fresh =
+        2 * std::count_if(covered.begin() + part.first, covered.begin() + part.end(), narrowed) > part.size;
+    const Range core = std::ranges::max(parts_of(part, diagonal), {}, &Range::size);
+    if (core != part && (!fresh || part.size - core.size <= few_outliers)) {
+      add_fresh_parts(part, diagonal, covered, clusters);
+    } else if (fresh) {
+      clusters.push_back(part);
+    }
+  }
+}
+
+}  // namespace
+
+Range Diagonal::indices(Range blocks) const {
+  const Index first = std::min(blocks.first * block, std::ssize(values));
+  return {first, std::min(blocks.end() * block, std::ssize(values)) - first};
+}
+
+double Diagonal::width(Range range) const {
+  Extent extent;
+  extent.include(*this, range);
+  return extent.width();
+}
+
+bool Diagonal::allows(const Blocks& blocks) const {
+  Extent extent;
+  for (const Index number : blocks) extent.include(*this, indices({number, 1}));
+  return extent.is_allowed();
+}
+
+std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagonal& diagonal, Index widest,
+                                Index most) {
+  std::vector<Segment> segment_of;
+  for (Index first = 0, reached = -1; first < std::ssize(ties); first = std::ssize(segment_of)) {
+    const Segment segment = segment_at(first, ties, diagonal, widest, reached >= first);
+    segment_of.insert(segment_of.end(), segment.size, segment);
+    for (Index block = first; block < segment.end(); ++block) reached = std::max(reached, ties[block].reach);
+  }
+  return greedy_pivots(ties, most, [&](Pivot pivot, const std::vector<bool>& taken) {
+    Segment low = segment_of[pivot.low];
+    Segment high = segment_of[pivot.high];
+    if (low == high && !low.closed) {  // any pivot that holds this segment cleans it, so it takes a neighbour along
+      const bool ahead = high.end() < std::ssize(ties) && !taken[high.end()];
+      if (ahead) high = segment_of[high.end()];
+      if (!ahead && low.first > 0 && !taken[low.first - 1]) low = segment_of[low.first - 1];
+    }
+    const auto fits = [&](const Blocks& blocks) { return std::ssize(blocks) <= widest && diagonal.allows(blocks); };
+    for (const Blocks& blocks : {joined(low, high), joined(segment_of[pivot.low], segment_of[pivot.high])}) {
+      if (fits(blocks)) return blocks;
+    }
+    return blocks_of(pivot);
+  });
+}
+
+std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diagonal& for_pivots, Index widest,
+                                 const Diagonal& diagonal, const std::vector<double>& covered) {
+  // The long ties mark the core of a cluster. Its fringe is a band, which is cheaper by pivots.
+  std::vector<Range> runs;
+  for (Index block = 0; block < std::ssize(ties); ++block) {
+    const Range tie{block, ties[block].reach + 1 - block};
+    if (tie.size * diagonal.block < smallest_cluster || (2 * tie.size <= widest && for_pivots.allows(joined(tie, tie))))
+      continue;
+    if (runs.empty() || block >= runs.back().end()) runs.push_back({block, 0});
+    runs.back().size = std::max(runs.back().size, ties[block].reach + 1 - runs.back().first);
+  }
+  std::vector<Range> clusters;
+  for (const Range run : runs) add_fresh_parts(diagonal.indices(run), diagonal, covered, clusters);
+  return clusters;
+}
+
+}  // namespace lili::detail

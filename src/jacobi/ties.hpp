@@ -1,0 +1,38 @@
+/// Large angles tie indices together. In the sorted diagonal the ties form runs, which are best solved at once: by
+/// LAPACK if one rank can hold them, and otherwise as a cluster. Nothing here is collective.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "jacobi/selection.hpp"
+#include "matrix/axis.hpp"
+
+namespace lili::detail {
+
+/// Under this size, pivot steps cost less than the many small products of a cluster solve.
+inline constexpr Index smallest_cluster = 128;
+
+/// The diagonal, as far as it is active, with the widest range of values that each index may be solved with.
+struct Diagonal {
+  std::span<const double> values;
+  std::vector<double> allowances;
+  Index block;
+
+  /// The indices of some blocks.
+  [[nodiscard]] Range indices(Range blocks) const;
+  [[nodiscard]] double width(Range range) const;
+  /// Whether solving these blocks together drowns none of their values.
+  [[nodiscard]] bool allows(const Blocks& blocks) const;
+};
+
+/// Like greedy_pivots, but each pivot grows to be as wide as its ties, up to `widest` blocks.
+std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagonal& diagonal, Index widest, Index most);
+
+/// The runs whose ties no pivot can hold, for their length or their range of values, and that single precision would
+/// see afresh: those much narrower than `covered`, the width at which it last had a go at their indices.
+/// `for_pivots` and `diagonal` have the allowances of LAPACK and of a cluster solve.
+std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diagonal& for_pivots, Index widest,
+                                 const Diagonal& diagonal, const std::vector<double>& covered);
+
+}  // namespace lili::detail

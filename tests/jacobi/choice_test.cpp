@@ -1,0 +1,140 @@
+/// The choice of a move. No test here uses MPI.
+#include "jacobi/choice.hpp"
+
+#include <gtest/gtest.h>
+
+#include <set>
+
+#include "matrix/random.hpp"
+
+namespace lili::detail {
+namespace {
+
+constexpr Index block = 16;
+constexpr Index blocks = 50;
+constexpr Index n = block * blocks;
+
+/// Scores and a diagonal to choose from. At first nothing is harmful, and the values are evenly spread over (0, 1].
+struct Position {
+  Position() {
+    for (Index i = 0; i < n; ++i) diagonal[i] = static_cast<double>(i + 1) / n;
+  }
+
+  void tie(Index low, Index high, double score = 1e-8, int turns = 0) {
+    scores.large[low].offer(score, high, turns);
+    scores.all[low].offer(score, high, turns);
+    ++scores.harmful_pairs;
+  }
+  void tie_all(Index first, Index end) {
+    for (Index low = first; low + 1 < end; ++low) tie(low, end - 1);
+  }
+  void add_small_angles(Index first, Index end) {
+    for (Index low = first; low + 1 < end; ++low) {
+      scores.all[low].offer(scores.small[low] = 1e-13, end - 1);
+      scores.harmful_pairs += end - low;
+    }
+  }
+
+  template <class Wanted>
+  [[nodiscard]] Wanted expect(const Rule& rule = AbsoluteRule(n, 1), Index widest = 10) const {
+    const Move move = choose_move(scores, {rule, diagonal, weights, covered, block, widest, blocks, false});
+    EXPECT_TRUE(std::holds_alternative<Wanted>(move)) << "it chose alternative " << move.index();
+    return std::holds_alternative<Wanted>(move) ? std::get<Wanted>(move) : Wanted{};
+  }
+
+  Scores scores{std::vector<Shortlist>(blocks), std::vector<Shortlist>(blocks), std::vector<double>(blocks)};
+  std::vector<double> diagonal = std::vector<double>(n);
+  std::vector<double> weights = std::vector<double>(n);
+  std::vector<double> covered = std::vector<double>(n, 1);
+};
+
+TEST(Choice, LargeAnglesGoFirstAndThenManySmallOnesAtOnce) {
+  Position at;
+  std::ignore = at.expect<Done>();
+  at.add_small_angles(10, 40);
+  EXPECT_EQ(at.expect<SmallAngleStep>().range, (Range{10 * block, 30 * block}));
+  std::ignore = at.expect<Done>(BandRule(1, Accuracy::absolute));
+  at.tie(20, 21);
+  EXPECT_EQ(at.expect<PivotStep>().pivots, (std::vector<Blocks>{{20, 21}}));
+}
+
+TEST(Choice, AFewSmallAnglesGoToPivots) {
+  Position at;
+  at.add_small_angles(10, 13);
+  EXPECT_EQ(at.expect<PivotStep>().target, Target::all);
+}
+
+TEST(Choice, ATieThatTheSmallAnglesWouldUndoWaitsUnlessTOnlySteers) {
+  Position at;
+  at.add_small_angles(0, blocks);
+  at.tie(20, 21, 1e-13);
+  std::ignore = at.expect<SmallAngleStep>();
+  std::ignore = at.expect<PivotStep>(GramRule(1, Accuracy::absolute));
+}
+
+TEST(Choice, GramPivotsThatKeepComingBackGiveWayToTheSmallAngles) {
+  Position at;
+  at.add_small_angles(0, blocks);
+  at.tie(20, 21, 1e-8, 9);
+  std::ignore = at.expect<SmallAngleStep>(GramRule(1, Accuracy::absolute));
+  std::ignore = at.expect<PivotStep>();
+}
+
+TEST(Choice, APivotIsAsWideAsItsTies) {
+  Position at;
+  at.tie_all(3, 9);
+  EXPECT_EQ(at.expect<PivotStep>().pivots, (std::vector<Blocks>{{3, 4, 5, 6, 7, 8}}));
+  EXPECT_EQ(at.expect<PivotStep>(AbsoluteRule(n, 1), 2).pivots, (std::vector<Blocks>{{3, 8}}));
+
+  Position band;
+  for (Index low = 0; low + 3 < blocks; ++low) band.tie(low, low + 3);
+  for (const Blocks& pivot : band.expect<PivotStep>().pivots) EXPECT_LE(pivot.size(), 10U);
+  EXPECT_EQ(band.expect<PivotStep>().pivots.front(), (Blocks{0, 1, 2, 3, 4, 5}));
+}
+
+TEST(Choice, ALongRunIsPartedAtItsGapsAndSolvedOnlyWhereItIsFresh) {
+  Position at;
+  for (Index i = 0; i < n; ++i) at.diagonal[i] = (i < 390 ? 0 : 1) + 1e-9 * static_cast<double>(i);
+  at.tie_all(0, blocks);
+  EXPECT_EQ(at.expect<ClusterSolves>().clusters, (std::vector<Range>{{0, 390}, {390, n - 390}}));
+  at.covered.assign(n, 1e-6);
+  std::ignore = at.expect<PivotStep>();
+}
+
+TEST(Choice, AGradedRuleSolvesOnlyValuesOfLikeSizeOrLikeErrorsTogether) {
+  const GradedRule graded(1, roundoff, Accuracy::relative);
+  Position at;
+  for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(0.5, i / 4);
+  at.tie_all(0, blocks);
+  for (const Blocks& pivot : at.expect<PivotStep>(graded).pivots) EXPECT_EQ(pivot.size(), 2U);
+  std::fill(at.weights.begin() + 400, at.weights.end(), at.diagonal[400]);  // the second half is noise
+  const std::vector<Range> clusters = at.expect<ClusterSolves>(graded).clusters;
+  ASSERT_EQ(clusters.size(), 1U);
+  EXPECT_GE(clusters[0].first, 384);
+  EXPECT_EQ(clusters[0].end(), n);
+}
+
+TEST(Choice, PivotsAreDisjointAndHoldTheBestCandidateForAnyTies) {
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    Position at;
+    at.covered.clear();
+    const auto draw = [&](Index k, Index count) { return static_cast<Index>(random_bits(seed, k, count) % count); };
+    const Index longest = 1 + draw(0, 20);
+    Pivot best;
+    for (Index k = 1; k < 2 + draw(0, 90); ++k) {
+      best.low = draw(k, blocks - 1);
+      best.high = std::min(best.low + 1 + draw(k, longest), blocks - 1);
+      at.tie(best.low, best.high, static_cast<double>(k));
+    }
+    const std::vector<Blocks> pivots = at.expect<PivotStep>().pivots;
+    std::set<Index> taken;
+    for (const Blocks& pivot : pivots) {
+      EXPECT_TRUE(pivot.size() <= 10 && std::ranges::is_sorted(pivot)) << "seed " << seed;
+      for (const Index number : pivot) EXPECT_TRUE(taken.insert(number).second) << "seed " << seed;
+    }
+    EXPECT_TRUE(std::ranges::includes(pivots.at(0), blocks_of(best))) << "seed " << seed;
+  }
+}
+
+}  // namespace
+}  // namespace lili::detail

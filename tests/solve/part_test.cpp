@@ -1,0 +1,175 @@
+#include "solve/part.hpp"
+#include "matrix/correction.hpp"
+#include "solve/partial.hpp"
+#include "support/checks.hpp"
+
+namespace lili::test {
+namespace {
+
+bool took(const Report& report, const std::string& words) { return report.path.find(words) != std::string::npos; }
+
+/// Expects the part to be that slice of `all`, with vectors as good as those of a full solve.
+template <class T>
+PartReport checked_part(const Grid& grid, const Matrix<T>& a, bool is_svd, const Part& part, detail::Range wanted,
+                        const std::vector<double>& all, const Options& options = {}, const Control<T>& control = {}) {
+  const Index room = std::max<Index>(wanted.size, 1);
+  const Matrix<T> u(a.grid(), a.rows(), room, a.row_axis().block());
+  const Matrix<T> v(a.grid(), a.columns(), room, a.row_axis().block());
+  PartReport report = is_svd ? svd_part<T>(grid, public_view(a), part, public_view(u), public_view(v), options, control)
+                             : eig_part<T>(grid, public_view(a), part, public_view(v), options, control);
+  SCOPED_TRACE(report.path);
+  const double norm = detail::largest(all);
+  EXPECT_EQ(report.first, wanted.first);
+  EXPECT_LE(largest_difference(report.values, std::vector(all.begin() + wanted.first, all.begin() + wanted.end())),
+            1e-14 * norm);
+  EXPECT_LE(detail::largest(report.error_bounds), 1e-12 * norm);
+  if (std::ssize(report.values) != room) return report;
+  EXPECT_LE(residual(a, v, is_svd ? u : v, report.values, norm), residual_limit);
+  EXPECT_LE(orthogonality(v, v), orthogonality_limit);
+  EXPECT_LE(is_svd ? orthogonality(u, u) : 0, orthogonality_limit);
+  return report;
+}
+
+template <class T>
+void check_each_kind(const Grid& grid, bool is_svd, const Options& options) {
+  constexpr Index n = 150;
+  const Recipe recipe{.kind = MatrixKind::uniform, .rows = is_svd ? 170 : n, .columns = is_svd ? n : 0, .condition = 4};
+  const auto a = make<T>(grid, recipe);
+  const std::vector<double> all = true_values(recipe);
+  const auto [low, high] = std::minmax({(all[39] + all[40]) / 2, (all[51] + all[52]) / 2});
+  for (const auto& [part, wanted] : {std::pair{Part::lowest(1), detail::Range{is_svd ? n - 1 : 0, 1}},
+                                     {Part::largest(17), {is_svd ? 0 : n - 17, 17}},
+                                     {Part::indices(70, 80), {70, 11}},
+                                     {Part::between(low, high), {40, 12}}}) {
+    EXPECT_TRUE(took(checked_part(grid, a, is_svd, part, wanted, all, options), "subspace"));
+  }
+  checked_part(grid, a, is_svd, Part::between(low, low + 1e-9), {is_svd ? 52 : 40, 0}, all, options);
+}
+
+TEST(Part, EachKindOfRequestOnEachGrid) {
+  on_each_grid([](const Grid& grid) {
+    check_each_kind<double>(grid, false, {});
+    check_each_kind<Complex>(grid, true, {.accuracy = Accuracy::relative, .block = 7});
+  });
+  on_grid(2, 2, [](const Grid& grid) {
+    check_each_kind<Complex>(grid, false, {.preconditioner = Preconditioner::scalapack});
+    check_each_kind<double>(grid, true, {.preconditioner = Preconditioner::scalapack});
+  });
+}
+
+TEST(Part, ACutThroughAClusterKeepsEveryIndex) {
+  on_grid(2, 1, [](const Grid& grid) {
+    const Recipe recipe{.kind = MatrixKind::molecule, .rows = 400};  // its lowest ten agree to five digits
+    const auto a = make<double>(grid, recipe);
+    EXPECT_TRUE(took(checked_part(grid, a, false, Part::lowest(4), {0, 4}, true_values(recipe)), "subspace"));
+    const Recipe multiple{.kind = MatrixKind::stepped, .rows = 300, .condition = 10};
+    const auto b = make<double>(grid, multiple);
+    EXPECT_TRUE(took(checked_part(grid, b, false, Part::largest(9), {291, 9}, true_values(multiple)), "subspace"));
+  });
+}
+
+TEST(Part, IsCutFromTheWholeWhereThatIsCheaper) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const Recipe recipe{.kind = MatrixKind::geometric, .rows = 200};
+    const auto a = make<double>(grid, recipe);
+    EXPECT_FALSE(took(checked_part(grid, a, false, Part::lowest(5), {0, 5}, true_values(recipe)), "subspace"));
+    EXPECT_FALSE(took(checked_part(grid, a, false, Part::largest(150), {50, 150}, true_values(recipe)), "subspace"));
+  });
+}
+
+TEST(Part, SmallValuesAloneKeepTheirDigitsAtRelativeAccuracy) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 201;  // the second difference, shifted so that its middle value is 2⁻¹²
+    const auto a = matrix_of<double>(grid, n, n, 8, [](Index i, Index j) {
+      return i == j ? 0x1p-12 : std::abs(i - j) == 1 ? 1 : 0;
+    });
+    const PartReport report =
+        eig_part<double>(grid, public_view(a), Part::indices(100, 100), {}, {.accuracy = Accuracy::relative});
+    EXPECT_TRUE(took(report, "subspace") && took(report, "extended"));
+    EXPECT_NEAR(report.values.at(0), 0x1p-12, 1e-15 * 0x1p-12);
+    EXPECT_LT(report.error_bounds.at(0), 1e-12 * 0x1p-12);
+  });
+}
+
+TEST(Part, ABadReductionIsFoundOut) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const Recipe recipe{.kind = MatrixKind::uniform, .rows = 150, .condition = 4};
+    const auto a = make<double>(grid, recipe);
+    for (const double harm : {0.0, 1e-2, 5.0}) {
+      const auto other = detail::converted<double>(a);  // it hides a value that belongs to the part
+      detail::set_entry(other, 7, 7, diagonal(a)[7] + harm);
+      detail::SingleReduction<double> reduction(other, 1, false);
+      const Options options;
+      Report report;
+      detail::Monitor monitor(a.comm(), options, Control<double>{});
+      const auto found = detail::solve_partially<double>(hermitian_operator(a), reduction, Part::lowest(10), {1}, {},
+                                                         options, {}, monitor, report);
+      EXPECT_EQ(found.has_value(), harm == 0);
+    }
+  });
+}
+
+TEST(Part, GoesOnFromItsSnapshotOrFromItsOwnVectors) {
+  on_grid(2, 2, [](const Grid& grid) {
+    for (const bool is_svd : {false, true}) {
+      const Recipe recipe{.kind = MatrixKind::uniform, .rows = 160, .columns = is_svd ? 160 : 0, .condition = 4};
+      const auto a = make<double>(grid, recipe);
+      Matrix<double> saved;
+      Control<double> control{.poll = [] { return Request::save_and_stop; }};
+      control.save = [&](const Snapshot<double>& snapshot) {
+        saved = detail::converted<double>(internal_view(a.grid(), snapshot.basis));
+      };
+      const Part part = Part::indices(10, 29);
+      const Report stopped = is_svd ? svd_part<double>(grid, public_view(a), part, {}, {}, {}, control)
+                                    : eig_part<double>(grid, public_view(a), part, {}, {}, control);
+      EXPECT_EQ(stopped.outcome, Outcome::stopped);
+      EXPECT_LT(saved.columns(), 40);
+      const auto resumed = checked_part<double>(grid, a, is_svd, part, {10, 20}, true_values(recipe), {},
+                                                {.resume = {public_view(saved)}});
+      EXPECT_TRUE(took(resumed, "from the start"));
+      if (is_svd) continue;
+      const auto warm =
+          checked_part<double>(grid, a, false, part, {10, 20}, true_values(recipe), {}, {.start = public_view(saved)});
+      EXPECT_TRUE(took(warm, "from the start"));
+    }
+  });
+}
+
+TEST(Part, BadRequestsAreRefusedWithTheValidRange) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const auto a = make<double>(grid, {.rows = 20});
+    const Matrix<double> narrow(a.grid(), 20, 3, 4);
+    const auto solve = [&](Part part) {
+      return [&, part] { eig_part<double>(grid, public_view(a), part, public_view(narrow)); };
+    };
+    for (const Part part :
+         {Part::lowest(0), Part::largest(21), Part::indices(5, 4), Part::indices(-1, 1), Part::indices(19, 20)}) {
+      expect_refusal(Cause::argument, "1 to 20", solve(part));
+    }
+    expect_refusal(Cause::argument, "lower end", solve(Part::between(1, std::nan(""))));
+    expect_refusal(Cause::argument, "4 to 20 columns", solve(Part::lowest(4)));
+    expect_refusal(Cause::argument, "holds 20 values", solve(Part::between(-detail::infinity, detail::infinity)));
+    expect_refusal(Cause::argument, "different parts", solve(Part::lowest(1 + grid.column())));
+  });
+}
+
+TEST(Peeling, ACrowdedSpectrumResumesFromEachLevel) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const Recipe recipe{.kind = MatrixKind::geometric, .rows = 300, .indefinite = true};
+    const auto a = make<Complex>(grid, recipe);
+    std::vector<Matrix<Complex>> saved;
+    Control<Complex> control{.poll = [&] { return saved.size() < 2 ? Request::save : Request::proceed; }};
+    control.save = [&](const Snapshot<Complex>& snapshot) {
+      saved.push_back(detail::converted<Complex>(internal_view(a.grid(), snapshot.basis)));
+    };
+    EXPECT_TRUE(took(checked_eig(grid, a, {}, control), "peeled"));
+    EXPECT_EQ(saved.size(), 2U);
+    for (const Matrix<Complex>& basis : saved) {
+      const Report resumed = checked_eig<Complex>(grid, a, {}, {.resume = {public_view(basis)}});
+      EXPECT_LT(largest_difference(resumed.values, true_values(recipe)), 1e-14);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace lili::test
