@@ -194,9 +194,12 @@ void find_extents(std::vector<BlockRotation<T>>& rotations, const Comm& comm, co
 template <class T>
 void BlockUpdater<T>::apply(Side side, std::vector<BlockRotation<T>> rotations, const View<T>& x, bool banded) {
   // Lines go in stretches, so that the buffers of a very tall matrix or a wide pivot stay small.
-  Index longest = 8192;
+  constexpr Index longest_stretch = 8192;
+  constexpr Index shortest_stretch = 256;  // that the BLAS still runs well with
+  constexpr Index most_entries = Index{1} << 20;
+  Index longest = longest_stretch;
   for (const BlockRotation<T>& rotation : rotations)
-    longest = std::min(longest, std::max<Index>((1 << 20) / rotation.size, 256));
+    longest = std::min(longest, std::max(most_entries / rotation.size, shortest_stretch));
   const bool columns = side == Side::columns;
   const Comm& comm = columns ? x.grid().in_row() : x.grid().in_column();
   const Lines<T> lines{side, x.data(), x.leading(), columns ? x.local_rows() : x.local_columns()};

@@ -17,12 +17,13 @@ Index padded(Index m) { return (ceil_div(m, 8) | 1) * 8; }
 /// only once its turn is over.
 template <class T>
 LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots, double* weights) {
+  constexpr double negligible = roundoff / 4;  // far enough under any rule's tolerance that the pivot is done
   bool rotated = false;
   for (Index p = 0; p + 1 < m; ++p) {
     T* const x = a + p * leading;
     bool touched = false;
     for (Index q = p + 1; q < m; ++q) {
-      if (!(magnitude(x[q]) > roundoff / 4 * roots[p] * roots[q])) continue;
+      if (!(magnitude(x[q]) > negligible * roots[p] * roots[q])) continue;
       touched = true;
       T* const y = a + q * leading;
       const PlaneRotation<T> rotation(d[p], d[q], conjugate(x[q]));

@@ -140,8 +140,10 @@ std::optional<double> add_signed_scores(Iterate<T>& state, const Rule& rule, dou
   auto [values, angle_squares, squares] = column_sums<3>(state.t, [&](const T* t, Index first, Index end, Index j) {
     return shift_column(t, first, end, diagonal.at(j), angle_limit);
   });
-  const double negligible = 16 * roundoff * rule.norm();
-  if (largest(angle_squares) * std::sqrt(largest(squares)) > 4 * negligible) return {};  // the third-order terms
+  constexpr double invisible = 16 * roundoff;  // beside the rounding of T
+  constexpr double third_order_margin = 4;     // how far the estimate of those terms may be off, either way
+  const double negligible = invisible * rule.norm();
+  if (largest(angle_squares) * std::sqrt(largest(squares)) > third_order_margin * negligible) return {};
   for (Index j = 0; j < state.size(); ++j) values[j] += state.diagonal[j];
 
   const auto root = [](double x) { return std::sqrt(x); };
@@ -153,7 +155,7 @@ std::optional<double> add_signed_scores(Iterate<T>& state, const Rule& rule, dou
   });
   if (largest(leftover) > negligible) return {};
   state.diagonal = std::move(values);
-  return total(leftover) + 4 * largest(angle_squares) * std::sqrt(total(squares));
+  return total(leftover) + third_order_margin * largest(angle_squares) * std::sqrt(total(squares));
 }
 
 std::vector<double> enclosure(const std::vector<double>& values, const std::vector<double>& below,

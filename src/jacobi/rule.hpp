@@ -19,8 +19,11 @@ class Rule {
   static constexpr double smallest = 0x1p-960;
   /// A cosine that is well above the noise in a fresh one.
   static constexpr double cosine_tolerance = 4 * roundoff;
-  /// A column of T then keeps under 32 u, which is just above the noise of forming T.
-  static double tolerance_for(Index n) { return roundoff * std::min(4.0, 32 / std::sqrt(static_cast<double>(n))); }
+  /// What a column of T may keep: just above the noise of forming T.
+  static constexpr double column_tolerance = 32 * roundoff;
+  static double tolerance_for(Index n) {
+    return std::min(cosine_tolerance, column_tolerance / std::sqrt(static_cast<double>(n)));
+  }
 
   /// `ranking` says whether pivots go by L_ij, or by L̂_ij = (1/|t_ii| + 1/|t_jj|) L_ij.
   Rule(double norm, double tolerance, Accuracy ranking) : norm_(norm), tolerance_(tolerance), ranking_(ranking) {}
@@ -96,7 +99,9 @@ struct AbsoluteRule : Rule {
 /// The same for values alone, which are settled once no score is above the rounding error shared out over a row.
 class ValuesRule final : public AbsoluteRule {
  public:
-  static double floor_for(Index n, double norm) { return 8 * roundoff * norm / static_cast<double>(n); }
+  /// What may be left in a value, over ‖T‖: about the rounding of T itself.
+  static constexpr double value_tolerance = 8 * roundoff;
+  static double floor_for(Index n, double norm) { return value_tolerance * norm / static_cast<double>(n); }
   ValuesRule(Index n, double norm, double floor) : AbsoluteRule(n, norm), floor_(floor) {}
   [[nodiscard]] double score_floor() const override { return floor_; }
   [[nodiscard]] SmallAngles small_angles() const override { return SmallAngles::add_scores; }
@@ -115,9 +120,9 @@ struct RawGramRule : Rule {
 struct GramRule : RawGramRule {
   using RawGramRule::RawGramRule;
   [[nodiscard]] bool grades_angles() const override { return false; }
-  /// The cosines that this leaves are far under those that the last round may start from.
   [[nodiscard]] double pivot_allowance(double diagonal, double weight) const override {
-    return std::max(1e6 * std::abs(diagonal), weight);
+    constexpr double range = 1e6;  // leaves cosines far under those that the last round may start from
+    return std::max(range * std::abs(diagonal), weight);
   }
   [[nodiscard]] double cluster_allowance(double /*diagonal*/, double /*weight*/) const override { return infinity; }
   /// Columns of unlike sizes can be nearly dependent and yet have small angles. Pivots that orthogonalise a third block
@@ -128,9 +133,9 @@ struct GramRule : RawGramRule {
 /// A rough Gram matrix of the band that the QR steps leave. It serves the large angles only.
 struct BandRule final : GramRule {
   using GramRule::GramRule;
-  /// That leaves cosines of 1e-3 among the smallest columns of a pivot, which a later pivot removes.
   [[nodiscard]] double pivot_allowance(double diagonal, double weight) const override {
-    return std::max(1e13 * std::abs(diagonal), weight);
+    constexpr double range = 1e13;  // leaves cosines of 1e-3 among the smallest columns, for a later pivot
+    return std::max(range * std::abs(diagonal), weight);
   }
   [[nodiscard]] SmallAngles small_angles() const override { return SmallAngles::leave; }
 };

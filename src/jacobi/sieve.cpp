@@ -31,6 +31,9 @@ struct Sieve<T>::Column {
 
 namespace {
 
+/// Entries down to this share of the tolerance are taken, so that later rotations do not lift what is left above it.
+constexpr double finer = 1.0 / 8;
+
 template <class T, bool Graded>
 LILI_KERNEL typename Sieve<T>::Sums measure_column(const typename Sieve<T>::Column at) {
   double scores = 0;
@@ -83,7 +86,7 @@ Sieve<T>::Sieve(const View<T>& t, std::span<const double> diagonal, std::span<co
     : t_(t),
       diagonal_(diagonal),
       roots_(roots),
-      tolerance_(rule.tolerance() / 8),  // so that later rotations do not lift what is left above the tolerance
+      tolerance_(rule.tolerance() * finer),
       limit_(limit),
       graded_(rule.grades_angles()),
       row_diagonal_(t.row_axis().pick(diagonal)),

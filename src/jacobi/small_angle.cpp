@@ -13,8 +13,14 @@ namespace lili::detail {
 namespace {
 
 /// The error that a term may add, as a 2-norm, to an orthogonality or a residual; in any one column it is several times
-/// smaller. Products with the followers get a quarter of it, as their errors reach both.
+/// smaller.
 constexpr double allowed_error = 64 * roundoff;
+/// A product with a follower gets less, as its error reaches both.
+constexpr double follower_error = allowed_error / 4;
+/// The second order is left out if its estimate, which comes from below, is under this share of the tolerance.
+constexpr double unseen_share = 0.25;
+/// The entries that are not taken may be treated as if they were, if that errs by no more than this.
+constexpr double ignorable = roundoff / 16;
 /// A product in single precision errs by this times the norms of its factors.
 constexpr double single_error = 4e-7;
 /// Beyond this ‖K‖₂, K⁶/16 would show in the orthogonality.
@@ -86,7 +92,7 @@ class Step {
 
   void apply() {
     const bool second_order =
-        size_ * coupling_ > rule_.tolerance() / 4 && (!one_sided_ || coupling_ < nearly_orthogonal);
+        size_ * coupling_ > rule_.tolerance() * unseen_share && (!one_sided_ || coupling_ < nearly_orthogonal);
     if (second_order && !can_share_square()) {
       add_second_order();
     } else {
@@ -140,7 +146,7 @@ class Step {
 
   /// The form below needs E = F, and pays if the followers can use its KᴴK.
   [[nodiscard]] bool can_share_square() const {
-    return absolute_ && !state_.followers.empty() && ignored_ * norm_ < roundoff / 16 && square_fits_single();
+    return absolute_ && !state_.followers.empty() && ignored_ * norm_ < ignorable && square_fits_single();
   }
   [[nodiscard]] bool square_fits_single() const {
     return fits_single(absolute_ ? size_ * column_ : squared(one_sided_ ? norm_ : size_));
@@ -171,7 +177,8 @@ class Step {
     const double partner =
         one_sided_ ? std::min(coupling_, small_angle) : std::max(coupling_, square_.absent() ? 0 : norm_);
     const double allowed = allowed_error / 2 / partner;
-    const double limit = std::min(limit_, allowed / 4);
+    constexpr double one_entry = 0.25;  // of what a column is allowed
+    const double limit = std::min(limit_, one_entry * allowed);
     const Sieve<T> trial(t_, values_, roots_, rule_, limit);
     const double squares = largest_column_sum(t_, [&](Index lj) { return trial.measure(lj).angles; });
     const Sieve<T> sieve(t_, values_, roots_, rule_, limit * std::min(1.0, allowed * allowed / squares));
@@ -185,7 +192,7 @@ class Step {
     std::vector<double> columns(roots_.size());
     std::inclusive_scan(roots_.begin(), roots_.end(), rows.begin(), std::ranges::min);
     std::inclusive_scan(roots_.rbegin(), roots_.rend(), columns.rbegin(), std::ranges::max);
-    for (double& largest_later : columns) largest_later = allowed_error / 4 / largest_later;
+    for (double& largest_later : columns) largest_later = follower_error / largest_later;
     return banded_gram(k_, rows, columns);
   }
 
@@ -213,8 +220,8 @@ class Step {
     for (const Matrix<T>* whole : state_.followers) {
       const View<T> x = whole->column_range(range_.first, range_.size);
       if (state_.banded) {
-        add(1, banded_product(x, k_, column_floors(x, allowed_error / 4)), x);
-      } else if (!wide && fits_single(size_, allowed_error / 4)) {
+        add(1, banded_product(x, k_, column_floors(x, follower_error)), x);
+      } else if (!wide && fits_single(size_, follower_error)) {
         const double scale = std::max(largest_entry(x), Rule::smallest);
         add(scale * norm_, product(to_single(x, 1 / scale), to_single(k_, 1 / norm_)), x);
       } else {

@@ -79,7 +79,8 @@ double probe_orthogonality(const ConstView<T>& v) {
 
 template <class T>
 double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
-  const Index count = std::min<Index>(v.columns(), 32);
+  constexpr Index samples = 32;
+  const Index count = std::min(v.columns(), samples);
   std::vector<Index> picks(count);
   for (Index k = 0; k < count; ++k) picks[k] = k * (v.columns() - 1) / std::max<Index>(count - 1, 1);
   const Matrix<T> sample(v.grid(), v.row_axis(), v.grid().column_axis(count, 1));

@@ -16,7 +16,12 @@ template <class T>
 double probe_orthogonality(const ConstView<T>& v);
 
 /// What probe_orthogonality may show for a basis that is used as it is.
-inline double orthogonal_enough(Index n) { return std::min(4e-14, (32 + static_cast<double>(n) / 4) * roundoff); }
+inline double orthogonal_enough(Index n) {
+  constexpr double most = 4e-14;  // however large the order
+  constexpr double fixed = 32;    // the probe's own rounding, in u, and its growth with the order
+  constexpr double per_column = 0.25;
+  return std::min(most, (fixed + per_column * static_cast<double>(n)) * roundoff);
+}
 
 /// About the largest residual ‖A v − ρ v‖ among a sample of the columns of V: O(n²).
 template <class T>

@@ -109,7 +109,8 @@ class Reduction {
     const S alpha = std::exchange(x[m_ + 1], S{0});
 
     const float norm = std::sqrt(std::real(square));
-    const bool negligible = norm < 1e-15F;  // going on with such a column would end in slow subnormal numbers
+    constexpr float least_norm = 1e-15F;  // going on with a smaller column would end in slow subnormal numbers
+    const bool negligible = norm < least_norm;
     const float beta = negligible ? 0 : -std::copysign(norm, std::real(alpha));
     const S scale = negligible ? S{0} : S{1} / (alpha - beta);
     result_.subdiagonal[j] = beta;

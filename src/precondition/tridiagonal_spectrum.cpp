@@ -23,10 +23,11 @@ Bands scaled_and_disturbed(const std::vector<float>& diagonal, const std::vector
   const Index n = std::ssize(diagonal);
   Bands t{n, {diagonal.begin(), diagonal.end()}, std::vector<double>(n + 1)};
   std::copy_n(subdiagonal.begin(), n - 1, t.e.begin() + 1);
+  constexpr double disturbance = 0x1p-26;  // a quarter of the rounding of single precision
   for (Index i = 0; i < n; ++i) {
     // Integers, scattered evenly, so that all processors get the same matrix.
     const auto noise = static_cast<std::int32_t>(static_cast<std::uint32_t>(i) * 2654435769U);
-    t.d[i] = t.d[i] / unit + 0x1p-57 * noise;
+    t.d[i] = t.d[i] / unit + disturbance * std::ldexp(noise, -31);
     t.e[i] /= unit;
   }
   return t;

@@ -7,13 +7,15 @@
 namespace lili::detail {
 namespace {
 
-double safe_pivot(double pivot) { return std::abs(pivot) < 1e-30 ? -1e-30 : pivot; }
+constexpr double least_pivot = 1e-30;  // far under rounding, and yet its inverse square cannot overflow
+double safe_pivot(double pivot) { return std::abs(pivot) < least_pivot ? -least_pivot : pivot; }
 
 /// 1 or 0. GCC turns a chain of comparisons into branches, which it can vectorise only with AVX-512.
 double is_positive(double x) { return 0.5 + std::copysign(0.5, x); }
 
 /// The far ends of a vector would decay into slow subnormal numbers.
-double flushed(double x) { return std::abs(x) < 1e-100 ? 0 : x; }
+constexpr double least_entry = 1e-100;
+double flushed(double x) { return std::abs(x) < least_entry ? 0 : x; }
 
 /// A rounded result, and its rounding error.
 struct Exact {
@@ -207,13 +209,14 @@ LILI_KERNEL Probes sturm_sequences(const Bands& t, const Shifts& shifts) {
 
 LILI_KERNEL void solve(const Bands& t, const Lanes& values, Lanes* inverses, Lanes* z, Lanes* x) {
   constexpr int most_steps = 12;
+  constexpr double unseen = roundoff / 64;  // in one entry, so that many do not add up in an inner product
   Twisted twisted{t, values, inverses, z, x};
   twisted.factorize();
   twisted.outwards(z);
   // Each step shrinks the error by about the size of the first change.
   const double first = twisted.refine();
   double change = first;
-  for (int step = 1; step < most_steps && change * first > roundoff / 64; ++step) change = twisted.refine();
+  for (int step = 1; step < most_steps && change * first > unseen; ++step) change = twisted.refine();
   twisted.normalize();
 }
 

@@ -17,9 +17,10 @@ inline bool lili_chooses_basis(const Options& options) {
 /// The basis of a snapshot. It is taken as it is, since orthogonalising would spoil a graded one.
 template <class T>
 Matrix<T> resumed_basis(const ConstView<T>& saved, Index block, Monitor& monitor) {
+  constexpr double damaged = 1e-11;  // far more than any run leaves, so the basis is damaged or another's
   Matrix<T> v = load_general(saved, block, "the snapshot");
   monitor.set_inherited_error(probe_orthogonality(v));
-  if (!(monitor.inherited_error() < 1e-11))
+  if (!(monitor.inherited_error() < damaged))
     throw Error(Cause::argument, "the basis of the snapshot is not orthonormal");
   return v;
 }

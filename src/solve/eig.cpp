@@ -76,6 +76,7 @@ Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& o
 template <Scalar T>
 Metric<T>::Metric(const Grid& grid, Input<T> b, const Options& options) {
   detail::check_options(grid.processes().all(), options);
+  const detail::PageReuse reuse;
   factor_ = std::make_shared<detail::CholeskyFactor<T>>(detail::checked_input(grid.processes(), "B", b), options);
 }
 

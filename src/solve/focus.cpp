@@ -10,9 +10,13 @@ namespace {
 /// A correction shrinks a residual by about the reduction's typical error over the gap. At this ratio, two corrections
 /// take it from single to double precision.
 constexpr double guard_over_noise = 4096;
+/// The values on both sides of the guard may be off by the bound, and half of its width must be left.
+constexpr double guard_over_bound = 4;
 
-/// A focus on m of n values takes about 3 + 12 m/n + 20 (m/n)² times as long as n³ flops do, and all of them 14.
-constexpr double largest_cheap_share = 0.45;
+/// A focus on m of n values takes about 3 + 20 m/n + 25 (m/n)² times as long as n³ flops do, and all of them 15.
+constexpr double largest_cheap_share = 0.4;
+/// Each product with a Gram matrix is two, and the draw comes earlier.
+constexpr double largest_cheap_share_of_squares = 0.3;
 
 /// Peeling by thirds keeps the levels few and each of them cheap. The total is flat from a sixth to two fifths.
 constexpr Index peeled_parts = 3;
@@ -44,7 +48,8 @@ Range within(const std::vector<double>& values, double low, double high) {
 
 }  // namespace
 
-Guard::Guard(double typical, double bound) : width(std::max(guard_over_noise * typical, 4 * bound)), error(bound) {}
+Guard::Guard(double typical, double bound)
+    : width(std::max(guard_over_noise * typical, guard_over_bound * bound)), error(bound) {}
 
 Focus focus_on(const Part& part, const std::vector<double>& values, const Guard& guard) {
   const bool interval = part.kind == Part::Kind::between;
@@ -62,8 +67,9 @@ Focus focus_on(const Part& part, const std::vector<double>& values, const Guard&
   return focus;
 }
 
-bool is_cheaper_than_all(Index size, Index n) {
-  return static_cast<double>(size) <= largest_cheap_share * static_cast<double>(n);
+bool is_cheaper_than_all(Index size, Index n, bool squares) {
+  return static_cast<double>(size) <=
+         (squares ? largest_cheap_share_of_squares : largest_cheap_share) * static_cast<double>(n);
 }
 
 bool is_crowded(const std::vector<double>& values) {

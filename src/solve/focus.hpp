@@ -32,8 +32,8 @@ struct Focus {
 /// `values` ascend, and an interval refers to them.
 Focus focus_on(const Part& part, const std::vector<double>& values, const Guard& guard);
 
-/// Whether a focus on so many of n values costs less than all of them do.
-bool is_cheaper_than_all(Index size, Index n);
+/// Whether a focus on so many of n values costs less than all of them do. They may be the `squares` of singular values.
+bool is_cheaper_than_all(Index size, Index n, bool squares = false);
 
 /// Whether most values crowd into a sliver of the spectrum, where single precision cannot tell them apart.
 bool is_crowded(const std::vector<double>& values);

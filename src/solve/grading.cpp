@@ -11,7 +11,8 @@ namespace lili::detail {
 template <class T>
 std::vector<double> symmetric_scales(const ConstView<T>& a) {
   std::vector<double> scales(a.rows(), 1);
-  for (int pass = 0; pass < 16; ++pass) {
+  constexpr int most_passes = 16;
+  for (int pass = 0; pass < most_passes; ++pass) {
     std::vector<double> inverses = a.row_axis().pick(scales);
     for (double& value : inverses) value = value > 0 ? 1 / value : 0;
     std::vector<double> maxima(a.local_columns());
@@ -42,20 +43,24 @@ void fill_zeros(std::vector<double>& scales) {
 }
 
 Extension plan_extension(const std::vector<Standing>& values, double gain, Index inner) {
-  constexpr double good_enough = 32;  // an error of up to about this many u
+  constexpr double good_enough = 32;             // an error of up to about this many u
+  constexpr double worthwhile = 64;              // the least gain that repays a product
+  constexpr double noise_level = 64 * roundoff;  // of its weight, under which a value may be all error
+  constexpr double product_error = 4;            // in u of the value, an eighth of good_enough
   const double growth = std::sqrt(static_cast<double>(inner));
   const auto floor = [&](const Standing& v, int slices) {
     return std::ldexp(1.0, std::ilogb(gain) * (slices - 1)) * v.terms * growth;
   };
   // The vector itself is rounded to double, which leaves u · terms to cancel whatever the product does.
   const auto would_gain = [&](const Standing& v) {
-    return v.weight > good_enough * v.value && v.weight > 64 * std::max(roundoff * v.terms, floor(v, most_slices));
+    return v.weight > good_enough * v.value &&
+           v.weight > worthwhile * std::max(roundoff * v.terms, floor(v, most_slices));
   };
   Extension extension{std::find_if(values.begin(), values.end(), would_gain) - values.begin(), {}, {}};
   int slices = 2;
   for (auto v = values.begin() + extension.first; v != values.end(); ++v) {
-    const bool noise = v->value < 64 * roundoff * v->weight;  // then the true value may be far smaller
-    while (slices < most_slices && floor(*v, slices) > (noise ? gain : 4) * v->value) ++slices;
+    const bool noise = v->value < noise_level * v->weight;  // then the true value may be far smaller
+    while (slices < most_slices && floor(*v, slices) > (noise ? gain : product_error) * v->value) ++slices;
     extension.slices.push_back(slices);
     extension.floors.push_back(floor(*v, slices));
   }
@@ -63,9 +68,10 @@ Extension plan_extension(const std::vector<Standing>& values, double gain, Index
 }
 
 bool ExtensionWatch::allows_another(std::vector<double> weights) {
+  constexpr double least_gain = 16;  // beyond what rotations alone do to a weight
   std::sort(weights.begin(), weights.end());
   bool gained = before_.empty();
-  for (std::size_t k = 0; k < before_.size(); ++k) gained |= 16 * weights[k] < before_[k];
+  for (std::size_t k = 0; k < before_.size(); ++k) gained |= least_gain * weights[k] < before_[k];
   before_ = std::move(weights);
   return gained && left_-- > 0;
 }

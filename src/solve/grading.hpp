@@ -46,8 +46,9 @@ class ExtensionWatch {
   bool allows_another(std::vector<double> weights);
 
  private:
+  static constexpr int most_extensions = 20;  ///< each resolves up to 16 more decades
   std::vector<double> before_;
-  int left_ = 20;  ///< each resolves up to 16 more decades
+  int left_ = most_extensions;
 };
 
 std::vector<double> squares_of(std::vector<double> values);

@@ -23,6 +23,8 @@ namespace {
 constexpr double worst_start = 1e-5;
 /// The residual of a start tells little once its columns are this far from orthonormal.
 constexpr double most_skew = 1e-3;
+/// A part of more than this share takes longer than the whole spectrum does from a good start.
+constexpr double widest_part_with_start = 0.2;
 
 template <class T>
 class HermitianSolver {
@@ -56,18 +58,21 @@ class HermitianSolver {
       ignore_start("it would spoil the grading of the matrix");
       start = {};
     }
+    const bool as_part = precondition && may_solve_part(part, n_, options_);
+    if (!start.absent() && (!as_part || (start.columns() == n_ && part.count > widest_part_with_start * n_))) {
+      warm_start(std::exchange(start, {}));
+    }
     std::optional<SingleReduction<T>> reduction;
-    if (v_.absent() && precondition && may_solve_part(part, n_, options_)) {
+    if (v_.absent() && as_part) {
       monitor_.enter("precondition");
       reduction.emplace(a_, 1, options_.preconditioner == Preconditioner::scalapack);
       if (std::optional<Partial<T>> found = solve_part(part, *reduction, start)) {
         reduction.reset();
         return finish_part(std::move(*found));
       }
-    } else if (!start.absent()) {
-      warm_start(std::exchange(start, {}));
+      if (!start.absent()) warm_start(std::exchange(start, {}));
+      if (!v_.absent()) reduction.reset();
     }
-    start = {};
     if (v_.absent() && precondition) {
       start_cold(std::exchange(reduction, {}));
     } else {

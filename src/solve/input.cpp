@@ -118,7 +118,8 @@ Index working_block(const ProcessGrid& grid, const Options& options, Index rows,
   const Index shorter = std::min(rows, columns);
   const Index longer = std::max(rows, columns);
   const Index block = balanced_block(longer, shorter, grid.rows(), grid.columns());
-  if (longer < 4 * shorter) return block;
+  constexpr Index oblong = 4;  // from here the default grid has few process columns
+  if (longer < oblong * shorter) return block;
   // A very tall or wide matrix needs small blocks if its short side is to reach every rank.
   return std::min(block, ceil_div(shorter, rows < columns ? std::max(grid.rows(), grid.columns()) : grid.columns()));
 }

@@ -128,7 +128,9 @@ class OneSidedSolver {
   Start start_from_basis() {
     if (v_.absent() && lili_chooses_basis(options_)) {
       monitor_.enter("precondition");
-      v_ = graded_basis(hermitian_product(m_, m_));
+      QrSteps<T> step(m_);  // its first two factorisations give a basis that is graded like the columns
+      step.grade();
+      v_ = step.right({});
     }
     transform();
     return v_.absent() ? Start::raw : Start::basis;
@@ -228,9 +230,12 @@ class OneSidedSolver {
 
   /// By index, a bound on the error of `values`, which are the norms of the columns.
   std::vector<double> bounds(const std::vector<double>& values) {
-    // The BLAS cuts a very long sum into panels of a few hundred terms.
-    const double rounding =
-        rounding_factor(options_, monitor_, n_, sums_ + std::min(length_, 4 * window_.total + 4096 + length_ / 128));
+    // The BLAS cuts a very long sum into panels of a few hundred terms, so beyond this many it counts only in part.
+    constexpr Index panel = 128;
+    constexpr Index long_sum = 4096;
+    constexpr Index oblong = 4;
+    const Index terms_that_count = std::min(length_, oblong * window_.total + long_sum + length_ / panel);
+    const double rounding = rounding_factor(options_, monitor_, n_, sums_ + terms_that_count);
     const double norm = std::max({whole_norm_, largest(state_.diagonal), largest(state_.weights)});
     const Remainder remainder = measure_remainder(state_, GradedRule(norm, Rule::cosine_tolerance, options_.accuracy));
     const std::vector<double> coupled = coupling_.radii(n_, rounding * norm);

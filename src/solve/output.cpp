@@ -49,7 +49,8 @@ std::vector<T> fix_phases(const View<T>& a) {
 
 void set_values(Report& report, std::vector<double> values, std::vector<double> bounds, int exponent,
                 const Options& options) {
-  const double resolved = std::max(1e-8, options.tolerance);
+  constexpr double half_the_digits = 1e-8;
+  const double resolved = std::max(half_the_digits, options.tolerance);
   for (std::size_t k = 0; k < values.size(); ++k) {
     values[k] = std::ldexp(values[k], -exponent);
     // The addend covers the rounding of a subnormal value.

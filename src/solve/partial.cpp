@@ -2,14 +2,12 @@
 
 #include <fmt/core.h>
 
+#include "jacobi/rule.hpp"
 #include "solve/basis.hpp"
 #include "solve/part.hpp"
 
 namespace lili::detail {
 namespace {
-
-/// Values alone are done once the coupling moves them by less than the rounding of T does.
-constexpr double value_goal = 8 * roundoff;
 
 /// A value under this many typical errors of the reduction may be far smaller than it seems. At relative accuracy, the
 /// second-order error that a subspace leaves could then show.
@@ -44,7 +42,8 @@ bool may_solve_part(const Part& part, Index n, const Options& options) {
 }
 
 double value_tolerance(const Options& options, bool want_vectors) {
-  return std::max(options.tolerance / 2, want_vectors ? 0 : value_goal);  // rounding may take the other half
+  return std::max(options.tolerance / 2,
+                  want_vectors ? 0 : ValuesRule::value_tolerance);  // rounding may take the other half
 }
 
 template <class T>
@@ -61,7 +60,7 @@ std::optional<Partial<T>> solve_partially(const Operator<T>& a, SingleReduction<
     report.path += ", no value in the interval";
     return Partial<T>{locate(part, values, {.total = std::ssize(values)}).first, {}};
   }
-  if (!is_cheaper_than_all(focus.size(), std::ssize(values))) return {};
+  if (!is_cheaper_than_all(focus.size(), std::ssize(values), goal.squares)) return {};
   if ((goal.relative || goal.squares) && has_unresolved(focus, values, typical)) return {};
 
   Snapshots<T> snapshots{.offer = [&](const Matrix<T>& v) {

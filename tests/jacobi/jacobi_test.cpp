@@ -158,6 +158,22 @@ TEST(SmallAngle, OneStepTakesTinyAnglesToFullAccuracy) {
   });
 }
 
+TEST(SmallAngle, StaysExactBesideAnEntryAsLargeAsTheDiagonal) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 90;  // single precision would leave 1e-7 of the product of that entry and the angles
+    const auto a = nearly_diagonal(grid, n, 1e-9);
+    for (const Index i : {0, 1}) detail::set_entry(a, i, 1 - i, 0.5);
+    detail::Iterate<double> state = iterate_of(a);
+    auto v = detail::identity<double>(grid.processes(), n, 16);
+    state.followers = {&v};
+    for (const double limit : {1e-5, 1e-7, 1e-8, 1e-9})
+      std::ignore = small_angle_step(state, AbsoluteRule(n, 1), limit, {0, n});
+    for_each_diagonal(state.t, [&](Index i, double& x) { x = state.diagonal[i]; });
+    for_each_pair(hermitian_product(v, product(a, v)), state.t, [](double x, double& y) { y -= x; });
+    EXPECT_LT(largest_entry(state.t), 1e-14);
+  });
+}
+
 TEST(SmallAngle, DeclinesWhenTheThirdOrderWouldShow) {
   on_grid(1, 2, [](const Grid& grid) {
     constexpr Index n = 300;  // every angle is small, but they all pull the same way

@@ -1,5 +1,5 @@
 /// A cluster whose ranks round differently, and the limits of a rank. This program puts its own MPI_Allreduce and
-/// matrix-vector products in front of the libraries'.
+/// some BLAS and LAPACK routines in front of the libraries'.
 #include <dlfcn.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -59,6 +59,14 @@ LILI_API void dgemv_(const char* op, const int* m, const int* n, const double* a
                      std::size_t /*length*/) {
   jogged_gemv("dgemv_", op, m, n, alpha, a, lda, x, incx, beta, y, incy);
 }
+/// Returns one vector too long, by as much as the real routine has lost on graded blocks.
+LILI_API void dsyevd_(const char* job, const char* triangle, const int* n, double* a, const int* lda, double* values,
+                      double* work, const int* size, int* integers, const int* count, int* info, std::size_t /*length*/,
+                      std::size_t /*length*/) {
+  static auto* const library = reinterpret_cast<decltype(dsyevd_)*>(dlsym(RTLD_NEXT, "dsyevd_"));
+  library(job, triangle, n, a, lda, values, work, size, integers, count, info, 1, 1);
+  for (int k = 0; k < *n; ++k) a[k] *= 1 + 1e-11;
+}
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
 
@@ -95,6 +103,12 @@ TEST(UnlikeRanks, SolveRightlyWithAGoodPreconditioner) {
       EXPECT_EQ(bounds, report.error_bounds);
     });
   }
+}
+
+TEST(FaultyLapack, DoesNotReachTheVectors) {
+  on_grid(1, 2, [](const Grid& grid) {
+    checked_eig(grid, make<double>(grid, {.rows = 100}), {.preconditioner = Preconditioner::none, .pivot_block = 8});
+  });
 }
 
 TEST(Limits, ASizeBeyond32BitsIsRefusedBeforeAnythingIsRead) {
