@@ -171,7 +171,8 @@ std::vector<double> enclosure(const std::vector<double>& values, const std::vect
   std::sort(upper.begin(), upper.end());
   std::vector<double> bounds(values.size());
   for (std::size_t k = 0; k < values.size(); ++k) {
-    bounds[order[k]] = std::max(values[order[k]] - lower[k], upper[k] - values[order[k]]);
+    // Rounded up: if the end is another value's, far smaller and closely known, nothing else covers this subtraction.
+    bounds[order[k]] = (1 + 4 * roundoff) * std::max(values[order[k]] - lower[k], upper[k] - values[order[k]]);
   }
   return bounds;
 }

@@ -204,6 +204,7 @@ TEST(Stress, RareCases) {
       443,    // the ends of an interval are subnormal
       14166,  // the large rows of a graded matrix nearly depend on each other
       3477,   // the same, with entries of all sizes
+      20725,  // a bound reaches exactly to the next value
   });
 }
 
