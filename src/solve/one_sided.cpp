@@ -242,7 +242,7 @@ class OneSidedSolver {
     const std::vector<double> steered = steered_values();
     // The noise columns, left out of T, can only raise its eigenvalues, and by no more than their squares.
     double noise = 0;
-    for (Index j = state_.active; j < n_; ++j) noise = hypotenuse(noise, values[j]);
+    for (Index j = state_.active; j < n_; ++j) noise = hypotenuse(noise, (1 + rounding) * values[j]);
     const double top = std::sqrt(norm + remainder.uniform);
     const std::vector<double> terms = projected_ ? spread(v_, squares_of(scales_)) : std::vector<double>(n_);
     const double astray = projected_ ? size_outside(v_, scales_) : 0;

@@ -205,6 +205,7 @@ TEST(Stress, RareCases) {
       14166,  // the large rows of a graded matrix nearly depend on each other
       3477,   // the same, with entries of all sizes
       20725,  // a bound reaches exactly to the next value
+      23764,  // equal columns under the range of their squares
   });
 }
 
