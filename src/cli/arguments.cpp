@@ -106,6 +106,13 @@ void add_input_options(CLI::App* command, Arguments& args, bool hermitian) {
                            {{"lower", Triangle::lower}, {"upper", Triangle::upper}}, "Read that triangle only");
   }
   input.flag("--transpose", args.transpose, "The file was written column-major (Fortran, Julia)");
+  input.add("--slice", "K", "Matrix K of a 3-D array, counted from 0 along the first axis",
+            [&](const std::string& given) { args.slice = parse_whole("--slice", given, 0, largest_int); });
+  input.add("--shape", "MxN", "The shape of a file that does not state one",
+            [&](const std::string& given) { args.shape = parse_size("--shape", given, false); });
+  const Choices<std::optional<bool>> yes_or_no{{"yes", true}, {"no", false}};
+  input.choice("--header", args.header, yes_or_no, "Whether a table's first row names the columns");
+  input.choice("--row-labels", args.row_labels, yes_or_no, "Whether a table's first column names the rows");
 }
 
 void add_machine_options(CLI::App* command, Arguments& args) {

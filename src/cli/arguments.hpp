@@ -33,6 +33,10 @@ struct Arguments {
   std::string dataset;
   std::string b_dataset;
   bool transpose = false;
+  Size shape;  ///< of a file that does not state one
+  std::optional<Index> slice;
+  std::optional<bool> header;
+  std::optional<bool> row_labels;
   io::Transfer transfer = io::Transfer::independent;
 
   Options options;

@@ -22,7 +22,14 @@ std::string Inputs::describe() const { return describe_file("A", a) + (b ? descr
 
 Inputs probe_inputs(const detail::Comm& world, const Arguments& args, bool square) {
   const auto probe = [&](const std::string& path, const std::string& dataset, const char* option) {
-    return io::probe(world, {path, dataset, args.transpose, args.options.triangle, option, args.transfer});
+    io::Source source{path, dataset, args.transpose, args.options.triangle, option, args.transfer};
+    if (args.shape.rows > 0) source.shape = {args.shape.rows, args.shape.columns};
+    source.slice = args.slice;
+    source.header = args.header;
+    source.row_labels = args.row_labels;
+    io::MatrixFile file = io::probe(world, source);
+    for (const std::string& doubt : file.doubts) Console(world, args.quiet).warn(fmt::format("{}: {}", path, doubt));
+    return file;
   };
   Inputs inputs{probe(args.a, args.dataset, "--dataset"), std::nullopt};
   const auto [m, n] = inputs.size();

@@ -54,7 +54,7 @@ MatrixFile probe(const detail::Comm& comm, const Source& source) {
   on_first_rank(comm, [&] { file = probe_alone(source); });
   std::string dataset = file.source.dataset;
   share(comm, dataset, file.format, file.description, file.rows, file.columns, file.complex, file.symmetry_tolerance,
-        file.notes);
+        file.notes, file.doubts);
   file.source = source;
   file.source.dataset = dataset;
   if (source.transpose) std::swap(file.rows, file.columns);

@@ -2,6 +2,7 @@
 /// A file that cannot be understood gives an Error on all ranks, whose message starts with the file's name.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,11 @@
 
 namespace lili::io {
 
+struct Shape {
+  Index rows = 0;
+  Index columns = 0;
+};
+
 /// What the user said about an input.
 struct Source {
   std::string path{};
@@ -19,6 +25,10 @@ struct Source {
   Triangle triangle = Triangle::both;        ///< entries outside it may be missing from the file
   std::string dataset_option = "--dataset";  ///< how messages name the flag that sets `dataset`
   Transfer transfer = Transfer::independent;
+  std::optional<Shape> shape{};      ///< of the matrix in the file, before any transposition
+  std::optional<Index> slice{};      ///< the matrix of a 3-D array, counted from 0 along the first axis
+  std::optional<bool> header{};      ///< whether a table's first row names the columns
+  std::optional<bool> row_labels{};  ///< whether its first column names the rows
 };
 
 enum class Format { hdf5, npy, matrix_market, table };
@@ -34,6 +44,8 @@ struct MatrixFile {
   /// For Options::symmetry_tolerance: the asymmetry that the stored type, or the number of digits printed, explains.
   double symmetry_tolerance = Options{}.symmetry_tolerance;
   std::vector<std::string> notes;  ///< what was skipped or converted, a sentence each
+  /// Where the file has two readings: the one that was taken, and the option that settles it. `probe` finds them all.
+  std::vector<std::string> doubts;
 };
 
 /// Looks at a file without allocating a matrix. Only a text table, which declares no size, is read to its end.

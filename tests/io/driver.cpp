@@ -2,6 +2,7 @@
 /// A line of the job list holds, between tabs: kind, input, output, dataset (for a checkpoint, its matrix file), flags.
 /// A refusal goes to the output's name plus ".error".
 #include <fstream>
+#include <optional>
 #include <sstream>
 #include <string>
 
@@ -20,6 +21,13 @@ struct Job {
     for (std::string* field : {&kind, &input, &output, &dataset, &flags}) std::getline(fields, *field, '\t');
   }
   [[nodiscard]] bool has(const char* flag) const { return flags.find(flag) != std::string::npos; }
+  /// What follows "name=" in the flags, which spaces divide.
+  [[nodiscard]] std::optional<std::string> value(const std::string& name) const {
+    const std::size_t at = flags.find(name + '=');
+    if (at == std::string::npos) return std::nullopt;
+    const std::size_t start = at + name.size() + 1;
+    return flags.substr(start, flags.find(' ', start) - start);
+  }
   [[nodiscard]] io::Transfer transfer() const {
     return has("collective") ? io::Transfer::collective : io::Transfer::independent;
   }
@@ -44,6 +52,7 @@ void copy_matrix(const Job& job, io::MatrixFile& file, const detail::ProcessGrid
   const detail::Matrix<T> a = job.has("probe") ? detail::Matrix<T>(grid, 1, 1, 1) : load<T>(file, grid);
   std::string notes = file.description;
   for (const std::string& note : file.notes) notes.append("\n").append(note);
+  for (const std::string& doubt : file.doubts) notes.append("\ndoubt: ").append(doubt);
   io::write_matrix<T>({job.output, job.transfer()}, a, {},
                       {{"notes", notes}, {"tolerance", file.symmetry_tolerance}, {"rows", file.rows}});
 }
@@ -92,6 +101,12 @@ void run(const Job& job, const detail::ProcessGrid& grid) {
     io::Source source{job.input, job.dataset, job.has("transpose")};
     source.triangle = job.has("lower") ? Triangle::lower : Triangle::both;
     source.transfer = job.transfer();
+    if (const auto shape = job.value("shape")) {
+      source.shape = {std::stol(*shape), std::stol(shape->substr(shape->find('x') + 1))};
+    }
+    if (const auto slice = job.value("slice")) source.slice = std::stol(*slice);
+    if (const auto header = job.value("header")) source.header = *header == "yes";
+    if (const auto labels = job.value("row-labels")) source.row_labels = *labels == "yes";
     io::MatrixFile file = io::probe(grid.all(), source);
     (file.complex || job.has("complex") ? copy_matrix<detail::Complex> : copy_matrix<double>)(job, file, grid);
   }
