@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "io/failure.hpp"
+#include "io/nearest.hpp"
 #include "io/text/strings.hpp"
 
 namespace lili::io::hdf5 {
@@ -162,8 +163,10 @@ std::string choose_dataset(hid_t file, const Source& source) {
   std::copy_if(items.begin(), items.end(), std::back_inserter(candidates),
                [](const Item& item) { return item.matrix || item.what.ends_with("sparse matrix"); });
   if (!source.dataset.empty()) {
-    refuse(source.path, fmt::format("there is no dataset {} for {}; the file holds {}", wanted, source.dataset_option,
-                                    listing(candidates.empty() ? items : candidates)));
+    std::vector<std::string> names(items.size());
+    std::transform(items.begin(), items.end(), names.begin(), [](const Item& item) { return item.name; });
+    refuse(source.path, fmt::format("there is no dataset {} for {}{}; the file holds {}", wanted, source.dataset_option,
+                                    suggestion(wanted, names), listing(candidates.empty() ? items : candidates)));
   }
   if (candidates.size() == 1 && candidates[0].matrix) return candidates[0].name;
   const auto& shown = candidates.empty() ? items : candidates;
