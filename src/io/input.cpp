@@ -5,46 +5,61 @@
 #include <memory>
 #include <utility>
 
-#include "io/detect.hpp"
 #include "io/failure.hpp"
-#include "io/hdf5/reader.hpp"
-#include "io/npy.hpp"
+#include "io/formats.hpp"
 #include "io/share.hpp"
 #include "io/stored.hpp"
-#include "io/text/market.hpp"
 #include "io/text/scatter.hpp"
-#include "io/text/table.hpp"
+#include "io/text/strings.hpp"
 
 namespace lili::io {
 namespace {
 
+MatrixFile describe(const Reader& reader) {
+  return std::visit([](const auto& open) { return open->describe(); }, reader);
+}
+
 MatrixFile probe_alone(const Source& source) {
   if (source.path.empty()) throw Error(Cause::argument, "the name of an input file is empty");
-  const Format format = detect_format(source.path);
-  if (format == Format::hdf5) return hdf5::probe(source);
-  if (!source.dataset.empty()) {
+  const Format& format = detect_format(Sample(source));
+  if (!source.dataset.empty() && !text::contains(format.options, "--dataset")) {
     refuse(source.path, fmt::format("this is no HDF5 file, so it has no datasets; leave out {}", source.dataset_option),
            Cause::argument);
   }
-  if (format == Format::npy) return npy::Array(source.path).describe();
-  if (format == Format::matrix_market) return text::open_market(source.path)->describe();
-  return text::measure_table(source.path);
+  MatrixFile file = format.measure != nullptr ? format.measure(source) : describe(format.open(source));
+  file.format = &format - formats().data();
+  return file;
 }
 
 template <class T>
-void read_text(MatrixFile& file, const detail::View<T>& a) {
-  const Source& source = file.source;
-  std::unique_ptr<text::EntryReader> reader;
-  on_first_rank(a.comm(), [&] {
-    reader = file.format == Format::table ? text::open_table(source.path) : text::open_market(source.path);
-  });
-  text::scatter_entries(reader.get(), source, a);
+void read_entries(MatrixFile& file, EntryReader* reader, const detail::View<T>& a) {
+  text::scatter_entries(reader, file.source, a);
   on_first_rank(a.comm(), [&] {
     const MatrixFile found = reader->describe();
-    expect_unchanged(source, found, a.rows(), a.columns(), detail::is_complex<T>);
+    expect_unchanged(file.source, found, a.rows(), a.columns(), detail::is_complex<T>);
     file.symmetry_tolerance = found.symmetry_tolerance;
   });
   share(a.comm(), file.symmetry_tolerance);
+}
+
+/// `reader` is open on rank 0.
+template <class T>
+void read_dense(const MatrixFile& file, Reader& reader, const detail::View<T>& a) {
+  const detail::Comm& comm = a.comm();
+  const auto tiles = [&] { return std::get<std::unique_ptr<TileReader>>(reader).get(); };
+  Storage storage = comm.rank() == 0 ? tiles()->storage() : Storage{};
+  share(comm, storage.transposed, storage.complex, storage.sequential, storage.chunk_rows, storage.chunk_columns,
+        storage.tile_entries);
+  const bool reads = comm.rank() == 0 || !storage.sequential;
+  comm.together([&] {
+    if (!reads) return;
+    if (comm.rank() != 0) reader = formats()[file.format].open(file.source);
+    expect_unchanged(file.source, describe(reader), a.rows(), a.columns(), detail::is_complex<T>);
+  });
+  if (!storage.sequential) tiles()->join(comm);
+  read_tiles(a, storage, [&](const Tile& tile, double* entries) {
+    if (reads) tiles()->read(tile, entries);
+  });
 }
 
 }  // namespace
@@ -69,12 +84,13 @@ void read_matrix(MatrixFile& file, const detail::View<T>& a) {
                        file.complex ? "complex" : "real"),
            Cause::argument);
   }
-  if (file.format == Format::hdf5) {
-    hdf5::read(file.source, a);
-  } else if (file.format == Format::npy) {
-    npy::read(file.source, a);
+  Reader reader;
+  on_first_rank(a.comm(), [&] { reader = formats()[file.format].open(file.source); });
+  const auto* entries = std::get_if<std::unique_ptr<EntryReader>>(&reader);
+  if (a.comm().any(entries != nullptr)) {
+    read_entries(file, entries != nullptr ? entries->get() : nullptr, a);
   } else {
-    read_text(file, a);
+    read_dense(file, reader, a);
   }
 }
 

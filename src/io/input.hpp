@@ -31,12 +31,10 @@ struct Source {
   std::optional<bool> row_labels{};  ///< whether its first column names the rows
 };
 
-enum class Format { hdf5, npy, matrix_market, table };
-
 /// What a file holds. It is the same on every rank.
 struct MatrixFile {
-  Source source;  ///< with the dataset that was chosen
-  Format format = Format::hdf5;
+  Source source;            ///< with the dataset that was chosen
+  Index format = 0;         ///< its place in the table of formats
   std::string description;  ///< for a summary, such as "HDF5 dataset /matrix, 64-bit floats"
   Index rows = 0;           ///< at least 1, and after any transposition
   Index columns = 0;

@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "io/failure.hpp"
+#include "io/posix_file.hpp"
 #include "io/stored.hpp"
 #include "io/text/number.hpp"
 #include "io/text/strings.hpp"
@@ -48,9 +49,36 @@ std::string_view value_of(const std::string& path, std::string_view header, std:
   refuse_header(path, fmt::format("it has no {}", key));
 }
 
-}  // namespace
+class Array : public TileReader {
+ public:
+  explicit Array(const Source& source);
 
-Array::Array(const std::string& path) : file_(path) {
+  [[nodiscard]] MatrixFile describe() const override;
+  [[nodiscard]] Storage storage() const override {
+    return {.transposed = column_major_ != transpose_, .complex = parts_ == 2};
+  }
+  void read(const Tile& tile, double* entries) override;
+
+ private:
+  void read_type(const std::string& path, std::string_view type);
+  void read_shape(const std::string& path, std::string_view shape);
+  [[nodiscard]] double decode(const char* bytes) const;
+
+  PosixFile file_;
+  bool transpose_;
+  Index offset_ = 0;
+  char kind_ = 'f';  ///< 'f', 'i' or 'u', of one real number
+  int bytes_ = 8;
+  int parts_ = 1;
+  bool big_endian_ = false;
+  bool column_major_ = false;
+  Index rows_ = 0;
+  Index columns_ = 0;
+};
+
+Array::Array(const Source& source) : file_(source.path), transpose_(source.transpose) {
+  const std::string& path = source.path;
+  if (!file_.peek(0, 1).starts_with('\x93')) refuse(path, "a gzipped .npy file cannot be read; unpack it with gunzip");
   const std::string start = file_.peek(0, 12);
   if (start.size() < 12) refuse_header(path, "it is cut short");
   const int version = static_cast<unsigned char>(start[6]);
@@ -123,7 +151,6 @@ void Array::read_shape(const std::string& path, std::string_view shape) {
 
 MatrixFile Array::describe() const {
   MatrixFile file;
-  file.format = Format::npy;
   file.description = fmt::format("NumPy array, {}{}-bit {}", parts_ == 2 ? "complex " : "", 8 * bytes_,
                                  kind_ == 'f' ? "floats" : "integers");
   file.rows = rows_;
@@ -144,7 +171,7 @@ double Array::decode(const char* bytes) const {
   return bytes_ == 4 ? std::bit_cast<float>(static_cast<std::uint32_t>(bits)) : std::bit_cast<double>(bits);
 }
 
-void Array::read(const Tile& tile, double* entries) const {
+void Array::read(const Tile& tile, double* entries) {
   char* raw = reinterpret_cast<char*>(entries);
   const Index size = Index{bytes_} * parts_;
   for_each_run(tile, column_major_ ? rows_ : columns_, [&](Index first, Index count, Index place) {
@@ -155,19 +182,10 @@ void Array::read(const Tile& tile, double* entries) const {
   for (Index k = tile.size() * parts_ - 1; k >= 0; --k) entries[k] = decode(raw + k * bytes_);
 }
 
-template <class T>
-void read(const Source& source, const detail::View<T>& a) {
-  std::optional<Array> array;
-  Storage storage;
-  a.comm().together([&] {
-    const MatrixFile file = array.emplace(source.path).describe();
-    expect_unchanged(source, file, a.rows(), a.columns(), detail::is_complex<T>);
-    storage = {.transposed = array->column_major() != source.transpose, .complex = file.complex};
-  });
-  read_tiles(a, storage, [&](const Tile& tile, double* entries) { array->read(tile, entries); });
-}
+}  // namespace
 
-#define INSTANTIATE(T) template void read(const Source&, const detail::View<T>&);
-LILI_FOR_DOUBLES(INSTANTIATE)
+bool recognizes(const Sample& sample) { return sample.head().starts_with("\x93NUMPY"); }
+
+std::unique_ptr<TileReader> open(const Source& source) { return std::make_unique<Array>(source); }
 
 }  // namespace lili::io::npy

@@ -58,7 +58,7 @@ class Exchange {
         across_(transposed_ ? a.row_axis() : a.column_axis()),
         down_stride_(transposed_ ? a.leading() : 1),
         across_stride_(transposed_ ? 1 : a.leading()),
-        schedule_(down_.size(), across_.size(), storage, a.comm().size()),
+        schedule_(down_.size(), across_.size(), storage, storage.sequential ? 1 : a.comm().size()),
         tile_counts_(a.comm().size()),
         local_counts_(a.comm().size()) {}
 

@@ -23,7 +23,8 @@ struct Tile {
 struct Storage {
   bool transposed = false;  ///< the rows of the array are the columns of the matrix
   bool complex = false;
-  Index chunk_rows = 1;  ///< a chunk is decompressed as a whole, so a single rank should read it, and only once
+  bool sequential = false;  ///< rank 0 reads all tiles, in their order in the array
+  Index chunk_rows = 1;     ///< a chunk is decompressed as a whole, so a single rank should read it, and only once
   Index chunk_columns = 1;
   Index tile_entries = Index{1} << 18;  ///< enough for a disk's full rate, and few enough to stay in the cache
 };

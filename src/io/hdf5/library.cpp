@@ -59,6 +59,15 @@ void lock_for_reading(int descriptor, const std::string& path) {
 
 }  // namespace
 
+bool is_hdf5(const std::string& path) {
+  // A user block of 512 bytes, or of a larger power of two, may come first.
+  const PosixFile file(path);
+  for (Index offset = 0; offset < file.size(); offset = std::max<Index>(512, 2 * offset)) {
+    if (file.peek(offset, std::ssize(signature)) == signature) return true;
+  }
+  return false;
+}
+
 void prepare_library() {
   static const bool prepared = H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0 && register_lzf();
   if (!prepared) throw Error(Cause::runtime, "the HDF5 library does not start");

@@ -6,6 +6,7 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -14,6 +15,8 @@
 #include "io/transfer.hpp"
 
 namespace lili::io::hdf5 {
+
+inline constexpr std::string_view signature = "\x89HDF\r\n\x1a\n";
 
 /// Owns an identifier of any kind. A negative one stands for a failure.
 class Handle {
@@ -37,6 +40,8 @@ class Handle {
  private:
   hid_t id_;
 };
+
+bool is_hdf5(const std::string& path);
 
 /// Silences the library and adds the LZF filter. Call it before anything else.
 void prepare_library();

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "io/detect.hpp"
 #include "io/failure.hpp"
 #include "io/names.hpp"
 

@@ -155,7 +155,6 @@ void Dataset::use_chunks(hid_t file, hid_t creation) {
 MatrixFile Dataset::describe() const {
   MatrixFile file;
   file.source = source_;
-  file.format = Format::hdf5;
   file.description = fmt::format("{} {}, {}{}-bit {}", matlab_ ? "MATLAB variable" : "HDF5 dataset", source_.dataset,
                                  type_.complex ? "complex " : "", type_.bits, type_.integer ? "integers" : "floats");
   file.rows = rows_;
@@ -210,48 +209,81 @@ void Dataset::unpack(const Tile& tile, double* entries) const {
   }
 }
 
+/// A dataset with its file. Each rank opens it on its own first: a collective open that fails on some ranks would hang.
+class DenseReader : public TileReader {
+ public:
+  DenseReader(Handle file, Source source) : source_(std::move(source)), file_(std::move(file)) {
+    Source alone = source_;
+    alone.transfer = Transfer::independent;
+    dataset_.emplace(file_.id(), alone);
+  }
+
+  [[nodiscard]] const Dataset& dataset() const { return *dataset_; }
+  [[nodiscard]] Storage storage() const override { return dataset_->storage(); }
+  void read(const Tile& tile, double* entries) override { dataset_->read(tile, entries); }
+
+  [[nodiscard]] MatrixFile describe() const override {
+    MatrixFile file = dataset_->describe();
+    const PosixFile raw(source_.path);
+    if (!source_.transpose && text::contains(raw.peek(0, 32), "Julia")) {
+      file.notes.emplace_back(
+          "Julia wrote this file, and shows the transpose of what was read; --transpose gives that.");
+    }
+    if (source_.transfer == Transfer::collective && !raw.can_lock()) {
+      file.notes.emplace_back("This file system has no locks, which MPI-IO needs, so it gets --io independent.");
+    }
+    return file;
+  }
+
+  void join(const detail::Comm& comm) override {
+    if (usable_transfer(comm, source_.path, source_.transfer) != Transfer::collective) return;
+    dataset_.reset();
+    file_ = Handle();
+    comm.together([&] {
+      file_ = Handle(H5Fopen(source_.path.c_str(), H5F_ACC_RDONLY, parallel_access(comm).id()));
+      if (!file_.valid()) refuse(source_.path, "MPI-IO cannot open this file; use --io independent", Cause::runtime);
+    });
+    comm.together([&] { dataset_.emplace(file_.id(), source_); });
+  }
+
+ private:
+  Source source_;
+  Handle file_;
+  std::optional<Dataset> dataset_;
+};
+
 }  // namespace
 
-MatrixFile probe(const Source& source) {
-  const Handle opened = open_file(source.path);
+bool recognizes(const Sample& sample) {
+  const std::string& path = sample.source().path;
+  const std::string& head = sample.head();
+  if (head.size() > 262 && head.compare(257, 5, "ustar") == 0) return false;  // its first member starts at byte 512
+  if (is_hdf5(path)) return true;
+  if (text::contains(head, signature)) {
+    refuse(path, "a gzipped HDF5 file cannot be read in parallel; unpack it with gunzip");
+  }
+  return false;
+}
+
+Reader open(const Source& source) {
+  Handle file = open_file(source.path);
   Source chosen = source;
-  chosen.dataset = choose_dataset(opened.id(), source);
-  chosen.transfer = Transfer::independent;
-  MatrixFile file = Dataset(opened.id(), chosen).describe();
-  file.source.transfer = source.transfer;
-  if (!source.transpose && PosixFile(source.path).peek(0, 32).find("Julia") != std::string::npos) {
-    file.notes.emplace_back("Julia wrote this file, and shows the transpose of what was read; --transpose gives that.");
-  }
-  if (source.transfer == Transfer::collective && !PosixFile(source.path).can_lock()) {
-    file.notes.emplace_back("This file system has no locks, which MPI-IO needs, so it gets --io independent.");
-  }
-  return file;
+  chosen.dataset = choose_dataset(file.id(), source);
+  return std::make_unique<DenseReader>(std::move(file), chosen);
+}
+
+MatrixFile probe(const Source& source) {
+  return std::visit([](const auto& reader) { return reader->describe(); }, open(source));
 }
 
 template <class T>
 void read(const Source& source, const detail::View<T>& a) {
-  const detail::Comm& comm = a.comm();
-  Handle file;
-  std::optional<Dataset> dataset;
-  // Each rank tries on its own first: a collective open that fails on some ranks only would hang.
-  comm.together([&] {
-    const PosixFile reachable(source.path);
-    file = open_file(source.path);
+  std::optional<DenseReader> reader;
+  a.comm().together([&] {
+    reader.emplace(open_file(source.path), source).dataset().expect(a.rows(), a.columns(), detail::is_complex<T>);
   });
-  Source usable = source;
-  usable.transfer = usable_transfer(comm, source.path, source.transfer);
-  if (usable.transfer == Transfer::collective) {
-    file = Handle();
-    comm.together([&] {
-      file = Handle(H5Fopen(source.path.c_str(), H5F_ACC_RDONLY, parallel_access(comm).id()));
-      if (!file.valid()) refuse(source.path, "MPI-IO cannot open this file; use --io independent", Cause::runtime);
-    });
-  }
-  comm.together([&] {
-    dataset.emplace(file.id(), usable);
-    dataset->expect(a.rows(), a.columns(), detail::is_complex<T>);
-  });
-  read_tiles(a, dataset->storage(), [&](const Tile& tile, double* entries) { dataset->read(tile, entries); });
+  reader->join(a.comm());
+  read_tiles(a, reader->storage(), [&](const Tile& tile, double* entries) { reader->read(tile, entries); });
 }
 
 #define INSTANTIATE(T) template void read(const Source&, const detail::View<T>&);

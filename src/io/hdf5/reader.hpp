@@ -1,9 +1,13 @@
 /// Reading a 2-D dataset, with the conventions of MATLAB and netCDF.
 #pragma once
 
-#include "io/input.hpp"
+#include "io/reader.hpp"
+#include "io/sample.hpp"
 
 namespace lili::io::hdf5 {
+
+bool recognizes(const Sample& sample);
+Reader open(const Source& source);
 
 /// The size is as the file's own program shows it: before `source.transpose`. Not collective.
 MatrixFile probe(const Source& source);

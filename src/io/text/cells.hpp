@@ -31,7 +31,7 @@ std::size_t filled_width(const std::vector<Cell>& cells);
 /// Passes over blank lines, lines of separators alone, comments, and Excel's "sep=;".
 class TableLines {
  public:
-  explicit TableLines(const std::string& path) : lines_(path) {}
+  explicit TableLines(const Source& source) : lines_(source) {}
 
   std::optional<std::string_view> next();
   [[nodiscard]] const Lines& lines() const { return lines_; }

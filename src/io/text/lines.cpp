@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "io/failure.hpp"
+#include "io/input.hpp"
 
 namespace lili::io::text {
 namespace {
@@ -80,7 +81,7 @@ std::string Bytes::read(std::size_t count) {
 
 bool Bytes::compressed() const { return gzdirect(file_.get()) == 0; }
 
-Lines::Lines(const std::string& path) : path_(path), bytes_(path) {}
+Lines::Lines(const Source& source) : path_(source.path), bytes_(source.path) {}
 
 std::string Lines::place(Index line) const { return fmt::format("{}, line {}", path_, line); }
 

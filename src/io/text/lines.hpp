@@ -10,6 +10,10 @@
 
 struct gzFile_s;
 
+namespace lili::io {
+struct Source;
+}
+
 namespace lili::io::text {
 
 /// The bytes of a file, which are decompressed if it is gzipped.
@@ -32,7 +36,7 @@ class Lines {
   /// Room for a million complex numbers at full precision. Rank 0 holds a few lines, outside any plan of the memory.
   static constexpr std::size_t longest = std::size_t{1} << 26U;
 
-  explicit Lines(const std::string& path);
+  explicit Lines(const Source& source);
 
   /// The next line, without its end. It is valid until the next call.
   std::optional<std::string_view> next();

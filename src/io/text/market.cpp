@@ -18,7 +18,7 @@ enum class Symmetry { general, symmetric, skew, hermitian };
 
 class MarketReader final : public EntryReader {
  public:
-  explicit MarketReader(const std::string& path) : lines_(path) {
+  explicit MarketReader(const Source& source) : lines_(source) {
     read_banner();
     read_sizes();
   }
@@ -209,7 +209,6 @@ bool MarketReader::read_line(std::vector<Entry>& entries) {
 
 MatrixFile MarketReader::describe() const {
   MatrixFile file;
-  file.format = Format::matrix_market;
   file.description = "Matrix Market, " + kind_;
   file.rows = rows_;
   file.columns = columns_;
@@ -229,6 +228,6 @@ bool is_market_banner(std::string_view line) {
   return take_word(rest) == "matrixmarket" && is_among(take_word(rest), std::array{"matrix", "vector"});
 }
 
-std::unique_ptr<EntryReader> open_market(const std::string& path) { return std::make_unique<MarketReader>(path); }
+std::unique_ptr<EntryReader> open_market(const Source& source) { return std::make_unique<MarketReader>(source); }
 
 }  // namespace lili::io::text

@@ -11,6 +11,6 @@ namespace lili::io::text {
 bool is_market_banner(std::string_view line);
 
 /// Reads the header of a Matrix Market file. The entries come with their mirror images.
-std::unique_ptr<EntryReader> open_market(const std::string& path);
+std::unique_ptr<EntryReader> open_market(const Source& source);
 
 }  // namespace lili::io::text

@@ -20,7 +20,7 @@ struct Witness {
 
 class TableReader final : public EntryReader {
  public:
-  explicit TableReader(const std::string& path) : layout_(find_layout(path)), source_(path) {}
+  explicit TableReader(const Source& source) : layout_(find_layout(source)), source_(source) {}
 
   bool read_line(std::vector<Entry>& entries) override;
   [[nodiscard]] MatrixFile describe() const override;
@@ -187,7 +187,6 @@ void TableReader::check_whole_table() const {
 
 MatrixFile TableReader::describe() const {
   MatrixFile file;
-  file.format = Format::table;
   const std::string separator(1, layout_.separator);
   file.description = fmt::format("text table, separated by {}{}",
                                  separator == " " ? "spaces" : (separator == "\t" ? "tabs" : excerpt(separator)),
@@ -217,10 +216,10 @@ MatrixFile TableReader::describe() const {
 
 }  // namespace
 
-std::unique_ptr<EntryReader> open_table(const std::string& path) { return std::make_unique<TableReader>(path); }
+std::unique_ptr<EntryReader> open_table(const Source& source) { return std::make_unique<TableReader>(source); }
 
-MatrixFile measure_table(const std::string& path) {
-  TableReader reader(path);
+MatrixFile measure_table(const Source& source) {
+  TableReader reader(source);
   std::vector<Entry> entries;
   while (reader.read_line(entries)) entries.clear();
   return reader.describe();

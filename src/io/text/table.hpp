@@ -8,9 +8,9 @@
 
 namespace lili::io::text {
 
-std::unique_ptr<EntryReader> open_table(const std::string& path);
+std::unique_ptr<EntryReader> open_table(const Source& source);
 
 /// Reads the whole table, keeping only its description.
-MatrixFile measure_table(const std::string& path);
+MatrixFile measure_table(const Source& source);
 
 }  // namespace lili::io::text

@@ -24,11 +24,11 @@ struct Sample {
   char declared_separator = 0;
 };
 
-Sample take_sample(const std::string& path) {
+Sample take_sample(const Source& input) {
   constexpr std::size_t most_lines = 200;
   constexpr std::size_t fewest_lines = 4;
   constexpr std::size_t enough_bytes = std::size_t{1} << 20U;
-  TableLines source(path);
+  TableLines source(input);
   Sample sample;
   std::size_t bytes = 0;
   std::size_t long_lines = 0;  // a long title does not make the sample long
@@ -348,8 +348,9 @@ bool is_total(std::string_view label) {
   return is_among(lowered(label.ends_with(':') ? label.substr(0, label.size() - 1) : label), names);
 }
 
-TableLayout find_layout(const std::string& path) {
-  const Sample sample = take_sample(path);
+TableLayout find_layout(const Source& source) {
+  const std::string& path = source.path;
+  const Sample sample = take_sample(source);
   if (sample.lines.empty()) refuse(path, "the file has only comments and empty lines; copy or write it again");
   return Surveyor(path, sample).survey();
 }

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "lili/types.hpp"
+#include "io/input.hpp"
 
 namespace lili::io::text {
 
@@ -28,7 +28,7 @@ struct TableLayout {
   [[nodiscard]] std::size_t first_number() const { return margin + (labels == Labels::none ? 0 : 1); }
 };
 
-TableLayout find_layout(const std::string& path);
+TableLayout find_layout(const Source& source);
 
 /// True for the name that a spreadsheet's row or column of sums usually has.
 bool is_total(std::string_view label);

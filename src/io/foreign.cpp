@@ -1,4 +1,4 @@
-#include "io/detect.hpp"
+#include "io/foreign.hpp"
 
 #include <fmt/core.h>
 
@@ -6,18 +6,12 @@
 #include <string_view>
 
 #include "io/failure.hpp"
-#include "io/posix_file.hpp"
-#include "io/text/lines.hpp"
-#include "io/text/market.hpp"
 #include "io/text/strings.hpp"
 
 namespace lili::io {
 namespace {
 
 using namespace std::string_view_literals;
-
-constexpr auto hdf5_signature = "\x89HDF\r\n\x1a\n"sv;
-constexpr auto npy_signature = "\x93NUMPY"sv;
 
 struct Foreign {
   std::string_view signature;
@@ -70,7 +64,19 @@ constexpr std::array foreign_formats{
   refuse(path, fmt::format("this is {}, which lili does not read; {}", name, advice));
 }
 
-void refuse_foreign_binary(const std::string& path, std::string_view head) {
+/// The third line of such a file starts with its type, such as RSA, and then has the sizes.
+bool is_harwell_boeing(std::string_view line) {
+  const std::string type = text::lowered(line.substr(0, 14));
+  return line.size() >= 42 && text::contains("rcpi", type.substr(0, 1)) && text::contains("suhzr", type.substr(1, 1)) &&
+         text::contains("ae", type.substr(2, 1)) && text::trimmed(type).size() == 3 &&
+         line.find_first_not_of(" 0123456789", 3) == std::string_view::npos;
+}
+
+}  // namespace
+
+void refuse_foreign_binary(const Sample& sample) {
+  const std::string& path = sample.source().path;
+  const std::string_view head = sample.head();
   for (const Foreign& format : foreign_formats) {
     if (head.substr(std::min(head.size(), format.offset)).starts_with(format.signature)) {
       refuse_foreign(path, format.name, format.advice);
@@ -92,68 +98,28 @@ void refuse_foreign_binary(const std::string& path, std::string_view head) {
   }
 }
 
-/// The third line of such a file starts with its type, such as RSA, and then has the sizes.
-bool is_harwell_boeing(std::string_view line) {
-  const std::string type = text::lowered(line.substr(0, 14));
-  return line.size() >= 42 && text::contains("rcpi", type.substr(0, 1)) && text::contains("suhzr", type.substr(1, 1)) &&
-         text::contains("ae", type.substr(2, 1)) && text::trimmed(type).size() == 3 &&
-         line.find_first_not_of(" 0123456789", 3) == std::string_view::npos;
-}
-
-Format detect_text(const std::string& path) {
-  constexpr Index lines_searched = 20;
-  text::Lines lines(path);
-  bool blank = true;
-  while (const auto line = lines.number() < lines_searched || blank ? lines.next() : std::nullopt) {
-    const std::string_view content = text::trimmed(*line);
-    if (text::is_market_banner(content)) return Format::matrix_market;
-    if (blank && content.starts_with('<') && !content.starts_with("<NA>") && content.ends_with('>')) {
-      refuse_foreign(path, "an HTML or XML document", "if it came from a download, fetch the raw file");
-    }
-    if (blank && (content.starts_with("[[") || content.starts_with('{') || content == "[")) {
-      refuse_foreign(path, "JSON or a printed array", as_npy);
-    }
-    if (lines.number() == 3 && is_harwell_boeing(*line)) {
-      refuse_foreign(path, "a Harwell-Boeing or Rutherford-Boeing file",
-                     "fetch its Matrix Market form, or convert it with scipy.io.hb_read and mmwrite");
-    }
-    blank = blank && content.empty();
+void refuse_foreign_text(const Sample& sample) {
+  const std::string& path = sample.source().path;
+  const std::vector<std::string>& lines = sample.lines();
+  std::string_view first;
+  for (auto line = lines.begin(); first.empty() && line != lines.end(); ++line) first = text::trimmed(*line);
+  if (first.starts_with('<') && !first.starts_with("<NA>") && first.ends_with('>')) {
+    refuse_foreign(path, "an HTML or XML document", "if it came from a download, fetch the raw file");
   }
-  if (blank) refuse(path, "the file is empty; copy or write it again");
+  if (first.starts_with("[[") || first.starts_with('{') || first == "[") {
+    refuse_foreign(path, "JSON or a printed array", as_npy);
+  }
+  if (lines.size() >= 3 && is_harwell_boeing(lines[2])) {
+    refuse_foreign(path, "a Harwell-Boeing or Rutherford-Boeing file",
+                   "fetch its Matrix Market form, or convert it with scipy.io.hb_read and mmwrite");
+  }
   // Without its banner, a list of coordinates would pass for a table with three columns.
   const std::string name = text::lowered(path);
   if (name.ends_with(".mtx") || name.ends_with(".mtx.gz")) {
-    refuse(lines.place(1),
+    refuse(path + ", line 1",
            "a Matrix Market file starts like \"%%MatrixMarket matrix coordinate real general\"; add "
            "that line or, if this is a plain table, rename the file to .txt");
   }
-  return Format::table;
-}
-
-}  // namespace
-
-bool is_hdf5(const std::string& path) {
-  // A user block of 512 bytes, or of a larger power of two, may come first.
-  const PosixFile file(path);
-  for (Index offset = 0; offset < file.size(); offset = std::max<Index>(512, 2 * offset)) {
-    if (file.peek(offset, std::ssize(hdf5_signature)) == hdf5_signature) return true;
-  }
-  return false;
-}
-
-Format detect_format(const std::string& path) {
-  const PosixFile regular(path);
-  text::Bytes bytes(path);
-  const std::string head = bytes.read(1024);
-  const bool tar = head.size() > 262 && head.compare(257, 5, "ustar") == 0;  // its first member starts at byte 512
-  if (bytes.compressed() && !tar &&
-      (head.starts_with(npy_signature) || head.find(hdf5_signature) != std::string::npos)) {
-    refuse(path, "a gzipped HDF5 or .npy file cannot be read in parallel; unpack it with gunzip");
-  }
-  if (head.starts_with(npy_signature)) return Format::npy;
-  if (!tar && is_hdf5(path)) return Format::hdf5;
-  refuse_foreign_binary(path, head);
-  return detect_text(path);
 }
 
 }  // namespace lili::io

@@ -1,0 +1,38 @@
+#include "io/sample.hpp"
+
+#include "io/failure.hpp"
+#include "io/foreign.hpp"
+#include "io/posix_file.hpp"
+#include "io/text/lines.hpp"
+#include "io/text/strings.hpp"
+
+namespace lili::io {
+namespace {
+
+constexpr std::size_t head_bytes = 1024;
+constexpr Index lines_kept = 20;
+/// More than any mark of a format needs.
+constexpr std::size_t line_bytes = 4096;
+
+}  // namespace
+
+Sample::Sample(const Source& source) : source_(source) {
+  const PosixFile regular(source.path);
+  head_ = text::Bytes(source.path).read(head_bytes);
+}
+
+const std::vector<std::string>& Sample::lines() const {
+  if (lines_) return *lines_;
+  refuse_foreign_binary(*this);
+  std::vector<std::string> kept;
+  text::Lines lines(source_);
+  bool blank = true;
+  while (const auto line = lines.number() < lines_kept || blank ? lines.next() : std::nullopt) {
+    blank = blank && text::trimmed(*line).empty();
+    if (!blank || lines.number() <= lines_kept) kept.emplace_back(line->substr(0, line_bytes));
+  }
+  if (blank) refuse(source_.path, "the file is empty; copy or write it again");
+  return lines_.emplace(std::move(kept));
+}
+
+}  // namespace lili::io
