@@ -10,7 +10,7 @@ packages_of() {
     python) echo python3-dev pybind11-dev python3-numpy python3-pip python3-venv git ;;
     plot) echo python3-numpy python3-scipy python3-h5py python3-matplotlib ;;
     test) echo libgtest-dev libmpfr-dev gfortran git dpkg-dev file procps scalapack-mpi-test \
-      slurmctld slurmd slurm-client munge python3-mpi4py "$(packages_of python)" ;;
+      slurmctld slurmd slurm-client munge iproute2 python3-mpi4py "$(packages_of python)" ;;
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy python3-mpi4py ;;
     peers) echo libelpa-dev ;;
     *)

@@ -1,51 +1,17 @@
-"""The job scripts, on a real SLURM. The jobs of a test run side by side, since most of their time is SLURM's waits."""
+"""The job scripts, on a real SLURM: across three nodes, or on this machine alone where namespaces are not allowed.
+
+The jobs of a test run side by side, since most of their time is SLURM's waits.
+"""
 import csv
 import os
 import signal
 import subprocess
-import tempfile
 import unittest
 from contextlib import contextmanager
 from pathlib import Path
 
-import h5py
-import numpy as np
-
-from private_slurm import PrivateSlurm, missing_programs, wait_for
-
-ROOT = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("LILI_BUILD", ROOT / "build"))
-# Tens of thousands of steps, each a place to stop at: the test catches such a solve while it runs.
-SLOW = "--plain", "--preconditioner", "none", "--pivot-block", 1, "--pivots-per-step", 1, "--block", 16
-SIZE = 160
-
-
-class Job:
-    def __init__(self, slurm, kind, options, arguments, **settings):
-        self.slurm, self.folder = slurm, Path(tempfile.mkdtemp(dir=slurm.folder, prefix="a job "))
-        self.number = slurm.run(ROOT / "jobs/submit.sh", kind, "--parsable", *options, "--", *arguments,
-                                cwd=self.folder, LILI_BUILD=str(BUILD), **settings).strip()
-        self.checkpoint = self.folder / f"lili-{self.number}.checkpoint.h5"
-
-    def log(self):
-        return "".join(file.read_text() for file in self.folder.glob("slurm-*.out"))
-
-    def record(self):
-        return self.slurm.job(self.number)
-
-    def finish(self):
-        waiting = "PENDING", "RUNNING", "COMPLETING", "REQUEUED"
-        wait_for(lambda: self.record()["JobState"] not in waiting, self.log)
-        return self.record()
-
-    def ranks(self):
-        """The lili processes that work in this job's own folder."""
-        def belongs(process):
-            try:
-                return (process / "cwd").samefile(self.folder) and (process / "exe").samefile(BUILD / "lili")
-            except OSError:
-                return False
-        return [int(process.name) for process in Path("/proc").glob("[0-9]*") if belongs(process)]
+from hosts import Cluster, Loopback, Unavailable, wait_for
+from job import BUILD, ROOT, SLOW, Job, JobTest
 
 
 @contextmanager
@@ -75,37 +41,19 @@ def has_pending(rank, number):
     return int(status["ShdPnd"], 16) >> (number - 1) & 1
 
 
-class SlurmTest(unittest.TestCase):
+class SlurmTest(JobTest):
     @classmethod
     def setUpClass(cls):
-        assert not missing_programs(), f"missing {missing_programs()}; jobs/install-packages.sh test installs them"
-        folder = tempfile.TemporaryDirectory()
-        cls.addClassCleanup(folder.cleanup)
-        cls.slurm = PrivateSlurm(folder.name)
-        cls.addClassCleanup(cls.slurm.stop)
-        cls.slurm.start()
-        cls.file = cls.slurm.folder / "a.h5"
-        half = np.random.default_rng(1).standard_normal((SIZE, SIZE))
-        cls.matrix = half + half.T
-        with h5py.File(cls.file, "w") as file:
-            file["matrix"] = cls.matrix
-
-    def solve(self, options, *arguments, **settings):
-        return Job(self.slurm, "solve", options, ["eig", self.file, "-o", "result.h5", *arguments], **settings)
-
-    def assert_solved(self, job):
-        record = job.finish()
-        self.assertEqual((record["JobState"], record["ExitCode"]), ("COMPLETED", "0:0"), job.log())
-        with h5py.File(job.folder / "result.h5") as file:
-            values, vectors = file["values"][:], file["vectors"][:]
-        norm = np.linalg.norm(self.matrix, 2)
-        self.assertLess(np.abs(values - np.linalg.eigvalsh(self.matrix)).max(), 1e-13 * norm)
-        self.assertLess(np.linalg.norm(self.matrix @ vectors - vectors * values, axis=0).max(), 1e-13 * norm)
-        self.assertEqual(list(job.folder.glob("*checkpoint*")), [])
-        return record
+        try:
+            cluster = Cluster()
+        except Unavailable as reason:
+            print(f"on one node only: {reason}")
+            cluster = Loopback()
+        cls.start(cluster)
+        cls.two_ranks = ["--ntasks=2", f"--nodes={min(2, len(cluster.nodes))}"]
 
     def test_a_cancelled_solve_saves_and_can_be_submitted_again(self):
-        job = self.solve(["--ntasks=2"], *SLOW)
+        job = self.solve(self.two_ranks, *SLOW)
         with held([job]):
             self.slurm.run("scancel", job.number)
         record = job.finish()
@@ -121,10 +69,10 @@ class SlurmTest(unittest.TestCase):
         (tools / "module").write_text('#!/bin/sh\necho "module $*"\n')
         (tools / "module").chmod(0o755)
         site = {"LILI_PARTITION": "special", "LILI_ACCOUNT": "physics", "LILI_SBATCH_FLAGS": "--comment=noted",
-                "LILI_MODULES": "gcc openmpi", "PATH": f"{tools}:{self.slurm.environment['PATH']}"}
-        jobs = [self.solve(["--ntasks=2", "--cpus-per-task=2"], LILI_LAUNCHER=launcher, **site)
+                "LILI_MODULES": "gcc openmpi", "PATH": f"{tools}:{self.slurm.head.environment['PATH']}"}
+        jobs = [self.solve([*self.two_ranks, "--cpus-per-task=2"], LILI_LAUNCHER=launcher, **site)
                 for launcher in ("srun", "mpirun")]
-        refused = self.solve(["--ntasks=2"], "--grid", "3x3")
+        refused = self.solve(self.two_ranks, "--grid", "3x3")
         for job in jobs:
             record = self.assert_solved(job)
             self.assertEqual([record[key] for key in ("Partition", "Account", "Comment")],
@@ -136,8 +84,8 @@ class SlurmTest(unittest.TestCase):
 
     def test_scaling_studies(self):
         arguments = "--size", 150, "--repeats", 1, "--tuning", "off"
-        strong = Job(self.slurm, "strong", ["--ntasks=2"], arguments)
-        weak = Job(self.slurm, "weak", ["--ntasks=2", "--cpus-per-task=2"], arguments, LILI_LAUNCHER="mpirun")
+        strong = Job(self.slurm, "strong", self.two_ranks, arguments)
+        weak = Job(self.slurm, "weak", [*self.two_ranks, "--cpus-per-task=2"], arguments, LILI_LAUNCHER="mpirun")
         for job, threads, sizes in (strong, "1", ("150", "150")), (weak, "2", ("150", "212")):
             self.assertEqual(job.finish()["JobState"], "COMPLETED", job.log())
             with open(job.folder / f"scaling-{job.number}/scaling.csv") as file:
@@ -148,7 +96,7 @@ class SlurmTest(unittest.TestCase):
 
     def test_signal_checkpoint_requeue_resume(self):
         """SLURM itself sends the signal, at its next look at the time limits; it looks every 30 seconds."""
-        options = ["--ntasks=2", "--time=60"]
+        options = [*self.two_ranks, "--time=60"]
         jobs = [self.solve(options, *SLOW, LILI_LAUNCHER=launcher) for launcher in ("srun", "mpirun")]
         last = self.solve(options, *SLOW, LILI_MAX_RESTARTS="0")
         with held([*jobs, last]) as ranks:
@@ -170,7 +118,7 @@ class SlurmTest(unittest.TestCase):
         for arguments, build, message in ((["solve", "eig", "a.h5"], BUILD, "usage"), (["other"], BUILD, "usage"),
                                           (["solve", "--", "eig", "a.h5"], self.slurm.folder, "is missing")):
             done = subprocess.run([ROOT / "jobs/submit.sh", *arguments], capture_output=True, text=True,
-                                  env=self.slurm.environment | {"LILI_BUILD": str(build)})
+                                  env=self.slurm.head.environment | {"LILI_BUILD": str(build)})
             self.assertEqual(done.returncode, 2)
             self.assertIn(message, done.stderr)
 
