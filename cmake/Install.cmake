@@ -9,10 +9,10 @@ install(DIRECTORY include/lili TYPE INCLUDE)
 # A compiled module suits one compiler only; users of another compile this source themselves.
 install(FILES src/capi/lili.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/lili)
 install(FILES LICENSE TYPE DOC RENAME copyright)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md LICENSE TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC)
 if(TARGET lili_program)
-  install(TARGETS lili_program)
+  include(cmake/InstallProgram.cmake)
 endif()
 
 install(EXPORT lili_targets NAMESPACE lili:: FILE liliTargets.cmake DESTINATION ${package_folder})

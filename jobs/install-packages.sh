@@ -9,7 +9,7 @@ packages_of() {
       libhdf5-openmpi-dev libfmt-dev libcli11-dev libfast-float-dev zlib1g-dev ;;
     python) echo python3-dev pybind11-dev python3-numpy python3-pip python3-venv git ;;
     plot) echo python3-numpy python3-scipy python3-h5py python3-matplotlib ;;
-    test) echo libgtest-dev libmpfr-dev gfortran git dpkg-dev file procps scalapack-mpi-test \
+    test) echo libgtest-dev libmpfr-dev gfortran git dpkg-dev file procps groff-base zsh scalapack-mpi-test \
       slurmctld slurmd slurm-client munge iproute2 python3-mpi4py "$(packages_of python)" ;;
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy python3-mpi4py ;;
     peers) echo libelpa-dev ;;

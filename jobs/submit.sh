@@ -41,6 +41,10 @@ done
 (($# > 1)) || usage
 shift
 
+if [[ ! -f ${job[0]} ]]; then
+  echo "lili: only the solve job is installed; submit a scaling study from a checkout, with its benchmarks" >&2
+  exit 2
+fi
 if [[ ! -x $LILI_BUILD/$program ]]; then
   printf 'lili: %q is missing; build it first, or set LILI_BUILD in jobs/site.sh\n' "$LILI_BUILD/$program" >&2
   exit 2

@@ -9,8 +9,12 @@
 #include <utility>
 
 #include "cli/help.hpp"
+#include "cli/mistakes.hpp"
+#include "cli/syntax.hpp"
 #include "cli/values.hpp"
+#include "io/export_formats.hpp"
 #include "io/names.hpp"
+#include "io/nearest.hpp"
 
 namespace lili::cli {
 namespace {
@@ -20,6 +24,7 @@ template <class T>
 using Choices = std::vector<std::pair<std::string, T>>;
 
 constexpr Index largest_int = std::numeric_limits<int>::max();
+constexpr std::array result_datasets{"values", "error_bounds", "vectors", "u", "v"};
 
 /// Adds options to one section of a command's help.
 class Section {
@@ -68,10 +73,13 @@ class Section {
 
   template <class T>
   static T pick(const std::string& name, const std::string& given, const Choices<T>& choices) {
+    std::vector<std::string> words;
     for (const auto& [word, value] : choices) {
       if (word == given) return value;
+      words.push_back(word);
     }
-    refuse_value(name, given, "one of " + names(choices, ", "));
+    throw Error(Cause::argument, fmt::format("{} takes one of {}, not '{}'{}", name, names(choices, ", "), given,
+                                             io::suggestion(given, words)));
   }
 
  private:
@@ -115,6 +123,10 @@ void add_input_options(CLI::App* command, Arguments& args, bool hermitian) {
   input.choice("--row-labels", args.row_labels, yes_or_no, "Whether a table's first column names the rows");
 }
 
+void add_quiet(CLI::App* command, Arguments& args) {
+  Section(command, "Output").flag("-q,--quiet", args.quiet, "Print only warnings and errors");
+}
+
 void add_machine_options(CLI::App* command, Arguments& args) {
   const Section machine(command, "Machine");
   machine.add("--grid", "RxC", "The process grid (default: suits the shape)",
@@ -125,7 +137,7 @@ void add_machine_options(CLI::App* command, Arguments& args) {
   machine.choice<io::Transfer>("--io", args.transfer,
                                {{"independent", io::Transfer::independent}, {"collective", io::Transfer::collective}},
                                "How the ranks read and write HDF5 (default: independent)");
-  Section(command, "Output").flag("-q,--quiet", args.quiet, "Print only warnings and errors");
+  add_quiet(command, args);
 }
 
 void add_method_options(CLI::App* command, Options& options) {
@@ -214,6 +226,28 @@ void add_verify_options(CLI::App* command, Arguments& args) {
   add_machine_options(command, args);
 }
 
+void add_show_options(CLI::App* command, Arguments& args) {
+  add_input_options(command, args, false);
+  command->get_option("A")->description("A result, a checkpoint, or a matrix in any format that lili reads");
+  Section(command, "Output").flag("--all", args.all, "Print every value of a result; read an input of any size");
+  add_machine_options(command, args);
+}
+
+void add_export_options(CLI::App* command, Arguments& args) {
+  const Section input(command, "Input");
+  input.text("RESULT", "FILE", args.result, "The result of eig or svd, or another file that lili wrote");
+  input.text("DATASET", "", args.dataset, fmt::format("Such as {}", fmt::join(result_datasets, ", ")));
+  Section(command, "Output").text("-o,--output", "FILE", args.output, "The file to write, in a format below");
+  add_quiet(command, args);
+}
+
+void add_plot_options(CLI::App* command, Arguments& args) {
+  Section(command, "Input").text("RESULT", "FILE", args.result, "The result of eig or svd");
+  Section(command, "Output")
+      .text("-o,--output", "FILE", args.output, "A .png, .pdf or .svg (default: the result's name, as .png)");
+  add_quiet(command, args);
+}
+
 void require(bool holds, const std::string& message) {
   if (!holds) throw Error(Cause::argument, message);
 }
@@ -261,25 +295,38 @@ std::string generate_footer() {
   return text + '\n' + help::generate;
 }
 
-/// Names the first argument that nothing took. CLI11 would list them all, backwards.
-void refuse_leftovers(const CLI::App& program) {
-  const std::vector<std::string> leftovers = program.remaining(true);
-  const auto first = std::find_if(leftovers.begin(), leftovers.end(), [](const auto& word) { return word != "--"; });
-  const auto commands = program.get_subcommands();
-  if (commands.empty()) {
-    const std::string fault = first == leftovers.end() ? "name a command" : "'" + *first + "' is not a command";
-    throw Error(Cause::argument, fault + "; lili has eig, svd, generate and verify, and 'lili --help' has examples");
+std::string export_footer() {
+  std::string text = "Formats, by the end of the name:\n";
+  for (const io::ExportFormat& format : io::export_formats()) {
+    text += fmt::format("  {:<8}{}\n", format.ending, format.description);
   }
-  if (first == leftovers.end()) return;
-  if (program.remaining_size() > 0 && program.remaining().front() == *first && first->starts_with('-')) {
-    throw Error(Cause::argument, fmt::format("options follow the command; move {} after it", *first));
+  return text + '\n' + help::export_array;
+}
+
+OptionSyntax syntax_of(const CLI::Option& option) {
+  OptionSyntax syntax{.help = option.get_description(), .section = option.get_group()};
+  if (option.get_positional()) syntax.names.push_back(option.get_name());
+  for (const std::string& name : option.get_snames()) syntax.names.push_back("-" + name);
+  for (const std::string& name : option.get_lnames()) syntax.names.push_back("--" + name);
+  if (option.get_items_expected_max() > 0) syntax.value = option.get_type_name();
+  const std::string& value = syntax.value;
+  syntax.file = value == "FILE" || value.ends_with(".h5");
+  // Words are in lower case, as in "lower|upper", and placeholders are not, as in "N|MxN".
+  if (!value.empty() && value == CLI::detail::to_lower(value)) syntax.words = CLI::detail::split(value, '|');
+  const std::string& name = syntax.names.front();
+  if (name == "DATASET") syntax.words.assign(result_datasets.begin(), result_datasets.end());
+  if (name == "KIND") {
+    for (const detail::NamedKind& kind : detail::matrix_kinds) syntax.words.emplace_back(kind.name);
   }
-  const auto option = std::find_if(first, leftovers.end(), [](const auto& word) { return word.starts_with('-'); });
-  const std::string name = commands.front()->get_name();
-  throw Error(Cause::argument,
-              option != leftovers.end()
-                  ? fmt::format("{0} has no option {1}; see 'lili {0} --help'", name, *option)
-                  : fmt::format("'{1}' is one argument too many; see 'lili {0} --help'", name, *first));
+  syntax.optional = name == "B";
+  return syntax;
+}
+
+CommandSyntax syntax_of(const CLI::App& app) {
+  CommandSyntax syntax{app.get_name(), app.get_description(), app.get_footer()};
+  for (const CLI::Option* option : app.get_options()) syntax.options.push_back(syntax_of(*option));
+  for (const CLI::App* command : app.get_subcommands({})) syntax.commands.push_back(syntax_of(*command));
+  return syntax;
 }
 
 }  // namespace
@@ -298,11 +345,27 @@ Arguments parse_arguments(int argc, const char* const* argv) {
   CLI::App* svd = add_command("svd", "The singular value decomposition of any matrix", help::svd);
   CLI::App* generate = add_command("generate", "Write a test matrix, the same on every grid", generate_footer());
   CLI::App* verify = add_command("verify", "Recompute the residual and orthogonality of a result", help::verify);
+  CLI::App* show = add_command("show", "Say what a result, a checkpoint or an input holds", help::show);
+  CLI::App* exporter =
+      add_command("export", "Write the values or vectors of a result in another format", export_footer());
+  CLI::App* plot = add_command("plot", "Draw the values of a result, their bounds and the convergence", help::plot);
+  using Document = std::string (*)(const CommandSyntax&);
+  Document document = nullptr;
+  program.add_flag_callback(
+      "--manual", [&] { document = manual_page; }, "Print the manual page, for 'man -l -'");
+  Section(&program, "Options")
+      .choice<Document>("--completion", document, {{"bash", bash_completion}, {"zsh", zsh_completion}},
+                        "Print the script that completes lili's arguments in that shell");
   add_solve_options(eig, args, true);
   add_solve_options(svd, args, false);
   add_generate_options(generate, args);
   add_verify_options(verify, args);
+  add_show_options(show, args);
+  add_export_options(exporter, args);
+  add_plot_options(plot, args);
 
+  const CommandSyntax syntax = syntax_of(program);
+  refuse_single_dashes(syntax, {argv + std::min(argc, 1), argv + argc});
   try {
     program.parse(argc, argv);
   } catch (const CLI::CallForVersion& request) {
@@ -314,7 +377,14 @@ Arguments parse_arguments(int argc, const char* const* argv) {
   } catch (const CLI::ParseError& error) {
     throw Error(Cause::argument, fmt::format("{}; see 'lili --help'", error.what()));
   }
-  refuse_leftovers(program);
+  const std::vector<CLI::App*> given = program.get_subcommands();
+  if (document != nullptr) {
+    require(given.empty() && program.remaining_size() == 0, "--manual and --completion take no command or file");
+    args.reply = document(syntax);
+    return args;
+  }
+  refuse_leftovers(syntax, given.empty() ? "" : given.front()->get_name(), program.remaining(),
+                   program.remaining(true));
 
   require(args.b_dataset.empty() || !args.b.empty(), "--b-dataset needs the file of B, which may be that of A again");
   if (generate->parsed()) {
@@ -323,6 +393,17 @@ Arguments parse_arguments(int argc, const char* const* argv) {
   } else if (verify->parsed()) {
     args.command = Command::verify;
     require(!args.a.empty(), "verify needs a result and its matrix: lili verify RESULT.h5 A.h5 [B.h5]");
+  } else if (show->parsed()) {
+    args.command = Command::show;
+    require(!args.a.empty(), "name the file to show: lili show RESULT.h5");
+  } else if (exporter->parsed()) {
+    args.command = Command::export_array;
+    require(!args.dataset.empty() && !args.output.empty(),
+            "export needs a result, a dataset and a file: lili export RESULT.h5 vectors -o vectors.npy");
+    io::export_format_of(args.output);
+  } else if (plot->parsed()) {
+    args.command = Command::plot;
+    require(!args.result.empty(), "name the result to draw: lili plot RESULT.h5");
   } else {
     args.command = eig->parsed() ? Command::eig : Command::svd;
     check_solve(eig->parsed() ? *eig : *svd, args);

@@ -12,8 +12,8 @@
 
 namespace lili::cli {
 
-/// `reply` prints Arguments::reply and nothing else: help, or the version.
-enum class Command { reply, eig, svd, generate, verify };
+/// `reply` prints Arguments::reply and nothing else: help, the version, the manual page or a completion script.
+enum class Command { reply, eig, svd, generate, verify, show, export_array, plot };
 
 /// Rows by columns, of a matrix or a grid. 0 is "not given".
 struct Size {
@@ -28,7 +28,7 @@ struct Arguments {
 
   std::string a;
   std::string b;
-  std::string result;  ///< the one to verify
+  std::string result;  ///< the one to verify, export or plot
   std::string output;
   std::string dataset;
   std::string b_dataset;
@@ -59,6 +59,7 @@ struct Arguments {
   detail::Recipe recipe;
 
   double limit = 0;  ///< for `verify`; 0: what rounding explains
+  bool all = false;  ///< for `show`: however long or large
 };
 
 /// Throws an Error that names the faulty argument. It needs no MPI.

@@ -18,5 +18,7 @@ struct Invocation {
 Status run_solve(const Invocation& run);
 Status run_generate(const Invocation& run);
 Status run_verify(const Invocation& run);
+Status run_show(const Invocation& run);
+Status run_export(const Invocation& run);
 
 }  // namespace lili::cli

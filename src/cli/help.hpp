@@ -1,4 +1,4 @@
-/// The text that follows the options in each --help.
+/// The text that follows the options in each --help, and the prose of the manual page.
 #pragma once
 
 namespace lili::cli::help {
@@ -7,6 +7,8 @@ inline constexpr const char* program = R"(Examples:
   mpirun -n 4 lili generate random --size 2000 -o A.h5
   mpirun -n 4 lili eig A.h5 -o result.h5
   mpirun -n 4 lili verify result.h5 A.h5
+  lili show result.h5
+  lili export result.h5 vectors -o vectors.npy
   lili svd table.csv
 
 Exit status:
@@ -46,5 +48,35 @@ The exit status is 0 for a good result and 1 for a bad one.
 Examples:
   mpirun -n 16 lili verify result.h5 A.h5
   mpirun -n 16 lili verify result.h5 H.h5 S.h5)";
+
+inline constexpr const char* show =
+    R"(A value has the digits that its error bound supports: it is right to one unit of the last.
+Of an input, show says how it was read, and prints its first rows and columns.
+
+Examples:
+  lili show result.h5
+  lili show result.h5 --dataset vectors
+  lili show table.csv --header yes)";
+
+inline constexpr const char* export_array = R"(No digit is lost. An earlier file of the same name is kept as OUT.bak.
+
+Examples:
+  lili export result.h5 values -o values.csv
+  lili export result.h5 vectors -o vectors.mat)";
+
+inline constexpr const char* plot = R"(The convergence is drawn if the solve had --history.
+plot needs Python with h5py and matplotlib; LILI_PYTHON in the environment chooses the Python.
+
+Examples:
+  lili plot result.h5
+  lili plot result.h5 -o spectrum.pdf)";
+
+inline constexpr const char* description =
+    R"(lili computes the eigenvalues and eigenvectors of a dense symmetric or Hermitian matrix, or the SVD of any dense
+matrix, with an error bound for each value. It runs on one rank, or under mpirun or srun on any number.)";
+
+inline constexpr const char* files = R"(Under the prefix of the installation, such as /usr:
+  share/doc/lili/README.md     the start of the full manual
+  share/lili/jobs/submit.sh    submits a solve to SLURM)";
 
 }  // namespace lili::cli::help

@@ -10,6 +10,8 @@
 #include "cli/checkpointer.hpp"
 #include "cli/commands.hpp"
 #include "cli/guard.hpp"
+#include "cli/plotter.hpp"
+#include "io/share.hpp"
 
 namespace lili::cli {
 namespace {
@@ -19,17 +21,30 @@ bool under_launcher() {
   return std::ranges::any_of(variables, [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+bool needs_ranks(const Arguments& args) { return args.command != Command::reply && args.command != Command::plot; }
+
+/// A command that needs no ranks.
+Status run_alone(const Arguments& args) {
+  if (args.command == Command::plot) return run_plotter(args);
+  write_output_stream(args.reply);
+  return Status::success;
+}
+
 Status dispatch(const Arguments& args) {
   const detail::Comm world(MPI_COMM_WORLD);
   const Console console(world, args.quiet);
-  if (args.command == Command::reply) {
-    console.answer(args.reply);
-    return Status::success;
+  if (!needs_ranks(args)) {
+    Status status = Status::success;
+    io::on_first_rank(world, [&] { status = run_alone(args); });
+    io::share(world, status);
+    return status;
   }
   for (const std::string& warning : args.warnings) console.warn(warning);
   limit_blas_threads(world);
   const Invocation run{world, args, console};
   if (args.command == Command::generate) return run_generate(run);
+  if (args.command == Command::show) return run_show(run);
+  if (args.command == Command::export_array) return run_export(run);
   return args.command == Command::verify ? run_verify(run) : run_solve(run);
 }
 
@@ -38,15 +53,12 @@ Status run_program(int argc, char** argv) {
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
 
-  // Help and usage errors need MPI only to be printed once, and a login node may not be able to start it.
+  // Help, plots and usage errors need MPI only to be made once, and a login node may not be able to start it.
   Arguments args;
   std::optional<Error> refusal;
   try {
     args = parse_arguments(argc, argv);
-    if (args.command == Command::reply && !under_launcher()) {
-      write_output_stream(args.reply);
-      return Status::success;
-    }
+    if (!needs_ranks(args) && !under_launcher()) return run_alone(args);
   } catch (const Error& error) {
     if (!under_launcher()) return report(error);
     refusal = error;

@@ -25,7 +25,8 @@ void check_output_name(const Invocation& run, io::FileKind kind, const std::vect
   io::check_output(run.world, path, others);
   const std::string ending = std::filesystem::path(path).extension();
   if (io::text::is_among(io::text::lowered(ending), other_formats)) {
-    run.console.warn(fmt::format("{} ends in {}, but its content will be HDF5; .h5 would say so", path, ending));
+    run.console.warn(fmt::format(
+        "{} ends in {}, but its content will be HDF5; .h5 would say so, and 'lili export' converts it", path, ending));
   }
   // Asked of every run, so that a file which brings the HDF5 library down does so before the solve.
   if (io::needs_backup(run.world, path, kind) && run.args.dry_run) {

@@ -56,9 +56,9 @@ void sync_folder(const fs::path& folder) {
 }
 
 /// Whether something is there that a new file of this kind must not replace. An empty file, as from mktemp, is nothing.
-bool is_precious(const std::string& path, FileKind kind) {
+bool is_precious(const std::string& path, std::optional<FileKind> kind) {
   struct stat status {};
-  return stat(path.c_str(), &status) == 0 && status.st_size > 0 && !hdf5::is_own(path, kind);
+  return stat(path.c_str(), &status) == 0 && status.st_size > 0 && !(kind && hdf5::is_own(path, *kind));
 }
 
 /// Renames a file to the first free one of NAME.bak, NAME.bak.1, NAME.bak.2, …, and returns that.
@@ -136,7 +136,7 @@ StagedFile::~StagedFile() {
   if (!temporary_.empty() && comm_->rank() == 0) unlink(temporary_.c_str());
 }
 
-Backup StagedFile::commit(FileKind kind) {
+Backup StagedFile::commit(std::optional<FileKind> kind) {
   Backup backup;
   on_first_rank(*comm_, [&] {
     if (is_precious(target_, kind)) backup = move_aside(target_, path_);

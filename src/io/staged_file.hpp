@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "backend/comm.hpp"
@@ -18,8 +19,8 @@ class StagedFile {
   ~StagedFile();
 
   [[nodiscard]] const std::string& temporary() const { return temporary_; }
-  /// Every rank must have synced its writes.
-  Backup commit(FileKind kind);
+  /// Every rank must have synced its writes. A file of no `kind`, such as a table, replaces nothing.
+  Backup commit(std::optional<FileKind> kind);
 
  private:
   const detail::Comm* comm_;

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from harness import ProgramTest, command
 
-COMMANDS = "eig", "svd", "generate", "verify"
+COMMANDS = "eig", "svd", "generate", "verify", "show", "export", "plot"
 
 
 class Help(ProgramTest):
@@ -16,7 +16,7 @@ class Help(ProgramTest):
 
     def test_the_manual_has_every_option(self):
         manual = (Path(__file__).parents[2] / "docs/command-line.md").read_text()
-        for name in COMMANDS:
+        for name in "", *COMMANDS:
             for option in re.findall(r"--[a-z-]+", self.lili(f"{name} --help").stdout):
                 self.assertRegex(manual, f"`{option}[ `]")
 
@@ -60,6 +60,10 @@ class BadArguments(ProgramTest):
             ("eig a.h5 --dry-run --size 9", "not both"),
             ("eig a.h5 --complex", "--size"),
             ("verify r.h5", "RESULT.h5 A.h5"),
+            ("show", "name the file"),
+            ("export r.h5 values", "-o vectors.npy"),
+            ("plot", "name the result"),
+            ("--manual eig", "no command"),
             ("generate random -o a.h5", "--size"),
             ("generate magic --size 3 -o a.h5", "'magic'", "hilbert"),
             ("generate geometric --size 3 --condition 0.5 -o a.h5", "condition"),
@@ -70,6 +74,22 @@ class BadArguments(ProgramTest):
             with self.subTest(arguments):
                 self.fails(arguments, *words)
         self.assertEqual(self.files(), [])
+
+    def test_the_nearest_name_is_suggested(self):
+        for arguments, meant in [
+            ("egi a.h5", "eig"), ("eigen a.h5", "eig"), ("SVD a.h5", "svd"), ("help", "--help"),
+            ("--verison", "--version"), ("eig a.h5 --ouput r.h5", "--output"), ("eig a.h5 --out=r.h5", "--output"),
+            ("eig a.h5 -output r.h5", "--output"), ("svd a.h5 --max_steps 3", "--max-steps"),
+            ("svd a.h5 --tol 1e-3", "--tolerance"), ("eig a.h5 --accuracy realtive", "relative"),
+            ("generate hilbret --size 3 -o a.h5", "hilbert"),
+        ]:
+            self.fails(arguments, f"(did you mean {meant}?)")
+        for arguments in "frobnicate", "eig a.h5 --colour", "eig a.h5 -x", "eig a.h5 --accuracy high":
+            self.assertNotIn("did you mean", self.fails(arguments))
+        self.fails("svd a.h5 --triangle lower", "(it is for eig, verify)")
+
+    def test_a_file_may_have_the_name_of_a_command(self):
+        self.fails("svd plot", "plot: no such file")
 
     def test_an_empty_name_is_refused(self):
         for option in "-o", "--checkpoint":

@@ -29,6 +29,16 @@ SAME_BASICS = as_in_this_build("MPI_C_COMPILER", "MPI_CXX_COMPILER", "fmt_DIR", 
 SAME_SCALAPACK = as_in_this_build("LILI_FOUND_SCALAPACK", "LILI_SCALAPACK_LIBRARIES")
 
 
+def anchors(page):
+    """Those that GitHub makes of the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def prose(page):
+    return re.sub(r"(?ms)^ *```.*?^ *```", "", page.read_text())
+
+
 class Case(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
@@ -53,6 +63,23 @@ class Case(unittest.TestCase):
         (self.folder / "A.mtx").write_text("%%MatrixMarket matrix array real symmetric\n2 2\n2\n1\n2\n")
         values = self.call(os.environ["LILI_MPIEXEC"], "-n", 2, program, "eig", "A.mtx", "--quiet").split()
         self.assertEqual([round(float(value), 14) for value in values], [1, 3])
+
+    def check_companions(self, prefix):
+        """What is installed around the program."""
+        for option, path in (("--manual", "man/man1/lili.1"), ("--completion=bash", "bash-completion/completions/lili"),
+                             ("--completion=zsh", "zsh/vendor-completions/_lili")):
+            self.assertEqual((prefix / "share" / path).read_text(), self.call(prefix / "bin/lili", option))
+        docs = prefix / "share/doc/lili"
+        links = [(page, link) for page in docs.rglob("*.md")
+                 for link in re.findall(r"\]\((?!\w+://)([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose(page)))]
+        self.assertGreater(len(links), 30)
+        for page, link in links:
+            with self.subTest(f"{page.name}: {link}"):
+                name, _, anchor = link.partition("#")
+                target = (page.parent / name).resolve() if name else page
+                self.assertTrue(target.exists() and docs in target.parents)
+                if anchor:
+                    self.assertIn(anchor, anchors(target))
 
     def check_package(self, python, root, **environment):
         """Returns the package's folder, which must be under `root`."""
@@ -107,6 +134,21 @@ class Installed(Case):
 
     def test_program(self):
         self.check_program(self.prefix / "bin/lili")
+        self.check_companions(self.prefix)
+
+    def test_a_job_finds_the_installed_program(self):
+        """Like SLURM, this sbatch runs a copy of the job script. The tests of the jobs use a real one."""
+        sbatch = self.folder / "tools/sbatch"
+        sbatch.parent.mkdir()
+        sbatch.write_text('#!/bin/bash\nwhile [[ $1 == -* ]]; do shift; done\ncp "$1" spooled && shift\n'
+                          'SLURM_JOB_ID=7 SLURM_TASKS_PER_NODE=2 SLURM_SUBMIT_DIR=$PWD exec ./spooled "$@"\n')
+        sbatch.chmod(0o755)
+        (self.folder / "job.txt").write_text("2 1\n1 2\n")
+        submit = self.prefix / "share/lili/jobs/submit.sh"
+        site = dict(PATH=f"{sbatch.parent}:{os.environ['PATH']}", LILI_BUILD="", LILI_LAUNCHER="mpirun")
+        self.assertIn("(2 ranks)", self.call(submit, "solve", "--", "eig", "job.txt", "-o", "job.h5", **site))
+        self.assertRegex(self.call(self.prefix / "bin/lili", "show", "job.h5"), r"2 +3\.0+e\+00")
+        self.assertIn("from a checkout", self.call(submit, "strong", "--", "--size", 9, status=2, **site))
 
     @unittest.skipUnless(HAS_PYTHON, "there is no Python package")
     def test_python_package(self):
@@ -147,6 +189,8 @@ class Packaged(Case):
         self.call("dpkg-deb", "--extract", package, "root")
         self.assertTrue((self.folder / "root/usr/share/doc/lili/copyright").exists())
         self.check_program(self.folder / "root/usr/bin/lili")
+        self.check_companions(self.folder / "root/usr")
+        self.assertIn("python3-matplotlib", self.call("dpkg-deb", "--field", package, "Recommends"))
         if HAS_PYTHON:
             self.assertIn("python3-numpy", depends)
             modules = self.folder / "root/usr/lib/python3/dist-packages"

@@ -1,16 +1,11 @@
-"""paper.py and plot.py, at tiny sizes."""
+"""paper.py, at tiny sizes."""
 import json
 import math
 import unittest
 from fractions import Fraction
 
-import h5py
-import numpy as np
-
 from scripts import ScriptTest, tables
-import plot
 from experiments.hilbert_reference import singular_values
-from harness.launch import Launcher
 
 EXPERIMENTS = "convergence", "blocks", "rotation-time", "heat-maps", "hilbert"
 
@@ -41,34 +36,6 @@ class FigureTest(ScriptTest):
         determinant = math.prod(Fraction(math.factorial(k) ** 4, math.factorial(2 * k) * math.factorial(2 * k + 1))
                                 for k in range(n))
         self.assertAlmostEqual(float(math.prod(Fraction(value) ** 2 for value in values) / determinant), 1, places=11)
-
-    def test_any_result_can_be_drawn(self):
-        symmetric = np.add.outer(np.arange(9.0), np.arange(9.0)) % 5 - 2
-        for task, matrix, options in (("svd", np.zeros((3, 2)), ["--history"]), ("eig", np.ones((1, 1)), []),
-                                      ("svd", np.diag([1e300, 1e-300]), ["--values-only"]),
-                                      ("eig", symmetric, ["--history", "--preconditioner", "none", "--plain",
-                                                          "--pivot-block", 1])):
-            with h5py.File(self.folder / "a.h5", "w") as file:
-                file["matrix"] = matrix
-            Launcher(self.build, 1).lili(task, self.folder / "a.h5", *options, "-o", self.folder / "result.h5")
-            figure = plot.draw(self.folder / "result.h5")
-            figure.savefig(self.folder / "drawn.png")
-            self.assertEqual(len(figure.axes[0].lines[0].get_ydata()), min(matrix.shape))
-        np.testing.assert_allclose(figure.axes[0].lines[0].get_ydata(), np.linalg.eigvalsh(symmetric), atol=1e-13)
-        self.assertEqual(len(figure.axes[2].lines), 2)
-        self.script("plot.py", "result.h5")
-        self.assert_picture("result.png")
-        self.assertIn("is not a result", self.script("plot.py", "a.h5", status=1))
-
-    def test_a_part_is_drawn_at_its_own_indices(self):
-        with h5py.File(self.folder / "a.h5", "w") as file:
-            file["matrix"] = np.diag(np.arange(9.0))
-        for interval, indices in ("2.5:5.5", [4, 5, 6]), ("2.25:2.75", []):
-            Launcher(self.build, 1).lili("eig", self.folder / "a.h5", "--between", interval, "-o", self.folder / "r.h5")
-            figure = plot.draw(self.folder / "r.h5")
-            figure.savefig(self.folder / "drawn.png")
-            self.assertEqual(list(figure.axes[0].lines[0].get_xdata()), indices)
-            self.assertIn(f"between {interval}", figure.texts[0].get_text())
 
 
 if __name__ == "__main__":

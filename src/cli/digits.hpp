@@ -1,0 +1,16 @@
+/// Numbers in print that claim no more than is known.
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace lili::cli {
+
+/// The value in scientific notation, with as many digits as leave every number within `bound` of it no further than
+/// one unit of the last digit away, and at most the 17 that pin a double down. Nothing if that leaves no digit.
+std::optional<std::string> supported_digits(double value, double bound);
+
+/// Two digits, rounded up, so that it is still a bound.
+std::string bound_in_digits(double bound);
+
+}  // namespace lili::cli
