@@ -7,8 +7,8 @@ add_library(lili_cli STATIC ${cli_sources})
 target_link_libraries(lili_cli PUBLIC lili_io PRIVATE CLI11::CLI11 ${CMAKE_DL_LIBS})
 target_compile_options(lili_cli PRIVATE -O1)  # nothing here is hot, and CLI11 is slow to optimise
 
-file(READ plot.py plot_script)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS plot.py)
+file(READ plot_script.py plot_script)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS plot_script.py)
 configure_file(plot_script.hpp.in plot_script.hpp @ONLY)
 set_source_files_properties(plotter.cpp PROPERTIES INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 

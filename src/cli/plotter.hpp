@@ -1,4 +1,4 @@
-/// `lili plot`. The program carries the script plot.py inside it, so that it works wherever it is copied.
+/// `lili plot`. The program carries the script plot_script.py inside it, so that it works wherever it is copied.
 #pragma once
 
 #include "cli/arguments.hpp"

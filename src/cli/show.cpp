@@ -124,10 +124,11 @@ std::string describe_input(const Invocation& run, const io::FileContents& conten
 /// Only rank 0 has more of the `contents` than their kind, and so the whole text.
 std::string describe(const Invocation& run, const io::FileContents& contents) {
   const Arguments& args = run.args;
-  if (!args.dataset.empty()) return describe_input(run, contents);
-  if (contents.kind == io::FileKind::result)
+  constexpr std::array<std::string_view, 5> tabulated{"", "values", "/values", "error_bounds", "/error_bounds"};
+  if (contents.kind == io::FileKind::result && io::text::is_among(args.dataset, tabulated)) {
     return describe_result(io::read_result(run.world, args.a), contents, args.all);
-  if (contents.kind == io::FileKind::checkpoint) return describe_checkpoint(args.a, contents);
+  }
+  if (contents.kind == io::FileKind::checkpoint && args.dataset.empty()) return describe_checkpoint(args.a, contents);
   try {
     return describe_input(run, contents);
   } catch (const Error& error) {

@@ -62,7 +62,7 @@ class Results(ProgramTest):
                  (0, 1e-16, "(0e+00)", "1.0e-16"), (-3, 2, "(-3e+00)", "2.0e+00"), (1, np.inf, "(1e+00)", "inf"),
                  (np.nan, np.nan, "(nan)", "nan"), (1, 1.79e308, "(1e+00)", "1.8e+308")]
         self.result([float(case[0]) for case in cases], [case[1] for case in cases])
-        text = self.lili("show r.h5").stdout
+        text = self.lili("show r.h5 --dataset values").stdout
         self.assertEqual([row[1:] for row in table(text)], [case[2:] for case in cases])
         self.assertIn("no certain digit", text)
 
