@@ -64,14 +64,6 @@ constexpr std::array foreign_formats{
   refuse(path, fmt::format("this is {}, which lili does not read; {}", name, advice));
 }
 
-/// The third line of such a file starts with its type, such as RSA, and then has the sizes.
-bool is_harwell_boeing(std::string_view line) {
-  const std::string type = text::lowered(line.substr(0, 14));
-  return line.size() >= 42 && text::contains("rcpi", type.substr(0, 1)) && text::contains("suhzr", type.substr(1, 1)) &&
-         text::contains("ae", type.substr(2, 1)) && text::trimmed(type).size() == 3 &&
-         line.find_first_not_of(" 0123456789", 3) == std::string_view::npos;
-}
-
 }  // namespace
 
 void refuse_foreign_binary(const Sample& sample) {
@@ -108,10 +100,6 @@ void refuse_foreign_text(const Sample& sample) {
   }
   if (first.starts_with("[[") || first.starts_with('{') || first == "[") {
     refuse_foreign(path, "JSON or a printed array", as_npy);
-  }
-  if (lines.size() >= 3 && is_harwell_boeing(lines[2])) {
-    refuse_foreign(path, "a Harwell-Boeing or Rutherford-Boeing file",
-                   "fetch its Matrix Market form, or convert it with scipy.io.hb_read and mmwrite");
   }
   // Without its banner, a list of coordinates would pass for a table with three columns.
   const std::string name = text::lowered(path);

@@ -5,6 +5,7 @@
 #include "io/foreign.hpp"
 #include "io/hdf5/reader.hpp"
 #include "io/npy.hpp"
+#include "io/text/harwell.hpp"
 #include "io/text/market.hpp"
 #include "io/text/table.hpp"
 
@@ -17,6 +18,10 @@ Reader as_reader(const Source& source) {
 }
 
 bool is_market(const Sample& sample) { return std::ranges::any_of(sample.lines(), text::is_market_banner); }
+
+bool is_harwell_boeing(const Sample& sample) {
+  return sample.lines().size() >= 3 && text::is_harwell_boeing(sample.lines()[2]);
+}
 
 /// A table has no mark of its own.
 bool is_table(const Sample& sample) {
@@ -31,8 +36,9 @@ constexpr std::array table{
     Format{"NumPy .npy", all_ranks, "", npy::recognizes, as_reader<npy::open>},
     Format{"HDF5, MATLAB 7.3, netCDF-4", all_ranks, "--dataset", hdf5::recognizes, hdf5::open},
     Format{"Matrix Market", first_rank, "", is_market, as_reader<text::open_market>},
-    Format{"Text table", first_rank, "--header --row-labels --shape", is_table, as_reader<text::open_table>,
-           text::measure_table},
+    Format{"Harwell-Boeing, Rutherford-Boeing", first_rank, "", is_harwell_boeing,
+           as_reader<text::open_harwell_boeing>},
+    Format{"Text table", first_rank, "--header --row-labels --shape", is_table, as_reader<text::open_table>},
 };
 
 }  // namespace

@@ -12,7 +12,7 @@ target_compile_options(io_driver PRIVATE -O1)
 set_target_properties(io_driver PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
 find_program(LILI_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(part binary_formats market tables own_files)
+foreach(part binary_formats market harwell tables readings own_files)
   add_test(NAME io_${part} COMMAND ${LILI_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${part}.py)
   set_tests_properties(io_${part} PROPERTIES TIMEOUT 600 ENVIRONMENT
                        "${LILI_TEST_ENVIRONMENT};LILI_MPIEXEC=${MPIEXEC_EXECUTABLE};LILI_IO_DRIVER=$<TARGET_FILE:io_driver>")

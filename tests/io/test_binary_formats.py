@@ -199,9 +199,6 @@ class BinaryFormats(BatchTest):
                               (WHOLE.tobytes(), "binary"), ("<!DOCTYPE html>\n<p>1</p>", "HTML"), ("", "empty"),
                               ("[[1, 2],\n [3, 4]]", "JSON"), (gzip.compress(b"\n"), "empty")):
             self.refuses(self.file("foreign", content), word)
-        boeing = self.path("matrix.rua")
-        scipy.io.hb_write(boeing, scipy.sparse.eye(4).tocsc())
-        self.refuses(boeing, "Harwell")
         self.refuses(self.path("absent"), "no such file")
         self.refuses(self.folder, "directory")
         pipe = self.path("pipe")

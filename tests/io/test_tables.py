@@ -78,8 +78,7 @@ class Tables(BatchTest):
         }.items():
             self.reads(self.file(name, content), SMALL, "row labels")
         self.reads(self.file("distances", "0,1,2\n1,0,1\n2,1,0\n"), [[0, 1, 2], [1, 0, 1], [2, 1, 0]])
-        self.reads(self.file("counting", "1,5\n2,6\n3,9\n"), [[1, 5], [2, 6], [3, 9]], "counts the rows")
-        self.reads(self.file("triplets", "1 1 5\n" * 4), [[1, 1, 5]] * 4, "Matrix Market")
+        self.reads(self.file("counting", "1,5\n2,6\n3,9\n"), [[1, 5], [2, 6], [3, 9]], "--row-labels")
 
     def add_complex(self):
         matrix = SMALL + 1j * SMALL[::-1]
@@ -119,7 +118,7 @@ class Tables(BatchTest):
             ("1.234;2,5\n", "decimal marks"), ("1,234\t5\n6\t7,890\n", "thousands"), ("1.234;5\n", "thousands"),
             ('"(1,234)",5\n', "negative"), ("(2),3\n(4),5\n", "line 1"), ("1.5kg,3\n2.5kg,5\n", "line 1"),
             ("1.500\t-2\n3\t4.000\n", "thousands"), (labelled("x,", "Total,"), "line 2", "total"),
-            ("a,b,Sum\n" + TABLE, "line 1", "total"), (",400,500\n7,1,2\n9,3,4\n", "index"),
+            ("a,b,Sum\n" + TABLE, "line 1", "total"), (",400,500\n7,1,2\n9,3,4\n", "--header yes"),
             ("x,NA,NA\ny,1,2\nz,3,4\n", "line 1, column 2"), ("a,b,c\n,1,2\n1,5,6\n2,7,8\n", "line 2", "first entry"),
             ("0,1,2\n" + TABLE, "pandas"), ("0,1.5,2.5\n1,3.5,4.5\n", "index"), ("x,1,2\n" * 300 + "3,4,5\n", "label"),
             ("x,1\ny,2,3\nz,4,5\n", "line"), ("#####,1\n2,3\n", "line 1"), ("1\n2 3\n4 5 6\n", "line 2"),

@@ -7,6 +7,7 @@
 #include "io/failure.hpp"
 #include "io/text/number.hpp"
 #include "io/text/strings.hpp"
+#include "io/text/touching.hpp"
 
 namespace lili::io::text {
 namespace {
@@ -32,6 +33,25 @@ Cell cell_of(std::string_view text) {
   return {quoted ? trimmed(text.substr(1, text.size() - 2)) : text, quoted};
 }
 
+/// The length of a count of repeats, such as "3*", at the start of `rest`; or 0.
+std::size_t repeat_length(std::string_view rest) {
+  std::size_t digits = 0;
+  while (digits < rest.size() && is_digit(rest[digits])) ++digits;
+  return digits > 0 && rest[0] != '0' && rest.substr(digits).starts_with('*') ? digits + 1 : 0;
+}
+
+/// `repeat` is the length of the count at the start of `text`.
+void append(std::string_view text, std::size_t repeat, std::vector<Cell>& cells) {
+  const std::string_view value = repeat > 0 ? trimmed(text.substr(repeat)) : "";
+  if (repeat == 0 || !parse_number(value)) {
+    cells.push_back(cell_of(text));
+    return;
+  }
+  std::size_t count = 0;
+  for (const char digit : text.substr(0, repeat - 1)) count = std::min(10 * count + (digit - '0'), most_cells + 1);
+  cells.resize(std::min(cells.size() + count, most_cells + 1), {.text = value, .repeated = true});
+}
+
 bool is_comment(std::string_view line) {
   if (line.starts_with('%') || line.starts_with("//") || line.starts_with("```")) return true;
   if (!line.starts_with('#')) return false;
@@ -49,14 +69,17 @@ void split(std::string_view line, char separator, std::vector<Cell>& cells) {
   const bool spaces = separator == ' ';
   if (spaces) line = trimmed(line);
   if (spaces && line.ends_with(';')) line = trimmed(line.substr(0, line.size() - 1));  // a row as typed for MATLAB
+  const std::string_view whole = line;
   while (true) {
     while (!line.empty() && is_space(line[0]) && (spaces || line[0] != separator)) line.remove_prefix(1);
-    std::size_t end = enclosed_length(line);
+    const std::size_t repeat = repeat_length(line);
+    std::size_t end = repeat + enclosed_length(line.substr(repeat));
     while (end < line.size() && (spaces ? !is_space(line[end]) : line[end] != separator)) ++end;
-    cells.push_back(cell_of(line.substr(0, end)));
-    if (end == line.size() || cells.size() > most_cells) return;
+    append(line.substr(0, end), repeat, cells);
+    if (end == line.size() || cells.size() > most_cells) break;
     line.remove_prefix(end + 1);
   }
+  if (spaces) part_touching_fields(whole, cells);
 }
 
 void check_cell_count(std::size_t cells, const std::string& path, Index line) {

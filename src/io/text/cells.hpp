@@ -13,13 +13,15 @@ namespace lili::io::text {
 struct Cell {
   std::string_view text;  ///< without quotes and outer spaces
   bool quoted = false;
+  bool repeated = false;  ///< one of the copies that Fortran's "3*1.0" stands for
+  bool touching = false;  ///< parted from a neighbour with no space between them
 };
 
 /// A cell takes far more memory than its text, so the length of a line does not bound that well enough.
 inline constexpr std::size_t most_cells = std::size_t{1} << 22U;
 
 /// The separator ' ' stands for any run of spaces and tabs. The cells refer to `line`, and end at one past
-/// `most_cells`.
+/// `most_cells`. Repeats are written out, and fixed-width fields parted.
 void split(std::string_view line, char separator, std::vector<Cell>& cells);
 
 /// Refuses a line that `split` has cut short.

@@ -8,13 +8,12 @@
 #include "io/failure.hpp"
 #include "io/stored.hpp"
 #include "io/text/lines.hpp"
-#include "io/text/number.hpp"
+#include "io/text/mirror.hpp"
+#include "io/text/precision.hpp"
 #include "io/text/strings.hpp"
 
 namespace lili::io::text {
 namespace {
-
-enum class Symmetry { general, symmetric, skew, hermitian };
 
 class MarketReader final : public EntryReader {
  public:
@@ -35,7 +34,6 @@ class MarketReader final : public EntryReader {
   [[nodiscard]] Index index(std::string_view field, const char* what, Index size) const;
   double value(std::string_view field);
   Entry next_position();
-  void mirror(const Entry& entry, std::vector<Entry>& entries);
   [[nodiscard]] Index first_row(Index column) const {
     return symmetry_ == Symmetry::general ? 0 : column + (symmetry_ == Symmetry::skew ? 1 : 0);
   }
@@ -55,9 +53,8 @@ class MarketReader final : public EntryReader {
   std::size_t field_count_ = 0;
   Index count_ = 0;
   Entry position_;  ///< of an array's next value
-  std::array<Index, 2> first_line_in_triangle_{};
-  int digits_ = 0;
-  bool all_whole_ = true;
+  TriangleCheck triangle_;
+  Precision precision_;
 };
 
 void MarketReader::read_banner() {
@@ -150,8 +147,7 @@ double MarketReader::value(std::string_view field) {
   const auto number = parse_real(field);
   if (!number) fail(why_no_number(field));
   if (number->mark == ',') fail(excerpt(field) + " has a comma; Matrix Market needs decimal points, and no separators");
-  digits_ = std::max(digits_, number->digits);
-  all_whole_ = all_whole_ && number->whole;
+  precision_.add(*number);
   return number->value.real();
 }
 
@@ -160,27 +156,6 @@ Entry MarketReader::next_position() {
   const Entry entry = position_;
   if (++position_.row == rows_) position_.row = first_row(++position_.column);
   return entry;
-}
-
-void MarketReader::mirror(const Entry& entry, std::vector<Entry>& entries) {
-  if (entry.row == entry.column) {
-    if (symmetry_ != Symmetry::skew || entry.value == 0.0) return;
-    fail("a skew-symmetric matrix has only zeros on its diagonal; mend the entry or the banner");
-  }
-  // Either triangle will do. With both, mirroring would double the entries of a file that lists them all.
-  const std::size_t side = entry.row > entry.column ? 0 : 1;
-  if (entry.value != 0.0 && first_line_in_triangle_[side] == 0) {
-    first_line_in_triangle_[side] = lines_.number();
-    if (const Index other = first_line_in_triangle_[1 - side]; other != 0) {
-      fail(
-          fmt::format("this entry and that of line {} lie in opposite triangles, but the banner promises one "
-                      "triangle; if the file lists every entry, the banner should say general",
-                      other));
-    }
-  }
-  std::complex<double> image = symmetry_ == Symmetry::skew ? -entry.value : entry.value;
-  if (symmetry_ == Symmetry::hermitian) image = std::conj(image);
-  entries.push_back({entry.column, entry.row, image});
 }
 
 bool MarketReader::read_line(std::vector<Entry>& entries) {
@@ -202,8 +177,8 @@ bool MarketReader::read_line(std::vector<Entry>& entries) {
   }
   Entry entry = next_position();
   entry.value = {parts_ > 0 ? value(fields_[indices]) : 1, parts_ > 1 ? value(fields_[indices + 1]) : 0};
-  entries.push_back(entry);
-  if (symmetry_ != Symmetry::general) mirror(entry, entries);
+  triangle_.add(symmetry_, entry, lines_);
+  append_with_image(symmetry_, entry, entries);
   return true;
 }
 
@@ -213,7 +188,7 @@ MatrixFile MarketReader::describe() const {
   file.rows = rows_;
   file.columns = columns_;
   file.complex = parts_ == 2;
-  file.symmetry_tolerance = tolerance_for_digits(all_whole_ ? 0 : digits_);
+  file.symmetry_tolerance = precision_.symmetry_tolerance();
   if (parts_ == 0) file.notes.emplace_back("The file is a pattern, so each listed entry counts as 1.");
   return file;
 }

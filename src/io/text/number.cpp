@@ -12,8 +12,6 @@
 namespace lili::io::text {
 namespace {
 
-constexpr bool is_sign(char c) { return c == '+' || c == '-'; }
-
 std::optional<double> convert(std::string_view text, char mark) {
   double value = 0;
   const fast_float::parse_options options(fast_float::chars_format::general, mark == ',' ? ',' : '.');

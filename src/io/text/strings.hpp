@@ -8,6 +8,7 @@
 namespace lili::io::text {
 
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_sign(char c) { return c == '+' || c == '-'; }
 constexpr bool is_space(char c) { return c == ' ' || c == '\t' || c == '\f' || c == '\v'; }
 /// Any byte of a non-ASCII character counts as a letter.
 constexpr bool is_letter(char c) {

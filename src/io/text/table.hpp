@@ -1,16 +1,13 @@
-/// Tables of numbers, one row of the matrix on each line.
+/// Text that is numbers in lines, with no header that names a format.
 #pragma once
 
 #include <memory>
-#include <string>
 
 #include "io/text/entries.hpp"
 
 namespace lili::io::text {
 
+/// Reads the whole table once, since only that shows its size.
 std::unique_ptr<EntryReader> open_table(const Source& source);
-
-/// Reads the whole table, keeping only its description.
-MatrixFile measure_table(const Source& source);
 
 }  // namespace lili::io::text

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "io/failure.hpp"
+#include "io/stored.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/number.hpp"
 #include "io/text/strings.hpp"
@@ -24,7 +25,21 @@ struct Sample {
   char declared_separator = 0;
 };
 
-Sample take_sample(const Source& input) {
+constexpr std::string_view separators = ";\t,| ";  // the first wins a tie
+
+/// Repeats let a short line have millions of cells.
+std::size_t written_out_length(std::string_view line) {
+  std::size_t length = line.size();
+  if (!contains(line, "*")) return length;
+  std::vector<Cell> cells;
+  for (const char separator : separators) {
+    split(line, separator, cells);
+    length = std::max(length, cells.size());
+  }
+  return length;
+}
+
+Sample take_sample(const Source& input, Index after) {
   constexpr std::size_t most_lines = 200;
   constexpr std::size_t fewest_lines = 4;
   constexpr std::size_t enough_bytes = std::size_t{1} << 20U;
@@ -35,9 +50,11 @@ Sample take_sample(const Source& input) {
   while (sample.lines.size() < most_lines && (bytes < enough_bytes || long_lines < fewest_lines)) {
     const auto line = source.next();
     if (!line) break;
+    if (source.lines().number() <= after) continue;
     sample.lines.push_back({source.lines().number(), std::string(*line)});
-    bytes += line->size();
-    if (line->size() >= enough_bytes / most_lines) ++long_lines;
+    const std::size_t length = written_out_length(*line);
+    bytes += length;
+    if (length >= enough_bytes / most_lines) ++long_lines;
   }
   sample.declared_separator = source.declared_separator();
   return sample;
@@ -74,7 +91,6 @@ int fit(const std::vector<Cell>& cells, char separator) {
 
 char find_separator(const Sample& sample) {
   if (sample.declared_separator != 0) return sample.declared_separator;
-  constexpr std::string_view separators = ";\t,| ";  // the first wins a tie
   char best = 0;
   int best_score = 0;
   std::vector<Cell> cells;
@@ -129,7 +145,8 @@ std::size_t usual_width(const std::vector<Row>& rows) {
   return best.second;
 }
 
-bool is_numbers_with_other_separators(std::string_view line) {
+/// The numbers that make up a line, whatever separates them; or none.
+std::vector<Number> numbers_in(std::string_view line) {
   std::string spaced(line);
   std::replace_if(
       spaced.begin(), spaced.end(),
@@ -139,7 +156,25 @@ bool is_numbers_with_other_separators(std::string_view line) {
       ' ');
   std::vector<Cell> cells;
   split(spaced, ' ', cells);
-  return std::all_of(cells.begin(), cells.end(), is_number);
+  std::vector<Number> numbers;
+  for (const Cell& cell : cells) {
+    const auto number = parse_number(cell.text);
+    if (!number) return {};
+    numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+std::vector<Index> sizes_in(std::string_view line) {
+  constexpr double most_entries = 0x1p53;
+  std::vector<Index> sizes;
+  for (const Number& number : numbers_in(line)) {
+    const double x = number.value.real();
+    if (!number.whole || x < 1 || x > (sizes.size() < 2 ? largest_dimension : most_entries) || sizes.size() == 3)
+      return {};
+    sizes.push_back(static_cast<Index>(x));
+  }
+  return sizes;
 }
 
 /// For a line as wide as the rows. A single word before cells like "NA" or "(2)" is the label of a faulty row.
@@ -153,7 +188,7 @@ bool is_header(const Row& row) {
 
 bool is_title_or_header(const Row& row, std::size_t width) {
   if (row.cells.empty()) return true;
-  if (is_numbers_with_other_separators(row.line->text)) return false;
+  if (!numbers_in(row.line->text).empty()) return false;
   if (row.cells.size() == width) return is_header(row);
   const bool metadata = row.words == 1 && row.cells.size() - row.indent == 2 && is_word(row.cells[row.indent]);
   return row.numbers == 0 || row.words > 1 || metadata;
@@ -169,40 +204,68 @@ bool is_index_name(std::string_view name) {
   constexpr std::array<std::string_view, 16> names{"index",   "idx",       "id",         "row", "rows", "name",
                                                    "names",   "label",     "labels",     "no",  "no.",  "nr",
                                                    "rowname", "row.names", "unnamed: 0", "#"};
-  return is_among(lowered(name), names);
+  const std::string lower = lowered(name);
+  const bool suffix = lower.size() > 3 && lower.ends_with("id") && contains(" _.-", lower.substr(lower.size() - 3, 1));
+  return is_among(lower, names) || suffix;
+}
+
+/// True for the header of a list of entries.
+bool names_indices(std::span<const Cell> names) {
+  if (names.size() < 3 || names.size() > 4) return false;
+  constexpr std::array<std::string_view, 6> pairs{"i j",       "row col",   "row column",
+                                                  "rows cols", "irow icol", "row_index col_index"};
+  return is_among(lowered(fmt::format("{} {}", names[0].text, names[1].text)), pairs) && lowered(names[2].text) != "k";
+}
+
+/// Quotes that no comma in the cell calls for mark it as text.
+bool is_marked_as_text(const Cell& cell) { return cell.quoted && !contains(cell.text, ","); }
+
+bool has_quotes(std::span<const Cell> cells) {
+  return std::any_of(cells.begin(), cells.end(), [](const Cell& cell) { return cell.quoted; });
 }
 
 /// Finds the first row, and whether each row starts with a label.
 class Surveyor {
  public:
-  Surveyor(std::string path, const Sample& sample) : path_(std::move(path)) {
+  Surveyor(const Source& source, const Sample& sample) : source_(source) {
     layout_.separator = find_separator(sample);
     rows_.reserve(sample.lines.size());
     for (const SampleLine& line : sample.lines) {
-      check_cell_count(rows_.emplace_back(line, layout_.separator).written, path_, line.number);
+      check_cell_count(rows_.emplace_back(line, layout_.separator).written, source_.path, line.number);
     }
   }
 
   TableLayout survey() {
     const std::size_t width = usual_width(rows_);
-    while (first_ < rows_.size() && is_title_or_header(rows_[first_], width)) ++first_;
+    const auto is_skipped = [&](const Row& row) {
+      return is_title_or_header(row, width) && !(source_.header == false && row.cells.size() == width);
+    };
+    while (first_ < rows_.size() && is_skipped(rows_[first_])) ++first_;
     if (first_ == rows_.size()) {
-      refuse(path_, fmt::format("no row of numbers among the first lines, which start with {}; lili reads HDF5, .npy, "
-                                "Matrix Market and tables of numbers",
-                                excerpt(rows_[0].line->text)));
+      refuse(source_.path, fmt::format("no row of numbers among the first lines, which start with {}; lili --help "
+                                       "lists the formats that it reads",
+                                       excerpt(rows_[0].line->text)));
     }
     find_margin(width);
-    const bool indexed = is_numbered_header();
-    if (indexed || is_numbered_header_without_index()) ++first_;
+    find_sizes(width);
+    const bool open = source_.header != false;
+    const bool indexed = open && is_numbered_header();
+    if (indexed || (open && (is_numbered_header_without_index() || is_quoted_header() || is_declared_header())))
+      ++first_;
+    if (first_ == rows_.size()) fail(rows_.back(), "no row of numbers follows this header");
     const Row& row = rows_[first_];
     layout_.first_line = row.line->number;
     layout_.width = std::max(row.cells.size(), std::min(row.written, width));
     for (std::size_t k = 0; k < first_; ++k) use_header(rows_[k]);
-    if (layout_.labels == Labels::none && layout_.width > layout_.margin + 1) find_labels_without_header();
-    if (indexed && layout_.labels == Labels::none) {
+    if (source_.row_labels) {
+      layout_.labels = *source_.row_labels ? Labels::announced : Labels::none;
+    } else if (layout_.labels == Labels::none && layout_.width > layout_.margin + 1) {
+      find_labels_without_header();
+    }
+    if (layout_.has_header) find_names(rows_[first_ - 1]);
+    if (indexed && layout_.labels == Labels::none && !source_.header && !source_.row_labels) {
       fail(rows_[first_ - 1],
-           "this may be a header or a row that lacks its first entry; complete it, or start the lines above it with # "
-           "if it is the header");
+           "this may be a header or a row that lacks its first entry; complete it, or add --header yes");
     }
     write_notes();
     return layout_;
@@ -210,12 +273,22 @@ class Surveyor {
 
  private:
   [[noreturn]] void fail(const Row& row, std::string_view problem) const {
-    refuse(fmt::format("{}, line {}", path_, row.line->number), problem);
+    refuse(fmt::format("{}, line {}", source_.path, row.line->number), problem);
   }
 
   [[nodiscard]] const Cell& corner(const Row& row) const {
     static constexpr Cell none;
     return layout_.margin < row.cells.size() ? row.cells[layout_.margin] : none;
+  }
+
+  void find_sizes(std::size_t width) {
+    const Row& row = rows_[first_];
+    std::vector<Index> sizes = sizes_in(row.line->text);
+    // Empty cells, or a header above it, make a short line a row that lacks entries.
+    const bool headed = layout_.separator != ' ' && first_ > 0 && rows_[first_ - 1].cells.size() == width;
+    if (row.written > sizes.size() || (headed && sizes.size() != width)) return;
+    layout_.sizes = std::move(sizes);
+    layout_.size_line = row.line->number;
   }
 
   void find_margin(std::size_t width) {
@@ -263,6 +336,45 @@ class Surveyor {
            });
   }
 
+  /// True for numbers in quotes over rows that have none, but for their labels.
+  [[nodiscard]] bool is_quoted_header() const {
+    const auto body = std::span(rows_).subspan(first_ + 1);
+    const auto after_corner = [&](const Row& row) {
+      return std::span(row.cells).subspan(std::min(row.cells.size(), layout_.margin + 1));
+    };
+    const Row& top = rows_[first_];
+    const auto names = after_corner(top);
+    return !body.empty() && !names.empty() && (is_marked_as_text(corner(top)) || is_word(corner(top))) &&
+           std::all_of(names.begin(), names.end(), is_marked_as_text) &&
+           std::none_of(body.begin(), body.end(), [&](const Row& row) { return has_quotes(after_corner(row)); });
+  }
+
+  /// True if the user says that there is a header, and no line above the first row can be it.
+  [[nodiscard]] bool is_declared_header() const {
+    if (source_.header != true) return false;
+    if (first_ == 0) return true;
+    const Row& row = rows_[first_];
+    const auto above = std::span(rows_).first(first_);
+    const std::size_t width = row.cells.size();
+    if (std::any_of(above.begin(), above.end(), [&](const Row& title) { return title.cells.size() == width; }))
+      return false;
+    // A line of about as many words is a header with spaces in its names, or without a corner; or it is a title.
+    const auto descends = [](const Cell& a, const Cell& b) {
+      const auto x = parse_real(a.text);
+      const auto y = parse_real(b.text);
+      return x && y && x->value.real() >= y->value.real();
+    };
+    const bool ascends =
+        std::adjacent_find(row.cells.begin() + (width > 3 ? 1 : 0), row.cells.end(), descends) == row.cells.end();
+    return above.back().cells.size() + 1 < width || ascends;
+  }
+
+  void find_names(const Row& header) {
+    layout_.first_name = corner(header).text;
+    if (header.cells.size() != layout_.width || layout_.first_number() > layout_.width) return;
+    layout_.names_indices = names_indices(std::span(header.cells).subspan(layout_.first_number()));
+  }
+
   void use_header(const Row& header) {
     const Row& row = rows_[first_];
     const std::size_t width = header.cells.size();
@@ -277,7 +389,8 @@ class Surveyor {
       // Of several header rows, a later one may have an empty corner only because the column has no unit.
       const bool unnamed = name.empty() && !named_corner_;
       named_corner_ = named_corner_ || !name.empty();
-      if (width > layout_.margin + 1 && ((unnamed && is_full(header)) || is_index_name(name))) {
+      if (width > layout_.margin + 1 && ((unnamed && is_full(header)) || is_index_name(name)) &&
+          !names_indices(std::span(header.cells).subspan(layout_.margin))) {
         layout_.labels = Labels::announced;
       }
     } else if (last && width + 1 == row.cells.size() && width > layout_.margin) {
@@ -289,9 +402,11 @@ class Surveyor {
         layout_.has_header = true;
         layout_.labels = Labels::announced;
       } else if (!spaces && width > 1 && header.numbers == 0 && header.written == width && is_number(corner(row))) {
+        layout_.has_header = true;
+        if (source_.row_labels) return;
         fail(header,
-             "the header has one cell fewer than the rows; name the first column \"index\" if it holds labels, or "
-             "anything else if it belongs to the matrix");
+             "the header has one cell fewer than the rows; add --row-labels yes if the first column holds labels, or "
+             "--row-labels no if it belongs to the matrix");
       }
     } else if (last && width > row.cells.size() && width <= row.written && header.numbers == 0) {
       layout_.width = width;  // a column with a name and no values, which is then refused
@@ -306,11 +421,15 @@ class Surveyor {
 
   void find_labels_without_header() {
     const Row& row = rows_[first_];
-    if (corner(row).quoted && !row.cells.back().quoted && first_column_counts(first_)) {
+    const auto body = std::span(rows_).subspan(first_);
+    const auto has_quoted_label = [&](const Row& other) {
+      return is_marked_as_text(corner(other)) && !has_quotes(std::span(other.cells).subspan(layout_.margin + 1));
+    };
+    if (std::all_of(body.begin(), body.end(), has_quoted_label) ||
+        (corner(row).quoted && !row.cells.back().quoted && first_column_counts(first_))) {
       layout_.labels = Labels::announced;
     }
     // With a number anywhere in the column, the word is more likely a fault, and is refused as one.
-    const auto body = std::span(rows_).subspan(first_);
     if (is_label(corner(row)) &&
         std::none_of(body.begin(), body.end(), [&](const Row& other) { return is_number(corner(other)); })) {
       layout_.labels = Labels::words;
@@ -334,7 +453,7 @@ class Surveyor {
     }
   }
 
-  std::string path_;
+  const Source& source_;
   std::vector<Row> rows_;
   std::size_t first_ = 0;
   bool named_corner_ = false;
@@ -348,11 +467,10 @@ bool is_total(std::string_view label) {
   return is_among(lowered(label.ends_with(':') ? label.substr(0, label.size() - 1) : label), names);
 }
 
-TableLayout find_layout(const Source& source) {
-  const std::string& path = source.path;
-  const Sample sample = take_sample(source);
-  if (sample.lines.empty()) refuse(path, "the file has only comments and empty lines; copy or write it again");
-  return Surveyor(path, sample).survey();
+TableLayout find_layout(const Source& source, Index after) {
+  const Sample sample = take_sample(source, after);
+  if (sample.lines.empty()) refuse(source.path, "the file has only comments and empty lines; copy or write it again");
+  return Surveyor(source, sample).survey();
 }
 
 }  // namespace lili::io::text

@@ -23,12 +23,18 @@ struct TableLayout {
   Labels labels = Labels::none;
   std::size_t width = 0;  ///< cells in a row, the margin and the label included
   bool has_header = false;
+  std::string first_name;      ///< what the header calls the first column
+  bool names_indices = false;  ///< the header is like "row, column, value"
+  /// The first line of numbers, if it has one to three and they could be sizes. Only the rest of the file can tell.
+  std::vector<Index> sizes;
+  Index size_line = 0;
   std::vector<std::string> notes;
 
   [[nodiscard]] std::size_t first_number() const { return margin + (labels == Labels::none ? 0 : 1); }
 };
 
-TableLayout find_layout(const Source& source);
+/// The layout of the lines after line `after`, with the source's word on the header and the labels.
+TableLayout find_layout(const Source& source, Index after = 0);
 
 /// True for the name that a spreadsheet's row or column of sums usually has.
 bool is_total(std::string_view label);

@@ -1,0 +1,17 @@
+/// The Harwell-Boeing format, and its successor Rutherford-Boeing.
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "io/text/entries.hpp"
+
+namespace lili::io::text {
+
+/// True for the third line of such a file: a type such as RSA, and the sizes.
+bool is_harwell_boeing(std::string_view third_line);
+
+/// Reads the header. The entries come with their mirror images.
+std::unique_ptr<EntryReader> open_harwell_boeing(const Source& source);
+
+}  // namespace lili::io::text

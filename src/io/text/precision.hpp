@@ -1,0 +1,28 @@
+#pragma once
+
+#include <algorithm>
+
+#include "io/stored.hpp"
+#include "io/text/number.hpp"
+
+namespace lili::io::text {
+
+/// How finely the numbers of a file are printed.
+class Precision {
+ public:
+  void add(const Number& number) {
+    digits_ = std::max(digits_, number.digits);
+    all_whole_ = all_whole_ && number.whole;
+    any_whole_ = any_whole_ || number.whole;
+  }
+  [[nodiscard]] bool all_whole() const { return all_whole_; }
+  [[nodiscard]] bool any_whole() const { return any_whole_; }
+  [[nodiscard]] double symmetry_tolerance() const { return tolerance_for_digits(all_whole_ ? 0 : digits_); }
+
+ private:
+  int digits_ = 0;
+  bool all_whole_ = true;
+  bool any_whole_ = false;
+};
+
+}  // namespace lili::io::text
