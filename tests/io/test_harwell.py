@@ -86,7 +86,8 @@ class Harwell(BatchTest):
                 values += list(block.T[np.triu_indices(len(element))] if kind == "RSE" else block.T.ravel())
             self.reads(self.file(kind, harwell(kind, [4, 4, 6, len(values)], pointers, indices, values)), total, "sum")
             for count in len(values) - 1, len(values) + 1:
-                self.refuses(self.file(kind, harwell(kind, [4, 4, 6, count], pointers, indices, values + [1])), "values")
+                text = harwell(kind, [4, 4, 6, count], pointers, indices, values + [1])
+                self.refuses(self.file(kind, text), "values")
         self.refuses(self.file("pattern", harwell("PSE", [4, 4, 6, 0], pointers, indices, [])), "assemble")
 
     def add_damage(self):
