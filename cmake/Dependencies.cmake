@@ -13,6 +13,39 @@ find_package(fmt REQUIRED)
 cmake_push_check_state(RESET)
 set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
 
+# Debian builds a library once for each MPI, and puts this word in its name.
+check_cxx_symbol_exists(OPEN_MPI mpi.h LILI_MPI_IS_OPEN_MPI)
+set(LILI_MPI_NAME mpich)
+if(LILI_MPI_IS_OPEN_MPI)
+  set(LILI_MPI_NAME openmpi)
+endif()
+
+# Sets `result` to the first of the files that was built for the other family of MPI, or to nothing. Such a library
+# links, and crashes at its first call. One that was built for Open MPI names that library's objects.
+function(lili_find_other_mpi result)
+  set(${result} "" PARENT_SCOPE)
+  foreach(library ${ARGN})
+    if(EXISTS "${library}" AND NOT IS_DIRECTORY "${library}")
+      file(STRINGS "${library}" symbols REGEX "^(MPI_Comm_rank|ompi_mpi_[a-z_]+)$")
+      set(name mpich)
+      if(symbols MATCHES ompi_)
+        set(name openmpi)
+      endif()
+      if(symbols AND NOT name STREQUAL LILI_MPI_NAME)
+        set(${result} ${library} PARENT_SCOPE)
+        return()
+      endif()
+    endif()
+  endforeach()
+endfunction()
+
+function(lili_require_same_mpi advice)
+  lili_find_other_mpi(library ${ARGN})
+  if(library)
+    message(FATAL_ERROR "${library} was built for another MPI than that of ${MPI_C_COMPILER}. ${advice}")
+  endif()
+endfunction()
+
 # Both a CMake list and a linker line, as pkg-config or a site's module file gives it, are accepted.
 function(lili_library_list result text)
   if(NOT text MATCHES ";" AND NOT EXISTS "${text}")
@@ -31,12 +64,8 @@ endif()
 if(LILI_SCALAPACK_LIBRARIES)
   lili_library_list(scalapack "${LILI_SCALAPACK_LIBRARIES}")
 else()
-  # Debian has one ScaLAPACK for each MPI. Its CMake package names a file that does not exist, so is of no use.
-  check_cxx_symbol_exists(OPEN_MPI mpi.h LILI_MPI_IS_OPEN_MPI)
-  set(name scalapack-mpich)
-  if(LILI_MPI_IS_OPEN_MPI)
-    set(name scalapack-openmpi)
-  endif()
+  # Debian's CMake package names a file that does not exist, so is of no use.
+  set(name scalapack-${LILI_MPI_NAME})
   find_package(PkgConfig QUIET)
   if(PkgConfig_FOUND)
     pkg_search_module(LILI_PC_SCALAPACK QUIET scalapack ${name})
@@ -55,6 +84,7 @@ message(STATUS "lili uses: ${LILI_NUMERICAL_LIBRARIES}")
 
 # A wrong choice should fail here, not after the whole build.
 if(NOT LILI_CHECKED_LIBRARIES STREQUAL "${LILI_NUMERICAL_LIBRARIES}")
+  lili_require_same_mpi("Name another in LILI_SCALAPACK_LIBRARIES." ${scalapack})
   unset(LILI_LIBRARIES_LINK CACHE)
   list(PREPEND CMAKE_REQUIRED_LIBRARIES ${LILI_NUMERICAL_LIBRARIES})
   check_cxx_source_compiles([[

@@ -16,6 +16,11 @@ if(TARGET lili_program)
 endif()
 
 install(EXPORT lili_targets NAMESPACE lili:: FILE liliTargets.cmake DESTINATION ${package_folder})
+# lili itself needs no Fortran wrapper, but a caller must get that of the same MPI, as in mpif90.mpich.
+string(REGEX REPLACE "mpicc([^/]*)$" "mpif90\\1" LILI_MPI_FORTRAN_COMPILER "${MPI_C_COMPILER}")
+if(LILI_MPI_FORTRAN_COMPILER STREQUAL MPI_C_COMPILER)
+  set(LILI_MPI_FORTRAN_COMPILER "")
+endif()
 configure_package_config_file(cmake/liliConfig.cmake.in ${generated}/liliConfig.cmake
                               INSTALL_DESTINATION ${package_folder})
 write_basic_package_version_file(${generated}/liliConfigVersion.cmake COMPATIBILITY SameMajorVersion)

@@ -15,8 +15,15 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # dpkg-shlibdeps finds what the binaries load. Open MPI needs its launcher even for a single rank, and the CMake and
 # pkg-config files name the libraries of the -dev packages.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenmpi-dev, libscalapack-openmpi-dev, libopenblas-dev")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-h5py, python3-matplotlib")  # for `lili plot`
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "mpich, libmpich-dev")
+if(LILI_MPI_IS_OPEN_MPI)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenmpi-dev")
+endif()
+string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libscalapack-${LILI_MPI_NAME}-dev")
+if(LILI_NUMERICAL_LIBRARIES MATCHES openblas)
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libopenblas-dev")
+endif()
 if(LILI_BUILD_PYTHON)
   math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
   string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS

@@ -12,9 +12,11 @@ packages_of() {
     test) echo libgtest-dev libmpfr-dev gfortran git dpkg-dev file procps groff-base zsh scalapack-mpi-test \
       slurmctld slurmd slurm-client munge iproute2 python3-mpi4py "$(packages_of python)" ;;
     lint) echo git clang-format clang-tidy shellcheck flake8 mypy python3-mpi4py ;;
+    mpich) echo mpich libmpich-dev libscalapack-mpich-dev libhdf5-mpich-dev ;;
+    blis) echo libblis4-pthread liblapack-dev ;;
     peers) echo libelpa-dev ;;
     *)
-      echo "usage: $0 {run|python|plot|test|lint|peers}..." >&2
+      echo "usage: $0 {run|python|plot|test|lint|mpich|blis|peers}..." >&2
       return 2
       ;;
   esac

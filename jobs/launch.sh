@@ -27,7 +27,7 @@ if [[ -n ${SLURM_JOB_ID:-} && $LILI_LAUNCHER == srun ]]; then
 fi
 
 read -ra flags <<<"$LILI_MPIRUN_FLAGS"
-if [[ $(mpirun --version 2>&1) == *"Open"* ]]; then
+if [[ $("$LILI_MPIRUN" --version 2>&1) == *"Open"* ]]; then
   if ((EUID == 0)); then export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1; fi
   flags+=(-x OMP_NUM_THREADS -x OPENBLAS_NUM_THREADS -x MKL_NUM_THREADS -x BLIS_NUM_THREADS)
   if [[ -z ${SLURM_JOB_ID:-} ]]; then flags+=(--oversubscribe); fi
@@ -36,4 +36,4 @@ if [[ $(mpirun --version 2>&1) == *"Open"* ]]; then
     flags+=(--bind-to none)
   fi
 fi
-exec mpirun -n "$ranks" "${flags[@]}" "$@"
+exec "$LILI_MPIRUN" -n "$ranks" "${flags[@]}" "$@"

@@ -8,6 +8,7 @@
 
 : "${LILI_LAUNCHER:=srun}"     # srun or mpirun, inside a job; outside one it is always mpirun
 : "${LILI_SRUN_FLAGS=--mpi=pmix}"
+: "${LILI_MPIRUN:=mpirun}"     # that of the MPI which lili was built with, such as mpirun.mpich
 : "${LILI_MPIRUN_FLAGS:=}"
 
 : "${LILI_WARNING_SECONDS:=600}"  # SIGUSR1 comes this long before the time limit

@@ -7,7 +7,13 @@ target_link_libraries(lili_test_support PUBLIC lili_core GTest::gtest)
 # Lets Open MPI run more ranks than there are cores, and as root in a container.
 set(LILI_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 LILI_MPIRUN=${MPIEXEC_EXECUTABLE})
+if(NOT LILI_MPI_IS_OPEN_MPI)
+  add_library(yield_when_idle MODULE support/yield_when_idle.c)
+  target_link_libraries(yield_when_idle PRIVATE ${CMAKE_DL_LIBS})
+  set_target_properties(yield_when_idle PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  list(APPEND LILI_TEST_ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:yield_when_idle> UCX_TLS=self,sm)
+endif()
 if(LILI_SANITIZE)
   # Open MPI keeps memory until exit, in plug-ins that it has unloaded by then, so leak reports cannot be filtered.
   list(APPEND LILI_TEST_ENVIRONMENT ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:verify_asan_link_order=0

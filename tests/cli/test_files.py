@@ -63,7 +63,7 @@ class Backups(ProgramTest):
 class NoLocks(ProgramTest):
     def without_locks(self, number, **variables):
         return dict(env=ENVIRONMENT | variables | {"LILI_LOCK_ERROR": str(number)},
-                    prelude=f"export LD_PRELOAD={os.environ['LILI_NO_LOCKS']}")
+                    prelude=f"export LD_PRELOAD={os.environ['LILI_NO_LOCKS']}:$LD_PRELOAD")
 
     def test_every_way_to_say_so(self):
         a = self.save("a.h5", hermitian(9))

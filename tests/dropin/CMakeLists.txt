@@ -11,7 +11,7 @@ target_link_libraries(small_calls PRIVATE ${LILI_NUMERICAL_LIBRARIES} MPI::MPI_C
 set_target_properties(small_calls PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 add_dependencies(small_calls lili_scalapack)
 
-find_path(LILI_SCALAPACK_TESTERS xdsep PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/scalapack/openmpi-tests
+find_path(LILI_SCALAPACK_TESTERS xdsep PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/scalapack/${LILI_MPI_NAME}-tests
           DOC "The folder with ScaLAPACK's testers, such as xdsep, and their input files" NO_DEFAULT_PATH)
 set(preload $<TARGET_FILE:lili_scalapack>)
 if(LILI_SANITIZE)
@@ -21,6 +21,9 @@ if(LILI_SANITIZE)
   set(preload ${runtime}:${preload})
   # OpenBLAS 0.3.21's zgemv for Haswell reads past x, which faults in ScaLAPACK's own pzheevx on the sanitizer's heap.
   set(older_kernels OPENBLAS_CORETYPE=Nehalem)
+endif()
+if(TARGET yield_when_idle)
+  set(preload ${preload}:$<TARGET_FILE:yield_when_idle>)
 endif()
 lili_python_test(dropin_reports test_reports.py LILI_PRELOAD=${preload} LILI_SMALL_CALLS=$<TARGET_FILE:small_calls>)
 lili_python_test(scalapack_testers test_scalapack_testers.py
