@@ -37,15 +37,6 @@ void tighten(CgroupLimits& limits, const fs::path& group) {
                            quota(read_number(group / "cpu.cfs_quota_us"), read_number(group / "cpu.cfs_period_us"))});
 }
 
-/// The ranks that share memory with this one.
-Comm ranks_of_node(const Comm& world) {
-  MPI_Comm shared = MPI_COMM_NULL;
-  MPI_Comm_split_type(world.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &shared);
-  Comm node = Comm(shared).split(0, 0);  // a copy that frees itself
-  MPI_Comm_free(&shared);
-  return node;
-}
-
 /// What a ulimit leaves, beyond the pages that field `used` of /proc/self/statm says are mapped already.
 double left_by(const rlimit& limit, int used) {
   // OpenBLAS maps this at its first product. It touches little of it, but tries for ever if it cannot have it.
@@ -70,6 +61,14 @@ std::vector<int> allowed_cores() {
 }
 
 }  // namespace
+
+Comm ranks_of_node(const Comm& world) {
+  MPI_Comm shared = MPI_COMM_NULL;
+  MPI_Comm_split_type(world.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &shared);
+  Comm node = Comm(shared).split(0, 0);  // a copy that frees itself
+  MPI_Comm_free(&shared);
+  return node;
+}
 
 CgroupLimits read_cgroup_limits(const fs::path& membership, const fs::path& root) {
   CgroupLimits limits;

@@ -8,6 +8,9 @@
 
 namespace lili::cli {
 
+/// The ranks that share memory with this one. Collective.
+detail::Comm ranks_of_node(const detail::Comm& world);
+
 struct Allowance {
   double bytes = detail::infinity;
   std::string source;  ///< what sets it, such as "the cgroup's limit"

@@ -9,6 +9,7 @@
 #include "cli/outputs.hpp"
 #include "cli/planner.hpp"
 #include "cli/progress.hpp"
+#include "cli/sharing.hpp"
 #include "cli/summary.hpp"
 #include "io/failure.hpp"
 #include "io/part_text.hpp"
@@ -52,6 +53,7 @@ std::string describe_part(const io::Task& task) {
 /// The result that --start-from names, if its vectors suit the matrix. Nothing if it is a part that holds none.
 std::optional<io::ResultFile> probe_start(const Invocation& run, const Inputs& inputs) {
   io::ResultFile start = io::read_result(run.world, run.args.start_from);
+  check_shared(run, start.path);
   const auto refuse = [&](const std::string& problem) { io::refuse(start.path, problem, Cause::argument); };
   if (start.task.problem == io::Problem::svd) refuse("this is an SVD, and --start-from needs the result of 'lili eig'");
   if (start.task.values_only) refuse("this result has no vectors to start from; make it without --values-only");
@@ -257,8 +259,11 @@ Status run_solve(const Invocation& run) {
   const Arguments& args = run.args;
   if (args.a.empty()) return plan_for_size(run);
 
+  check_first_node(run);
   const Inputs inputs = probe_inputs(run.world, args, args.command == Command::eig);
   const io::Task task = task_of(args, inputs.size(), inputs.b.has_value());
+  check_shared(run, inputs.a);
+  if (inputs.b) check_shared(run, *inputs.b);
   check_outputs(run);
   std::optional<io::ResultFile> start;
   if (!args.start_from.empty()) start = probe_start(run, inputs);

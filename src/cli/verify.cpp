@@ -8,6 +8,7 @@
 #include "cli/planner.hpp"
 #include "cli/positions.hpp"
 #include "cli/residuals.hpp"
+#include "cli/sharing.hpp"
 #include "io/failure.hpp"
 #include "io/result.hpp"
 
@@ -97,11 +98,15 @@ bool in_order(const io::ResultFile& result) {
 }  // namespace
 
 Status run_verify(const Invocation& run) {
+  check_first_node(run);
   const io::ResultFile result = io::read_result(run.world, run.args.result);
   Arguments args = run.args;
   if (args.options.triangle == Triangle::both) args.options.triangle = result.task.options.triangle;
   Inputs inputs = probe_inputs(run.world, args, result.task.problem != io::Problem::svd);
   check_match(args, result, inputs);
+  check_shared(run, result.path);
+  check_shared(run, inputs.a);
+  if (inputs.b) check_shared(run, *inputs.b);
 
   const bool complex = inputs.complex() || result.complex;
   const Planner planner(run.world, args, workload_of(result, inputs, complex, args.options.block));

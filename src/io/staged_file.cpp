@@ -14,6 +14,7 @@
 
 #include "io/failure.hpp"
 #include "io/hdf5/own_file.hpp"
+#include "io/nodes.hpp"
 #include "io/posix_file.hpp"
 #include "io/share.hpp"
 
@@ -174,10 +175,12 @@ void check_output(const detail::Comm& comm, const std::string& path, const std::
   });
   try {
     const StagedFile trial(comm, path);
-    comm.together([&] {
-      if (access(trial.temporary().c_str(), W_OK) == 0) return;
-      refuse(path, fmt::format("rank {} cannot write in this folder; choose one that all nodes share", comm.rank()));
-    });
+    const std::string nodes = name_nodes(comm, access(trial.temporary().c_str(), W_OK) != 0);
+    if (!nodes.empty()) {
+      refuse(path, fmt::format("its folder is not shared with {}, or is read-only there; use a folder that all nodes "
+                               "share",
+                               nodes));
+    }
   } catch (const Error& error) {
     throw Error(Cause::argument, error.what());
   }

@@ -98,10 +98,6 @@ class Host:
             return subprocess.Popen(self.command(*words, cwd=log.parent), env=self.environment, stdout=file,
                                     stderr=file, stdin=subprocess.DEVNULL, start_new_session=True)
 
-    def holds(self, process):
-        """Whether a process, by its number on the real machine, runs here."""
-        return True
-
 
 class VirtualHost(Host):
     def __init__(self, name, address, parent, folder):
@@ -117,6 +113,7 @@ class VirtualHost(Host):
         self.network = self.run("readlink", "/proc/self/ns/net").stdout.strip()
 
     def holds(self, process):
+        """Whether a process, by its number on the real machine, runs here."""
         try:
             return os.readlink(f"/proc/{process}/ns/net") == self.network
         except OSError:
@@ -215,3 +212,14 @@ class Cluster(Loopback):
                       "mpi_yield_when_idle": int(not enough)}
         self.mpirun_settings = {f"OMPI_MCA_{name}": str(value) for name, value in parameters.items()} | {
             "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+
+
+def exit_if_unavailable(reason=None):
+    """Ends a test script as skipped, for the given reason or if there can be no cluster."""
+    try:
+        if not reason:
+            return Cluster(1).close()
+    except Unavailable as found:
+        reason = found
+    print(f"skipped: {reason}")
+    sys.exit(SKIPPED)

@@ -12,6 +12,7 @@ from slurm import Slurm
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LILI_BUILD", ROOT / "build"))
+OPEN_MPI = os.environ.get("LILI_OPEN_MPI", "1") == "1"
 # Tens of thousands of steps, each a place to stop at: the test catches such a solve while it runs.
 SLOW = "--plain", "--preconditioner", "none", "--pivot-block", 1, "--pivots-per-step", 1, "--block", 16
 SIZE = 160
@@ -25,14 +26,14 @@ class Job:
         self.checkpoint = self.folder / f"lili-{self.number}.checkpoint.h5"
 
     def log(self):
-        return "".join(file.read_text() for file in self.folder.glob("slurm-*.out"))
+        return "".join(file.read_text() for file in self.folder.glob(f"slurm-{self.number}.out"))
 
     def record(self):
         return self.slurm.job(self.number)
 
     def finish(self):
         waiting = "PENDING", "RUNNING", "COMPLETING", "REQUEUED"
-        wait_for(lambda: self.record()["JobState"] not in waiting, self.log)
+        wait_for(lambda: self.record()["JobState"] not in waiting, lambda: self.log() + self.slurm.logs())
         return self.record()
 
     def ranks(self):
