@@ -41,11 +41,13 @@ while :; do
   ((interrupted)) || break
 done
 
-saved_and_stopped=4
-if ((status != saved_and_stopped)); then exit "$status"; fi
-if ((warned && !cancelled && restarts < LILI_MAX_RESTARTS)); then
+bad_input=2 step_limit=3 saved_and_stopped=4
+if ((status == 0 || status == bad_input || status == step_limit)); then exit "$status"; fi
+if ((status == saved_and_stopped && warned && !cancelled && restarts < LILI_MAX_RESTARTS)); then
   echo "lili job: requeueing"
   scontrol requeue "$SLURM_JOB_ID" && exit "$status"
 fi
-echo "lili job: stopped. To go on, submit the same arguments again${checkpoint[*]:+ with ${checkpoint[*]}}"
+outcome=stopped
+((status == saved_and_stopped)) || outcome="failed with status $status"
+echo "lili job: $outcome. To go on, submit the same arguments again${checkpoint[*]:+ with ${checkpoint[*]}}"
 exit "$status"
