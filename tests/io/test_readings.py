@@ -89,6 +89,20 @@ class Readings(BatchTest):
         self.means(lines(bordered), bordered, "--header", "--row-labels")
         self.means(lines(bordered), np.array(bordered)[1:, 1:], flags="header=yes row-labels=yes")
 
+    def add_text_beside_rows(self):
+        text = lines(BODY)
+        for remark in " # first row", "\t% in kg, 2 of 3", "  ! row 1", " // a":
+            self.means(text.replace("\n", remark + "\n", 1), BODY)
+            self.means("2 3" + remark + "\n" + text.replace("\n", remark + "\n"), BODY)
+        for start in "A = ", "A = [":
+            self.means(start + text, BODY[1:], "line 1", "--header yes")
+            self.means(start + text, BODY[1:], flags="header=yes")
+            self.fails(start + text, "line 1", flags="header=no")
+        for end in " %", "\t#N/A", "\t#DIV/0!":
+            self.fails(text.replace("\n", end + "\n"), "line 1")
+        self.fails("1.0e+03 *\n" + text, "MATLAB")
+        self.means("x 1.5 2.5\ny 3.5 4.5\nMean 2.5 3.5\n", [[1.5, 2.5], [3.5, 4.5], [2.5, 3.5]], "Mean", "--shape 3x2")
+
     def add_plain_tables(self):
         """These must not cry wolf."""
         for rows in ([[2, 1], [1, 2]], [[1, 2], [3, 4]], [[1, 2, 3], [4, 5, 6]], [[1, 2], [3, 4], [5, 6]],
@@ -115,6 +129,8 @@ class Readings(BatchTest):
                 self.means(first + text, a)
         self.means(",row,col,value\n" + lines([(k, *entry) for k, entry in enumerate(entries)], ","), a)
         self.means(lines((i, j, x, 2 * x) for i, j, x in entries), a + 2j * a, flags="shape=6x5")
+        for header, rows in ("value col row\n", [e[::-1] for e in entries]), ("row col a b\n", [(*e, 1) for e in entries]):
+            self.means(header + lines(rows), rows, "names the indices")
         self.means(lines(entries + entries), 2 * a, flags="shape=6x5")
         for first in "6\n", f"6 {len(entries)}\n":
             self.means(first + lines(entries), np.pad(a, ((0, 0), (0, 1))))
@@ -122,6 +138,7 @@ class Readings(BatchTest):
         self.means(f"6 5 {len(entries)}\n" + lines(entries[1:]), [(6, 5, len(entries)), *entries[1:]], "indices")
         edges = [entry[:2] for entry in entries]
         self.means(lines(edges), edges, "indices")
+        self.means("row col\n" + lines(edges), a != 0)
         self.means(lines(edges), a != 0, flags="shape=6x5")
         self.means("".join(f"{i:5}{j:5}{x:.7E}\n" if x < 0 else f"{i:5}{j:5} {x:.7E}\n" for i, j, x in entries), a,
                    flags="shape=6x5")

@@ -2,12 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <optional>
 
 #include "io/failure.hpp"
 #include "io/text/census.hpp"
 #include "io/text/numbering.hpp"
+#include "io/text/strings.hpp"
 
 namespace lili::io::text {
 namespace {
@@ -24,7 +26,8 @@ std::string option_for(Shape shape) { return fmt::format("--shape {}x{}", shape.
 /// How the numbers make a matrix of a shape that the user has given, if they do.
 std::optional<Reading> read_as(Shape shape, const Census& census) {
   const bool fills = census.numbers == entries(shape);
-  const bool listed = census.layout.names_indices || !fills || (census.indices.likely() && !census.has_rows(shape));
+  const bool listed =
+      census.layout.index_names == IndexNames::usual || !fills || (census.indices.likely() && !census.has_rows(shape));
   if (listed && census.indices.fit(shape)) return Reading{shape, true};
   return fills ? std::optional(Reading{shape}) : std::nullopt;
 }
@@ -74,14 +77,21 @@ std::optional<std::string> doubt_shape(const Census& census) {
   const Shape shape{census.lines, census.width};
   const TableLayout& layout = census.layout;
   const auto doubt = [&](const std::string& other) {
-    return fmt::format("read as a {} x {} matrix, but {}, or {} to keep this reading", shape.rows, shape.columns, other,
+    return fmt::format("read as a {} x {} matrix, but {}; {} keeps this reading", shape.rows, shape.columns, other,
                        option_for(shape));
   };
+  if (layout.index_names == IndexNames::unusual) {
+    return doubt("its header names the indices of a list of entries; for that, give it the columns row, col, value");
+  }
   if (may_be_list(census)) {
     return doubt(
         fmt::format("the first two columns may be the row and column indices of a list of entries; add {} "
                     "(or a larger one) to read it so",
                     option_for(census.indices.extent())));
+  }
+  constexpr std::array<std::string_view, 8> statistics{"mean", "average", "avg", "median", "std", "sd", "max", "all"};
+  if (is_among(lowered(census.last_label), statistics)) {
+    return doubt(fmt::format("the last row, {}, may sum up the others; remove it", excerpt(census.last_label)));
   }
   if (shape.rows == shape.columns) return std::nullopt;
   if (census.gap_line > layout.first_line + 1) {
@@ -187,7 +197,7 @@ class Arranger {
   }
 
   Reading unaided(const Census& census) {
-    if (census.layout.names_indices && census.indices.possible()) {
+    if (census.layout.index_names == IndexNames::usual && census.indices.possible()) {
       file_.notes.emplace_back("The largest indices give the size; --shape sets a larger one.");
       return {census.indices.extent(), true};
     }
@@ -214,11 +224,15 @@ class Arranger {
     file_.columns = columns;
     file_.complex = census.complex || (reading.list && census.width == 4);
     file_.symmetry_tolerance = census.precision.symmetry_tolerance();
+    file_.doubts.insert(file_.doubts.end(), census.layout.doubts.begin(), census.layout.doubts.end());
     std::vector<std::string>& notes = file_.notes;
     notes.insert(notes.end(), census.notes.begin(), census.notes.end());
     if (reading.list) {
-      notes.push_back(fmt::format("Each line is a row and a column, counted from {}, {}.", census.indices.base(),
-                                  census.width == 2 ? "whose entry is 1" : "and their entry"));
+      notes.push_back(fmt::format(
+          "Each line is a row and a column, counted from {}, {}.", census.indices.base(),
+          census.width == 2
+              ? "whose entry is 1"
+              : (census.width == 3 ? "and their entry" : "and the real and imaginary part of their entry")));
       if (const auto side = census.indices.only_triangle(); !side.empty() && rows == columns) {
         notes.push_back(fmt::format("Only the {} triangle is listed.", side));
       }

@@ -62,6 +62,18 @@ bool is_comment(std::string_view line) {
   return rule && (first.size() == line.size() || line[first.size()] == ' ');
 }
 
+/// A line of numbers without the remark after it, as in "1 2  # first row". Any other line stays whole.
+std::string_view without_remark(std::string_view line) {
+  const auto is_numeric = [](char c) { return is_digit(c) || is_space(c) || contains(".,;+-*()eEdDij", {&c, 1}); };
+  const std::size_t end = std::find_if_not(line.begin(), line.end(), is_numeric) - line.begin();
+  const std::string_view numbers = line.substr(0, end);
+  const std::string_view remark = line.substr(end);
+  const bool marked = remark.starts_with('!') || (!remark.empty() && is_comment(remark));
+  const bool worded = std::any_of(remark.begin(), remark.end(), is_letter);  // "5 %" is a spoilt number
+  const bool apart = std::any_of(numbers.begin(), numbers.end(), is_digit) && is_space(numbers.back());
+  return marked && worded && apart ? numbers.substr(0, end - 1) : line;
+}
+
 }  // namespace
 
 void split(std::string_view line, char separator, std::vector<Cell>& cells) {
@@ -107,7 +119,9 @@ std::optional<std::string_view> TableLines::next() {
     } else if (line->size() == 5 && lowered(*line).starts_with("sep=")) {
       declared_separator_ = line->back();
     } else {
-      return line;
+      const std::string_view numbers = without_remark(*line);
+      remarks_ = remarks_ || numbers.size() < line->size();
+      return numbers;
     }
   }
   return std::nullopt;

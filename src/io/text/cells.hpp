@@ -30,7 +30,7 @@ void check_cell_count(std::size_t cells, const std::string& path, Index line);
 /// The number of cells up to the last that is not empty.
 std::size_t filled_width(const std::vector<Cell>& cells);
 
-/// Passes over blank lines, lines of separators alone, comments, and Excel's "sep=;".
+/// Passes over blank lines, lines of separators alone, comments, remarks after numbers, and Excel's "sep=;".
 class TableLines {
  public:
   explicit TableLines(const Source& source) : lines_(source) {}
@@ -38,6 +38,7 @@ class TableLines {
   std::optional<std::string_view> next();
   [[nodiscard]] const Lines& lines() const { return lines_; }
   [[nodiscard]] Index comments() const { return comments_; }
+  [[nodiscard]] bool has_remarks() const { return remarks_; }
   /// The separator that a "sep=" line has named, or 0.
   [[nodiscard]] char declared_separator() const { return declared_separator_; }
 
@@ -46,6 +47,7 @@ class TableLines {
 
   Lines lines_;
   Index comments_ = 0;
+  bool remarks_ = false;
   char declared_separator_ = 0;
   bool octave_ = false;
   int octave_variables_ = 0;

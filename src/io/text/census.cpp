@@ -85,6 +85,7 @@ Census take_census(const Source& source, const TableLayout& layout) {
   if (layout.separator == ' ' && !layout.has_header) census.wrapped_row = wrapping.row();
   census.precision = lines.precision();
   census.complex = lines.complex();
+  census.last_label = lines.last_label();
   census.dialect = lines.dialect();
   census.notes = lines.notes();
   return census;

@@ -68,6 +68,7 @@ struct Census {
   Corner corner;
   Precision precision;
   bool complex = false;
+  std::string last_label;
   std::string dialect;
   std::vector<std::string> notes;
 

@@ -133,6 +133,7 @@ std::string why_no_number(std::string_view text) {
   if (is_missing_mark(text)) return shown + " marks a missing value; a matrix needs every entry";
   if (scan_real(text)) return shown + " is too large for double precision; scale the matrix";
   if (has_digit_groups(text)) return shown + " has thousands separators; save the numbers without them";
+  if (text == "*") return shown + " may end the common factor that MATLAB displays; write the matrix with writematrix";
   if (text.find_first_not_of('*') == std::string_view::npos) {
     return shown + " is a number that did not fit its Fortran format; write the file again with a wider one";
   }

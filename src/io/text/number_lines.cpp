@@ -134,6 +134,7 @@ std::vector<std::string> NumberLines::notes() const {
   if (const Index count = source_.comments(); count > 0) {
     notes.push_back(fmt::format("Skipped {} comment line{}.", count, count > 1 ? "s" : ""));
   }
+  if (source_.has_remarks()) notes.emplace_back("Skipped the remarks after the numbers.");
   if (empty_columns_) notes.emplace_back("Skipped the empty columns beside the table.");
   if (repeats_) notes.emplace_back("Read each r*x as Fortran does: the number x, r times.");
   if (touching_) notes.emplace_back("Parted fixed-width fields that touch.");

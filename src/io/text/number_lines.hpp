@@ -26,6 +26,7 @@ class NumberLines {
   // These cover the lines so far.
   [[nodiscard]] const Precision& precision() const { return precision_; }
   [[nodiscard]] bool complex() const { return complex_; }
+  [[nodiscard]] const std::string& last_label() const { return last_label_.text; }
   /// Such as "separated by tabs".
   [[nodiscard]] std::string dialect() const;
   [[nodiscard]] std::vector<std::string> notes() const;

@@ -165,6 +165,22 @@ std::vector<Number> numbers_in(std::string_view line) {
   return numbers;
 }
 
+/// True for a line like "A = [1.5 2.5", which has as many numbers in succession as `row`.
+bool hides_row(const Row& title, const Row& row) {
+  std::string spaced = title.line->text;
+  std::replace_if(
+      spaced.begin(), spaced.end(),
+      [](char c) {
+        return contains(",;|\"[]=:", {&c, 1});
+      },
+      ' ');
+  std::vector<Cell> cells;
+  split(spaced, ' ', cells);
+  const auto numeric = [](const Cell& cell, bool /*wanted*/) { return is_number(cell); };
+  return title.words > 0 && row.numbers > 1 &&
+         std::search_n(cells.begin(), cells.end(), row.numbers, true, numeric) != cells.end();
+}
+
 std::vector<Index> sizes_in(std::string_view line) {
   constexpr double most_entries = 0x1p53;
   std::vector<Index> sizes;
@@ -209,12 +225,17 @@ bool is_index_name(std::string_view name) {
   return is_among(lower, names) || suffix;
 }
 
-/// True for the header of a list of entries.
-bool names_indices(std::span<const Cell> names) {
-  if (names.size() < 3 || names.size() > 4) return false;
-  constexpr std::array<std::string_view, 6> pairs{"i j",       "row col",   "row column",
-                                                  "rows cols", "irow icol", "row_index col_index"};
-  return is_among(lowered(fmt::format("{} {}", names[0].text, names[1].text)), pairs) && lowered(names[2].text) != "k";
+IndexNames index_names(std::span<const Cell> cells) {
+  constexpr std::array<std::string_view, 5> row_names{"i", "row", "rows", "irow", "row_index"};
+  constexpr std::array<std::string_view, 6> column_names{"j", "col", "cols", "column", "icol", "col_index"};
+  if (cells.size() > 4) return IndexNames::none;
+  std::vector<std::string> names;
+  for (const Cell& cell : cells) names.push_back(lowered(cell.text));
+  const auto row = std::find_first_of(names.begin(), names.end(), row_names.begin(), row_names.end());
+  const auto column = std::find_first_of(names.begin(), names.end(), column_names.begin(), column_names.end());
+  if (row == names.end() || column == names.end() || is_among("k", names)) return IndexNames::none;
+  const bool one_value = names.size() < 4 || names[3].starts_with("im");
+  return row == names.begin() && column == row + 1 && one_value ? IndexNames::usual : IndexNames::unusual;
 }
 
 /// Quotes that no comma in the cell calls for mark it as text.
@@ -247,6 +268,7 @@ class Surveyor {
                                        excerpt(rows_[0].line->text)));
     }
     find_margin(width);
+    doubt_last_title();
     find_sizes(width);
     const bool open = source_.header != false;
     const bool indexed = open && is_numbered_header();
@@ -279,6 +301,18 @@ class Surveyor {
   [[nodiscard]] const Cell& corner(const Row& row) const {
     static constexpr Cell none;
     return layout_.margin < row.cells.size() ? row.cells[layout_.margin] : none;
+  }
+
+  void doubt_last_title() {
+    if (first_ == 0 || source_.header == true || !hides_row(rows_[first_ - 1], rows_[first_])) return;
+    const Row& title = rows_[first_ - 1];
+    if (title.cells.size() == rows_[first_].cells.size()) return;  // names such as "[1]"
+    const std::string shown = excerpt(title.line->text);
+    if (source_.header == false) fail(title, shown + " has text beside its numbers; remove that");
+    layout_.doubts.push_back(
+        fmt::format("line {}, {}, was skipped as a title, but may be a row with text beside it; remove the text, or "
+                    "add --header yes",
+                    title.line->number, shown));
   }
 
   void find_sizes(std::size_t width) {
@@ -356,8 +390,10 @@ class Surveyor {
     const Row& row = rows_[first_];
     const auto above = std::span(rows_).first(first_);
     const std::size_t width = row.cells.size();
-    if (std::any_of(above.begin(), above.end(), [&](const Row& title) { return title.cells.size() == width; }))
+    if (std::any_of(above.begin(), above.end(),
+                    [&](const Row& title) { return title.cells.size() >= width && title.cells.size() <= row.written; }))
       return false;
+    if (hides_row(above.back(), row)) return false;
     // A line of about as many words is a header with spaces in its names, or without a corner; or it is a title.
     const auto descends = [](const Cell& a, const Cell& b) {
       const auto x = parse_real(a.text);
@@ -372,7 +408,7 @@ class Surveyor {
   void find_names(const Row& header) {
     layout_.first_name = corner(header).text;
     if (header.cells.size() != layout_.width || layout_.first_number() > layout_.width) return;
-    layout_.names_indices = names_indices(std::span(header.cells).subspan(layout_.first_number()));
+    layout_.index_names = index_names(std::span(header.cells).subspan(layout_.first_number()));
   }
 
   void use_header(const Row& header) {
@@ -390,7 +426,7 @@ class Surveyor {
       const bool unnamed = name.empty() && !named_corner_;
       named_corner_ = named_corner_ || !name.empty();
       if (width > layout_.margin + 1 && ((unnamed && is_full(header)) || is_index_name(name)) &&
-          !names_indices(std::span(header.cells).subspan(layout_.margin))) {
+          index_names(std::span(header.cells).subspan(layout_.margin)) == IndexNames::none) {
         layout_.labels = Labels::announced;
       }
     } else if (last && width + 1 == row.cells.size() && width > layout_.margin) {
@@ -409,6 +445,7 @@ class Surveyor {
              "--row-labels no if it belongs to the matrix");
       }
     } else if (last && width > row.cells.size() && width <= row.written && header.numbers == 0) {
+      layout_.has_header = true;
       layout_.width = width;  // a column with a name and no values, which is then refused
     }
   }

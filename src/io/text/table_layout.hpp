@@ -16,6 +16,13 @@ enum class Labels {
   words,      ///< the first column starts with a word, so it must hold no number
 };
 
+/// What a header says about a list of entries.
+enum class IndexNames {
+  none,
+  usual,    ///< like "row, column, value"
+  unusual,  ///< it names a row and a column, but in other places, or beside other things
+};
+
 struct TableLayout {
   char separator = ' ';
   Index first_line = 0;    ///< the number of the line with the first row
@@ -23,12 +30,13 @@ struct TableLayout {
   Labels labels = Labels::none;
   std::size_t width = 0;  ///< cells in a row, the margin and the label included
   bool has_header = false;
-  std::string first_name;      ///< what the header calls the first column
-  bool names_indices = false;  ///< the header is like "row, column, value"
+  std::string first_name;  ///< what the header calls the first column
+  IndexNames index_names = IndexNames::none;
   /// The first line of numbers, if it has one to three and they could be sizes. Only the rest of the file can tell.
   std::vector<Index> sizes;
   Index size_line = 0;
   std::vector<std::string> notes;
+  std::vector<std::string> doubts;
 
   [[nodiscard]] std::size_t first_number() const { return margin + (labels == Labels::none ? 0 : 1); }
 };
