@@ -425,8 +425,9 @@ class Surveyor {
       // Of several header rows, a later one may have an empty corner only because the column has no unit.
       const bool unnamed = name.empty() && !named_corner_;
       named_corner_ = named_corner_ || !name.empty();
-      if (width > layout_.margin + 1 && ((unnamed && is_full(header)) || is_index_name(name)) &&
-          index_names(std::span(header.cells).subspan(layout_.margin)) == IndexNames::none) {
+      const bool listed = width > layout_.margin && lowered(name).starts_with("row") &&
+                          index_names(std::span(header.cells).subspan(layout_.margin)) != IndexNames::none;
+      if (width > layout_.margin + 1 && ((unnamed && is_full(header)) || (is_index_name(name) && !listed))) {
         layout_.labels = Labels::announced;
       }
     } else if (last && width + 1 == row.cells.size() && width > layout_.margin) {
