@@ -7,7 +7,7 @@ All run under benchmarks/level.sh. A name before a slash stands for all its case
 
 examples:
   benchmarks/compare.py > results.md
-  benchmarks/compare.py random cluster --lili-only --size 2000 --lili block=128
+  benchmarks/compare.py random complex --lili-only --size 2000 --lili block=128
   benchmarks/compare.py partial pencil/ill --repeats 2 --trial-size 1000
   benchmarks/compare.py workloads/eig --matrix kernel --file stiffness.mtx
   benchmarks/compare.py large --ranks 64 --peer pdsyevd,grid=8x8,block=32,panel=256
@@ -140,7 +140,7 @@ def main() -> None:
     parser = new_parser(f"{__doc__}\ncases:\n" + "\n".join(f"  {name:28}{title}" for name, title in titles.items()))
     parser.add_argument("cases", nargs="*", metavar="CASE", help="default: all")
     parser.add_argument("--ranks", type=positive, default=2)
-    parser.add_argument("--threads", type=positive, default=1, help="BLAS threads in each rank")
+    parser.add_argument("--threads", type=positive, default=1, help="threads in each rank")
     parser.add_argument("--size", type=positive, help="in place of each case's own n")
     parser.add_argument("--repeats", type=positive, help="rounds; default: 3, and fewer for what is slow")
     parser.add_argument("--lili-only", action="store_true", help="leave the peers out")
@@ -168,7 +168,7 @@ def main() -> None:
 
     comparison = Comparison(options)
     print(f"{processor()}, {len(os.sched_getaffinity(0))} cores here; "
-          f"ranks: {options.ranks}, BLAS threads in each: {options.threads}.\n")
+          f"ranks: {options.ranks}, threads in each: {options.threads}.\n")
     for name in dict.fromkeys(chosen):
         print(comparison.report(name), flush=True)
     if comparison.ratios:

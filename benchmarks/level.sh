@@ -5,6 +5,6 @@ set -euo pipefail
 
 # The BLAS picks the kernels of the processor that it finds.
 unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
-# lili keeps its buffers, while the peers allocate afresh and would pay for clearing pages. So malloc keeps all it gets.
+# No solver pays for clearing fresh pages in each run: malloc keeps all that it gets, and all of them take it from there.
 export GLIBC_TUNABLES=${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17000000000}
 exec "$@"

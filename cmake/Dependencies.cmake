@@ -10,6 +10,14 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(fmt REQUIRED)
 
+# Without OpenMP, only the BLAS has threads. Its libraries are named by file, so that C and Fortran programs can link them.
+find_package(OpenMP COMPONENTS CXX)
+set(LILI_THREAD_LIBRARIES ${CMAKE_DL_LIBS})
+if(OpenMP_CXX_FOUND)
+  set(LILI_OPENMP_FLAGS ${OpenMP_CXX_FLAGS})
+  list(APPEND LILI_THREAD_LIBRARIES ${OpenMP_CXX_LIBRARIES})
+endif()
+
 cmake_push_check_state(RESET)
 set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
 

@@ -1,34 +1,16 @@
 #include "bench/cores.hpp"
 
-#include <dlfcn.h>
-
 #include <algorithm>
 #include <chrono>
-#include <initializer_list>
 #include <thread>
 
+#include "backend/blas_threads.hpp"
+
 namespace lili::bench {
-namespace {
 
-template <class Function>
-Function* first_loaded(std::initializer_list<const char*> names) {
-  for (const char* name : names) {
-    if (void* symbol = dlsym(RTLD_DEFAULT, name)) return reinterpret_cast<Function*>(symbol);
-  }
-  return nullptr;
-}
+using detail::set_blas_threads;
 
-void set_blas_threads(int count) {
-  auto* set = first_loaded<void(int)>({"flexiblas_set_num_threads", "openblas_set_num_threads", "MKL_Set_Num_Threads"});
-  if (set != nullptr) set(count);
-}
-
-}  // namespace
-
-int blas_threads() {
-  auto* get = first_loaded<int()>({"flexiblas_get_num_threads", "openblas_get_num_threads", "MKL_Get_Max_Threads"});
-  return get != nullptr ? get() : 1;
-}
+int blas_threads() { return std::max(detail::blas_threads(), 1); }
 
 void sleep_until_all_arrive(const detail::Comm& comm) {
   MPI_Request request = MPI_REQUEST_NULL;

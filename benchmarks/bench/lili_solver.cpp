@@ -59,7 +59,8 @@ template <class T>
 Solver<T> make_lili(Task task, const Spec& spec) {
   const Options options = options_of(spec);
   const auto start = std::make_shared<Matrix<T>>();
-  Solver<T> solver{.vectors = !spec.has("values-only"), .partial = true, .generalized = true};
+  Solver<T> solver{
+      .vectors = !spec.has("values-only"), .partial = true, .generalized = true, .shared_memory = spec.has("threads")};
   if (task == Task::eig && spec.has("warm")) {
     solver.prepare = [start, change = spec.number("warm", 0)](const Operands<T>& x) {
       *start = nearby_vectors(x.grid, x.a, change);

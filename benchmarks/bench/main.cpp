@@ -24,7 +24,8 @@ PROBLEM   eig, svd or product, with size, columns, matrix, condition, core-condi
           file=PATH                  A from a file; with matrix too, a generated matrix of the file's shape
           b=KIND                     the B of A x = lambda B x, with b-condition and b-core-condition
 SOLVER    any one takes ranks, grid=RxC, block, and runs if it is to stop before the others
-  lili                               accuracy, preconditioner, pivot, pivot-block, plain, values-only, warm=CHANGE
+  lili                               accuracy, preconditioner, pivot, pivot-block, plain, values-only, warm=CHANGE,
+                                     threads (one rank, with a thread for each core that the ranks have)
   pdsyevd, pdsyev, pzheevd, pdgesvd  panel (the PBLAS panel width)
   pzheevr, pdsygvx                   panel
   elpa                               stages, values-only
@@ -140,7 +141,8 @@ int main(int argc, char** argv) {
     return arguments.empty() ? 2 : 0;
   }
   if (arguments.front().find(",traffic") != std::string::npos) lili::bench::TrafficMeter::request_monitoring();
-  MPI_Init(&argc, &argv);
+  int threading = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threading);
   try {
     lili::bench::run(arguments);
   } catch (const std::exception& error) {

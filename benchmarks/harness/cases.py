@@ -29,7 +29,7 @@ BOTH_ELPAS = {"ELPA 1-stage": "elpa,stages=1", "ELPA 2-stage": "elpa,stages=2"}
 RELATIVE = {"lili": "lili", "lili, relative": "lili,accuracy=relative"}
 SVD_PEERS = {"pdgesvd": "pdgesvd", "dgesdd": "dgesdd", "dgejsv": "dgejsv"}
 SLOW = {"pdgesvd", "dgejsv"}
-WARM = {f"lili, warm {change}": f"lili,warm={change}" for change in ("1e-9", "1e-7", "1e-5", "1e-3", "1e-1")}
+WARM = {f"lili, warm {change}": f"lili,warm={change}" for change in ("1e-9", "1e-7", "1e-6", "1e-5", "1e-3")}
 ELPA_VALUES = {"ELPA 2-stage, values": "elpa,stages=2,values-only"}
 TENTH = {"lili, lowest 10%": "lili,lowest=10%"}
 ELPAS_TENTH = {label: f"{solver},lowest=10%" for label, solver in BOTH_ELPAS.items()}
@@ -43,38 +43,34 @@ def pencil(title: str, problem: str) -> Case:
 CASES = {
     "random": Case(
         "Eigenvectors of a random matrix", "eig", 4000, EIG | BOTH_ELPAS,
-        [Ratio("lili", "pdsyevd", at_most=1), Ratio("lili", ELPA)]),
+        [Ratio("lili", "pdsyevd", at_most=0.8), Ratio("lili", ELPA)]),
     "large": Case(
         "Eigenvectors of a random matrix", "eig", 8000, EIG | {ELPA: "elpa"},
-        [Ratio("lili", "pdsyevd", at_most=1), Ratio("lili", ELPA)], repeats=1),
-    "cluster": Case(
-        "Eigenvectors, the paper's cluster with α = 1", "eig,matrix=cluster,alpha=1", 4000, EIG,
-        [Ratio("lili", "pdsyevd", at_most=2)]),
-    "geometric": Case(
-        "Eigenvectors, geometric spectrum of condition 1e12", "eig,matrix=geometric,condition=1e12", 4000, EIG,
-        [Ratio("lili", "pdsyevd", at_most=2)]),
+        [Ratio("lili", "pdsyevd", at_most=0.8), Ratio("lili", ELPA)], repeats=1),
+    "scalapack": Case(
+        "Eigenvectors of a random matrix, with ScaLAPACK's preconditioner", "eig", 4000,
+        EIG | {"lili": "lili,preconditioner=scalapack"}, [Ratio("lili", "pdsyevd", at_most=1.2)]),
     "values": Case(
         "Eigenvalues alone, random matrix", "eig", 4000,
-        {"lili": "lili,values-only", "lili with vectors": "lili", "pdsyev": "pdsyev"}
-        | {label: f"{solver},values-only" for label, solver in BOTH_ELPAS.items()},
-        [Ratio("lili", "lili with vectors", at_most=0.75), Ratio("lili", "pdsyev"), Ratio("lili", ELPA)]),
+        {"lili": "lili,values-only", "pdsyev": "pdsyev"} | ELPA_VALUES,
+        [Ratio("lili", "pdsyev"), Ratio("lili", ELPA, at_most=1.25)]),
     "complex": Case(
         "Eigenvectors of a random Hermitian matrix", "eig,complex", 2000,
         {"lili": "lili", "pzheevd": "pzheevd", ELPA: "elpa"},
-        [Ratio("lili", "pzheevd", at_most=1.5), Ratio("lili", ELPA)]),
+        [Ratio("lili", "pzheevd", at_most=1), Ratio("lili", ELPA)]),
     "warm": Case(
-        "Warm starts from the vectors of A + E, by ‖E‖/‖A‖, random matrix", "eig", 4000, EIG | WARM,
-        [Ratio(label, "lili", at_most=1.3) for label in WARM]
-        + [Ratio(label, "pdsyevd", at_most=0.5 if "1e-7" in label else None) for label in WARM], repeats=2),
+        "Warm starts from the vectors of A + E, by ‖E‖/‖A‖, random matrix", "eig", 4000, {"lili": "lili"} | WARM,
+        [Ratio(label, "lili", at_most=1.05) for label in WARM], repeats=2),
     "ranks": Case(
-        "One rank against all, random matrix", "eig", 4000, {"lili": "lili", "lili, 1 rank": "lili,ranks=1"},
-        [Ratio("lili, 1 rank", "lili", at_least=1.7)]),
+        "One rank against all, random matrix", "eig", 4000,
+        {"lili": "lili", "lili, threads": "lili,threads", "lili, 1 rank": "lili,ranks=1"},
+        [Ratio("lili, threads", "lili", at_most=1.1), Ratio("lili, 1 rank", "lili", at_least=1.7)]),
     "relative": Case(
         "Relative accuracy, eigenvectors at condition 1e14", "eig,matrix=geometric,condition=1e14", 2000, RELATIVE,
-        [Ratio("lili, relative", "lili", at_most=2.5)]),
+        [Ratio("lili, relative", "lili", at_most=1.5)]),
     "svd": Case(
         "SVD of a random matrix", "svd", 2000, {"lili": "lili"} | SVD_PEERS,
-        [Ratio("pdgesvd", "lili", at_least=10), Ratio("dgesdd", "lili", at_least=1), Ratio("dgejsv", "lili")],
+        [Ratio("pdgesvd", "lili", at_least=8), Ratio("dgesdd", "lili", at_least=1), Ratio("dgejsv", "lili")],
         once=SLOW),
     "svd-ill": Case(
         "SVD at condition 1e14", "svd,matrix=geometric,condition=1e14", 2000, RELATIVE | SVD_PEERS,

@@ -6,6 +6,7 @@
 
 #include "backend/buffer.hpp"
 #include "backend/fortran.hpp"
+#include "backend/threads.hpp"
 
 // The trailing arguments are the lengths of the character arguments, which Fortran passes unseen.
 template <class T>
@@ -31,6 +32,24 @@ void zheevd_(const char*, const char*, const int*, std::complex<double>*, const 
 }
 
 namespace lili::detail {
+namespace {
+
+/// One of `count` even pieces of a length, in whole tiles of the BLAS's kernels.
+Range piece_of(Index length, Index count, Index number) {
+  constexpr Index tile = 16;
+  const auto start = [&](Index k) { return std::min(length, ceil_div(length, tile) * k / count * tile); };
+  return {start(number), start(number + 1) - start(number)};
+}
+
+}  // namespace
+
+// Each thread packs the rows and columns of its own share, so the squarest shares cost least.
+std::array<Range, 2> share_of_product(Index m, Index n, Index threads, Index thread) {
+  const auto edges = [&](Index pieces) { return m * (threads / pieces) + n * pieces; };
+  Index down = 1;
+  for (Index k = 2; k <= threads; ++k) down = threads % k == 0 && edges(k) < edges(down) ? k : down;
+  return {piece_of(m, down, thread % down), piece_of(n, threads / down, thread / down)};
+}
 
 template <class T>
 void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb, T beta,
@@ -38,8 +57,16 @@ void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Inde
   if (m == 0 || n == 0) return;
   const auto letter_a = static_cast<char>(op_a);
   const auto letter_b = static_cast<char>(op_b);
-  routine<T>(sgemm_, dgemm_, cgemm_, zgemm_)(&letter_a, &letter_b, Int(m), Int(n), Int(k), &alpha, a, leading(lda), b,
-                                             leading(ldb), &beta, c, leading(ldc), 1, 1);
+  constexpr Index products_per_entry = 32;  // that take as long as a pass spends on one entry
+  const Index threads = threads_for(m * n * k / products_per_entry);
+  in_parallel(threads, [&](Index thread) {
+    const auto [rows, columns] = share_of_product(m, n, threads, thread);
+    const Index i = rows.first;
+    const Index j = columns.first;
+    routine<T>(sgemm_, dgemm_, cgemm_, zgemm_)(
+        &letter_a, &letter_b, Int(rows.size), Int(columns.size), Int(k), &alpha, a + i * (op_a == Op::none ? 1 : lda),
+        leading(lda), b + j * (op_b == Op::none ? ldb : 1), leading(ldb), &beta, c + i + j * ldc, leading(ldc), 1, 1);
+  });
 }
 
 template <class T>
@@ -49,8 +76,14 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
     return;
   }
   const auto letter = static_cast<char>(op);
-  routine<T>(sgemv_, dgemv_, cgemv_, zgemv_)(&letter, Int(m), Int(n), &alpha, a, leading(lda), x, Int(1), &beta, y,
-                                             Int(1), 1);
+  const bool plain = op == Op::none;
+  const Index threads = threads_for(m * n / 4);  // it reads its entries faster than most passes do
+  in_parallel(threads, [&](Index thread) {
+    const auto [first, count] = piece_of(plain ? m : n, threads, thread);
+    routine<T>(sgemv_, dgemv_, cgemv_, zgemv_)(&letter, Int(plain ? count : m), Int(plain ? n : count), &alpha,
+                                               a + first * (plain ? 1 : lda), leading(lda), x, Int(1), &beta, y + first,
+                                               Int(1), 1);
+  });
 }
 
 namespace {

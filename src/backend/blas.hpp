@@ -1,11 +1,16 @@
-/// Local BLAS and LAPACK, column-major, for all four scalar types.
+/// Local BLAS and LAPACK, column-major, for all four scalar types. The products are shared among the Team.
 #pragma once
+
+#include <array>
 
 #include "backend/scalar.hpp"
 
 namespace lili::detail {
 
 enum class Op : char { none = 'N', adjoint = 'C' };
+
+/// The rows and the columns of an m × n product that one of several threads makes.
+std::array<Range, 2> share_of_product(Index m, Index n, Index threads, Index thread);
 
 /// C ← α op(A) op(B) + β C, with C m × n. Any size may be 0.
 template <class T>

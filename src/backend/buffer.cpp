@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "backend/blas.hpp"
+#include "backend/threads.hpp"
 
 namespace lili::detail {
 namespace {
@@ -19,6 +20,7 @@ namespace {
 constexpr std::size_t smallest_mapped = std::size_t{1} << 17;
 constexpr std::size_t granule = std::size_t{1} << 16;  // a multiple of any page size in use
 constexpr std::size_t slack = 64;                      // some BLAS kernels read a little past the end
+constexpr std::size_t cache_line = 64;
 
 /// What must be left under a ulimit for MPI and for vectors of length n, whose failure on one rank cannot be agreed.
 constexpr std::size_t headroom = std::size_t{32} << 20;
@@ -49,11 +51,7 @@ char* map(std::size_t bytes) {
 
 /// Whether the limits on this process, if it has any, leave room to map `bytes` more.
 bool limits_leave(std::size_t bytes) {
-  const auto unlimited = [](auto resource) {
-    rlimit limit{};
-    return getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY;
-  };
-  if (unlimited(RLIMIT_AS) && unlimited(RLIMIT_DATA)) return true;
+  if (!has_address_limit()) return true;
   char* const trial = map(bytes);
   if (trial != nullptr) munmap(trial, bytes);
   return trial != nullptr;
@@ -124,6 +122,25 @@ class Pool {
 
 thread_local Pool pool;
 
+/// Whether the user has told malloc to keep large blocks. It then does the work of the pool, also between solves.
+bool malloc_keeps_blocks() {
+  const auto value = [](const char* name) {
+    const char* const text = std::getenv(name);
+    return ':' + std::string(text == nullptr ? "" : text) + ':';
+  };
+  static const bool keeps = value("MALLOC_MMAP_MAX_") == ":0:" ||
+                            value("GLIBC_TUNABLES").find(":glibc.malloc.mmap_max=0:") != std::string::npos;
+  return keeps;
+}
+
+void* filled(void* memory, std::size_t bytes, Content content) {
+  if (memory == nullptr || content == Content::scratch) return memory;
+  share_out(static_cast<Index>(bytes / granule), granule / sizeof(double), [memory](Index first, Index end) {
+    std::memset(static_cast<char*>(memory) + first * granule, 0, (end - first) * granule);
+  });
+  return memory;
+}
+
 Memory try_allocate(std::size_t bytes, Content content) {
 #ifdef __SANITIZE_ADDRESS__
   constexpr bool mapping = false;  // the sanitizer guards only the heap
@@ -132,9 +149,10 @@ Memory try_allocate(std::size_t bytes, Content content) {
 #endif
   if (!mapping || bytes < smallest_mapped) return {std::calloc(bytes + slack, 1), Release{}};
   bytes = round_up(bytes + slack, granule);
-  if (char* const reused = pool.take(bytes)) {
-    return {content == Content::zeros ? std::memset(reused, 0, bytes) : reused, Release{bytes}};
+  if (malloc_keeps_blocks() && !has_address_limit()) {
+    return {filled(std::aligned_alloc(cache_line, bytes), bytes, content), Release{}};
   }
+  if (char* const reused = pool.take(bytes)) return {filled(reused, bytes, content), Release{bytes}};
   const std::size_t mapped = pool.users > 0 ? round_up(bytes, huge_page) : bytes;
   pool.shed(mapped);
   char* const start = limits_leave(mapped + headroom) ? map(mapped) : nullptr;
@@ -143,6 +161,14 @@ Memory try_allocate(std::size_t bytes, Content content) {
 }
 
 }  // namespace
+
+bool has_address_limit() {
+  const auto unlimited = [](auto resource) {
+    rlimit limit{};
+    return getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY;
+  };
+  return !unlimited(RLIMIT_AS) || !unlimited(RLIMIT_DATA);
+}
 
 void Release::operator()(void* memory) const noexcept {
   if (mapped_bytes == 0) return std::free(memory);

@@ -20,6 +20,9 @@ enum class Content { zeros, scratch };
 /// Large blocks are mapped directly, so they cost nothing until touched and go back to the system when released.
 Memory allocate(const Comm& comm, Index count, std::size_t entry_bytes, Content content = Content::zeros);
 
+/// Whether `ulimit -v` or `ulimit -d` holds for this process.
+bool has_address_limit();
+
 /// Makes the BLAS take its working memory now, or throws on all ranks if a ulimit leaves too little. Collective.
 void reserve_blas_memory(const Comm& comm);
 

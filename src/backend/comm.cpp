@@ -5,6 +5,8 @@
 #include <new>
 #include <utility>
 
+#include "backend/tree.hpp"
+
 namespace lili::detail {
 
 bool mpi_is_running() {
@@ -40,12 +42,15 @@ Comm::~Comm() {
 void Comm::reduce(void* data, Index count, Element element, MPI_Op op) const {
   // From here on bandwidth outweighs latency, and sharing the sums out moves each entry twice, not 2 log P times.
   constexpr Index long_message_bytes = Index{1} << 16;
+  // Under this only the hops count, of which MPI's broadcast has fewest. Its root sends log P copies or more.
+  constexpr Index tiny_message_bytes = 512;
   const int length = narrow(count);
   if (element.exact || op == MPI_MAX || op == MPI_MIN || size_ == 2) {  // two terms have one sum
     MPI_Allreduce(MPI_IN_PLACE, data, length, element.type, op, handle_);
   } else if (count * element.bytes < long_message_bytes || count < size_) {
     MPI_Reduce(rank_ == 0 ? MPI_IN_PLACE : data, rank_ == 0 ? data : nullptr, length, element.type, op, 0, handle_);
-    MPI_Bcast(data, length, element.type, 0, handle_);
+    if (count * element.bytes < tiny_message_bytes) return broadcast_bytes(data, count * element.bytes, 0);
+    Tree<char>(*this).broadcast(static_cast<char*>(data), count * element.bytes, 0, 0);
   } else {
     std::vector<Index> shares(size_, count / size_);
     std::fill_n(shares.begin(), count % size_, count / size_ + 1);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "backend/threads.hpp"
+
 namespace lili::detail {
 namespace {
 
@@ -51,12 +53,14 @@ LILI_KERNEL void add_joined(Index m, Index n, Planes<R> from, std::complex<R> al
 /// The length of the fewest even pieces of at most `most`.
 Index piece(Index size, Index most) { return std::min(most, ceil_div(ceil_div(size, ceil_div(size, most)), 16) * 16); }
 
+Index plane_entries(Index side) { return 3 * side * (side + 2 * depth); }
+
 }  // namespace
 
 template <class T>
 LargeGemm<T>::LargeGemm(const Comm& comm, Index largest)
-    : side_(is_complex<T> && largest >= smallest_side ? std::min(largest, largest_side) : 0) {
-  if (is_complex<T>) planes_ = {comm, 3 * side_ * (side_ + 2 * depth), Content::scratch};
+    : side_(is_complex<T> && largest >= smallest_side ? std::min(largest, largest_side) : 0), threads_(Team::size()) {
+  if (is_complex<T>) planes_ = {comm, threads_ * plane_entries(side_), Content::scratch};
 }
 
 template <class T>
@@ -67,10 +71,10 @@ void LargeGemm<T>::operator()(Op op, Index m, Index n, Index k, T alpha, const T
   }
   if constexpr (is_complex<T>) {
     using R = Real<T>;
-    const Planes<R> left{planes_.data(), side_ * depth};
-    const Planes<R> right{left[3], side_ * depth};
-    const Planes<R> sums{right[3], side_ * side_};
-    const auto tile = [&](Index i, Index j, Index rows, Index columns) {
+    const auto tile = [&](Index thread, Index i, Index j, Index rows, Index columns) {
+      const Planes<R> left{planes_.data() + thread * plane_entries(side_), side_ * depth};
+      const Planes<R> right{left[3], side_ * depth};
+      const Planes<R> sums{right[3], side_ * side_};
       for (Index p = 0, step = piece(k, depth); p < k; p += step) {
         const Index inner = std::min(step, k - p);
         op == Op::none ? split<R>(rows, inner, a + i + p * lda, lda, 1, left)
@@ -84,11 +88,15 @@ void LargeGemm<T>::operator()(Op op, Index m, Index n, Index k, T alpha, const T
       for (Index q = j; beta == T{0} && q < j + columns; ++q) std::fill_n(c + i + q * ldc, rows, T{0});
       add_joined(rows, columns, sums, alpha, c + i + j * ldc, ldc);
     };
-    for (Index j = 0, width = piece(n, side_); j < n; j += width) {
-      for (Index i = 0, height = piece(m, side_); i < m; i += height) {
-        tile(i, j, std::min(height, m - i), std::min(width, n - j));
+    in_parallel(threads_, [&](Index thread) {
+      const auto [rows, columns] = share_of_product(m, n, threads_, thread);
+      if (rows.size == 0 || columns.size == 0) return;
+      for (Index j = columns.first, width = piece(columns.size, side_); j < columns.end(); j += width) {
+        for (Index i = rows.first, height = piece(rows.size, side_); i < rows.end(); i += height) {
+          tile(thread, i, j, std::min(height, rows.end() - i), std::min(width, columns.end() - j));
+        }
       }
-    }
+    });
   }
 }
 

@@ -19,7 +19,8 @@ class LargeGemm {
 
  private:
   Index side_;  ///< of the tiles; 0 if the BLAS gets everything as it is
-  Buffer<Real<T>> planes_;
+  Index threads_;
+  Buffer<Real<T>> planes_;  ///< for each of those
 };
 
 }  // namespace lili::detail

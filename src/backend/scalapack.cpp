@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "backend/fortran.hpp"
+#include "backend/threads.hpp"
 
 using In = const int*;
 using Length = std::size_t;  // of a character argument, which Fortran passes unseen
@@ -47,6 +48,12 @@ namespace lili::detail {
 namespace {
 
 const int one = 1;
+
+/// What must hold during each call.
+struct Call {
+  DefaultTopologies topologies;
+  Team::Loan threads;
+};
 
 /// The largest local array of any rank, in whole blocks, and the width of the grid. Zeros outside the context.
 struct Extent {
@@ -92,7 +99,7 @@ void check_qr(const Comm& comm, int info) {
 /// Householder QR in place (m ≥ n): R on and above the diagonal, and the reflectors below. Returns their factors.
 template <class T>
 std::vector<T> pgeqrf(const Array<T>& a) {
-  const DefaultTopologies topologies;
+  const Call call;
   const Work<T> work = qr_workspace(a);
   std::vector<T> taus(a.columns() + a.block());
   int info = 0;
@@ -108,7 +115,7 @@ std::vector<T> pgeqrf(const Array<T>& a) {
 /// pgeqrf with column pivoting. The order of the columns is not kept.
 template <class T>
 std::vector<T> pgeqpf(const Array<T>& a) {
-  const DefaultTopologies topologies;
+  const Call call;
   const Work<T> work = qr_workspace(a);
   std::vector<T> taus(a.columns() + a.block());
   std::vector<int> pivots(taus.size());
@@ -139,7 +146,7 @@ Index eigensolver_workspace(Index n, Index block, Index local_rows, Index local_
 
 template <class T>
 bool pheevd(const Array<T>& a, const Array<T>& vectors) {
-  const DefaultTopologies topologies;
+  const Call call;
   const Index n = a.rows();
   const Extent extent(a);
   const Index size = eigensolver_workspace(n, a.block(), extent.rows, extent.columns);
@@ -163,7 +170,7 @@ bool pheevd(const Array<T>& a, const Array<T>& vectors) {
 
 template <class T>
 std::vector<T> phetrd(const Array<T>& a) {
-  const DefaultTopologies topologies;
+  const Call call;
   const Work<T> work = qr_workspace(a);
   std::vector<T> taus(a.columns() + a.block());
   std::vector<float> bands(2 * taus.size());
@@ -178,7 +185,7 @@ std::vector<T> phetrd(const Array<T>& a) {
 }
 
 bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const Array<float>& vectors) {
-  const DefaultTopologies topologies;
+  const Call call;
   const Index n = vectors.rows();
   const Extent extent(vectors);
   const Work<float> work(*vectors.comm, eigensolver_workspace(n, vectors.block(), extent.rows, extent.columns));
@@ -195,7 +202,7 @@ bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const A
 template <class T>
 void porthonormalize(const Array<T>& a, bool pivoted) {
   const std::vector<T> taus = pivoted ? pgeqpf(a) : pgeqrf(a);
-  const DefaultTopologies topologies;
+  const Call call;
   const Work<T> work = qr_workspace(a);
   const Int n(a.columns());
   int info = 0;
@@ -208,7 +215,7 @@ void porthonormalize(const Array<T>& a, bool pivoted) {
 
 template <class T>
 Index ppotrf(const Array<T>& a) {
-  const DefaultTopologies topologies;
+  const Call call;
   int info = 0;
   if (a.member()) {
     routine<T>(pdpotrf_, pdpotrf_, pzpotrf_, pzpotrf_)("L", Int(a.rows()), a.data, &one, &one, a.descriptor.data(),
@@ -220,7 +227,7 @@ Index ppotrf(const Array<T>& a) {
 
 template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
-  const DefaultTopologies topologies;
+  const Call call;
   if (!l.member()) return;
   const auto letter = static_cast<char>(op);
   const T alpha = 1;

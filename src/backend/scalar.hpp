@@ -89,6 +89,15 @@ bool is_finite(T x) {
   return std::isfinite(std::real(x)) && std::isfinite(std::imag(x));
 }
 
+/// Consecutive indices.
+struct Range {
+  Index first = 0;
+  Index size = 0;
+
+  [[nodiscard]] Index end() const { return first + size; }
+  bool operator==(const Range&) const = default;
+};
+
 constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 
 }  // namespace lili::detail

@@ -6,11 +6,11 @@ target_link_libraries(lili_calls PRIVATE lili_core)
 function(lili_public_library target name file_name version_script)
   if(LILI_STATIC)
     add_library(${target} STATIC ${ARGN})
-    target_link_libraries(${target} PRIVATE fmt::fmt ${LILI_CXX_RUNTIME})
+    target_link_libraries(${target} PRIVATE fmt::fmt ${LILI_THREAD_LIBRARIES} ${LILI_CXX_RUNTIME})
   else()
     add_library(${target} SHARED ${ARGN})
     set(script ${CMAKE_CURRENT_SOURCE_DIR}/${version_script})
-    target_link_libraries(${target} PRIVATE fmt::fmt)
+    target_link_libraries(${target} PRIVATE fmt::fmt ${LILI_THREAD_LIBRARIES})
     # Never unloaded, since MPI calls back into it when a BLACS context is freed.
     target_link_options(${target} PRIVATE LINKER:--version-script=${script} LINKER:--no-undefined LINKER:-z,nodelete)
     set_target_properties(${target} PROPERTIES LINK_DEPENDS ${script} VERSION ${PROJECT_VERSION}

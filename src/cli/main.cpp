@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <optional>
 
-#include "cli/blas_threads.hpp"
+#include "backend/blas_threads.hpp"
 #include "cli/checkpointer.hpp"
 #include "cli/commands.hpp"
 #include "cli/guard.hpp"

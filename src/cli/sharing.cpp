@@ -8,7 +8,7 @@
 #include <limits>
 #include <optional>
 
-#include "cli/machine.hpp"
+#include "backend/node.hpp"
 #include "io/failure.hpp"
 #include "io/formats.hpp"
 #include "io/nodes.hpp"

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cli/blas_threads.hpp"
+#include "backend/blas_threads.hpp"
 
 namespace lili::cli {
 namespace {
@@ -57,7 +57,7 @@ std::string describe_solution(const PartReport& report, const io::Task& task) {
 
 std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times) {
   std::string rows;
-  if (const int threads = world.max(blas_threads()); threads > 0) {
+  if (const int threads = world.max(detail::blas_threads()); threads > 0) {
     rows += row("BLAS", counted(threads, "thread") + " per rank");
   }
   rows += row("peak memory", bytes_in_words(world.max(peak_memory())) + " per rank");

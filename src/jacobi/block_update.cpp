@@ -37,15 +37,16 @@ struct Lines {
   void for_each_piece(const Holding& holding, T* packed, Move move) const {
     const Index count = holding.size();
     if (side == Side::columns) {
-      for (Index k = 0; k < count; ++k) move(data + holding.locals[k] * leading, packed + k * length, length);
+      for_each_shared(count, length,
+                      [&](Index k) { move(data + holding.locals[k] * leading, packed + k * length, length); });
       return;
     }
     for (Index first = 0, run = 0; first < count; first += run) {
       run = 1;
       while (first + run < count && holding.locals[first + run] == holding.locals[first] + run) ++run;
-      for (Index e = 0; e < length; ++e) {
+      for_each_shared(length, run, [&](Index e) {
         move(data + holding.locals[first] + e * leading, packed + first + e * count, run);
-      }
+      });
     }
   }
   void pack(const Holding& holding, T* packed) const {

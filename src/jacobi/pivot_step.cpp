@@ -119,18 +119,23 @@ template <class T>
 void solve_problems(Iterate<T>& state, const Rule& rule, const std::vector<Task>& tasks, const Arrays<T>& problems) {
   const auto weights = state.all_weights();
   const Index fields = 1 + std::ssize(weights);
-  std::vector<double> news;
+  std::vector<Index> starts{0};
+  std::vector<std::size_t> mine;
+  for (std::size_t k = 0; k < tasks.size(); ++k) {
+    starts.push_back(starts.back() + fields * tasks[k].size());
+    if (problems.of[k] != nullptr) mine.push_back(k);
+  }
+  std::vector<double> news(starts.back());
   state.t.comm().together([&] {
-    for (std::size_t k = 0; k < tasks.size(); ++k) {
+    in_parallel(std::ssize(mine), [&](Index turn) {
+      const std::size_t k = mine[turn];
       const std::vector<Index>& indices = tasks[k].indices;
       const Index m = tasks[k].size();
-      news.resize(news.size() + fields * m);
       T* const q = problems.of[k];
-      if (q == nullptr) continue;
       for (Index j = 0; j < m; ++j) q[j + j * m] = state.diagonal[indices[j]];
       std::vector<double> inner = reordered(state.weights, indices);
       const std::vector<double> values = solve_pivot(m, q, rule, inner);
-      double* field = &news[news.size() - fields * m];
+      double* field = &news[starts[k]];
       for (Index j = 0; j < m; ++j) {
         *field++ = values[j];
         for (const std::vector<double>* old : weights) {
@@ -139,7 +144,7 @@ void solve_problems(Iterate<T>& state, const Rule& rule, const std::vector<Task>
           ++field;
         }
       }
-    }
+    });
   });
   state.t.comm().reduce(news, MPI_SUM);
   const double* field = news.data();

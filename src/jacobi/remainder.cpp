@@ -15,12 +15,13 @@ namespace {
 template <std::size_t N, class T, class Kernel>
 std::array<std::vector<double>, N> column_sums(const Matrix<T>& t, Kernel kernel) {
   std::array<std::vector<double>, N> sums;
-  for (Index lj = 0, m = t.local_rows(), n = t.local_columns(); lj < n; ++lj) {
+  sums.fill(std::vector<double>(t.local_columns()));
+  for_each_column(t, [&, m = t.local_rows()](Index lj) {
     const Index j = t.column_axis().global(lj);
     const std::array<double, N> above = kernel(t.column(lj), 0, t.row_axis().local(j), j);
     const std::array<double, N> below = kernel(t.column(lj), t.row_axis().local(j + 1), m, j);
-    for (std::size_t k = 0; k < N; ++k) sums[k].push_back(above[k] + below[k]);
-  }
+    for (std::size_t k = 0; k < N; ++k) sums[k][lj] = above[k] + below[k];
+  });
   for (std::vector<double>& sum : sums) sum = combine(t.comm(), t.column_axis(), sum, MPI_SUM);
   return sums;
 }
@@ -120,16 +121,17 @@ Remainder measure_remainder(const Iterate<T>& state, const Rule& rule) {
                           return rule.ranks_relatively() ? 1 / std::max(std::abs(d), Rule::smallest) : 0.5;
                         }));
   Remainder result;
+  std::vector<double> max_scores(state.size());
   auto [radii, squares, noise, scores] = column_sums<4>(state.t, [&](const T* t, Index first, Index end, Index j) {
     return measure_column(t, first, end, diagonal.at(j), inverse_roots.data(), inverses.at(j),
-                          rule.tolerance() * rule.norm(), result.max_score);
+                          rule.tolerance() * rule.norm(), max_scores[j]);
   });
   for (Index j = 0; j < state.size(); ++j) radii[j] *= roots[j];
   result.radii = std::move(radii);
   result.frobenius = std::sqrt(total(squares));
   // Entries at the rounding level are many and may have no gap, so their row sums bound them better than their scores.
   result.uniform = std::min(result.frobenius, largest(noise) + total(scores));
-  result.max_score = state.t.comm().max(result.max_score);
+  result.max_score = state.t.comm().max(largest(max_scores));
   return result;
 }
 

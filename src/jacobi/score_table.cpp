@@ -33,7 +33,7 @@ Index ScoreTable<T>::first_lower_row(Index column) const {
 }
 
 template <class T>
-void ScoreTable<T>::rescore_cells(Index column, Index first_row, Index end_row) {
+void ScoreTable<T>::rescore_cells(Scorer<T>& scorer, Index column, Index first_row, Index end_row) {
   const Matrix<T>& t = state_->t;
   for (Index row = first_row; row < end_row; ++row) cell(row, column).scores = {};
   for (Index lj = columns_.starts[column]; lj < columns_.starts[column + 1]; ++lj) {
@@ -49,10 +49,22 @@ void ScoreTable<T>::rescore_cells(Index column, Index first_row, Index end_row) 
       }
       return true;
     };
-    if (record(Target::all, scorer_.score(lj, first, end))) {
-      record(Target::large_angles, scorer_.large_angles(lj, first, end, limit_));
+    if (record(Target::all, scorer.score(lj, first, end))) {
+      record(Target::large_angles, scorer.large_angles(lj, first, end, limit_));
     }
   }
+}
+
+template <class T>
+template <class Work>
+void ScoreTable<T>::for_each_block_column(Work work) {
+  const Index threads = threads_for(state_->t.local_rows() * state_->t.local_columns());
+  std::vector<Scorer<T>> others(threads - 1, scorer_);  // each has its own scratch arrays
+  in_parallel(threads, [&](Index thread) {
+    for (Index column = thread; column < std::ssize(columns_.numbers); column += threads) {
+      work(thread == 0 ? scorer_ : others[thread - 1], column);
+    }
+  });
 }
 
 template <class T>
@@ -60,9 +72,9 @@ void ScoreTable<T>::rescore_all(double limit) {
   limit_ = limit;
   scorer_.update_all();
   std::fill_n(cells_.data(), rows_.numbers.size() * columns_.numbers.size(), Cell{});
-  for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
-    rescore_cells(column, first_lower_row(column), std::ssize(rows_.numbers));
-  }
+  for_each_block_column([&](Scorer<T>& scorer, Index column) {
+    rescore_cells(scorer, column, first_lower_row(column), std::ssize(rows_.numbers));
+  });
 }
 
 template <class T>
@@ -75,14 +87,14 @@ void ScoreTable<T>::rescore(const std::vector<Blocks>& pivots) {
     }
   }
   const Index rows = std::ssize(rows_.numbers);
-  for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
+  for_each_block_column([&](Scorer<T>& scorer, Index column) {
     const auto changed = [&](Index row) { return touched[columns_.numbers[column]] || touched[rows_.numbers[row]]; };
     for (Index row = first_lower_row(column); row < rows; ++row) {
       const Index first = row;
       while (row < rows && changed(row)) ++row;
-      if (row > first) rescore_cells(column, first, row);
+      if (row > first) rescore_cells(scorer, column, first, row);
     }
-  }
+  });
 }
 
 template <class T>

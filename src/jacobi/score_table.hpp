@@ -49,7 +49,10 @@ class ScoreTable {
     void merge(const Record& other);
   };
 
-  void rescore_cells(Index column, Index first_row, Index end_row);
+  /// Calls work(scorer, column) for each block of local columns, on all threads.
+  template <class Work>
+  void for_each_block_column(Work work);
+  void rescore_cells(Scorer<T>& scorer, Index column, Index first_row, Index end_row);
   [[nodiscard]] Cell& cell(Index row, Index column) const { return cells_[row + column * std::ssize(rows_.numbers)]; }
   [[nodiscard]] Index first_lower_row(Index column) const;
 

@@ -46,7 +46,7 @@ bool fits_single(double size, double allowed = allowed_error) { return single_er
 template <class T, class Sum>
 double largest_column_sum(const ConstView<T>& t, Sum sum) {
   std::vector<double> sums(t.local_columns());
-  for (Index lj = 0; lj < std::ssize(sums); ++lj) sums[lj] = sum(lj);
+  for_each_column(t, [&](Index lj) { sums[lj] = sum(lj); });
   return largest(combine(t.comm(), t.column_axis(), sums, MPI_SUM));
 }
 
@@ -72,9 +72,8 @@ class Step {
     for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
     const Sieve<T> sieve(t_, values_, roots_, rule_, limit_);
     std::vector<typename Sieve<T>::Sums> sums(t_.local_columns());
-    for (Index lj = 0; lj < std::ssize(sums); ++lj) {
-      sums[lj] = sieve.extract(lj, k_.column(lj), left_.column(lj), right_.column(lj));
-    }
+    for_each_column(
+        t_, [&](Index lj) { sums[lj] = sieve.extract(lj, k_.column(lj), left_.column(lj), right_.column(lj)); });
     column_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].angles; }));
     ignored_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].ignored; }));
     norm_ = std::max(absolute_ ? estimate_norm(right_) : estimate_norm(k_), least_norm);
@@ -122,10 +121,10 @@ class Step {
   template <class Entry>
   void add_scaled(Entry entry) {
     const std::vector<double> row_roots = t_.row_axis().pick(roots_);
-    for (Index lj = 0, m = t_.local_rows(), n = t_.local_columns(); lj < n; ++lj) {
+    for_each_column(t_, [&, m = t_.local_rows()](Index lj) {
       const double root = roots_[t_.column_axis().global(lj)];
       for (Index li = 0; li < m; ++li) t_(li, lj) += static_cast<T>(entry(li, lj)) * (row_roots[li] * root);
-    }
+    });
     const std::vector<double> shifts = diagonal(t_);
     for (Index i = 0; i < range_.size; ++i) values_[i] += shifts[i];
     for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
@@ -140,7 +139,7 @@ class Step {
     copy_adjoint(c, right_);
     k_ = Matrix<T>::like(t_);
     const Sieve<T> sieve(t_, values_, roots_, rule_, limit_);
-    for (Index lj = 0, n = t_.local_columns(); lj < n; ++lj) sieve.absorb(lj, k_.column(lj));
+    for_each_column(t_, [&](Index lj) { sieve.absorb(lj, k_.column(lj)); });
     add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
   }
 
@@ -160,12 +159,12 @@ class Step {
     square_ = hermitian_product(right_, right_);
     const std::vector<double> rows = t_.row_axis().pick(values_);
     const double scale = 0.5 / squared(roots_.front());
-    for (Index lj = 0, m = t_.local_rows(), n = t_.local_columns(); lj < n; ++lj) {
+    for_each_column(t_, [&, m = t_.local_rows()](Index lj) {
       const Index j = t_.column_axis().global(lj);
       for (Index li = t_.row_axis().local(j); li < m; ++li) {
         sum(li, lj) = 2.0F * sum(li, lj) - static_cast<float>((rows[li] - values_[j]) * scale) * square_(li, lj);
       }
-    }
+    });
     mirror_lower(sum);
     add_scaled([&](Index li, Index lj) { return sum(li, lj); });
   }
@@ -182,7 +181,7 @@ class Step {
     const Sieve<T> trial(t_, values_, roots_, rule_, limit);
     const double squares = largest_column_sum(t_, [&](Index lj) { return trial.measure(lj).angles; });
     const Sieve<T> sieve(t_, values_, roots_, rule_, limit * std::min(1.0, allowed * allowed / squares));
-    for (Index lj = 0, n = t_.local_columns(); lj < n; ++lj) sieve.absorb(lj, k_.column(lj));
+    for_each_column(t_, [&](Index lj) { sieve.absorb(lj, k_.column(lj)); });
     size_ = std::max(size_, std::min(std::sqrt(squares), allowed));  // which decides the precision of what follows
   }
 

@@ -3,18 +3,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "lili/types.hpp"
+#include "backend/scalar.hpp"
 
 namespace lili::detail {
-
-/// Consecutive indices.
-struct Range {
-  Index first = 0;
-  Index size = 0;
-
-  [[nodiscard]] Index end() const { return first + size; }
-  bool operator==(const Range&) const = default;
-};
 
 /// The block-cyclic distribution of one dimension: index arithmetic, apart from any storage.
 /// By convention i and j are global indices, and li and lj are local ones.

@@ -231,11 +231,11 @@ template <class T>
 void drop_negligible(const View<T>& a, bool columnwise) {
   std::vector<double> floors = column_floors(a, roundoff / std::sqrt(static_cast<double>(a.rows())));
   if (!columnwise) std::fill(floors.begin(), floors.end(), largest(floors));
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+  for_each_column(a, [&, m = a.local_rows()](Index lj) {
     const double floor = floors[a.column_axis().global(lj)];
     T* const x = a.column(lj);
     for (Index li = 0; li < m; ++li) x[li] = magnitude(x[li]) < floor ? T{0} : x[li];
-  }
+  });
 }
 
 #define INSTANTIATE(T)                                                                                     \

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "backend/buffer.hpp"
+#include "backend/threads.hpp"
 #include "lili/matrix_view.hpp"
 #include "matrix/process_grid.hpp"
 
@@ -133,15 +134,34 @@ void for_each_entry(const AnyView& a, Visit visit) {
   }
 }
 
-/// Calls visit(a_ij, b_ij) for each local entry of two matrices that are distributed alike. Not collective.
+/// Calls work(lj) for each local column, on all threads. Not collective.
+template <class AnyView, class Work>
+void for_each_column(const AnyView& a, const Work& work) {
+  for_each_shared(a.local_columns(), a.local_rows(), work);
+}
+
+/// Calls visit(a_ij, b_ij) for each local entry of two matrices that are distributed alike, on all threads.
+/// Not collective.
 template <class ViewA, class ViewB, class Visit>
-void for_each_pair(const ViewA& a, const ViewB& b, Visit visit) {
-  const Index m = a.local_rows();
-  for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {
+void for_each_pair(const ViewA& a, const ViewB& b, const Visit& visit) {
+  for_each_column(a, [&, m = a.local_rows()](Index lj) {
+    const Visit own = visit;  // what it holds can then stay in registers
     auto* x = a.column(lj);
     auto* y = b.column(lj);
-    for (Index li = 0; li < m; ++li) visit(x[li], y[li]);
-  }
+    for (Index li = 0, end = m; li < end; ++li) own(x[li], y[li]);
+  });
+}
+
+/// Whether holds(a_ij, b_ij) for all entries of two matrices that are distributed alike. Collective.
+template <class ViewA, class ViewB, class Holds>
+bool all_pairs(const ViewA& a, const ViewB& b, const Holds& holds) {
+  std::vector<Index> failures(a.local_columns());
+  for_each_column(a, [&, m = a.local_rows()](Index lj) {
+    Index count = 0;
+    for (Index li = 0; li < m; ++li) count += holds(a(li, lj), b(li, lj)) ? 0 : 1;
+    failures[lj] = count;
+  });
+  return !a.comm().any(std::ranges::any_of(failures, [](Index count) { return count > 0; }));
 }
 
 /// Calls visit(i, entry) for each local entry of the diagonal. Not collective.

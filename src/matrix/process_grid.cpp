@@ -5,6 +5,8 @@
 #include <array>
 
 #include "backend/blacs.hpp"
+#include "backend/node.hpp"
+#include "backend/threads.hpp"
 
 namespace lili {
 namespace detail {
@@ -33,6 +35,12 @@ ProcessGrid::ProcessGrid(MPI_Comm comm, int rows, int columns, GridOrder order)
     : all_(in_row_major_order(comm, rows, columns, order)),
       in_row_(all_.split(all_.rank() / columns, all_.rank())),
       in_column_(all_.split(all_.rank() % columns, all_.rank())) {}
+
+int ProcessGrid::team_threads() const {
+  const int offered = offered_threads();
+  if (cores_ == 0 && all_.any(offered > 1)) cores_ = cores_per_rank(all_);
+  return offered > 1 ? std::min(offered, cores_) : 0;
+}
 
 }  // namespace detail
 

@@ -29,10 +29,15 @@ class ProcessGrid {
   [[nodiscard]] Axis row_axis(Index size, Index block) const { return {size, block, rows(), row()}; }
   [[nodiscard]] Axis column_axis(Index size, Index block) const { return {size, block, columns(), column()}; }
 
+  /// For a Team: the threads that this rank is offered, as far as it has cores to itself; 0 if it is offered only one.
+  /// Collective.
+  [[nodiscard]] int team_threads() const;
+
  private:
   Comm all_;
   Comm in_row_;
   Comm in_column_;
+  mutable int cores_ = 0;  ///< found when they are first needed
 };
 
 }  // namespace lili::detail

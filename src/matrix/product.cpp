@@ -27,7 +27,7 @@ struct Panel {
 
 template <class T>
 void copy_block(Index m, Index n, const T* from, Index from_leading, T* to, Index to_leading) {
-  for (Index j = 0; j < n; ++j) std::copy_n(from + j * from_leading, m, to + j * to_leading);
+  for_each_shared(n, m, [=](Index j) { std::copy_n(from + j * from_leading, m, to + j * to_leading); });
 }
 
 /// Where each process's share of an axis starts when the shares are laid end to end.

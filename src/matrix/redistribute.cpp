@@ -80,10 +80,11 @@ void for_each_piece(const Tile& tile, Move move) {
     if (stretches.empty() || stretches.back().first + stretches.back().second != li) stretches.emplace_back(li, 0);
     ++stretches.back().second;
   }
-  Index position = 0;
-  for (const Index lj : tile.columns) {
-    for (const auto& [li, count] : stretches) move(li, lj, std::exchange(position, position + count), count);
-  }
+  for_each_shared(std::ssize(tile.columns), std::ssize(tile.rows), [&](Index j) {
+    Index position = j * std::ssize(tile.rows);
+    for (const auto& [li, count] : stretches)
+      move(li, tile.columns[j], std::exchange(position, position + count), count);
+  });
 }
 
 template <class T>
@@ -117,7 +118,8 @@ void unpack(const T* in, const Tile& tile, Mode mode, const View<T>& to) {
   };
   // A strip of target columns shares each cache line of the message, and is written from top to bottom.
   constexpr Index strip = 8;
-  for (Index first = 0; first < m; first += strip) {
+  for_each_shared(ceil_div(m, strip), strip * n, [&](Index number) {
+    const Index first = number * strip;
     const Index common = first + strip <= m ? end_of(first) : 0;
     std::array<T*, strip> columns{};
     for (Index k = 0; k < std::min(strip, m - first); ++k) columns[k] = to.column(tile.rows[first + k]);
@@ -128,7 +130,7 @@ void unpack(const T* in, const Tile& tile, Mode mode, const View<T>& to) {
     for (Index k = 0; k < std::min(strip, m - first); ++k) {
       for (Index j = common, end = end_of(first + k); j < end; ++j) columns[k][tile.columns[j]] = entry(first + k, j);
     }
-  }
+  });
 }
 
 template <class T>

@@ -41,10 +41,15 @@ double accurate_sum_of_squares(const T* x, Index count, double scale) {
 }
 
 template <class T, class Measure>
-std::vector<double> per_column(const ConstView<T>& a, MPI_Op op, Measure measure) {
+std::vector<double> per_local_column(const ConstView<T>& a, Measure measure) {
   std::vector<double> local(a.local_columns());
-  for (Index lj = 0; lj < std::ssize(local); ++lj) local[lj] = measure(lj);
-  return combine(a.comm(), a.column_axis(), local, op);
+  for_each_column(a, [&](Index lj) { local[lj] = measure(lj); });
+  return local;
+}
+
+template <class T, class Measure>
+std::vector<double> per_column(const ConstView<T>& a, MPI_Op op, Measure measure) {
+  return combine(a.comm(), a.column_axis(), per_local_column(a, measure), op);
 }
 
 }  // namespace
@@ -82,21 +87,16 @@ std::vector<double> row_maxima(const ConstView<T>& a) {
 
 template <class T>
 double largest_entry(const ConstView<T>& a) {
-  double result = 0;
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
-    result = std::max(result, largest_of(a.column(lj), m));
-  }
-  return a.comm().max(result);
+  const Index m = a.local_rows();
+  return a.comm().max(largest(per_local_column(a, [&](Index lj) { return largest_of(a.column(lj), m); })));
 }
 
 template <class T>
 double largest_below_diagonal(const ConstView<T>& a) {
-  double result = 0;
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+  return a.comm().max(largest(per_local_column(a, [&, m = a.local_rows()](Index lj) {
     const Index first = a.row_axis().local(a.column_axis().global(lj) + 1);
-    result = std::max(result, largest_of(a.column(lj) + first, m - first));
-  }
-  return a.comm().max(result);
+    return largest_of(a.column(lj) + first, m - first);
+  })));
 }
 
 template <class T>
@@ -105,10 +105,10 @@ std::vector<double> column_norms(const ConstView<T>& a) {
   const auto unit_of = [](double size) { return std::ldexp(1.0, std::clamp(std::ilogb(size), -1000, 1000)); };
   std::vector<double> own_units(a.local_columns());
   std::vector<double> sums(a.local_columns());
-  for (Index lj = 0, m = a.local_rows(); lj < std::ssize(sums); ++lj) {
+  for_each_column(a, [&, m = a.local_rows()](Index lj) {
     own_units[lj] = unit_of(largest_of(a.column(lj), m));
     sums[lj] = accurate_sum_of_squares(a.column(lj), m, 1 / own_units[lj]);
-  }
+  });
   const std::vector<double> units = combine(a.comm(), a.column_axis(), own_units, MPI_MAX);
   std::vector<double> norms = per_column(
       a, MPI_SUM, [&](Index lj) { return sums[lj] * squared(own_units[lj] / units[a.column_axis().global(lj)]); });

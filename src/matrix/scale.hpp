@@ -10,19 +10,19 @@ namespace lili::detail {
 /// Multiplies column j by factors[j]. Not collective.
 template <class T, class Factor>
 void scale_columns(const View<T>& a, const std::vector<Factor>& factors) {
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+  for_each_column(a, [&, m = a.local_rows()](Index lj) {
     const Factor factor = factors[a.column_axis().global(lj)];
     for (Index li = 0; li < m; ++li) a(li, lj) *= factor;
-  }
+  });
 }
 
 /// y_j ← y_j − factors[j] x_j, for matrices that are distributed alike. Not collective.
 template <class T>
 void subtract_scaled_columns(const ConstView<T>& x, const std::vector<double>& factors, const View<T>& y) {
-  for (Index lj = 0, m = y.local_rows(), n = y.local_columns(); lj < n; ++lj) {
+  for_each_column(y, [&, m = y.local_rows()](Index lj) {
     const double factor = factors[y.column_axis().global(lj)];
     for (Index li = 0; li < m; ++li) y(li, lj) -= factor * x(li, lj);
-  }
+  });
 }
 
 /// Gives each column that is not zero the length 1. Collective.

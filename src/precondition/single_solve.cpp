@@ -44,8 +44,8 @@ void move_to(Matrix<T>& a, const Axis& rows, const Axis& columns) {
 /// Vectors from ScaLAPACK in double, or the identity if it failed or they are plainly wrong.
 template <class T, class S>
 Matrix<T> widened(Matrix<S> vectors, bool solved, const Axis& rows, const Axis& columns) {
-  for_each_pair(vectors, vectors, [&](const S& x, const S& /*same*/) { solved &= squared(x) <= 4; });  // not a NaN
-  if (vectors.comm().any(!solved)) return identity<T>(vectors.grid(), rows, columns);
+  const auto sane = [](const S& x, const S& /*same*/) { return squared(x) <= 4; };  // not a NaN
+  if (!solved || !all_pairs(vectors, vectors, sane)) return identity<T>(vectors.grid(), rows, columns);
   move_to(vectors, rows, columns);
   return converted<T>(vectors);
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "backend/threads.hpp"
+
 namespace lili::detail {
 namespace {
 
@@ -11,7 +13,8 @@ struct Operands {
   const float* a;
   Index leading;
   Index m;
-  const Index* starts;  ///< in entries
+  const Index* starts;  ///< in entries, and counted from `top` rows above `a`
+  Index top;
   std::array<const float*, 2> x_rows;
   std::array<float*, 2> y_rows;
   const float* x_columns;
@@ -61,7 +64,7 @@ void one_column(const Operands& at, Index j, Index end) {
   for (int part = 0; part < Parts; ++part) {
     const float factor = at.x_columns[j * Parts + part];
     float sum = 0;
-    for (Index i = at.starts[j] * Parts; i < end; ++i) {
+    for (Index i = (at.starts[j] - at.top) * Parts; i < end; ++i) {
       sum += a[i] * at.x_rows[part][i];
       at.y_rows[part][i] += a[i] * factor;
     }
@@ -69,13 +72,17 @@ void one_column(const Operands& at, Index j, Index end) {
   }
 }
 
+/// The groups of four columns are dealt from the last, so that each stays in the cache of one thread.
 template <int Parts>
-LILI_KERNEL void all_columns(const Operands& at, Index first, Index end, bool backwards) {
-  const Index groups = (end - first) / 4;
-  for (; first < end - 4 * groups; ++first) one_column<Parts>(at, first, at.m);
+LILI_KERNEL void all_columns(const Operands& at, Range columns, Index thread, Index threads, bool backwards) {
+  constexpr Index run = 8;  // groups in a row, which keeps two threads off one cache line of the result
+  const Index groups = columns.size / 4;
+  for (Index j = 0; thread == 0 && j < columns.size % 4; ++j) one_column<Parts>(at, columns.first + j, at.m);
   for (Index turn = 0; turn < groups; ++turn) {
-    const Index j = first + 4 * (backwards ? groups - 1 - turn : turn);
-    const Index common = at.starts[j + 3] * Parts;
+    const Index group = backwards ? turn : groups - 1 - turn;
+    if (group / run % threads != thread) continue;
+    const Index j = columns.end() - 4 * (group + 1);
+    const Index common = (at.starts[j + 3] - at.top) * Parts;
     for (Index k = j; k < j + 3; ++k) one_column<Parts>(at, k, common);
     four_columns<Parts>(at, j, common, at.m);
   }
@@ -84,27 +91,45 @@ LILI_KERNEL void all_columns(const Operands& at, Index first, Index end, bool ba
 }  // namespace
 
 template <class S>
-void SymmetricKernel<S>::apply(Index first, const S* x_rows, const S* x_columns, S* y_rows, S* y_columns) {
+SymmetricKernel<S>::SymmetricKernel(const S* a, Index leading, Index m, std::vector<Index> starts)
+    : a_(a), leading_(leading), m_(m), starts_(std::move(starts)), turned_(m), terms_(2 * m * Team::size()) {}
+
+template <class S>
+void SymmetricKernel<S>::apply(Index top, Index left, Index first, const S* x_rows, const S* x_columns, S* y_rows,
+                               S* y_columns) {
   constexpr int parts = is_complex<S> ? 2 : 1;
   const auto in = [](const S* x) { return reinterpret_cast<const float*>(x); };
   const auto out = [](S* y) { return reinterpret_cast<float*>(y); };
+  const Index m = m_ - top;
+  const Range columns{first - left, std::ssize(starts_) - first};
   if constexpr (is_complex<S>) {
-    for (Index i = 0; i < m_; ++i) turned_[i] = {x_rows[i].imag(), -x_rows[i].real()};
-    std::fill(imaginary_.begin(), imaginary_.end(), S{0});
+    for (Index i = 0; i < m; ++i) turned_[i] = {x_rows[i].imag(), -x_rows[i].real()};
   }
   backwards_ = !backwards_;
-  all_columns<parts>({in(a_),
-                      leading_ * parts,
-                      m_ * parts,
-                      starts_.data(),
-                      {in(x_rows), in(turned_.data())},
-                      {out(y_rows), out(imaginary_.data())},
-                      in(x_columns),
-                      out(y_columns)},
-                     first, std::ssize(starts_), backwards_);
-  if constexpr (is_complex<S>) {
-    for (Index i = 0; i < m_; ++i) y_rows[i] += S{-imaginary_[i].imag(), imaginary_[i].real()};
-  }
+  const Index threads = threads_for(parts * m * columns.size / 8);  // half are stored, and they pass quickly
+  const auto terms = [&](Index thread) { return terms_.data() + 2 * m_ * thread; };
+  in_parallel(threads, [&](Index thread) {
+    std::fill_n(terms(thread), parts * m, S{0});
+    all_columns<parts>({in(a_ + top + left * leading_),
+                        leading_ * parts,
+                        m * parts,
+                        starts_.data() + left,
+                        top,
+                        {in(x_rows), in(turned_.data())},
+                        {out(terms(thread)), out(terms(thread) + m)},
+                        in(x_columns),
+                        out(y_columns)},
+                       columns, thread, threads, backwards_);
+  });
+  share_out(m, threads, [&](Index begin, Index end) {
+    for (Index thread = 0; thread < threads; ++thread) {
+      const S* const term = terms(thread);
+      for (Index i = begin; i < end; ++i) {
+        y_rows[i] += term[i];
+        if constexpr (is_complex<S>) y_rows[i] += S{-term[m + i].imag(), term[m + i].real()};
+      }
+    }
+  });
 }
 
 #define INSTANTIATE(S) template class SymmetricKernel<S>;

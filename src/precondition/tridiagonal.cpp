@@ -1,14 +1,21 @@
 #include "precondition/tridiagonal.hpp"
 
 #include <algorithm>
+#include <array>
 
+#include "matrix/correction.hpp"
+#include "matrix/transposer.hpp"
 #include "precondition/symmetric_kernel.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// LAPACK's blocked algorithm, which defers the updates A ← A − v wᴴ − w vᴴ of a panel. Every rank keeps the panel for
-/// its own rows, so a column costs a few small messages within process rows and columns, and none over the whole grid.
+/// LAPACK's blocked algorithm, which defers the updates A ← A − v wᴴ − w vᴴ of a panel, arranged to send little.
+///
+/// With x the part of column j under its subdiagonal, v = e + s x, where e is the unit vector j + 1. So A x can be
+/// formed before the norm that gives s is known, and all the scalars of a column come from one sum. A rank sends about
+/// four messages a column. Only the panel's process column makes reflectors: in a crowded spectrum a column is mostly
+/// rounding errors, so two that round differently would find unrelated ones.
 template <class S>
 class Reduction {
  public:
@@ -20,44 +27,36 @@ class Reduction {
         m_(a.local_rows()),
         width_(a.local_columns()),
         kernel_(a.data(), a.leading(), m_, starts_below_diagonal(a)),
-        storage_(a.comm(), 2 * panel * (m_ + width_) + 2),
-        by_rows_(storage_.data()),
-        by_columns_(by_rows_ + 2 * panel * m_ + 2),
-        v_(width_ + 1),
-        y_rows_(m_ + 1 + 2 * panel),
-        y_columns_(width_ + 2 * panel + 1),
-        result_{std::vector<float>(n_), std::vector<float>(n_), std::vector<S>(n_)} {
-    for (Index lj = 0; lj < width_; ++lj) {
-      const Index j = columns_.global(lj);
-      if (rows_.mine(j)) crossings_.push_back({rows_.local(j), lj});
-    }
-  }
+        transposer_(a),
+        across_(a.grid().in_row()),
+        down_(a.grid().in_column()),
+        storage_(a.comm(), 2 * widest * (m_ + width_ + 1)),
+        column_(m_ + 1),
+        beyond_(m_ + 1),
+        y_rows_(m_ + 1),
+        y_columns_(width_ + 1),
+        result_{std::vector<float>(n_), std::vector<float>(n_), std::vector<S>(n_)} {}
 
   Tridiagonal<S> run() {
-    for (Index first = 0; first < n_; first += panel) {
-      const Index count = std::min(panel, n_ - first);
-      std::fill_n(by_rows_, 2 * panel * m_, S{0});
-      for (Index k = 0; k < count; ++k) {
-        make_reflector(first + k, k);
-        make_w(first + k, k);
+    for (Index first = 0; first < n_; first = panel_.end()) {
+      start_panel({first, std::min(widest, columns_.run_end(first) - first)});
+      for (Index j = first; j < panel_.end(); ++j) {
+        const S subdiagonal = columns_.mine(j) ? split_column(j) : S{0};
+        if (j + 1 == n_) break;
+        multiply(j);
+        if (columns_.mine(j)) reflect(j, subdiagonal);
       }
-      for (Index j = first; j < first + count; ++j) {
-        if (columns_.mine(j)) std::copy_n(v_rows(j - first), m_, a_.column(columns_.local(j)));
-      }
-      update_rest(first + count);
+      finish_panel();
     }
     a_.comm().reduce(result_.diagonal, MPI_SUM);
+    a_.grid().in_row().reduce(result_.subdiagonal, MPI_SUM);
+    a_.grid().in_row().reduce(result_.taus, MPI_SUM);
     return std::move(result_);
   }
 
  private:
-  static constexpr Index panel = 32;
-
-  /// An index that this rank holds both as a row and as a column.
-  struct Crossing {
-    Index row;
-    Index column;
-  };
+  using D = Double<S>;
+  static constexpr Index widest = 32;
 
   static std::vector<Index> starts_below_diagonal(const ConstView<S>& a) {
     std::vector<Index> starts = a.column_axis().globals();
@@ -65,116 +64,189 @@ class Reduction {
     return starts;
   }
 
-  [[nodiscard]] std::span<const Crossing> crossings_from(Index i) const {
-    const Index first = columns_.local(i);
-    return {std::partition_point(crossings_.begin(), crossings_.end(), [&](Crossing c) { return c.column < first; }),
-            crossings_.end()};
+  /// The panel at this rank's rows from `top_` down is V, W and each s. At its columns from `left_` on it is W and V.
+  [[nodiscard]] S* v_rows(Index k) const { return storage_.data() + k * height(); }
+  [[nodiscard]] S* w_rows(Index k) const { return v_rows(panel_.size + k); }
+  [[nodiscard]] S* scales() const { return w_rows(panel_.size); }
+  [[nodiscard]] S* w_columns(Index k) const { return scales() + panel_.size + k * breadth(); }
+  [[nodiscard]] S* v_columns(Index k) const { return w_columns(panel_.size + k); }
+  [[nodiscard]] Index height() const { return m_ - top_; }
+  [[nodiscard]] Index breadth() const { return width_ - left_; }
+  /// Where the panel's rows, or its columns, reach the index i.
+  [[nodiscard]] Index row(Index i) const { return rows_.local(std::min(i, n_)) - top_; }
+  [[nodiscard]] Index column(Index i) const { return columns_.local(std::min(i, n_)) - left_; }
+
+  /// Column j as it was before this panel.
+  [[nodiscard]] const S* stored(Index j) const {
+    return j == panel_.end() ? beyond_.data() : a_.column(columns_.local(j)) + top_;
   }
 
-  /// The panel is stored as v_0, w_0, v_1, w_1, ….
-  [[nodiscard]] S* v_rows(Index k) const { return by_rows_ + 2 * k * m_; }
-  [[nodiscard]] S* w_rows(Index k) const { return v_rows(k) + m_; }
-
-  /// x ← x − V c − W d from local row `top` down, where `pairs` holds d_0, c_0, d_1, c_1, ….
-  void subtract_panel(Index k, S* pairs, Index top, S* x) const {
-    for (Index p = 0; p < k; ++p) std::swap(pairs[2 * p], pairs[2 * p + 1]);
-    gemv(Op::none, m_ - top, 2 * k, S{-1}, by_rows_ + top, m_, pairs, S{1}, x + top);
+  void start_panel(Range panel) {
+    panel_ = panel;
+    top_ = rows_.local(panel.first);
+    left_ = columns_.local(panel.first);
+    std::fill(v_rows(0), v_columns(panel.size), S{0});
+    if (columns_.mine(panel.first)) std::copy_n(stored(panel.first), height(), column_.data());
+    if (panel.end() == n_) return;
+    if (columns_.mine(panel.end()))
+      std::copy_n(a_.column(columns_.local(panel.end())) + top_, height(), beyond_.data());
+    across_.broadcast(beyond_.data(), height(), columns_.owner(panel.end()), panel.first / widest);
   }
 
-  /// Column j, the k-th of its panel, brought up to date. Collective over the process column that holds it.
-  void update_column(Index j, Index k, S* x) {
-    const Index top = rows_.local(j);
-    std::copy_n(a_.column(columns_.local(j)) + top, m_ - top, x + top);
-    std::array<S, 2 * panel> row{};
-    for (Index p = 0; rows_.mine(j) && p < 2 * k; ++p) row[p] = conjugate(by_rows_[top + p * m_]);
-    a_.grid().in_column().broadcast(row.data(), 2 * k, rows_.owner(j));
-    subtract_panel(k, row.data(), top, x);
-    if (rows_.mine(j)) result_.diagonal[j] = std::real(std::exchange(x[top], S{0}));
+  /// Takes the diagonal entry and x from the up-to-date column j. Returns the entry between, if it is this rank's.
+  S split_column(Index j) {
+    if (rows_.mine(j)) result_.diagonal[j] = std::real(column_[row(j)]);
+    S* const x = v_rows(j - panel_.first);
+    for (Index li = row(j + 2), end = height(); li < end; ++li) x[li] = to_single(column_[li]);
+    return j + 1 < n_ && rows_.mine(j + 1) ? column_[row(j + 1)] : S{0};
   }
 
-  /// Makes v_j, by rows and by columns. One process column finds it and its norm: in a crowded spectrum the column is
-  /// mostly rounding errors, so two that round differently would find unrelated reflectors.
-  void make_reflector(Index j, Index k) {
-    S* const x = v_rows(k);
-    const Index top = rows_.local(j + 1);
-    if (columns_.mine(j)) update_column(j, k, x);
-    if (j + 1 == n_) return;
-    if (columns_.mine(j)) {
-      std::array<S, 2> sums{static_cast<float>(real_dot(x + top, x + top, m_ - top)), rows_.mine(j + 1) ? x[top] : 0};
-      a_.grid().in_column().reduce(sums.data(), 2, MPI_SUM);
-      std::copy(sums.begin(), sums.end(), x + m_);  // they travel behind x, where w is still to come
-    }
-    a_.grid().in_row().broadcast(x + top, m_ + 2 - top, columns_.owner(j));
-    const S square = std::exchange(x[m_], S{0});
-    const S alpha = std::exchange(x[m_ + 1], S{0});
+  /// y = A x, in the panel's process column, with A as it was before this panel.
+  void multiply(Index j) {
+    S* const x = v_rows(j - panel_.first);
+    S* const turned = v_columns(j - panel_.first);
+    across_.broadcast(x + row(j + 2), height() - row(j + 2), columns_.owner(j), j);
+    transposer_.for_each_crossing(j + 1, [&](Index li, Index lj) { turned[lj - left_] = x[li - top_]; });
+    transposer_.share(turned + column(j + 1), breadth() - column(j + 1), j);
 
-    const float norm = std::sqrt(std::real(square));
-    constexpr float least_norm = 1e-15F;  // going on with a smaller column would end in slow subnormal numbers
-    const bool negligible = norm < least_norm;
-    const float beta = negligible ? 0 : -std::copysign(norm, std::real(alpha));
-    const S scale = negligible ? S{0} : S{1} / (alpha - beta);
-    result_.subdiagonal[j] = beta;
-    result_.taus[j] = negligible ? S{0} : (beta - alpha) / beta;
-    for (Index li = top; li < m_; ++li) x[li] = times(x[li], scale);
-    if (rows_.mine(j + 1)) x[top] = 1;
-
-    const Index left = columns_.local(j + 1);
-    std::fill(v_.begin(), v_.end(), S{0});
-    for (const Crossing c : crossings_from(j + 1)) v_[c.column] = x[c.row];
-    a_.grid().in_column().reduce(&v_[left], width_ - left, MPI_SUM);
+    S* const y = y_rows_.data();
+    S* const mirrored = y_columns_.data();
+    std::fill_n(y, height(), S{0});
+    std::fill_n(mirrored, breadth(), S{0});
+    kernel_.apply(top_, left_, left_ + column(j + 1), x, turned, y, mirrored);
+    transposer_.collect(mirrored + column(j + 1), breadth() - column(j + 1), j);
+    transposer_.for_each_crossing(j + 1, [&](Index li, Index lj) {
+      y[li - top_] += mirrored[lj - left_] + std::real(a_(li, lj)) * x[li - top_];
+    });
+    across_.sum_to(y + row(j + 1), height() - row(j + 1), columns_.owner(j), j);
   }
 
-  /// w = τ y − |τ|² (vᴴ y) v / 2, where y is the up-to-date matrix times v.
-  void make_w(Index j, Index k) {
-    if (j + 1 == n_) return;
-    const Index top = rows_.local(j + 1);
-    const Index left = columns_.local(j + 1);
-    const S* const v = v_rows(k);
-    std::fill(y_rows_.begin(), y_rows_.end(), S{0});
-    std::fill(y_columns_.begin(), y_columns_.end(), S{0});
-    kernel_.apply(left, v, v_.data(), y_rows_.data(), y_columns_.data());
-    for (const Crossing c : crossings_from(j + 1)) y_rows_[c.row] += std::real(a_(c.row, c.column)) * v[c.row];
+  /// What the sum of column j gives, the k-th of its panel.
+  struct Sums {
+    enum : Index { square, form, subdiagonal, y_next, a_next, scalars };
+    /// Each has an entry for each column of V, and then one for each of W.
+    [[nodiscard]] D* products() { return &all[scalars]; }       ///< with x
+    [[nodiscard]] D* next_row() { return products() + 2 * k; }  ///< with e
 
-    // The products with the panel and vᴴ A v ride along with the two sums.
-    // The process columns share out the former.
-    const Index share = ceil_div(2 * k, a_.grid().columns());
-    const Index first = std::min(2 * k, share * a_.grid().column());
-    gemv(Op::adjoint, m_ - top, std::min(share, 2 * k - first), S{1}, by_rows_ + top + first * m_, m_, v + top, S{0},
-         y_columns_.data() + width_ + 1 + first);
-    y_columns_[width_] = static_cast<float>(real_dot(v + top, &y_rows_[top], m_ - top) +
-                                            real_dot(&v_[left], &y_columns_[left], width_ - left));
-    a_.grid().in_column().reduce(&y_columns_[left], width_ + 1 + 2 * k - left, MPI_SUM);
-    for (const Crossing c : crossings_from(j + 1)) y_rows_[c.row] += y_columns_[c.column];
-    std::copy_n(&y_columns_[width_], 1 + 2 * k, &y_rows_[m_]);
-    a_.grid().in_row().reduce(&y_rows_[top], m_ + 1 + 2 * k - top, MPI_SUM);
-    S* const dots = &y_rows_[m_ + 1];
+    Index k;
+    std::array<D, scalars + 4 * widest> all{};
+  };
 
-    float form = std::real(y_rows_[m_]);
-    for (Index p = 0; p < k; ++p) form -= 2 * std::real(conjugate(dots[2 * p]) * dots[2 * p + 1]);
-    subtract_panel(k, dots, top, y_rows_.data());
-    const S tau = result_.taus[j];
-    const float along = squared(tau) * form / 2;
-    S* const w = w_rows(k);
-    for (Index li = top; li < m_; ++li) w[li] = times(tau, y_rows_[li]) - along * v[li];
-  }
-
-  /// A ← A − V Wᴴ − W Vᴴ on and below the diagonal, from index `first` on.
-  void update_rest(Index first) {
-    constexpr Index strip = 128;
-    const Index left = columns_.local(first);
-    const Index count = width_ - left;
-    std::fill_n(by_columns_, 2 * panel * count, S{0});
-    for (Index p = 0; p < 2 * panel; ++p) {
-      for (const Crossing c : crossings_from(first)) {
-        by_columns_[c.column - left + (p ^ 1) * count] = by_rows_[c.row + p * m_];
+  Sums sum(Index j, S subdiagonal) {
+    const Index k = j - panel_.first;
+    const Index top = row(j + 1);
+    const Index count = height() - top;
+    const S* const x = v_rows(k) + top;
+    Sums sums{k};
+    std::array<S, 2 * widest> products{};
+    gemv(Op::adjoint, count, k, S{1}, v_rows(0) + top, height(), x, S{0}, products.data());
+    gemv(Op::adjoint, count, k, S{1}, w_rows(0) + top, height(), x, S{0}, products.data() + k);
+    std::copy_n(products.begin(), 2 * k, sums.products());
+    sums.all[Sums::square] = real_dot(x, x, count);
+    sums.all[Sums::form] = real_dot(x, &y_rows_[top], count);
+    if (rows_.mine(j + 1)) {
+      sums.all[Sums::subdiagonal] = subdiagonal;
+      sums.all[Sums::y_next] = y_rows_[top];
+      sums.all[Sums::a_next] = std::real(stored(j + 1)[top]);
+      for (Index p = 0; p < k; ++p) {
+        sums.next_row()[p] = conjugate(v_rows(p)[top]);
+        sums.next_row()[k + p] = conjugate(w_rows(p)[top]);
       }
     }
-    a_.grid().in_column().reduce(by_columns_, 2 * panel * count, MPI_SUM);
-    for (Index lj = left; lj < width_; lj += strip) {
-      const Index top = rows_.local(columns_.global(lj));
-      gemm(Op::none, Op::adjoint, m_ - top, std::min(strip, width_ - lj), 2 * panel, S{-1}, by_rows_ + top, m_,
-           by_columns_ + lj - left, count, S{1}, a_.column(lj) + top, a_.leading());
+    down_.sum(sums.all.data(), Sums::scalars + 4 * k, j);
+    return sums;
+  }
+
+  /// z ← z − V (Wᴴ t) − W (Vᴴ t) from the row `top` down, given those `products` of some t.
+  void subtract_panel(Index k, const D* products, Index top, S* z) const {
+    std::array<S, 2 * widest> factors{};
+    for (Index p = 0; p < 2 * k; ++p) factors[p] = static_cast<S>(products[p]);
+    gemv(Op::none, height() - top, k, S{-1}, v_rows(0) + top, height(), factors.data() + k, S{1}, z + top);
+    gemv(Op::none, height() - top, k, S{-1}, w_rows(0) + top, height(), factors.data(), S{1}, z + top);
+  }
+
+  /// Makes v and w = τ B v − |τ|² (vᴴ B v) v / 2, where B is the up-to-date matrix, and then column j + 1 after them.
+  void reflect(Index j, S subdiagonal) {
+    const Index k = j - panel_.first;
+    Sums sums = sum(j, subdiagonal);
+    const D alpha = sums.all[Sums::subdiagonal];
+    const double norm = std::sqrt(std::real(sums.all[Sums::square]) + squared(alpha));
+    constexpr double least_norm = 1e-15;  // going on with a smaller column would end in slow subnormal numbers
+    const bool negligible = norm < least_norm;
+    const double beta = negligible ? 0 : -std::copysign(norm, std::real(alpha));
+    const S scale = scales()[k] = negligible ? S{0} : static_cast<S>(1.0 / (alpha - beta));
+    const S tau = result_.taus[j] = negligible ? S{0} : static_cast<S>((beta - alpha) / beta);
+    result_.subdiagonal[j] = static_cast<float>(beta);
+
+    const D s = scale;
+    D image = sums.all[Sums::a_next] + s * sums.all[Sums::y_next];  // eᴴ B v
+    double form = std::real(image + s * sums.all[Sums::y_next] + squared(s) * sums.all[Sums::form]);
+    const D* const next = sums.next_row();
+    for (Index p = 0; p < k; ++p) {
+      const D with_v = next[p] + s * sums.products()[p];
+      const D with_w = next[k + p] + s * sums.products()[k + p];
+      image -= conjugate(next[p]) * with_w + conjugate(next[k + p]) * with_v;
+      form -= 2 * std::real(conjugate(with_v) * with_w);
     }
+    const auto along = static_cast<float>(squared(tau) * form / 2);
+    const S w_next = tau * static_cast<S>(image) - along;
+
+    const Index top = row(j + 1);
+    std::copy(stored(j + 1) + top, stored(j + 1) + height(), &column_[top]);
+    subtract_panel(k, next, top, column_.data());
+    subtract_panel(k, sums.products(), top, y_rows_.data());
+    complete(v_rows(k) + top, height() - top, scale, rows_.mine(j + 1));
+    advance(height() - top, {scale, tau, conjugate(w_next)}, along, v_rows(k) + top, &y_rows_[top], w_rows(k) + top,
+            &column_[top]);
+  }
+
+  /// Turns x into v. Its first entry here may be that of e.
+  LILI_KERNEL static void complete(S* x, Index count, S scale, bool leads) {
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) x[i] = times(x[i], scale);
+    if (leads) x[0] = 1;
+  }
+
+  /// From b = B e and y = B x, makes w and takes its update to b.
+  LILI_KERNEL static void advance(Index count, std::array<S, 3> factors, float along, const S* v, const S* y, S* w,
+                                  S* b) {
+    const S scale = factors[0];
+    const S tau = factors[1];
+    const S w_next = factors[2];
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) {
+      w[i] = times(tau, b[i] + times(scale, y[i])) - along * v[i];
+      b[i] -= w[i] + times(w_next, v[i]);
+    }
+  }
+
+  /// Stores V, and sets A ← A − V Wᴴ − W Vᴴ on and below the diagonal of the rest.
+  void finish_panel() {
+    const Index end = panel_.end();
+    const bool mine = columns_.mine(panel_.first);
+    for (Index k = 0; mine && k < panel_.size; ++k) {
+      std::fill_n(a_.column(left_ + k), top_, S{0});
+      std::copy_n(v_rows(k), height(), a_.column(left_ + k) + top_);
+    }
+    if (end == n_) return;
+    across_.broadcast(w_rows(0), panel_.size * (height() + 1), columns_.owner(panel_.first), end / widest);
+    for (Index k = 0; k < panel_.size; ++k) {
+      const Index next = panel_.first + k + 1;
+      if (!mine) complete(v_rows(k) + row(next), height() - row(next), scales()[k], rows_.mine(next));
+      complete(v_columns(k) + column(next), breadth() - column(next), scales()[k], columns_.mine(next));
+      transposer_.for_each_crossing(end, [&](Index li, Index lj) { w_columns(k)[lj - left_] = w_rows(k)[li - top_]; });
+    }
+    transposer_.share(w_columns(0), panel_.size * breadth(), end / widest);
+
+    constexpr Index strip = 128;
+    const Index left = columns_.local(end);
+    in_parallel(ceil_div(width_ - left, strip), [&](Index number) {
+      const Index lj = left + number * strip;
+      const Index top = rows_.local(columns_.global(lj));
+      gemm(Op::none, Op::adjoint, m_ - top, std::min(strip, width_ - lj), 2 * panel_.size, S{-1},
+           v_rows(0) + top - top_, height(), w_columns(0) + lj - left_, breadth(), S{1}, a_.column(lj) + top,
+           a_.leading());
+    });
   }
 
   View<S> a_;
@@ -184,11 +256,15 @@ class Reduction {
   Index m_;      ///< local rows
   Index width_;  ///< local columns
   SymmetricKernel<S> kernel_;
-  std::vector<Crossing> crossings_;
+  Transposer<S> transposer_;
+  Tree<S> across_;
+  Tree<D> down_;
   Buffer<S> storage_;
-  S* by_rows_;        ///< V and W at this rank's rows
-  S* by_columns_;     ///< W and V at its columns
-  std::vector<S> v_;  ///< the current reflector at this rank's columns
+  Range panel_;
+  Index top_ = 0;          ///< the panel's first local row, from which all vectors here are counted
+  Index left_ = 0;         ///< and its first local column
+  std::vector<S> column_;  ///< the next one to be reduced, up to date
+  std::vector<S> beyond_;  ///< the first column after the panel
   std::vector<S> y_rows_;
   std::vector<S> y_columns_;
   Tridiagonal<S> result_;

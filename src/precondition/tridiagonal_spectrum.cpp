@@ -67,24 +67,10 @@ struct Search {
   int probes = 0;
 };
 
-std::vector<double> eigenvalues(const Comm& comm, const Bands& t) {
-  const Index n = t.n;
-  const Index share = ceil_div(n, comm.size());
-  const Index begin = share * comm.rank();
-  const Index end = std::min(n, begin + share);
-  const double cell = std::ldexp(1.0, -std::ilogb(static_cast<double>(n)) + 1);  // at most n cells cover (−1, 1)
-  const auto edge = [cell](Index k) { return static_cast<double>(k) * cell - 1; };
+/// Finds the values from `begin` to `end`. below[k] counts those under edge(k).
+template <class Edge>
+void search(const Bands& t, const std::vector<double>& below, Edge edge, Index begin, Index end, double* values) {
   Shifts shifts{};
-
-  // Counts at even steps stand in for the first log₂ n bisections of every value.
-  std::vector<double> below(n + 1);
-  for (Index first = begin; first < end; first += count_lanes) {
-    for (Index k = 0; k < count_lanes; ++k) shifts[k] = edge(first + k + 1);
-    std::copy_n(probe(t, shifts).counts.begin(), std::min(count_lanes, end - first), &below[first + 1]);
-  }
-  comm.reduce(below, MPI_SUM);
-
-  std::vector<double> values(n);
   std::vector<Search> searches;
   for (Index next = begin; next < end || !searches.empty();) {
     for (; next < end && std::ssize(searches) < count_lanes; ++next) {
@@ -97,8 +83,32 @@ std::vector<double> eigenvalues(const Comm& comm, const Bands& t) {
       searches[k].advance(found.counts[k], found.slopes[k]);
       values[searches[k].index] = searches[k].shift;
     }
-    std::erase_if(searches, [](const Search& search) { return search.done(); });
+    std::erase_if(searches, [](const Search& each) { return each.done(); });
   }
+}
+
+std::vector<double> eigenvalues(const Comm& comm, const Bands& t) {
+  const Index n = t.n;
+  const Index share = ceil_div(n, comm.size());
+  const Index begin = std::min(n, share * comm.rank());
+  const Index end = std::min(n, begin + share);
+  const double cell = std::ldexp(1.0, -std::ilogb(static_cast<double>(n)) + 1);  // at most n cells cover (−1, 1)
+  const auto edge = [cell](Index k) { return static_cast<double>(k) * cell - 1; };
+
+  // Counts at even steps stand in for the first log₂ n bisections of every value.
+  std::vector<double> below(n + 1);
+  for_each_shared(ceil_div(end - begin, count_lanes), count_lanes * n, [&](Index group) {
+    const Index first = begin + group * count_lanes;
+    Shifts shifts{};
+    for (Index k = 0; k < count_lanes; ++k) shifts[k] = edge(first + k + 1);
+    std::copy_n(probe(t, shifts).counts.begin(), std::min(count_lanes, end - first), &below[first + 1]);
+  });
+  comm.reduce(below, MPI_SUM);
+
+  std::vector<double> values(n);
+  const Index threads = threads_for((end - begin) * n);
+  const auto start = [&](Index thread) { return begin + (end - begin) * thread / threads; };
+  in_parallel(threads, [&](Index thread) { search(t, below, edge, start(thread), start(thread + 1), values.data()); });
   comm.reduce(values, MPI_SUM);
   return values;
 }
@@ -109,59 +119,72 @@ using LaneWork = std::function<const Lanes*(const std::array<Index, vector_lanes
 
 enum class Access { write, update };
 
-/// The ranks of a process column take its columns a few each, and hand each other their rows. `part` is 0 for the real
-/// parts of `z` and 1 for the imaginary ones.
+/// The ranks of a process column take its columns a few for each thread, and hand each other their rows. `part` is 0
+/// for the real parts of `z` and 1 for the imaginary ones.
 template <class T>
 void by_whole_columns(const View<T>& z, int part, Access access, const LaneWork& transform) {
+  using R = Real<T>;
   const Comm& down = z.grid().in_column();
   const Index n = z.rows();
   const Index m = z.local_rows();
   const Index columns = z.local_columns();
-  const Buffer<Lanes> lanes(z.comm(), n + twisted_workspace(n));
-  const Buffer<double> messages(z.comm(), vector_lanes * (n + m * down.size()));
-  double* const whole = messages.data();
-  double* const pieces = whole + vector_lanes * n;
+  const Index threads = down.max<Index>(Team::size());
+  const Index batch = vector_lanes * threads;
+  const Index room = n + twisted_workspace(n);
+  const Buffer<Lanes> lanes(z.comm(), threads * room);
+  const Buffer<R> messages(z.comm(), batch * (n + m * down.size()));
+  R* const whole = messages.data();
+  R* const pieces = down.size() == 1 ? whole : whole + batch * n;
   std::vector<std::vector<Index>> rows_of(down.size());
   for (Index i = 0; i < n; ++i) rows_of[z.row_axis().owner(i)].push_back(i);
+  // What is under the rounding of a unit vector goes, so that reflectors can pass the ends of a vector by.
+  const double least = roundoff / std::sqrt(static_cast<double>(n));
 
   std::vector<Index> whole_counts(down.size());
   std::vector<Index> piece_counts(down.size());
-  for (Index first = 0; first < columns; first += vector_lanes * down.size()) {
-    const auto share = [&](int p) { return std::clamp<Index>(columns - first - p * vector_lanes, 0, vector_lanes); };
+  for (Index first = 0; first < columns; first += batch * down.size()) {
+    const auto share = [&](int p) { return std::clamp<Index>(columns - first - p * batch, 0, batch); };
     const Index count = share(down.rank());
     const auto for_each_piece = [&](auto visit) {
-      for (Index k = 0; k < std::min(vector_lanes * down.size(), columns - first); ++k) {
-        Real<T>* const column = reinterpret_cast<Real<T>*>(z.column(first + k)) + part;
+      for_each_shared(std::min(batch * down.size(), columns - first), m, [&](Index k) {
+        R* const column = reinterpret_cast<R*>(z.column(first + k)) + part;
         for (Index li = 0; li < m; ++li) visit(column[is_complex<T> ? 2 * li : li], pieces[li + k * m]);
-      }
+      });
     };
-    const auto for_each_whole = [&](auto visit) {
-      double* entry = whole;
-      for (const std::vector<Index>& rows : rows_of) {
-        for (Index k = 0; k < count; ++k) {
-          for (const Index i : rows) visit(i, k, *entry++);
+    const auto transform_lanes = [&](Index thread) {
+      const Index left = thread * vector_lanes;
+      const Index width = std::min(vector_lanes, count - left);
+      const auto for_each_whole = [&](auto visit) {
+        R* start = whole;
+        for (const std::vector<Index>& rows : rows_of) {
+          const Index height = std::ssize(rows);
+          for (Index li = 0; li < height; ++li) {
+            for (Index k = 0; k < width; ++k) visit(rows[li], k, start[li + (left + k) * height]);
+          }
+          start += count * height;
         }
+      };
+      Lanes* const x = lanes.data() + thread * room;
+      if (access == Access::update) for_each_whole([&](Index i, Index k, R entry) { x[i][k] = entry; });
+      std::array<Index, vector_lanes> numbers{};
+      for (Index k = 0; k < vector_lanes; ++k) {
+        numbers[k] = z.column_axis().global(first + down.rank() * batch + left + std::min(k, width - 1));
       }
+      const Lanes* const y = transform(numbers, x, x + n);
+      for_each_whole(
+          [&](Index i, Index k, R& entry) { entry = static_cast<R>(std::abs(y[i][k]) < least ? 0 : y[i][k]); });
     };
     for (int p = 0; p < down.size(); ++p) {
       whole_counts[p] = count * std::ssize(rows_of[p]);
       piece_counts[p] = share(p) * m;
     }
     if (access == Access::update) {
-      for_each_piece([](Real<T> x, double& piece) { piece = x; });
-      down.all_to_all(pieces, piece_counts, whole, whole_counts);
-      for_each_whole([&](Index i, Index k, double x) { lanes[i][k] = x; });
+      for_each_piece([](R x, R& piece) { piece = x; });
+      if (down.size() > 1) down.all_to_all(pieces, piece_counts, whole, whole_counts);
     }
-    std::array<Index, vector_lanes> numbers{};
-    for (Index k = 0; k < vector_lanes; ++k) {
-      numbers[k] = z.column_axis().global(std::min(first + down.rank() * vector_lanes + k, columns - 1));
-    }
-    const Lanes* const result = transform(numbers, lanes.data(), lanes.data() + n);
-    for_each_whole([&](Index i, Index k, double& x) { x = result[i][k]; });
-    down.all_to_all(whole, whole_counts, pieces, piece_counts);
-    // What is under the rounding of a unit vector goes, so that reflectors can pass the ends of a vector by.
-    const double least = roundoff / std::sqrt(static_cast<double>(n));
-    for_each_piece([=](Real<T>& x, double piece) { x = static_cast<Real<T>>(std::abs(piece) < least ? 0 : piece); });
+    in_parallel(ceil_div(count, vector_lanes), transform_lanes);
+    if (down.size() > 1) down.all_to_all(whole, whole_counts, pieces, piece_counts);
+    for_each_piece([](R& x, R piece) { x = piece; });
   }
 }
 

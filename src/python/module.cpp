@@ -8,7 +8,7 @@
 #include <list>
 #include <utility>
 
-#include "cli/blas_threads.hpp"
+#include "backend/blas_threads.hpp"
 #include "lili/lili.hpp"
 #include "matrix/householder.hpp"
 #include "python/runtime.hpp"
@@ -263,7 +263,7 @@ void define(py::module_& core) {
   core.def("start_mpi", [] {
     if (start_mpi()) Py_AtExit(end_mpi);
   });
-  core.def("share_cores", [](py::handle team) { cli::limit_blas_threads(Call(team).comm()); });
+  core.def("share_cores", [](py::handle team) { detail::limit_blas_threads(Call(team).comm()); });
   core.def("set_exiting", [](bool now) { exiting = now; });
   core.def("eig", solve_eig);
   core.def("svd", solve_svd);

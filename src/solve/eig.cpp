@@ -15,6 +15,7 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Chole
                      MatrixView<T> vectors, const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
   const PageReuse reuse;
+  const Team team(grid.team_threads());
   PartReport report;
   Monitor monitor(grid.all(), options, control);
   monitor.enter("prepare");
@@ -77,6 +78,7 @@ template <Scalar T>
 Metric<T>::Metric(const Grid& grid, Input<T> b, const Options& options) {
   detail::check_options(grid.processes().all(), options);
   const detail::PageReuse reuse;
+  const detail::Team team(grid.processes().team_threads());
   factor_ = std::make_shared<detail::CholeskyFactor<T>>(detail::checked_input(grid.processes(), "B", b), options);
 }
 

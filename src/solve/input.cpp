@@ -82,11 +82,9 @@ template <class T>
 /// Averages A and Aᴴ if they differ by rounding only, and returns by how much.
 template <class T>
 double symmetrize(const Matrix<T>& a, int exponent, const Options& options, std::string_view name) {
-  const auto adjoint = Matrix<T>::like(a);
+  const auto adjoint = Matrix<T>::like(a, Content::scratch);
   copy_adjoint(a, adjoint);
-  bool differ = false;
-  for_each_pair(a, adjoint, [&](const T& x, const T& y) { differ |= x != y; });
-  if (!a.comm().any(differ)) return 0;
+  if (all_pairs(a, adjoint, [](const T& x, const T& y) { return x == y; })) return 0;
 
   // At relative accuracy, a difference must be small against the entry's own row and column.
   const bool relative = options.accuracy == Accuracy::relative;

@@ -32,6 +32,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
 
   const PageReuse reuse;
+  const Team team(grid.team_threads());
   PartReport report;
   Monitor monitor(grid.all(), options, control);
   monitor.enter("prepare");

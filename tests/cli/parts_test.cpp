@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "backend/blas.hpp"
+#include "backend/node.hpp"
 #include "cli/machine.hpp"
 #include "cli/plan.hpp"
 #include "cli/printable.hpp"
@@ -153,7 +154,7 @@ class Cgroups : public testing::Test {
     fs::create_directories((root_ / name).parent_path());
     std::ofstream(root_ / name) << text;
   }
-  [[nodiscard]] CgroupLimits limits() const { return read_cgroup_limits(root_ / "membership", root_); }
+  [[nodiscard]] detail::CgroupLimits limits() const { return detail::read_cgroup_limits(root_ / "membership", root_); }
 
  private:
   fs::path root_ = fs::temp_directory_path() / ("lili-cgroups-" + std::to_string(getpid()));

@@ -75,9 +75,9 @@ Matrix<T> lower_copy(const ConstView<T>& given, char uplo, std::string_view name
   Matrix<T> lower(given.grid(), given.rows(), given.rows(), detail::default_block);
   uplo == 'U' ? copy_adjoint(given, lower) : copy(given, lower);
   keep_lower(lower);
-  bool finite = true;
-  for_each_pair(lower, lower, [&](const T& x, const T& /*same*/) { finite &= detail::is_finite(x); });
-  if (lower.comm().any(!finite)) throw Error(Cause::not_finite, fmt::format("{} holds NaN or Inf", name));
+  if (!all_pairs(lower, lower, [](const T& x, const T& /*same*/) { return detail::is_finite(x); })) {
+    throw Error(Cause::not_finite, fmt::format("{} holds NaN or Inf", name));
+  }
   return lower;
 }
 

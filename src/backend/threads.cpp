@@ -1,0 +1,135 @@
+#include "backend/threads.hpp"
+
+#include <pthread.h>
+
+#include <cfenv>
+#include <chrono>
+#include <exception>
+#include <mutex>
+#include <utility>
+
+#include "backend/blas_threads.hpp"
+#include "backend/buffer.hpp"
+
+namespace lili::detail {
+namespace {
+
+thread_local int team_size = 1;
+
+/// The BLAS has one setting for the process, while each thread of a program may run a solve.
+struct {
+  std::mutex lock;
+  int teams = 0;
+  int threads = 0;  ///< that it had before the first of them
+} blas;
+
+/// GCC's runtime hangs in a child that is forked after it has started threads.
+bool is_forked() {
+  static bool forked = false;
+  [[maybe_unused]] static const int watching = pthread_atfork(nullptr, nullptr, [] { forked = true; });
+  return forked;
+}
+
+double now() { return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count(); }
+
+/// Where other programs take the cores, each meeting of the threads waits for the scheduler, and a solve would take
+/// dozens of times as long. So after several such meetings in a row, one thread does all parts for a while.
+class Crowding {
+ public:
+  [[nodiscard]] bool holds() const { return now() < until_; }
+
+  /// `loss` is how much longer the team took than its parts did, end to end.
+  void note(double loss) {
+    constexpr double time_slice = 5e-4;  // far over the time that a thread takes to wake on a free core
+    constexpr int patience = 3;
+    constexpr double pause = 10;  // times the loss, which keeps that under a tenth of the time
+    if (loss < time_slice) {
+      *this = {};
+      return;
+    }
+    lost_ += loss;
+    if (++late_ < patience) return;
+    until_ = now() + pause * std::exchange(lost_, 0);
+  }
+
+ private:
+  int late_ = 0;
+  double lost_ = 0;
+  double until_ = 0;
+};
+thread_local Crowding crowding;
+
+#ifdef _OPENMP
+constexpr bool has_openmp = true;
+#else
+constexpr bool has_openmp = false;
+#endif
+
+}  // namespace
+
+int offered_threads() {
+  // Under a ulimit, OpenBLAS could try for ever to map the buffer of one more calling thread.
+  if (!has_openmp || is_forked() || !blas_allows_threads() || has_address_limit()) return 1;
+  const std::lock_guard guard(blas.lock);
+  return std::max(blas.teams > 0 ? blas.threads : blas_threads(), requested_openmp_threads());
+}
+
+Team::Team(int threads) : threads_(threads), before_(team_size) {
+  if (threads_ == 0) return;
+  team_size = threads_;
+  const std::lock_guard guard(blas.lock);
+  if (blas.teams++ == 0) blas.threads = blas_threads();
+  set_blas_threads(1);
+}
+
+Team::~Team() {
+  if (threads_ == 0) return;
+  team_size = before_;
+  const std::lock_guard guard(blas.lock);
+  if (--blas.teams == 0) set_blas_threads(blas.threads);
+}
+
+int Team::size() { return team_size; }
+
+Team::Loan::Loan() {
+  if (team_size > 1) set_blas_threads(team_size);
+}
+
+Team::Loan::~Loan() {
+  if (team_size > 1) set_blas_threads(1);
+}
+
+void run_parts(Index parts, void (*call)(const void*, Index), const void* work) {
+  if (parts <= 1 || team_size == 1) {
+    for (Index part = 0; part < parts; ++part) call(work, part);
+    return;
+  }
+  // The threads may be a host program's, with its traps and its flushing to zero.
+  std::fenv_t wanted;
+  std::fegetenv(&wanted);
+  std::exception_ptr failure;
+  const int threads = std::exchange(team_size, 1);
+  const bool alone = crowding.holds();
+  const double start = now();
+  double worked = 0;
+#pragma omp parallel for num_threads(threads) schedule(static, 1) reduction(+ : worked) if (!alone)
+  for (Index part = 0; part < parts; ++part) {
+    worked -= now() - start;
+    std::fenv_t own;
+    std::fegetenv(&own);
+    std::fesetenv(&wanted);
+    try {
+      call(work, part);
+    } catch (...) {
+#pragma omp critical(lili_failure)
+      failure = std::current_exception();
+    }
+    std::fesetenv(&own);
+    worked += now() - start;
+  }
+  if (!alone) crowding.note(now() - start - worked);
+  team_size = threads;
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace lili::detail
