@@ -67,6 +67,7 @@ class Launcher:
     ranks: int = 2
     threads: int = 1
     timing: bool = False  # lili_bench runs under level.sh
+    within: tuple[object, ...] = ()  # a command that runs the launch, such as on a test cluster
 
     def program(self, name: str) -> Path:
         path = self.build / name
@@ -84,7 +85,7 @@ class Launcher:
 
     def run(self, *command: object, statuses: Sequence[int] = (0,)) -> str:
         """The command's standard output."""
-        words = [str(word) for word in (ROOT / "jobs/launch.sh", self.ranks, self.threads, *command)]
+        words = [str(word) for word in (*self.within, ROOT / "jobs/launch.sh", self.ranks, self.threads, *command)]
         done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace",
                               env=ENVIRONMENT | dict(os.environ))
         if done.returncode not in statuses:

@@ -24,6 +24,12 @@ MESSAGE_TERMS: Terms = {
 }
 
 
+def hops(messages: float, ranks: float) -> float:
+    """The hops that a solve waits for, if its mean messages for each rank are those of trees, one after another, over
+    so many ranks. A tree takes log₂ of that many hops, and a message from all but one."""
+    return messages * math.log2(ranks) * ranks / (ranks - 1)
+
+
 def fit(terms: Terms, samples: Sequence[Sample]) -> Any:
     """The weights with the least relative errors."""
     matrix = np.array([[term(n, p) / count for term in terms.values()] for n, p, count in samples if count > 0])

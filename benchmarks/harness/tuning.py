@@ -48,6 +48,7 @@ class Tuner:
         kept = [setting for setting in settings if setting == "complex" or setting.startswith(("b=", "b-"))]
         trial = ",".join([task, f"size={min(size, limit)}", *kept])
         key = f"{self.launcher.ranks} ranks, {self.launcher.threads} threads, {trial}, {solver}"
+        key += "".join(f" {word}" for word in self.launcher.within[1:])
         if key not in self.known:
             self.known[key] = self.search(trial, min(size, limit), solver)
             draft = self.file.with_suffix(f".{os.getpid()}")

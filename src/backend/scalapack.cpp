@@ -21,8 +21,8 @@ using Hetrd = void(const char*, In, T*, In, In, In, float*, float*, T*, T*, In, 
 template <class T>
 using Potrf = void(const char*, In, T*, In, In, In, int*, Length);
 template <class T>
-using Trsm = void(const char*, const char*, const char*, const char*, In, In, const T*, const T*, In, In, In, T*, In,
-                  In, In);
+using Triangular = void(const char*, const char*, const char*, const char*, In, In, const T*, const T*, In, In, In, T*,
+                        In, In, In);
 
 extern "C" {
 void pssyevd_(const char*, const char*, In, float*, In, In, In, float*, float*, In, In, In, float*, In, int*, In, int*,
@@ -40,8 +40,10 @@ Orgqr<double> pdorgqr_;
 Orgqr<Complex> pzungqr_;
 Potrf<double> pdpotrf_;
 Potrf<Complex> pzpotrf_;
-Trsm<double> pdtrsm_;
-Trsm<Complex> pztrsm_;
+Triangular<double> pdtrsm_;
+Triangular<Complex> pztrsm_;
+Triangular<double> pdtrmm_;
+Triangular<Complex> pztrmm_;
 }
 
 namespace lili::detail {
@@ -132,6 +134,16 @@ std::vector<T> pgeqpf(const Array<T>& a) {
   }
   check_qr(*a.comm, info);
   return taus;
+}
+
+template <class T>
+void from_the_left(Triangular<T>* apply, Op op, const Array<T>& l, const Array<T>& b) {
+  const Call call;
+  if (!l.member()) return;
+  const auto letter = static_cast<char>(op);
+  const T alpha = 1;
+  apply("L", "L", &letter, "N", Int(b.rows()), Int(b.columns()), &alpha, l.data, &one, &one, l.descriptor.data(),
+        b.data, &one, &one, b.descriptor.data());
 }
 
 Index integer_workspace(Index n, const Extent& extent) { return 9 * n + 8 * extent.processes + 130; }
@@ -227,22 +239,22 @@ Index ppotrf(const Array<T>& a) {
 
 template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
-  const Call call;
-  if (!l.member()) return;
-  const auto letter = static_cast<char>(op);
-  const T alpha = 1;
-  routine<T>(pdtrsm_, pdtrsm_, pztrsm_, pztrsm_)("L", "L", &letter, "N", Int(b.rows()), Int(b.columns()), &alpha,
-                                                 l.data, &one, &one, l.descriptor.data(), b.data, &one, &one,
-                                                 b.descriptor.data());
+  from_the_left(routine<T>(pdtrsm_, pdtrsm_, pztrsm_, pztrsm_), op, l, b);
+}
+
+template <class T>
+void ptrmm(Op op, const Array<T>& l, const Array<T>& b) {
+  from_the_left(routine<T>(pdtrmm_, pdtrmm_, pztrmm_, pztrmm_), op, l, b);
 }
 
 template std::vector<float> phetrd(const Array<float>&);
 template std::vector<ComplexFloat> phetrd(const Array<ComplexFloat>&);
 template bool pheevd(const Array<float>&, const Array<float>&);
 template bool pheevd(const Array<ComplexFloat>&, const Array<ComplexFloat>&);
-#define INSTANTIATE(T)                                  \
-  template void porthonormalize(const Array<T>&, bool); \
-  template Index ppotrf(const Array<T>&);               \
+#define INSTANTIATE(T)                                       \
+  template void porthonormalize(const Array<T>&, bool);      \
+  template Index ppotrf(const Array<T>&);                    \
+  template void ptrmm(Op, const Array<T>&, const Array<T>&); \
   template void ptrsm(Op, const Array<T>&, const Array<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

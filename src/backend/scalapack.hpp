@@ -50,4 +50,8 @@ template <class T>
 template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b);
 
+/// B ← op(L) B, in the same way.
+template <class T>
+void ptrmm(Op op, const Array<T>& l, const Array<T>& b);
+
 }  // namespace lili::detail

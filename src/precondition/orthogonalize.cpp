@@ -78,13 +78,19 @@ double probe_orthogonality(const ConstView<T>& v) {
 }
 
 template <class T>
-double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
+Matrix<T> sample_columns(const ConstView<T>& v) {
   constexpr Index samples = 32;
   const Index count = std::min(v.columns(), samples);
   std::vector<Index> picks(count);
   for (Index k = 0; k < count; ++k) picks[k] = k * (v.columns() - 1) / std::max<Index>(count - 1, 1);
-  const Matrix<T> sample(v.grid(), v.row_axis(), v.grid().column_axis(count, 1));
+  Matrix<T> sample(v.grid(), v.row_axis(), v.grid().column_axis(count, 1));
   copy(v, sample, {}, picks);
+  return sample;
+}
+
+template <class T>
+double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
+  const Matrix<T> sample = sample_columns(v);
   const Matrix<T> image = a(sample);
   subtract_scaled_columns(sample, diagonal(hermitian_product(sample, image)), image);
   return largest(column_norms(image));
@@ -93,6 +99,7 @@ double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
 #define INSTANTIATE(T)                                            \
   template void orthogonalize(const View<T>&, Orthogonalization); \
   template double probe_orthogonality(const ConstView<T>&);       \
+  template Matrix<T> sample_columns(const ConstView<T>&);         \
   template double probe_residual(const Operator<T>&, const ConstView<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

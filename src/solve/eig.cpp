@@ -42,8 +42,8 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Chole
     auto [window, values, bounds, basis, unused] =
         b ? solve_pencil(input, std::move(work), *b, scaled(part, exponent), std::move(start), !output.absent(),
                          options, control, monitor, report)
-          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), std::move(start), !output.absent(), options,
-                            control, monitor, report);
+          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), {std::move(start)}, !output.absent(),
+                            options, control, monitor, report);
     const Index found = std::ssize(values);
     set_values(report, std::move(values), std::move(bounds), exponent, options);
     report.first = window.first;

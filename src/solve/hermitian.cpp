@@ -41,7 +41,7 @@ class HermitianSolver {
         relative_(options.accuracy == Accuracy::relative),
         keep_vectors_(want_vectors || (relative_ && !options.plain) || monitor.takes_snapshots()) {}
 
-  Spectrum<T> solve(const Part& part, Matrix<T> start) {
+  Spectrum<T> solve(const Part& part, WarmStart<T> start) {
     if (relative_) scales_ = symmetric_scales(a_);
     const bool graded = relative_ && range_of(scales_) > std::sqrt(graded_range);
     const bool precondition = options_.preconditioner == Preconditioner::automatic
@@ -51,8 +51,8 @@ class HermitianSolver {
     report_.path = precondition ? "single-precision preconditioner" : relative_ ? "graded" : "no preconditioner";
 
     if (!control_.resume.basis.absent()) {
-      start = resumed_basis(internal_view(a_.grid(), control_.resume.basis), a_.row_axis().block(), monitor_);
-      if (start.columns() == n_) v_ = std::exchange(start, {});
+      start = {resumed_basis(internal_view(a_.grid(), control_.resume.basis), a_.row_axis().block(), monitor_)};
+      if (start.columns() == n_) v_ = std::exchange(start, {}).vectors;
       report_.path += ", resumed";
     } else if (!start.absent() && relative_ && !precondition) {
       ignore_start("it would spoil the grading of the matrix");
@@ -87,23 +87,24 @@ class HermitianSolver {
   void ignore_start(const std::string& reason) { report_.notes.push_back("the start was not used: " + reason); }
 
   /// Takes the start as the basis if O(n²) probes find it about as good as single precision would be.
-  void warm_start(Matrix<T> start) {
+  void warm_start(WarmStart<T> start) {
     if (start.columns() < n_) return ignore_start("it holds only part of the vectors");
     monitor_.enter("warm_start");
-    const double skew = probe_orthogonality(start);
+    const double residual = start.residual(hermitian_operator(a_));
+    const double norm = estimate_norm(a_);
+    const bool near = residual <= worst_start * norm;
+    // Vectors that are not normalised have large residuals too.
+    const double skew = near || !start.turn ? probe_orthogonality(start.turned()) : 0;
     if (!(skew < most_skew)) return ignore_start("its vectors are not orthonormal");
-    const double residual = probe_residual(hermitian_operator(a_), start);
-    if (const double norm = estimate_norm(a_); !(residual <= worst_start * norm)) {
-      return ignore_start(fmt::format("its relative residual is {:.0e}", residual / norm));
-    }
-    v_ = std::move(start);
+    if (!near) return ignore_start(fmt::format("its relative residual is {:.0e}", residual / norm));
+    v_ = std::move(start.vectors);
     report_.path = "warm start";
     if (skew <= orthogonal_enough(n_)) return monitor_.set_inherited_error(skew);
     monitor_.enter("orthogonalize");
     orthogonalize(v_, options_.orthogonalization);
   }
 
-  std::optional<Partial<T>> solve_part(const Part& part, SingleReduction<T>& reduction, const ConstView<T>& start) {
+  std::optional<Partial<T>> solve_part(const Part& part, SingleReduction<T>& reduction, WarmStart<T>& start) {
     norm_ = largest(reduction.values());
     const Goal goal{.norm = norm_, .value_tolerance = value_tolerance(options_, want_vectors_), .relative = relative_};
     return solve_partially<T>(hermitian_operator(a_), reduction, part, goal, start, options_, control_, monitor_,
@@ -298,16 +299,16 @@ class HermitianSolver {
 }  // namespace
 
 template <class T>
-Spectrum<T> solve_hermitian(Matrix<T> a, const Part& part, Matrix<T> start, bool want_vectors, const Options& options,
-                            const Control<T>& control, Monitor& monitor, Report& report) {
+Spectrum<T> solve_hermitian(Matrix<T> a, const Part& part, WarmStart<T> start, bool want_vectors,
+                            const Options& options, const Control<T>& control, Monitor& monitor, Report& report) {
   Spectrum<T> found =
       HermitianSolver<T>(std::move(a), want_vectors, options, control, monitor, report).solve(part, std::move(start));
   found.cut(part);
   return found;
 }
 
-#define INSTANTIATE(T)                                                                                             \
-  template Spectrum<T> solve_hermitian(Matrix<T>, const Part&, Matrix<T>, bool, const Options&, const Control<T>&, \
+#define INSTANTIATE(T)                                                                                                \
+  template Spectrum<T> solve_hermitian(Matrix<T>, const Part&, WarmStart<T>, bool, const Options&, const Control<T>&, \
                                        Monitor&, Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

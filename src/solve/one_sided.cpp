@@ -37,7 +37,7 @@ class OneSidedSolver {
     const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
     if (relative_) scales_ = column_norms(m_);
     if (precondition) fill_zeros(scales_);
-    const Matrix<T> earlier = v_.columns() < n_ ? std::exchange(v_, {}) : Matrix<T>{};  // the snapshot of a part
+    WarmStart<T> earlier{v_.columns() < n_ ? std::exchange(v_, {}) : Matrix<T>{}};  // the snapshot of a part
     std::optional<SingleReduction<T>> reduction;
     if (precondition && v_.absent() && may_solve_part(part, n_, options_)) {
       reduction.emplace(single_gram(), -std::ldexp(1.0, working_exponent), by_scalapack());
@@ -72,7 +72,7 @@ class OneSidedSolver {
   [[nodiscard]] bool by_scalapack() const { return options_.preconditioner == Preconditioner::scalapack; }
 
   /// Narrows the problem to a V that spans the part, as the ascending eigenvectors of −Mᴴ M, if that pays.
-  bool find_subspace(Part part, SingleReduction<T>& reduction, const ConstView<T>& earlier, bool want_vectors,
+  bool find_subspace(Part part, SingleReduction<T>& reduction, WarmStart<T>& earlier, bool want_vectors,
                      const Control<T>& control) {
     const auto negated_square = [](double x) { return x < 0 ? infinity : -x * x; };
     if (part.kind == Part::Kind::between) {

@@ -48,7 +48,7 @@ double value_tolerance(const Options& options, bool want_vectors) {
 
 template <class T>
 std::optional<Partial<T>> solve_partially(const Operator<T>& a, SingleReduction<T>& reduction, const Part& part,
-                                          const Goal& goal, const ConstView<T>& start, const Options& options,
+                                          const Goal& goal, WarmStart<T>& start, const Options& options,
                                           const Control<T>& control, Monitor& monitor, Report& report) {
   monitor.enter("subspace");
   const std::vector<double>& values = reduction.values();
@@ -69,8 +69,8 @@ std::optional<Partial<T>> solve_partially(const Operator<T>& a, SingleReduction<
     monitor.on_snapshot({});
   }};
   if (!start.absent()) {
-    const bool near = probe_orthogonality(start) < typical / goal.norm && probe_residual(a, start) < typical;
-    if (near) snapshots.start = start;
+    const bool near = start.residual(a) < typical && probe_orthogonality(start.turned()) < typical / goal.norm;
+    if (near) snapshots.start = start.vectors;
     if (!near && control.resume.basis.absent()) {
       report.notes.emplace_back("the start was not used: single precision gets nearer to this part");
     }
@@ -81,10 +81,10 @@ std::optional<Partial<T>> solve_partially(const Operator<T>& a, SingleReduction<
   return Partial<T>{focus.indices.front(), std::move(*found)};
 }
 
-#define INSTANTIATE(T)                                                                                     \
-  template std::optional<Partial<T>> solve_partially(const Operator<T>&, SingleReduction<T>&, const Part&, \
-                                                     const Goal&, const ConstView<T>&, const Options&,     \
-                                                     const Control<T>&, Monitor&, Report&);
+#define INSTANTIATE(T)                                                                                              \
+  template std::optional<Partial<T>> solve_partially(const Operator<T>&, SingleReduction<T>&, const Part&,          \
+                                                     const Goal&, WarmStart<T>&, const Options&, const Control<T>&, \
+                                                     Monitor&, Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

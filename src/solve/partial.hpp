@@ -3,6 +3,7 @@
 
 #include "lili/control.hpp"
 #include "lili/part.hpp"
+#include "solve/start.hpp"
 #include "solve/subspace.hpp"
 
 namespace lili::detail {
@@ -24,7 +25,7 @@ struct Partial {
 /// `report`. Collective.
 template <class T>
 std::optional<Partial<T>> solve_partially(const Operator<T>& a, SingleReduction<T>& reduction, const Part& part,
-                                          const Goal& goal, const ConstView<T>& start, const Options& options,
+                                          const Goal& goal, WarmStart<T>& start, const Options& options,
                                           const Control<T>& control, Monitor& monitor, Report& report);
 
 }  // namespace lili::detail

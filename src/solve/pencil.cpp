@@ -89,7 +89,7 @@ class PencilSolver {
     a = {};
     const double size = largest_entry(c);
     if (options_.accuracy == Accuracy::absolute && size > 0) note_lost_digits(std::ilogb(size) - natural_size);
-    if (!start.absent()) reduction.to_reduced(start);
+    WarmStart<T> warm{std::move(start), [&](Matrix<T>& x) { reduction.to_reduced(x); }};
 
     // Where the reduction outweighs the solve, the values of a part need bounds of their own: they may be far better
     // than the worst. That takes their vectors and their neighbours.
@@ -100,7 +100,7 @@ class PencilSolver {
     const auto reach = [&](double end) { return std::isfinite(end) ? 8 * error.bound(std::abs(end) + size) : 0; };
     const Part asked = sharpen && vectors ? with_guard(part, n_, reach) : part;
 
-    Spectrum<T> found = solve(std::move(c), 0, asked, std::move(start), vectors, options_, control_, report_);
+    Spectrum<T> found = solve(std::move(c), 0, asked, std::move(warm), vectors, options_, control_, report_);
     if (vectors && !found.values.empty()) reduction.solve(Op::adjoint, found.right);
     monitor_.enter("bounds");
     const bool few = is_narrow(locate(part, found.values, found.window).size);
@@ -134,7 +134,7 @@ class PencilSolver {
   }
 
   /// solve_hermitian for a matrix that is 2^shift times C, with the part and the results in the scale of the pair.
-  Spectrum<T> solve(Matrix<T> c, int shift, const Part& part, Matrix<T> start, bool want_vectors,
+  Spectrum<T> solve(Matrix<T> c, int shift, const Part& part, WarmStart<T> start, bool want_vectors,
                     const Options& options, const Control<T>& control, Report& report) {
     shift += rescale(c, working_exponent);
     monitor_.set_exponent(exponent_ + shift);
@@ -169,12 +169,12 @@ class PencilSolver {
     }
     const Reduction<T>& reduction = order.empty() ? b_.reduction() : *sorted;
     permute(a, order, order);
-    if (!start.absent()) {
-      permute(start, order, {});
-      reduction.to_reduced(start);
-    }
+    const auto turn = [&](Matrix<T>& x) {
+      permute(x, order, {});
+      reduction.to_reduced(x);
+    };
     Matrix<T> c = reduction.reduce(std::move(a));
-    Spectrum<T> found = solve_roughly(std::move(c), std::move(start));
+    Spectrum<T> found = solve_roughly(std::move(c), {std::move(start), turn});
     monitor_.set_inherited_error(0);  // the refinement assumes nothing of its basis
     reduction.solve(Op::adjoint, found.right);
     permute(found.right, inverse_of(order), {});
@@ -182,7 +182,7 @@ class PencilSolver {
   }
 
   /// The vectors of C, and the magnitudes of its values, all to a few digits of their own.
-  Spectrum<T> solve_roughly(Matrix<T> c, Matrix<T> start) {
+  Spectrum<T> solve_roughly(Matrix<T> c, WarmStart<T> start) {
     Options options = options_;
     const int shift = rescale(c, working_exponent);
     std::optional<PairOutlook<T>> outlook;

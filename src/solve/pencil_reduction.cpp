@@ -1,6 +1,5 @@
 #include "solve/pencil_reduction.hpp"
 
-#include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
 
 namespace lili::detail {
@@ -30,11 +29,7 @@ void Reduction<T>::solve(Op op, const View<T>& x) const {
 
 template <class T>
 void Reduction<T>::to_reduced(const View<T>& x) const {
-  const Matrix<T> l = converted<T>(l_);
-  keep_lower(l);
-  const Matrix<T> y = corner_.matrix<T>(x.rows(), x.columns());
-  multiply_adjoint(l, corner_.copy_of(x), y);
-  copy(y, x);
+  corner_.modify(x, [&](const Array<T>& array) { ptrmm(Op::adjoint, corner_.array(l_), array); });
 }
 
 template <class T>

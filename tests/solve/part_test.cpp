@@ -102,7 +102,8 @@ TEST(Part, ABadReductionIsFoundOut) {
       const Options options;
       Report report;
       detail::Monitor monitor(a.comm(), options, Control<double>{});
-      const auto found = detail::solve_partially<double>(hermitian_operator(a), reduction, Part::lowest(10), {1}, {},
+      detail::WarmStart<double> none;
+      const auto found = detail::solve_partially<double>(hermitian_operator(a), reduction, Part::lowest(10), {1}, none,
                                                          options, {}, monitor, report);
       EXPECT_EQ(found.has_value(), harm == 0);
     }

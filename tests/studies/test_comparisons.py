@@ -4,6 +4,9 @@ import math
 import re
 import unittest
 
+import h5py
+import numpy as np
+
 from scripts import BUILD, ScriptTest, tables
 from harness.cases import CASES
 from harness.launch import Failure, Launcher
@@ -67,7 +70,7 @@ class ComparisonTest(ScriptTest):
                          [("1 × 2", "lili "), ("1 × 2", "scipy"), ("2 × 1", "lili ")])
 
     def test_peers_run_at_the_trials_winner_or_as_told(self):
-        options = "cluster", "--size", 100, "--repeats", 1
+        options = "scalapack", "--size", 100, "--repeats", 1
         tried, told, alone = self.scripts(("compare.py", *options),
                                           ("compare.py", *options, "--peer", "pdsyevd,block=7"),
                                           ("compare.py", *options, "--lili-only", "--lili", "grid=2x1"))
@@ -99,6 +102,23 @@ class ComparisonTest(ScriptTest):
             self.assertLessEqual(float(row["lili, relative"]), min(1e-13, float(row["its bound"])), row)
         self.assertGreater(float(rows[0]["pdsyevd, pdgesvd"]), 1e-8)
         self.assertLess(float(next(row for row in rows if "columns" in row["matrix"])["dgejsv"]), 1e-13)
+
+    def test_the_picture_counts_digits_against_an_exact_spectrum(self):
+        peers = (word for name in ("pdsyevd", "elpa", "pdgesvd") for word in ("--peer", f"{name},block=8"))
+        rows, = tables(self.script("digits.py", "--size", 64, "--repeats", 1, *peers))
+        for row in rows:
+            self.assertEqual(float(row["digits"]) > 13, row["solver"] == "lili, relative", row)
+        self.assert_picture("digits.png")
+
+    def test_a_sequence_takes_only_the_near_starts(self):
+        random = np.random.default_rng(0)
+        with h5py.File(self.build / "silicon-1.h5", "w") as file:
+            file["overlap"] = np.diag(random.uniform(1, 2, 40))
+            first = random.normal(size=(40, 40))
+            for step, change in enumerate((1e-2, 0, 1e-9)):
+                file[f"step-{step}"] = first + change * random.normal(size=(40, 40))
+        rows, = tables(self.script("warm.py", "--cells", 1, "--percent", 100, "--repeats", 1))
+        self.assertEqual([row["start used"] for row in rows], ["", "yes", ""])
 
     def test_ratios_are_paired_and_errors_keep_their_nans(self):
         self.assertEqual(paired_ratio([2, 40, 6], [1, 20, 30]), 2)

@@ -32,22 +32,30 @@ class ScalingTest(ScriptTest):
 
     def test_the_phases_add_up(self):
         output = self.script("traffic.py", "--ranks", 4, "--size", 128, "--block", 16)
-        *phases, total, peer = (row for row in self.rows("traffic.csv") if row["n"] == "128")
+        *phases, total, part, peer = (row for row in self.rows("traffic.csv") if row["n"] == "128")
         self.assertGreater(len(phases), 2)
         self.assertEqual(sum(float(phase["mean_bytes"]) for phase in phases), float(total["mean_bytes"]))
         self.assertGreater(float(peer["mean_messages"]), 128)
-        self.assertEqual(len(tables(output)), 3)
+        ratios = [round(float(row["most_messages"]) / float(peer["most_messages"]), 2) for row in (total, part)]
+        self.assertEqual([float(row["messages"].split()[0]) for row in tables(output)[3]], ratios)
 
-    def test_the_projection_recovers_a_known_law(self):
+    def test_the_reduction_sends_at_most_five_messages_a_column(self):
+        """The difference between two sizes leaves out what each solve sends once."""
+        small, large = (run.results[0].traffic["precondition"]["most"][0] for run in Launcher(self.build, 9).benches(
+            [(f"eig,size={n},repeats=1,unchecked,traffic", ["lili"]) for n in (192, 384)]))
+        self.assertLess(large - small, 5 * 192)
+
+    def test_the_forecast_recovers_a_known_law(self):
         def volume(n, p):
             return 80 * n * n * (math.sqrt(p) - 1) / p + 500 * n * math.log2(p)
 
         samples = [(n, p, volume(n, p)) for n in (1000, 2000) for p in (4, 9, 16, 36)]
-        lines = [f"lili,total,{n},{p},1,1,1,{6 * n},{count},1\n" for n, p, count in samples]
+        lines = [f"lili,total,{n},{p},{6 * n},1,1,1,{count},1\n" for n, p, count in samples]
+        lines.append("lili,total,4000,2,1,1,3.2,1,1,1\n")
         (self.folder / "traffic.csv").write_text("header\n" + "".join(lines))
         row = tables(self.script("traffic.py", "--reuse"))[-1][-1]
-        self.assertEqual([row["ranks"], row["GB per rank"], row["messages per rank"]], ["4,096", "12.9", "600,000"])
-        # Traffic that does not fall with P must show in the projection.
+        self.assertEqual(list(row.values())[1:6], ["10,000", "10.0", "8.58", "8.05", "26.6"])
+        # Traffic that does not fall with P must show in the forecast.
         model = Model(BYTE_TERMS, [samples, [(n, p, 8 * n * n) for n, p, _ in samples]])
         self.assertAlmostEqual(model(1e5, 4096) / (volume(1e5, 4096) + 8e10), 1, places=6)
 

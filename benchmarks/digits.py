@@ -1,0 +1,82 @@
+#!/usr/bin/python3
+"""Draws the time that lili and its peers take against the correct digits of their worst value.
+
+The matrix is H D Hᵀ / n, with a Hadamard matrix H whose rows have random signs and whole numbers in D. Its entries are
+sums that double precision holds exactly, so D is its true spectrum at any size.
+"""
+import math
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from scipy.linalg import hadamard
+
+from harness.figures import BLUE, RED, panels, save
+from harness.launch import Launcher, new_parser, positive, run_script
+from harness.tables import digits, table
+from harness.tuning import Tuner
+
+CONDITION = 1e12
+LILI = {"lili": "lili", "lili, relative": "lili,accuracy=relative"}
+TASKS = {"eig": ("Eigenvalues and vectors", LILI | {"pdsyevd": "pdsyevd", "ELPA": "elpa"}),
+         "svd": ("SVD", LILI | {"pdgesvd": "pdgesvd,runs=1", "dgesdd": "dgesdd", "dgejsv": "dgejsv,runs=1"})}
+
+
+def write_matrix(path: Path, n: int) -> Any:
+    """Returns the spectrum, ascending."""
+    falling = np.geomspace(1 / CONDITION, 1, n)
+    values = np.round(falling * (2.0**52 / falling.sum()))
+    random = np.random.default_rng(0)
+    basis = hadamard(n, dtype=float)[random.permutation(n)] * random.choice([-1, 1], (n, 1))
+    with h5py.File(path, "w") as file:
+        file["matrix"] = basis * random.permutation(values) @ basis.T / n
+    return values
+
+
+def draw(axes: Any, title: str, points: dict[str, tuple[float, float]]) -> None:
+    longest = max(seconds for seconds, _ in points.values())
+    for rank, label in enumerate(sorted(points, key=points.__getitem__)):
+        colour = BLUE if label in LILI else RED
+        axes.plot(*points[label], "o", color=colour, markersize=7)
+        axes.annotate(label, points[label], xytext=(0, 8 if rank % 2 else -14), textcoords="offset points",
+                      ha="center", color=colour)
+    axes.set(title=title, xlabel="seconds", xlim=(0, 1.15 * longest), ylim=(0, 17), yticks=range(0, 17, 4))
+
+
+def main() -> None:
+    parser = new_parser(__doc__)
+    parser.add_argument("-o", "--output", type=Path, default=Path("digits.png"), metavar="FILE")
+    parser.add_argument("--size", type=positive, default=2048, help="a power of two")
+    parser.add_argument("--ranks", type=positive, default=2)
+    parser.add_argument("--repeats", type=positive, default=3)
+    parser.add_argument("--peer", action="append", default=[], metavar="NAME,KEY=VALUE,...",
+                        help="a peer's settings, in place of a trial")
+    options = parser.parse_args()
+    if options.size.bit_count() != 1:
+        parser.error("--size must be a power of two")
+
+    launcher = Launcher(options.build, options.ranks, timing=True)
+    tuner = Tuner(launcher, options.peer)
+    figure, all_axes = panels(1, len(TASKS), sharey=True)
+    rows = []
+    with launcher.scratch() as folder:
+        exact = write_matrix(folder / "a.h5", options.size)
+        for axes, (task, (title, solvers)) in zip(all_axes, TASKS.items()):
+            chosen = {label: tuner.tuned(task, options.size, solver) for label, solver in solvers.items()
+                      if solver != "elpa" or launcher.has_elpa()}
+            run = launcher.bench(f"{task},file={folder / 'a.h5'},repeats={options.repeats}", list(chosen.values()))
+            points = {}
+            for label, result in zip(chosen, run.results):
+                error = np.max(np.abs(np.sort(result.values) / exact - 1))
+                points[label] = result.median, -math.log10(min(max(error, 2.0**-53), 1))
+                rows.append([task, label, digits(result.median), f"{points[label][1]:.1f}"])
+            draw(axes, title, points)
+    all_axes[0].set_ylabel("correct digits of the worst value")
+    figure.suptitle(f"n = {options.size}, condition {CONDITION:.0e}, {options.ranks} cores".replace("+", ""))
+    save(figure, options.output)
+    print(table(["task", "solver", "seconds", "digits"], rows))
+
+
+if __name__ == "__main__":
+    run_script(main)
