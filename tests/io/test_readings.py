@@ -129,7 +129,8 @@ class Readings(BatchTest):
                 self.means(first + text, a)
         self.means(",row,col,value\n" + lines([(k, *entry) for k, entry in enumerate(entries)], ","), a)
         self.means(lines((i, j, x, 2 * x) for i, j, x in entries), a + 2j * a, flags="shape=6x5")
-        for header, rows in ("value col row\n", [e[::-1] for e in entries]), ("row col a b\n", [(*e, 1) for e in entries]):
+        for header, rows in (("value col row\n", [entry[::-1] for entry in entries]),
+                             ("row col a b\n", [(*entry, 1) for entry in entries])):
             self.means(header + lines(rows), rows, "names the indices")
         self.means(lines(entries + entries), 2 * a, flags="shape=6x5")
         for first in "6\n", f"6 {len(entries)}\n":
