@@ -1,4 +1,4 @@
-/// A libFuzzer target for the text formats, with the options that steer them. See text.sh.
+/// A libFuzzer target for the text formats, with the options that steer them. See run.sh.
 #include <sys/mman.h>
 #include <unistd.h>
 
