@@ -13,6 +13,7 @@
 #include "cli/syntax.hpp"
 #include "cli/values.hpp"
 #include "io/export_formats.hpp"
+#include "io/formats.hpp"
 #include "io/names.hpp"
 #include "io/nearest.hpp"
 
@@ -25,6 +26,13 @@ using Choices = std::vector<std::pair<std::string, T>>;
 
 constexpr Index largest_int = std::numeric_limits<int>::max();
 constexpr std::array result_datasets{"values", "error_bounds", "vectors", "u", "v"};
+
+/// An unset shell variable must not silently mean "no such file", or make the next option a file's name.
+std::string checked_name(const std::string& option, const std::string& given) {
+  if (given.empty()) refuse_value(option, given, "a name");
+  if (given.starts_with('-')) refuse_value(option, given, "a name that does not start with '-'");
+  return given;
+}
 
 /// Adds options to one section of a command's help.
 class Section {
@@ -50,12 +58,12 @@ class Section {
         ->each([kind, &given](const std::string& value) { given.push_back(parse_selection(kind, value)); });
   }
   void text(const std::string& name, const std::string& type, std::string& value, const std::string& help) const {
-    add(name, type, help, [name, &value](const std::string& given) {
-      // An unset shell variable must not silently mean "no such file", or make the next option a file's name.
-      if (given.empty()) refuse_value(name, given, "a name");
-      if (given.starts_with('-')) refuse_value(name, given, "a name that does not start with '-'");
-      value = given;
-    });
+    add(name, type, help, [name, &value](const std::string& given) { value = checked_name(name, given); });
+  }
+  /// A file to read, or "-".
+  void file(const std::string& name, std::string& value, const std::string& help) const {
+    add(name, "FILE", help,
+        [name, &value](const std::string& given) { value = given == "-" ? given : checked_name(name, given); });
   }
   template <class T>
   void whole(const std::string& name, const std::string& type, T& value, T least, T most,
@@ -105,11 +113,12 @@ void add_size(const Section& section, Arguments& args, const std::string& help) 
 
 void add_input_options(CLI::App* command, Arguments& args, bool hermitian) {
   const Section input(command, "Input");
-  input.text("A", "FILE", args.a, "The matrix: HDF5, Matrix Market, NumPy .npy or a text table");
-  input.text("--dataset", "NAME", args.dataset, "The HDF5 dataset of A (default: the only 2-D numeric one)");
+  input.file("A", args.a, "The matrix, in a format that 'lili eig --help' lists; - is standard input");
+  input.text("--dataset", "NAME", args.dataset,
+             "The dataset, variable, array or member with A (default: the only matrix)");
   if (hermitian) {
-    input.text("B", "FILE", args.b, "A positive definite B, for A x = lambda B x");
-    input.text("--b-dataset", "NAME", args.b_dataset, "The HDF5 dataset of B");
+    input.file("B", args.b, "A positive definite B, for A x = lambda B x");
+    input.text("--b-dataset", "NAME", args.b_dataset, "The same for B");
     input.choice<Triangle>("--triangle", args.options.triangle,
                            {{"lower", Triangle::lower}, {"upper", Triangle::upper}}, "Read that triangle only");
   }
@@ -341,8 +350,10 @@ Arguments parse_arguments(int argc, const char* const* argv) {
   const auto add_command = [&](const char* name, const char* purpose, const std::string& footer) {
     return program.add_subcommand(name, purpose)->group("Commands")->footer(footer);
   };
-  CLI::App* eig = add_command("eig", "Eigenvalues and vectors of a symmetric or Hermitian matrix", help::eig);
-  CLI::App* svd = add_command("svd", "The singular value decomposition of any matrix", help::svd);
+  CLI::App* eig = add_command("eig", "Eigenvalues and vectors of a symmetric or Hermitian matrix",
+                              io::describe_formats() + '\n' + help::eig);
+  CLI::App* svd =
+      add_command("svd", "The singular value decomposition of any matrix", io::describe_formats() + '\n' + help::svd);
   CLI::App* generate = add_command("generate", "Write a test matrix, the same on every grid", generate_footer());
   CLI::App* verify = add_command("verify", "Recompute the residual and orthogonality of a result", help::verify);
   CLI::App* show = add_command("show", "Say what a result, a checkpoint or an input holds", help::show);

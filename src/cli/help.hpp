@@ -41,7 +41,7 @@ inline constexpr const char* generate = R"(Examples:
   lili generate cluster --size 1000 --alpha 0.01 -o A.h5
   lili generate geometric --size 3000x2000 --condition 1e14 --complex -o A.h5)";
 
-inline constexpr const char* verify = R"(Give the --dataset and --transpose that the solve had.
+inline constexpr const char* verify = R"(Give the input options, such as --dataset and --transpose, that the solve had.
 For part of a spectrum, all values are computed again, to check that none is missing.
 The exit status is 0 for a good result and 1 for a bad one.
 

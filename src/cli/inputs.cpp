@@ -39,8 +39,13 @@ Inputs probe_inputs(const detail::Comm& world, const Arguments& args, bool squar
         fmt::format("the matrix is {} x {}, and eigenvalues need a square one; 'lili svd' takes any shape", m, n),
         Cause::not_square);
   }
-  if (args.b.empty()) return inputs;
-  const io::MatrixFile& b = inputs.b.emplace(probe(args.b, args.b_dataset, "--b-dataset"));
+  if (!args.b.empty()) inputs.b = probe(args.b, args.b_dataset, "--b-dataset");
+  // One of a pair may be the same for all slices.
+  if (args.slice && !inputs.a.sliced && !(inputs.b && inputs.b->sliced)) {
+    io::refuse(args.a, "this is a single matrix, not a 3-D array; leave out --slice", Cause::argument);
+  }
+  if (!inputs.b) return inputs;
+  const io::MatrixFile& b = *inputs.b;
   if (b.rows != m || b.columns != n) {
     io::refuse(args.b,
                fmt::format("B is {} x {}, but A is {} x {}; they must have the same size", b.rows, b.columns, m, n),

@@ -10,6 +10,25 @@ void refuse(std::string_view place, std::string_view problem, Cause cause) {
   throw Error(cause, fmt::format("{}: {}", place, problem));
 }
 
+void refuse_damaged(std::string_view place, std::string_view problem) {
+  refuse(place, fmt::format("the file is cut short or damaged: {}; copy or write it again", problem));
+}
+
+void refuse_missing_library(std::string_view place, std::string_view what, std::string_view library,
+                            std::string_view package) {
+  refuse(
+      place,
+      fmt::format(
+          "reading {0} needs {1}, and this lili was built without it; install {1} (Debian: {2}) and build lili again",
+          what, library, package));
+}
+
+std::string legible(std::string_view name) {
+  std::string shown(name);
+  for (char& c : shown) c = static_cast<unsigned char>(c) < ' ' ? '?' : c;
+  return shown;
+}
+
 std::string system_message(int code) { return std::generic_category().message(code); }
 
 std::string excerpt(std::string_view text) {

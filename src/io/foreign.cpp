@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <string_view>
 
@@ -23,12 +24,11 @@ struct Foreign {
 constexpr auto as_csv = "save the sheet as CSV"sv;
 constexpr auto as_npy = "load it in Python and store the matrix with numpy.save"sv;
 constexpr auto as_netcdf4 = "convert it with nccopy -k netCDF-4 old.nc new.nc"sv;
-constexpr auto as_matlab =
-    "load it in MATLAB and run save('A.mat', 'A', '-v7.3'), or use scipy.io.loadmat and numpy.save"sv;
+constexpr auto as_matlab = "load it in MATLAB and run save('A.mat', 'A'), or use scipy.io.loadmat and numpy.save"sv;
 constexpr auto in_r = "load it in R and store the matrix with write.csv"sv;
 
 constexpr std::array foreign_formats{
-    Foreign{"MATLAB 5.0 MAT-file", "a MATLAB file older than version 7.3", as_matlab},
+    Foreign{"MATLAB 5.0 MAT-file", "a MATLAB file that is cut short or damaged", "copy or save it again"},
     Foreign{"MATLAB 7.3 MAT-file", "a MATLAB file that is cut short or damaged", "copy or save it again"},
     Foreign{"\x89HDF", "an HDF5 file that is cut short, or was copied as text", "copy it again, in binary mode"},
     Foreign{"Octave-1-", "a binary Octave file", "load it in Octave and store the matrix with save -ascii -double"},
@@ -37,13 +37,7 @@ constexpr std::array foreign_formats{
     Foreign{"CDF\x05", "a classic netCDF file", as_netcdf4},
     Foreign{"\x0e\x03\x13\x01", "an HDF4 file", "convert it with h4toh5"},
     Foreign{"\xd0\xcf\x11\xe0", "an Excel workbook (.xls) or another Office file", as_csv},
-    Foreign{"\xfd\x37zXZ", "compressed with xz", "unpack it with unxz"},
-    Foreign{"1AY&SY", "compressed with bzip2", "unpack it with bunzip2", 4},
-    Foreign{"\x28\xb5\x2f\xfd", "compressed with zstd", "unpack it with unzstd"},
     Foreign{"7z\xbc\xaf", "a 7-Zip archive", "unpack it and name the matrix file in it"},
-    Foreign{"ustar\0"sv, "a tar archive", "unpack it with tar xf and name the matrix file in it", 257},
-    Foreign{"ustar  \0"sv, "a tar archive", "unpack it with tar xf and name the matrix file in it", 257},
-    Foreign{"\x1f\x8b", "compressed twice", "unpack it with gunzip"},
     Foreign{"PAR1\x15", "a Parquet file", as_npy},
     Foreign{"ARROW1\0"sv, "an Arrow or Feather file", as_npy},
     Foreign{"SIMPLE  =", "a FITS file", as_npy},
@@ -54,7 +48,6 @@ constexpr std::array foreign_formats{
     Foreign{"RDX2\n", "an R data file", in_r},
     Foreign{"RDX3\n", "an R data file", in_r},
     Foreign{"X\n\0\0\0"sv, "an R data file", in_r},
-    Foreign{"\x00\x12\x7b\x50"sv, "a binary PETSc matrix", "view it in PETSc's ascii_matrixmarket format"},
     Foreign{"%PDF-", "a PDF document", "save the numbers as CSV"},
     Foreign{"{\\rtf", "a rich-text document", "save it as plain text"},
     Foreign{"version https://git-lfs", "a Git LFS pointer, not the data", "fetch the data with git lfs pull"},
@@ -66,6 +59,15 @@ constexpr std::array foreign_formats{
 
 }  // namespace
 
+void refuse_foreign_archive(const Sample& sample) {
+  for (const Member& member : *sample.members()) {
+    if (member.name == "[Content_Types].xml" || member.name.starts_with("xl/") ||
+        (member.name == "mimetype" && text::contains(member.head, "opendocument"))) {
+      refuse_foreign(sample.source().path, "a spreadsheet workbook or an Office file", as_csv);
+    }
+  }
+}
+
 void refuse_foreign_binary(const Sample& sample) {
   const std::string& path = sample.source().path;
   const std::string_view head = sample.head();
@@ -74,19 +76,9 @@ void refuse_foreign_binary(const Sample& sample) {
       refuse_foreign(path, format.name, format.advice);
     }
   }
-  if (head.starts_with("PK\x03\x04")) {
-    if (text::contains(head, ".npy")) {
-      refuse_foreign(path, "a NumPy .npz archive",
-                     "unzip it and name the .npy file, or store a sparse matrix with scipy.io.mmwrite");
-    }
-    for (const char* part : {"[Content_Types].xml", "_rels/", "docProps/", "xl/", "opendocument"}) {
-      if (text::contains(head, part)) refuse_foreign(path, "a spreadsheet workbook or an Office file", as_csv);
-    }
-    refuse_foreign(path, "a zip archive", "unzip it and name the matrix file in it");
-  }
   // Version 4 has no signature.
   if (text::lowered(path).ends_with(".mat") && text::contains(head.substr(0, 4), "\0\0"sv)) {
-    refuse_foreign(path, "a MATLAB file older than version 7.3", as_matlab);
+    refuse_foreign(path, "a MATLAB file of version 4", as_matlab);
   }
 }
 
@@ -103,7 +95,8 @@ void refuse_foreign_text(const Sample& sample) {
   }
   // Without its banner, a list of coordinates would pass for a table with three columns.
   const std::string name = text::lowered(path);
-  if (name.ends_with(".mtx") || name.ends_with(".mtx.gz")) {
+  constexpr std::array endings{".mtx", ".mtx.gz", ".mtx.bz2", ".mtx.xz", ".mtx.zst"};
+  if (std::any_of(endings.begin(), endings.end(), [&](const char* ending) { return name.ends_with(ending); })) {
     refuse(path + ", line 1",
            "a Matrix Market file starts like \"%%MatrixMarket matrix coordinate real general\"; add "
            "that line or, if this is a plain table, rename the file to .txt");

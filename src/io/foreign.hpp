@@ -5,6 +5,7 @@
 
 namespace lili::io {
 
+void refuse_foreign_archive(const Sample& sample);
 void refuse_foreign_binary(const Sample& sample);
 void refuse_foreign_text(const Sample& sample);
 

@@ -1,10 +1,15 @@
 #include "io/formats.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <array>
 
+#include "io/archive.hpp"
+#include "io/binary/formats.hpp"
+#include "io/binary/npy.hpp"
 #include "io/foreign.hpp"
 #include "io/hdf5/reader.hpp"
-#include "io/npy.hpp"
 #include "io/text/harwell.hpp"
 #include "io/text/market.hpp"
 #include "io/text/table.hpp"
@@ -29,21 +34,40 @@ bool is_table(const Sample& sample) {
   return true;
 }
 
-constexpr std::string_view all_ranks = "all ranks";
-constexpr std::string_view first_rank = "rank 0";
+constexpr auto parallel = Format::Access::parallel;
+constexpr auto stream = Format::Access::stream;
+constexpr auto whole = Format::Access::whole;
 
+// Whatever has a signature comes first, then what is binary, and then text.
 constexpr std::array table{
-    Format{"NumPy .npy", all_ranks, "", npy::recognizes, as_reader<npy::open>},
-    Format{"HDF5, MATLAB 7.3, netCDF-4", all_ranks, "--dataset", hdf5::recognizes, hdf5::open},
-    Format{"Matrix Market", first_rank, "", is_market, as_reader<text::open_market>},
-    Format{"Harwell-Boeing, Rutherford-Boeing", first_rank, "", is_harwell_boeing,
-           as_reader<text::open_harwell_boeing>},
-    Format{"Text table", first_rank, "--header --row-labels --shape", is_table, as_reader<text::open_table>},
+    Format{"NumPy .npy", parallel, "--slice", npy::recognizes, as_reader<npy::open>},
+    Format{"SciPy sparse .npz", stream, "", scipy::recognizes, scipy::open},
+    Format{"NumPy .npz, zip, tar", stream, "--dataset", archive::recognizes, nullptr, false, archive::enter},
+    Format{"MATLAB 5 to 7", whole, "--dataset --slice", matlab::recognizes, matlab::open, true},
+    Format{"HDF5, MATLAB 7.3, netCDF-4, pandas", parallel, "--dataset --slice", hdf5::recognizes, hdf5::open, true},
+    Format{"PETSc binary", stream, "--dataset", petsc::recognizes, petsc::open},
+    Format{"ELSI CSC", stream, "", elsi::recognizes, elsi::open},
+    Format{"Raw doubles, Fortran records", parallel, "--shape --slice", raw::recognizes, raw::open},
+    Format{"Matrix Market", stream, "", is_market, as_reader<text::open_market>},
+    Format{"Harwell-Boeing, Rutherford-Boeing", stream, "", is_harwell_boeing, as_reader<text::open_harwell_boeing>},
+    Format{"Text table", stream, "--header --row-labels --shape", is_table, as_reader<text::open_table>},
 };
 
 }  // namespace
 
 std::span<const Format> formats() { return table; }
+
+std::string describe_formats() {
+  constexpr std::array readers{"all ranks", "rank 0, streamed", "rank 0, whole"};
+  std::string text = "Formats, known by their content; who reads them; their options:\n";
+  for (const Format& format : table) {
+    text += fmt::format("  {:<38}{:<20}{}", format.name, readers.at(static_cast<std::size_t>(format.access)),
+                        format.options);
+    text.resize(text.find_last_not_of(' ') + 1);
+    text += '\n';
+  }
+  return text + "\nAny of them may be compressed with gzip, bzip2, xz or zstd. The name - is standard input.\n";
+}
 
 const Format& detect_format(const Sample& sample) {
   return *std::ranges::find_if(table, [&](const Format& format) { return format.recognizes(sample); });

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "io/reader.hpp"
 #include "io/sample.hpp"
@@ -10,17 +12,28 @@
 namespace lili::io {
 
 struct Format {
+  /// How the entries reach the ranks.
+  enum class Access {
+    parallel,  ///< each rank reads a part, if the content is a file as it stands
+    stream,    ///< rank 0 reads a block at a time, and sends it on
+    whole,     ///< rank 0 holds them all
+  };
+
   std::string_view name;
-  std::string_view read_by;
+  Access access;
   std::string_view options;  ///< those that choose or shape the matrix
   bool (*recognizes)(const Sample&);
   Reader (*open)(const Source&);
-  /// For a format whose reader knows the size only at the end.
-  MatrixFile (*measure)(const Source&) = nullptr;
+  bool needs_file = false;  ///< a library reads it, so packed content is first copied to a file
+  /// In place of `open`, for an archive: the source of the member to read. It adds to the notes.
+  Source (*enter)(const Sample&, std::vector<std::string>&) = nullptr;
 };
 
 /// In the order in which they are tried.
 std::span<const Format> formats();
+
+/// The table, for --help.
+std::string describe_formats();
 
 /// A format that lili knows but does not read is refused by name, with a way to convert it.
 const Format& detect_format(const Sample& sample);

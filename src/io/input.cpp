@@ -7,36 +7,21 @@
 
 #include "io/failure.hpp"
 #include "io/formats.hpp"
+#include "io/probe.hpp"
 #include "io/share.hpp"
 #include "io/stored.hpp"
 #include "io/text/scatter.hpp"
-#include "io/text/strings.hpp"
+#include "io/tiles.hpp"
 
 namespace lili::io {
 namespace {
 
-MatrixFile describe(const Reader& reader) {
-  return std::visit([](const auto& open) { return open->describe(); }, reader);
-}
-
-MatrixFile probe_alone(const Source& source) {
-  if (source.path.empty()) throw Error(Cause::argument, "the name of an input file is empty");
-  const Format& format = detect_format(Sample(source));
-  if (!source.dataset.empty() && !text::contains(format.options, "--dataset")) {
-    refuse(source.path, fmt::format("this is no HDF5 file, so it has no datasets; leave out {}", source.dataset_option),
-           Cause::argument);
-  }
-  MatrixFile file = format.measure != nullptr ? format.measure(source) : describe(format.open(source));
-  file.format = &format - formats().data();
-  return file;
-}
-
 template <class T>
 void read_entries(MatrixFile& file, EntryReader* reader, const detail::View<T>& a) {
-  text::scatter_entries(reader, file.source, a);
+  text::scatter_entries(reader, file.content, a);
   on_first_rank(a.comm(), [&] {
     const MatrixFile found = reader->describe();
-    expect_unchanged(file.source, found, a.rows(), a.columns(), detail::is_complex<T>);
+    expect_unchanged(file.content, found, a.rows(), a.columns(), detail::is_complex<T>);
     file.symmetry_tolerance = found.symmetry_tolerance;
   });
   share(a.comm(), file.symmetry_tolerance);
@@ -53,8 +38,8 @@ void read_dense(const MatrixFile& file, Reader& reader, const detail::View<T>& a
   const bool reads = comm.rank() == 0 || !storage.sequential;
   comm.together([&] {
     if (!reads) return;
-    if (comm.rank() != 0) reader = formats()[file.format].open(file.source);
-    expect_unchanged(file.source, describe(reader), a.rows(), a.columns(), detail::is_complex<T>);
+    if (comm.rank() != 0) reader = formats()[file.format].open(file.content);
+    expect_unchanged(file.content, describe(reader), a.rows(), a.columns(), detail::is_complex<T>);
   });
   if (!storage.sequential) tiles()->join(comm);
   read_tiles(a, storage, [&](const Tile& tile, double* entries) {
@@ -66,10 +51,11 @@ void read_dense(const MatrixFile& file, Reader& reader, const detail::View<T>& a
 
 MatrixFile probe(const detail::Comm& comm, const Source& source) {
   MatrixFile file;
+  file.content = source;
   on_first_rank(comm, [&] { file = probe_alone(source); });
   std::string dataset = file.source.dataset;
   share(comm, dataset, file.format, file.description, file.rows, file.columns, file.complex, file.symmetry_tolerance,
-        file.notes, file.doubts);
+        file.notes, file.doubts, file.sliced, file.content.dataset);
   file.source = source;
   file.source.dataset = dataset;
   if (source.transpose) std::swap(file.rows, file.columns);
@@ -85,7 +71,7 @@ void read_matrix(MatrixFile& file, const detail::View<T>& a) {
            Cause::argument);
   }
   Reader reader;
-  on_first_rank(a.comm(), [&] { reader = formats()[file.format].open(file.source); });
+  on_first_rank(a.comm(), [&] { reader = formats()[file.format].open(file.content); });
   const auto* entries = std::get_if<std::unique_ptr<EntryReader>>(&reader);
   if (a.comm().any(entries != nullptr)) {
     read_entries(file, entries != nullptr ? entries->get() : nullptr, a);

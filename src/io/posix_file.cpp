@@ -29,8 +29,9 @@ PosixFile::PosixFile(const std::string& path, Mode mode, std::string shown)
   struct stat status {};
   if (fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode)) return;
   close(descriptor_);
-  refuse(shown_, S_ISDIR(status.st_mode) ? "this is a directory; name a file in it"
-                                         : "this is a pipe or a device; save its content in a file and name that");
+  refuse(shown_, S_ISDIR(status.st_mode)
+                     ? "this is a directory; name a file in it"
+                     : "this is a pipe or a device; send its content to standard input, and name that as -");
 }
 
 PosixFile::~PosixFile() { close(descriptor_); }

@@ -4,9 +4,13 @@
 #include <memory>
 #include <variant>
 
-#include "io/input.hpp"
+#include "io/source.hpp"
+#include "io/storage.hpp"
 #include "io/text/entries.hpp"
-#include "io/tiles.hpp"
+
+namespace lili::detail {
+class Comm;
+}
 
 namespace lili::io {
 
@@ -31,5 +35,9 @@ class TileReader {
 };
 
 using Reader = std::variant<std::unique_ptr<TileReader>, std::unique_ptr<EntryReader>>;
+
+inline MatrixFile describe(const Reader& reader) {
+  return std::visit([](const auto& open) { return open->describe(); }, reader);
+}
 
 }  // namespace lili::io

@@ -2,14 +2,13 @@
 
 #include "io/failure.hpp"
 #include "io/foreign.hpp"
-#include "io/posix_file.hpp"
 #include "io/text/lines.hpp"
 #include "io/text/strings.hpp"
 
 namespace lili::io {
 namespace {
 
-constexpr std::size_t head_bytes = 1024;
+constexpr Index head_bytes = 1024;
 constexpr Index lines_kept = 20;
 /// More than any mark of a format needs.
 constexpr std::size_t line_bytes = 4096;
@@ -17,8 +16,10 @@ constexpr std::size_t line_bytes = 4096;
 }  // namespace
 
 Sample::Sample(const Source& source) : source_(source) {
-  const PosixFile regular(source.path);
-  head_ = text::Bytes(source.path).read(head_bytes);
+  Bytes bytes(source);
+  head_ = bytes.read(head_bytes);
+  direct_ = bytes.direct();
+  if (packing_of(head_)) members_ = bytes.members();
 }
 
 const std::vector<std::string>& Sample::lines() const {

@@ -4,7 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "io/input.hpp"
+#include "io/source.hpp"
+#include "io/stream/unpack.hpp"
 
 namespace lili::io {
 
@@ -16,12 +17,18 @@ class Sample {
   [[nodiscard]] const Source& source() const { return source_; }
   /// The first kibibyte, after any decompression.
   [[nodiscard]] const std::string& head() const { return head_; }
+  /// Whether it is a file as it stands.
+  [[nodiscard]] bool direct() const { return direct_; }
+  /// None, unless it is an archive.
+  [[nodiscard]] const std::optional<std::vector<Member>>& members() const { return members_; }
   /// The first lines; more, while all are blank. Whoever asks takes the file for text, so it is refused if it is none.
   [[nodiscard]] const std::vector<std::string>& lines() const;
 
  private:
   Source source_;
   std::string head_;
+  bool direct_ = false;
+  std::optional<std::vector<Member>> members_;
   mutable std::optional<std::vector<std::string>> lines_;
 };
 

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "io/input.hpp"
+#include "io/source.hpp"
 
 namespace lili::io {
 

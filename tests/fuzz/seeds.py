@@ -6,12 +6,12 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "io"))
 
-for module, name in ("test_tables", "Tables"), ("test_market", "Market"), ("test_binary_formats", "BinaryFormats"):
-    test = getattr(importlib.import_module(module), name)()
+for topic in "tables", "readings", "market", "harwell", "binary_formats", "archives", "programs":
+    test = getattr(importlib.import_module(f"test_{topic}"), topic.title().replace("_", ""))()
     test.setUp()
     test.collect_cases()
     for path in test.folder.iterdir():
-        if path.is_file() and path.stat().st_size < 1000:
+        if path.is_file() and path.stat().st_size < 4096:
             content = path.read_bytes()
             Path(sys.argv[1], hashlib.sha1(content).hexdigest()).write_bytes(content)
     test.doCleanups()

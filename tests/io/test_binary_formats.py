@@ -1,13 +1,8 @@
 """HDF5 and .npy as other programs write them, and the formats that are refused by name."""
-import bz2
 import gzip
-import io
-import lzma
 import os
 import pickle
-import tarfile
 import unittest
-import zipfile
 
 import h5py
 import numpy as np
@@ -15,24 +10,7 @@ import scipy.io
 import scipy.sparse
 
 from batch import DOUBLE_TOLERANCE, BatchTest
-
-RANDOM = np.random.default_rng(9)
-WHOLE = RANDOM.integers(0, 100, (13, 7)).astype(float)
-REAL = RANDOM.standard_normal((13, 7))
-COMPLEX = REAL + 1j * WHOLE
-
-
-def saved(write, *args, **options):
-    buffer = io.BytesIO()
-    write(buffer, *args, **options)
-    return buffer.getvalue()
-
-
-def pairs(matrix, real, imaginary, part="f8", swapped=False):
-    members = [(real, part), (imaginary, part)]
-    result = np.empty(matrix.shape, members[::-1] if swapped else members)
-    result[real], result[imaginary] = matrix.real, matrix.imag
-    return result
+from samples import COMPLEX, RANDOM, REAL, SPARSE_COMPLEX, STACK, WHOLE, pairs, saved
 
 
 class BinaryFormats(BatchTest):
@@ -68,6 +46,7 @@ class BinaryFormats(BatchTest):
         for flags in "", "transpose", "collective":
             for layout in ({}, dict(chunks=(1, 1)), dict(chunks=(60, 1), compression="gzip"),
                            dict(chunks=(7, 11), compression="gzip", shuffle=True, fletcher32=True),
+                           dict(chunks=(9, 9), compression="lzf", shuffle=True, fletcher32=True),
                            dict(chunks=(60, 45), compression="lzf"), dict(chunks=(99, 99), maxshape=(None, None))):
                 self.reads(self.hdf5("layout.h5", {"run/1/a": repetitive}, **layout),
                            repetitive.T if flags == "transpose" else repetitive, "/run/1/a", flags=flags)
@@ -86,7 +65,7 @@ class BinaryFormats(BatchTest):
         self.refuses(several, "3-D", "2 x 3 x 4", dataset="cube")
         self.refuses(self.hdf5("nothing.h5", {}), "holds nothing")
         self.refuses(self.hdf5("empty.h5", {"a": np.ones((0, 4))}), "empty")
-        self.refuses(self.file("a.csv", "1,2\n"), "no HDF5 file", dataset="a")
+        self.refuses(self.file("a.csv", "1,2\n"), "has no datasets", dataset="a")
         links = self.hdf5("links.h5", {"a": REAL, "n": 3, "title": "x"})
         with h5py.File(links, "a") as file:
             file["alias"], file["loop"], file["dangling"] = h5py.SoftLink("/a"), file["/"], h5py.SoftLink("/no")
@@ -100,7 +79,10 @@ class BinaryFormats(BatchTest):
         for length in 4, 100, len(content) - 1:
             self.refuses(self.file("short.h5", content[:length]), "cut short")
         self.refuses(self.file("damaged.h5", content[:-2000] + bytes(50) + content[-1950:]), "dataset /a", "damaged")
-        self.refuses(self.file("packed.h5.gz", gzip.compress(content)), "gunzip")
+        lzf = self.hdf5("lzf.h5", {"a": np.ones((9, 9))}, chunks=(9, 9), compression="lzf")
+        with h5py.File(lzf, "a") as file:
+            file["a"].id.write_direct_chunk((0, 0), b"\xff\xff\xff")
+        self.refuses(lzf, "damaged")
         odd = self.path("odd.h5")
         with h5py.File(odd, "w") as file:
             file.create_dataset("huge", (10**8, 10**8), "f8", chunks=(9, 9))
@@ -129,19 +111,33 @@ class BinaryFormats(BatchTest):
             variable("#refs#/b", WHOLE)
 
         def sparse(file, variable):
-            file.create_group("S").attrs["MATLAB_sparse"] = 3
-            file["S/data"], file["S/ir"], file["S/jc"] = [1.0], [0], [0, 1]
+            matrix = scipy.sparse.csc_matrix(SPARSE_COMPLEX)
+            file.create_group("S").attrs["MATLAB_sparse"] = np.uint64(matrix.shape[0])
+            file["S/data"] = pairs(matrix.data, "real", "imag")
+            file["S/ir"], file["S/jc"] = matrix.indices, matrix.indptr
+            variable("n", [[3.0]])
 
         path = self.matlab("workspace.mat", workspace)
         self.reads(path, REAL, "MATLAB variable /A")
         self.reads(path, REAL.T, flags="transpose")
         self.refuses(path, "char", dataset="title")
         self.reads(self.matlab("z.mat", lambda _, variable: variable("Z", pairs(COMPLEX.T, "real", "imag"))), COMPLEX)
-        self.refuses(self.matlab("sparse.mat", sparse), "MATLAB sparse", "full(A)")
-        self.refuses(self.matlab("both.mat", lambda file, variable: (sparse(file, variable), variable("n", [[3.0]]))),
-                     "MATLAB sparse", "/n (1 x 1)")
-        for version in "45":
-            self.refuses(self.file("old.mat", saved(scipy.io.savemat, {"A": REAL}, format=version)), "-v7.3")
+        self.reads(self.matlab("sparse.mat", sparse), SPARSE_COMPLEX, "MATLAB variable /S, sparse")
+        self.refuses(self.file("old.mat", saved(scipy.io.savemat, {"A": REAL}, format="4")), "version 4")
+
+    def add_slices(self):
+        for stack in STACK, (STACK * 1j).astype("c8"):
+            paths = [self.file("stack.npy", saved(np.save, np.array(stack, order=order))) for order in "CF"]
+            paths += [self.hdf5("stack.h5", {"a": stack}, **layout)
+                      for layout in ({}, dict(chunks=(2, 3, 2), compression="gzip"))]
+            paths.append(self.matlab("stack.mat", lambda _, variable: variable("A", stack.T)))
+            for path in paths:
+                self.reads(path, stack[0], flags="slice=0 collective")
+                self.reads(path, stack[2].T, "matrix 2 of an array of 3 x 5 x 4", flags="slice=2 transpose")
+                self.refuses(path, "3 x 5 x 4", "--slice K")
+                self.refuses(path, "no --slice 3", flags="slice=3")
+        self.reads(self.hdf5("beside.h5", {"a": REAL, "stack": STACK}), STACK[1], flags="slice=1")
+        self.refuses(self.file("four.npy", saved(np.save, [STACK])), "4-D", flags="slice=0")
 
     def add_netcdf(self):
         packed = WHOLE.astype("i2")
@@ -179,23 +175,13 @@ class BinaryFormats(BatchTest):
         self.refuses(self.file("header.npy", content[:40]), "cut short")
         self.refuses(self.file("twice.npy", content * 2), "several arrays")
         self.refuses(self.file("negative.npy", content.replace(b"(13, 7)", b"(-1, 7)")), "shape")
-        self.refuses(self.file("line.npy", saved(np.save, REAL[0])), "(7,)", "two dimensions")
-        self.refuses(self.file("objects.npy", saved(np.save, scipy.sparse.eye(3))), "toarray")
+        self.refuses(self.file("line.npy", saved(np.save, REAL[0])), "1-D array of 7", "two dimensions")
+        self.refuses(self.file("objects.npy", saved(np.save, scipy.sparse.eye(3))), "save_npz")
         self.refuses(self.file("records.npy", saved(np.save, pairs(COMPLEX, "x", "y"))), "records")
         self.refuses(self.file("strings.npy", saved(np.save, np.array([["a"]]))), "<U1")
 
     def add_foreign_formats(self):
-        def zipped(buffer, name):
-            with zipfile.ZipFile(buffer, "w") as archive:
-                archive.writestr(name, "1,2\n")
-
-        def tarred(buffer):
-            with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
-                archive.add(self.hdf5("member.h5", {"a": REAL}), "a/a.h5")
-
-        for content, word in ((saved(np.savez, REAL), ".npz"), (saved(zipped, "xl/workbook.xml"), "CSV"),
-                              (saved(zipped, "a.csv"), "unzip"), (saved(tarred), "tar"), (bz2.compress(b"1"), "bzip2"),
-                              (lzma.compress(b"1"), "xz"), (pickle.dumps(REAL), "pickle"), (b"CDF\1\0\0", "nccopy"),
+        for content, word in ((pickle.dumps(REAL), "pickle"), (b"CDF\1\0\0", "nccopy"),
                               (WHOLE.tobytes(), "binary"), ("<!DOCTYPE html>\n<p>1</p>", "HTML"), ("", "empty"),
                               ("[[1, 2],\n [3, 4]]", "JSON"), (gzip.compress(b"\n"), "empty")):
             self.refuses(self.file("foreign", content), word)

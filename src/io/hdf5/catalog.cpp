@@ -7,8 +7,9 @@
 #include <string_view>
 #include <vector>
 
+#include "io/choice.hpp"
 #include "io/failure.hpp"
-#include "io/nearest.hpp"
+#include "io/hdf5/groups.hpp"
 #include "io/text/strings.hpp"
 
 namespace lili::io::hdf5 {
@@ -29,13 +30,6 @@ std::optional<NumberType> real_type(hid_t type) {
   return result;
 }
 
-std::string member_name(hid_t type, unsigned member) {
-  char* held = H5Tget_member_name(type, member);
-  std::string name = held != nullptr ? held : "";
-  H5free_memory(held);
-  return name;
-}
-
 std::optional<NumberType> pair_type(hid_t type) {
   if (H5Tget_nmembers(type) != 2) return std::nullopt;
   constexpr std::array<std::string_view, 6> spellings{"r i",     "real imag",      "re im",
@@ -53,53 +47,42 @@ std::optional<NumberType> pair_type(hid_t type) {
   return std::nullopt;
 }
 
-/// An object of the file, in words.
-struct Item {
-  std::string name;
-  std::string what;
-  std::string advice{};  ///< how to make a matrix of it
-  bool matrix = false;
-  bool plain_group = false;
-};
-
-Item describe_group(hid_t group, const std::string& name) {
-  if (has_attribute(group, "MATLAB_sparse")) {
-    return {name, "a MATLAB sparse matrix", "in MATLAB, run A = full(A); save('A.mat', 'A', '-v7.3')"};
+/// Nothing for a group that only holds other things.
+std::optional<Item> describe_group(hid_t group, const std::string& name) {
+  if (is_frame(group)) return Item{name, "a pandas frame", Merit::matrix};
+  if (is_matlab_sparse(group)) {
+    return Item{name, "a MATLAB sparse matrix", name == "/Problem/A" ? Merit::preferred : Merit::matrix};
   }
+  // It is refused only once chosen, or something that is saved beside it would be taken for the matrix.
   if (H5Lexists(group, "indptr", H5P_DEFAULT) > 0 && H5Lexists(group, "indices", H5P_DEFAULT) > 0) {
-    return {name, "a compressed sparse matrix", "store it with scipy.io.mmwrite, or dense with toarray()"};
+    return Item{name, "a compressed sparse matrix", Merit::matrix};
   }
-  return {.name = name, .what = "a group", .plain_group = true};
+  return std::nullopt;
 }
 
-Item describe_dataset(hid_t dataset, const std::string& name) {
+Item describe_dataset(hid_t dataset, const std::string& name, const Source& source) {
   // MATLAB stores text, objects and the sizes of empty arrays as 2-D arrays of integers.
   constexpr std::array<std::string_view, 11> numeric{"double", "single", "logical", "int8",  "uint8", "int16",
                                                      "uint16", "int32",  "uint32",  "int64", "uint64"};
   const auto matlab_class = text_attribute(dataset, "MATLAB_class");
   if (has_attribute(dataset, "MATLAB_empty")) return {name, "an empty MATLAB array"};
   if (matlab_class && !text::is_among(*matlab_class, numeric)) {
-    return {name, "a MATLAB value of class " + excerpt(*matlab_class), "save a numeric matrix as its own variable"};
+    return {name, "a MATLAB value of class " + excerpt(*matlab_class), Merit::none,
+            "save a numeric matrix as its own variable"};
   }
   if (!number_type(dataset)) {
     const bool compound = H5Tget_class(Handle(H5Dget_type(dataset)).id()) == H5T_COMPOUND;
     if (!compound) return {name, "not numeric"};
-    return {name, "an array of records", "complex entries must have the members {r, i} or {real, imag}"};
+    return {name, "an array of records", Merit::none, "complex entries must have the members {r, i} or {real, imag}"};
   }
-  std::vector<hsize_t> shape = shape_of(dataset);
-  if (shape.empty()) return {name, "a single number"};
-  if (matlab_class) std::reverse(shape.begin(), shape.end());
-  std::string sizes;
-  for (const hsize_t size : shape) sizes += fmt::format("{}{}", sizes.empty() ? "" : " x ", size);
-  if (shape.size() == 2) return {.name = name, .what = sizes, .matrix = true};
-  return {name, fmt::format("a {}-D array of {}", shape.size(), sizes), "store the matrix with two dimensions"};
+  const std::vector<hsize_t> shape = shape_of(dataset);
+  if (matlab_class) return matlab_item(name, {shape.rbegin(), shape.rend()}, source);
+  return array_item(name, {shape.begin(), shape.end()}, source);
 }
 
-std::optional<Item> describe(hid_t file, const std::string& name) {
-  const Handle object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
-  if (!object.valid()) return std::nullopt;
-  if (H5Iget_type(object.id()) == H5I_GROUP) return describe_group(object.id(), name);
-  if (H5Iget_type(object.id()) == H5I_DATASET) return describe_dataset(object.id(), name);
+std::optional<Item> describe(hid_t object, const std::string& name, const Source& source) {
+  if (H5Iget_type(object) == H5I_GROUP) return describe_group(object, name);
+  if (H5Iget_type(object) == H5I_DATASET) return describe_dataset(object, name, source);
   return Item{name, "a named type"};
 }
 
@@ -108,75 +91,45 @@ herr_t collect_link(hid_t /*root*/, const char* name, const H5L_info_t* link, vo
   return 0;
 }
 
-/// Everything in the file, apart from groups, second names, and MATLAB's own bookkeeping.
-std::vector<Item> list_items(hid_t file, const std::string& path) {
+/// Everything in the file, apart from plain groups, second names, and MATLAB's own bookkeeping.
+std::vector<Item> list_items(hid_t file, const Source& source) {
   std::vector<std::pair<std::string, H5L_type_t>> links;
-  if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, &collect_link, &links) < 0) refuse_damaged(path);
+  if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, &collect_link, &links) < 0) refuse_damaged(source.path);
   std::vector<Item> items;
-  for (const auto& [name, kind] : links) {
-    if (kind == H5L_TYPE_SOFT || name.starts_with("#refs#") || name.starts_with("#subsystem#")) continue;
+  for (const auto& [link, kind] : links) {
+    const std::string name = fmt::format("/{}", link);
+    const bool inside = !items.empty() && name.starts_with(items.back().name + '/');
+    if (inside || kind == H5L_TYPE_SOFT || link.starts_with("#refs#") || link.starts_with("#subsystem#")) continue;
     if (kind != H5L_TYPE_HARD) {
-      items.push_back(
-          {fmt::format("/{}", name), "a link to another file", "name the link as the dataset to follow it"});
+      items.push_back({name, "a link to another file", Merit::none, "name the link as the dataset to follow it"});
       continue;
     }
-    const auto item = describe(file, fmt::format("/{}", name));
-    if (!item)
-      refuse(path, fmt::format("{} is damaged, or needs a newer HDF5 library", excerpt(fmt::format("/{}", name))));
-    const bool inside_sparse = !items.empty() && items.back().what.ends_with("sparse matrix") &&
-                               item->name.starts_with(items.back().name + "/");
-    if (!item->plain_group && !inside_sparse) items.push_back(*item);
+    const Handle object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+    if (!object.valid())
+      refuse(source.path, fmt::format("{} is damaged, or needs a newer HDF5 library", excerpt(name)));
+    if (const auto item = describe(object.id(), name, source)) items.push_back(*item);
   }
   return items;
 }
 
-std::string listing(const std::vector<Item>& items) {
-  constexpr std::size_t most_listed = 20;
-  std::string text = items.empty() ? "nothing" : "";
-  for (std::size_t k = 0; k < std::min(items.size(), most_listed); ++k) {
-    text += fmt::format("{}{} ({})", k > 0 ? ", " : "", items[k].name, items[k].what);
-  }
-  if (items.size() > most_listed) text += fmt::format(" and {} more", items.size() - most_listed);
-  return text;
-}
-
-std::string advice_of(const Item& item) { return item.advice.empty() ? "" : "; " + item.advice; }
-
 }  // namespace
 
-std::optional<NumberType> number_type(hid_t dataset) {
-  const Handle type(H5Dget_type(dataset));
-  return H5Tget_class(type.id()) == H5T_COMPOUND ? pair_type(type.id()) : real_type(type.id());
+std::optional<NumberType> number_type_of(hid_t type) {
+  return H5Tget_class(type) == H5T_COMPOUND ? pair_type(type) : real_type(type);
 }
 
-std::string choose_dataset(hid_t file, const Source& source) {
-  const std::string wanted = fmt::format("{}{}", source.dataset.starts_with('/') ? "" : "/", source.dataset);
-  const auto named = source.dataset.empty() ? std::nullopt : describe(file, wanted);
-  if (named && named->matrix) return named->name;
-  if (named && !named->plain_group) {
-    refuse(source.path, fmt::format("{} is {}, so it cannot be read{}", wanted, named->what, advice_of(*named)));
-  }
+std::optional<NumberType> number_type(hid_t dataset) { return number_type_of(Handle(H5Dget_type(dataset)).id()); }
 
-  const std::vector<Item> items = list_items(file, source.path);
-  std::vector<Item> candidates;
-  // A sparse matrix counts, or the scalar that is saved beside it would be taken for the matrix.
-  std::copy_if(items.begin(), items.end(), std::back_inserter(candidates),
-               [](const Item& item) { return item.matrix || item.what.ends_with("sparse matrix"); });
+std::string choose_dataset(hid_t file, const Source& source, std::vector<std::string>& notes) {
+  Source rooted = source;
+  std::optional<Item> named;
   if (!source.dataset.empty()) {
-    std::vector<std::string> names(items.size());
-    std::transform(items.begin(), items.end(), names.begin(), [](const Item& item) { return item.name; });
-    refuse(source.path, fmt::format("there is no dataset {} for {}{}; the file holds {}", wanted, source.dataset_option,
-                                    suggestion(wanted, names), listing(candidates.empty() ? items : candidates)));
+    // A name reaches what the list leaves out, and spares the walk through the file.
+    rooted.dataset = fmt::format("{}{}", source.dataset.starts_with('/') ? "" : "/", source.dataset);
+    const Handle object(H5Oopen(file, rooted.dataset.c_str(), H5P_DEFAULT));
+    if (object.valid()) named = describe(object.id(), rooted.dataset, source);
   }
-  if (candidates.size() == 1 && candidates[0].matrix) return candidates[0].name;
-  const auto& shown = candidates.empty() ? items : candidates;
-  const auto advised = std::find_if(shown.begin(), shown.end(), [](const Item& item) { return !item.advice.empty(); });
-  const std::string advice = advised != shown.end() ? advice_of(*advised) : "";
-  if (candidates.size() > 1) {
-    refuse(source.path, fmt::format("there are several matrices: {}; choose one with {} NAME", listing(candidates),
-                                    source.dataset_option));
-  }
-  refuse(source.path, fmt::format("there is no 2-D numeric dataset; the file holds {}{}", listing(shown), advice));
+  return choose(named ? std::vector{*named} : list_items(file, source), rooted, "dataset", notes).name;
 }
 
 }  // namespace lili::io::hdf5

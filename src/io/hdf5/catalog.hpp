@@ -5,7 +5,7 @@
 #include <string>
 
 #include "io/hdf5/library.hpp"
-#include "io/input.hpp"
+#include "io/source.hpp"
 
 namespace lili::io::hdf5 {
 
@@ -20,9 +20,10 @@ struct NumberType {
 
 /// Nothing if the dataset does not hold numbers.
 std::optional<NumberType> number_type(hid_t dataset);
+std::optional<NumberType> number_type_of(hid_t type);
 
-/// The name of the dataset that `source` asks for, or else of the file's only matrix.
+/// The name of the dataset or group that `source` asks for, or else of the file's only matrix.
 /// Anything else is refused with an account of what the file does hold.
-std::string choose_dataset(hid_t file, const Source& source);
+std::string choose_dataset(hid_t file, const Source& source, std::vector<std::string>& notes);
 
 }  // namespace lili::io::hdf5

@@ -105,6 +105,37 @@ Handle open_file(const std::string& path) {
   refuse_damaged(path);
 }
 
+Handle open_file(const Source& source) {
+  if (!source.origin.copy) return open_file(source.path);
+  prepare_library();
+  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_fapl_stdio(access.id());  // the usual driver insists on the file's real name, and a copy has none
+  Handle file(H5Fopen(source.file().c_str(), H5F_ACC_RDONLY, access.id()));
+  if (!file.valid()) refuse_damaged(source.path);
+  return file;
+}
+
+bool check_storage(hid_t dataset, const std::string& place) {
+  const Handle properties(H5Dget_create_plist(dataset));
+  const hid_t creation = properties.id();
+  // The library would silently give zeros for any part that it cannot find.
+  if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
+    refuse(place, "the entries lie in other files; copy them into one, as in h5py with new['A'] = old['A'][:]");
+  }
+  for (int k = 0; k < H5Pget_nfilters(creation); ++k) {
+    std::array<char, 64> name{};
+    const H5Z_filter_t filter =
+        H5Pget_filter2(creation, k, nullptr, nullptr, nullptr, name.size() - 1, name.data(), nullptr);
+    if (H5Zfilter_avail(filter) <= 0) {
+      if (filter == lzf_filter) refuse_missing_library(place, "LZF data", "liblzf", "liblzf-dev");
+      refuse(place, fmt::format("it is compressed with the filter {} (number {}), which is not installed; set "
+                                "HDF5_PLUGIN_PATH to its plugin, or save the matrix with gzip or no compression",
+                                excerpt(name.data()), filter));
+    }
+  }
+  return H5Pget_nfilters(creation) > 0;
+}
+
 Transfer usable_transfer(const detail::Comm& comm, const std::string& path, Transfer wanted) {
   if (wanted == Transfer::independent) return wanted;
   bool locks = false;
@@ -132,6 +163,13 @@ Handle complex_type(const std::string& real, const std::string& imaginary) {
   return type;
 }
 
+std::string member_name(hid_t compound, unsigned member) {
+  char* held = H5Tget_member_name(compound, member);
+  std::string name = held != nullptr ? held : "";
+  H5free_memory(held);
+  return name;
+}
+
 std::vector<hsize_t> shape_of(hid_t dataset) {
   const Handle space(H5Dget_space(dataset));
   std::vector<hsize_t> shape(std::max(0, H5Sget_simple_extent_ndims(space.id())));
@@ -139,13 +177,14 @@ std::vector<hsize_t> shape_of(hid_t dataset) {
   return shape;
 }
 
-Selection::Selection(hid_t dataset, const Tile& tile) : file(H5Dget_space(dataset)) {
-  const std::array start{static_cast<hsize_t>(tile.row), static_cast<hsize_t>(tile.column)};
-  const std::array count{static_cast<hsize_t>(tile.rows), static_cast<hsize_t>(tile.columns)};
+Selection::Selection(hid_t dataset, const std::vector<Index>& start, const std::vector<Index>& count)
+    : file(H5Dget_space(dataset)) {
+  const std::vector<hsize_t> corner(start.begin(), start.end());
+  const std::vector<hsize_t> sides(count.begin(), count.end());
   // With the same rank on both sides, the library maps chunks at once instead of entry by entry.
-  memory = Handle(H5Screate_simple(2, count.data(), nullptr));
-  if (tile.size() > 0) {
-    H5Sselect_hyperslab(file.id(), H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr);
+  memory = Handle(H5Screate_simple(static_cast<int>(sides.size()), sides.data(), nullptr));
+  if (std::find(sides.begin(), sides.end(), 0) == sides.end()) {
+    H5Sselect_hyperslab(file.id(), H5S_SELECT_SET, corner.data(), nullptr, sides.data(), nullptr);
   } else {
     H5Sselect_none(file.id());
     H5Sselect_none(memory.id());

@@ -11,7 +11,8 @@
 #include <vector>
 
 #include "backend/comm.hpp"
-#include "io/tiles.hpp"
+#include "io/source.hpp"
+#include "io/storage.hpp"
 #include "io/transfer.hpp"
 
 namespace lili::io::hdf5 {
@@ -54,6 +55,10 @@ std::string last_error();
 
 /// Opens a file for reading on this rank alone, and keeps writers out of it where the file system has locks.
 Handle open_file(const std::string& path);
+Handle open_file(const Source& source);
+
+/// Refuses a dataset that the library cannot read, or would read wrongly. Returns whether it has filters.
+bool check_storage(hid_t dataset, const std::string& place);
 
 /// `wanted`, unless some rank gets no locks on the file. Without them MPI-IO may abort the job, or lose a part of a
 /// page that two nodes write. Collective.
@@ -66,12 +71,15 @@ Handle transfer_properties(Transfer transfer);
 /// The memory type of a pair of doubles whose members have these names.
 Handle complex_type(const std::string& real = "r", const std::string& imaginary = "i");
 
+std::string member_name(hid_t compound, unsigned member);
+
 /// The sizes of a dataset's dimensions; none for a scalar.
 std::vector<hsize_t> shape_of(hid_t dataset);
 
-/// The dataspaces for reading or writing one tile of a 2-D dataset.
+/// The dataspaces for reading or writing a box in a dataset, or one tile of a 2-D one.
 struct Selection {
-  Selection(hid_t dataset, const Tile& tile);
+  Selection(hid_t dataset, const std::vector<Index>& start, const std::vector<Index>& count);
+  Selection(hid_t dataset, const Tile& tile) : Selection(dataset, {tile.row, tile.column}, {tile.rows, tile.columns}) {}
   Handle memory;
   Handle file;
 };

@@ -1,16 +1,11 @@
 /// LZF, the compression that h5py brings along and the HDF5 library lacks.
 #pragma once
 
-#include <cstddef>
-#include <optional>
-#include <span>
-
 namespace lili::io::hdf5 {
 
-/// The number of bytes that `packed` expands to, or nothing if it is damaged. They go to `out`, unless that is null.
-std::optional<std::size_t> expand_lzf(std::span<const unsigned char> packed, unsigned char* out);
+inline constexpr int lzf_filter = 32000;
 
-/// Lets the library read chunks with this filter. False if it fails.
+/// Lets the library read chunks with this filter, if lili is built with liblzf. False if that fails.
 bool register_lzf();
 
 }  // namespace lili::io::hdf5

@@ -5,11 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/choice.hpp"
 #include "io/failure.hpp"
 #include "io/hdf5/catalog.hpp"
+#include "io/hdf5/groups.hpp"
 #include "io/posix_file.hpp"
 #include "io/stored.hpp"
 #include "io/text/strings.hpp"
+#include "io/tiles.hpp"
 
 namespace lili::io::hdf5 {
 namespace {
@@ -38,17 +41,19 @@ class Dataset {
     if (!dataset_.valid()) refuse_damaged(place_);
     auto type = number_type(dataset_.id());
     const std::vector<hsize_t> shape = shape_of(dataset_.id());
-    if (!type || shape.size() != 2) refuse(place_, "this is not a 2-D array of numbers");
-    check_dimensions(place_, static_cast<double>(shape[0]), static_cast<double>(shape[1]));
+    if (!type) refuse(place_, "this is not a 2-D array of numbers");
     type_ = std::move(*type);
     matlab_ = has_attribute(dataset_.id(), "MATLAB_class");
-    rows_ = static_cast<Index>(shape[matlab_ ? 1 : 0]);
-    columns_ = static_cast<Index>(shape[matlab_ ? 0 : 1]);
+    std::vector<double> shown(shape.begin(), shape.end());
+    if (matlab_) std::reverse(shown.begin(), shown.end());
+    take_matrix(shown, {.path = place_, .slice = source_.slice}, matrix_);
+    if (matlab_) doubt_matlab_slice(shown, matrix_);
+    storage_.sequential = source_.origin.copy != nullptr;
     storage_.transposed = matlab_ != source_.transpose;
     storage_.complex = type_.complex;
 
     const Handle creation(H5Dget_create_plist(dataset_.id()));
-    check_storage(creation.id());
+    filtered_ = check_storage(dataset_.id(), place_);
     read_packing(file, creation.id());
     if (H5Pget_layout(creation.id()) == H5D_CHUNKED) use_chunks(file, creation.id());
     transfer_ = transfer_properties(filtered_ ? Transfer::independent : source_.transfer);
@@ -60,7 +65,7 @@ class Dataset {
   void read(const Tile& tile, double* entries) const;
 
  private:
-  void check_storage(hid_t creation);
+  [[nodiscard]] std::vector<Index> on_axes(Index row, Index column, Index slice) const;
   void read_packing(hid_t file, hid_t creation);
   [[nodiscard]] double single_number(const char* name, double otherwise) const;
   void use_chunks(hid_t file, hid_t creation);
@@ -73,28 +78,15 @@ class Dataset {
   NumberType type_;
   bool matlab_ = false;
   bool filtered_ = false;
-  Index rows_ = 0;
-  Index columns_ = 0;
+  MatrixFile matrix_;  ///< its size, and what a slice adds
   Storage storage_;
   Packing packing_;
 };
 
-void Dataset::check_storage(hid_t creation) {
-  // The library would silently give zeros for any part that it cannot find.
-  if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
-    refuse(place_, "the entries lie in other files; copy them into one, as in h5py with new['A'] = old['A'][:]");
-  }
-  for (int k = 0; k < H5Pget_nfilters(creation); ++k) {
-    std::array<char, 64> name{};
-    const H5Z_filter_t filter =
-        H5Pget_filter2(creation, k, nullptr, nullptr, nullptr, name.size() - 1, name.data(), nullptr);
-    if (H5Zfilter_avail(filter) <= 0) {
-      refuse(place_, fmt::format("it is compressed with the filter {} (number {}), which is not installed; set "
-                                 "HDF5_PLUGIN_PATH to its plugin, or save the matrix with gzip or no compression",
-                                 excerpt(name.data()), filter));
-    }
-    filtered_ = true;
-  }
+/// In the order of the dataset's axes. MATLAB's first axis is the last of them.
+std::vector<Index> Dataset::on_axes(Index row, Index column, Index slice) const {
+  if (!matrix_.sliced) return {row, column};
+  return matlab_ ? std::vector{row, column, slice} : std::vector{slice, row, column};
 }
 
 double Dataset::single_number(const char* name, double otherwise) const {
@@ -134,8 +126,10 @@ void Dataset::read_packing(hid_t file, hid_t creation) {
 }
 
 void Dataset::use_chunks(hid_t file, hid_t creation) {
-  std::array<hsize_t, 2> chunk{};
-  if (H5Pget_chunk(creation, 2, chunk.data()) != 2 || chunk[0] == 0 || chunk[1] == 0) refuse_damaged(place_);
+  std::array<hsize_t, 3> chunk{1, 1, 1};
+  if (H5Pget_chunk(creation, 3, chunk.data()) != (matrix_.sliced ? 3 : 2) || std::ranges::min(chunk) == 0)
+    refuse_damaged(place_);
+  if (matrix_.sliced && !matlab_) std::rotate(chunk.begin(), chunk.begin() + 1, chunk.end());
   storage_.chunk_rows = static_cast<Index>(chunk[0]);
   storage_.chunk_columns = static_cast<Index>(chunk[1]);
   // The library needs some kilobytes for each chunk that one read touches.
@@ -144,7 +138,7 @@ void Dataset::use_chunks(hid_t file, hid_t creation) {
   storage_.tile_entries = std::min(storage_.tile_entries, static_cast<Index>(most_chunks * entries));
   if (!filtered_) return;
   // A large chunk is read as several tiles, and must stay in the cache until the last.
-  const std::size_t bytes = chunk[0] * chunk[1] * H5Tget_size(Handle(H5Dget_type(dataset_.id())).id());
+  const std::size_t bytes = chunk[0] * chunk[1] * chunk[2] * H5Tget_size(Handle(H5Dget_type(dataset_.id())).id());
   const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
   H5Pset_chunk_cache(access.id(), H5D_CHUNK_CACHE_NSLOTS_DEFAULT, bytes, 1.0);
   dataset_ = Handle();  // a dataset that is still open would keep its old cache
@@ -153,12 +147,10 @@ void Dataset::use_chunks(hid_t file, hid_t creation) {
 }
 
 MatrixFile Dataset::describe() const {
-  MatrixFile file;
+  MatrixFile file = matrix_;
   file.source = source_;
   file.description = fmt::format("{} {}, {}{}-bit {}", matlab_ ? "MATLAB variable" : "HDF5 dataset", source_.dataset,
                                  type_.complex ? "complex " : "", type_.bits, type_.integer ? "integers" : "floats");
-  file.rows = rows_;
-  file.columns = columns_;
   file.complex = type_.complex;
   if (!type_.integer) file.symmetry_tolerance = tolerance_for_bits(type_.significand_bits);
   if (type_.integer && packing_.scaled() && type_.bits > 8) {
@@ -177,14 +169,16 @@ MatrixFile Dataset::describe() const {
 
 void Dataset::expect(Index rows, Index columns, bool complex) const {
   if (source_.transpose) std::swap(rows, columns);
-  if (rows != rows_ || columns != columns_) {
-    refuse(place_, fmt::format("it is {} x {}, but this problem needs {} x {}", rows_, columns_, rows, columns));
+  if (rows != matrix_.rows || columns != matrix_.columns) {
+    refuse(place_,
+           fmt::format("it is {} x {}, but this problem needs {} x {}", matrix_.rows, matrix_.columns, rows, columns));
   }
   if (type_.complex && !complex) refuse(place_, "it is complex, but this problem is real");
 }
 
 void Dataset::read(const Tile& tile, double* entries) const {
-  const Selection selection(dataset_.id(), tile);
+  const Selection selection(dataset_.id(), on_axes(tile.row, tile.column, source_.slice.value_or(0)),
+                            on_axes(tile.rows, tile.columns, 1));
   double unused = 0;  // the library wants a buffer even for nothing
   if (H5Dread(dataset_.id(), type_.memory.id(), selection.memory.id(), selection.file.id(), transfer_.id(),
               tile.size() > 0 ? entries : &unused) < 0) {
@@ -212,7 +206,8 @@ void Dataset::unpack(const Tile& tile, double* entries) const {
 /// A dataset with its file. Each rank opens it on its own first: a collective open that fails on some ranks would hang.
 class DenseReader : public TileReader {
  public:
-  DenseReader(Handle file, Source source) : source_(std::move(source)), file_(std::move(file)) {
+  DenseReader(Handle file, Source source, std::vector<std::string> notes = {})
+      : source_(std::move(source)), file_(std::move(file)), notes_(std::move(notes)) {
     Source alone = source_;
     alone.transfer = Transfer::independent;
     dataset_.emplace(file_.id(), alone);
@@ -224,7 +219,8 @@ class DenseReader : public TileReader {
 
   [[nodiscard]] MatrixFile describe() const override {
     MatrixFile file = dataset_->describe();
-    const PosixFile raw(source_.path);
+    file.notes.insert(file.notes.begin(), notes_.begin(), notes_.end());
+    const PosixFile raw(source_.file());
     if (!source_.transpose && text::contains(raw.peek(0, 32), "Julia")) {
       file.notes.emplace_back(
           "Julia wrote this file, and shows the transpose of what was read; --transpose gives that.");
@@ -249,32 +245,33 @@ class DenseReader : public TileReader {
  private:
   Source source_;
   Handle file_;
+  std::vector<std::string> notes_;
   std::optional<Dataset> dataset_;
 };
 
 }  // namespace
 
 bool recognizes(const Sample& sample) {
-  const std::string& path = sample.source().path;
-  const std::string& head = sample.head();
-  if (head.size() > 262 && head.compare(257, 5, "ustar") == 0) return false;  // its first member starts at byte 512
-  if (is_hdf5(path)) return true;
-  if (text::contains(head, signature)) {
-    refuse(path, "a gzipped HDF5 file cannot be read in parallel; unpack it with gunzip");
-  }
-  return false;
+  if (sample.direct()) return is_hdf5(sample.source().file());
+  constexpr std::size_t matlab_block = 512;
+  const std::size_t at = sample.head().find(signature);
+  return at == 0 || at == matlab_block;
 }
 
 Reader open(const Source& source) {
-  Handle file = open_file(source.path);
+  Handle file = open_file(source);
   Source chosen = source;
-  chosen.dataset = choose_dataset(file.id(), source);
-  return std::make_unique<DenseReader>(std::move(file), chosen);
+  std::vector<std::string> notes;
+  chosen.dataset = choose_dataset(file.id(), source, notes);
+  const Handle group(H5Gopen2(file.id(), chosen.dataset.c_str(), H5P_DEFAULT));
+  if (!group.valid()) return std::make_unique<DenseReader>(std::move(file), chosen, notes);
+  if (is_frame(group.id())) return open_frame(std::move(file), chosen);
+  if (is_matlab_sparse(group.id())) return open_matlab_sparse(file.id(), chosen);
+  refuse(source.path,
+         chosen.dataset + " is a compressed sparse matrix, so it cannot be read; store it with scipy.sparse.save_npz");
 }
 
-MatrixFile probe(const Source& source) {
-  return std::visit([](const auto& reader) { return reader->describe(); }, open(source));
-}
+MatrixFile probe(const Source& source) { return describe(open(source)); }
 
 template <class T>
 void read(const Source& source, const detail::View<T>& a) {

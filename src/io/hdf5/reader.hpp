@@ -1,8 +1,9 @@
-/// Reading a 2-D dataset, with the conventions of MATLAB and netCDF.
+/// Reading a matrix from a dataset, with the conventions of MATLAB and netCDF.
 #pragma once
 
 #include "io/reader.hpp"
 #include "io/sample.hpp"
+#include "matrix/matrix.hpp"
 
 namespace lili::io::hdf5 {
 

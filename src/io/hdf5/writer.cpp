@@ -8,6 +8,7 @@
 #include "io/page_writer.hpp"
 #include "io/share.hpp"
 #include "io/staged_file.hpp"
+#include "io/tiles.hpp"
 
 namespace lili::io::hdf5 {
 namespace {

@@ -2,7 +2,7 @@
 /// Where neither the file nor an option settles it, each line is a row and each number an entry, and a doubt says so.
 #pragma once
 
-#include "io/input.hpp"
+#include "io/source.hpp"
 #include "io/text/table_layout.hpp"
 
 namespace lili::io::text {

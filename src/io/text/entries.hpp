@@ -3,7 +3,7 @@
 #include <complex>
 #include <vector>
 
-#include "io/input.hpp"
+#include "io/source.hpp"
 
 namespace lili::io::text {
 

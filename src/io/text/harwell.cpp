@@ -1,6 +1,7 @@
 #include "io/text/harwell.hpp"
 
 #include <fmt/core.h>
+#include <utility>
 
 #include "io/failure.hpp"
 #include "io/text/fields.hpp"

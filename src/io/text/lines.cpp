@@ -1,22 +1,19 @@
 #include "io/text/lines.hpp"
 
 #include <fmt/core.h>
-#include <zlib.h>
 
 #include <array>
-#include <cerrno>
 #include <cstdint>
 #include <utility>
 
 #include "io/failure.hpp"
-#include "io/input.hpp"
 
 namespace lili::io::text {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::size_t block_bytes = std::size_t{1} << 16U;
+constexpr Index block_bytes = Index{1} << 16;
 
 /// Only messages show letters outside ASCII, so a character outside the basic plane may as well be two of these.
 void append_utf8(std::string& text, std::uint32_t code) {
@@ -61,27 +58,7 @@ std::string_view take_simplified(std::string_view& rest, char& scratch) {
 
 }  // namespace
 
-Bytes::Bytes(std::string path) : path_(std::move(path)), file_(gzopen(path_.c_str(), "rbe"), &gzclose) {
-  if (!file_) refuse(path_, "cannot read: " + system_message(errno));
-}
-
-std::string Bytes::read(std::size_t count) {
-  std::string block(count, '\0');
-  const int got = gzread(file_.get(), block.data(), static_cast<unsigned>(count));
-  int status = Z_OK;
-  gzerror(file_.get(), &status);
-  if (status == Z_ERRNO) refuse(path_, "cannot read: " + system_message(errno), Cause::runtime);
-  if (status != Z_OK || got < 0) {
-    refuse(path_, fmt::format("the gzip data is {}; copy or compress the file again",
-                              status == Z_BUF_ERROR ? "cut short" : "damaged"));
-  }
-  block.resize(got);
-  return block;
-}
-
-bool Bytes::compressed() const { return gzdirect(file_.get()) == 0; }
-
-Lines::Lines(const Source& source) : path_(source.path), bytes_(source.path) {}
+Lines::Lines(const Source& source) : path_(source.path), bytes_(source) {}
 
 std::string Lines::place(Index line) const { return fmt::format("{}, line {}", path_, line); }
 

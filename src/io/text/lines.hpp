@@ -1,33 +1,13 @@
 /// The one place where text is decoded. Nothing in this folder is collective, apart from scatter.hpp.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include "lili/types.hpp"
-
-struct gzFile_s;
-
-namespace lili::io {
-struct Source;
-}
+#include "io/stream/bytes.hpp"
 
 namespace lili::io::text {
-
-/// The bytes of a file, which are decompressed if it is gzipped.
-class Bytes {
- public:
-  explicit Bytes(std::string path);
-  /// Fewer than `count` only at the end.
-  std::string read(std::size_t count);
-  [[nodiscard]] bool compressed() const;
-
- private:
-  std::string path_;
-  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
-};
 
 /// The lines of a file in UTF-8, UTF-16, UTF-32 or an 8-bit code page, ended by LF, CRLF or CR.
 /// Typographic minus signs and spaces, and full-width forms, become their ASCII counterparts.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/text/entries.hpp"
+#include "matrix/matrix.hpp"
 
 namespace lili::io::text {
 
