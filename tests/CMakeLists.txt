@@ -9,10 +9,10 @@ set(LILI_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 LILI_MPIRUN=${MPIEXEC_EXECUTABLE})
 if(NOT LILI_MPI_IS_OPEN_MPI)
-  add_library(yield_when_idle MODULE support/yield_when_idle.c)
-  target_link_libraries(yield_when_idle PRIVATE ${CMAKE_DL_LIBS})
-  set_target_properties(yield_when_idle PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
-  list(APPEND LILI_TEST_ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:yield_when_idle> UCX_TLS=self,sm)
+  add_library(rest_when_idle MODULE support/rest_when_idle.c)
+  target_link_libraries(rest_when_idle PRIVATE ${CMAKE_DL_LIBS})
+  set_target_properties(rest_when_idle PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  list(APPEND LILI_TEST_ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:rest_when_idle> UCX_TLS=self,sm)
 endif()
 if(LILI_SANITIZE)
   # Open MPI keeps memory until exit, in plug-ins that it has unloaded by then, so leak reports cannot be filtered.

@@ -22,8 +22,8 @@ if(LILI_SANITIZE)
   # OpenBLAS 0.3.21's zgemv for Haswell reads past x, which faults in ScaLAPACK's own pzheevx on the sanitizer's heap.
   set(older_kernels OPENBLAS_CORETYPE=Nehalem)
 endif()
-if(TARGET yield_when_idle)
-  set(preload ${preload}:$<TARGET_FILE:yield_when_idle>)
+if(TARGET rest_when_idle)
+  set(preload ${preload}:$<TARGET_FILE:rest_when_idle>)
 endif()
 lili_python_test(dropin_reports test_reports.py LILI_PRELOAD=${preload} LILI_SMALL_CALLS=$<TARGET_FILE:small_calls>)
 lili_python_test(scalapack_testers test_scalapack_testers.py
