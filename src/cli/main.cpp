@@ -5,6 +5,7 @@
 #include <csignal>
 #include <cstdlib>
 #include <optional>
+#include <string>
 
 #include "backend/blas_threads.hpp"
 #include "cli/checkpointer.hpp"
@@ -30,6 +31,21 @@ Status run_alone(const Arguments& args) {
   return Status::success;
 }
 
+/// Under the launcher of another MPI, each process is a job of one rank, and all do the same work.
+void warn_if_left_alone(const detail::Comm& world, const Console& console) {
+  // mpirun comes first, since inside a job it may itself use srun.
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    const char* count = std::getenv(name);
+    if (count == nullptr) continue;
+    if (world.size() == 1 && std::strtol(count, nullptr, 10) > 1) {
+      console.warn(std::string("the launcher started ") + count +
+                   " processes, but MPI sees this one alone; use the "
+                   "mpirun of the MPI that lili was built with, or another --mpi for srun (MPICH: --mpi=pmi2)");
+    }
+    return;
+  }
+}
+
 Status dispatch(const Arguments& args) {
   const detail::Comm world(MPI_COMM_WORLD);
   const Console console(world, args.quiet);
@@ -40,6 +56,7 @@ Status dispatch(const Arguments& args) {
     return status;
   }
   for (const std::string& warning : args.warnings) console.warn(warning);
+  warn_if_left_alone(world, console);
   limit_blas_threads(world);
   const Invocation run{world, args, console};
   if (args.command == Command::generate) return run_generate(run);

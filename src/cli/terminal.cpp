@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
 #include <string>
 
 namespace lili::cli {
@@ -17,7 +18,14 @@ namespace {
 std::string launcher_terminal() {
   namespace fs = std::filesystem;
   std::error_code ignored;
-  const fs::path parent = fs::path("/proc") / std::to_string(getppid());
+  fs::path parent = fs::path("/proc") / std::to_string(getppid());
+  // MPICH's mpirun starts its ranks through a proxy.
+  if (fs::read_symlink(parent / "exe", ignored).filename() == "hydra_pmi_proxy") {
+    std::ifstream status(parent / "stat");
+    std::string word;
+    status >> word >> word >> word >> word;  // its number, its name, its state, and the number of its parent
+    parent.replace_filename(word);
+  }
   const std::string name = fs::read_symlink(parent / "exe", ignored).filename();
   const std::string stream = fs::read_symlink(parent / "fd/2", ignored);
   const bool found =

@@ -13,6 +13,7 @@ PROGRAM = os.environ["LILI_PROGRAM"]
 MPIEXEC = os.environ.get("LILI_MPIEXEC", "mpirun")
 SANITIZED = os.environ.get("LILI_SANITIZE") == "1"
 TIMEOUT = 300
+RANK = "${OMPI_COMM_WORLD_RANK:-${PMI_RANK:-0}}"  # for a prelude, under Open MPI or MPICH
 # Open MPI need not look for networks, nor wait before it cleans up after a failed job.
 ENVIRONMENT = dict(os.environ, OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader", OMPI_MCA_odls_base_sigkill_timeout="0")
 

@@ -9,7 +9,7 @@ import time
 
 import h5py
 
-from harness import ENVIRONMENT, TIMEOUT, ProgramTest, command, definite, gaussian, hermitian
+from harness import ENVIRONMENT, RANK, TIMEOUT, ProgramTest, command, definite, gaussian, hermitian
 
 # Thousands of tiny steps, so that a job which saves after each one is far from done when its signal comes.
 SLOWLY = "--plain --preconditioner none --pivot-block 2 --pivots-per-step 1"
@@ -19,7 +19,7 @@ FILES = "--checkpoint c.h5 -o r.h5"
 class CheckpointTest(ProgramTest):
     def start(self, arguments, ranks):
         """Returns the running job and the process ids of its ranks, once it has saved or resumed."""
-        words = command(f"{arguments} {FILES} --checkpoint-interval 0", ranks, 'echo "${OMPI_COMM_WORLD_RANK:-0} $$"')
+        words = command(f"{arguments} {FILES} --checkpoint-interval 0", ranks, f"echo {RANK} $$")
         job = subprocess.Popen(words, cwd=self.folder, env=ENVIRONMENT, text=True, stdin=subprocess.DEVNULL,
                                stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         self.addCleanup(job.__exit__, None, None, None)

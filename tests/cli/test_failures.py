@@ -3,7 +3,7 @@ import os
 import subprocess
 import unittest
 
-from harness import MPIEXEC, SANITIZED, ProgramTest, hermitian
+from harness import MPIEXEC, RANK, SANITIZED, ProgramTest, hermitian
 
 SOLVE = "eig a.h5 --plain --preconditioner none --pivot-block 32"
 
@@ -19,6 +19,12 @@ class Failures(ProgramTest):
         with os.fdopen(writer, "w") as unread:
             self.fails("eig a.h5", "standard output", status=1, stdout=unread)
 
+    def test_the_launcher_of_another_mpi_gets_a_warning(self):
+        self.save("a.h5", hermitian(5))
+        self.assertIn("started 4 processes, but MPI sees this one alone",
+                      self.lili("eig a.h5 -q", prelude="export SLURM_STEP_NUM_TASKS=4").stderr)
+        self.assertEqual(self.lili("eig a.h5 -q", 1, prelude="export SLURM_STEP_NUM_TASKS=4").stderr, "")
+
     def test_an_exception_that_the_ranks_did_not_agree_on(self):
         for where, rank in ("one", 1), ("all", 0):
             messages = self.execute([MPIEXEC, "-n", "3", os.environ["LILI_LONE_FAILURE"], where], 1).stderr
@@ -29,7 +35,7 @@ class Failures(ProgramTest):
     def test_one_rank_runs_out_of_memory(self):
         (self.folder / "a.mtx").write_text("%%MatrixMarket matrix coordinate real symmetric\n20000 20000 1\n1 1 1\n")
         self.fails("eig a.mtx --memory-per-rank 1T", "memory", status=1, ranks=2,
-                   prelude='[ "$OMPI_COMM_WORLD_RANK" = 0 ] || ulimit -v 1000000')
+                   prelude=f"[ {RANK} = 0 ] || ulimit -v 1000000")
 
 
 class FullDisk(ProgramTest):
@@ -61,6 +67,7 @@ class FullDisk(ProgramTest):
         self.check()
 
     def test_a_file_size_limit(self):
-        # Shared memory lives in files too, so the ranks talk over the loopback interface.
+        # Shared memory lives in files too, so the ranks talk over the loopback interface or System V's kind.
         loopback = "OMPI_MCA_btl=self,tcp OMPI_MCA_btl_tcp_if_include=lo PMIX_MCA_gds=hash"
-        self.check(prelude=f"ulimit -f 300; export {loopback}")
+        system_v = "MPIR_CVAR_NOLOCAL=1 UCX_TLS=self,sysv"
+        self.check(prelude=f"ulimit -f 300; export {loopback} {system_v}")

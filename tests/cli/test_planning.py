@@ -2,7 +2,7 @@
 import re
 import unittest
 
-from harness import SANITIZED, ProgramTest, definite, hermitian
+from harness import RANK, SANITIZED, ProgramTest, definite, hermitian
 
 
 def advised_ranks(message):
@@ -63,7 +63,7 @@ class Planning(ProgramTest):
     def test_the_ulimit_of_any_rank_counts(self):
         self.declare(10_000)
         for flag in "-v", "-d":
-            prelude = f'[ "$OMPI_COMM_WORLD_RANK" = 0 ] || ulimit {flag} 1000000'
+            prelude = f"[ {RANK} = 0 ] || ulimit {flag} 1000000"
             self.fails("eig big.mtx --dry-run", "memory", f"ulimit {flag}", ranks=2, prelude=prelude)
 
     @unittest.skipIf(SANITIZED, "the sanitizers reserve terabytes of address space")

@@ -155,7 +155,7 @@ class Surroundings(ProgramTest):
         self.save("a.h5", hermitian(10))
         unset = {name: value for name, value in ENVIRONMENT.items() if not name.endswith("_NUM_THREADS")}
         two_cores = "taskset -cp {},{} $$ >/dev/null".format(*os.sched_getaffinity(0))
-        for settings, wanted in ({}, "1 thread "), ({"OPENBLAS_NUM_THREADS": "2"}, "2 threads"):
+        for settings, wanted in ({}, "1 thread "), (dict(OPENBLAS_NUM_THREADS="2", BLIS_NUM_THREADS="2"), "2 threads"):
             settings = settings | {"OMPI_MCA_hwloc_base_binding_policy": "none"}
             summary = self.lili("eig a.h5", 2, prelude=two_cores, env=unset | settings).stderr
             if "BLAS" not in summary:

@@ -13,6 +13,7 @@ from slurm import Slurm
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("LILI_BUILD", ROOT / "build"))
 OPEN_MPI = os.environ.get("LILI_OPEN_MPI", "1") == "1"
+SRUN_FLAGS = "--mpi=pmix" if OPEN_MPI else "--mpi=pmi2"
 # Tens of thousands of steps, each a place to stop at: the test catches such a solve while it runs.
 SLOW = "--plain", "--preconditioner", "none", "--pivot-block", 1, "--pivots-per-step", 1, "--block", 16
 SIZE = 160
@@ -50,8 +51,11 @@ class JobTest(unittest.TestCase):
     @classmethod
     def start(cls, cluster, **settings):
         cls.addClassCleanup(cluster.close)
-        for name in [name for name in cluster.head.environment if name.startswith("LILI_")]:
-            del cluster.head.environment[name]  # the site's settings are the test's to choose
+        environment = cluster.head.environment
+        for name in [name for name in environment if name.startswith("LILI_") and name != "LILI_MPIRUN"]:
+            del environment[name]  # the site's settings are the test's to choose
+        if not OPEN_MPI:
+            environment |= {"LILI_SRUN_FLAGS": SRUN_FLAGS} | ({"UCX_TLS": "self,tcp"} if cluster.nodes[1:] else {})
         cls.cluster, cls.slurm = cluster, Slurm(cluster, **settings)
         cls.file = cluster.folder / "a.h5"
         half = np.random.default_rng(1).standard_normal((SIZE, SIZE))

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.linalg
 
 from hosts import Cluster, exit_if_unavailable, wait_for
-from job import BUILD, SIZE, Job, JobTest
+from job import BUILD, SIZE, SRUN_FLAGS, Job, JobTest
 
 EVERY_NODE = ["--nodes=3", "--ntasks=4"]  # two ranks on node1, among them rank 0
 OFTEN = "--checkpoint-interval", 0
@@ -80,7 +80,7 @@ class Kills(JobTest):
         if not folder:
             folder = Path(tempfile.mkdtemp(dir=self.cluster.folder))
             shutil.copy(self.earlier_result, folder)
-        settings = {"LILI_SRUN_FLAGS": "--mpi=pmix --wait=1"} | settings  # the survivors would get a minute
+        settings = {"LILI_SRUN_FLAGS": f"{SRUN_FLAGS} --wait=1"} | settings  # the survivors would get a minute
         job = Job(self.slurm, "solve", EVERY_NODE, arguments, folder, **pause_at(spot), **settings)
         hold(job)
         [node] = (node for node in self.cluster.nodes if node.name == victim)
@@ -127,7 +127,7 @@ class Kills(JobTest):
 
     def test_while_the_input_is_read(self):
         """With the usual flags for srun."""
-        job = self.kill(self.eig, "node2 pread 1 a.h5", "node2", LILI_SRUN_FLAGS="--mpi=pmix")
+        job = self.kill(self.eig, "node2 pread 1 a.h5", "node2", LILI_SRUN_FLAGS=SRUN_FLAGS)
         self.resume(job, self.eig, "node2")
 
     def test_while_a_checkpoint_is_written(self):

@@ -77,6 +77,8 @@ class SlurmTest(JobTest):
             record = self.assert_solved(job)
             self.assertEqual([record[key] for key in ("Partition", "Account", "Comment")],
                              ["special", "physics", "noted"])
+            self.assertIn(" on 2 ranks", job.log())
+            self.assertRegex(job.log(), r"grid +(1 ?x ?2|2 ?x ?1)")
             self.assertIn("module load gcc openmpi", job.log())
             self.assertRegex(job.log(), r"BLAS +2 threads per rank")
         record = refused.finish()

@@ -119,10 +119,10 @@ class Installed(Case):
                 self.check_example(self.folder / language / "example")
 
     def test_examples_with_pkg_config(self):
-        wrappers = Path(CACHE["MPI_C_COMPILER"]).parent
+        wrapper = Path(CACHE["MPI_C_COMPILER"])
         recipes = {"c": (CACHE["MPI_C_COMPILER"], "-std=c99", "example.c", "lili"),
                    "cpp": (CACHE["MPI_CXX_COMPILER"], "-std=c++20", "example.cpp", "lili"),
-                   "fortran": (wrappers / "mpif90", "-O", "example.f90", "lili-fortran")}
+                   "fortran": (wrapper.with_name("mpif90" + wrapper.suffix), "-O", "example.f90", "lili-fortran")}
         for language in LANGUAGES:
             with self.subTest(language):
                 compiler, flag, source, package = recipes[language]
@@ -184,7 +184,9 @@ class Packaged(Case):
         self.call(Path(CMAKE).with_name("cpack"), "--config", BUILD / "CPackConfig.cmake", "-B", self.folder / "deb")
         [package] = (self.folder / "deb").glob("lili_*.deb")
         depends = self.call("dpkg-deb", "--field", package, "Depends")
-        for name in ("openmpi-bin", "libscalapack-openmpi2", "libhdf5-openmpi-1", "libfmt", "libstdc++6"):
+        mpi, launcher = ("openmpi", "openmpi-bin") if CACHE["LILI_MPI_IS_OPEN_MPI"] else ("mpich", "libmpich-dev")
+        self.assertNotIn("mpich" if mpi == "openmpi" else "openmpi", depends)
+        for name in (launcher, f"libscalapack-{mpi}2", f"libhdf5-{mpi}-1", "libfmt", "libstdc++6"):
             self.assertIn(name, depends)
         self.call("dpkg-deb", "--extract", package, "root")
         self.assertTrue((self.folder / "root/usr/share/doc/lili/copyright").exists())

@@ -10,6 +10,7 @@ from pathlib import Path
 BENCHMARKS = Path(__file__).resolve().parents[2] / "benchmarks"
 BUILD = Path(os.environ.get("LILI_BUILD", BENCHMARKS.parent / "build"))
 sys.path.insert(0, str(BENCHMARKS))
+counts_traffic = unittest.skipIf(os.environ.get("LILI_OPEN_MPI") == "0", "only Open MPI counts traffic")
 
 
 def tables(text):

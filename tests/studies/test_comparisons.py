@@ -7,7 +7,7 @@ import unittest
 import h5py
 import numpy as np
 
-from scripts import BUILD, ScriptTest, tables
+from scripts import BUILD, ScriptTest, counts_traffic, tables
 from harness.cases import CASES
 from harness.launch import Failure, Launcher
 from harness.memory import FOOTPRINTS
@@ -81,6 +81,7 @@ class ComparisonTest(ScriptTest):
         self.assertEqual(tables(told)[0][1]["settings"], "1x2, block=7")
         self.assertEqual([(row["solver"], row["settings"]) for row in tables(alone)[0]], [("lili", "2x1")])
 
+    @counts_traffic
     def test_the_panel_width_reaches_pblas_for_its_own_solver_only(self):
         run = Launcher(self.build).bench("product,size=256,repeats=1,traffic",
                                          ["pdgemm,block=8", "pdgemm,block=8,panel=256", "pdgemm,block=8"])

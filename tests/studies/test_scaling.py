@@ -3,7 +3,7 @@ import csv
 import math
 import unittest
 
-from scripts import ScriptTest, tables
+from scripts import ScriptTest, counts_traffic, tables
 from harness.launch import Launcher
 from harness.model import BYTE_TERMS, Model
 
@@ -23,6 +23,7 @@ class ScalingTest(ScriptTest):
         self.script("scaling.py", "plot")
         self.assert_picture("scaling/scaling.png")
 
+    @counts_traffic
     def test_the_counts_of_a_product_are_those_of_theory(self):
         """On a 2 × 2 grid a rank sends its part of each factor once."""
         product, local = Launcher(self.build, 4).bench("product,size=256,repeats=1,traffic",
@@ -30,6 +31,7 @@ class ScalingTest(ScriptTest):
         self.assertAlmostEqual(product.traffic["total"]["mean"][1], 2 * 8 * 128**2, delta=100)
         self.assertEqual(local.traffic["total"]["most"][:2], [0, 0])
 
+    @counts_traffic
     def test_the_phases_add_up(self):
         output = self.script("traffic.py", "--ranks", 4, "--size", 128, "--block", 16)
         *phases, total, part, peer = (row for row in self.rows("traffic.csv") if row["n"] == "128")
