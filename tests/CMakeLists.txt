@@ -36,6 +36,12 @@ endfunction()
 # Debian's NumPy and h5py belong to its own Python, which need not be the first on the PATH.
 find_program(LILI_PYTHON python3 HINTS /usr/bin REQUIRED)
 
+# Debian's mpi4py is built for its default MPI alone.
+execute_process(COMMAND ${LILI_PYTHON} -c "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI
+print(MPI.__file__, end='')" OUTPUT_VARIABLE mpi4py_module ERROR_QUIET)
+lili_find_other_mpi(LILI_UNFIT_MPI4PY ${mpi4py_module})
+list(APPEND LILI_TEST_ENVIRONMENT LILI_UNFIT_MPI4PY=${LILI_UNFIT_MPI4PY})
+
 # lili_python_test(NAME FILE [VARIABLE=value...]): one unittest script, which starts its own ranks.
 function(lili_python_test name file)
   add_test(NAME ${name} COMMAND ${LILI_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} -v)

@@ -249,17 +249,10 @@ void translate(std::exception_ptr thrown) {
   }
 }
 
-py::bytes mpi_library() {
-  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
-  int length = 0;
-  MPI_Get_library_version(text.data(), &length);
-  return {text.data()};
-}
-
 void define(py::module_& core) {
   py::register_local_exception_translator(translate);
   core.attr("version") = version();
-  core.def("mpi_library", mpi_library);
+  core.def("mpi_library", [] { return py::bytes(mpi_library()); });
   core.def("start_mpi", [] {
     if (start_mpi()) Py_AtExit(end_mpi);
   });

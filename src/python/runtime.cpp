@@ -59,9 +59,30 @@ void initialize_alone() {
   for (const auto& [name, value] : before) setenv(name.c_str(), value.c_str(), 1);
 }
 
+/// An MPI that was loaded earlier, as by mpi4py, takes lili's calls too. One of the other family would crash at them.
+void refuse_other_mpi() {
+#ifdef OPEN_MPI
+  const std::string other = "MPICH";
+#else
+  const std::string other = "Open MPI";
+#endif
+  if (!mpi_library().starts_with(other)) return;
+  throw Error(Cause::runtime,
+              "this process has loaded " + other + ", but lili uses another MPI; build both with the same MPI");
+}
+
 }  // namespace
 
+std::string mpi_library() {
+  constexpr int longest_of_mpich = 8192;  // whichever MPI lili was built with, that may be the one to answer
+  std::array<char, std::max(longest_of_mpich, MPI_MAX_LIBRARY_VERSION_STRING)> text{};
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  return text.data();
+}
+
 bool start_mpi() {
+  refuse_other_mpi();
   int started = 0;
   MPI_Initialized(&started);
   if (started == 0) {

@@ -7,7 +7,7 @@ import os
 import signal
 import subprocess
 import unittest
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hosts import Cluster, Loopback, Unavailable, wait_for
@@ -33,7 +33,8 @@ def held(jobs):
     finally:
         for job in ranks:
             for rank in job.ranks():
-                os.kill(rank, signal.SIGCONT)
+                with suppress(ProcessLookupError):  # scancel has woken it already
+                    os.kill(rank, signal.SIGCONT)
 
 
 def has_pending(rank, number):

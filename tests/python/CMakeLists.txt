@@ -2,7 +2,7 @@ if(TARGET lili_python)
   foreach(topic linalg process)
     lili_python_test(python_${topic} test_${topic}.py PYTHONPATH=${PROJECT_BINARY_DIR}/python)
   endforeach()
-  if(TARGET lili_io)
+  if(TARGET lili_io AND NOT LILI_UNFIT_MPI4PY)
     add_test(NAME python_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 ${LILI_PYTHON} -B
                                        ${CMAKE_CURRENT_SOURCE_DIR}/test_ranks.py)
     set_tests_properties(python_ranks PROPERTIES TIMEOUT 900

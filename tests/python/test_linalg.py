@@ -4,6 +4,7 @@ import doctest
 import inspect
 import io
 import itertools
+import os
 import re
 import tempfile
 import unittest
@@ -196,7 +197,7 @@ class Documentation(unittest.TestCase):
         names = {}
         exec(alone, names)
         assert_pairs(names["a"] + 1e-9 * np.eye(200), names["w"], names["v"])
-        if hasattr(lili._core, "write"):
+        if hasattr(lili._core, "write") and not os.environ.get("LILI_UNFIT_MPI4PY"):
             with tempfile.TemporaryDirectory() as folder:
                 exec(on_ranks.replace("modes.h5", f"{folder}/modes.h5"), names)
             assert_pairs(names["a"].gather(), names["w"], names["v"].gather())

@@ -5,6 +5,9 @@ import sys
 import textwrap
 import unittest
 
+UNFIT_MPI4PY = os.environ.get("LILI_UNFIT_MPI4PY")
+needs_mpi4py = unittest.skipIf(UNFIT_MPI4PY, "mpi4py was built with another MPI")
+
 # A solve of many short steps, and a way to act once it is under way.
 PRELUDE = """
 import os, signal, subprocess, sys, threading, time
@@ -30,6 +33,14 @@ class Process(unittest.TestCase):
                               capture_output=True, env=bare | environment, timeout=300)
         self.assertEqual((done.returncode, done.stdout.split(), done.stderr), (0, wanted.split(), ""))
 
+    @unittest.skipUnless(UNFIT_MPI4PY, "mpi4py was built with lili's MPI")
+    def test_another_mpi_that_was_loaded_first_is_refused(self):
+        code = "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI; import lili; lili.eigh([[1]])"
+        done = subprocess.run([sys.executable, "-B", "-c", code], text=True, capture_output=True)
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("build both with the same MPI", done.stderr)
+
+    @needs_mpi4py
     def test_mpi_starts_with_the_first_solve_and_can_be_shared(self):
         self.check("""
             print("mpi4py" in sys.modules)
@@ -82,6 +93,7 @@ class Process(unittest.TestCase):
         self.check("print(works(), os.popen('echo $SLURM_STEP_ID').read())", "True 0", SLURM_JOBID="7",
                    SLURM_JOB_ID="7", SLURM_STEP_ID="0", SLURM_STEPID="0", SLURM_NODELIST="localhost")
 
+    @needs_mpi4py
     def test_under_a_launcher_it_joins_the_job(self):
         self.check("""
             assert works()

@@ -1,6 +1,7 @@
 """compare.py, accuracy.py and lili_bench, at tiny sizes. No time is judged."""
 import json
 import math
+import os
 import re
 import unittest
 
@@ -23,7 +24,7 @@ class ComparisonTest(ScriptTest):
         has_elpa = Launcher(self.build).has_elpa()
         for (name, case), output in zip(CASES.items(), timed):
             with self.subTest(name):
-                times, phases, ratios = tables(output)
+                times, phases, *ratios = tables(output)  # without ELPA a case may have no ratio
                 self.assertEqual([row["solver"] for row in times],
                                  [label for label in case.solvers if has_elpa or "ELPA" not in label])
                 errors = [float(cell) for row in times for cell in list(row.values())[4:] if cell]
@@ -32,7 +33,8 @@ class ComparisonTest(ScriptTest):
                 condition = float((re.findall(r"b-condition=([^,]+)", case.problem) or [1])[0])
                 self.assertLess(worst(errors), max(1e-13, 1e-15 * condition))
                 self.assertGreater(len(phases), 2)
-                self.assertEqual(len(ratios), sum(has_elpa or ratio.below != "ELPA" for ratio in case.ratios))
+                self.assertEqual([len(table) for table in ratios or [[]]],
+                                 [sum(has_elpa or ratio.below != "ELPA" for ratio in case.ratios)])
         self.assertEqual([row["of the local rate"] for row in tables(products)[0] if "local" in row["product"]],
                          ["100%", "100%"])
         self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0] + tables(part)[0]], [True] * 6)
@@ -63,6 +65,7 @@ class ComparisonTest(ScriptTest):
         self.assertRegex(text, r"(?s)lili,largest=5% on 1x1: .*\n +[a-z_]+ +[\d.]+ s\n.*value error \S+e(-1[5-9]|\+00)")
 
     @unittest.skipUnless((BUILD / "python/lili").is_dir(), "there is no Python package")
+    @unittest.skipIf(os.environ.get("LILI_UNFIT_MPI4PY"), "mpi4py was built with another MPI")
     def test_python_is_timed_beside_the_library_and_scipy(self):
         (self.build / "python").symlink_to(BUILD / "python")
         rows, = tables(self.script("python_speed.py", "--size", 60, "--cores", 2, "--repeats", 1))

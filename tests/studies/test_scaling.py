@@ -41,6 +41,7 @@ class ScalingTest(ScriptTest):
         ratios = [round(float(row["most_messages"]) / float(peer["most_messages"]), 2) for row in (total, part)]
         self.assertEqual([float(row["messages"].split()[0]) for row in tables(output)[3]], ratios)
 
+    @counts_traffic
     def test_the_reduction_sends_at_most_five_messages_a_column(self):
         """The difference between two sizes leaves out what each solve sends once."""
         small, large = (run.results[0].traffic["precondition"]["most"][0] for run in Launcher(self.build, 9).benches(
