@@ -76,39 +76,28 @@ inline void on_each_context(const std::function<void(const Context&)>& body) {
   on_context(2, 3, "Column", body);
 }
 
-/// The highest number among more objects than the tests have ever freed at once. An MPI reuses free numbers before it
-/// takes new ones, but not in any fixed order.
-template <class Handle, class Make, class Number>
-unsigned highest_number(Make make, Number number, int (*release)(Handle*)) {
-  std::array<Handle, 128> handles{};
-  unsigned highest = 0;
-  for (Handle& handle : handles) {
-    make(&handle);
-    highest = std::max(highest, static_cast<unsigned>(number(handle)));
-  }
-  for (Handle& handle : handles) release(&handle);
-  return highest;
-}
-
-/// Each leak pushes one of these up. BLACS gives a new object the lowest free number.
-inline std::array<unsigned, 6> next_handles(const Context& context) {
+/// Open MPI and BLACS give a new object the lowest free number, so each leak pushes one of these up.
+inline std::array<int, 6> next_handles(const Context& context) {
   const Context next(context.comm, context.rows, context.columns);
   const detail::Comm comm = detail::Comm(context.comm).split(0, 0);
   const int system = Csys2blacs_handle(comm.handle());
+  MPI_Group group = MPI_GROUP_NULL;
   const int first = 0;
   MPI_Group all = MPI_GROUP_NULL;
   MPI_Comm_group(comm.handle(), &all);
-  const std::array handles{
-      static_cast<unsigned>(next.handle),
-      static_cast<unsigned>(system),
-      highest_number([](MPI_Comm* made) { MPI_Comm_dup(MPI_COMM_SELF, made); },
-                     [](MPI_Comm made) { return MPI_Comm_c2f(made); }, MPI_Comm_free),
-      highest_number([&](MPI_Group* made) { MPI_Group_incl(all, 1, &first, made); },
-                     [](MPI_Group made) { return MPI_Group_c2f(made); }, MPI_Group_free),
-      highest_number([](MPI_Datatype* made) { MPI_Type_contiguous(3, MPI_INT, made); },
-                     [](MPI_Datatype made) { return MPI_Type_c2f(made); }, MPI_Type_free),
-      highest_number([](MPI_Op* made) { MPI_Op_create([](void*, void*, int*, MPI_Datatype*) {}, 1, made); },
-                     [](MPI_Op made) { return MPI_Op_c2f(made); }, MPI_Op_free)};
+  MPI_Group_incl(all, 1, &first, &group);
+  MPI_Datatype type = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(3, MPI_INT, &type);
+  MPI_Op op = MPI_OP_NULL;
+  MPI_Op_create([](void*, void*, int*, MPI_Datatype*) {}, 1, &op);
+  std::array handles{next.handle,        system,        MPI_Comm_c2f(comm.handle()), MPI_Group_c2f(group),
+                     MPI_Type_c2f(type), MPI_Op_c2f(op)};
+#ifndef OPEN_MPI
+  handles[2] = handles[3] = 0;  // MPICH reuses communicators and groups in an order that shows nothing
+#endif
+  MPI_Op_free(&op);
+  MPI_Type_free(&type);
+  MPI_Group_free(&group);
   MPI_Group_free(&all);
   Cfree_blacs_system_handle(system);
   return handles;

@@ -36,7 +36,7 @@ TEST(DropIn, TenThousandCallsLeakNothing) {
   constexpr int rounds = 20;
   constexpr int calls_per_round = 504;
   on_context(1, 2, "Row", [](const Context& outer) {
-    std::optional<std::array<unsigned, 6>> handles;
+    std::optional<std::array<int, 6>> handles;
     std::vector<Index> heap(rounds);
     testing::internal::CaptureStderr();
     for (int round = 0; round < rounds; ++round) {
