@@ -19,9 +19,13 @@ export LILI_ROOT=${LILI_ROOT:-$SLURM_SUBMIT_DIR}
 source "$LILI_ROOT/jobs/prologue.sh"
 
 # A requeued job keeps its number, and so finds its checkpoint.
-checkpoint=(--checkpoint "lili-$SLURM_JOB_ID.checkpoint.h5")
+saved=lili-$SLURM_JOB_ID.checkpoint.h5 previous=''
+checkpoint=(--checkpoint "$saved")
 for argument in "$@"; do
-  if [[ $argument == --checkpoint || $argument == --checkpoint=* ]]; then checkpoint=(); fi
+  if [[ $previous == --checkpoint || $argument == --checkpoint=* ]]; then
+    saved=${argument#--checkpoint=} checkpoint=()
+  fi
+  previous=$argument
 done
 
 restarts=${SLURM_RESTART_COUNT:-0}
@@ -42,6 +46,8 @@ while :; do
 done
 
 bad_input=2 step_limit=3 saved_and_stopped=4
+# After passing on a signal, MPICH's mpirun may report success. A solve that has succeeded leaves no checkpoint.
+if ((status == 0 && (warned || cancelled))) && [[ -e $saved ]]; then status=$saved_and_stopped; fi
 if ((status == 0 || status == bad_input || status == step_limit)); then exit "$status"; fi
 if ((status == saved_and_stopped && warned && !cancelled && restarts < LILI_MAX_RESTARTS)); then
   echo "lili job: requeueing"

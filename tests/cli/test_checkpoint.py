@@ -9,7 +9,7 @@ import time
 
 import h5py
 
-from harness import ENVIRONMENT, RANK, TIMEOUT, ProgramTest, command, definite, gaussian, hermitian
+from harness import ENVIRONMENT, MPIEXEC, RANK, TIMEOUT, ProgramTest, command, definite, gaussian, hermitian
 
 # Thousands of tiny steps, so that a job which saves after each one is far from done when its signal comes.
 SLOWLY = "--plain --preconditioner none --pivot-block 2 --pivots-per-step 1"
@@ -48,7 +48,9 @@ class Signals(CheckpointTest):
     def stop(self, job, pid, number):
         os.kill(pid, number)
         messages = job.stderr.read()
-        self.assertEqual(job.wait(TIMEOUT), 4, messages)
+        # MPICH's mpirun may lose the status after it has passed on a signal; jobs/solve.sbatch allows for that.
+        forgetful = pid == job.pid and job.args[0] == MPIEXEC and os.environ.get("LILI_OPEN_MPI") == "0"
+        self.assertIn(job.wait(TIMEOUT), (0, 4) if forgetful else (4,), messages)
         self.assertEqual(messages.count("stopped by a signal"), 1, messages)
         self.assertNotIn("r.h5", self.files())
         return int(re.findall(r"saved c.h5 at step (\d+)", messages)[-1])
