@@ -35,7 +35,7 @@ class Process(unittest.TestCase):
 
     @unittest.skipUnless(UNFIT_MPI4PY, "mpi4py was built with lili's MPI")
     def test_another_mpi_that_was_loaded_first_is_refused(self):
-        code = "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI; import lili; lili.eigh([[1]])"
+        code = "from mpi4py import MPI; import lili; lili.eigh([[1]])"
         done = subprocess.run([sys.executable, "-B", "-c", code], text=True, capture_output=True)
         self.assertEqual(done.returncode, 1)
         self.assertIn("build both with the same MPI", done.stderr)
