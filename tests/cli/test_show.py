@@ -1,5 +1,7 @@
 """lili show."""
+import os
 import re
+import socket
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -7,7 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from harness import ProgramTest, gaussian, hermitian
+from harness import ENVIRONMENT, ProgramTest, gaussian, hermitian
 
 
 def table(text):
@@ -84,6 +86,14 @@ class Results(ProgramTest):
         text = self.lili("show c.h5", ranks=2).stdout
         for words in "a checkpoint", "12x12 real", "preconditioner none", "steps 3", "/basis (12 x 12)":
             self.assertIn(words, text)
+
+    def test_runs_without_a_launcher_share_no_session_folder(self):
+        """A file stands where Open MPI would put the shared one, for which runs side by side would race."""
+        self.result([1.0], [0.0])
+        shared = f"ompi.{socket.gethostname().split('.')[0]}.{os.getuid()}"
+        (self.folder / shared).touch()
+        self.lili("show r.h5", env=ENVIRONMENT | {"TMPDIR": str(self.folder)})
+        self.assertEqual(self.files(), [shared, "r.h5"])
 
     def test_bad_files(self):
         self.fails("show r.h5", "r.h5", "no such file")
