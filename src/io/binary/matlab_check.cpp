@@ -124,8 +124,7 @@ class Walk {
   /// The product of the dimensions.
   double entries(Index end) {
     const Tag shape = inner_tag(end);
-    require((shape.type == int32_type || shape.type == uint32_type) && shape.bytes % 4 == 0 && shape.bytes >= 8 &&
-                shape.bytes <= 4 * most_dimensions,
+    require(shape.type == int32_type && shape.bytes % 4 == 0 && shape.bytes >= 8 && shape.bytes <= 4 * most_dimensions,
             "a variable has no shape");
     double count = 1;
     for (Index k = 0; k < shape.bytes / 4; ++k) count *= static_cast<double>(word());

@@ -181,20 +181,7 @@ Stack find_bare(const Source& source, Bytes& bytes, MatrixFile& file) {
   return stack;
 }
 
-}  // namespace
-
-bool recognizes(const Sample& sample) {
-  const bool shaped = sample.source().shape.has_value();
-  if (!is_binary(sample.head(), shaped)) return false;
-  // A shape says that the file is raw, and a short signature may occur in doubles by chance.
-  if (!shaped) refuse_foreign_binary(sample);
-  return true;
-}
-
-Reader open(const Source& given) {
-  // Here --transpose changes the order of the entries, and the matrix keeps the shape that the user gave.
-  Source source = given;
-  if (source.shape && source.transpose) std::swap(source.shape->rows, source.shape->columns);
+Reader open_stored(const Source& source) {
   if (source.shape)
     check_dimensions(source.path, static_cast<double>(source.shape->rows), static_cast<double>(source.shape->columns));
   Bytes bytes(source);
@@ -218,6 +205,23 @@ Reader open(const Source& given) {
   const bool by_columns = stack.layout.column_major != source.transpose;
   stack.layout.number.describe(stack.what + (by_columns ? ", column-major" : ", row-major"), file);
   return open_dense(source, stack.layout, file);
+}
+
+}  // namespace
+
+bool recognizes(const Sample& sample) {
+  const bool shaped = sample.source().shape.has_value();
+  if (!is_binary(sample.head(), shaped)) return false;
+  // A shape says that the file is raw, and a short signature may occur in doubles by chance.
+  if (!shaped) refuse_foreign_binary(sample);
+  return true;
+}
+
+Reader open(const Source& source) {
+  // Here --transpose changes the order of the entries, and the matrix keeps the shape that the user gave.
+  Source stored = source;
+  if (stored.shape && stored.transpose) std::swap(stored.shape->rows, stored.shape->columns);
+  return open_stored(stored);
 }
 
 }  // namespace lili::io::raw

@@ -188,7 +188,8 @@ std::optional<Packing> packing_of(std::string_view head) {
 std::vector<Member> list_members(StreamPointer archive, Packing packing) {
   Unpacker entries(std::move(archive), packing);
   std::vector<Member> members;
-  for (Index position = 0; archive_entry* entry = entries.next(); ++position) {
+  archive_entry* entry = nullptr;
+  for (Index position = 0; (entry = entries.next()) != nullptr; ++position) {
     if (position == most_members) {
       refuse(entries.place(),
              fmt::format("the archive has more than the limit of {} members; unpack the matrix", most_members));
