@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstdlib>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "io/text/harwell.hpp"
@@ -12,6 +13,7 @@
 #include "io/text/market.hpp"
 #include "io/text/strings.hpp"
 #include "io/text/table.hpp"
+#include "lili/error.hpp"
 
 namespace {
 
