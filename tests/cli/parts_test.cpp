@@ -168,7 +168,7 @@ TEST_F(Cgroups, Version2HasTheTightestLimitOfAnyParent) {
   put("job/step/task/memory.max", "max\n");
   put("job/step/task/cpu.max", "max 100000\n");
   EXPECT_EQ(limits().bytes, 4e9);
-  EXPECT_EQ(limits().memory_group.filename(), "step");
+  EXPECT_EQ(fs::path(limits().memory_group).filename(), "step");
   EXPECT_EQ(limits().cores, 2.5);
 }
 
