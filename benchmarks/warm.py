@@ -13,6 +13,7 @@ import numpy as np
 from harness.launch import ROOT, Failure, Launcher, new_parser, note, positive, run_script
 from harness.tables import digits, small, table, verdict
 
+MOST_STEPS = 29  # by then H changes by under 1e-6 a step
 NEVER_SLOWER, AIM = 1.05, 0.7  # the goals for each step, and for the sum over a part
 
 
@@ -26,7 +27,7 @@ def record_run(path: Path, cells: int) -> None:
     crystal = Diamond("Si", size=(2, 2, cells))
     crystal.positions += np.random.default_rng(0).normal(scale=0.05, size=crystal.positions.shape)
     calculator = GPAW(mode="lcao", basis="dzp", h=0.27, txt=None, symmetry={"point_group": False},
-                      convergence={"density": 1e-7})
+                      convergence={"density": 1e-7, "maximum iterations": MOST_STEPS})
     draft = path.with_suffix(".part")
     with h5py.File(draft, "w") as file:
         def save_step() -> None:

@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 #include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <random>
 
 #include "backend/openmp.hpp"
 
@@ -61,6 +63,19 @@ double read_kernel_number(const std::string& path, int position) {
   double value = -1;
   for (int k = 0; k <= position; ++k) file >> value;
   return file && value >= 0 ? value : infinity;
+}
+
+// Open MPI would start a daemon for a single rank, in case it spawns more. Without one, all such runs of a user share
+// a session folder, which one removes as another makes it. So each gets its own, which Open MPI makes and removes.
+void prepare_single_rank() {
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  const char* base = "/tmp";
+  for (const char* name : {"TMP", "TEMP", "TMPDIR", "OMPI_MCA_orte_tmpdir_base"}) {
+    if (const char* given = std::getenv(name)) base = given;
+  }
+  if (access(base, W_OK | X_OK) != 0) return;
+  const std::string folder = std::string(base) + "/lili-session." + std::to_string(std::random_device()());
+  setenv("OMPI_MCA_orte_top_session_dir", folder.c_str(), 0);
 }
 
 Comm ranks_of_node(const Comm& world) {

@@ -13,6 +13,9 @@ Comm ranks_of_node(const Comm& world);
 /// The cores that this rank can use without taking them from another rank; at least 1. Collective.
 int cores_per_rank(const Comm& world);
 
+/// Sets the environment for starting MPI without a launcher.
+void prepare_single_rank();
+
 /// The number at `position` in a file of the kernel. Its words for "no limit", and a missing file, give infinity.
 double read_kernel_number(const std::string& path, int position = 0);
 

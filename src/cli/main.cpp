@@ -6,10 +6,10 @@
 #include <csignal>
 #include <cstdlib>
 #include <optional>
-#include <random>
 #include <string>
 
 #include "backend/blas_threads.hpp"
+#include "backend/node.hpp"
 #include "cli/checkpointer.hpp"
 #include "cli/commands.hpp"
 #include "cli/guard.hpp"
@@ -22,19 +22,6 @@ namespace {
 bool under_launcher() {
   constexpr std::array variables{"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID"};
   return std::ranges::any_of(variables, [](const char* name) { return std::getenv(name) != nullptr; });
-}
-
-/// Open MPI would start a daemon for a single rank, in case it spawns more. Without one, all such runs of a user share
-/// a session folder, which one removes as another makes it. So each gets its own, which Open MPI makes and removes.
-void prepare_single_rank() {
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  const char* base = "/tmp";
-  for (const char* name : {"TMP", "TEMP", "TMPDIR", "OMPI_MCA_orte_tmpdir_base"}) {
-    if (const char* given = std::getenv(name)) base = given;
-  }
-  if (access(base, W_OK | X_OK) != 0) return;
-  const std::string folder = std::string(base) + "/lili-session." + std::to_string(std::random_device()());
-  setenv("OMPI_MCA_orte_top_session_dir", folder.c_str(), 0);
 }
 
 bool needs_ranks(const Arguments& args) { return args.command != Command::reply && args.command != Command::plot; }
@@ -97,7 +84,7 @@ Status run_program(int argc, char** argv) {
   }
 
   if (!args.checkpoint.empty()) catch_stop_signals();
-  if (!under_launcher()) prepare_single_rank();
+  if (!under_launcher()) detail::prepare_single_rank();
   int threading = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threading);
   const Status status = guarded([&] {

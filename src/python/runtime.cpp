@@ -10,6 +10,7 @@
 #include <string>
 
 #include "backend/comm.hpp"
+#include "backend/node.hpp"
 #include "lili/error.hpp"
 
 namespace lili::python {
@@ -46,6 +47,7 @@ void initialize_alone() {
   for (const auto& entry : before) {
     if (entry.first.starts_with("SLURM_")) unsetenv(entry.first.c_str());
   }
+  detail::prepare_single_rank();
   // For Open MPI: no daemon, no network whatever the site prefers, and no handlers in place of the interpreter's.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 1);
   setenv("OMPI_MCA_pml", "ob1", 1);

@@ -97,7 +97,7 @@ TEST(Tiles, CoverEveryEntryOnceForAnyShapeChunkAndDistribution) {
     for (int trial = 0; trial < 25; ++trial) {
       const Index rows = up_to(30);
       const Index columns = up_to(30);
-      const Storage storage{trial % 2 == 0, false, up_to(trial + 1), up_to(trial + 1), 8 + up_to(200)};
+      const Storage storage{trial % 2 == 0, false, false, up_to(trial + 1), up_to(trial + 1), 8 + up_to(200)};
       const detail::Matrix<Complex> whole(grid.processes(), rows + 5, columns + 3, up_to(9));
       const auto a = whole.part(5, 3, rows, columns);
       const Index width = storage.transposed ? rows : columns;
