@@ -70,7 +70,7 @@ def main() -> None:
     parser = new_parser(__doc__)
     parser.add_argument("--size", type=positive, default=2000)
     parser.add_argument("--cores", type=positive, default=len(os.sched_getaffinity(0)),
-                        help="as BLAS threads of one process, and then as ranks through mpi4py")
+                        help="as threads of one process, and then as ranks through mpi4py")
     parser.add_argument("--repeats", type=positive, default=3)
     parser.add_argument("--no-ranks", action="store_true", help="leave out what needs mpi4py")
     parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)

@@ -122,7 +122,7 @@ def main() -> None:
     parser.add_argument("--size", type=positive, default=4000, help="n on the fewest ranks")
     parser.add_argument("--ranks", type=positive, nargs="+", help="default: --max-ranks, halved down to 1")
     parser.add_argument("--max-ranks", type=positive, help="default: as many as the cores or the job can hold")
-    parser.add_argument("--threads", type=positive, default=1, help="BLAS threads in each rank")
+    parser.add_argument("--threads", type=positive, default=1, help="threads in each rank")
     parser.add_argument("--repeats", type=positive, default=3)
     parser.add_argument("--matrix", default="random", help="a symmetric kind of `lili generate`")
     parser.add_argument("--lili-only", action="store_true", help="leave pdsyevd out")

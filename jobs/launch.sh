@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # usage: jobs/launch.sh RANKS THREADS PROGRAM [ARGS...]
-# Starts an MPI program with THREADS BLAS threads in each rank, inside a SLURM job or outside one.
+# Starts an MPI program with THREADS threads in each rank, inside a SLURM job or outside one.
 # The script becomes the launcher, which passes SIGUSR1 on to the ranks.
 set -euo pipefail
 

@@ -29,7 +29,7 @@ for argument in "$@"; do
 done
 
 restarts=${SLURM_RESTART_COUNT:-0}
-echo "lili job: run $((restarts + 1)) on $ranks ranks, $threads BLAS threads in each"
+echo "lili job: run $((restarts + 1)) on $ranks ranks, $threads threads in each"
 if ((cancelled)); then exit 143; fi
 if ((warned)); then
   echo "lili job: no time to start; raise --time, or lower LILI_WARNING_SECONDS" >&2

@@ -109,11 +109,11 @@ class Comm {
                    handle_);
   }
 
-  /// Sums `data`, laid out as for all_gather, and leaves each rank's own part at the start of it.
+  /// Sums `data`, laid out as for all_gather, and gives each rank its `own` part. In place, MPICH 4.0 would abort if a
+  /// rank's part were longer than all those before it.
   template <class T>
-  void sum_and_scatter(T* data, const std::vector<Index>& counts) const {
-    if (size_ == 1) return;
-    MPI_Reduce_scatter(MPI_IN_PLACE, data, Partition(counts).counts.data(), mpi_type<T>(), MPI_SUM, handle_);
+  void sum_and_scatter(const T* data, const std::vector<Index>& counts, T* own) const {
+    MPI_Reduce_scatter(data, own, Partition(counts).counts.data(), mpi_type<T>(), MPI_SUM, handle_);
   }
 
   /// Sends to one rank while receiving from another. An empty span is no message.

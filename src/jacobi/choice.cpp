@@ -31,6 +31,9 @@ std::vector<Shortlist> lasting_ties(const Scores& scores, const Situation& at) {
   std::vector<Shortlist> ties = scores.large;
   for (Index block = 0; block < std::ssize(ties); ++block) {
     if (ties[block].empty()) continue;
+    // Adding the scores undoes nothing, but any tie rules it out. So neighbours get one turn, which mostly is enough.
+    const bool fresh = ties[block].reach <= block + 1 && ties[block].best.front().turns == 0;
+    if (fresh && at.rule.small_angles() == Rule::SmallAngles::add_scores) continue;
     double size = std::ranges::max(ties[block].best, {}, &Shortlist::Candidate::score).score;
     // Where T only steers, waiting costs a round. If a pivot can hold the tie, the entry itself must be that small,
     // which |t|² = L (L + δ) bounds.

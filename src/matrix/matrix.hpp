@@ -116,8 +116,13 @@ class Matrix : public View<T> {
   /// OpenBLAS 0.3.21's complex gemv reads one entry past a vector, which is a whole column if that vector is a row.
   static constexpr Index spare_columns = is_complex<T> ? 1 : 0;
 
-  /// A stride that is a multiple of a large power of two maps a whole row to one cache set.
-  static Index padded(Index rows) { return rows % 256 == 0 ? rows + 16 : rows; }
+  /// Long columns start on cache lines. A stride that is a multiple of a large power of two would map a whole row to
+  /// one cache set.
+  static Index padded(Index rows) {
+    constexpr Index line = 16;  // entries of the shortest type
+    const Index aligned = rows > line * line ? ceil_div(rows, line) * line : rows;
+    return aligned % 256 == 0 ? aligned + line : aligned;
+  }
 
   Buffer<T> storage_;
 };

@@ -164,10 +164,7 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
       }
     });
     if (comm.size() == 1) continue;
-    // Not in place: MPICH 4.0 aborts if a rank's share is longer than all those before it.
-    std::vector<int> counts;
-    for (const Index count : shares.counts) counts.push_back(narrow(count));
-    MPI_Reduce_scatter(sorted, partial, counts.data(), mpi_type<T>(), MPI_SUM, comm.handle());
+    comm.sum_and_scatter(sorted, shares.counts, partial);
     copy_block(rows.local_rows(), n, partial, rows.local_rows(), rows.data(), rows.leading());
   }
 }

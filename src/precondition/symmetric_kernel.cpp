@@ -2,131 +2,133 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
+#include <cstring>
 
 #include "backend/threads.hpp"
 
 namespace lili::detail {
 namespace {
 
+/// Loads that straddle cache lines would cost a third of the speed, so the rows go in aligned packs.
+constexpr Index pack = 8;
+using Pack = float __attribute__((vector_size(pack * sizeof(float))));
+using Mask = int __attribute__((vector_size(pack * sizeof(int))));
+
+Index whole_packs(Index floats) { return ceil_div(floats, 2 * pack) * 2 * pack; }
+
 /// A complex column is taken as a real one of twice the length, with two real vectors on each side.
 struct Operands {
   const float* a;
   Index leading;
   Index m;
-  const Index* starts;  ///< in entries, and counted from `top` rows above `a`
-  Index top;
-  std::array<const float*, 2> x_rows;
-  std::array<float*, 2> y_rows;
+  const Index* starts;  ///< in entries
+  std::array<const Pack*, 2> x_rows;
+  std::array<Pack*, 2> y_rows;
   const float* x_columns;
   float* y_columns;
+  Index left;  ///< the column that those two begin with
 };
 
-/// Rows [first, end) of the four columns from j on. Each entry is loaded once, for all its uses.
-template <int Parts>
-void four_columns(const Operands& at, Index j, Index first, Index end) {
-  const float* const a0 = at.a + j * at.leading;
-  const float* const a1 = a0 + at.leading;
-  const float* const a2 = a1 + at.leading;
-  const float* const a3 = a2 + at.leading;
-  std::array<float, 8> f{};
-  std::copy_n(at.x_columns + j * Parts, 4 * Parts, f.begin());
-  const float* const x = at.x_rows[0];
-  const float* const turned = at.x_rows[1];
-  float* const y = at.y_rows[0];
-  float* const imaginary = at.y_rows[1];
-  float s0 = 0, s1 = 0, s2 = 0, s3 = 0, t0 = 0, t1 = 0, t2 = 0, t3 = 0;  // NOLINT(readability-isolate-declaration)
-#pragma omp simd reduction(+ : s0, s1, s2, s3, t0, t1, t2, t3)
-  for (Index i = first; i < end; ++i) {
-    const float b0 = a0[i];
-    const float b1 = a1[i];
-    const float b2 = a2[i];
-    const float b3 = a3[i];
-    s0 += b0 * x[i];
-    s1 += b1 * x[i];
-    s2 += b2 * x[i];
-    s3 += b3 * x[i];
-    y[i] += b0 * f[0] + b1 * f[Parts] + b2 * f[2 * Parts] + b3 * f[3 * Parts];
-    if constexpr (Parts == 2) {
-      t0 += b0 * turned[i];
-      t1 += b1 * turned[i];
-      t2 += b2 * turned[i];
-      t3 += b3 * turned[i];
-      imaginary[i] += b0 * f[1] + b1 * f[3] + b2 * f[5] + b3 * f[7];
-    }
-  }
-  const std::array<std::array<float, 2>, 4> sums{{{s0, t0}, {s1, t1}, {s2, t2}, {s3, t3}}};
-  for (int k = 0; k < 4 * Parts; ++k) at.y_columns[j * Parts + k] += sums[k / Parts][k % Parts];
-}
-
-template <int Parts>
-void one_column(const Operands& at, Index j, Index end) {
+/// `Count` columns from j on. Each entry is loaded once, for all its uses.
+template <int Parts, int Count>
+void some_columns(const Operands at, Index j) {
   const float* const a = at.a + j * at.leading;
-  for (int part = 0; part < Parts; ++part) {
-    const float factor = at.x_columns[j * Parts + part];
-    float sum = 0;
-    for (Index i = (at.starts[j] - at.top) * Parts; i < end; ++i) {
-      sum += a[i] * at.x_rows[part][i];
-      at.y_rows[part][i] += a[i] * factor;
+  std::array<float, Parts * Count> factors{};
+  std::copy_n(at.x_columns + (j - at.left) * Parts, Parts * Count, factors.begin());
+  Pack sums[Parts * Count] = {};
+  const auto take = [&](Index p, auto is_ragged) {
+    Pack y[Parts];
+    for (int part = 0; part < Parts; ++part) y[part] = at.y_rows[part][p];
+#pragma GCC unroll 8
+    for (int k = 0; k < Count; ++k) {
+      Pack entries;
+      std::memcpy(&entries, a + k * at.leading + p * pack, sizeof entries);
+      if (is_ragged) {
+        const Mask rows = Mask{0, 1, 2, 3, 4, 5, 6, 7} + static_cast<int>(p * pack);
+        entries =
+            (rows >= static_cast<int>(at.starts[j + k] * Parts)) & (rows < static_cast<int>(at.m)) ? entries : Pack{};
+      }
+      for (int part = 0; part < Parts; ++part) {
+        sums[k * Parts + part] += entries * at.x_rows[part][p];
+        y[part] += entries * factors[k * Parts + part];
+      }
     }
-    at.y_columns[j * Parts + part] += sum;
+    for (int part = 0; part < Parts; ++part) at.y_rows[part][p] = y[part];
+  };
+  Index p = at.starts[j] * Parts / pack;
+  for (; p * pack < at.starts[j + Count - 1] * Parts; ++p) take(p, std::true_type{});
+  for (; (p + 1) * pack <= at.m; ++p) take(p, std::false_type{});
+  if (p * pack < at.m) take(p, std::true_type{});
+#pragma GCC unroll 8
+  for (int k = 0; k < Parts * Count; ++k) {
+    const Pack s = sums[k];
+    at.y_columns[(j - at.left) * Parts + k] += ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
   }
 }
 
-/// The groups of four columns are dealt from the last, so that each stays in the cache of one thread.
+/// The groups of columns are dealt from the last, so that each stays in the cache of one thread.
 template <int Parts>
 LILI_KERNEL void all_columns(const Operands& at, Range columns, Index thread, Index threads, bool backwards) {
-  constexpr Index run = 8;  // groups in a row, which keeps two threads off one cache line of the result
-  const Index groups = columns.size / 4;
-  for (Index j = 0; thread == 0 && j < columns.size % 4; ++j) one_column<Parts>(at, columns.first + j, at.m);
+  constexpr int count = 8 / Parts;  // whose sums fill half of AVX2's registers
+  constexpr Index run = 4;          // groups in a row, which keeps two threads off one cache line of the result
+  const Index groups = columns.size / count;
+  for (Index j = 0; thread == 0 && j < columns.size % count; ++j) some_columns<Parts, 1>(at, columns.first + j);
   for (Index turn = 0; turn < groups; ++turn) {
     const Index group = backwards ? turn : groups - 1 - turn;
-    if (group / run % threads != thread) continue;
-    const Index j = columns.end() - 4 * (group + 1);
-    const Index common = (at.starts[j + 3] - at.top) * Parts;
-    for (Index k = j; k < j + 3; ++k) one_column<Parts>(at, k, common);
-    four_columns<Parts>(at, j, common, at.m);
+    if (group / run % threads == thread) some_columns<Parts, count>(at, columns.end() - count * (group + 1));
   }
 }
 
 }  // namespace
 
 template <class S>
-SymmetricKernel<S>::SymmetricKernel(const S* a, Index leading, Index m, std::vector<Index> starts)
-    : a_(a), leading_(leading), m_(m), starts_(std::move(starts)), turned_(m), terms_(2 * m * Team::size()) {}
+SymmetricKernel<S>::SymmetricKernel(const ConstView<S>& a)
+    : a_(a),
+      starts_(a.column_axis().globals()),
+      stride_(whole_packs(parts * a.local_rows()) / parts),
+      vectors_(a.comm(), stride_ * parts * (1 + Team::size()) + pack) {
+  for (Index& start : starts_) start = a.row_axis().local(start + 1);
+}
+
+template <class S>
+S* SymmetricKernel<S>::vector(Index number) const {
+  const Index skew = reinterpret_cast<std::uintptr_t>(vectors_.data()) % sizeof(Pack) / sizeof(S);
+  return vectors_.data() + (pack / parts - skew) % (pack / parts) + number * stride_;
+}
 
 template <class S>
 void SymmetricKernel<S>::apply(Index top, Index left, Index first, const S* x_rows, const S* x_columns, S* y_rows,
                                S* y_columns) {
-  constexpr int parts = is_complex<S> ? 2 : 1;
-  const auto in = [](const S* x) { return reinterpret_cast<const float*>(x); };
-  const auto out = [](S* y) { return reinterpret_cast<float*>(y); };
-  const Index m = m_ - top;
-  const Range columns{first - left, std::ssize(starts_) - first};
+  const auto packs = [&](Index number) { return reinterpret_cast<Pack*>(vector(number)); };
+  const Index m = a_.local_rows();
+  const Range columns{first, std::ssize(starts_) - first};
+  std::copy_n(x_rows, m - top, vector(0) + top);
   if constexpr (is_complex<S>) {
-    for (Index i = 0; i < m; ++i) turned_[i] = {x_rows[i].imag(), -x_rows[i].real()};
+    std::transform(x_rows, x_rows + m - top, vector(1) + top, [](S x) { return S{x.imag(), -x.real()}; });
   }
   backwards_ = !backwards_;
-  const Index threads = threads_for(parts * m * columns.size / 8);  // half are stored, and they pass quickly
-  const auto terms = [&](Index thread) { return terms_.data() + 2 * m_ * thread; };
+  const Index threads = threads_for(parts * (m - top) * columns.size / 8);  // half are stored, and they pass quickly
   in_parallel(threads, [&](Index thread) {
-    std::fill_n(terms(thread), parts * m, S{0});
-    all_columns<parts>({in(a_ + top + left * leading_),
-                        leading_ * parts,
+    const Index own = parts * (1 + thread);
+    for (Index part = 0; part < parts; ++part) std::fill_n(vector(own + part) + top, m - top, S{0});
+    all_columns<parts>({reinterpret_cast<const float*>(a_.data()),
+                        a_.leading() * parts,
                         m * parts,
-                        starts_.data() + left,
-                        top,
-                        {in(x_rows), in(turned_.data())},
-                        {out(terms(thread)), out(terms(thread) + m)},
-                        in(x_columns),
-                        out(y_columns)},
+                        starts_.data(),
+                        {packs(0), packs(parts - 1)},
+                        {packs(own), packs(own + parts - 1)},
+                        reinterpret_cast<const float*>(x_columns),
+                        reinterpret_cast<float*>(y_columns),
+                        left},
                        columns, thread, threads, backwards_);
   });
-  share_out(m, threads, [&](Index begin, Index end) {
+  share_out(m - top, threads, [&](Index begin, Index end) {
     for (Index thread = 0; thread < threads; ++thread) {
-      const S* const term = terms(thread);
+      const S* const term = vector(parts * (1 + thread)) + top;
       for (Index i = begin; i < end; ++i) {
         y_rows[i] += term[i];
-        if constexpr (is_complex<S>) y_rows[i] += S{-term[m + i].imag(), term[m + i].real()};
+        if constexpr (is_complex<S>) y_rows[i] += S{-term[stride_ + i].imag(), term[stride_ + i].real()};
       }
     }
   });

@@ -26,7 +26,7 @@ class Reduction {
         n_(a.rows()),
         m_(a.local_rows()),
         width_(a.local_columns()),
-        kernel_(a.data(), a.leading(), m_, starts_below_diagonal(a)),
+        kernel_(a),
         transposer_(a),
         across_(a.grid().in_row()),
         down_(a.grid().in_column()),
@@ -57,12 +57,6 @@ class Reduction {
  private:
   using D = Double<S>;
   static constexpr Index widest = 32;
-
-  static std::vector<Index> starts_below_diagonal(const ConstView<S>& a) {
-    std::vector<Index> starts = a.column_axis().globals();
-    for (Index& start : starts) start = a.row_axis().local(start + 1);
-    return starts;
-  }
 
   /// The panel at this rank's rows from `top_` down is V, W and each s. At its columns from `left_` on it is W and V.
   [[nodiscard]] S* v_rows(Index k) const { return storage_.data() + k * height(); }

@@ -31,19 +31,15 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Chole
   const ConstView<T> given_start = checked_optional(grid, "the start", control.start, n, 1, n);
   checked_optional(grid, "the snapshot", control.resume.basis, n, part.kind == Part::Kind::all ? n : 1, n);
 
-  Matrix<T> start;
-  if (!given_start.absent()) {
-    start = {grid, n, given_start.columns(), work.matrix.row_axis().block()};
-    copy(given_start, start);
-  }
+  WarmStart<T> start(given_start, work.matrix.row_axis().block());
 
   monitor.set_exponent(exponent);
   try {
     auto [window, values, bounds, basis, unused] =
         b ? solve_pencil(input, std::move(work), *b, scaled(part, exponent), std::move(start), !output.absent(),
                          options, control, monitor, report)
-          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), {std::move(start)}, !output.absent(),
-                            options, control, monitor, report);
+          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), std::move(start), !output.absent(), options,
+                            control, monitor, report);
     const Index found = std::ssize(values);
     set_values(report, std::move(values), std::move(bounds), exponent, options);
     report.first = window.first;

@@ -19,8 +19,8 @@ namespace lili::detail {
 namespace {
 
 /// A start replaces the preconditioner if its residuals are under this share of ‖A‖. Worse ones leave so many large
-/// angles that a cold start is faster.
-constexpr double worst_start = 1e-5;
+/// angles that a cold start can be faster: single precision itself leaves about a fifth of this.
+constexpr double worst_start = 2e-6;
 /// The residual of a start tells little once its columns are this far from orthonormal.
 constexpr double most_skew = 1e-3;
 /// A part of more than this share takes longer than the whole spectrum does from a good start.
@@ -51,8 +51,9 @@ class HermitianSolver {
     report_.path = precondition ? "single-precision preconditioner" : relative_ ? "graded" : "no preconditioner";
 
     if (!control_.resume.basis.absent()) {
-      start = {resumed_basis(internal_view(a_.grid(), control_.resume.basis), a_.row_axis().block(), monitor_)};
-      if (start.columns() == n_) v_ = std::exchange(start, {}).vectors;
+      start =
+          WarmStart<T>(resumed_basis(internal_view(a_.grid(), control_.resume.basis), a_.row_axis().block(), monitor_));
+      if (start.columns() == n_) v_ = std::move(std::exchange(start, {}).whole());
       report_.path += ", resumed";
     } else if (!start.absent() && relative_ && !precondition) {
       ignore_start("it would spoil the grading of the matrix");
@@ -90,14 +91,22 @@ class HermitianSolver {
   void warm_start(WarmStart<T> start) {
     if (start.columns() < n_) return ignore_start("it holds only part of the vectors");
     monitor_.enter("warm_start");
-    const double residual = start.residual(hermitian_operator(a_));
-    const double norm = estimate_norm(a_);
-    const bool near = residual <= worst_start * norm;
-    // Vectors that are not normalised have large residuals too.
-    const double skew = near || !start.turn ? probe_orthogonality(start.turned()) : 0;
+    const Matrix<T> sample = start.sample();
+    const double sampled_skew = probe_orthogonality(sample);
+    if (!(sampled_skew < most_skew)) return ignore_start("its vectors are not orthonormal");
+    const double residual = probe_residual(hermitian_operator(a_), sample);
+    if (const double norm = estimate_norm(a_); !(residual <= worst_start * norm)) {
+      return ignore_start(fmt::format("its relative residual is {:.0e}", residual / norm));
+    }
+    // Turning it and then making it orthonormal again takes three products, and so longer than lili's own reduction.
+    const bool quick =
+        options_.preconditioner == Preconditioner::automatic || options_.preconditioner == Preconditioner::single;
+    if (quick && start.needs_turning() && sampled_skew > orthogonal_enough(n_)) {
+      return ignore_start("with a B of this condition, a cold start is faster");
+    }
+    const double skew = probe_orthogonality(start.whole());
     if (!(skew < most_skew)) return ignore_start("its vectors are not orthonormal");
-    if (!near) return ignore_start(fmt::format("its relative residual is {:.0e}", residual / norm));
-    v_ = std::move(start.vectors);
+    v_ = std::move(start.whole());
     report_.path = "warm start";
     if (skew <= orthogonal_enough(n_)) return monitor_.set_inherited_error(skew);
     monitor_.enter("orthogonalize");

@@ -37,7 +37,7 @@ class OneSidedSolver {
     const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
     if (relative_) scales_ = column_norms(m_);
     if (precondition) fill_zeros(scales_);
-    WarmStart<T> earlier{v_.columns() < n_ ? std::exchange(v_, {}) : Matrix<T>{}};  // the snapshot of a part
+    WarmStart<T> earlier(v_.columns() < n_ ? std::exchange(v_, {}) : Matrix<T>{});  // the snapshot of a part
     std::optional<SingleReduction<T>> reduction;
     if (precondition && v_.absent() && may_solve_part(part, n_, options_)) {
       reduction.emplace(single_gram(), -std::ldexp(1.0, working_exponent), by_scalapack());

@@ -69,11 +69,14 @@ std::optional<Partial<T>> solve_partially(const Operator<T>& a, SingleReduction<
     monitor.on_snapshot({});
   }};
   if (!start.absent()) {
-    const bool near = start.residual(a) < typical && probe_orthogonality(start.turned()) < typical / goal.norm;
-    if (near) snapshots.start = start.vectors;
-    if (!near && control.resume.basis.absent()) {
-      report.notes.emplace_back("the start was not used: single precision gets nearer to this part");
-    }
+    const bool resumed = !control.resume.basis.absent();
+    // A start pays for its products only if it saves a round, whose gain is at least the guard over the noise.
+    const double enough = resumed ? typical : typical * (typical / guard.width);
+    const bool near =
+        probe_residual(a, start.sample()) < enough && probe_orthogonality(start.whole()) < typical / goal.norm;
+    if (near) snapshots.start = start.whole();
+    if (!near && !resumed)
+      report.notes.emplace_back("the start was not used: it is too far from this part to save work");
   }
   auto found = refine_subspace(a, reduction, focus, guard, goal, options, monitor, snapshots);
   if (!found) return {};

@@ -21,7 +21,7 @@ struct Partial {
 };
 
 /// Returns nothing if the whole spectrum is cheaper or safer; the reduction can then still serve for that.
-/// `start`, which may be absent, is used if it is nearer than single precision gets. Adds to the path and the notes of
+/// `start`, which may be absent, is used if it is as near as a round gets. Adds to the path and the notes of
 /// `report`. Collective.
 template <class T>
 std::optional<Partial<T>> solve_partially(const Operator<T>& a, SingleReduction<T>& reduction, const Part& part,

@@ -81,7 +81,7 @@ class PencilSolver {
 
   /// Reduces the pair in double, and measures what that costs.
   Spectrum<T> solve_reduced(Matrix<T> a, const std::function<Matrix<T>()>& reload, int natural_size, const Part& part,
-                            Matrix<T> start, bool want_vectors) {
+                            WarmStart<T> start, bool want_vectors) {
     const Reduction<T>& reduction = b_.reduction();
     Matrix<T> c = reduction.reduce(converted<T>(a));
     const ReductionError<T> error(a, c, reduction, b_.probes());
@@ -89,7 +89,7 @@ class PencilSolver {
     a = {};
     const double size = largest_entry(c);
     if (options_.accuracy == Accuracy::absolute && size > 0) note_lost_digits(std::ilogb(size) - natural_size);
-    WarmStart<T> warm{std::move(start), [&](Matrix<T>& x) { reduction.to_reduced(x); }};
+    start.then([&](Matrix<T>& x) { reduction.to_reduced(x); });
 
     // Where the reduction outweighs the solve, the values of a part need bounds of their own: they may be far better
     // than the worst. That takes their vectors and their neighbours.
@@ -100,7 +100,7 @@ class PencilSolver {
     const auto reach = [&](double end) { return std::isfinite(end) ? 8 * error.bound(std::abs(end) + size) : 0; };
     const Part asked = sharpen && vectors ? with_guard(part, n_, reach) : part;
 
-    Spectrum<T> found = solve(std::move(c), 0, asked, std::move(warm), vectors, options_, control_, report_);
+    Spectrum<T> found = solve(std::move(c), 0, asked, std::move(start), vectors, options_, control_, report_);
     if (vectors && !found.values.empty()) reduction.solve(Op::adjoint, found.right);
     monitor_.enter("bounds");
     const bool few = is_narrow(locate(part, found.values, found.window).size);
@@ -112,7 +112,7 @@ class PencilSolver {
   }
 
   /// Takes only a basis from the reduction in double, and solves the pair again in that basis. `reload` gives A anew.
-  Spectrum<T> solve_refined(Matrix<T> a, std::function<Matrix<T>()> reload, Matrix<T> start, bool want_vectors) {
+  Spectrum<T> solve_refined(Matrix<T> a, std::function<Matrix<T>()> reload, WarmStart<T> start, bool want_vectors) {
     const PairSource<T> pair{std::move(reload), metric_like(a), powers_above(floored_scales(a))};
     const bool zero = largest_entry(a) == 0;
     Spectrum<T> found = first_basis(pair, std::move(a), std::move(start));
@@ -157,7 +157,7 @@ class PencilSolver {
   }
 
   /// The solution by a reduction in double. B is factored again if the small scales of A do not come first.
-  Spectrum<T> first_basis(const PairSource<T>& pair, Matrix<T> a, Matrix<T> start) {
+  Spectrum<T> first_basis(const PairSource<T>& pair, Matrix<T> a, WarmStart<T> start) {
     std::vector<Index> order;
     std::optional<Reduction<T>> sorted;
     if (!roughly_ascend(pair.scales)) {
@@ -169,12 +169,12 @@ class PencilSolver {
     }
     const Reduction<T>& reduction = order.empty() ? b_.reduction() : *sorted;
     permute(a, order, order);
-    const auto turn = [&](Matrix<T>& x) {
+    start.then([&](Matrix<T>& x) {
       permute(x, order, {});
       reduction.to_reduced(x);
-    };
+    });
     Matrix<T> c = reduction.reduce(std::move(a));
-    Spectrum<T> found = solve_roughly(std::move(c), {std::move(start), turn});
+    Spectrum<T> found = solve_roughly(std::move(c), std::move(start));
     monitor_.set_inherited_error(0);  // the refinement assumes nothing of its basis
     reduction.solve(Op::adjoint, found.right);
     permute(found.right, inverse_of(order), {});
@@ -261,11 +261,11 @@ class PencilSolver {
 
 template <class T>
 Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Loaded loaded, const CholeskyFactor<T>& b,
-                         const Part& part, Matrix<T> start, bool want_vectors, const Options& options,
+                         const Part& part, WarmStart<T> start, bool want_vectors, const Options& options,
                          const Control<T>& control, Monitor& monitor, Report& report) {
   report.notes.insert(report.notes.end(), b.notes().begin(), b.notes().end());
   monitor.enter("reduce");
-  if (!start.absent()) b.to_equilibrated(start);
+  start.then([&](Matrix<T>& x) { b.to_equilibrated(x); });
   const auto reload = [&] {
     std::vector<std::string> repeated;
     return std::move(b.load(a, options, repeated).matrix);
@@ -281,9 +281,9 @@ Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Load
   return found;
 }
 
-#define INSTANTIATE(T)                                                                                         \
-  template Spectrum<T> solve_pencil(const ConstView<T>&, CholeskyFactor<T>::Loaded, const CholeskyFactor<T>&,  \
-                                    const Part&, Matrix<T>, bool, const Options&, const Control<T>&, Monitor&, \
+#define INSTANTIATE(T)                                                                                            \
+  template Spectrum<T> solve_pencil(const ConstView<T>&, CholeskyFactor<T>::Loaded, const CholeskyFactor<T>&,     \
+                                    const Part&, WarmStart<T>, bool, const Options&, const Control<T>&, Monitor&, \
                                     Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -3,6 +3,7 @@
 #include "lili/report.hpp"
 #include "solve/cholesky_factor.hpp"
 #include "solve/monitor.hpp"
+#include "solve/start.hpp"
 
 namespace lili::detail {
 
@@ -10,7 +11,7 @@ namespace lili::detail {
 /// come back. `start` and the vectors are those of the caller's pair. The rest is as for solve_hermitian. Collective.
 template <class T>
 Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Loaded loaded, const CholeskyFactor<T>& b,
-                         const Part& part, Matrix<T> start, bool want_vectors, const Options& options,
+                         const Part& part, WarmStart<T> start, bool want_vectors, const Options& options,
                          const Control<T>& control, Monitor& monitor, Report& report);
 
 }  // namespace lili::detail

@@ -295,8 +295,12 @@ TEST(Pairs, AWarmStartKeepsEveryDigit) {
   on_grid(2, 1, [](const Grid& grid) {
     Problem<double> problem(grid, {.n = 40, .a_condition = 10, .b_condition = 1e6, .a_grading = 4, .b_grading = 2});
     problem.solve({});
-    const Report report = problem.expect_every_digit(relative, {}, true, {.start = public_view(problem.x)});
-    EXPECT_TRUE(report.path.starts_with("warm start")) << report.path;
+    // Mending it pays against ScaLAPACK's solve, and not against lili's own.
+    for (const Preconditioner preconditioner : {Preconditioner::scalapack, Preconditioner::automatic}) {
+      const Options options{.accuracy = Accuracy::relative, .preconditioner = preconditioner};
+      const Report report = problem.expect_every_digit(options, {}, true, {.start = public_view(problem.x)});
+      EXPECT_EQ(report.path.starts_with("warm start"), preconditioner == Preconditioner::scalapack) << report.path;
+    }
   });
 }
 
