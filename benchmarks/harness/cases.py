@@ -52,8 +52,8 @@ CASES = {
         EIG | {"lili": "lili,preconditioner=scalapack"}, [Ratio("lili", "pdsyevd", at_most=1.2)]),
     "values": Case(
         "Eigenvalues alone, random matrix", "eig", 4000,
-        {"lili": "lili,values-only", "pdsyev": "pdsyev"} | ELPA_VALUES,
-        [Ratio("lili", "pdsyev"), Ratio("lili", ELPA, at_most=1.25)]),
+        {"lili": "lili,values-only", "lili with vectors": "lili", "pdsyev": "pdsyev"} | ELPA_VALUES,
+        [Ratio("lili", "pdsyev"), Ratio("lili", ELPA, at_most=1.25), Ratio("lili", "lili with vectors")]),
     "complex": Case(
         "Eigenvectors of a random Hermitian matrix", "eig,complex", 2000,
         {"lili": "lili", "pzheevd": "pzheevd", ELPA: "elpa"},

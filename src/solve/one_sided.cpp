@@ -183,6 +183,7 @@ class OneSidedSolver {
       c_ = steps_->left(std::move(c_));
     }
     steps_.reset();
+    reflected_ = true;
   }
 
   void attach_followers(bool keep_vectors, const Control<T>& control) {
@@ -284,6 +285,8 @@ class OneSidedSolver {
     normalize_columns(c_);
     ending_ == Ending::Kind::converged ? complete_columns(state_.active, state_.active) : complete_columns(0, n_);
     normalize_columns(v_);
+    // Where many entries are equal, the rounding errors of a reflector have one sign, and add up.
+    if (reflected_) orthogonalize(v_, Orthogonalization::newton_schulz);
     permute(c_, {}, order);
     permute(v_, {}, order);
     triples.left = std::move(c_);
@@ -322,6 +325,7 @@ class OneSidedSolver {
   bool relative_;
   bool projected_;  ///< V is a computed basis of the rows of a wide M
   bool extended_ = false;
+  bool reflected_ = false;  ///< V comes from the QR steps
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
   Iterate<T> state_;
   Window window_{0, n_, Direction::descending};

@@ -237,8 +237,8 @@ TEST(WarmStart, IsUsedIfGoodAndNeverCostsAccuracy) {
       add(change, make<double>(grid, {.rows = 280, .seed = 1}), a);
       return !went_through(checked_eig(grid, a, {}, {.start = public_view(from)}), "precondition");
     };
-    for (const double change : {0.0, 1e-9, 1e-7, 1e-5}) EXPECT_TRUE(solve(change, start)) << change;
-    for (const double change : {1e-3, 10.0}) EXPECT_FALSE(solve(change, start)) << change;
+    for (const double change : {0.0, 1e-9, 1e-7, 1e-6}) EXPECT_TRUE(solve(change, start)) << change;
+    for (const double change : {1e-4, 1e-3, 10.0}) EXPECT_FALSE(solve(change, start)) << change;
     for (const double damage : {1e-12, 1e-6, 1.0, std::nan("")}) {
       const auto damaged = detail::converted<double>(start);
       for_each_entry(damaged, [&](Index i, Index j, double& x) { x += i == 5 && j == 100 ? damage : 0; });

@@ -129,9 +129,14 @@ TEST(Part, GoesOnFromItsSnapshotOrFromItsOwnVectors) {
                                                 {.resume = {public_view(saved)}});
       EXPECT_TRUE(took(resumed, "from the start"));
       if (is_svd) continue;
-      const auto warm =
-          checked_part<double>(grid, a, false, part, {10, 20}, true_values(recipe), {}, {.start = public_view(saved)});
-      EXPECT_TRUE(took(warm, "from the start"));
+      const auto uses = [&](const Matrix<double>& start) {
+        const Control<double> warm{.start = public_view(start)};
+        return took(checked_part(grid, a, false, part, {10, 20}, true_values(recipe), {}, warm), "from the start");
+      };
+      EXPECT_FALSE(uses(saved));  // it is no better than the preconditioner's own vectors
+      const Matrix<double> own(a.grid(), 160, 20, a.row_axis().block());
+      eig_part<double>(grid, public_view(a), part, public_view(own));
+      EXPECT_TRUE(uses(own));
     }
   });
 }
