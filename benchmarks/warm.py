@@ -61,8 +61,8 @@ def sequence_table(launcher: Launcher, matrices: Path, percent: int, options: ar
         solve(launcher, matrices, steps[0], folder / "last.h5", part)
         for before, step in zip(steps, steps[1:]):
             note(f"lowest {percent}%, {step}")
-            runs = [solve(launcher, matrices, step, folder / "next.h5", part + start)
-                    for _ in range(options.repeats) for start in ([], ["--start-from", folder / "last.h5"])]
+            runs = [solve(launcher, matrices, step, folder / "next.h5", chosen)
+                    for _ in range(options.repeats) for chosen in (part, [*part, "--start-from", folder / "last.h5"])]
             (folder / "next.h5").replace(folder / "last.h5")
             cold, warm = (min(seconds for seconds, _ in runs[k::2]) for k in range(2))
             totals += cold, warm

@@ -12,6 +12,7 @@ build=$root/build
 sanitize=OFF
 groups=(run plot test)
 libraries=()
+at_once=2  # tests spend much of their time waiting for ranks to start
 if [[ ${1:-} == --sanitize ]]; then
   build=$root/build-sanitize
   sanitize=ON
@@ -31,6 +32,7 @@ elif [[ ${1:-} == --blis ]]; then
   shift
 elif [[ ${1:-} == --cluster ]]; then
   export LILI_TEST_FAULTS=1
+  at_once=1
   set -- -L cluster "${@:2}"
 elif [[ ${1:-} == --stress ]]; then
   export LILI_STRESS=0:${2:?give the number of cases}
@@ -46,4 +48,4 @@ fi
 cmake -S "$root" -B "$build" "${search_again[@]}" "${libraries[@]}" -DLILI_SANITIZE=$sanitize \
   -DLILI_BUILD_TESTS=ON -DLILI_BUILD_PROGRAM=ON -DLILI_BUILD_BENCHMARKS=ON
 cmake --build "$build" --parallel "$(env -u OMP_NUM_THREADS nproc)"
-ctest --test-dir "$build" --output-on-failure --no-tests=error --timeout 900 "$@"
+ctest --test-dir "$build" --output-on-failure --no-tests=error --timeout 900 --parallel $at_once "$@"

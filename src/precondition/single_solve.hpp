@@ -46,7 +46,7 @@ class SingleReduction {
   using S = Single<T>;
   const Reflectors<S>& q();
   template <class U>
-  Matrix<U> thin(Index columns) const;
+  [[nodiscard]] Matrix<U> thin(Index columns) const;
 
   const ProcessGrid* grid_;
   Axis rows_;

@@ -128,7 +128,7 @@ void by_whole_columns(const View<T>& z, int part, Access access, const LaneWork&
   const Index n = z.rows();
   const Index m = z.local_rows();
   const Index columns = z.local_columns();
-  const Index threads = down.max<Index>(Team::size());
+  const auto threads = down.max<Index>(Team::size());
   const Index batch = vector_lanes * threads;
   const Index room = n + twisted_workspace(n);
   const Buffer<Lanes> lanes(z.comm(), threads * room);

@@ -325,7 +325,7 @@ class OneSidedSolver {
   bool relative_;
   bool projected_;  ///< V is a computed basis of the rows of a wide M
   bool extended_ = false;
-  bool reflected_ = false;  ///< V comes from the QR steps
+  bool reflected_ = false;      ///< V comes from the QR steps
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
   Iterate<T> state_;
   Window window_{0, n_, Direction::descending};

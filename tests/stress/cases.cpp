@@ -104,7 +104,7 @@ class Builder {
 
   void from_spectrum() {
     const double decades = dice_.pick({1.0, 4.0, 8.0, 12.0, 16.0, 30.0});
-    const double steps = static_cast<double>(dice_.whole(1, 6));
+    const auto steps = static_cast<double>(dice_.whole(1, 6));
     const double cut = dice_.uniform();
     const auto fall = [&](double x) { return std::pow(10, -decades * x); };
     using Shape = std::pair<const char*, std::function<double(double)>>;
@@ -122,7 +122,7 @@ class Builder {
     for (Index k = 0; k < k_; ++k) {
       at(k, k) = (dice_.chance(negative) ? -1 : 1) * value(static_cast<double>(k) / static_cast<double>(k_));
     }
-    const Index reflections = dice_.pick<Index>({1, 4, 40});
+    const auto reflections = dice_.pick<Index>({1, 4, 40});
     for (Index turn = 0; turn < reflections; ++turn) {
       const std::vector<Complex> left = direction(m_);
       reflect(left, c_.svd ? direction(n_) : left);
