@@ -1,16 +1,18 @@
 #!/usr/bin/python3
 """Draws the time that lili and its peers take against the correct digits of their worst value.
 
-The matrix is H D Hᵀ / n, with a Hadamard matrix H whose rows have random signs and whole numbers in D. Its entries are
-sums that double precision holds exactly, so D is its true spectrum at any size.
+The matrix is H D Hᵀ, with a Hadamard matrix H whose rows have random signs and whole numbers in D. Its entries are
+sums that double precision holds exactly, so n D is its true spectrum. H is Paley's, whose order is a prime plus one:
+a power of two would slow pdgesvd down several times.
 """
+import itertools
 import math
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-from scipy.linalg import hadamard
+from scipy.linalg import circulant
 
 from harness.figures import BLUE, RED, panels, save
 from harness.launch import Launcher, new_parser, positive, run_script
@@ -23,15 +25,28 @@ TASKS = {"eig": ("Eigenvalues and vectors", LILI | {"pdsyevd": "pdsyevd", "ELPA"
          "svd": ("SVD", LILI | {"pdgesvd": "pdgesvd,runs=1", "dgesdd": "dgesdd", "dgejsv": "dgejsv,runs=1"})}
 
 
+def has_hadamard(n: int) -> bool:
+    return n % 4 == 0 and all((n - 1) % divisor for divisor in range(2, math.isqrt(n - 1) + 1))
+
+
+def hadamard(n: int) -> Any:
+    signs = np.full(n - 1, -1.0)
+    signs[np.arange(n - 1)**2 % (n - 1)] = 1
+    matrix = np.ones((n, n))
+    matrix[1:, 0] = -1
+    matrix[1:, 1:] = circulant(signs)
+    return matrix
+
+
 def write_matrix(path: Path, n: int) -> Any:
     """Returns the spectrum, ascending."""
     falling = np.geomspace(1 / CONDITION, 1, n)
     values = np.round(falling * (2.0**52 / falling.sum()))
     random = np.random.default_rng(0)
-    basis = hadamard(n, dtype=float)[random.permutation(n)] * random.choice([-1, 1], (n, 1))
+    basis = hadamard(n)[random.permutation(n)] * random.choice([-1, 1], (n, 1))
     with h5py.File(path, "w") as file:
-        file["matrix"] = basis * random.permutation(values) @ basis.T / n
-    return values
+        file["matrix"] = basis * random.permutation(values) @ basis.T
+    return n * values
 
 
 def draw(axes: Any, title: str, points: dict[str, tuple[float, float]]) -> None:
@@ -47,14 +62,15 @@ def draw(axes: Any, title: str, points: dict[str, tuple[float, float]]) -> None:
 def main() -> None:
     parser = new_parser(__doc__)
     parser.add_argument("-o", "--output", type=Path, default=Path("digits.png"), metavar="FILE")
-    parser.add_argument("--size", type=positive, default=2048, help="a power of two")
+    parser.add_argument("--size", type=positive, default=2000, help="a multiple of 4 that follows a prime")
     parser.add_argument("--ranks", type=positive, default=2)
     parser.add_argument("--repeats", type=positive, default=3)
     parser.add_argument("--peer", action="append", default=[], metavar="NAME,KEY=VALUE,...",
                         help="a peer's settings, in place of a trial")
     options = parser.parse_args()
-    if options.size.bit_count() != 1:
-        parser.error("--size must be a power of two")
+    if not has_hadamard(options.size):
+        nearest = next(filter(has_hadamard, itertools.count(options.size)))
+        parser.error(f"--size must be a multiple of 4 that follows a prime, such as {nearest}")
 
     launcher = Launcher(options.build, options.ranks, timing=True)
     tuner = Tuner(launcher, options.peer)

@@ -109,7 +109,7 @@ class ComparisonTest(ScriptTest):
 
     def test_the_picture_counts_digits_against_an_exact_spectrum(self):
         peers = (word for name in ("pdsyevd", "elpa", "pdgesvd") for word in ("--peer", f"{name},block=8"))
-        rows, = tables(self.script("digits.py", "--size", 64, "--repeats", 1, *peers))
+        rows, = tables(self.script("digits.py", "--size", 68, "--repeats", 1, *peers))
         for row in rows:
             self.assertEqual(float(row["digits"]) > 13, row["solver"] == "lili, relative", row)
         self.assert_picture("digits.png")
