@@ -10,6 +10,7 @@
 #include <list>
 #include <thread>
 
+#include "backend/node.hpp"
 #include "bench/output.hpp"
 
 namespace lili::bench {
@@ -151,6 +152,6 @@ int main(int argc, char** argv) {
     std::cerr << "lili_bench: " << error.what() << '\n';
     MPI_Abort(MPI_COMM_WORLD, 1);
   }
-  MPI_Finalize();
+  lili::detail::end_mpi();
   return 0;
 }

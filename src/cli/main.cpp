@@ -91,7 +91,7 @@ Status run_program(int argc, char** argv) {
     detail::Comm(MPI_COMM_WORLD).agree(refusal);
     return dispatch(args);
   });
-  MPI_Finalize();
+  detail::end_mpi();
   return status;
 }
 
