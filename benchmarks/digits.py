@@ -20,6 +20,7 @@ from harness.tables import digits, table
 from harness.tuning import Tuner
 
 CONDITION = 1e12
+MOST_DIGITS = 17  # the top of the picture
 LILI = {"lili": "lili", "lili, relative": "lili,accuracy=relative"}
 TASKS = {"eig": ("Eigenvalues and vectors", LILI | {"pdsyevd": "pdsyevd", "ELPA": "elpa"}),
          "svd": ("SVD", LILI | {"pdgesvd": "pdgesvd,runs=1", "dgesdd": "dgesdd", "dgejsv": "dgejsv,runs=1"})}
@@ -51,12 +52,16 @@ def write_matrix(path: Path, n: int) -> Any:
 
 def draw(axes: Any, title: str, points: dict[str, tuple[float, float]]) -> None:
     longest = max(seconds for seconds, _ in points.values())
-    for rank, label in enumerate(sorted(points, key=points.__getitem__)):
+    for label, (seconds, correct) in points.items():
+        # A label stands on the side that is away from the nearest other point.
+        nearest = min((point for other, point in points.items() if other != label),
+                      key=lambda point: math.hypot((point[0] - seconds) / longest, (point[1] - correct) / MOST_DIGITS))
         colour = BLUE if label in LILI else RED
-        axes.plot(*points[label], "o", color=colour, markersize=7)
-        axes.annotate(label, points[label], xytext=(0, 8 if rank % 2 else -14), textcoords="offset points",
-                      ha="center", color=colour)
-    axes.set(title=title, xlabel="seconds", xlim=(0, 1.15 * longest), ylim=(0, 17), yticks=range(0, 17, 4))
+        axes.plot(seconds, correct, "o", color=colour, markersize=7)
+        axes.annotate(label, (seconds, correct), xytext=(0, 8 if correct >= nearest[1] else -14),
+                      textcoords="offset points", ha="center", color=colour)
+    axes.set(title=title, xlabel="seconds", xlim=(0, 1.15 * longest), ylim=(0, MOST_DIGITS),
+             yticks=range(0, MOST_DIGITS, 4))
 
 
 def main() -> None:
