@@ -50,6 +50,9 @@ std::vector<T> fix_phases(const View<T>& a) {
 void set_values(Report& report, std::vector<double> values, std::vector<double> bounds, int exponent,
                 const Options& options) {
   constexpr double half_the_digits = 1e-8;
+  // In a matrix with equal rows, the roundings of a multiple zero have one sign, and have added up to twice the model's
+  // bound. So a value within this many bounds of zero gets one that reaches zero.
+  constexpr double coherent_rounding = 16;
   const double resolved = std::max(half_the_digits, options.tolerance);
   for (std::size_t k = 0; k < values.size(); ++k) {
     values[k] = std::ldexp(values[k], -exponent);
@@ -59,7 +62,10 @@ void set_values(Report& report, std::vector<double> values, std::vector<double> 
       throw Error(Cause::too_large, "a value is beyond the range of double precision; scale the matrix down");
     }
     if (std::isnan(values[k])) throw Error(Cause::runtime, "the iteration produced a NaN; the BLAS may be faulty");
-    if (options.accuracy == Accuracy::relative && bounds[k] > resolved * std::abs(values[k])) ++report.unresolved;
+    const double size = std::abs(values[k]);
+    if (options.accuracy != Accuracy::relative || !(bounds[k] > resolved * size)) continue;
+    ++report.unresolved;
+    if (size < coherent_rounding * bounds[k]) bounds[k] = std::max(bounds[k], size);
   }
   report.values = std::move(values);
   report.error_bounds = std::move(bounds);

@@ -2,6 +2,7 @@
 #include <random>
 
 #include "matrix/random.hpp"
+#include "solve/output.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 
@@ -189,6 +190,14 @@ TEST(Relative, ManyZeroValuesCostFewPivots) {
       }
     }
   });
+}
+
+TEST(Relative, TheBoundOfAValueInTheNoiseReachesZero) {
+  // The first is a zero of the 512 × 512 matrix of ones, as it has come out with BLIS.
+  Report report;
+  detail::set_values(report, {-1.2e-29, 1e-20, 512}, {6.7e-30, 1e-25, 3.8e-11}, 0, {.accuracy = Accuracy::relative});
+  EXPECT_EQ(report.error_bounds, (std::vector<double>{1.2e-29, 1e-25, 3.8e-11}));
+  EXPECT_EQ(report.unresolved, 2);
 }
 
 TEST(Relative, AForcedPathCostsOnlyTime) {
