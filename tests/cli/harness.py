@@ -66,6 +66,14 @@ class ProgramTest(unittest.TestCase):
     def lili(self, arguments, ranks=0, status=0, prelude=None, **how):
         return self.execute(command(arguments, ranks, prelude), status, **how)
 
+    def silent(self, arguments, ranks, prelude=""):
+        """No rank says a word. The launcher may, as it has warnings of its own that come at random."""
+        done = self.lili(arguments, ranks, prelude=f"{prelude}\nexec 2>>ranks.log")
+        log = self.folder / "ranks.log"
+        self.assertEqual(log.read_text(), "")
+        log.unlink()
+        return done
+
     def fails(self, arguments, *words, status=2, **how):
         """The program gives one message, which has all the words. Returns it."""
         messages = self.lili(arguments, status=status, **how).stderr

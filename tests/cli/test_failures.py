@@ -23,7 +23,7 @@ class Failures(ProgramTest):
         self.save("a.h5", hermitian(5))
         self.assertIn("started 4 processes, but MPI sees this one alone",
                       self.lili("eig a.h5 -q", prelude="export SLURM_STEP_NUM_TASKS=4").stderr)
-        self.assertEqual(self.lili("eig a.h5 -q", 1, prelude="export SLURM_STEP_NUM_TASKS=4").stderr, "")
+        self.silent("eig a.h5 -q", 1, prelude="export SLURM_STEP_NUM_TASKS=4")
 
     def test_an_exception_that_the_ranks_did_not_agree_on(self):
         for where, rank in ("one", 1), ("all", 0):

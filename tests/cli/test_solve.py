@@ -24,8 +24,7 @@ class Results(ProgramTest):
 
     def test_without_a_file_the_values_are_printed_once_and_exactly(self):
         self.save("a.h5", hermitian(20))
-        done = self.lili("eig a.h5 --quiet", 2)
-        self.assertEqual(done.stderr, "")
+        done = self.silent("eig a.h5 --quiet", 2)
         self.assertRegex(done.stdout, r"\A(-?\d\.\d{16}e[-+]\d+\n){20}\Z")
         self.lili("eig a.h5 --values-only -o r.h5", 2)
         self.assertNotIn("vectors", self.load("r.h5"))

@@ -37,10 +37,14 @@ class Sharing(unittest.TestCase):
                      f"cp {stale} {place}/stale.h5", cwd=folder)
 
     def lili(self, arguments, status=0, ranks=3):
-        done = self.cluster.head.run("mpirun", "-n", ranks, BUILD / "lili", *arguments.split(), cwd=self.folder,
-                                     check=False, OMPI_MCA_odls_base_sigkill_timeout="0",
-                                     **self.cluster.mpirun_settings)
-        self.assertEqual(done.returncode, status, done.stderr)
+        """`stderr` is that of the ranks alone: mpirun warns at random when its remote shell starts before it looks."""
+        log = self.folder / "ranks.log"
+        log.write_text("")
+        done = self.cluster.head.run("mpirun", "-n", ranks, "sh", "-c", 'exec "$@" 2>>"$0"', log, BUILD / "lili",
+                                     *arguments.split(), cwd=self.folder, check=False,
+                                     OMPI_MCA_odls_base_sigkill_timeout="0", **self.cluster.mpirun_settings)
+        self.assertEqual(done.returncode, status, log.read_text() + done.stderr)
+        done.stderr = log.read_text()
         return done
 
     def assert_refused(self, arguments, message, **how):

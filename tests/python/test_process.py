@@ -31,7 +31,9 @@ class Process(unittest.TestCase):
         bare = {name: value for name, value in os.environ.items() if launcher or not name.startswith("OMPI_")}
         done = subprocess.run([*launcher, sys.executable, "-B", "-c", PRELUDE + textwrap.dedent(code)], text=True,
                               capture_output=True, env=bare | environment, timeout=300)
-        self.assertEqual((done.returncode, done.stdout.split(), done.stderr), (0, wanted.split(), ""))
+        self.assertEqual((done.returncode, done.stdout.split()), (0, wanted.split()), done.stderr)
+        if not launcher:  # which has warnings of its own
+            self.assertEqual(done.stderr, "")
 
     @unittest.skipUnless(UNFIT_MPI4PY, "mpi4py was built with lili's MPI")
     def test_another_mpi_that_was_loaded_first_is_refused(self):
@@ -100,7 +102,7 @@ class Process(unittest.TestCase):
             from mpi4py import MPI
             if MPI.COMM_WORLD.rank == 0:
                 print(MPI.COMM_WORLD.size)
-            """, "2", launcher=(os.environ["LILI_MPIEXEC"], "-n", "2"))
+            """, "2", launcher=(os.environ["LILI_MPIEXEC"], "-n", "2", "sh", "-c", 'exec "$@" 2>&1', "sh"))
 
 
 if __name__ == "__main__":
