@@ -10,7 +10,7 @@
 #include <list>
 #include <thread>
 
-#include "backend/node.hpp"
+#include "backend/comm.hpp"
 #include "bench/output.hpp"
 
 namespace lili::bench {

@@ -1,8 +1,10 @@
 #include "backend/comm.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <cstring>
 #include <new>
+#include <thread>
 #include <utility>
 
 #include "backend/tree.hpp"
@@ -15,6 +17,19 @@ bool mpi_is_running() {
   MPI_Initialized(&started);
   MPI_Finalized(&ended);
   return started != 0 && ended == 0;
+}
+
+void end_mpi() {
+#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40200000
+  // Over UCX's TCP, a rank of this MPICH stops answering once its own last messages are confirmed, and another may then
+  // wait for ever. So all send something last, and none asks for confirmation while another could still be polling.
+  constexpr std::chrono::milliseconds time_to_leave_barrier(50);
+  if (Comm(MPI_COMM_WORLD).size() > 1) {
+    MPI_Barrier(MPI_COMM_WORLD);
+    std::this_thread::sleep_for(time_to_leave_barrier);
+  }
+#endif
+  MPI_Finalize();
 }
 
 Comm::Comm(MPI_Comm handle) : handle_(handle) {

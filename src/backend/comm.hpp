@@ -31,6 +31,9 @@ MPI_Datatype mpi_type() {
 
 bool mpi_is_running();
 
+/// MPI_Finalize, for lili's own programs.
+void end_mpi();
+
 class Comm {
  public:
   /// Refers to `handle` without owning it.

@@ -5,11 +5,9 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <chrono>
 #include <filesystem>
 #include <fstream>
 #include <random>
-#include <thread>
 
 #include "backend/openmp.hpp"
 
@@ -110,19 +108,6 @@ int cores_per_rank(const Comm& world) {
   for (std::size_t core = 0; core < mine.size(); ++core) share += mine[core] != 0 ? 1.0 / users[core] : 0;
   share = std::min(share, read_cgroup_limits().cores / node.size());
   return std::max(1, static_cast<int>(share + 1e-6));  // six sixths must make a core
-}
-
-void end_mpi() {
-#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40200000
-  // Over UCX's TCP, a rank of this MPICH stops answering once its own last messages are confirmed, and another may then
-  // wait for ever. So all send something last, and none asks for confirmation while another could still be polling.
-  constexpr std::chrono::milliseconds time_to_leave_barrier(50);
-  if (Comm(MPI_COMM_WORLD).size() > 1) {
-    MPI_Barrier(MPI_COMM_WORLD);
-    std::this_thread::sleep_for(time_to_leave_barrier);
-  }
-#endif
-  MPI_Finalize();
 }
 
 }  // namespace lili::detail

@@ -28,7 +28,4 @@ struct CgroupLimits {
 CgroupLimits read_cgroup_limits(const std::string& membership = "/proc/self/cgroup",
                                 const std::string& root = "/sys/fs/cgroup");
 
-/// MPI_Finalize, for lili's own programs.
-void end_mpi();
-
 }  // namespace lili::detail
