@@ -65,6 +65,9 @@ Diagonal diagonal_of(const Situation& at, double (Rule::*allowance)(double, doub
 
 Move against_large_angles(const std::vector<Shortlist>& ties, const Situation& at) {
   const Diagonal diagonal = diagonal_of(at, &Rule::pivot_allowance);
+  if (at.may_take_powers && !at.rule.is_uniform()) {
+    if (const auto [from, range] = find_steep_ties(ties, diagonal); from > 0) return PowerStep{range, from};
+  }
   if (!at.covered.empty()) {
     auto clusters = find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance), at.covered);
     if (!clusters.empty()) return ClusterSolves{std::move(clusters)};

@@ -20,6 +20,7 @@ struct Situation {
   Index widest;       ///< the most blocks in a pivot
   Index most_pivots;  ///< in a step
   bool banded;        ///< a small-angle step can leave out most of its products
+  bool may_take_powers;
 };
 
 struct Done {};
@@ -30,12 +31,16 @@ struct PivotStep {
 struct ClusterSolves {
   std::vector<Range> clusters;
 };
+struct PowerStep {
+  Range range;
+  Index leading;  ///< how many of its indices are tied to far smaller values
+};
 struct SmallAngleStep {
   Range range;  ///< holds all harmful entries
 };
-using Move = std::variant<Done, PivotStep, ClusterSolves, SmallAngleStep>;
+using Move = std::variant<Done, PivotStep, ClusterSolves, PowerStep, SmallAngleStep>;
 
-/// Large angles go first, by cluster solves or pivots. Then the small ones go, all at once if they are many.
+/// Large angles go first, by powers, cluster solves or pivots. Then the small ones go, all at once if they are many.
 Move choose_move(const Scores& scores, const Situation& at);
 
 }  // namespace lili::detail

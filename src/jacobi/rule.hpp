@@ -53,7 +53,8 @@ class Rule {
   }
   /// The same for a cluster solve, which mixes the errors of its values but adds few of its own.
   [[nodiscard]] virtual double cluster_allowance(double diagonal, double weight) const {
-    return like_size * like_size * std::max(std::abs(diagonal), weight);
+    constexpr double range = 4096;  // what single precision still tells apart, with four digits to spare
+    return range * std::max(std::abs(diagonal), weight);
   }
 
   /// The small angles go first once every pivot with a large one has had this many turns.

@@ -131,7 +131,10 @@ Scores ScoreTable<T>::combine() const {
       Record& record = records[pivot.low];
       for (std::size_t k = 0; k < scores.size(); ++k) record.lists[k].offer(scores[k], pivot.high, turns);
       if (const auto [large, all] = scores; all > large) {
-        for (const Index block : {columns_.numbers[column], rows_.numbers[row]}) combined.small[block] += all;
+        const Index low = columns_.numbers[column];
+        const Index high = rows_.numbers[row];
+        combined.small[low] += all * scorer_.share(std::min((low + 1) * block_, state_->size()) - 1, high * block_);
+        combined.small[high] += all;
       }
       ++record.harmful_pairs;
     }

@@ -115,6 +115,12 @@ const double* Scorer<T>::large_angles(Index lj, Index first, Index end, double l
   return lili_.data();
 }
 
+template <class T>
+double Scorer<T>::share(Index i, Index j) const {
+  const auto inverse = [&](Index k) { return inverse_of(rule_, state_->diagonal[k], state_->weights[k]); };
+  return std::min(inverse(i) / inverse(j), 1.0);
+}
+
 #define INSTANTIATE(T) template class Scorer<T>;
 LILI_FOR_DOUBLES(INSTANTIATE)
 

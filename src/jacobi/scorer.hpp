@@ -24,6 +24,9 @@ class Scorer {
   /// Of the scores just computed, those whose angles are above `limit`; the others become 0.
   const double* large_angles(Index lj, Index first, Index end, double limit);
 
+  /// How much of the score of entry (i, j) index i feels, at most. A relative score is mostly the smaller value's.
+  [[nodiscard]] double share(Index i, Index j) const;
+
  private:
   const Iterate<T>* state_;
   const Rule& rule_;

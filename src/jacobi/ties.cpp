@@ -14,6 +14,9 @@ constexpr double parting_gap = 16;
 /// So few values span so much of a run only if they fall by a decade every few indices, as in the Hilbert matrix.
 constexpr Index few_outliers = 8;
 
+/// A tie is steep beyond this ratio of its values. One step of the QR iteration leaves none such in a definite matrix.
+constexpr double steep_ratio = 1e6;
+
 /// The values of some indices, and the widest range that all of them allow.
 class Extent {
  public:
@@ -159,6 +162,28 @@ std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diago
   std::vector<Range> clusters;
   for (const Range run : runs) add_fresh_parts(diagonal.indices(run), diagonal, covered, clusters);
   return clusters;
+}
+
+SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const Diagonal& diagonal) {
+  const auto size_of = [&](Index block) {
+    const Range range = diagonal.indices({block, 1});
+    double size = 0;
+    for (const double value : diagonal.values.subspan(range.first, range.size)) size = std::max(size, std::abs(value));
+    return size;
+  };
+  SteepTies found;
+  for (Index block = 0; block < std::ssize(ties); ++block) {
+    const Range tie = diagonal.indices({block, ties[block].reach + 1 - block});
+    if (ties[block].empty() || tie.size < smallest_cluster ||
+        size_of(block) <= steep_ratio * size_of(ties[block].reach))
+      continue;
+    if (found.from == 0) found.range = tie;
+    found.range.size = std::max(found.range.size, tie.end() - found.range.first);
+    found.from = diagonal.indices({block, 1}).end() - found.range.first;
+  }
+  // In a steady grading the last indices have no far smaller ones, but the same ties. They then add little work.
+  if (2 * found.from > found.range.size) found.from = found.range.size;
+  return found;
 }
 
 }  // namespace lili::detail

@@ -35,4 +35,12 @@ std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagon
 std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diagonal& for_pivots, Index widest,
                                  const Diagonal& diagonal, const std::vector<double>& covered);
 
+/// The long ties that join values of very unlike sizes. Pivots would clear them one pair of blocks at a time, and each
+/// would undo part of the last one's work.
+struct SteepTies {
+  Index from = 0;  ///< they start from so many indices at the head of the range
+  Range range;
+};
+SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const Diagonal& diagonal);
+
 }  // namespace lili::detail

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "matrix/product.hpp"
+#include "jacobi/range_rotation.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "solve/peeling.hpp"
@@ -44,42 +44,14 @@ Matrix<T> basis_of(const ConstView<T>& block, const Rule& rule, Options options,
 
 template <class T>
 void solve_cluster(Iterate<T>& state, const Rule& rule, Range cluster, const Options& options, Monitor& monitor) {
-  const Index first = cluster.first;
-  const Index size = cluster.size;
-  const Index end = first + size;
-  const Matrix<T>& t = state.t;
-  const View<T> block = t.part(first, first, size, size);
-
   // Shifted to the end of the cluster that is nearest zero, the products keep the digits of the small values.
-  const auto values = std::span(state.diagonal).subspan(first, size);
-  const auto [least, most] = std::minmax_element(values.begin(), values.end());
-  const double shift = std::clamp(0.0, *least, *most);
-  mirror_lower(block);
-  for_each_diagonal(block, [&](Index i, T& x) { x = values[i] - shift; });
+  const auto [least, most] = std::ranges::minmax(std::span(state.diagonal).subspan(cluster.first, cluster.size));
+  const double shift = std::clamp(0.0, least, most);
+  const View<T> block = open_block(state, cluster, shift);
   const Matrix<T> q = basis_of(block, rule, options, monitor);
   monitor.enter("cluster_solves");
+  rotate_range(state, cluster, shift, q);
 
-  {
-    const Matrix<T> columns = product(t.column_range(first, size), q);
-    multiply_adjoint(q, columns.part(first, 0, size, size), block, Shape::lower);
-    mirror_lower(block);
-    for (const auto& [row, rows] : {std::pair{Index{0}, first}, std::pair{end, state.size() - end}}) {
-      copy(columns.part(row, 0, rows, size), t.part(row, first, rows, size));
-      copy_adjoint(columns.part(row, 0, rows, size), t.part(first, row, size, rows));
-    }
-  }
-  for (Matrix<T>* follower : state.followers) {
-    const View<T> columns = follower->column_range(first, size);
-    copy(product(columns, q), columns);
-  }
-
-  const std::vector<double> rotated = diagonal(block);
-  for (Index k = 0; k < size; ++k) values[k] = rotated[k] + shift;
-  for (std::vector<double>* weights : state.all_weights()) {
-    const auto start = weights->begin() + first;
-    const std::vector<double> mixed = spread(q, {start, start + size});
-    for (Index k = 0; k < size; ++k) start[k] = std::max(mixed[k], std::abs(values[k]));
-  }
   // A multiple value leaves a block of noise, whose largest entries would call for solve after solve. The floor is half
   // of what the tolerance lets any column keep.
   if (!rule.is_uniform()) return;

@@ -5,6 +5,7 @@
 #include "jacobi/choice.hpp"
 #include "jacobi/pivot_step.hpp"
 #include "jacobi/plane_jacobi.hpp"
+#include "jacobi/power_step.hpp"
 #include "jacobi/remainder.hpp"
 #include "jacobi/score_table.hpp"
 #include "jacobi/small_angle.hpp"
@@ -120,9 +121,15 @@ class BlockIteration {
   [[nodiscard]] Situation situation() const {
     const Iterate<T>& state = at_.state;
     const Index most = at_.options.pivots_per_step > 0 ? at_.options.pivots_per_step : table_.blocks();
-    return {
-        at_.rule,    std::span(state.diagonal).first(state.active), state.weights, covered_, at_.block, widest(), most,
-        state.banded};
+    return {at_.rule,
+            std::span(state.diagonal).first(state.active),
+            state.weights,
+            covered_,
+            at_.block,
+            widest(),
+            most,
+            state.banded,
+            may_take_powers_};
   }
 
   /// The most blocks in a pivot.
@@ -179,6 +186,18 @@ class BlockIteration {
     return {};
   }
 
+  std::optional<Ending> apply(const PowerStep& step, const Scores& scores) {
+    at_.monitor.enter("power_steps");
+    updater_ = {};
+    power_step(at_.state, step.range, step.leading);
+    at_.state.sort(at_.rule.sorting(), at_.block / 2);
+    at_.state.covered = infinity;
+    may_take_powers_ = false;  // ties that outlast it would outlast another
+    count(0, scores.large);
+    start_afresh();
+    return {};
+  }
+
   std::optional<Ending> apply(const SmallAngleStep& step, const Scores& scores) {
     at_.monitor.enter("small_angles");
     updater_ = {};
@@ -199,6 +218,7 @@ class BlockIteration {
   BlockUpdater<T> updater_;
   double limit_ = at_.options.plain ? 0 : small_angle;  ///< an angle above this is large
   std::vector<double> covered_;
+  bool may_take_powers_ = adapts(at_.options);
 };
 
 }  // namespace

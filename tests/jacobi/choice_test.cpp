@@ -37,7 +37,8 @@ struct Position {
 
   template <class Wanted>
   [[nodiscard]] Wanted expect(const Rule& rule = AbsoluteRule(n, 1), Index widest = 10) const {
-    const Move move = choose_move(scores, {rule, diagonal, weights, covered, block, widest, blocks, false});
+    const Move move =
+        choose_move(scores, {rule, diagonal, weights, covered, block, widest, blocks, false, may_take_powers});
     EXPECT_TRUE(std::holds_alternative<Wanted>(move)) << "it chose alternative " << move.index();
     return std::holds_alternative<Wanted>(move) ? std::get<Wanted>(move) : Wanted{};
   }
@@ -46,6 +47,7 @@ struct Position {
   std::vector<double> diagonal = std::vector<double>(n);
   std::vector<double> weights = std::vector<double>(n);
   std::vector<double> covered = std::vector<double>(n, 1);
+  bool may_take_powers = true;
 };
 
 TEST(Choice, LargeAnglesGoFirstAndThenManySmallOnesAtOnce) {
@@ -70,6 +72,23 @@ TEST(Choice, ATieThatTheSmallAnglesWouldUndoWaitsUnlessTOnlySteers) {
   at.tie(20, 21, 1e-13);
   std::ignore = at.expect<SmallAngleStep>();
   std::ignore = at.expect<PivotStep>(GramRule(1, Accuracy::absolute));
+}
+
+TEST(Choice, LongTiesToFarSmallerValuesTakeAPowerStep) {
+  const GradedRule rule(1, Rule::cosine_tolerance, Accuracy::relative);
+  Position at;
+  for (Index i = 0; i < n; ++i) at.diagonal[i] = i < 2 * block ? 1 : 1e-9;
+  at.tie(1, 3);
+  std::ignore = at.expect<PivotStep>(rule);
+  at.tie(1, 40);
+  EXPECT_EQ(at.expect<PowerStep>(rule).range, (Range{block, 40 * block}));
+  EXPECT_EQ(at.expect<PowerStep>(rule).leading, block);
+
+  for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(-0.8, static_cast<double>(i));
+  at.tie_all(0, blocks);
+  EXPECT_EQ(at.expect<PowerStep>(rule).leading, n);
+  at.may_take_powers = false;
+  std::ignore = at.expect<PivotStep>(rule);
 }
 
 TEST(Choice, GramPivotsThatKeepComingBackGiveWayToTheSmallAngles) {
@@ -104,13 +123,14 @@ TEST(Choice, ALongRunIsPartedAtItsGapsAndSolvedOnlyWhereItIsFresh) {
 TEST(Choice, AGradedRuleSolvesOnlyValuesOfLikeSizeOrLikeErrorsTogether) {
   const GradedRule graded(1, roundoff, Accuracy::relative);
   Position at;
+  at.may_take_powers = false;
   for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(0.5, i / 4);
   at.tie_all(0, blocks);
   for (const Blocks& pivot : at.expect<PivotStep>(graded).pivots) EXPECT_EQ(pivot.size(), 2U);
   std::fill(at.weights.begin() + 400, at.weights.end(), at.diagonal[400]);  // the second half is noise
   const std::vector<Range> clusters = at.expect<ClusterSolves>(graded).clusters;
   ASSERT_EQ(clusters.size(), 1U);
-  EXPECT_GE(clusters[0].first, 384);
+  EXPECT_GE(clusters[0].first, 400 - 4 * 12);  // values up to 2¹² times the noise may join it
   EXPECT_EQ(clusters[0].end(), n);
 }
 

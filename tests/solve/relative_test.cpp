@@ -151,6 +151,37 @@ TEST(Relative, NearlyDependentBlocksDoNotStallThePivots) {
   });
 }
 
+TEST(Relative, TiesAcrossManyDecadesTakeAPowerStep) {
+  const auto solve = [](const Grid& grid, const auto& a, bool hermitian) {
+    const Options options{.accuracy = Accuracy::relative};
+    Report report = hermitian ? checked_eig(grid, a, options) : checked_svd(grid, a, options);
+    EXPECT_TRUE(went_through(report, "power_steps"));
+    return report;
+  };
+  const Recipe hilbert{.kind = MatrixKind::hilbert, .rows = 600};
+  on_grid(1, 2, [&](const Grid& grid) { solve(grid, make<double>(grid, hilbert), true); });
+  on_grid(2, 1, [&](const Grid& grid) { solve(grid, make<double>(grid, hilbert), false); });
+  Recipe indefinite{.kind = MatrixKind::graded, .rows = 500, .condition = 1e30, .indefinite = true};
+  // Pivots alone take about 190 steps.
+  on_grid(1, 2, [&](const Grid& grid) { EXPECT_LT(solve(grid, make<Complex>(grid, indefinite), true).steps, 60); });
+  indefinite.rows = 150;
+  on_grid(2, 3, [&](const Grid& grid) {
+    const auto a = make<double>(grid, indefinite);
+    const Report report = solve(grid, a, true);
+    const std::vector<long double> exact = exact_values(a, true);
+    expect_bounds_hold(report, exact);
+    for (Index k = 0; k < a.rows(); ++k) EXPECT_LE(std::abs(report.values[k] / exact[k] - 1), 1e-13) << "value " << k;
+  });
+}
+
+TEST(Relative, LargeColumnsDoNotWaitForTheSmallAnglesOfTinyOnes) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const auto a = make<double>(grid, {.kind = MatrixKind::low_rank, .rows = 600});
+    const Report report = checked_svd(grid, a, {.accuracy = Accuracy::relative});
+    EXPECT_LT(report.pivots, 250);
+  });
+}
+
 TEST(Relative, MultipleValuesCostFewPivots) {
   on_grid(2, 1, [](const Grid& grid) {
     constexpr Index n = 512;
