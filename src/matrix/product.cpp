@@ -96,13 +96,13 @@ Panel<T> gather_rows(const ConstView<T>& b, const std::vector<Index>& order, T* 
   return {buffer, k};
 }
 
-}  // namespace
-
-template <class T>
-void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, const View<T>& c, Shape shape_of_b) {
+/// Brings the panels of A and B to the entries of C that they add to. For each, it calls update(add, rows, columns)
+/// with the local piece of C that it reaches. `add` adds α times the product of the panels to any part of that piece.
+template <class T, class Update>
+void for_each_panel(T alpha, const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, Shape shape_of_b,
+                    Update update) {
   const Index inner = a.columns();
   const Index m = c.local_rows();
-  if (beta != T{1}) for_each_pair(c, c, [beta](T& x, T& /*same*/) { x = beta == T{0} ? T{0} : beta * x; });
   const Index longest = std::max(longest_local(c.row_axis()), longest_local(c.column_axis()));
   const Index width =
       std::min(panel_width(inner, longest, a.column_axis().block()), shape_of_b != Shape::full ? Index{256} : inner);
@@ -117,9 +117,44 @@ void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, con
     const Index skipped = c.row_axis().local(top);
     const Panel<T> x = gather_columns(a.part(top, k, a.rows() - top, w), buffer.data(), order);
     const Panel<T> y = gather_rows(rows, order, right + width * c.local_columns(), right);
-    local(Op::none, m - skipped, rows.local_columns(), w, alpha, x.data, x.leading, y.data, y.leading, T{1},
-          c.data() + skipped, c.leading());
+    const auto add = [&](Range i, Range j) {
+      local(Op::none, i.size, j.size, w, alpha, x.data + (i.first - skipped), x.leading, y.data + j.first * y.leading,
+            y.leading, T{1}, c.column(j.first) + i.first, c.leading());
+    };
+    update(add, Range{skipped, m - skipped}, Range{0, rows.local_columns()});
   }
+}
+
+/// Calls visit(rows, columns) for a few large pieces that cover the lower triangle, in these local columns and down to
+/// the local row `end`.
+template <class T, class Visit>
+void cover_lower(const ConstView<T>& c, Range columns, Index end, const Visit& visit) {  // NOLINT(misc-no-recursion)
+  constexpr Index narrowest = 64;  // under this, the BLAS loses more than the triangle saves
+  const auto rows_from = [&](Index lj) {
+    const Index first = c.row_axis().local(c.column_axis().global(lj));
+    return Range{first, end - first};
+  };
+  if (columns.size == 0) return;
+  if (columns.size <= narrowest) return visit(rows_from(columns.first), columns);
+  const Range left{columns.first, ceil_div(columns.size, 2 * narrowest) * narrowest};
+  const Range below = rows_from(left.end());
+  visit(below, left);
+  cover_lower(c, left, below.first, visit);
+  cover_lower(c, {left.end(), columns.size - left.size}, end, visit);
+}
+
+}  // namespace
+
+template <class T>
+void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, const View<T>& c, Shape shape_of_b) {
+  if (beta != T{1}) for_each_pair(c, c, [beta](T& x, T& /*same*/) { x = beta == T{0} ? T{0} : beta * x; });
+  for_each_panel(alpha, a, b, c, shape_of_b, [](const auto& add, Range rows, Range columns) { add(rows, columns); });
+}
+
+template <class T>
+void add_lower_product(T alpha, const ConstView<T>& a, const ConstView<T>& b, const View<T>& c) {
+  for_each_panel(alpha, a, b, c, Shape::full,
+                 [&](const auto& add, Range rows, Range columns) { cover_lower(c, columns, rows.end(), add); });
 }
 
 template <class T>
@@ -201,6 +236,7 @@ std::vector<T> multiply_vector(Op op, const ConstView<T>& a, const std::vector<T
 
 #define INSTANTIATE(T)                                                                             \
   template void multiply(T, const ConstView<T>&, const ConstView<T>&, T, const View<T>&, Shape);   \
+  template void add_lower_product(T, const ConstView<T>&, const ConstView<T>&, const View<T>&);    \
   template void multiply_adjoint(const ConstView<T>&, const ConstView<T>&, const View<T>&, Shape); \
   template Matrix<T> hermitian_product(const ConstView<T>&, const ConstView<T>&);                  \
   template Matrix<T> thin_adjoint_product(const ConstView<T>&, const ConstView<T>&, const Axis&);  \

@@ -22,6 +22,10 @@ template <class T>
 void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, const View<T>& c,
               Shape shape_of_b = Shape::full);
 
+/// C ← C + α A B in the lower triangle of a square C, for half the work. Some entries above the diagonal change too.
+template <class T>
+void add_lower_product(T alpha, const ConstView<T>& a, const ConstView<T>& b, const View<T>& c);
+
 /// C ← Aᴴ B. A's rows are distributed like B's, and C's columns like B's.
 /// With Shape::lower, only the lower triangle of C is meaningful, which halves the work.
 template <class T>

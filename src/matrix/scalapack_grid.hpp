@@ -37,21 +37,22 @@ class ScalapackGrid {
            a.column_axis() == Axis(a.columns(), block_, columns_, grid_->column());
   }
 
-  /// For a matrix that this grid holds.
+  /// For a matrix that this grid holds, or a part of one that starts with a block.
   template <class T>
   [[nodiscard]] Array<T> array(const View<T>& a) const {
     const int block = narrow(block_);
     return {&grid_->all(),
             a.data(),
-            {1, context_.handle(), narrow(a.rows()), narrow(a.columns()), block, block, 0, 0, narrow(a.leading())}};
+            {1, context_.handle(), narrow(a.rows()), narrow(a.columns()), block, block, a.row_axis().owner(0),
+             a.column_axis().owner(0), narrow(a.leading())}};
   }
 
-  /// Calls work(array) on `a` itself if this grid holds it, and otherwise on a copy that then replaces it.
+  /// Calls work(view) on `a` itself if this grid holds it, and otherwise on a copy that then replaces it.
   template <class T, class Work>
   void modify(const View<T>& a, Work work) const {
-    if (holds(a)) return work(array(a));
+    if (holds(a)) return work(a);
     const Matrix<T> moved = copy_of(a);
-    work(array(moved));
+    work(moved);
     copy(moved, a);
   }
 
@@ -70,7 +71,8 @@ class ScalapackGrid {
 /// Replaces `a` (m ≥ n) by the orthonormal factor of its Householder QR, with column pivoting if asked. Collective.
 template <class T>
 void householder_orthonormalize(const View<T>& a, bool pivoted = false) {
-  ScalapackGrid(a.grid(), a.rows(), a.columns()).modify(a, [&](const Array<T>& x) { porthonormalize(x, pivoted); });
+  const ScalapackGrid corner(a.grid(), a.rows(), a.columns());
+  corner.modify(a, [&](const View<T>& x) { porthonormalize(corner.array(x), pivoted); });
 }
 
 }  // namespace lili::detail

@@ -24,7 +24,8 @@ class Reduction {
   [[nodiscard]] Index size() const { return l_.rows(); }
 
   /// C. Row and column i of A enter only those from i on, so an A whose scales ascend keeps its grading.
-  [[nodiscard]] Matrix<T> reduce(Matrix<T> a) const;
+  /// It goes by panels of this width, which is a multiple of the default block.
+  [[nodiscard]] Matrix<T> reduce(Matrix<T> a, Index width = 4 * default_block) const;
   /// X ← op(L)⁻¹ X.
   void solve(Op op, const View<T>& x) const;
   /// X ← Lᴴ X.
@@ -33,6 +34,9 @@ class Reduction {
   [[nodiscard]] Matrix<T> original(const Axis& rows, const Axis& columns) const;
 
  private:
+  /// Completes the rows of C in a panel, up to the diagonal, and takes their part out of the lower triangle after them.
+  void eliminate(const View<T>& a, Range panel) const;
+
   ScalapackGrid corner_;
   std::vector<double> diagonal_;  ///< of B
   Matrix<T> l_;

@@ -148,6 +148,11 @@ TEST(Product, TriangularShapesGiveWhatTheFullOnesDo) {
     const auto full = make<double>(grid, {.rows = 300, .columns = 300});
     multiply_adjoint(a, a, full);
     for_each_pair(hermitian_product(a, a), full, [](double x, double y) { EXPECT_NEAR(x, y, 1e-13); });
+    const auto tall = make<double>(grid, {.rows = 300, .columns = 20});
+    const auto rest = product(tall, a);
+    add_lower_product(-1.0, tall.part(7, 0, 293, 20), a.column_range(7, 293), rest.part(7, 7, 293, 293));
+    keep_lower(rest);
+    EXPECT_LT(largest_entry(rest.column_range(7, 293)), 1e-13);
 
     for_each_entry(full, [](Index i, Index j, double& x) { x = i < j ? 0 : x; });
     const auto c = product(a, full);

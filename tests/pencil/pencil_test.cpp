@@ -4,7 +4,9 @@
 
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
+#include "matrix/reduce.hpp"
 #include "pencil/pairs.hpp"
+#include "solve/pencil_reduction.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -193,6 +195,29 @@ TEST(Pairs, AbsoluteBoundsAreNearTheErrors) {
           EXPECT_LE(problem.errors.bound, slack_limit * problem.errors.absolute) << condition << ' ' << report.first;
         }
       }
+    }
+  });
+}
+
+// Against two whole solves. The scales ascend, so each entry must keep its own digits.
+TEST(Pairs, TheReductionByPanelsKeepsAGrading) {
+  on_each_grid([](const Grid& grid) {
+    constexpr Index n = 300;
+    const auto scale = [](Index i) { return std::exp2(static_cast<double>(i) / 3); };
+    const auto a = make<Complex>(grid, {.rows = n});
+    for_each_entry(a, [&](Index i, Index j, Complex& x) { x *= scale(i) * scale(j); });
+    const detail::Reduction<Complex> b(
+        make<Complex>(grid, {.kind = MatrixKind::geometric, .rows = n, .condition = 10}));
+    const auto half = detail::converted<Complex>(a);
+    b.solve(detail::Op::none, half);
+    const auto expected = Matrix<Complex>::like(a);
+    copy_adjoint(half, expected);
+    b.solve(detail::Op::none, expected);
+    for (const Index width : {64, 128, 320}) {
+      const auto error = b.reduce(detail::converted<Complex>(a), width);
+      for_each_pair(error, expected, [](Complex& x, const Complex& y) { x -= y; });
+      for_each_entry(error, [&](Index i, Index j, Complex& x) { x /= scale(i) * scale(j); });
+      EXPECT_LT(largest_entry(error), 1e-13) << width;
     }
   });
 }
