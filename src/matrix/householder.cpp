@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "backend/large_gemm.hpp"
+#include "matrix/two_sided.hpp"
 
 namespace lili::detail {
 
@@ -263,12 +264,12 @@ Reflectors<T>::Reflectors(const View<T>& a) : Reflectors(a.grid(), a.row_axis(),
 }
 
 template <class T>
-void Reflectors<T>::apply(const View<T>& c, Op op) const {
+template <class Work>
+void Reflectors<T>::for_each_panel(Op op, Work work) const {
   const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
-  const Applier<T> update(c, columns_.block());
   std::optional<Panel> current;
   const auto apply_current = [&] {
-    if (current) update(op, *current, 0, c.local_columns());
+    if (current) work(*current);
   };
   for (Index turn = 0, count = std::ssize(offsets_) - 1; turn < count; ++turn) {
     const Index number = op == Op::none ? count - 1 - turn : turn;
@@ -277,6 +278,22 @@ void Reflectors<T>::apply(const View<T>& c, Op op) const {
     current = next;
   }
   apply_current();
+}
+
+template <class T>
+void Reflectors<T>::apply(const View<T>& c, Op op) const {
+  const Applier<T> update(c, columns_.block());
+  for_each_panel(op, [&](const Panel& p) { update(op, p, 0, c.local_columns()); });
+}
+
+template <class T>
+View<T> Reflectors<T>::deflate(const View<T>& a) const {
+  const TwoSided<T> both(a, columns_.block());
+  for_each_panel(Op::adjoint, [&](const Panel& p) { both.apply({p.first, p.width}, p.y(), p.f); });
+  const Index k = columns_.size();
+  const View<T> rest = a.part(k, k, a.rows() - k, a.rows() - k);
+  mirror_lower(rest);
+  return rest;
 }
 
 template <class T>

@@ -32,6 +32,10 @@ class Reflectors {
   /// C ← op(Q) C. C's rows are distributed like A's.
   void apply(const View<T>& c, Op op = Op::none) const;
 
+  /// For a Hermitian A with rows like those of the factored matrix: the block of Qᴴ A Q after the factored columns. It
+  /// stays in its place within `a`, whose other entries are lost.
+  [[nodiscard]] View<T> deflate(const View<T>& a) const;
+
   /// The columns of Q from `first` on, as many as `columns` distributes.
   [[nodiscard]] Matrix<T> basis(const Axis& columns, Index first = 0) const;
 
@@ -43,6 +47,9 @@ class Reflectors {
   Reflectors(const ProcessGrid& grid, const Axis& rows, const Axis& columns);
   /// Panel `number` where this rank stores it, or else in `spare`.
   Panel panel(Index number, T* spare) const;
+  /// Calls work(panel) on all ranks, in the order in which op(Q) applies them, while the next one travels.
+  template <class Work>
+  void for_each_panel(Op op, Work work) const;
 
   const ProcessGrid* grid_;
   Axis rows_;

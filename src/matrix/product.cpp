@@ -4,6 +4,7 @@
 
 #include "backend/large_gemm.hpp"
 #include "matrix/redistribute.hpp"
+#include "matrix/triangle.hpp"
 
 namespace lili::detail {
 namespace {
@@ -123,24 +124,6 @@ void for_each_panel(T alpha, const ConstView<T>& a, const ConstView<T>& b, const
     };
     update(add, Range{skipped, m - skipped}, Range{0, rows.local_columns()});
   }
-}
-
-/// Calls visit(rows, columns) for a few large pieces that cover the lower triangle, in these local columns and down to
-/// the local row `end`.
-template <class T, class Visit>
-void cover_lower(const ConstView<T>& c, Range columns, Index end, const Visit& visit) {  // NOLINT(misc-no-recursion)
-  constexpr Index narrowest = 64;  // under this, the BLAS loses more than the triangle saves
-  const auto rows_from = [&](Index lj) {
-    const Index first = c.row_axis().local(c.column_axis().global(lj));
-    return Range{first, end - first};
-  };
-  if (columns.size == 0) return;
-  if (columns.size <= narrowest) return visit(rows_from(columns.first), columns);
-  const Range left{columns.first, ceil_div(columns.size, 2 * narrowest) * narrowest};
-  const Range below = rows_from(left.end());
-  visit(below, left);
-  cover_lower(c, left, below.first, visit);
-  cover_lower(c, {left.end(), columns.size - left.size}, end, visit);
 }
 
 }  // namespace

@@ -74,20 +74,10 @@ bool Peeling<T>::peel(SingleReduction<T>& reduction) {
 // The first columns of Q are the vectors, but for their signs, so Qᴴ A Q has the rest in its trailing block.
 template <class T>
 void Peeling<T>::deflate(Matrix<T> vectors) {
-  const Index n = rest_.rows();
-  const Index k = vectors.columns();
   const Reflectors<T>& q = levels_.emplace_back(vectors);
   vectors = {};
-  Matrix<T> left = converted<T>(rest_);
-  storage_ = {};
-  q.apply(left, Op::adjoint);
-  storage_ = {left.grid(), left.row_axis(), left.column_axis().slice(k, n - k), Content::scratch};
-  copy_adjoint(left.part(k, 0, n - k, n), storage_);
-  left = {};
-  q.apply(storage_, Op::adjoint);
-  const View<T> rest = storage_.part(k, 0, n - k, n - k);
-  mirror_lower(rest);
-  rest_ = rest;
+  storage_ = converted<T>(rest_);
+  rest_ = q.deflate(storage_);
 }
 
 template <class T>
