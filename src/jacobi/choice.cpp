@@ -41,7 +41,7 @@ std::vector<Shortlist> lasting_ties(const Scores& scores, const Situation& at) {
       const double first = at.diagonal[block * at.block];
       const double last = at.diagonal[std::min((ties[block].reach + 1) * at.block, std::ssize(at.diagonal)) - 1];
       const double gap =
-          std::abs(first - last) / (at.rule.ranks_relatively() ? std::max(std::abs(last), Rule::smallest) : 1);
+          std::abs(first - last) / (at.rule.ranks_relatively() ? std::max(std::abs(first), Rule::smallest) : 1);
       size = std::sqrt(size) * std::sqrt(size + gap);
     }
     if (size < margin * scores.small[block]) ties[block] = {};
@@ -63,10 +63,11 @@ Diagonal diagonal_of(const Situation& at, double (Rule::*allowance)(double, doub
   return diagonal;
 }
 
-Move against_large_angles(const std::vector<Shortlist>& ties, const Situation& at) {
+Move against_large_angles(const std::vector<Shortlist>& ties, const Scores& scores, const Situation& at) {
   const Diagonal diagonal = diagonal_of(at, &Rule::pivot_allowance);
   if (at.may_take_powers && !at.rule.is_uniform()) {
-    if (const auto [from, range] = find_steep_ties(ties, diagonal); from > 0) return PowerStep{range, from};
+    const auto [from, range] = find_steep_ties(ties, scores.tied_far, diagonal);
+    if (from > 0) return PowerStep{range, from};
   }
   if (!at.covered.empty()) {
     auto clusters = find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance), at.covered);
@@ -87,7 +88,7 @@ Move choose_move(const Scores& scores, const Situation& at) {
   const std::vector<Shortlist> ties =
       few || leaves || at.rule.grades_angles() ? scores.large : lasting_ties(scores, at);
   const bool tied = best_score(ties) > 0;
-  if (tied && fewest_turns(ties) < at.rule.patience()) return against_large_angles(ties, at);
+  if (tied && fewest_turns(ties) < at.rule.patience()) return against_large_angles(ties, scores, at);
   if (leaves) return Done{};
   if (few && !tied) return PivotStep{Target::all, greedy_pivots(scores.all, at.most_pivots)};
   return SmallAngleStep{Diagonal{at.diagonal, {}, at.block}.indices(blocks)};

@@ -35,22 +35,23 @@ Index ScoreTable<T>::first_lower_row(Index column) const {
 template <class T>
 void ScoreTable<T>::rescore_cells(Scorer<T>& scorer, Index column, Index first_row, Index end_row) {
   const Matrix<T>& t = state_->t;
-  for (Index row = first_row; row < end_row; ++row) cell(row, column).scores = {};
+  for (Index row = first_row; row < end_row; ++row) cell(row, column) = {0, 0, 0, cell(row, column).turns};
   for (Index lj = columns_.starts[column]; lj < columns_.starts[column + 1]; ++lj) {
     const Index first = std::max(rows_.starts[first_row], t.row_axis().local(t.column_axis().global(lj) + 1));
     const Index end = rows_.starts[end_row];
     if (first >= end) continue;
-    const auto record = [&](Target target, const double* scores) {
-      if (maximum(scores + first, end - first) == 0) return false;
-      for (Index row = first_row; row < end_row; ++row) {
-        const Index start = std::max(first, rows_.starts[row]);
-        double& best = cell(row, column).scores[static_cast<int>(target)];
-        best = std::max(best, maximum(scores + start, rows_.starts[row + 1] - start));
+    if (maximum(scorer.score(lj, first, end) + first, end - first) == 0) continue;
+    const auto [large, small] = scorer.by_angle(lj, first, end, limit_);
+    const bool has_ties = maximum(large + first, end - first) > 0;
+    for (Index row = first_row; row < end_row; ++row) {
+      const Index start = std::max(first, rows_.starts[row]);
+      const Index count = rows_.starts[row + 1] - start;
+      Cell& found = cell(row, column);
+      found.small = std::max(found.small, maximum(small + start, count));
+      if (const double tie = has_ties ? maximum(large + start, count) : 0; tie > 0) {
+        found.large = std::max(found.large, tie);
+        found.tied = std::max(found.tied, std::abs(state_->diagonal[t.column_axis().global(lj)]));
       }
-      return true;
-    };
-    if (record(Target::all, scorer.score(lj, first, end))) {
-      record(Target::large_angles, scorer.large_angles(lj, first, end, limit_));
     }
   }
 }
@@ -113,6 +114,7 @@ template <class T>
 void ScoreTable<T>::Record::merge(const Record& other) {
   for (std::size_t k = 0; k < lists.size(); ++k) lists[k].merge(other.lists[k]);
   harmful_pairs += other.harmful_pairs;
+  tied_far = std::max(tied_far, other.tied_far);
 }
 
 template <class T>
@@ -121,29 +123,35 @@ Scores ScoreTable<T>::combine() const {
   Scores combined{.small = std::vector<double>(blocks_)};
   for (Index column = 0; column < std::ssize(columns_.numbers); ++column) {
     for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
-      const auto& [scores, turns] = cell(row, column);
-      if (scores[static_cast<int>(Target::all)] == 0) continue;
-      Pivot pivot{columns_.numbers[column], rows_.numbers[row]};
+      const Cell& found = cell(row, column);
+      if (found.best(Target::all) == 0) continue;
+      const Index low = columns_.numbers[column];
+      const Index high = rows_.numbers[row];
+      // Equal scores count: in a Gram matrix of nearly parallel columns, all of a column's are alike.
+      if (2 * found.small > found.large) {
+        const Index last = std::min((low + 1) * block_, state_->size()) - 1;
+        combined.small[low] += found.small * scorer_.share(last, high * block_);
+        combined.small[high] += found.small;
+      }
+      Pivot pivot{low, high};
       if (pivot.low == pivot.high) {  // any pivot that holds this block cleans it, so name a neighbour
         pivot.high = std::min(pivot.high | 1, blocks_ - 1);
         pivot.low = std::max<Index>(pivot.high - 1, 0);
       }
       Record& record = records[pivot.low];
-      for (std::size_t k = 0; k < scores.size(); ++k) record.lists[k].offer(scores[k], pivot.high, turns);
-      if (const auto [large, all] = scores; all > large) {
-        const Index low = columns_.numbers[column];
-        const Index high = rows_.numbers[row];
-        combined.small[low] += all * scorer_.share(std::min((low + 1) * block_, state_->size()) - 1, high * block_);
-        combined.small[high] += all;
+      for (const Target target : {Target::large_angles, Target::all}) {
+        record.lists[static_cast<int>(target)].offer(found.best(target), pivot.high, found.turns);
       }
       ++record.harmful_pairs;
+      if ((high + 1 - low) * block_ >= long_tie) record.tied_far = std::max(record.tied_far, found.tied);
     }
   }
   merge_(state_->t.comm(), records);
   state_->t.comm().reduce(combined.small, MPI_SUM);
-  for (const auto& [lists, harmful_pairs] : records) {
+  for (const auto& [lists, harmful_pairs, tied_far] : records) {
     combined.large.push_back(lists[static_cast<int>(Target::large_angles)]);
     combined.all.push_back(lists[static_cast<int>(Target::all)]);
+    combined.tied_far.push_back(tied_far);
     combined.harmful_pairs += harmful_pairs;
   }
   return combined;
@@ -154,7 +162,7 @@ bool ScoreTable<T>::harmful_here(Pivot pivot, Target target) const {
   const auto harmful = [&](Index high, Index low) {
     const Index row = rows_.positions[high];
     const Index column = columns_.positions[low];
-    return row >= 0 && column >= 0 && cell(row, column).scores[static_cast<int>(target)] > 0;
+    return row >= 0 && column >= 0 && cell(row, column).best(target) > 0;
   };
   return harmful(pivot.high, pivot.low) || harmful(pivot.low, pivot.low) || harmful(pivot.high, pivot.high);
 }

@@ -38,13 +38,18 @@ class ScoreTable {
     std::vector<Index> positions;  ///< by block number: its place in `numbers`, or −1
   };
   struct Cell {
-    std::array<double, 2> scores;  ///< by Target
+    double large;  ///< the best score of a large angle
+    double small;  ///< and of a small one
+    double tied;   ///< the largest magnitude among the columns that have a large angle here
     int turns;
+
+    [[nodiscard]] double best(Target target) const { return target == Target::all ? std::max(large, small) : large; }
   };
   /// What is combined for one block.
   struct Record {
     std::array<Shortlist, 2> lists;  ///< by Target
     Index harmful_pairs = 0;
+    double tied_far = 0;
 
     void merge(const Record& other);
   };

@@ -45,14 +45,17 @@ LILI_KERNEL void keep_harmful(Index count, const double* sizes, double* scores) 
   }
 }
 
+/// Moves the scores of large angles to `large`, and leaves zeros in their place.
 template <bool Graded>
-LILI_KERNEL void keep_large(Index count, const double* sizes, const double* gaps, const double* roots, double root,
-                            double limit, const double* scores, double* large) {
+LILI_KERNEL void move_large(Index count, const double* sizes, const double* gaps, const double* roots, double root,
+                            double limit, double* scores, double* large) {
 #pragma omp simd
   for (Index k = 0; k < count; ++k) {
     const double score = scores[k];
     const double root_i = roots[k];
-    large[k] = is_small_angle(sizes[k], gaps[k], root_i, root, limit, Graded) ? 0 : score;
+    const bool small = is_small_angle(sizes[k], gaps[k], root_i, root, limit, Graded);
+    large[k] = small ? 0 : score;
+    scores[k] = small ? score : 0;
   }
 }
 
@@ -107,12 +110,12 @@ const double* Scorer<T>::score(Index lj, Index first, Index end) {
 }
 
 template <class T>
-const double* Scorer<T>::large_angles(Index lj, Index first, Index end, double limit) {
+typename Scorer<T>::ByAngle Scorer<T>::by_angle(Index lj, Index first, Index end, double limit) {
   const Index j = state_->t.column_axis().global(lj);
-  const auto kernel = rule_.grades_angles() ? keep_large<true> : keep_large<false>;
+  const auto kernel = rule_.grades_angles() ? move_large<true> : move_large<false>;
   kernel(end - first, sizes_.data() + first, gaps_.data() + first, roots_.data() + first,
          rule_.root(state_->diagonal[j], state_->weights[j]), limit, scores_.data() + first, lili_.data() + first);
-  return lili_.data();
+  return {lili_.data(), scores_.data()};
 }
 
 template <class T>

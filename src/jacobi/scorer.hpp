@@ -21,8 +21,12 @@ class Scorer {
   /// Returns an array that is indexed by local row and lasts until the next call.
   const double* score(Index lj, Index first, Index end);
 
-  /// Of the scores just computed, those whose angles are above `limit`; the others become 0.
-  const double* large_angles(Index lj, Index first, Index end, double limit);
+  /// Deals the scores just computed to two arrays, by whether their angles are above `limit`. The gaps are zeros.
+  struct ByAngle {
+    const double* large;
+    const double* small;
+  };
+  ByAngle by_angle(Index lj, Index first, Index end, double limit);
 
   /// How much of the score of entry (i, j) index i feels, at most. A relative score is mostly the smaller value's.
   [[nodiscard]] double share(Index i, Index j) const;

@@ -10,6 +10,10 @@
 
 namespace lili::detail {
 
+/// A tie is long from this many indices on. Under it, pivot steps cost less than the many small products of a move that
+/// takes the whole run.
+inline constexpr Index long_tie = 128;
+
 /// The best few partners of one block, among the later blocks. MPI_Allreduce merges these lists, so that a step
 /// moves O(n / b) numbers rather than a table over all pairs.
 struct Shortlist {
@@ -40,6 +44,7 @@ struct Scores {
   std::vector<Shortlist> large;  ///< by block, for the large angles
   std::vector<Shortlist> all;    ///< and for all harmful entries
   std::vector<double> small;     ///< by block, the sum over the others of the best score of a small angle
+  std::vector<double> tied_far;  ///< by block, the largest magnitude among its indices that have a long tie
   Index harmful_pairs = 0;       ///< about how many pairs of blocks hold one
 };
 

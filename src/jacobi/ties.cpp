@@ -14,6 +14,9 @@ constexpr double parting_gap = 16;
 /// So few values span so much of a run only if they fall by a decade every few indices, as in the Hilbert matrix.
 constexpr Index few_outliers = 8;
 
+/// A segment is mostly clean if fewer than one in so many of its blocks have ties to later ones.
+constexpr Index clean_share = 4;
+
 /// A tie is steep beyond this ratio of its values. One step of the QR iteration leaves none such in a definite matrix.
 constexpr double steep_ratio = 1e6;
 
@@ -105,6 +108,26 @@ void add_fresh_parts(Range run, const Diagonal& diagonal, const std::vector<doub
   }
 }
 
+/// Takes in the neighbours within `room` that cost single precision at most a bit. The sparse ends of a cluster look
+/// like gaps, but are tied to all of it.
+Range with_ends(Range cluster, Range room, const Diagonal& diagonal) {
+  Extent extent;
+  extent.include(diagonal, cluster);
+  const double widest = 2 * extent.width();
+  const auto takes = [&](Index i) {
+    Extent wider = extent;
+    wider.include(diagonal, {i, 1});
+    if (wider.width() > widest || !wider.is_allowed()) return false;
+    extent = wider;
+    return true;
+  };
+  Index first = cluster.first;
+  Index end = cluster.end();
+  while (end < room.end() && takes(end)) ++end;
+  while (first > room.first && takes(first - 1)) --first;
+  return {first, end - first};
+}
+
 }  // namespace
 
 Range Diagonal::indices(Range blocks) const {
@@ -128,7 +151,11 @@ std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagon
                                 Index most) {
   std::vector<Segment> segment_of;
   for (Index first = 0, reached = -1; first < std::ssize(ties); first = std::ssize(segment_of)) {
-    const Segment segment = segment_at(first, ties, diagonal, widest, reached >= first);
+    Segment segment = segment_at(first, ties, diagonal, widest, reached >= first);
+    // Where one block is tied to many that are clean among themselves, a wide pivot would solve those again and again.
+    const auto members = std::span(ties).subspan(first, segment.size);
+    if (clean_share * (segment.size - std::ranges::count_if(members, &Shortlist::empty)) < segment.size)
+      segment = {{first, 1}, false};
     segment_of.insert(segment_of.end(), segment.size, segment);
     for (Index block = first; block < segment.end(); ++block) reached = std::max(reached, ties[block].reach);
   }
@@ -160,11 +187,21 @@ std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diago
     runs.back().size = std::max(runs.back().size, ties[block].reach + 1 - runs.back().first);
   }
   std::vector<Range> clusters;
-  for (const Range run : runs) add_fresh_parts(diagonal.indices(run), diagonal, covered, clusters);
+  for (const Range run : runs) {
+    const Range room = diagonal.indices(run);
+    std::vector<Range> parts;
+    add_fresh_parts(room, diagonal, covered, parts);
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      const Index first = k > 0 ? clusters.back().end() : room.first;
+      const Index end = k + 1 < parts.size() ? parts[k + 1].first : room.end();
+      clusters.push_back(with_ends(parts[k], {first, end - first}, diagonal));
+    }
+  }
   return clusters;
 }
 
-SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const Diagonal& diagonal) {
+SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const std::vector<double>& tied_far,
+                          const Diagonal& diagonal) {
   const auto size_of = [&](Index block) {
     const Range range = diagonal.indices({block, 1});
     double size = 0;
@@ -173,10 +210,8 @@ SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const Diagonal& di
   };
   SteepTies found;
   for (Index block = 0; block < std::ssize(ties); ++block) {
+    if (ties[block].empty() || tied_far[block] <= steep_ratio * size_of(ties[block].reach)) continue;
     const Range tie = diagonal.indices({block, ties[block].reach + 1 - block});
-    if (ties[block].empty() || tie.size < smallest_cluster ||
-        size_of(block) <= steep_ratio * size_of(ties[block].reach))
-      continue;
     if (found.from == 0) found.range = tie;
     found.range.size = std::max(found.range.size, tie.end() - found.range.first);
     found.from = diagonal.indices({block, 1}).end() - found.range.first;

@@ -10,8 +10,7 @@
 
 namespace lili::detail {
 
-/// Under this size, pivot steps cost less than the many small products of a cluster solve.
-inline constexpr Index smallest_cluster = 128;
+inline constexpr Index smallest_cluster = long_tie;
 
 /// The diagonal, as far as it is active, with the widest range of values that each index may be solved with.
 struct Diagonal {
@@ -41,6 +40,7 @@ struct SteepTies {
   Index from = 0;  ///< they start from so many indices at the head of the range
   Range range;
 };
-SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const Diagonal& diagonal);
+SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const std::vector<double>& tied_far,
+                          const Diagonal& diagonal);
 
 }  // namespace lili::detail

@@ -24,14 +24,23 @@ double drop_noise(const View<T>& block, double floor) {
   return dropped;
 }
 
+/// The size against which all errors in a cluster are measured, or 0 if its indices have unlike ones.
+template <class T>
+double common_level(const Iterate<T>& state, const Rule& rule, Range cluster) {
+  constexpr double like_roots = 2;
+  const std::vector<double> roots = rule.roots(state);
+  const auto [least, most] = std::ranges::minmax(std::span(roots).subspan(cluster.first, cluster.size));
+  return most <= like_roots * least ? least * least : 0;
+}
+
 /// The preconditioner's basis for a block, in the rule's order.
 template <class T>
-Matrix<T> basis_of(const ConstView<T>& block, const Rule& rule, Options options, Monitor& monitor) {
+Matrix<T> basis_of(const ConstView<T>& block, double level, const Rule& rule, Options options, Monitor& monitor) {
   const Monitor::Pause pause(monitor);
   options.tolerance = 0;  // it speaks of T, not of this block
-  Peeling<T> peeling(block, rule.norm(), options, monitor);
-  // Peeling resolves a block to the rounding of its largest values, which ends the work only under a uniform rule.
-  peeling.run(rule.is_uniform() ? Peeling<T>::Depth::peel_crowds : Peeling<T>::Depth::one_solve);
+  Peeling<T> peeling(block, level, options, monitor);
+  // Peeling resolves a block to the rounding of its largest values, which ends the work only at a common level.
+  peeling.run(level > 0 ? Peeling<T>::Depth::peel_crowds : Peeling<T>::Depth::one_solve);
   Matrix<T> q = peeling.take_basis();
   if (rule.sorting() == Sorting::ascending) return q;
   std::vector<Index> reversed(q.columns());
@@ -48,15 +57,16 @@ void solve_cluster(Iterate<T>& state, const Rule& rule, Range cluster, const Opt
   const auto [least, most] = std::ranges::minmax(std::span(state.diagonal).subspan(cluster.first, cluster.size));
   const double shift = std::clamp(0.0, least, most);
   const View<T> block = open_block(state, cluster, shift);
-  const Matrix<T> q = basis_of(block, rule, options, monitor);
+  const double level = common_level(state, rule, cluster);
+  const Matrix<T> q = basis_of(block, level, rule, options, monitor);
   monitor.enter("cluster_solves");
   rotate_range(state, cluster, shift, q);
 
   // A multiple value leaves a block of noise, whose largest entries would call for solve after solve. The floor is half
   // of what the tolerance lets any column keep.
-  if (!rule.is_uniform()) return;
-  const double floor = rule.tolerance() * std::sqrt(static_cast<double>(state.size())) / 2 * rule.norm();
-  monitor.add_dropped(drop_noise(block, floor) / rule.norm());
+  if (level == 0) return;
+  const double floor = rule.tolerance() * std::sqrt(static_cast<double>(state.size())) / 2 * level;
+  monitor.add_dropped(drop_noise(block, floor) / level);
 }
 
 #define INSTANTIATE(T) template void solve_cluster(Iterate<T>&, const Rule&, Range, const Options&, Monitor&);

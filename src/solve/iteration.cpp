@@ -28,6 +28,9 @@ constexpr double spare_bytes = 24e6;
 /// A pivot stays this many times smaller than the matrix, so that the work stays shared.
 constexpr Index fewest_pivots = 2;
 
+/// A cluster solve of all n indices takes as long as pivots whose squared widths add up to this share of n².
+constexpr double cluster_work = 0.5;
+
 /// With no limit from the user, this many sweeps' worth of steps stands in, so that no input runs for ever.
 constexpr Index most_sweeps = 1000;
 /// A small matrix gets as many steps in a sweep as one with this many more blocks.
@@ -147,6 +150,15 @@ class BlockIteration {
     rescore_all();
   }
 
+  /// Pivots that bring in a straggler undo a cluster solve. So once they have cost as much as another would, clusters
+  /// count as fresh again. The allowance doubles, which leaves the last word to the pivots.
+  void charge(const std::vector<Blocks>& pivots) {
+    for (const Blocks& pivot : pivots) spent_ += squared(static_cast<double>(std::ssize(pivot) * at_.block));
+    if (spent_ < allowance_) return;
+    std::ranges::fill(covered_, infinity);
+    allowance_ *= 2;
+  }
+
   void rescore_all() {
     at_.monitor.enter("scores");
     table_.rescore_all(limit_);
@@ -170,6 +182,7 @@ class BlockIteration {
     at_.monitor.enter("scores");
     table_.rescore(pivots);
     if (!at_.options.plain) table_.count_turns(pivots);
+    charge(pivots);
     return {};
   }
 
@@ -218,6 +231,8 @@ class BlockIteration {
   BlockUpdater<T> updater_;
   double limit_ = at_.options.plain ? 0 : small_angle;  ///< an angle above this is large
   std::vector<double> covered_;
+  double spent_ = 0;  ///< the squared widths of all pivots so far, which their work goes by
+  double allowance_ = cluster_work * squared(static_cast<double>(at_.state.size()));
   bool may_take_powers_ = adapts(at_.options);
 };
 

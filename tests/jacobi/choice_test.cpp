@@ -24,6 +24,7 @@ struct Position {
     scores.large[low].offer(score, high, turns);
     scores.all[low].offer(score, high, turns);
     ++scores.harmful_pairs;
+    if ((high + 1 - low) * block >= long_tie) scores.tied_far[low] = std::abs(diagonal[low * block]);
   }
   void tie_all(Index first, Index end) {
     for (Index low = first; low + 1 < end; ++low) tie(low, end - 1);
@@ -43,7 +44,8 @@ struct Position {
     return std::holds_alternative<Wanted>(move) ? std::get<Wanted>(move) : Wanted{};
   }
 
-  Scores scores{std::vector<Shortlist>(blocks), std::vector<Shortlist>(blocks), std::vector<double>(blocks)};
+  Scores scores{std::vector<Shortlist>(blocks), std::vector<Shortlist>(blocks), std::vector<double>(blocks),
+                std::vector<double>(blocks)};
   std::vector<double> diagonal = std::vector<double>(n);
   std::vector<double> weights = std::vector<double>(n);
   std::vector<double> covered = std::vector<double>(n, 1);
@@ -83,12 +85,28 @@ TEST(Choice, LongTiesToFarSmallerValuesTakeAPowerStep) {
   at.tie(1, 40);
   EXPECT_EQ(at.expect<PowerStep>(rule).range, (Range{block, 40 * block}));
   EXPECT_EQ(at.expect<PowerStep>(rule).leading, block);
+  at.scores.tied_far[1] = 1e-9;  // the block has a large value, but that is not the one with the tie
+  std::ignore = at.expect<ClusterSolves>(rule);
 
   for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(-0.8, static_cast<double>(i));
   at.tie_all(0, blocks);
   EXPECT_EQ(at.expect<PowerStep>(rule).leading, n);
   at.may_take_powers = false;
   std::ignore = at.expect<PivotStep>(rule);
+}
+
+TEST(Choice, OneBlockThatIsTiedToCleanOnesTakesThemOneByOne) {
+  Position at;
+  for (Index high = 11; high < 16; ++high) at.tie(10, high);
+  EXPECT_EQ(at.expect<PivotStep>().pivots, (std::vector<Blocks>{{10, 11}}));
+}
+
+TEST(Choice, AClusterTakesInItsSparseEnds) {
+  Position at;
+  for (Index i = 0; i < n; ++i)
+    at.diagonal[i] = 1e-9 * static_cast<double>(i + (i > 1 ? 50 : 0) + (i > n - 3 ? 50 : 0));
+  at.tie_all(0, blocks);
+  EXPECT_EQ(at.expect<ClusterSolves>().clusters, (std::vector<Range>{{0, n}}));
 }
 
 TEST(Choice, GramPivotsThatKeepComingBackGiveWayToTheSmallAngles) {

@@ -3,6 +3,7 @@
 #include "jacobi/pivot_solver.hpp"
 #include "jacobi/remainder.hpp"
 #include "jacobi/rotation.hpp"
+#include "jacobi/score_table.hpp"
 #include "jacobi/selection.hpp"
 #include "jacobi/small_angle.hpp"
 #include "matrix/random.hpp"
@@ -34,6 +35,26 @@ TEST(Rotation, TurnsEqualDiagonalEntriesAtAnyScale) {
     EXPECT_DOUBLE_EQ(rotation.shift, scale);
     EXPECT_DOUBLE_EQ(rotation.sine.imag(), std::sqrt(0.5));
   }
+}
+
+// In this Gram matrix, columns 1 to 14 are orthogonal to all others. The rest are parallel, and of very unlike lengths.
+TEST(Scores, SmallAnglesCountBesideEqualTiesAndMostlyForTheSmallerValue) {
+  on_each_grid([](const Grid& grid) {
+    const auto length = [](Index i) { return i == 0 ? 1 : i < 15 ? 0 : i == 15 ? 1e-7 : 1e-9; };
+    detail::Iterate<double> state;
+    state.reset(matrix_of<double>(grid, 192, 192, 5, [&](Index i, Index j) {
+      return length(i) * length(j) + (i == j && length(i) == 0 ? 1e-6 : 0);
+    }));
+    state.weights = state.diagonal;
+    const detail::GramRule rule(1, Accuracy::relative);
+    detail::ScoreTable<double> table(state, rule, detail::find_strategy("lili"), 16);
+    table.rescore_all(1e-5);
+    const detail::Scores scores = table.combine();
+    // Each score is a squared cosine of 1. The first block feels that within itself, but not those of the 11 others.
+    EXPECT_GT(scores.small.back(), 0.99);
+    EXPECT_LT(scores.small.front(), 2.1);
+    EXPECT_EQ(scores.tied_far.front(), 1e-7 * 1e-7);
+  });
 }
 
 TEST(Selection, MergingGivesTheSameListInAnyOrder) {

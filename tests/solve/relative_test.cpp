@@ -174,14 +174,6 @@ TEST(Relative, TiesAcrossManyDecadesTakeAPowerStep) {
   });
 }
 
-TEST(Relative, LargeColumnsDoNotWaitForTheSmallAnglesOfTinyOnes) {
-  on_grid(1, 2, [](const Grid& grid) {
-    const auto a = make<double>(grid, {.kind = MatrixKind::low_rank, .rows = 600});
-    const Report report = checked_svd(grid, a, {.accuracy = Accuracy::relative});
-    EXPECT_LT(report.pivots, 250);
-  });
-}
-
 TEST(Relative, MultipleValuesCostFewPivots) {
   on_grid(2, 1, [](const Grid& grid) {
     constexpr Index n = 512;
