@@ -85,8 +85,9 @@ Move choose_move(const Scores& scores, const Situation& at) {
   const Range blocks = at.rule.score_floor() > 0 ? Range{0, std::ssize(scores.all)} : span_of(scores.all);
   const bool few = pivots_are_cheaper(scores, blocks.size, at.banded);
   const bool leaves = at.rule.small_angles() == Rule::SmallAngles::leave;
-  const std::vector<Shortlist> ties =
-      few || leaves || at.rule.grades_angles() ? scores.large : lasting_ties(scores, at);
+  // Columns that are far from orthogonal at every scale need all their ties cleared before a round may end.
+  const bool raw = at.rule.grades_angles() && at.rule.only_steers();
+  const std::vector<Shortlist> ties = few || leaves || raw ? scores.large : lasting_ties(scores, at);
   const bool tied = best_score(ties) > 0;
   if (tied && fewest_turns(ties) < at.rule.patience()) return against_large_angles(ties, scores, at);
   if (leaves) return Done{};

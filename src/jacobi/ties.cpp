@@ -19,6 +19,8 @@ constexpr Index clean_share = 4;
 
 /// A tie is steep beyond this ratio of its values. One step of the QR iteration leaves none such in a definite matrix.
 constexpr double steep_ratio = 1e6;
+/// The later ties go along with a steep one as far as the powers can part them.
+constexpr double partable_ratio = 16;
 
 /// The values of some indices, and the widest range that all of them allow.
 class Extent {
@@ -208,16 +210,17 @@ SteepTies find_steep_ties(const std::vector<Shortlist>& ties, const std::vector<
     for (const double value : diagonal.values.subspan(range.first, range.size)) size = std::max(size, std::abs(value));
     return size;
   };
+  const auto falls_by = [&](Index block, double ratio) {
+    return !ties[block].empty() && tied_far[block] > ratio * size_of(ties[block].reach);
+  };
   SteepTies found;
   for (Index block = 0; block < std::ssize(ties); ++block) {
-    if (ties[block].empty() || tied_far[block] <= steep_ratio * size_of(ties[block].reach)) continue;
+    if (!falls_by(block, found.from == 0 ? steep_ratio : partable_ratio)) continue;
     const Range tie = diagonal.indices({block, ties[block].reach + 1 - block});
     if (found.from == 0) found.range = tie;
     found.range.size = std::max(found.range.size, tie.end() - found.range.first);
     found.from = diagonal.indices({block, 1}).end() - found.range.first;
   }
-  // In a steady grading the last indices have no far smaller ones, but the same ties. They then add little work.
-  if (2 * found.from > found.range.size) found.from = found.range.size;
   return found;
 }
 

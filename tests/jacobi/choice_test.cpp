@@ -73,6 +73,7 @@ TEST(Choice, ATieThatTheSmallAnglesWouldUndoWaitsUnlessTOnlySteers) {
   at.add_small_angles(0, blocks);
   at.tie(20, 21, 1e-13);
   std::ignore = at.expect<SmallAngleStep>();
+  std::ignore = at.expect<SmallAngleStep>(GradedRule(1, roundoff, Accuracy::absolute));
   std::ignore = at.expect<PivotStep>(GramRule(1, Accuracy::absolute));
 }
 
@@ -90,7 +91,7 @@ TEST(Choice, LongTiesToFarSmallerValuesTakeAPowerStep) {
 
   for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(-0.8, static_cast<double>(i));
   at.tie_all(0, blocks);
-  EXPECT_EQ(at.expect<PowerStep>(rule).leading, n);
+  EXPECT_EQ(at.expect<PowerStep>(rule).leading, n - long_tie + block);
   at.may_take_powers = false;
   std::ignore = at.expect<PivotStep>(rule);
 }
