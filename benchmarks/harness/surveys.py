@@ -27,8 +27,9 @@ class Row:
 WORKLOADS = "laplacian", "molecule", "spins", "stiffness", "covariance", "kernel"
 STEEP = "cluster", "geometric"  # the paper's cluster with α = 1, and condition 1e12
 ANY_INPUT = 4.0
-WORST = {"eig": ("hilbert", "penalty", "arrowhead", "stepped"),
-         "svd": ("low-rank", "kahan", "hilbert", "penalty", "arrowhead", "stepped")}
+WORST = {"eig": ("hilbert", "graded-indefinite", "clustered", "penalty", "arrowhead", "stepped"),
+         "svd": ("low-rank", "kahan", "hilbert", "hilbert-cholesky", "clustered", "penalty", "arrowhead", "stepped")}
+VARIANTS = {"graded-indefinite": "graded,condition=1e40,indefinite"}  # rows that are a kind with settings
 TASKS = {"eig": "Eigenvectors", "svd": "SVD"}
 SVD_GOALS = dict.fromkeys(WORKLOADS, 1.7) | dict.fromkeys(STEEP, ANY_INPUT)
 
@@ -47,8 +48,8 @@ SURVEYS = {
 
 def rows_of(survey: Survey, options: argparse.Namespace) -> list[Row]:
     size = options.size or survey.size
-    rows = [Row(kind, f"matrix={kind},size={size}", goal) for kind, goal in survey.goals.items()
-            if kind in (options.matrix or survey.goals)]
+    rows = [Row(kind, f"matrix={VARIANTS.get(kind, kind)},size={size}", goal)
+            for kind, goal in survey.goals.items() if kind in (options.matrix or survey.goals)]
     if rows:
         rows.insert(0, Row("random", f"matrix=random,size={size}"))
     for path in options.file:
