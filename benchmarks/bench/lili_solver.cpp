@@ -15,6 +15,7 @@ Options options_of(const Spec& spec) {
   options.preconditioner = spec.choice<Preconditioner>("preconditioner", "automatic",
                                                        {{"automatic", Preconditioner::automatic},
                                                         {"single", Preconditioner::single},
+                                                        {"double", Preconditioner::double_precision},
                                                         {"none", Preconditioner::none},
                                                         {"scalapack", Preconditioner::scalapack}});
   options.pivot = spec.text("pivot", options.pivot);

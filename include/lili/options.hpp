@@ -12,9 +12,11 @@ namespace lili {
 enum class Triangle { both, lower, upper };
 /// Errors small against ‖A‖, or against each value itself.
 enum class Accuracy { absolute, relative };
-/// `automatic` is `single`, except for a graded matrix at relative accuracy. `scalapack` is `single`, but leaves
-/// every single-precision solve to pssyevd or pcheevd, which is slower.
-enum class Preconditioner { automatic, single, none, scalapack };
+/// `single` and `double_precision` reduce the matrix to a band in that precision. `scalapack` leaves the solve in
+/// single precision to pssyevd or pcheevd, which is slower. `automatic` takes `single` for a whole spectrum that it
+/// resolves, none for a graded matrix at relative accuracy, and otherwise `double_precision`, which is the fastest for
+/// `eig`.
+enum class Preconditioner { automatic, single, none, scalapack, double_precision };
 enum class Orthogonalization { newton_schulz, householder };
 
 /// Every rank must pass the same options. A 0 leaves the choice to lili.

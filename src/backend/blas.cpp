@@ -15,8 +15,16 @@ using Gemm = void(const char*, const char*, const int*, const int*, const int*, 
 template <class T>
 using Gemv = void(const char*, const int*, const int*, const T*, const T*, const int*, const T*, const int*, const T*,
                   T*, const int*, std::size_t);
+template <class T>
+using Potrf = void(const char*, const int*, T*, const int*, int*, std::size_t);
+template <class T>
+using Trtri = void(const char*, const char*, const int*, T*, const int*, int*, std::size_t, std::size_t);
 
 extern "C" {
+Potrf<double> dpotrf_;
+Potrf<std::complex<double>> zpotrf_;
+Trtri<double> dtrtri_;
+Trtri<std::complex<double>> ztrtri_;
 Gemm<float> sgemm_;
 Gemm<double> dgemm_;
 Gemm<std::complex<float>> cgemm_;
@@ -105,6 +113,14 @@ double real_dot(const T* x, const T* y, Index count) {
 }
 
 template <class T>
+bool inverse_cholesky_factor(Index n, T* a, Index lda) {
+  int info = 0;
+  routine<T>(dpotrf_, dpotrf_, zpotrf_, zpotrf_)("U", Int(n), a, leading(lda), &info, 1);
+  if (info == 0) routine<T>(dtrtri_, dtrtri_, ztrtri_, ztrtri_)("U", "N", Int(n), a, leading(lda), &info, 1, 1);
+  return info == 0;
+}
+
+template <class T>
 bool heevd(Index n, T* a, Index lda, double* values) {
   const Index size = 1 + 70 * n + 2 * n * n;
   const Buffer<T> work(size, Content::scratch);
@@ -126,6 +142,8 @@ bool heevd(Index n, T* a, Index lda, double* values) {
   template double real_dot(const T*, const T*, Index);                                                \
   template void gemv(Op, Index, Index, T, const T*, Index, const T*, T, T*);
 LILI_FOR_SCALARS(INSTANTIATE)
+template bool inverse_cholesky_factor(Index, double*, Index);
+template bool inverse_cholesky_factor(Index, Complex*, Index);
 template bool heevd(Index, double*, Index, double*);
 template bool heevd(Index, Complex*, Index, double*);
 

@@ -7,7 +7,7 @@
 
 namespace lili::detail {
 
-enum class Op : char { none = 'N', adjoint = 'C' };
+enum class Op : char { none = 'N', transpose = 'T', adjoint = 'C' };
 
 /// The rows and the columns of an m × n product that one of several threads makes.
 std::array<Range, 2> share_of_product(Index m, Index n, Index threads, Index thread);
@@ -24,6 +24,10 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
 /// Re xᴴ y, summed in double.
 template <class T>
 double real_dot(const T* x, const T* y, Index count);
+
+/// Replaces a Hermitian A = Rᴴ R, given by its upper triangle, by R⁻¹ there. Returns false if A is not definite.
+template <class T>
+[[nodiscard]] bool inverse_cholesky_factor(Index n, T* a, Index lda);
 
 /// Replaces the Hermitian n × n matrix in the lower triangle of `a` by its eigenvectors, values ascending.
 /// Returns false if LAPACK fails.

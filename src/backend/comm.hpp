@@ -112,6 +112,18 @@ class Comm {
                    handle_);
   }
 
+  /// Collects `count` items of each rank in `all` on the root, and deals them out again. For any trivially copyable T.
+  template <class T>
+  void gather(const T* own, Index count, T* all, int root) const {
+    const int bytes = narrow(count * Index{sizeof(T)});
+    MPI_Gather(own, bytes, MPI_BYTE, all, bytes, MPI_BYTE, root, handle_);
+  }
+  template <class T>
+  void scatter(const T* all, Index count, T* own, int root) const {
+    const int bytes = narrow(count * Index{sizeof(T)});
+    MPI_Scatter(all, bytes, MPI_BYTE, own, bytes, MPI_BYTE, root, handle_);
+  }
+
   /// Sums `data`, laid out as for all_gather, and gives each rank its `own` part. In place, MPICH 4.0 would abort if a
   /// rank's part were longer than all those before it.
   template <class T>
@@ -168,6 +180,32 @@ class Comm {
   int rank_ = 0;
   int size_ = 1;
   bool owned_ = false;
+};
+
+/// Messages that leave while this rank goes on. `Comm::exchange` receives them.
+class Outbox {
+ public:
+  explicit Outbox(const Comm& comm) : comm_(comm) {}
+  Outbox(const Outbox&) = delete;
+  Outbox& operator=(const Outbox&) = delete;
+  ~Outbox() { wait(); }
+
+  /// `data` must stay as it is until `wait`.
+  template <class T>
+  void send(std::span<const T> data, int to) {
+    MPI_Isend(data.data(), narrow(std::ssize(data)), mpi_type<T>(), to, 0, comm_.handle(), &requests_.emplace_back());
+    int done = 0;  // some MPIs move a message only while they are being asked
+    MPI_Testall(narrow(std::ssize(requests_)), requests_.data(), &done, MPI_STATUSES_IGNORE);
+    if (done != 0) requests_.clear();
+  }
+  void wait() {
+    MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+    requests_.clear();
+  }
+
+ private:
+  const Comm& comm_;
+  std::vector<MPI_Request> requests_;
 };
 
 /// MPI_Allreduce over records, which `Record::merge(other)` combines. It must be associative and commutative

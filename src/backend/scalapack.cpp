@@ -17,8 +17,6 @@ using Geqrf = void(In, In, T*, In, In, In, T*, T*, In, int*);
 template <class T>
 using Orgqr = void(In, In, In, T*, In, In, In, const T*, T*, In, int*);
 template <class T>
-using Hetrd = void(const char*, In, T*, In, In, In, float*, float*, T*, T*, In, int*, Length);
-template <class T>
 using Potrf = void(const char*, In, T*, In, In, In, int*, Length);
 template <class T>
 using Triangular = void(const char*, const char*, const char*, const char*, In, In, const T*, const T*, In, In, In, T*,
@@ -29,9 +27,6 @@ void pssyevd_(const char*, const char*, In, float*, In, In, In, float*, float*, 
               Length, Length);
 void pcheevd_(const char*, const char*, In, ComplexFloat*, In, In, In, float*, ComplexFloat*, In, In, In, ComplexFloat*,
               In, float*, In, int*, In, int*, Length, Length);
-void psstedc_(const char*, In, float*, float*, float*, In, In, In, float*, In, int*, In, int*, Length);
-Hetrd<float> pssytrd_;
-Hetrd<ComplexFloat> pchetrd_;
 Geqrf<double> pdgeqrf_;
 Geqrf<Complex> pzgeqrf_;
 void pdgeqpf_(In, In, double*, In, In, In, int*, double*, double*, In, int*);
@@ -181,37 +176,6 @@ bool pheevd(const Array<T>& a, const Array<T>& vectors) {
 }
 
 template <class T>
-std::vector<T> phetrd(const Array<T>& a) {
-  const Call call;
-  const Work<T> work = qr_workspace(a);
-  std::vector<T> taus(a.columns() + a.block());
-  std::vector<float> bands(2 * taus.size());
-  int info = 0;
-  if (a.member()) {
-    routine<T>(pssytrd_, pssytrd_, pchetrd_, pchetrd_)("L", Int(a.rows()), a.data, &one, &one, a.descriptor.data(),
-                                                       bands.data(), &bands[taus.size()], taus.data(), work.data(),
-                                                       &work.size, &info, 1);
-  }
-  if (a.comm->any(info != 0)) throw Error(Cause::runtime, "ScaLAPACK's tridiagonal reduction refused its arguments");
-  return taus;
-}
-
-bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const Array<float>& vectors) {
-  const Call call;
-  const Index n = vectors.rows();
-  const Extent extent(vectors);
-  const Work<float> work(*vectors.comm, eigensolver_workspace(n, vectors.block(), extent.rows, extent.columns));
-  const Work<int> integers(*vectors.comm, integer_workspace(n, extent));
-  subdiagonal.resize(n);
-  int info = 0;
-  if (vectors.member()) {
-    psstedc_("I", Int(n), diagonal.data(), subdiagonal.data(), vectors.data, &one, &one, vectors.descriptor.data(),
-             work.data(), &work.size, integers.data(), &integers.size, &info, 1);
-  }
-  return !vectors.comm->any(info != 0);
-}
-
-template <class T>
 void porthonormalize(const Array<T>& a, bool pivoted) {
   const std::vector<T> taus = pivoted ? pgeqpf(a) : pgeqrf(a);
   const Call call;
@@ -247,8 +211,6 @@ void ptrmm(Op op, const Array<T>& l, const Array<T>& b) {
   from_the_left(routine<T>(pdtrmm_, pdtrmm_, pztrmm_, pztrmm_), op, l, b);
 }
 
-template std::vector<float> phetrd(const Array<float>&);
-template std::vector<ComplexFloat> phetrd(const Array<ComplexFloat>&);
 template bool pheevd(const Array<float>&, const Array<float>&);
 template bool pheevd(const Array<ComplexFloat>&, const Array<ComplexFloat>&);
 #define INSTANTIATE(T)                                       \

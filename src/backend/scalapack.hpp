@@ -31,13 +31,6 @@ Index eigensolver_workspace(Index n, Index block, Index local_rows, Index local_
 template <class T>
 [[nodiscard]] bool pheevd(const Array<T>& a, const Array<T>& vectors);
 
-/// pssytrd or pchetrd on the lower triangle of `a`. Returns the factors of the reflectors, by local column.
-template <class T>
-std::vector<T> phetrd(const Array<T>& a);
-
-/// psstedc: the eigenvectors of a tridiagonal matrix, by ascending value. Returns false, on all ranks, if it failed.
-[[nodiscard]] bool pstedc(std::vector<float> diagonal, std::vector<float> subdiagonal, const Array<float>& vectors);
-
 /// Replaces `a` (m ≥ n) by the orthonormal factor of its Householder QR, with column pivoting if asked.
 template <class T>
 void porthonormalize(const Array<T>& a, bool pivoted);

@@ -83,7 +83,8 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
     return check.require(value >= 0 && value <= last, {name}, "is not one of the LILI_{} constants", family);
   };
   constant(from.accuracy, LILI_ACCURACY_RELATIVE, "options.accuracy", "ACCURACY");
-  constant(from.preconditioner, LILI_PRECONDITIONER_SCALAPACK, "options.preconditioner", "PRECONDITIONER");
+  const bool known_preconditioner =
+      constant(from.preconditioner, LILI_PRECONDITIONER_DOUBLE, "options.preconditioner", "PRECONDITIONER");
   constant(from.orthogonalization, LILI_ORTHOGONALIZATION_HOUSEHOLDER, "options.orthogonalization",
            "ORTHOGONALIZATION");
   static constexpr std::array pivots{"lili", "classical", "cyclic", "random"};
@@ -97,9 +98,8 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
 
   Options options;
   if (from.accuracy == LILI_ACCURACY_RELATIVE) options.accuracy = Accuracy::relative;
-  if (from.preconditioner == LILI_PRECONDITIONER_SINGLE) options.preconditioner = Preconditioner::single;
-  if (from.preconditioner == LILI_PRECONDITIONER_NONE) options.preconditioner = Preconditioner::none;
-  if (from.preconditioner == LILI_PRECONDITIONER_SCALAPACK) options.preconditioner = Preconditioner::scalapack;
+  static_assert(static_cast<int>(Preconditioner::double_precision) == LILI_PRECONDITIONER_DOUBLE);
+  if (known_preconditioner) options.preconditioner = static_cast<Preconditioner>(from.preconditioner);
   if (from.max_steps > 0) options.max_steps = from.max_steps;
   if (from.symmetry_tolerance != 0) options.symmetry_tolerance = from.symmetry_tolerance;
   if (from.orthogonalization != 0) options.orthogonalization = Orthogonalization::householder;

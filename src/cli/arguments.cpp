@@ -159,8 +159,11 @@ void add_method_options(CLI::App* command, Options& options) {
   const Section method(command, "Method");
   method.choice<Preconditioner>(
       "--preconditioner", options.preconditioner,
-      {{"single", Preconditioner::single}, {"none", Preconditioner::none}, {"scalapack", Preconditioner::scalapack}},
-      "Default: single, but none for a graded matrix at relative accuracy. scalapack is single by pssyevd");
+      {{"single", Preconditioner::single},
+       {"double", Preconditioner::double_precision},
+       {"none", Preconditioner::none},
+       {"scalapack", Preconditioner::scalapack}},
+      "Default: single if that resolves the spectrum, double for parts. double is the fastest for eig");
   method.choice<Orthogonalization>(
       "--orthogonalize", options.orthogonalization,
       {{"newton-schulz", Orthogonalization::newton_schulz}, {"householder", Orthogonalization::householder}},

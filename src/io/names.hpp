@@ -12,7 +12,8 @@ inline constexpr std::array<std::string_view, 3> problem_names{"eig", "generaliz
 inline constexpr std::array<std::string_view, 5> part_names{"all", "lowest", "largest", "indices", "between"};
 inline constexpr std::array<std::string_view, 3> triangle_names{"both", "lower", "upper"};
 inline constexpr std::array<std::string_view, 2> accuracy_names{"absolute", "relative"};
-inline constexpr std::array<std::string_view, 4> preconditioner_names{"automatic", "single", "none", "scalapack"};
+inline constexpr std::array<std::string_view, 5> preconditioner_names{"automatic", "single", "none", "scalapack",
+                                                                      "double"};
 inline constexpr std::array<std::string_view, 2> orthogonalization_names{"newton-schulz", "householder"};
 
 template <class Choice, std::size_t N>

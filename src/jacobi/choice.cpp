@@ -70,7 +70,8 @@ Move against_large_angles(const std::vector<Shortlist>& ties, const Scores& scor
     if (from > 0) return PowerStep{range, from};
   }
   if (!at.covered.empty()) {
-    auto clusters = find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance), at.covered);
+    auto clusters =
+        find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance), at.covered, at.widening);
     if (!clusters.empty()) return ClusterSolves{std::move(clusters)};
   }
   if (at.widest <= 2) return PivotStep{Target::large_angles, greedy_pivots(ties, at.most_pivots)};

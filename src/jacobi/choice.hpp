@@ -14,13 +14,15 @@ struct Situation {
   const Rule& rule;
   std::span<const double> diagonal;  ///< of the active indices
   std::span<const double> weights;
-  /// By index, the width of the values among which single precision last had a go at it. Empty forbids cluster solves.
+  /// By index, the width of the values among which the preconditioner last had a go at it. Empty forbids cluster
+  /// solves.
   const std::vector<double>& covered;
   Index block;
   Index widest;       ///< the most blocks in a pivot
   Index most_pivots;  ///< in a step
   bool banded;        ///< a small-angle step can leave out most of its products
   bool may_take_powers;
+  double widening = 2;  ///< how many times as wide as its core a cluster may be
 };
 
 struct Done {};

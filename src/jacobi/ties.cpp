@@ -110,16 +110,18 @@ void add_fresh_parts(Range run, const Diagonal& diagonal, const std::vector<doub
   }
 }
 
-/// Takes in the neighbours within `room` that cost single precision at most a bit. The sparse ends of a cluster look
-/// like gaps, but are tied to all of it.
-Range with_ends(Range cluster, Range room, const Diagonal& diagonal) {
+/// Takes in the neighbours within `room` that make a cluster at most `widening` times as wide, and half as large again.
+/// Its sparse ends look like gaps, but are tied to all of it, and pivots among them would undo its solve.
+Range with_ends(Range cluster, Range room, const Diagonal& diagonal, double widening) {
   Extent extent;
   extent.include(diagonal, cluster);
-  const double widest = 2 * extent.width();
+  const double widest = widening * extent.width();
+  Index spare = cluster.size / 2;
   const auto takes = [&](Index i) {
     Extent wider = extent;
     wider.include(diagonal, {i, 1});
-    if (wider.width() > widest || !wider.is_allowed()) return false;
+    if (wider.width() > widest || !wider.is_allowed() || spare == 0) return false;
+    --spare;
     extent = wider;
     return true;
   };
@@ -128,6 +130,19 @@ Range with_ends(Range cluster, Range room, const Diagonal& diagonal) {
   while (end < room.end() && takes(end)) ++end;
   while (first > room.first && takes(first - 1)) --first;
   return {first, end - first};
+}
+
+/// The runs of blocks that ties connect, counting only those for which counts(blocks) holds.
+template <class Counts>
+std::vector<Range> tied_runs(const std::vector<Shortlist>& ties, Counts counts) {
+  std::vector<Range> runs;
+  for (Index block = 0; block < std::ssize(ties); ++block) {
+    const Range tie{block, ties[block].reach + 1 - block};
+    if (tie.size <= 0 || !counts(tie)) continue;
+    if (runs.empty() || block >= runs.back().end()) runs.push_back({block, 0});
+    runs.back().size = std::max(runs.back().size, tie.end() - runs.back().first);
+  }
+  return runs;
 }
 
 }  // namespace
@@ -178,26 +193,21 @@ std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagon
 }
 
 std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diagonal& for_pivots, Index widest,
-                                 const Diagonal& diagonal, const std::vector<double>& covered) {
-  // The long ties mark the core of a cluster. Its fringe is a band, which is cheaper by pivots.
-  std::vector<Range> runs;
-  for (Index block = 0; block < std::ssize(ties); ++block) {
-    const Range tie{block, ties[block].reach + 1 - block};
-    if (tie.size * diagonal.block < smallest_cluster || (2 * tie.size <= widest && for_pivots.allows(joined(tie, tie))))
-      continue;
-    if (runs.empty() || block >= runs.back().end()) runs.push_back({block, 0});
-    runs.back().size = std::max(runs.back().size, ties[block].reach + 1 - runs.back().first);
-  }
+                                 const Diagonal& diagonal, const std::vector<double>& covered, double widening) {
+  // The long ties mark the core of a cluster. The far part of its fringe is a band, which is cheaper by pivots.
+  const auto is_long = [&](Range tie) {
+    return tie.size * diagonal.block >= smallest_cluster &&
+           (2 * tie.size > widest || !for_pivots.allows(joined(tie, tie)));
+  };
   std::vector<Range> clusters;
-  for (const Range run : runs) {
-    const Range room = diagonal.indices(run);
-    std::vector<Range> parts;
-    add_fresh_parts(room, diagonal, covered, parts);
-    for (std::size_t k = 0; k < parts.size(); ++k) {
-      const Index first = k > 0 ? clusters.back().end() : room.first;
-      const Index end = k + 1 < parts.size() ? parts[k + 1].first : room.end();
-      clusters.push_back(with_ends(parts[k], {first, end - first}, diagonal));
-    }
+  for (const Range run : tied_runs(ties, is_long)) add_fresh_parts(diagonal.indices(run), diagonal, covered, clusters);
+  const std::vector<Range> connected = tied_runs(ties, [](Range /*tie*/) { return true; });
+  for (std::size_t k = 0; k < clusters.size(); ++k) {
+    const Range room = diagonal.indices(
+        *std::ranges::find_if(connected, [&](Range run) { return run.end() * diagonal.block > clusters[k].first; }));
+    const Index first = std::max(room.first, k > 0 ? clusters[k - 1].end() : 0);
+    const Index end = k + 1 < clusters.size() ? std::min(room.end(), clusters[k + 1].first) : room.end();
+    clusters[k] = with_ends(clusters[k], {first, end - first}, diagonal, widening);
   }
   return clusters;
 }

@@ -28,11 +28,12 @@ struct Diagonal {
 /// Like greedy_pivots, but each pivot grows to be as wide as its ties, up to `widest` blocks.
 std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagonal& diagonal, Index widest, Index most);
 
-/// The runs whose ties no pivot can hold, for their length or their range of values, and that single precision would
+/// The runs whose ties no pivot can hold, for their length or their range of values, and that the preconditioner would
 /// see afresh: those much narrower than `covered`, the width at which it last had a go at their indices.
-/// `for_pivots` and `diagonal` have the allowances of LAPACK and of a cluster solve.
+/// `for_pivots` and `diagonal` have the allowances of LAPACK and of a cluster solve. A cluster takes in tied
+/// neighbours that make it up to `widening` times as wide.
 std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diagonal& for_pivots, Index widest,
-                                 const Diagonal& diagonal, const std::vector<double>& covered);
+                                 const Diagonal& diagonal, const std::vector<double>& covered, double widening);
 
 /// The long ties that join values of very unlike sizes. Pivots would clear them one pair of blocks at a time, and each
 /// would undo part of the last one's work.

@@ -113,6 +113,7 @@ double geometric(Index k, Index count, double condition) { return std::pow(condi
 /// The values of the matrix, or of its core if it is graded, in no particular order.
 std::vector<double> spectrum(const Recipe& recipe) {
   const Index n = std::min(recipe.rows, recipe.width());
+  double climbed = 1;
   const auto value = [&](Index k) {
     constexpr Index steps = 5;
     switch (recipe.kind) {
@@ -129,6 +130,12 @@ std::vector<double> spectrum(const Recipe& recipe) {
         return geometric(k * steps / n, steps, recipe.condition);
       case MatrixKind::low_rank:
         return 4 * k < n ? 1 - fraction(k, n) : 0;
+      case MatrixKind::projector:
+        return k < n / 2 ? 1.0 : 0.0;
+      case MatrixKind::ladder:
+        return k == 0 ? -1 : 1 + 3e-15 * static_cast<double>(k - 1);
+      case MatrixKind::stairs:
+        return k == 0 ? -1 : climbed += std::pow(10, -11 - 2.5 * to_uniform(random_bits(recipe.seed, k, -2)));
       default:
         return geometric(k, n, recipe.core_condition);
     }
@@ -185,6 +192,15 @@ void fill_kahan(const View<T>& a) {
   });
 }
 
+template <class T>
+void fill_glued(const View<T>& a) {
+  constexpr Index order = 21;
+  for_each_entry(a, [](Index i, Index j, T& x) {
+    if (i == j) x = static_cast<double>(std::abs(i % order - order / 2));
+    if (std::abs(i - j) == 1) x = std::max(i, j) % order == 0 ? 1e-14 : 1;
+  });
+}
+
 /// A ← P A Pᴴ for a diagonal P of random phases, which makes a real matrix complex and keeps its values.
 template <class T>
 void add_phases(const View<T>& a, std::uint64_t seed) {
@@ -229,6 +245,12 @@ void fill(const View<T>& a, const Recipe& recipe) {
     case MatrixKind::kahan:
       fill_kahan(a);
       return add_phases(a, recipe.seed);
+    case MatrixKind::glued:
+      fill_glued(a);
+      return add_phases(a, recipe.seed);
+    case MatrixKind::ones:
+      for_each_entry(a, [](Index /*i*/, Index /*j*/, T& x) { x = 1; });
+      return add_phases(a, recipe.seed);
     default:
       fill_with_values(a, spectrum(recipe), recipe);
       if (is_graded(recipe.kind)) grade(a, recipe);
@@ -243,6 +265,7 @@ bool is_graded(MatrixKind kind) {
 
 bool has_known_values(MatrixKind kind) {
   return kind == MatrixKind::cluster || kind == MatrixKind::molecule || kind == MatrixKind::covariance ||
+         kind == MatrixKind::projector || kind == MatrixKind::ladder || kind == MatrixKind::stairs ||
          (has_condition(kind) && !is_graded(kind));
 }
 

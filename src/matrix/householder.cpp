@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "backend/large_gemm.hpp"
-#include "matrix/two_sided.hpp"
 
 namespace lili::detail {
 
@@ -218,7 +217,8 @@ Reflectors<T>::Reflectors(const ProcessGrid& grid, const Axis& rows, const Axis&
 }
 
 template <class T>
-Reflectors<T>::Reflectors(const ConstView<Single<T>>& vectors, const std::vector<Single<T>>& taus)
+template <class S>
+Reflectors<T>::Reflectors(const ConstView<S>& vectors, const std::vector<S>& taus)
     : Reflectors(vectors.grid(), vectors.row_axis(), vectors.column_axis()) {
   const Buffer<T> gram(grid_->all(), columns_.block() * columns_.block());
   for (Index number = grid_->column(); number + 1 < std::ssize(offsets_); number += grid_->columns()) {
@@ -227,7 +227,7 @@ Reflectors<T>::Reflectors(const ConstView<Single<T>>& vectors, const std::vector
     for (Index c = 0; c < k; ++c) std::copy_n(vectors.column(columns_.local(p.first) + c) + p.top, p.height, p.y(c));
     gemm(Op::adjoint, Op::none, k, k, p.height, T{1}, p.y(), p.height, p.y(), p.height, T{0}, gram.data(), k);
     for (Index c = 0; c < k; ++c) {  // the leading 1 would swallow the last digits of the other terms in vᴴ v
-      const Index below = rows_.local(std::min(p.first + c + 2, rows_.size())) - p.top;
+      const Index below = rows_.local(p.first + c + 1) - p.top;
       gram[c + c * k] = real_dot(p.y(c) + below, p.y(c) + below, p.height - below);
     }
     grid_->in_column().reduce(gram.data(), k * k, MPI_SUM);
@@ -287,16 +287,6 @@ void Reflectors<T>::apply(const View<T>& c, Op op) const {
 }
 
 template <class T>
-View<T> Reflectors<T>::deflate(const View<T>& a) const {
-  const TwoSided<T> both(a, columns_.block());
-  for_each_panel(Op::adjoint, [&](const Panel& p) { both.apply({p.first, p.width}, p.y(), p.f); });
-  const Index k = columns_.size();
-  const View<T> rest = a.part(k, k, a.rows() - k, a.rows() - k);
-  mirror_lower(rest);
-  return rest;
-}
-
-template <class T>
 Matrix<T> Reflectors<T>::basis(const Axis& columns, Index first) const {
   Matrix<T> q(*grid_, rows_, columns);
   for_each_diagonal(q.part(first, 0, q.columns(), q.columns()), [](Index /*i*/, T& x) { x = 1; });
@@ -307,9 +297,7 @@ Matrix<T> Reflectors<T>::basis(const Axis& columns, Index first) const {
 #define INSTANTIATE(T) template class Reflectors<T>;
 LILI_FOR_DOUBLES(INSTANTIATE)
 #undef INSTANTIATE
-#define INSTANTIATE(S)                                                            \
-  template Reflectors<S>::Reflectors(const ConstView<S>&, const std::vector<S>&); \
-  template void Reflectors<S>::apply(const View<S>&, Op) const;
-LILI_FOR_SINGLES(INSTANTIATE)
+#define INSTANTIATE(S) template Reflectors<Double<S>>::Reflectors(const ConstView<S>&, const std::vector<S>&);
+LILI_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -25,16 +25,13 @@ class Reflectors {
   /// Overwrites a `factorable` matrix (m ≥ n) by R, with zeros below it. A column under 2⁻⁴⁸⁰ counts as zero.
   explicit Reflectors(const View<T>& a);
 
-  /// Q = H₀ H₁ … with H_j = I − τ_j v_j v_jᴴ, from a `factorable` matrix that holds each v_j whole: zeros down to row
-  /// j, and then a 1. Each τ is mended so that Q is unitary in the precision T.
-  Reflectors(const ConstView<Single<T>>& vectors, const std::vector<Single<T>>& taus);
+  /// Q = H₀ H₁ … with H_j = I − τ_j v_j v_jᴴ, from a `factorable` matrix that holds each v_j whole: zeros above row j,
+  /// and then a 1. They may be of either precision, and each τ is mended so that Q is unitary in the precision T.
+  template <class S>
+  Reflectors(const ConstView<S>& vectors, const std::vector<S>& taus);
 
   /// C ← op(Q) C. C's rows are distributed like A's.
   void apply(const View<T>& c, Op op = Op::none) const;
-
-  /// For a Hermitian A with rows like those of the factored matrix: the block of Qᴴ A Q after the factored columns. It
-  /// stays in its place within `a`, whose other entries are lost.
-  [[nodiscard]] View<T> deflate(const View<T>& a) const;
 
   /// The columns of Q from `first` on, as many as `columns` distributes.
   [[nodiscard]] Matrix<T> basis(const Axis& columns, Index first = 0) const;

@@ -29,6 +29,11 @@ enum class MatrixKind {
   kahan,
   penalty,
   arrowhead,
+  projector,
+  ladder,
+  stairs,
+  glued,
+  ones,
 };
 
 struct NamedKind {
@@ -60,6 +65,11 @@ inline constexpr std::array matrix_kinds = std::to_array<NamedKind>({
     {MatrixKind::kahan, "kahan", "Kahan's upper triangular matrix, with the angle 1.2"},
     {MatrixKind::penalty, "penalty", "standard normal entries, with five penalties of 1e20 on the diagonal"},
     {MatrixKind::arrowhead, "arrowhead", "standard normal entries on the diagonal and in the first row and column"},
+    {MatrixKind::projector, "projector", "half the values at 1, and the others at 0"},
+    {MatrixKind::ladder, "ladder", "one value at -1, and a chain from 1 on with gaps of 3e-15"},
+    {MatrixKind::stairs, "stairs", "the same, with random gaps from 3e-14 to 1e-11"},
+    {MatrixKind::glued, "glued", "copies of Wilkinson's tridiagonal matrix of order 21, joined by 1e-14"},
+    {MatrixKind::ones, "ones", "all entries 1"},
 });
 
 /// The entry of that name, or null.

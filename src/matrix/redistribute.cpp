@@ -143,8 +143,8 @@ void transfer(const ConstView<T>& from, const View<T>& to, Mode mode, Order row_
   const Route columns(from.column_axis(), flip ? to.row_axis() : to.column_axis(), column_order, grid.columns(),
                       flip ? grid.rows() : grid.columns());
   const Index most_rows = flip ? tile_rows : tile_entries;
-  const Buffer<T> out(comm, 2 * std::min(tile_entries, from.rows() * from.columns()), Content::scratch);
-  T* const in = out.data() + std::min(tile_entries, from.rows() * from.columns());
+  const Buffer<T> out(comm, 2 * std::min(tile_entries, to.rows() * to.columns()), Content::scratch);
+  T* const in = out.data() + std::min(tile_entries, to.rows() * to.columns());
 
   // In round r, ranks p and q with p + q = r (mod P) swap their messages: no rank waits on a third.
   for (int round = 0; round < comm.size(); ++round) {

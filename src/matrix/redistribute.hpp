@@ -7,7 +7,7 @@
 
 namespace lili::detail {
 
-/// A permutation: entry k of the result is entry order[k] of the source. Empty means unchanged.
+/// Entry k of the result is entry order[k] of the source, which may be left out or repeated. Empty means unchanged.
 using Order = std::span<const Index>;
 
 /// to(i, j) ← from(rows[i], columns[j]). The two must not overlap.
@@ -50,6 +50,15 @@ Matrix<T> columns_of(const ConstView<T>& a, Range range) {
   Matrix<T> result(a.grid(), a.row_axis(), a.grid().column_axis(range.size, a.column_axis().block()), Content::scratch);
   copy(a.column_range(range.first, range.size), result);
   return result;
+}
+
+/// Moves a matrix to other axes, unless it is on them.
+template <class T>
+void move_to(Matrix<T>& a, const Axis& rows, const Axis& columns) {
+  if (a.row_axis() == rows && a.column_axis() == columns) return;
+  Matrix<T> moved(a.grid(), rows, columns, Content::scratch);
+  copy(a, moved);
+  a = std::move(moved);
 }
 
 /// Reorders a matrix through a temporary copy, unless both orders leave it as it is.

@@ -14,20 +14,23 @@ namespace {
 
 /// Under this order the band would be most of the matrix.
 constexpr Index smallest_order = 256;
-/// A single-precision solve of a Gram matrix settles the singular values down to this share of its largest.
-constexpr double level = 0.018;
+/// A solve of a Gram matrix settles the singular values down to this share of its largest: under it, the gaps of the
+/// squares are so narrow that rounding leaves large angles.
+constexpr double level = 3e-6;
 /// It cannot tell how the squares fall under this share of the largest.
-constexpr double unseen_squares = 1e-6;
+constexpr double unseen_squares = 1e-14;
+/// The steps hardly part values within this factor of each other.
+constexpr double plateau_range = 50;
 /// Values under this share of the largest are noise, which needs no solve.
 constexpr double noise = 1e-14;
 
 // The costs of the two ways, in units of a cluster solve of the whole matrix. One of a share s costs about s².
-/// The factorisations and their band, over the single-precision preconditioner.
-constexpr double cost_of_steps = 0.3;
+/// The factorisations and their band, over the band preconditioner.
+constexpr double cost_of_steps = 0.1;
 
 /// The stable rank ‖C‖_F² / ‖C‖₂² is a fifth of a decade's count where the values fall steadily. At this share of all,
-/// they span five decades.
-constexpr double flattest_stable_rank = 0.04;
+/// they span seven decades.
+constexpr double flattest_stable_rank = 0.03;
 
 /// Descending by norm, with like columns shuffled. Without pivoting, neighbours that are nearly equal, as in a kernel
 /// matrix, would hide the order of the values.
@@ -44,14 +47,16 @@ bool qr_steps_pay(std::vector<double> values) {
   const auto cost = [&](auto first, auto end) {
     return squared(static_cast<double>(end - first) / static_cast<double>(values.size()));
   };
+  const auto for_each_level = [&](double share, auto visit) {
+    for (auto top = values.begin(); top != values.end() && *top > noise * values.front();) {
+      const auto rest = std::find_if(top, values.end(), [&](double x) { return x < share * *top; });
+      visit(std::exchange(top, rest), rest);
+    }
+  };
   double cluster_solves = 0;
   double plateau = 0;
-  for (auto top = values.begin(); top != values.end() && *top > noise * values.front();) {
-    const auto rest = std::find_if(top, values.end(), [&](double x) { return x < level * *top; });
-    plateau = std::max(plateau, cost(top, rest));
-    cluster_solves += cost(rest, values.end());
-    top = rest;
-  }
+  for_each_level(level, [&](auto /*top*/, auto rest) { cluster_solves += cost(rest, values.end()); });
+  for_each_level(1 / plateau_range, [&](auto top, auto rest) { plateau = std::max(plateau, cost(top, rest)); });
   return cluster_solves > cost_of_steps + plateau;
 }
 

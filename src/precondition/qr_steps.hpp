@@ -1,6 +1,7 @@
-/// The SVD's preconditioner for values that fall by six decades or more. Each factorisation of the QR iteration scales
-/// the cosine between two columns by the ratio of their values. Four so separate all scales at once, where cluster
-/// solves would take under two decades at a time, and leave the Jacobi iteration a band. All of it is collective.
+/// The SVD's preconditioner for values that fall by eight decades or more. Each factorisation of the QR iteration
+/// scales the cosine between two columns by the ratio of their values. Four so separate all scales at once, where
+/// cluster solves would take under six decades at a time, and leave the Jacobi iteration a band. All of it is
+/// collective.
 #pragma once
 
 #include <vector>
@@ -13,7 +14,7 @@ namespace lili::detail {
 /// Not collective.
 bool qr_steps_pay(std::vector<double> values);
 
-/// Whether the values that single precision sees fall enough for that to be possible. Not collective.
+/// Whether the values that the band of the Gram matrix sees fall enough for that to be possible. Not collective.
 bool may_be_steep(const std::vector<double>& squares);
 
 /// The same from an O(n²) look at the largest values.

@@ -3,7 +3,9 @@
 
 #include "lili/control.hpp"
 #include "matrix/matrix.hpp"
+#include "precondition/band_solve.hpp"
 #include "precondition/orthogonalize.hpp"
+#include "precondition/scalapack_solve.hpp"
 #include "solve/input.hpp"
 #include "solve/monitor.hpp"
 
@@ -12,6 +14,17 @@ namespace lili::detail {
 /// Whether the options leave lili free to start from a step of the QR iteration.
 inline bool lili_chooses_basis(const Options& options) {
   return options.preconditioner == Preconditioner::automatic && !options.plain;
+}
+
+/// Whether they leave lili free to take the fastest start in double precision.
+inline bool allows_double(const Options& options) {
+  return lili_chooses_basis(options) || (options.preconditioner == Preconditioner::double_precision && !options.plain);
+}
+
+/// How a report names a preconditioner.
+inline std::string path_of(Preconditioner preconditioner) {
+  return preconditioner == Preconditioner::double_precision ? "double-precision preconditioner"
+                                                            : "single-precision preconditioner";
 }
 
 /// The basis of a snapshot. It is taken as it is, since orthogonalising would spoil a graded one.
@@ -28,6 +41,14 @@ Matrix<T> resumed_basis(const ConstView<T>& saved, Index block, Monitor& monitor
 template <class T>
 void save_snapshot(const Monitor& monitor, const Control<T>& control, const Matrix<T>& basis) {
   if (control.save) control.save({public_view(basis), monitor.steps(), monitor.pivots()});
+}
+
+/// Offers a basis that lasts only for the call.
+template <class T>
+void offer_snapshot(Monitor& monitor, const Control<T>& control, const Matrix<T>& basis) {
+  monitor.on_snapshot([&] { save_snapshot(monitor, control, basis); });
+  monitor.offer_snapshot();
+  monitor.on_snapshot({});
 }
 
 }  // namespace lili::detail

@@ -6,7 +6,7 @@
 #include "jacobi/range_rotation.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
-#include "solve/peeling.hpp"
+#include "solve/basis.hpp"
 
 namespace lili::detail {
 namespace {
@@ -35,13 +35,14 @@ double common_level(const Iterate<T>& state, const Rule& rule, Range cluster) {
 
 /// The preconditioner's basis for a block, in the rule's order.
 template <class T>
-Matrix<T> basis_of(const ConstView<T>& block, double level, const Rule& rule, Options options, Monitor& monitor) {
-  const Monitor::Pause pause(monitor);
-  options.tolerance = 0;  // it speaks of T, not of this block
-  Peeling<T> peeling(block, level, options, monitor);
-  // Peeling resolves a block to the rounding of its largest values, which ends the work only at a common level.
-  peeling.run(level > 0 ? Peeling<T>::Depth::peel_crowds : Peeling<T>::Depth::one_solve);
-  Matrix<T> q = peeling.take_basis();
+Matrix<T> basis_of(const ConstView<T>& block, const Rule& rule, const Options& options, Monitor& monitor) {
+  monitor.enter("precondition");
+  Matrix<T> q = solves_clusters_in_double(options)
+                    ? BandSolve<T>::in_double(converted<T>(block), 1, Use::precondition).all_vectors()
+                : options.preconditioner == Preconditioner::single ? BandSolve<T>::in_single(block).all_vectors()
+                                                                   : scalapack_vectors(block);
+  monitor.enter("orthogonalize");
+  orthogonalize(q, options.orthogonalization);
   if (rule.sorting() == Sorting::ascending) return q;
   std::vector<Index> reversed(q.columns());
   std::iota(reversed.rbegin(), reversed.rend(), 0);
@@ -58,7 +59,7 @@ void solve_cluster(Iterate<T>& state, const Rule& rule, Range cluster, const Opt
   const double shift = std::clamp(0.0, least, most);
   const View<T> block = open_block(state, cluster, shift);
   const double level = common_level(state, rule, cluster);
-  const Matrix<T> q = basis_of(block, level, rule, options, monitor);
+  const Matrix<T> q = basis_of(block, rule, options, monitor);
   monitor.enter("cluster_solves");
   rotate_range(state, cluster, shift, q);
 

@@ -6,14 +6,16 @@
 
 #include "jacobi/remainder.hpp"
 #include "matrix/reduce.hpp"
+#include "matrix/scale.hpp"
+#include "precondition/band/projection.hpp"
+#include "precondition/density.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/graded_basis.hpp"
 #include "solve/basis.hpp"
 #include "solve/grading.hpp"
 #include "solve/iteration.hpp"
 #include "solve/output.hpp"
-#include "solve/partial.hpp"
-#include "solve/peeling.hpp"
+#include "solve/subspace.hpp"
 
 namespace lili::detail {
 namespace {
@@ -23,8 +25,8 @@ namespace {
 constexpr double worst_start = 2e-6;
 /// The residual of a start tells little once its columns are this far from orthonormal.
 constexpr double most_skew = 1e-3;
-/// A part of more than this share takes longer than the whole spectrum does from a good start.
-constexpr double widest_part_with_start = 0.2;
+/// The vectors of a part may have this many times the residual that the iteration leaves within their span.
+constexpr double residual_slack = 4;
 
 template <class T>
 class HermitianSolver {
@@ -48,36 +50,27 @@ class HermitianSolver {
                                   ? !graded
                                   : options_.preconditioner != Preconditioner::none;
     if (precondition) fill_zeros(scales_);
-    report_.path = precondition ? "single-precision preconditioner" : relative_ ? "graded" : "no preconditioner";
+    report_.path = precondition ? path_of(options_.preconditioner) : relative_ ? "graded" : "no preconditioner";
 
-    if (!control_.resume.basis.absent()) {
-      start =
-          WarmStart<T>(resumed_basis(internal_view(a_.grid(), control_.resume.basis), a_.row_axis().block(), monitor_));
-      if (start.columns() == n_) v_ = std::move(std::exchange(start, {}).whole());
-      report_.path += ", resumed";
+    const bool in_double = options_.preconditioner == Preconditioner::double_precision ||
+                           (precondition && lili_chooses_basis(options_) && part.kind != Part::Kind::all);
+    const bool resumed = !control_.resume.basis.absent();
+    if (resumed) {
+      resume();
     } else if (!start.absent() && relative_ && !precondition) {
       ignore_start("it would spoil the grading of the matrix");
-      start = {};
+    } else if (!start.absent() && in_double) {
+      ignore_start("the band in double precision is faster");
+    } else if (!start.absent()) {
+      warm_start(std::move(start));
     }
-    const bool as_part = precondition && may_solve_part(part, n_, options_);
-    if (!start.absent() && (!as_part || (start.columns() == n_ && part.count > widest_part_with_start * n_))) {
-      warm_start(std::exchange(start, {}));
-    }
-    std::optional<SingleReduction<T>> reduction;
-    if (v_.absent() && as_part) {
-      monitor_.enter("precondition");
-      reduction.emplace(a_, 1, options_.preconditioner == Preconditioner::scalapack);
-      if (std::optional<Partial<T>> found = solve_part(part, *reduction, start)) {
-        reduction.reset();
-        return finish_part(std::move(*found));
-      }
-      if (!start.absent()) warm_start(std::exchange(start, {}));
-      if (!v_.absent()) reduction.reset();
-    }
-    if (v_.absent() && precondition) {
-      start_cold(std::exchange(reduction, {}));
-    } else {
+    start = {};
+    if (!v_.absent() || !precondition) {
       start_from_basis();
+    } else if (in_double || !start_in_single()) {
+      report_.path = path_of(Preconditioner::double_precision) + (resumed ? ", resumed" : "");
+      if (!options_.plain) return solve_by_band(part);
+      start_from(BandSolve<T>::in_double(converted<T>(a_), 1, Use::precondition).all_vectors());
     }
     follow_rotations();
     run(first_rule(precondition));
@@ -86,6 +79,15 @@ class HermitianSolver {
 
  private:
   void ignore_start(const std::string& reason) { report_.notes.push_back("the start was not used: " + reason); }
+
+  /// The snapshot of a part saves nothing, as the reduction is needed again to show which values it holds.
+  void resume() {
+    v_ = resumed_basis(internal_view(a_.grid(), control_.resume.basis), a_.row_axis().block(), monitor_);
+    report_.path += ", resumed";
+    if (v_.columns() == n_) return;
+    v_ = {};
+    monitor_.set_inherited_error(0);
+  }
 
   /// Takes the start as the basis if O(n²) probes find it about as good as single precision would be.
   void warm_start(WarmStart<T> start) {
@@ -113,41 +115,133 @@ class HermitianSolver {
     orthogonalize(v_, options_.orthogonalization);
   }
 
-  std::optional<Partial<T>> solve_part(const Part& part, SingleReduction<T>& reduction, WarmStart<T>& start) {
-    norm_ = largest(reduction.values());
-    const Goal goal{.norm = norm_, .value_tolerance = value_tolerance(options_, want_vectors_), .relative = relative_};
-    return solve_partially<T>(hermitian_operator(a_), reduction, part, goal, start, options_, control_, monitor_,
-                              report_);
+  /// Returns false, with nothing changed, if the choice is lili's and single precision does not resolve the spectrum.
+  bool start_in_single() {
+    monitor_.enter("precondition");
+    const bool free = lili_chooses_basis(options_);
+    if (options_.preconditioner == Preconditioner::scalapack) {
+      state_.covered = 2 * estimate_norm(a_);
+      start_from(scalapack_vectors(a_));
+      return true;
+    }
+    const auto times_a = [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, a_, x); };
+    if (free && looks_crowded<T>(a_.comm(), n_, times_a)) return false;
+    std::optional band = BandSolve<T>::in_single(a_);
+    if (free && is_crowded(band->values())) return false;
+    state_.covered = band->values().back() - band->values().front();
+    Matrix<T> v = band->all_vectors();
+    band.reset();
+    start_from(std::move(v));
+    return true;
   }
 
-  Spectrum<T> finish_part(Partial<T> found) {
-    window_.first = found.first;
-    if (found.subspace.v.absent()) return {window_};
-    v_ = std::move(found.subspace.v);
-    state_ = std::move(found.subspace.projected);
-    coupling_ = std::move(found.subspace.coupling);
-    rule_ = std::make_unique<AbsoluteRule>(n_, norm_);
-    follow_rotations();
-    state_.followers.push_back(&coupling_.residuals);
+  void start_from(Matrix<T> v) {
+    v_ = std::move(v);
+    monitor_.enter("orthogonalize");
+    orthogonalize(v_, options_.orthogonalization);
+    transform();
+  }
+
+  /// The values of the band are those of A to the measured error, so only vectors have anything left to iterate on.
+  Spectrum<T> solve_by_band(const Part& part) {
+    monitor_.enter("precondition");
+    const Use use = want_vectors_ || relative_ ? Use::vectors : Use::values;
+    band_ = BandSolve<T>::in_double(relative_ ? converted<T>(a_) : std::move(a_), 1, use);
+    norm_ = band_->norm();
+    if (norm_ > 0) monitor_.add_dropped(band_->error() / norm_);
+    const std::vector<double>& values = band_->values();
+    const double rounding = rounding_factor(options_, monitor_, n_, n_);
+    const Range wanted = candidates(part, values, rounding * norm_);
+    if (use == Use::values || wanted.size == 0) {
+      if (use == Use::vectors) report_.path += ", no value in the interval";
+      return {window_, values, std::vector(n_, rounding * norm_)};
+    }
+
+    double least = infinity;
+    for (const double value : std::span(values).subspan(wanted.first, wanted.size)) {
+      least = std::min(least, std::abs(value));
+    }
+    // All columns take the slices of the smallest value, so the plan may leave that one a few times the usual error.
+    constexpr double allowance = 4;
+    const Standing standing{allowance * least, allowance * norm_, squared(largest(scales_))};
+    const Extension plan = relative_ ? plan_extension({standing}, slice_gain<T>(n_), n_) : Extension{};
+    const bool found = wanted.size < n_ && (plan.slices.empty() ? solve_in_band(wanted) : refine(wanted, plan));
+    if (!found) solve_in_band({0, n_});
+    if (state_.size() < n_) report_.path += fmt::format(", subspace of {}", state_.size());
+    if (relative_) leave_band();
     return finish();
   }
 
-  void start_cold(std::optional<SingleReduction<T>> reduction) {
-    Peeling<T> peeling(a_, 0, options_, monitor_);
-    monitor_.on_snapshot([&] { save_snapshot(monitor_, control_, peeling.basis()); });
-    peeling.run(options_.plain ? Peeling<T>::Depth::one_solve : Peeling<T>::Depth::peel_crowds,
-                std::exchange(reduction, {}));
-    monitor_.on_snapshot({});
-    state_.covered = peeling.covered();
-    if (!peeling.has_peeled()) {
-      v_ = peeling.take_basis();
-      return transform();
+  /// Iterates on T = Zᴴ B Z, for the vectors Z of the band. Returns false if those of a part turn out not to span it.
+  bool solve_in_band(Range wanted) {
+    const BandSpectrum<T>& spectrum = band_->spectrum();
+    // The reduction has spread each multiple value by its own error, and undoing that would gain nothing.
+    const double goal = Rule::column_tolerance * norm_ + band_->typical_error();
+    const Range range = spectrum.with_neighbours(wanted, goal);
+    monitor_.enter("band_vectors");
+    state_ = {};
+    v_ = {};
+    v_ = band_->band_vectors(range);
+    window_.first = range.first;
+    monitor_.enter("orthogonalize");
+    orthogonalize(v_, options_.orthogonalization);
+    monitor_.enter("transform");
+    auto [t, dropped, residuals] = project_band(spectrum, range.first, v_, goal);
+    state_.reset(std::move(t));
+    if (range.size == n_ && norm_ > 0) monitor_.add_dropped(dropped / norm_);
+    if (range.size < n_)
+      expected_.assign(&spectrum.values()[range.first], &spectrum.values()[range.first] + range.size);
+
+    const Index steps = monitor_.steps();
+    state_.weights.assign(range.size, norm_);
+    follow_rotations();
+    run(std::make_unique<AbsoluteRule>(n_, norm_));
+    if (range.size == n_ || ending_.kind != Ending::Kind::converged) return true;
+    state_.sort(Sorting::ascending);
+    if (monitor_.steps() > steps || largest(residuals) > goal) residuals = spectrum.measure(range.first, v_).residuals;
+    const double error = rounding_factor(options_, monitor_, n_, n_) * norm_;
+    for (Index k = wanted.first - range.first; k < wanted.end() - range.first; ++k) {
+      if (residuals[k] <= residual_slack * goal && std::abs(state_.diagonal[k] - expected_[k]) <= error) continue;
+      expected_.clear();
+      return false;
     }
-    report_.path += ", peeled";
-    if (!relative_) a_ = {};
-    take(peeling.transformed());
-    monitor_.add_dropped(peeling.dropped() / norm_);
-    if (keep_vectors_) v_ = peeling.take_basis();
+    return true;
+  }
+
+  /// V = Q Z.
+  void leave_band() {
+    if (!band_) return;
+    monitor_.enter("back_transform");
+    band_->apply(v_);
+    band_.reset();
+  }
+
+  /// A part whose values need the extended product. Returns false if the whole spectrum has to be solved.
+  bool refine(Range wanted, const Extension& plan) {
+    const auto with_slices = [this](int count) -> Operator<T> {
+      return [this, count](const ConstView<T>& x) {
+        return extended_product(a_, x, scales_, std::vector(x.columns(), count));
+      };
+    };
+    const int slices = plan.slices.front();
+    const Products<T> times_a{with_slices(slices), slices > 2 ? with_slices(2) : Operator<T>{}};
+    const Goal goal{Goal::Kind::relative, want_vectors_, rounding_factor(options_, monitor_, n_, n_)};
+    auto found = refine_subspace<T>(times_a, *band_, wanted, goal, options_, monitor_,
+                                    [&](const Matrix<T>& v) { offer_snapshot(monitor_, control_, v); });
+    if (!found) return false;
+    band_.reset();
+    window_.first = found->first;
+    v_ = std::move(found->v);
+    state_ = std::move(found->projected);
+    coupled_ = std::move(found->radii);
+    std::vector<double> negated = state_.diagonal;
+    for (double& value : negated) value = -value;
+    subtract_scaled_columns(v_, negated, found->residuals);
+    weigh(0, found->residuals, std::vector(state_.size(), plan.floors.front()));
+    rule_ = graded_rule();
+    extended_ = true;
+    follow_rotations();
+    return true;
   }
 
   void start_from_basis() {
@@ -181,7 +275,13 @@ class HermitianSolver {
   void follow_rotations() {
     if (!v_.absent()) state_.followers = {&v_};
     // Without a `poll` of its own, this solve is a step of another, whose state is the one to save.
-    if (control_.poll) monitor_.on_snapshot([this] { save_snapshot(monitor_, control_, v_); });
+    if (!control_.poll) return;
+    monitor_.on_snapshot([this] {
+      if (!band_) return save_snapshot(monitor_, control_, v_);
+      const Matrix<T> v = converted<T>(v_);
+      band_->apply(v);
+      save_snapshot(monitor_, control_, v);
+    });
   }
 
   [[nodiscard]] std::unique_ptr<Rule> graded_rule() const {
@@ -229,27 +329,37 @@ class HermitianSolver {
     multiply_adjoint(image, v_, state_.t.part(first, 0, count, m));
     mirror_lower(state_.t);
     const std::vector<double> fresh = diagonal(state_.t);
+    std::copy(fresh.begin() + first, fresh.end(), state_.diagonal.begin() + first);
+    weigh(first, image, floors);
+    return true;
+  }
+
+  /// Sets the weights from `first` on, whose columns of A V an extended product has given. `image` is used up.
+  void weigh(Index first, const View<T>& image, const std::vector<double>& floors) {
     // The second product rounds t_jj by u ‖D v_j‖ ‖D⁻¹ A v_j‖, with D the scales.
     std::vector<double> inverses = scales_;
     for (double& scale : inverses) scale = scale > 0 ? 1 / scale : 0;
     for_each_entry(image, [&](Index i, Index /*j*/, T& x) { x *= inverses[i]; });
     const std::vector<double> norms = column_norms(image);
-    for (Index j = first; j < m; ++j) {
-      state_.diagonal[j] = fresh[j];
-      state_.weights[j] = std::sqrt(terms[j]) * norms[j - first] + floors[j - first];
-    }
-    return true;
+    const std::vector<double> terms = spread(v_.column_range(first, image.columns()), squares_of(scales_));
+    for (Index k = 0; k < image.columns(); ++k) state_.weights[first + k] = std::sqrt(terms[k]) * norms[k] + floors[k];
   }
 
   /// By index, a bound on the error of the diagonal entry.
   std::vector<double> bounds() {
     const Index m = state_.size();
     const double rounding = rounding_factor(options_, monitor_, n_, n_);
+    const std::vector<Index> ranks = inverse_of(sorted_order(state_.diagonal, Sorting::ascending));
+    if (!expected_.empty()) {
+      std::vector<double> result = reordered(expected_, ranks);
+      for (Index j = 0; j < m; ++j) result[j] = std::abs(result[j] - state_.diagonal[j]) + rounding * norm_;
+      return result;
+    }
     const double top = std::max(largest(state_.diagonal), m < n_ ? norm_ : 0);
     if (ending_.remainder) return std::vector<double>(m, *ending_.remainder + rounding * top);
     Remainder remainder = measure_remainder(state_, *rule_);
     const double norm = std::max(top + remainder.uniform, largest(state_.weights));
-    const std::vector<double> coupled = coupling_.radii(m, rounding * norm);
+    const std::vector<double> coupled = coupled_.empty() ? std::vector<double>(m) : reordered(coupled_, ranks);
     for (Index j = 0; j < m; ++j) {
       const double weight = rule_->is_uniform() ? norm : state_.weights[j];
       remainder.radii[j] += coupled[j] + rounding * std::max(weight, norm > 0 ? Rule::smallest : 0);
@@ -261,14 +371,14 @@ class HermitianSolver {
   }
 
   Spectrum<T> finish() {
-    bool extended = false;
-    for (ExtensionWatch watch; relative_ && !options_.plain && ending_.kind == Ending::Kind::converged;) {
+    const bool extends = relative_ && !options_.plain && expected_.empty();
+    for (ExtensionWatch watch; extends && ending_.kind == Ending::Kind::converged;) {
       if (!watch.allows_another(state_.weights) || !extend()) break;
-      extended = true;
+      extended_ = true;
       state_.covered = infinity;
       run(graded_rule());
     }
-    if (extended) report_.path += ", extended-precision product";
+    if (extended_) report_.path += ", extended-precision product";
 
     monitor_.enter("bounds");
     monitor_.on_snapshot({});
@@ -279,6 +389,8 @@ class HermitianSolver {
     state_.t = {};
     if (want_vectors_) {
       permute(v_, {}, order);
+      leave_band();
+      monitor_.enter("finish");
       normalize_columns(v_);
       found.right = std::move(v_);
     }
@@ -298,7 +410,10 @@ class HermitianSolver {
   double norm_ = 0;
   Matrix<T> v_;  ///< with fewer than n columns for a part
   Window window_{.total = n_};
-  Coupling<T> coupling_;
+  std::optional<BandSolve<T>> band_;  ///< while V holds the vectors of the band
+  std::vector<double> expected_;      ///< the band's values for a part, if the bounds rest on those
+  std::vector<double> coupled_;       ///< for a refined part, the radii of its coupling to the rest
+  bool extended_ = false;
   Iterate<T> state_;
   std::unique_ptr<Rule> rule_;
   std::optional<double> unseen_floor_;

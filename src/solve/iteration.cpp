@@ -132,8 +132,12 @@ class BlockIteration {
             widest(),
             most,
             state.banded,
-            may_take_powers_};
+            may_take_powers_,
+            widening()};
   }
+
+  /// That costs single precision one bit, and double precision a third of those that it has more.
+  [[nodiscard]] double widening() const { return solves_clusters_in_double(at_.options) ? 1024 : 2; }
 
   /// The most blocks in a pivot.
   [[nodiscard]] Index widest() const {
@@ -144,7 +148,7 @@ class BlockIteration {
     return std::max<Index>(std::min({widest_pivot, fitting, n / fewest_pivots}) / at_.block, 2);
   }
 
-  /// For when all of T has changed, so that single precision may see something new anywhere.
+  /// For when all of T has changed, so that the preconditioner may see something new anywhere.
   void start_afresh() {
     if (adapts(at_.options)) covered_.assign(at_.state.size(), at_.state.covered);
     rescore_all();
@@ -191,7 +195,8 @@ class BlockIteration {
     for (const Range cluster : solves.clusters) {
       const auto [least, most] =
           std::ranges::minmax(std::span(at_.state.diagonal).subspan(cluster.first, cluster.size));
-      std::fill_n(covered_.begin() + cluster.first, cluster.size, most - least);
+      // Its core must not count as narrower the next time, or the same solve could follow for ever.
+      std::fill_n(covered_.begin() + cluster.first, cluster.size, 2 * (most - least) / widening());
       solve_cluster(at_.state, at_.rule, cluster, at_.options, at_.monitor);
     }
     count(std::ssize(solves.clusters), scores.large);

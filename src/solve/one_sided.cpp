@@ -1,11 +1,14 @@
 #include "solve/one_sided.hpp"
 
+#include <fmt/core.h>
+
 #include <numeric>
 
 #include "jacobi/remainder.hpp"
 #include "matrix/banded.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/reduce.hpp"
+#include "precondition/density.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/graded_basis.hpp"
 #include "precondition/qr_steps.hpp"
@@ -13,7 +16,7 @@
 #include "solve/grading.hpp"
 #include "solve/gram_rounds.hpp"
 #include "solve/output.hpp"
-#include "solve/partial.hpp"
+#include "solve/subspace.hpp"
 
 namespace lili::detail {
 namespace {
@@ -37,16 +40,17 @@ class OneSidedSolver {
     const bool keep_vectors = want_vectors || relative_ || monitor_.takes_snapshots();
     if (relative_) scales_ = column_norms(m_);
     if (precondition) fill_zeros(scales_);
-    WarmStart<T> earlier(v_.columns() < n_ ? std::exchange(v_, {}) : Matrix<T>{});  // the snapshot of a part
-    std::optional<SingleReduction<T>> reduction;
-    if (precondition && v_.absent() && may_solve_part(part, n_, options_)) {
-      reduction.emplace(single_gram(), -std::ldexp(1.0, working_exponent), by_scalapack());
+    if (!v_.absent() && v_.columns() < n_) {  // the snapshot of a part, which needs the reduction again
+      v_ = {};
+      monitor_.set_inherited_error(0);
     }
-    if (reduction && find_subspace(part, *reduction, earlier, want_vectors, control)) {
-      reduction.reset();
-      if (v_.absent()) return {window_};
+    std::optional<BandSolve<T>> band;
+    if (precondition && v_.absent() && allows_double(options_) && part.kind != Part::Kind::all) {
+      band = gram_in_double(Use::vectors);
+      if (find_subspace(part, *band, want_vectors, control)) band.reset();
+      if (!band && v_.absent()) return {window_};
     }
-    const Start start = precondition && v_.absent() ? start_cold(std::exchange(reduction, {})) : start_from_basis();
+    const Start start = precondition && v_.absent() ? start_cold(std::exchange(band, {})) : start_from_basis();
     if (!relative_) m_ = {};
     if (start == Start::band) enter_band(keep_vectors);
     attach_followers(keep_vectors, control);
@@ -69,11 +73,8 @@ class OneSidedSolver {
   using Start = Manner::Start;
   using Noise = Manner::Noise;
 
-  [[nodiscard]] bool by_scalapack() const { return options_.preconditioner == Preconditioner::scalapack; }
-
   /// Narrows the problem to a V that spans the part, as the ascending eigenvectors of −Mᴴ M, if that pays.
-  bool find_subspace(Part part, SingleReduction<T>& reduction, WarmStart<T>& earlier, bool want_vectors,
-                     const Control<T>& control) {
+  bool find_subspace(Part part, const BandSolve<T>& band, bool want_vectors, const Control<T>& control) {
     const auto negated_square = [](double x) { return x < 0 ? infinity : -x * x; };
     if (part.kind == Part::Kind::between) {
       part = Part::between(negated_square(part.high), negated_square(part.low));
@@ -85,34 +86,74 @@ class OneSidedSolver {
       multiply(T{-1}, m_, x, T{1}, image);
       return thin_adjoint_product(m_, image, x.row_axis());
     };
-    const Goal goal{largest(reduction.values()), value_tolerance(options_, want_vectors), relative_, true};
-    auto found = solve_partially<T>(gram, reduction, part, goal, earlier, options_, control, monitor_, report_);
+    if (!(band.norm() > 0)) return false;
+    const Goal goal{Goal::Kind::squares, want_vectors, rounding() + band.error() / band.norm()};
+    const Range wanted = candidates(part, band.values(), goal.rounding * band.norm());
+    if (wanted.size == 0) {
+      report_.path += ", no value in the interval";
+      window_.first = wanted.first;
+      return true;
+    }
+    auto found = refine_subspace<T>({gram}, band, wanted, goal, options_, monitor_,
+                                    [&](const Matrix<T>& v) { offer_snapshot(monitor_, control, v); });
     if (!found) return false;
     window_.first = found->first;
-    v_ = std::move(found->subspace.v);
-    coupling_ = std::move(found->subspace.coupling);
-    whole_norm_ = goal.norm;
+    v_ = std::move(found->v);
+    coupled_ = std::move(found->radii);
+    whole_norm_ = band.norm();
     n_ = v_.columns();
+    report_.path += fmt::format(", subspace of {}", n_);
     return true;
   }
 
-  /// Begins the QR steps if the spectrum is steep, and otherwise preconditions in single precision.
-  /// `reduction` is that of −Mᴴ M, if one has been made.
-  Start start_cold(std::optional<SingleReduction<T>> reduction) {
-    // The first factorisation tells. If an O(n²) look suggests it, that comes first, unless a tall matrix makes it too
-    // dear for a guess. Otherwise it waits for the reduction to suggest it.
-    constexpr Index tall = 2;
+  /// Begins the QR steps if the spectrum is steep, and otherwise preconditions. `band` is that of −Mᴴ M in double, if
+  /// one has been made.
+  Start start_cold(std::optional<BandSolve<T>> band) {
     const bool free = lili_chooses_basis(options_);
-    const bool at_once = free && !reduction && m_.rows() <= tall * n_ && may_be_steep(m_);
+    if (options_.preconditioner == Preconditioner::scalapack) {
+      v_ = scalapack_vectors(single_gram(), -1);
+      return transform_from(Start::single);
+    }
+    // The first factorisation tells. If an O(n²) look suggests it, that comes first, unless a tall matrix makes it too
+    // dear for a guess. Otherwise it waits for the band to suggest it.
+    constexpr Index tall = 2;
+    const bool may_step = allows_double(options_);
+    const bool at_once = may_step && !band && m_.rows() <= tall * n_ && may_be_steep(m_);
     if (at_once && begin_qr_steps()) return Start::band;
-    if (!reduction && !by_scalapack()) reduction.emplace(single_gram(), -1, false);
-    if (free && !at_once && may_be_steep(reduction->values()) && begin_qr_steps()) return Start::band;
     monitor_.enter("precondition");
-    v_ = reduction ? reduction->all_vectors() : single_eigenvectors(single_gram(), -1, by_scalapack());
+    const auto gram = [&](const std::vector<T>& x) {
+      return multiply_vector(Op::adjoint, m_, multiply_vector(Op::none, m_, x));
+    };
+    if (!band && options_.preconditioner != Preconditioner::double_precision &&
+        !(free && looks_crowded<T>(m_.comm(), n_, gram))) {
+      band = BandSolve<T>::in_single(single_gram(), -1);
+      if (!free || !is_crowded(band->values())) {
+        v_ = std::exchange(band, {})->all_vectors();
+        return transform_from(Start::single);
+      }
+      band.reset();
+    }
+    if (!band) band = gram_in_double(Use::precondition);
+    if (may_step && !at_once && may_be_steep(band->values()) && begin_qr_steps()) return Start::band;
+    monitor_.enter("precondition");
+    v_ = std::exchange(band, {})->all_vectors();
+    return transform_from(Start::basis);
+  }
+
+  BandSolve<T> gram_in_double(Use use) {
+    const std::string cold = path_of(options_.preconditioner);
+    report_.path.replace(0, cold.size(), path_of(Preconditioner::double_precision));
+    monitor_.enter("gram");
+    Matrix<T> gram = hermitian_product(m_, m_);
+    monitor_.enter("precondition");
+    return BandSolve<T>::in_double(std::move(gram), -1, use);
+  }
+
+  Start transform_from(Start start) {
     monitor_.enter("orthogonalize");
     orthogonalize(v_, options_.orthogonalization);
     transform();
-    return Start::single;
+    return start;
   }
 
   bool begin_qr_steps() {
@@ -188,7 +229,6 @@ class OneSidedSolver {
 
   void attach_followers(bool keep_vectors, const Control<T>& control) {
     state_.followers = {&c_};
-    if (!coupling_.residuals.absent()) state_.followers.push_back(&coupling_.residuals);
     if (!keep_vectors) {
       v_ = {};
       return;
@@ -229,17 +269,24 @@ class OneSidedSolver {
 
   [[nodiscard]] std::vector<double> steered_values() const { return roots_of(state_.diagonal); }
 
-  /// By index, a bound on the error of `values`, which are the norms of the columns.
-  std::vector<double> bounds(const std::vector<double>& values) {
+  /// The factor ε of the model of rounding.
+  [[nodiscard]] double rounding() const {
     // The BLAS cuts a very long sum into panels of a few hundred terms, so beyond this many it counts only in part.
     constexpr Index panel = 128;
     constexpr Index long_sum = 4096;
     constexpr Index oblong = 4;
     const Index terms_that_count = std::min(length_, oblong * window_.total + long_sum + length_ / panel);
-    const double rounding = rounding_factor(options_, monitor_, n_, sums_ + terms_that_count);
+    return rounding_factor(options_, monitor_, n_, sums_ + terms_that_count);
+  }
+
+  /// By index, a bound on the error of `values`, which are the norms of the columns.
+  std::vector<double> bounds(const std::vector<double>& values) {
+    const double rounding = this->rounding();
     const double norm = std::max({whole_norm_, largest(state_.diagonal), largest(state_.weights)});
     const Remainder remainder = measure_remainder(state_, GradedRule(norm, Rule::cosine_tolerance, options_.accuracy));
-    const std::vector<double> coupled = coupling_.radii(n_, rounding * norm);
+    const std::vector<double> coupled =
+        coupled_.empty() ? std::vector<double>(n_)
+                         : reordered(coupled_, inverse_of(sorted_order(values, Sorting::descending)));
     const std::vector<double> steered = steered_values();
     // The noise columns, left out of T, can only raise its eigenvalues, and by no more than their squares.
     double noise = 0;
@@ -329,8 +376,8 @@ class OneSidedSolver {
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
   Iterate<T> state_;
   Window window_{0, n_, Direction::descending};
-  Coupling<T> coupling_;
-  double whole_norm_ = 0;  ///< ‖Mᴴ M‖₂, where only a part is solved
+  std::vector<double> coupled_;  ///< for a part, by descending value, the radii of its coupling to the rest
+  double whole_norm_ = 0;        ///< ‖Mᴴ M‖₂, where only a part is solved
   Ending::Kind ending_ = Ending::Kind::converged;
 };
 

@@ -189,7 +189,7 @@ class PencilSolver {
     if (options.preconditioner == Preconditioner::automatic) {
       const Fall fall = outlook.emplace(c).fall();
       if (fall == Fall::mild) options.accuracy = Accuracy::absolute;
-      if (fall == Fall::uneven) options.preconditioner = Preconditioner::single;  // for its cluster solves
+      if (fall == Fall::uneven) options.preconditioner = Preconditioner::double_precision;  // for its cluster solves
       options.tolerance = fall == Fall::steady ? rough_tolerance : 0;
     }
     Spectrum<T> found = solve(std::move(c), shift, {}, std::move(start), true, options, control_, report_);

@@ -22,6 +22,8 @@ class Reduction {
   [[nodiscard]] Index breakdown() const { return breakdown_; }
   [[nodiscard]] const ProcessGrid& grid() const { return l_.grid(); }
   [[nodiscard]] Index size() const { return l_.rows(); }
+  /// L, in the lower triangle.
+  [[nodiscard]] ConstView<T> factor() const { return l_; }
 
   /// C. Row and column i of A enter only those from i on, so an A whose scales ascend keeps its grading.
   /// It goes by panels of this width, which is a multiple of the default block.

@@ -1,73 +1,60 @@
-/// The partial solve. The vectors of a focus are refined in double, while the single-precision reduction stands for all
-/// the others.
+/// A part of the spectrum to more digits than the reduction has: for small values at relative accuracy, and for
+/// singular values, whose squares the reduction rounds. The band stands for all the vectors that are not formed.
 #pragma once
 
 #include <functional>
 #include <optional>
 
 #include "jacobi/iterate.hpp"
-#include "precondition/single_solve.hpp"
-#include "solve/focus.hpp"
+#include "lili/part.hpp"
+#include "matrix/product.hpp"
+#include "precondition/band_solve.hpp"
 #include "solve/monitor.hpp"
 
 namespace lili::detail {
 
-/// The residual at which a column is done, over its unit. The Jacobi iteration may leave twice this.
-inline constexpr double residual_goal = 16 * roundoff;
+/// The positions that a part may take, if each of the ascending `values` is within `error` of the true one.
+/// Not collective.
+Range candidates(const Part& part, const std::vector<double>& values, double error);
 
-/// Under this order, the many small products of a partial solve take longer than all vectors do.
-inline constexpr Index smallest_for_subspace = 128;
-
-/// What couples some orthonormal columns V to the rest of the spectrum.
+/// The products with A.
 template <class T>
-struct Coupling {
-  /// R = (I − V Vᴴ) A V. It follows every rotation of V. Absent if V is square.
-  Matrix<T> residuals;
-  /// From a wanted value to those of the rest.
-  double gap = infinity;
+struct Products {
+  Operator<T> exact;
+  /// A cheaper one that is good enough for the first correction, if there is one.
+  Operator<T> rough = {};
+};
 
-  /// For each of the m columns, what the coupling adds to the radius of a wanted value. `rounding` is the error in a
-  /// residual. Collective.
-  [[nodiscard]] std::vector<double> radii(Index m, double rounding) const;
+struct Goal {
+  enum class Kind {
+    relative,  ///< each value to its own precision; the products with A are exact to that
+    squares,   ///< A is −Mᴴ M, and the errors are those of the singular values and vectors of M
+  };
+  Kind kind;
+  bool vectors;
+  /// The error of the band's values, over ‖A‖.
+  double rounding;
 };
 
 template <class T>
 struct Subspace {
+  Index first = 0;  ///< its position in the ascending spectrum
   Matrix<T> v;
   /// Vᴴ A V, diagonal to the tolerance and ascending. It has no followers.
   Iterate<T> projected;
-  Coupling<T> coupling;
+  /// (I − V Vᴴ) A V.
+  Matrix<T> residuals;
+  /// By ascending value, what the coupling to the rest of the spectrum adds to its radius.
+  std::vector<double> radii;
 };
 
-/// When a column is done.
-struct Goal {
-  /// ‖A‖₂, or that of a matrix of which A is a part.
-  double norm;
-  /// If not 0, a column is also done once its value is within this share of the norm, or of itself if `relative`.
-  double value_tolerance = 0;
-  bool relative = false;
-  /// A is −Mᴴ M, and the errors are those of the singular values and vectors of M.
-  bool squares = false;
-
-  [[nodiscard]] double residual_unit(double value) const {
-    return squares ? std::sqrt(norm) * std::sqrt(std::abs(value)) : norm;
-  }
-  [[nodiscard]] double value_unit(double value) const { return relative ? std::abs(value) : residual_unit(value); }
-};
-
-/// Vectors that are at least as near as `start`, if that is not absent, and a place to offer them.
+/// Each round projects A on V (Rayleigh–Ritz), diagonalises that by the Jacobi iteration, and then applies the small
+/// angles between V and all other vectors at once, by solves with the band (Davidson's correction). Returns nothing if
+/// the whole spectrum is cheaper, if the rounds do not converge, or if the steps run out. `offer` gets V after each
+/// round. Collective.
 template <class T>
-struct Snapshots {
-  ConstView<T> start;
-  std::function<void(const Matrix<T>&)> offer;
-};
-
-/// Each round projects A on V, diagonalises that by the Jacobi iteration, and then applies the small angles between V
-/// and all other vectors at once, through the reduction. Returns nothing if that does not converge, as with a bad
-/// reduction, or if the steps run out. Collective.
-template <class T>
-std::optional<Subspace<T>> refine_subspace(const Operator<T>& a, SingleReduction<T>& reduction, const Focus& focus,
-                                           const Guard& guard, const Goal& goal, const Options& options,
-                                           Monitor& monitor, const Snapshots<T>& snapshots = {});
+std::optional<Subspace<T>> refine_subspace(const Products<T>& a, const BandSolve<T>& band, Range wanted,
+                                           const Goal& goal, const Options& options, Monitor& monitor,
+                                           const std::function<void(const Matrix<T>&)>& offer);
 
 }  // namespace lili::detail

@@ -47,7 +47,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   bool graded = false;
   bool by_rows = false;
   const bool insists =
-      options.preconditioner == Preconditioner::single || options.preconditioner == Preconditioner::scalapack;
+      options.preconditioner != Preconditioner::automatic && options.preconditioner != Preconditioner::none;
   if (options.accuracy == Accuracy::relative && !insists) {
     const double column_range = range_of(column_maxima(m));
     const double row_range = range_of(row_maxima(m));
@@ -56,7 +56,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   }
   report.path = graded                                           ? (by_rows != flipped ? "graded by rows" : "graded")
                 : options.preconditioner == Preconditioner::none ? "no preconditioner"
-                                                                 : "single-precision preconditioner";
+                                                                 : path_of(options.preconditioner);
   Matrix<T> basis;
   const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k,
                                               part.kind == Part::Kind::all || graded ? k : 1, k);

@@ -1,7 +1,8 @@
-"""Results and checkpoints that lili 1.0.0 wrote, in released/. Every later release must take them as they are.
+"""Results and checkpoints that releases wrote, in released/. Every later release must take them as they are.
 
 Each pair came from the job of that name, once with `-o NAME.result.h5`, and once with `--checkpoint NAME.checkpoint.h5
---checkpoint-interval 0 --max-steps STEPS`.
+--checkpoint-interval 0 --max-steps STEPS`. They have version 1 of the formats. Those of parts have version 2, and
+SIGUSR1 stopped them, so that their checkpoints hold only a few vectors.
 """
 import shutil
 from pathlib import Path
@@ -29,6 +30,13 @@ def jobs():
         yield f"eig-{kind}", f"eig a.h5 {options}", steps, a, None
         yield f"generalized-{kind}", f"eig a.h5 b.h5 {options}", steps, a, b
         yield f"svd-{kind}", f"svd a.h5 {options}", steps, square[:, :7] if steps else square[:7], None
+
+
+def part_jobs():
+    """The name, the arguments, A, and the values that are wanted."""
+    a = whole_numbers(128, 128, False) + np.diag(40.0 * np.arange(128))
+    yield "eig-part", "eig a.h5 --lowest 3", a + a.T, np.linalg.eigvalsh(a + a.T)[:3]
+    yield "svd-part", "svd a.h5 --largest 3", a, np.linalg.svd(a, compute_uv=False)[:3]
 
 
 class Released(ProgramTest):
@@ -60,3 +68,13 @@ class Released(ProgramTest):
                     self.assert_svd("r.h5", a)
                 else:
                     self.assert_eig("r.h5", a, b)
+
+    def test_parts_verify_and_resume(self):
+        for name, arguments, a, wanted in part_jobs():
+            with self.subTest(name):
+                self.save("a.h5", a)
+                shutil.copy(FOLDER / f"{name}.result.h5", self.folder / "old.h5")
+                self.assertIn("is good", self.lili("verify old.h5 a.h5").stdout)
+                shutil.copy(FOLDER / f"{name}.checkpoint.h5", self.folder / "old.h5")
+                self.assertIn("resuming from old.h5", self.lili(f"{arguments} --checkpoint old.h5 -o r.h5", 2).stderr)
+                self.assert_small((self.load("r.h5")["values"] - wanted) / np.linalg.norm(a, 2), 1e-14)

@@ -60,23 +60,6 @@ TEST(Householder, ZerosAnywhereAreSkippedSafely) {
   });
 }
 
-TEST(Householder, DeflationIsTheProductWithTheLaterColumnsOfQ) {
-  on_each_grid([](const Grid& grid) {
-    for (const auto& [n, k, block] : {std::array<Index, 3>{2, 1, 64}, {40, 13, 3}, {500, 270, 32}, {300, 5, 64}}) {
-      const auto a = make<Complex>(grid, {.rows = n}, block);
-      const auto r = detail::factorable<Complex>(a.grid(), a.row_axis(), k);
-      copy(make<Complex>(grid, {.rows = n, .columns = k, .seed = 1}), r);
-      const detail::Reflectors<Complex> q(r);
-      const Matrix<Complex> later = q.basis(a.grid().column_axis(n - k, block), k);
-      const Matrix<Complex> expected = hermitian_product(later, product(a, later));
-      const auto found = Matrix<Complex>::like(expected);
-      copy(q.deflate(a), found);
-      add(-1, expected, found);
-      EXPECT_LT(largest_entry(found), 1e-13) << n;
-    }
-  });
-}
-
 TEST(Householder, LaterColumnsOfQAreOrthogonalToA) {
   on_grid(2, 3, [](const Grid& grid) {
     const auto a = make<Complex>(grid, {.rows = 200, .columns = 130});

@@ -192,5 +192,16 @@ TEST(Grid, RefusesAShapeThatDoesNotFit) {
   expect_refusal(Cause::argument, "does not fit", [] { Grid(MPI_COMM_WORLD, 5, 7); });
 }
 
+TEST(Redistribute, AnOrderMayRepeatItsSource) {
+  on_each_grid([](const Grid& grid) {
+    const auto from = matrix_of<double>(grid, 2, 30, 4, [](Index i, Index j) { return i + 2 * j; });
+    const Matrix<double> to(grid.processes(), 90, 30, 4);
+    std::vector<Index> order(90, 1);
+    order[7] = 0;
+    copy(from, to, order);
+    for_each_entry(to, [&](Index i, Index j, double x) { EXPECT_EQ(x, order[i] + 2 * j); });
+  });
+}
+
 }  // namespace
 }  // namespace lili::test

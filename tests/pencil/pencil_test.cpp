@@ -152,7 +152,7 @@ TEST(Pairs, OneRoundIsEnoughForEachFallOfTheValues) {
     const auto penalised = [](Index i, Index j) {
       return second_difference(i, j) + (i == j && i % 10 == 0 ? 1e20 : 0);
     };
-    expect_path({grid, pair_of(grid, n, penalised, consistent_mass)}, "single");
+    expect_path({grid, pair_of(grid, n, penalised, consistent_mass)}, "double");
   });
 }
 

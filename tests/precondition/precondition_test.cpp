@@ -1,10 +1,8 @@
-#include <numeric>
-
 #include "matrix/correction.hpp"
 #include "matrix/scalapack_grid.hpp"
+#include "precondition/band_solve.hpp"
 #include "precondition/extended_product.hpp"
 #include "precondition/orthogonalize.hpp"
-#include "precondition/single_solve.hpp"
 #include "solve/cluster_solve.hpp"
 #include "support/checks.hpp"
 
@@ -20,6 +18,11 @@ template <class T>
 void expect_single_accuracy(const Matrix<T>& a, const Matrix<T>& v) {
   EXPECT_LT(probe_orthogonality(v), 1e-4);
   EXPECT_LT(probe_residual(hermitian_operator(a), v), 2e-5 * estimate_norm(a));
+}
+
+template <class T>
+Matrix<T> single_eigenvectors(const Matrix<T>& a) {
+  return detail::BandSolve<T>::in_single(a).all_vectors();
 }
 
 template <class T>
@@ -99,51 +102,6 @@ TEST(SingleSolve, GivesVectorsThatNeedNoOrthogonalisation) {
   });
 }
 
-struct Bands {
-  std::vector<float> diagonal;
-  std::vector<float> subdiagonal;
-};
-
-/// Matrices with multiple values, with values that agree to many digits, and with zero pivots.
-Bands hard_tridiagonal(int kind, Index n) {
-  Bands t{std::vector<float>(n), std::vector<float>(n)};
-  for (Index i = 0; i < n; ++i) {
-    const auto x = static_cast<float>(i);
-    const std::array<std::pair<float, float>, 6> entries{{
-        {1, 0},
-        {0, 1},
-        {std::abs(x - static_cast<float>(n - 1) / 2), 1},                       // Wilkinson's
-        {std::abs(static_cast<float>(i % 21) - 10), i % 21 == 20 ? 1e-7F : 1},  // copies of that, glued
-        {std::exp2(-x / 4), std::exp2(-x / 4)},
-        {0, i % 2 == 0 ? 1 : 1e-20F},
-    }};
-    std::tie(t.diagonal[i], t.subdiagonal[i]) = entries[kind];
-  }
-  return t;
-}
-
-TEST(TridiagonalVectors, AreOrthonormalInDoubleHoweverTheValuesCluster) {
-  on_each_grid([](const Grid& grid) {
-    for (int kind = 0; kind < 6; ++kind) {
-      for (const Index n : {1, 3, 189}) {
-        SCOPED_TRACE("kind " + std::to_string(kind) + ", n = " + std::to_string(n));
-        const Bands t = hard_tridiagonal(kind, n);
-        const auto a = matrix_of<double>(grid, n, n, 5, [&](Index i, Index j) {
-          return i == j ? t.diagonal[i] : std::abs(i - j) == 1 ? t.subdiagonal[std::min(i, j)] : 0;
-        });
-        const auto z = Matrix<double>::like(a);
-        const detail::TridiagonalSpectrum spectrum(a.comm(), t.diagonal, t.subdiagonal);
-        std::vector<Index> all(n);
-        std::iota(all.begin(), all.end(), 0);
-        EXPECT_TRUE(spectrum.separates(all));
-        spectrum.fill_vectors(all, z);
-        EXPECT_LT(orthogonality(z, z), 3e-15);
-        EXPECT_LE(residual(a, z, z, diagonal(hermitian_product(z, product(a, z))), largest_entry(a)), 1e-7);
-      }
-    }
-  });
-}
-
 // With three process rows, each process column sums in its own way; the columns of a rank-one matrix cancel to noise.
 TEST(SingleSolve, ProcessColumnsAgreeOnTheReflectors) {
   on_grid(3, 2, [](const Grid& grid) {
@@ -174,7 +132,7 @@ TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
       detail::Iterate<double> state;
       state.reset(std::move(t));
       state.weights.assign(n, 1);
-      const Options options;
+      const Options options{.preconditioner = Preconditioner::single};
       detail::Monitor monitor(state.t.comm(), options, Control<double>{});
       solve_cluster(state, detail::AbsoluteRule(n, 1), {0, n}, options, monitor);
       const double dropped = monitor.dropped();

@@ -72,8 +72,10 @@ TEST(Snapshots, ResumeToTheSameValuesOnEveryPath) {
              {{.kind = MatrixKind::geometric, .rows = 600, .columns = 260, .condition = 1e14}, Accuracy::relative},
              {{.kind = MatrixKind::row_graded, .rows = 150, .columns = 90, .condition = 1e40}, Accuracy::relative}}) {
       const auto a = make<double>(grid, recipe);
-      const Options options{.accuracy = accuracy, .pivot_block = 8};
       const bool hermitian = recipe.hermitian();
+      Options options{.accuracy = accuracy, .pivot_block = 8};
+      // The band in double would leave no steps to stop between.
+      if (hermitian && recipe.kind != MatrixKind::graded) options.preconditioner = Preconditioner::single;
       const auto solve = [&](const Control<double>& control) {
         return hermitian ? checked_eig(grid, a, options, control) : checked_svd(grid, a, options, control);
       };

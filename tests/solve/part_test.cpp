@@ -1,6 +1,6 @@
 #include "solve/part.hpp"
 #include "matrix/correction.hpp"
-#include "solve/partial.hpp"
+#include "solve/subspace.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -41,7 +41,9 @@ void check_each_kind(const Grid& grid, bool is_svd, const Options& options) {
                                      {Part::largest(17), {is_svd ? 0 : n - 17, 17}},
                                      {Part::indices(70, 80), {70, 11}},
                                      {Part::between(low, high), {40, 12}}}) {
-    EXPECT_TRUE(took(checked_part(grid, a, is_svd, part, wanted, all, options), "subspace"));
+    const bool in_single =
+        options.preconditioner == Preconditioner::single || options.preconditioner == Preconditioner::scalapack;
+    EXPECT_NE(took(checked_part(grid, a, is_svd, part, wanted, all, options), "subspace"), in_single);
   }
   checked_part(grid, a, is_svd, Part::between(low, low + 1e-9), {is_svd ? 52 : 40, 0}, all, options);
 }
@@ -54,6 +56,8 @@ TEST(Part, EachKindOfRequestOnEachGrid) {
   on_grid(2, 2, [](const Grid& grid) {
     check_each_kind<Complex>(grid, false, {.preconditioner = Preconditioner::scalapack});
     check_each_kind<double>(grid, true, {.preconditioner = Preconditioner::scalapack});
+    check_each_kind<double>(grid, false, {.preconditioner = Preconditioner::single});
+    check_each_kind<Complex>(grid, true, {.preconditioner = Preconditioner::double_precision});
   });
 }
 
@@ -68,12 +72,46 @@ TEST(Part, ACutThroughAClusterKeepsEveryIndex) {
   });
 }
 
-TEST(Part, IsCutFromTheWholeWhereThatIsCheaper) {
+TEST(Part, NeedsNoWholeSpectrumInACrowdOrWhenItIsWide) {
   on_grid(1, 2, [](const Grid& grid) {
     const Recipe recipe{.kind = MatrixKind::geometric, .rows = 200};
     const auto a = make<double>(grid, recipe);
-    EXPECT_FALSE(took(checked_part(grid, a, false, Part::lowest(5), {0, 5}, true_values(recipe)), "subspace"));
-    EXPECT_FALSE(took(checked_part(grid, a, false, Part::largest(150), {50, 150}, true_values(recipe)), "subspace"));
+    EXPECT_TRUE(took(checked_part(grid, a, false, Part::lowest(5), {0, 5}, true_values(recipe)), "subspace"));
+    EXPECT_TRUE(took(checked_part(grid, a, false, Part::largest(150), {50, 150}, true_values(recipe)), "subspace"));
+  });
+}
+
+TEST(Part, ACutThroughCloseValuesKeepsEveryIndex) {
+  on_grid(2, 2, [](const Grid& grid) {
+    for (const MatrixKind kind :
+         {MatrixKind::projector, MatrixKind::ladder, MatrixKind::stairs, MatrixKind::cluster, MatrixKind::covariance}) {
+      const Recipe recipe{.kind = kind, .rows = 260};
+      checked_part(grid, make<Complex>(grid, recipe), false, Part::indices(50, 169), {50, 120}, true_values(recipe));
+      checked_part(grid, make<double>(grid, recipe), false, Part::indices(20, 29), {20, 10}, true_values(recipe));
+    }
+  });
+}
+
+template <class T>
+void check_small_values(const Grid& grid, bool indefinite) {
+  const auto a = make<T>(grid, {.kind = MatrixKind::geometric, .rows = 300, .indefinite = indefinite});
+  const Options relative{.accuracy = Accuracy::relative};
+  const Report whole = eig<T>(grid, public_view(a), {}, relative);
+  const Index first = indefinite ? 143 : 0;
+  const PartReport part =
+      checked_part(grid, a, false, Part::indices(first, first + 14), {first, 15}, whole.values, relative);
+  EXPECT_TRUE(took(part, "subspace"));
+  for (Index k = 0; k < 15; ++k) {
+    const double value = whole.values[first + k];
+    EXPECT_NEAR(part.values.at(k), value, 2e-14 * std::abs(value));
+    EXPECT_LT(part.error_bounds.at(k), 1e-11 * std::abs(value));
+  }
+}
+
+TEST(Part, TheSmallestValuesAtConditionOneInATrillionKeepTheirDigits) {
+  on_grid(2, 1, [](const Grid& grid) {
+    check_small_values<double>(grid, false);
+    check_small_values<Complex>(grid, true);
   });
 }
 
@@ -96,21 +134,20 @@ TEST(Part, ABadReductionIsFoundOut) {
     const Recipe recipe{.kind = MatrixKind::uniform, .rows = 150, .condition = 4};
     const auto a = make<double>(grid, recipe);
     for (const double harm : {0.0, 1e-2, 5.0}) {
-      const auto other = detail::converted<double>(a);  // it hides a value that belongs to the part
+      auto other = detail::converted<double>(a);  // it hides a value that belongs to the part
       detail::set_entry(other, 7, 7, diagonal(a)[7] + harm);
-      detail::SingleReduction<double> reduction(other, 1, false);
+      const auto band = detail::BandSolve<double>::in_double(std::move(other), 1, detail::Use::vectors);
       const Options options;
-      Report report;
       detail::Monitor monitor(a.comm(), options, Control<double>{});
-      detail::WarmStart<double> none;
-      const auto found = detail::solve_partially<double>(hermitian_operator(a), reduction, Part::lowest(10), {1}, none,
-                                                         options, {}, monitor, report);
+      const auto found = detail::refine_subspace<double>({hermitian_operator(a)}, band, {0, 10},
+                                                         {detail::Goal::Kind::relative, true, 1e-13}, options, monitor,
+                                                         [](const Matrix<double>& /*v*/) {});
       EXPECT_EQ(found.has_value(), harm == 0);
     }
   });
 }
 
-TEST(Part, GoesOnFromItsSnapshotOrFromItsOwnVectors) {
+TEST(Part, AcceptsItsSnapshotAndSetsAStartAside) {
   on_grid(2, 2, [](const Grid& grid) {
     for (const bool is_svd : {false, true}) {
       const Recipe recipe{.kind = MatrixKind::uniform, .rows = 160, .columns = is_svd ? 160 : 0, .condition = 4};
@@ -121,22 +158,18 @@ TEST(Part, GoesOnFromItsSnapshotOrFromItsOwnVectors) {
         saved = detail::converted<double>(internal_view(a.grid(), snapshot.basis));
       };
       const Part part = Part::indices(10, 29);
+      const Matrix<double> v(a.grid(), 160, 20, a.row_axis().block());
       const Report stopped = is_svd ? svd_part<double>(grid, public_view(a), part, {}, {}, {}, control)
-                                    : eig_part<double>(grid, public_view(a), part, {}, {}, control);
+                                    : eig_part<double>(grid, public_view(a), part, public_view(v), {}, control);
       EXPECT_EQ(stopped.outcome, Outcome::stopped);
       EXPECT_LT(saved.columns(), 40);
       const auto resumed = checked_part<double>(grid, a, is_svd, part, {10, 20}, true_values(recipe), {},
                                                 {.resume = {public_view(saved)}});
-      EXPECT_TRUE(took(resumed, "from the start"));
+      EXPECT_TRUE(took(resumed, "resumed"));
       if (is_svd) continue;
-      const auto uses = [&](const Matrix<double>& start) {
-        const Control<double> warm{.start = public_view(start)};
-        return took(checked_part(grid, a, false, part, {10, 20}, true_values(recipe), {}, warm), "from the start");
-      };
-      EXPECT_FALSE(uses(saved));  // it is no better than the preconditioner's own vectors
-      const Matrix<double> own(a.grid(), 160, 20, a.row_axis().block());
-      eig_part<double>(grid, public_view(a), part, public_view(own));
-      EXPECT_TRUE(uses(own));
+      const auto warm =
+          checked_part<double>(grid, a, false, part, {10, 20}, true_values(recipe), {}, {.start = public_view(saved)});
+      EXPECT_NE(warm.notes.at(0).find("the start was not used"), std::string::npos);
     }
   });
 }
@@ -156,24 +189,6 @@ TEST(Part, BadRequestsAreRefusedWithTheValidRange) {
     expect_refusal(Cause::argument, "4 to 20 columns", solve(Part::lowest(4)));
     expect_refusal(Cause::argument, "holds 20 values", solve(Part::between(-detail::infinity, detail::infinity)));
     expect_refusal(Cause::argument, "different parts", solve(Part::lowest(1 + grid.column())));
-  });
-}
-
-TEST(Peeling, ACrowdedSpectrumResumesFromEachLevel) {
-  on_grid(1, 2, [](const Grid& grid) {
-    const Recipe recipe{.kind = MatrixKind::geometric, .rows = 300, .indefinite = true};
-    const auto a = make<Complex>(grid, recipe);
-    std::vector<Matrix<Complex>> saved;
-    Control<Complex> control{.poll = [&] { return saved.size() < 2 ? Request::save : Request::proceed; }};
-    control.save = [&](const Snapshot<Complex>& snapshot) {
-      saved.push_back(detail::converted<Complex>(internal_view(a.grid(), snapshot.basis)));
-    };
-    EXPECT_TRUE(took(checked_eig(grid, a, {}, control), "peeled"));
-    EXPECT_EQ(saved.size(), 2U);
-    for (const Matrix<Complex>& basis : saved) {
-      const Report resumed = checked_eig<Complex>(grid, a, {}, {.resume = {public_view(basis)}});
-      EXPECT_LT(largest_difference(resumed.values, true_values(recipe)), 1e-14);
-    }
   });
 }
 

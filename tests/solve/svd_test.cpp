@@ -49,7 +49,7 @@ TEST(Svd, IllConditionedWithAndWithoutVectors) {
           Recipe{.kind = MatrixKind::clustered, .rows = 200, .columns = 260, .condition = 1e9}}) {
       const auto a = make<double>(grid, recipe);
       const Report report = checked_svd(grid, a);
-      EXPECT_EQ(report.path == "QR steps", recipe.kind == MatrixKind::geometric && recipe.condition > 1e6);
+      EXPECT_EQ(report.path == "QR steps", recipe.kind == MatrixKind::geometric && recipe.condition > 1e8);
       EXPECT_LT(largest_difference(report.values, true_values(recipe)), 1e-14);
       EXPECT_LT(largest_difference(svd<double>(grid, public_view(a), {}, {}).values, true_values(recipe)), 1e-14);
     }
@@ -92,7 +92,7 @@ TEST(Svd, ColumnsInAnUnhelpfulOrderAreSortedBeforeTheQrSteps) {
     };
     for (const auto& a : {matrix_of<double>(grid, n, n, 64, kernel), matrix_of<double>(grid, n, n, 64, ascending)}) {
       const Report report = checked_svd(grid, a);
-      EXPECT_LT(report.steps, 30);
+      EXPECT_LT(report.steps, 30) << report.path;
     }
   });
 }

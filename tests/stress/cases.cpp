@@ -46,9 +46,9 @@ class Builder {
     c_.entries.resize(m_ * n_);
   }
 
-  void build() {
-    dice_.chance(0.35) ? from_spectrum() : from_pattern();
-    scale();
+  void build(bool hard) {
+    hard ? from_close_values() : dice_.chance(0.35) ? from_spectrum() : from_pattern();
+    if (!hard || dice_.chance(0.2)) scale();
     if (!c_.svd) fill([&](Index i, Index j) { return i == j ? at(i, i).real() : i > j ? at(i, j) : conj(at(j, i)); });
     double size = 0;
     for (const Complex& x : c_.entries) size = std::max(size, std::abs(x));
@@ -122,12 +122,42 @@ class Builder {
     for (Index k = 0; k < k_; ++k) {
       at(k, k) = (dice_.chance(negative) ? -1 : 1) * value(static_cast<double>(k) / static_cast<double>(k_));
     }
+    rotate();
+    say(fmt::format("{} spectrum, {} decades", name, decades));
+  }
+
+  /// Values that are multiple, or whose gaps pass through rounding.
+  void from_close_values() {
+    const double gap = dice_.pick({3e-15, 3e-15, 1e-16, 1e-13, 1e-12, 1e-10});
+    const auto plateaus = dice_.pick<Index>({1, 1, 2, 5});
+    const std::string_view name = dice_.pick({"geometric", "projector", "ladder", "stairs", "glued", "ones"});
+    say(fmt::format("{}, gap {}, {} plateaus", name, gap, plateaus));
+    if (name == "ones") return fill([](Index, Index) { return 1; });
+    if (name == "glued") {
+      return fill([&](Index i, Index j) {
+        const double coupling = std::max(i, j) % 21 == 0 ? gap : 1;
+        return i == j ? static_cast<double>(std::abs(i % 21 - 10)) : std::abs(i - j) == 1 ? coupling : 0;
+      });
+    }
+    double climbed = 0;
+    for (Index k = 0; k < k_; ++k) {
+      const auto plateau = static_cast<double>(k % plateaus);
+      climbed += name == "stairs" ? gap * std::pow(10, dice_.uniform(-1, 2)) : gap;
+      at(k, k) = name == "geometric"   ? plateau + std::pow(1e-20, static_cast<double>(k) / static_cast<double>(k_))
+                 : name == "projector" ? static_cast<double>(k % (plateaus + 1))
+                 : k == 0              ? -1
+                                       : 1 + plateau + climbed;
+    }
+    rotate();
+  }
+
+  void rotate() {
     const auto reflections = dice_.pick<Index>({1, 4, 40});
     for (Index turn = 0; turn < reflections; ++turn) {
       const std::vector<Complex> left = direction(m_);
       reflect(left, c_.svd ? direction(n_) : left);
     }
-    say(fmt::format("{} spectrum, {} decades, {} reflections", name, decades, reflections));
+    say(fmt::format("{} reflections", reflections));
   }
 
   std::vector<Complex> direction(Index size) {
@@ -230,15 +260,22 @@ std::pair<int, int> grid_of(std::uint64_t seed) {
                           : dice.pick<Shape>({{1, 2}, {1, 2}, {2, 1}, {2, 1}, {3, 1}, {1, 3}, {2, 2}, {2, 3}});
 }
 
-Case draw_case(std::uint64_t seed) {
+Case draw_case(std::uint64_t seed, bool band) {
   Dice dice(seed);
+  Dice again(detail::scramble(seed));
+  const bool hard = band && again.chance(0.15);
   Case c{.svd = dice.chance(0.5), .complex = dice.chance(0.4), .vectors = dice.chance(0.8)};
-  const Index order = c.rows = c.columns = draw_order(dice);
+  const Index order = c.rows = c.columns = hard ? again.whole(17, again.pick<Index>({40, 127, 330})) : draw_order(dice);
   if (c.svd && dice.chance(0.6))
     (dice.chance(0.5) ? c.rows : c.columns) += dice.whole(1, dice.pick<Index>({3, order, 4 * order}));
   c.block = dice.pick<Index>({1, 5, 64});
   c.options = draw_options(dice, order);
+  if (band && again.chance(hard ? 0.6 : 0.25)) c.options.preconditioner = Preconditioner::double_precision;
   c.part = draw_part(dice, order);
+  // Whole sweeps are for study, and take many steps. Any other run that needs more than this has stalled.
+  if (!c.options.plain && c.options.preconditioner != Preconditioner::none && c.options.pivot == "lili" &&
+      c.options.pivot_block == 0 && c.options.pivots_per_step == 0)
+    c.options.max_steps = 2000;
   const Options& o = c.options;
   c.description =
       fmt::format("{} {} x {} {}{}, {}, preconditioner {}, block {}, pivot {} {} {}{}, part {} {} {}",
@@ -246,7 +283,7 @@ Case draw_case(std::uint64_t seed) {
                   c.vectors ? "" : ", values only", o.accuracy == Accuracy::relative ? "relative" : "absolute",
                   static_cast<int>(o.preconditioner), o.block, o.pivot, o.pivot_block, o.pivots_per_step,
                   o.plain ? " plain" : "", static_cast<int>(c.part.kind), c.part.first, c.part.count);
-  Builder(c, dice).build();
+  Builder(c, dice).build(hard);
   return c;
 }
 

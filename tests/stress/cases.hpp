@@ -29,6 +29,8 @@ struct Case {
 /// The rows and columns of the grid that a seed runs on.
 std::pair<int, int> grid_of(std::uint64_t seed);
 
-Case draw_case(std::uint64_t seed);
+/// With `band`, many cases are drawn again: for the band in double precision, or as a matrix that is hard for inverse
+/// iteration. Without it, a seed keeps the case that made it a rare one.
+Case draw_case(std::uint64_t seed, bool band);
 
 }  // namespace lili::test

@@ -162,7 +162,7 @@ void run_case(const Grid& grid, const Case& c) {
     EXPECT_TRUE(comm.rank() > 0 || share <= 1) << name << " is " << share << " times its limit";
 }
 
-void run_seeds(const std::vector<std::uint64_t>& all) {
+void run_seeds(const std::vector<std::uint64_t>& all, bool band) {
   std::map<std::pair<int, int>, std::vector<std::uint64_t>> seeds;
   for (const std::uint64_t seed : all) seeds[grid_of(seed)].push_back(seed);
   std::size_t solved = 0;
@@ -172,7 +172,7 @@ void run_seeds(const std::vector<std::uint64_t>& all) {
     solved += group.second.size();
     on_grid(group.first.first, group.first.second, [&](const Grid& grid) {
       for (const std::uint64_t seed : group.second) {
-        const Case c = draw_case(seed);
+        const Case c = draw_case(seed, band);
         SCOPED_TRACE(fmt::format("seed {}: {}", seed, c.description));
         try {
           c.complex ? run_case<Complex>(grid, c) : run_case<double>(grid, c);
@@ -196,17 +196,19 @@ TEST(Stress, SeededProblemsOfEveryKind) {
   }
   std::vector<std::uint64_t> seeds(count);
   std::iota(seeds.begin(), seeds.end(), first);
-  run_seeds(seeds);
+  run_seeds(seeds, true);
 }
 
 TEST(Stress, RareCases) {
-  run_seeds({
-      443,    // the ends of an interval are subnormal
-      14166,  // the large rows of a graded matrix nearly depend on each other
-      3477,   // the same, with entries of all sizes
-      20725,  // a bound reaches exactly to the next value
-      23764,  // equal columns under the range of their squares
-  });
+  run_seeds(
+      {
+          443,    // the ends of an interval are subnormal
+          14166,  // the large rows of a graded matrix nearly depend on each other
+          3477,   // the same, with entries of all sizes
+          20725,  // a bound reaches exactly to the next value
+          23764,  // equal columns under the range of their squares
+      },
+      false);
 }
 
 }  // namespace

@@ -92,16 +92,11 @@ class Session {
   }
 
   void solve() const {
-    if ((settings_ & setting::unknown_accuracy) != 0) {
-      throw Error(Cause::argument,
-                  fmt::format("LILI_ACCURACY is '{}'; it must be absolute or relative", environment("LILI_ACCURACY")));
-    }
+    const Options options = options_for(settings_);
     const bool empty = call_.rows() == 0 || call_.columns() == 0;
     const auto compare = (settings_ & setting::compare) != 0 && !empty ? prepare_comparison(grid_, call_) : nullptr;
     const double start = MPI_Wtime();
-    const PartReport report =
-        solve_problem(grid_, call_, part_,
-                      {.accuracy = (settings_ & setting::relative) != 0 ? Accuracy::relative : Accuracy::absolute});
+    const PartReport report = solve_problem(grid_, call_, part_, options);
     double seconds = MPI_Wtime() - start;
     std::optional<Comparison> comparison;
     if (compare) {

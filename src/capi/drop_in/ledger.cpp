@@ -10,6 +10,8 @@
 #include <map>
 #include <mutex>
 
+#include "io/names.hpp"
+
 namespace lili::capi {
 namespace {
 
@@ -116,7 +118,30 @@ int read_settings() {
   if (const std::string accuracy = environment("LILI_ACCURACY"); !accuracy.empty() && accuracy != "absolute") {
     settings |= accuracy == "relative" ? setting::relative : setting::unknown_accuracy;
   }
+  if (const std::string name = environment("LILI_PRECONDITIONER"); !name.empty()) {
+    const auto& names = io::preconditioner_names;
+    const auto number = static_cast<int>(std::ranges::find(names, name) - names.begin());
+    settings |=
+        number < std::ssize(names) ? (number + 1) << setting::preconditioner_shift : setting::unknown_preconditioner;
+  }
   return settings;
+}
+
+Options options_for(int settings) {
+  const auto refuse_if = [&](int bit, const char* name, std::string_view allowed) {
+    if ((settings & bit) == 0) return;
+    throw Error(Cause::argument, fmt::format("{} is '{}'; it must be {}", name, environment(name), allowed));
+  };
+  refuse_if(setting::unknown_accuracy, "LILI_ACCURACY", "absolute or relative");
+  refuse_if(setting::unknown_preconditioner, "LILI_PRECONDITIONER", "automatic, single, double, none or scalapack");
+  Options options{.accuracy = (settings & setting::relative) != 0 ? Accuracy::relative : Accuracy::absolute};
+  if (const int named = settings >> setting::preconditioner_shift; named > 0) {
+    options.preconditioner = static_cast<Preconditioner>(named - 1);
+  } else if (options.accuracy == Accuracy::absolute) {
+    options.preconditioner =
+        Preconditioner::double_precision;  // at relative accuracy, a graded matrix is faster with none
+  }
+  return options;
 }
 
 void record_visit() {

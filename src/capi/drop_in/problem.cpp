@@ -1,11 +1,14 @@
 #include "capi/drop_in/problem.hpp"
 
 #include <limits>
+#include <optional>
 
 #include "capi/calls.hpp"
 #include "matrix/product.hpp"
+#include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
 #include "solve/part.hpp"
+#include "solve/pencil_reduction.hpp"
 
 namespace lili::capi {
 namespace {
@@ -119,34 +122,66 @@ void store_factor(const ConstView<T>& l, char uplo, const View<T>& b) {
   }
 }
 
-/// Types 2 and 3, A B x = λ x and B A x = λ x, have the values of Lᴴ A L. From its vectors y, x = L⁻ᴴ y and x = L y.
-template <class T>
-PartReport solve_product(const Grid& grid, const EigCall<T>& call, int type, const Matrix<T>& l, Options options) {
-  const detail::ProcessGrid& processes = grid.processes();
-  const int n = call.n;
-  Matrix<T> c = lower_copy(detail::internal_view(processes, call.a.view(grid, n, n)), call.uplo, "A");
-  {
-    mirror_lower(c);
-    const auto image = Matrix<T>::like(c);
-    multiply(T{1}, c, l, T{1}, image, detail::Shape::lower);
-    multiply_adjoint(l, image, c, detail::Shape::lower);
-  }
+/// Solves the lower triangle of a reduced matrix. turn_back(y) makes the vectors of the pair of its own.
+template <class T, class TurnBack>
+PartReport solve_reduced(const Grid& grid, const EigCall<T>& call, const Matrix<T>& c, Options options,
+                         TurnBack turn_back) {
   options.triangle = Triangle::lower;
   const MatrixView<T> reduced = detail::public_view(c);
   PartReport report = eig_part<T>(grid, reduced, call.part, call.jobz == 'V' ? reduced : MatrixView<T>{}, options);
   std::copy(report.values.begin(), report.values.end(), call.w);
   const Index found = std::ssize(report.values);
   if (call.jobz != 'V' || found == 0) return report;
-
   const View<T> y = c.column_range(0, found);
-  const View<T> z = detail::internal_view(processes, call.z.view(grid, n, found));
-  if (type == 2) {
-    const int context = call.a.at.descriptor[entry::context];
-    ptrsm(detail::Op::adjoint, array_of(l, context), array_of(y, context));
-    copy(y, z);
-  } else {
-    copy(product(l, y), z);
+  turn_back(y);
+  copy(y, detail::internal_view(grid.processes(), call.z.view(grid, call.n, found)));
+  return report;
+}
+
+/// Types 2 and 3, A B x = λ x and B A x = λ x, have the values of Lᴴ A L. From its vectors y, x = L⁻ᴴ y and x = L y.
+template <class T>
+PartReport solve_product(const Grid& grid, const EigCall<T>& call, int type, const Matrix<T>& l,
+                         const Options& options) {
+  const int n = call.n;
+  const Matrix<T> c = lower_copy(detail::internal_view(grid.processes(), call.a.view(grid, n, n)), call.uplo, "A");
+  {
+    mirror_lower(c);
+    const auto image = Matrix<T>::like(c);
+    multiply(T{1}, c, l, T{1}, image, detail::Shape::lower);
+    multiply_adjoint(l, image, c, detail::Shape::lower);
   }
+  const int context = call.a.at.descriptor[entry::context];
+  return solve_reduced(grid, call, c, options, [&](const View<T>& y) {
+    type == 2 ? ptrsm(detail::Op::adjoint, array_of(l, context), array_of(y, context)) : copy(product(l, y), y);
+  });
+}
+
+/// Type 1 at absolute accuracy, by the factor that the caller is owed. No call returns bounds, so this spares the
+/// scaling and the probes of a Metric. Returns nothing for a pair that needs those, or that is at fault.
+template <class T>
+std::optional<PartReport> solve_unscaled(const Grid& grid, const EigCall<T>& call, const View<T>& b,
+                                         const Options& options) {
+  const auto is_moderate = [](double size) { return size > 0x1p-200 && size < 0x1p200; };
+  const auto load = [&](const ConstView<T>& given) {
+    Matrix<T> whole(given.grid(), call.n, call.n, detail::default_block);
+    call.uplo == 'U' ? copy_adjoint(given, whole) : copy(given, whole);
+    mirror_lower(whole);
+    return whole;
+  };
+  const auto is_sound = [&](const Matrix<T>& m) {
+    return all_pairs(m, m, [](const T& x, const T& /*same*/) { return detail::is_finite(x); }) &&
+           is_moderate(largest_entry(m));
+  };
+  Matrix<T> c = load(detail::internal_view(grid.processes(), call.a.view(grid, call.n, call.n)));
+  Matrix<T> metric = load(b);
+  if (!is_sound(c) || !is_sound(metric) || !std::ranges::all_of(diagonal(metric), is_moderate)) return {};
+  const detail::Reduction<T> reduction(std::move(metric));
+  if (reduction.breakdown() > 0) return {};
+  c = reduction.reduce(std::move(c));
+  if (!is_sound(c)) return {};
+  PartReport report =
+      solve_reduced(grid, call, c, options, [&](const View<T>& y) { reduction.solve(detail::Op::adjoint, y); });
+  if (report.outcome == Outcome::converged) store_factor(reduction.factor(), call.uplo, b);
   return report;
 }
 
@@ -155,6 +190,9 @@ template <class T>
 PartReport solve_pencil(const Grid& grid, const EigCall<T>& call, int type, const MatrixView<T>& given,
                         Options options) {
   const View<T> b = detail::internal_view(grid.processes(), given);
+  if (type == 1 && options.accuracy == Accuracy::absolute) {
+    if (std::optional<PartReport> report = solve_unscaled(grid, call, b, options)) return std::move(*report);
+  }
   const auto factor = [&] { return cholesky(b, call.uplo, call.a.at.descriptor[entry::context]); };
   PartReport report;
   if (type == 1) {

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Array = NDArray[Any]
 Matrix = Union[ArrayLike, DistributedMatrix]
 Accuracy = Literal["absolute", "relative"]
-Preconditioner = Literal["automatic", "single", "none", "scalapack"]
+Preconditioner = Literal["automatic", "single", "double", "none", "scalapack"]
 
 EIGH_DRIVERS = None, "ev", "evd", "evr", "evx", "gv", "gvd", "gvx"
 SVD_DRIVERS = "gesdd", "gesvd"
@@ -126,7 +126,7 @@ def eigh(
         Also return a `Report`, which has an error bound for each value.
     tolerance : float
         Stop once the errors are under this, in the sense of `accuracy`. 0 is full accuracy.
-    preconditioner : "automatic", "single", "none" or "scalapack"
+    preconditioner : "automatic", "single", "double", "none" or "scalapack"
         What makes the basis that the Jacobi iteration starts from.
     check_finite : bool
         If false, the triangle that is not read may hold infs and NaNs. The other is always checked.

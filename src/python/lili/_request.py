@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 # In the order of the library's enumerations.
 ACCURACIES = "absolute", "relative"
-PRECONDITIONERS = "automatic", "single", "none", "scalapack"
+PRECONDITIONERS = "automatic", "single", "none", "scalapack", "double"
 
 
 def choice(name: str, given: object, choices: Sequence[object]) -> int:

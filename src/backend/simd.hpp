@@ -1,0 +1,183 @@
+/// Explicit vector arithmetic, for kernels that must keep their operands in registers. A kernel is a template on the
+/// width of a register, and `with_widest_vectors` picks the instance at run time.
+#pragma once
+
+#include <array>
+#include <cstring>
+
+#include "backend/scalar.hpp"
+
+namespace lili::detail {
+
+/// `Size` reals, in registers of `Bytes`. It may lie at any address.
+template <class R, int Bytes, int Size = Bytes / sizeof(R)>
+struct Pack {
+  static constexpr int size = Size;
+  static constexpr int per_register = Bytes / sizeof(R);
+  static constexpr int registers = Size / per_register;
+  typedef R Register __attribute__((vector_size(Bytes), aligned(sizeof(R)), may_alias));
+
+  template <class Make>
+  static Pack of(Make make) {
+    Pack result;
+#pragma GCC unroll 8
+    for (int k = 0; k < registers; ++k) make(result.v[k], k);
+    return result;
+  }
+  static Pack load(const R* from) {
+    return of([&](Register& x, int k) { x = reinterpret_cast<const Register*>(from)[k]; });
+  }
+  void store(R* to) const {
+#pragma GCC unroll 8
+    for (int k = 0; k < registers; ++k) reinterpret_cast<Register*>(to)[k] = v[k];
+  }
+  [[nodiscard]] std::array<R, Size> entries() const {
+    std::array<R, Size> result;
+    store(result.data());
+    return result;
+  }
+
+  friend Pack operator-(const Pack& a) {
+    return of([&](Register& x, int k) { x = -a.v[k]; });
+  }
+  friend Pack operator+(const Pack& a, const Pack& b) {
+    return of([&](Register& x, int k) { x = a.v[k] + b.v[k]; });
+  }
+  friend Pack operator+(const Pack& a, R b) {
+    return of([&](Register& x, int k) { x = a.v[k] + b; });
+  }
+  friend Pack operator*(const Pack& a, const Pack& b) {
+    return of([&](Register& x, int k) { x = a.v[k] * b.v[k]; });
+  }
+  friend Pack operator*(const Pack& a, R b) {
+    return of([&](Register& x, int k) { x = a.v[k] * b; });
+  }
+
+  /// The sum of the entries.
+  [[nodiscard]] R sum() const {
+    Pack<R, Bytes> folded{{v[0]}};
+#pragma GCC unroll 8
+    for (int k = 1; k < registers; ++k) folded.v[0] += v[k];
+    if constexpr (per_register == 2) {
+      return folded.v[0][0] + folded.v[0][1];
+    } else {
+      Pack<R, Bytes / 2, per_register> halves;
+      std::memcpy(&halves, &folded, Bytes);
+      return halves.sum();
+    }
+  }
+
+  Register v[registers];
+};
+
+/// Complex numbers, or packs of them, with the two parts apart.
+template <class X>
+struct Split {
+  X re;
+  X im;
+
+  friend Split operator-(const Split& a) { return {-a.re, -a.im}; }
+  friend Split operator+(const Split& a, const Split& b) { return {a.re + b.re, a.im + b.im}; }
+};
+
+template <class X>
+inline constexpr bool is_split = false;
+template <class X>
+inline constexpr bool is_split<Split<X>> = true;
+
+/// X, or its complex form.
+template <class X, bool Complex>
+using SplitIf = std::conditional_t<Complex, Split<X>, X>;
+
+template <class X>
+X conjugated(const X& x) {
+  if constexpr (is_split<X>) {
+    return {x.re, -x.im};
+  } else {
+    return x;
+  }
+}
+
+template <class X>
+auto& real_part(X& x) {
+  if constexpr (is_split<std::remove_const_t<X>>) {
+    return x.re;
+  } else {
+    return x;
+  }
+}
+
+/// c ← c + a · b, for any mix of real and complex. If one factor is a single number, it is b.
+template <class C, class A, class B>
+void add_product(C& c, const A& a, const B& b) {
+  if constexpr (is_split<A> && is_split<B>) {
+    c.re = c.re + a.re * b.re + -a.im * b.im;
+    c.im = c.im + a.re * b.im + a.im * b.re;
+  } else if constexpr (is_split<A>) {
+    c = {c.re + a.re * b, c.im + a.im * b};
+  } else if constexpr (is_split<B>) {
+    c = {c.re + a * b.re, c.im + a * b.im};
+  } else {
+    real_part(c) = real_part(c) + a * b;
+  }
+}
+
+/// a · b, in the type of a.
+template <class A, class B>
+A product_of(const A& a, const B& b) {
+  if constexpr (is_split<B>) {
+    return {a.re * b.re + -a.im * b.im, a.re * b.im + a.im * b.re};
+  } else if constexpr (is_split<A>) {
+    return {a.re * b, a.im * b};
+  } else {
+    return a * b;
+  }
+}
+
+/// Re(ā b), entry by entry.
+template <class X>
+auto real_product(const X& a, const X& b) {
+  if constexpr (is_split<X>) {
+    return a.re * b.re + a.im * b.im;
+  } else {
+    return a * b;
+  }
+}
+
+template <int Bytes>
+using VectorBytes = std::integral_constant<int, Bytes>;
+inline constexpr int widest_vector_bytes = 64;
+
+/// Lowers the width that this process uses, so that a test reaches every instance. Returns the width in use.
+int limit_vector_bytes(int most = 0);
+
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+template <class Kernel>
+__attribute__((target("arch=x86-64-v4"), flatten)) void run_with_avx512(const Kernel& kernel) {
+  kernel(VectorBytes<64>{});
+}
+template <class Kernel>
+__attribute__((target("arch=x86-64-v3"), flatten)) void run_with_avx2(const Kernel& kernel) {
+  kernel(VectorBytes<32>{});
+}
+#endif
+
+/// Calls kernel(VectorBytes<bytes>), with all that it calls compiled for registers of that width.
+template <class Kernel>
+void with_widest_vectors(const Kernel& kernel) {
+#if defined(__AVX512F__)
+  kernel(VectorBytes<64>{});
+#elif defined(__AVX2__)
+  kernel(VectorBytes<32>{});
+#else
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+  const int bytes = limit_vector_bytes();
+  if (bytes == 64) return run_with_avx512(kernel);
+  if (bytes == 32) return run_with_avx2(kernel);
+#endif
+  [&]() __attribute__((flatten, noinline)) { kernel(VectorBytes<16>{}); }
+  ();
+#endif
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,174 @@
+#include "precondition/band/reduction.hpp"
+
+#include "backend/blas.hpp"
+#include "matrix/transposer.hpp"
+#include "precondition/band/panel_qr.hpp"
+#include "precondition/band/trailing_pass.hpp"
+
+namespace lili::detail {
+namespace {
+
+constexpr Index b = band_width;
+
+/// With Q = I − Y F Yᴴ for a panel and W = A Y F − Y (Fᴴ Yᴴ A Y F) / 2, the rest of A loses Y Wᴴ + W Yᴴ. That update
+/// waits for the pass that forms A Y for the next panel.
+///
+/// The ranks of a process row each form W, and may round it differently. In one triangle, that is a rounding error of A
+/// like any other.
+template <class S>
+class Reducer {
+ public:
+  explicit Reducer(const View<S>& a)
+      : a_(a),
+        rows_(a.row_axis()),
+        columns_(a.column_axis()),
+        n_(a.rows()),
+        m_(a.local_rows()),
+        pieces_(a.grid().in_column().max(Index{Team::size()})),
+        pass_(a),
+        transposer_(a),
+        across_(a.grid().in_row()),
+        down_(a.grid().in_column()),
+        storage_(a.comm(), 4 * b * (m_ + b + a.local_columns())),
+        result_{Band<Double<S>>(n_), std::vector<S>(n_)} {
+    S* next = storage_.data();
+    for (Thin<S>* thin : {&y_, &w_, &next_, &p_}) {
+      *thin = {next, next + b * (m_ + b)};
+      next += b * (m_ + b + a.local_columns());
+    }
+  }
+
+  BandForm<S> run() {
+    for (Index k = 0; k < n_; k += b) {
+      if (columns_.mine(k)) finish_panel(k);
+      const Index rest = k + b;
+      if (rest >= n_) break;
+      across_.broadcast(next_.by_rows + rows_.local(rest) * b, (m_ - rows_.local(rest) + b) * b, columns_.owner(k),
+                        k / b);
+      turn(next_, rest);
+      pass_(rest, y_, w_, next_, p_);
+      std::swap(y_, next_);
+      form_w(rest);
+      turn(w_, rest);
+    }
+    a_.comm().reduce(result_.band.entries(), MPI_SUM);  // each has one term
+    a_.comm().reduce(result_.taus, MPI_SUM);
+    return std::move(result_);
+  }
+
+ private:
+  /// F follows the rows of its Y, so that they travel together.
+  [[nodiscard]] S* factor_of(const Thin<S>& y) const { return y.by_rows + m_ * b; }
+
+  /// Brings the columns from k on up to date, takes their part of the band, and leaves their reflectors in `next_`.
+  void finish_panel(Index k) {
+    const Index width = std::min(b, n_ - k);
+    const Index left = columns_.local(k);
+    const Index top = rows_.local(k);
+    if (k > 0) update_panel(top, left, width);
+    for (Index c = 0; rows_.mine(k) && c < width; ++c) {
+      result_.band(0, k + c) = std::real(a_(top + c, left + c));
+      for (Index i = c + 1; i < width; ++i) result_.band(i - c, k + c) = a_(top + i, left + c);
+    }
+    if (k + b >= n_) return;
+
+    const Index below = rows_.local(k + b);
+    const int root = rows_.owner(k + b);
+    Square<S> r{};
+    Square<S> f{};
+    factor_panel<S>(a_.grid().in_column(), root, pieces_, {a_.column(left) + below, m_ - below, a_.leading()}, r, f);
+    for (Index c = 0; rows_.mine(k + b) && c < b; ++c) {
+      for (Index i = 0; i <= c; ++i) result_.band(b + i - c, k + c) = r[i + c * b];
+      result_.taus[k + c] = f[c + c * b];
+    }
+    down_.broadcast(f.data(), b * b, root, k / b);
+    std::ranges::copy(f, factor_of(next_));
+    share_out(m_ - below, b, [&](Index first, Index end) {
+      for (Index li = below + first; li < below + end; ++li) {
+        for (Index c = 0; c < b; ++c) next_.by_rows[c + li * b] = a_(li, left + c);
+      }
+    });
+  }
+
+  // A thin matrix is stored as its transpose.
+  void update_panel(Index top, Index left, Index width) {
+    for (const auto& [x, z] : {std::pair(y_, w_), std::pair(w_, y_)}) {
+      Square<S> right{};
+      std::transform(z.by_columns + left * b, z.by_columns + (left + width) * b, right.begin(), conjugate<S>);
+      gemm(Op::transpose, Op::none, m_ - top, width, b, S{-1}, x.by_rows + top * b, b, right.data(), b, S{1},
+           a_.column(left) + top, a_.leading());
+    }
+  }
+
+  /// Copies a thin matrix from the rows to the columns, from index `first` on.
+  void turn(const Thin<S>& x, Index first) {
+    const Index left = columns_.local(first);
+    const Index count = (a_.local_columns() - left) * b;
+    if (rows_.processes() > 1) std::fill_n(x.by_columns + left * b, count, S{0});
+    transposer_.for_each_crossing(
+        first, [&](Index li, Index lj) { std::copy_n(x.by_rows + li * b, b, x.by_columns + lj * b); });
+    transposer_.share(x.by_columns + left * b, count, first / b);
+  }
+
+  /// From the two halves of A Y.
+  void form_w(Index first) {
+    const Index left = columns_.local(first);
+    transposer_.collect(p_.by_columns + left * b, (a_.local_columns() - left) * b, first / b);
+    transposer_.for_each_crossing(first, [&](Index li, Index lj) {
+      for (Index c = 0; c < b; ++c) p_.by_rows[c + li * b] += p_.by_columns[c + lj * b];
+    });
+    const Index top = rows_.local(first);
+    const Index m = m_ - top;
+    S* const p = p_.by_rows + top * b;
+    S* const w = w_.by_rows + top * b;
+    const S* const y = y_.by_rows + top * b;
+    const S* const f = factor_of(y_);
+    across_.sum(p, m * b, first / b);
+
+    Square<S> inner{};
+    Square<S> half{};
+    gemm(Op::transpose, Op::none, b, m, b, S{1}, f, b, p, b, S{0}, w, b);
+    // Where many entries are equal, the roundings of one long sum would have one sign, and end up in the largest value.
+    const Index strip = std::max<Index>(2 * b, static_cast<Index>(2 * std::sqrt(static_cast<double>(m))));
+    for (Index i = 0; i < m; i += strip) {
+      gemm(Op::none, Op::adjoint, b, b, std::min(strip, m - i), S{1}, w + i * b, b, y + i * b, b, S{0}, half.data(), b);
+      for (Index k = 0; k < b * b; ++k) inner[k] += half[k];
+    }
+    down_.sum(inner.data(), b * b, first / b);
+    // Fᴴ Yᴴ A Y F is Hermitian, so its transpose is its conjugate.
+    gemm(Op::transpose, Op::adjoint, b, b, b, S{1}, f, b, inner.data(), b, S{0}, half.data(), b);
+    gemm(Op::none, Op::none, b, m, b, S{-0.5}, half.data(), b, y, b, S{1}, w, b);
+    share_out(m * b, 1, [&](Index begin, Index end) { flush(w + begin, end - begin); });
+  }
+
+  LILI_KERNEL static void flush(S* x, Index count) { std::transform(x, x + count, x, flushed<S>); }
+
+  View<S> a_;
+  Axis rows_;
+  Axis columns_;
+  Index n_;
+  Index m_;  ///< local rows
+  Index pieces_;
+  TrailingPass<S> pass_;
+  Transposer<S> transposer_;
+  Tree<S> across_;
+  Tree<S> down_;
+  Buffer<S> storage_;
+  Thin<S> y_{};  ///< with W, the update that waits
+  Thin<S> w_{};
+  Thin<S> next_{};
+  Thin<S> p_{};
+  BandForm<S> result_;
+};
+
+}  // namespace
+
+template <class S>
+BandForm<S> reduce_to_band(const View<S>& a) {
+  return Reducer<S>(a).run();
+}
+
+#define INSTANTIATE(S) template BandForm<S> reduce_to_band(const View<S>&);
+LILI_FOR_SCALARS(INSTANTIATE)
+
+}  // namespace lili::detail

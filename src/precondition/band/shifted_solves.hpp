@@ -1,0 +1,66 @@
+/// Solves with B − σ, one shift to each lane of a register. The factorisations do not pivot, so their backward error is
+/// often 1e-12 and may be 1e-8; residuals correct that. Nothing here is collective.
+#pragma once
+
+#include <array>
+
+#include "precondition/band/band.hpp"
+
+namespace lili::detail {
+
+/// The most columns in a batch.
+inline constexpr Index batch_columns = 8;
+
+/// A few whole columns, with a shift for each.
+template <class T>
+struct Batch {
+  T* data;
+  Index leading;
+  Index count;
+  const Complex* shifts;
+  const Index* numbers;  ///< which seed the random starts
+};
+
+/// The first pass over a vector starts from random entries. A later one starts from the vector.
+enum class Start { random, given };
+
+/// For each column of a batch, as the last step found it.
+struct Convergence {
+  std::array<double, batch_columns> changes;
+  std::array<double, batch_columns> quotients;  ///< zᴴ (B − σ) z
+};
+
+/// One thread's solver. The rows of the band sum to less than 1 in magnitude, and all columns come out with length 1.
+template <class T>
+class ShiftedSolver {
+ public:
+  /// The reals of workspace, for shifts that may be `damped` or not.
+  static Index workspace(Index n, bool damped);
+
+  /// `work` starts as zeros.
+  ShiftedSolver(const Band<T>& band, double* work) : band_(&band), work_(work) {}
+
+  /// Inverse iteration at real shifts, in residual form: z ← z − (B − σ)⁻¹ r with r ⊥ z. The residual has twice the
+  /// digits, so vectors come out orthogonal without ever meeting. It takes up to `most_steps` such steps while they
+  /// gain, and expects each to leave at least the share `contraction` of the error.
+  Convergence iterate(Batch<T> batch, Start start, int most_steps, double contraction);
+
+  /// Multiplies by η² / ((B − σ)² + η²) or its like, for shifts σ + iη. That treats all values within η of σ alike.
+  /// From a random start it is applied twice and roughly, and otherwise once and to full accuracy.
+  void filter(Batch<T> batch, Start start);
+
+  /// z ← (B − σ − iη)⁻¹ z, or its real part, without the scaling to length 1.
+  void solve(Batch<T> batch);
+
+  /// z ← (B − σ) z at real shifts, in the same way.
+  void multiply(Batch<T> batch);
+
+  /// For unit columns and real shifts: zᴴ (B − σ) z, and the norm of the residual at that Rayleigh quotient.
+  void measure(Batch<T> batch, double* quotients, double* residuals);
+
+ private:
+  const Band<T>* band_;
+  double* work_;
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,158 @@
+#include "precondition/band/spectrum.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "jacobi/iterate.hpp"
+#include "matrix/redistribute.hpp"
+#include "matrix/reduce.hpp"
+#include "matrix/scale.hpp"
+#include "precondition/band/bisection.hpp"
+#include "precondition/band/chase.hpp"
+#include "precondition/band/inverse_iteration.hpp"
+#include "precondition/band/whole_columns.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// The last rows are deflated if they sum to under this share of the largest entry, off the diagonal.
+constexpr double deflation_tolerance = 4 * roundoff;
+/// Smaller values than this share of the norm need no more digits for their shifts: their gaps are never that safe.
+constexpr double least_value = 0x1p-30;
+
+/// Zeroes what is negligible in the last rows, and returns the number of the others. A matrix of low numerical rank, or
+/// with a value of high multiplicity, has many such rows.
+template <class T>
+Index deflate(Band<T>& band) {
+  const double floor = deflation_tolerance * magnitude(std::ranges::max(band.entries(), {}, magnitude<T>));
+  Index order = band.size();
+  while (order > 0 && band.row_sum(order - 1) <= floor) --order;
+  for (Index i = order; i < band.size(); ++i) {
+    for (Index d = 1; d <= band_width; ++d) band(d, i - d) = 0;
+  }
+  return order;
+}
+
+template <class T>
+std::vector<double> row_sums(const Band<T>& band) {
+  std::vector<double> sums(band.size());
+  for (Index i = 0; i < band.size(); ++i) sums[i] = magnitude(band(0, i)) + band.row_sum(i);
+  return sums;
+}
+
+}  // namespace
+
+template <class T>
+BandSpectrum<T>::BandSpectrum(const Comm& comm, Band<T> band, double shift, double scale, bool vectors)
+    : band_(std::move(band)), shift_(shift), scale_(scale) {
+  const Index n = band_.size();
+  const Index order = deflate(band_);
+  std::vector<double> all(n);
+  for (Index j = order; j < n; ++j) all[j] = shift_ + scale_ * std::real(band_(0, j));
+
+  // Like the Lanczos process, the reduction takes outlying values first, and ends in the densest cluster. Centred on
+  // that, the band is graded.
+  const double centre = std::real(band_(0, order - 1));
+  for (Index j = 0; j < n; ++j) band_(0, j) -= centre;
+  // The rows of the tridiagonal matrix sum to at most √3 times the norm.
+  const double unit = std::ldexp(4.0, std::ilogb(std::max(largest(row_sums(band_)), negligible<double>)));
+  for (T& entry : band_.entries()) entry = flushed(entry / unit);
+  shift_ += scale_ * centre;
+  scale_ *= unit;
+  if (order > 0) {
+    coupled_ = band_.leading(order);
+    const Tridiagonal t = chase_bulges(comm, coupled_);
+    coupled_values_ = bisect(comm, t, vectors ? least_value : 1.0 / band_width);
+    if (vectors) runs_ = find_runs(comm, t, coupled_values_, row_sums(coupled_));
+  }
+  for (Index k = 0; k < order; ++k) all[k] = shift_ + scale_ * coupled_values_[k];
+  sources_ = sorted_order(all, Sorting::ascending);
+  values_ = reordered(all, sources_);
+}
+
+template <class T>
+Range BandSpectrum<T>::coupled_within(Range range) const {
+  const auto count = [&](Index end) {
+    return std::count_if(sources_.begin(), sources_.begin() + end, [&](Index k) { return k < coupled_.size(); });
+  };
+  return {count(range.first), count(range.end()) - count(range.first)};
+}
+
+template <class T>
+Range BandSpectrum<T>::with_neighbours(Range wanted, double goal) const {
+  const Range coupled = coupled_within(wanted);
+  if (coupled.size == 0) return wanted;
+  const Range wider = detail::with_neighbours(coupled, runs_.all, coupled_values_, goal / scale_);
+  const std::vector<Index> positions = inverse_of(sources_);
+  const Index first = std::min(wanted.first, positions[wider.first]);
+  return {first, std::max(wanted.end(), positions[wider.end() - 1] + 1) - first};
+}
+
+template <class T>
+void BandSpectrum<T>::find_vectors(Index first, Matrix<T>& z) const {
+  const Index rows = coupled_.size();
+  const Range coupled = coupled_within({first, z.columns()});
+  std::vector<Index> sources =
+      inverse_iteration(coupled_, coupled_values_, runs_, coupled, z.part(0, 0, rows, coupled.size));
+  const View<T> under = z.part(rows, 0, z.rows() - rows, coupled.size);
+  for (const View<T>& part : {under, z.column_range(coupled.size, z.columns() - coupled.size)}) {
+    for_each_pair(part, part, [](T& x, T& /*same*/) { x = 0; });
+  }
+  for (const Index source : std::span(sources_).subspan(first, z.columns())) {
+    if (source < rows) continue;
+    set_entry<T>(z, source, std::ssize(sources), 1);
+    sources.push_back(source);
+  }
+  const std::vector<Index> positions = inverse_of(sources_);
+  for (Index& source : sources) source = positions[source] - first;
+  permute(z, {}, inverse_of(sources));
+}
+
+template <class T>
+typename BandSpectrum<T>::Quotients BandSpectrum<T>::measure(Index first, const View<T>& z) const {
+  const Index m = z.columns();
+  std::vector<Index> numbers(m);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  std::vector<double> both(2 * m);
+  by_whole_columns<T>(band_, z, in_own_units(std::span(values_).subspan(first, m)), numbers, Access::read,
+                      [&](auto& solver, const auto& batch) {
+                        std::array<double, batch_columns> quotients{};
+                        std::array<double, batch_columns> residuals{};
+                        solver.measure(batch, quotients.data(), residuals.data());
+                        for (Index k = 0; k < batch.count; ++k) {
+                          both[batch.numbers[k]] = shift_ + scale_ * (batch.shifts[k].real() + quotients[k]);
+                          both[m + batch.numbers[k]] = scale_ * residuals[k];
+                        }
+                      });
+  z.comm().reduce(both, MPI_SUM);  // each has one term
+  return {{both.begin(), both.begin() + m}, {both.begin() + m, both.end()}};
+}
+
+template <class T>
+std::vector<Complex> BandSpectrum<T>::in_own_units(std::span<const double> shifts,
+                                                   std::span<const double> dampings) const {
+  std::vector<Complex> result;
+  for (std::size_t k = 0; k < shifts.size(); ++k) {
+    result.emplace_back((shifts[k] - shift_) / scale_, dampings.empty() ? 0 : dampings[k] / scale_);
+  }
+  return result;
+}
+
+template <class T>
+void BandSpectrum<T>::multiply(const View<T>& z, std::span<const double> shifts) const {
+  by_whole_columns<T>(band_, z, in_own_units(shifts), {}, Access::update,
+                      [](auto& solver, const auto& batch) { solver.multiply(batch); });
+  scale_columns(z, std::vector(z.columns(), scale_));
+}
+
+template <class T>
+void BandSpectrum<T>::solve(const View<T>& z, std::span<const double> shifts, std::span<const double> dampings) const {
+  scale_columns(z, std::vector(z.columns(), 1 / scale_));
+  by_whole_columns<T>(band_, z, in_own_units(shifts, dampings), {}, Access::update,
+                      [](auto& solver, const auto& batch) { solver.solve(batch); });
+}
+
+#define INSTANTIATE(T) template class BandSpectrum<T>;
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

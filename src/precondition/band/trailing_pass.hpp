@@ -1,0 +1,38 @@
+#pragma once
+
+#include "matrix/matrix.hpp"
+#include "precondition/band/band.hpp"
+
+namespace lili::detail {
+
+/// A matrix of band_width columns is *thin*. It is stored row after row, with one row for each local row of A or for
+/// each local column.
+template <class S>
+struct Thin {
+  S* by_rows;
+  S* by_columns;
+};
+
+/// Nearly all the work of the reduction. One pass over the lower triangle applies the update of one panel and
+/// multiplies by the reflectors of the next, tile by tile in the first-level cache. The BLAS would make three passes,
+/// with operands too thin to pay for its packing.
+template <class S>
+class TrailingPass {
+ public:
+  /// Collective.
+  explicit TrailingPass(const View<S>& a);
+
+  /// On this rank's part of the lower triangle L from index `first` on: L ← L − Y Wᴴ − W Yᴴ. Then, with its diagonal
+  /// halved, P.by_rows ← L X and P.by_columns ← Lᴴ X. It runs on all threads, and is not collective.
+  void operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, Thin<S> p) const;
+
+ private:
+  View<S> a_;
+  std::vector<Index> diagonal_;  ///< by local column, the first local row on or under the diagonal
+  std::vector<Index> below_;     ///< and the first one under it
+  Index rows_;                   ///< the local sizes, in whole tiles
+  Index columns_;
+  Buffer<S> packed_;
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,82 @@
+#include "precondition/band/whole_columns.hpp"
+
+#include <algorithm>
+
+namespace lili::detail {
+
+template <class T>
+void by_whole_columns(const Band<T>& band, const View<T>& z, std::span<const Complex> shifts,
+                      std::span<const Index> numbers, Access access, const BatchWork<T>& work) {
+  if (z.columns() == 0) return;
+  const Comm& down = z.grid().in_column();
+  const Axis& rows = z.row_axis();
+  const Index n = z.rows();
+  const Index m = z.local_rows();
+  const Index columns = z.local_columns();
+  const std::vector<Index> own_numbers = numbers.empty() ? std::vector<Index>(columns) : z.column_axis().pick(numbers);
+  const std::vector<Complex> own_shifts = z.column_axis().pick(shifts);
+  const Index threads = down.max(Index{Team::size()});
+  const Index room = ShiftedSolver<T>::workspace(n, shifts.front().imag() != 0);
+  const Buffer<double> workspace(z.comm(), threads * room);
+  // The local columns from `first` on lie whole in `data`.
+  const auto work_on = [&](Index first, Index count, T* data, Index leading) {
+    in_parallel(std::min(threads, ceil_div(count, batch_columns)), [&](Index thread) {
+      ShiftedSolver<T> solver(band, workspace.data() + thread * room);
+      for (Index k = thread * batch_columns; k < count; k += threads * batch_columns) {
+        work(solver, {data + k * leading, leading, std::min(batch_columns, count - k), &own_shifts[first + k],
+                      &own_numbers[first + k]});
+      }
+    });
+  };
+  if (down.size() == 1) return work_on(0, columns, z.data(), z.leading());
+
+  const Index batch = batch_columns * threads;
+  const Buffer<T> storage(z.comm(), batch * (2 * n + m * down.size()), Content::scratch);
+  T* const whole = storage.data();
+  T* const arrived = whole + batch * n;  // the same, rank by rank
+  T* const pieces = arrived + batch * n;
+  std::vector<Index> whole_counts(down.size());
+  std::vector<Index> piece_counts(down.size());
+  for (Index first = 0; first < columns; first += batch * down.size()) {
+    const auto share = [&](int p) { return std::clamp<Index>(columns - first - p * batch, 0, batch); };
+    const Index count = share(down.rank());
+    std::vector<Index> starts{0};
+    for (int p = 0; p < down.size(); ++p) {
+      whole_counts[p] = count * rows.local_size(p);
+      piece_counts[p] = share(p) * m;
+      starts.push_back(starts.back() + whole_counts[p]);
+    }
+    const auto for_each_piece = [&](auto move) {
+      for_each_shared(std::min(batch * down.size(), columns - first), m,
+                      [&](Index k) { move(z.column(first + k), pieces + k * m, m); });
+    };
+    const auto for_each_run = [&](auto move) {
+      for_each_shared(count, n, [&](Index k) {
+        for (Index i = 0; i < n; i = rows.run_end(i)) {
+          const int p = rows.owner(i);
+          move(arrived + starts[p] + k * rows.local_size(p) + rows.local(i, p), whole + i + k * n, rows.run_end(i) - i);
+        }
+      });
+    };
+    const auto forwards = [](const T* from, T* to, Index length) { std::copy_n(from, length, to); };
+    const auto backwards = [](T* to, const T* from, Index length) { std::copy_n(from, length, to); };
+    if (access != Access::write) {
+      for_each_piece(forwards);
+      down.all_to_all(pieces, piece_counts, arrived, whole_counts);
+      for_each_run(forwards);
+    }
+    work_on(first + down.rank() * batch, count, whole, n);
+    if (access != Access::read) {
+      for_each_run(backwards);
+      down.all_to_all(arrived, whole_counts, pieces, piece_counts);
+      for_each_piece(backwards);
+    }
+  }
+}
+
+#define INSTANTIATE(T)                                                                                             \
+  template void by_whole_columns(const Band<T>&, const View<T>&, std::span<const Complex>, std::span<const Index>, \
+                                 Access, const BatchWork<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

@@ -1,0 +1,59 @@
+/// The band preconditioner. All of it is collective.
+#pragma once
+
+#include <optional>
+
+#include "matrix/householder.hpp"
+#include "precondition/band/spectrum.hpp"
+
+namespace lili::detail {
+
+/// What a reduction in double is for. The first two have its error measured.
+enum class Use { values, vectors, precondition };
+
+/// A ≈ Q B Qᴴ, with a Q that is unitary in double and a narrow band B. It stands for all the vectors of A, of which
+/// only those that are asked for are formed. The rows of all matrices here are distributed like A's.
+template <class T>
+class BandSolve {
+ public:
+  /// Reduces `factor` times the lower triangle of `a` in single precision. The entries are of either precision.
+  template <class U>
+  static BandSolve in_single(const ConstView<U>& a, double factor = 1);
+
+  /// Reduces `factor` times `a`, which has both triangles, in double precision. `factor` is a power of two, or minus
+  /// one.
+  static BandSolve in_double(Matrix<T> a, double factor, Use use);
+
+  [[nodiscard]] const BandSpectrum<T>& spectrum() const { return *spectrum_; }
+  /// The values of B, ascending.
+  [[nodiscard]] const std::vector<double>& values() const { return spectrum_->values(); }
+  [[nodiscard]] double norm() const { return std::max(-values().front(), values().back()); }
+  /// A measured bound on ‖A − Q B Qᴴ‖₂, which falls short about once in 10⁷ times. Infinite if not measured.
+  [[nodiscard]] double error() const { return error_; }
+  /// The same error on a random unit vector, without a margin.
+  [[nodiscard]] double typical_error() const;
+
+  /// The vectors Z of B for these values. All of them are distributed like A.
+  [[nodiscard]] Matrix<T> band_vectors(Range range) const;
+  /// Z ← op(Q) Z.
+  void apply(const View<T>& z, Op op = Op::none) const;
+  /// Q Z, for all values.
+  [[nodiscard]] Matrix<T> all_vectors() const;
+
+ private:
+  template <class U>
+  explicit BandSolve(const ConstView<U>& a) : grid_(&a.grid()), rows_(a.row_axis()), columns_(a.column_axis()) {}
+
+  /// A is `shift` plus `scale` times `a`, whose entries are at most about 1.
+  template <class S>
+  void reduce(Matrix<S> a, double shift, double scale, bool vectors);
+
+  const ProcessGrid* grid_;
+  Axis rows_;
+  Axis columns_;
+  std::optional<Reflectors<T>> q_;  ///< of the rows from band_width on, if there are any
+  std::optional<BandSpectrum<T>> spectrum_;
+  double error_ = infinity;
+};
+
+}  // namespace lili::detail
