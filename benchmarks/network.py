@@ -35,7 +35,8 @@ def main() -> None:
 
     plain = on_hosts(options, 0)
     peer = Tuner(plain, options.peer, trial_size=options.size // 2).tuned("eig", options.size, "pdsyevd")
-    solvers = {"lili": "lili", "lili, lowest 10%": "lili,lowest=10%", "pdsyevd": peer}
+    solvers = {"lili": "lili", "lili, double": "lili,preconditioner=double", "lili, lowest 10%": "lili,lowest=10%",
+               "pdsyevd": peer}
     problem = f"eig,size={options.size},unchecked"
     counted = replace(plain, within=()).bench(f"{problem},repeats=1,traffic", list(solvers.values())).results
     times, checks = [], []

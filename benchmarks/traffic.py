@@ -16,8 +16,9 @@ from harness.model import BYTE_TERMS, MESSAGE_TERMS, Model, Sample, Terms, hops
 from harness.tables import digits, table, verdict
 
 TARGET_SIZE, TARGET_RANKS = 100_000, (1024, 4096, 10_000)
-PART, PEER = "lili, lowest 10%", "pdsyevd"
-GOALS = {"messages": 1.0, "bytes": 1.2}  # over the peer's
+PEER = "pdsyevd"
+OTHERS = {"lili, double": "lili,preconditioner=double", "lili, lowest 10%": "lili,lowest=10%"}  # in total only
+GOALS = {"messages": 0.4, "bytes": 1.2}  # over the peer's
 WORK_RANKS = 2  # of the run whose processor time is scaled up
 
 
@@ -37,7 +38,7 @@ class Count:
 
 
 def measure(options: argparse.Namespace) -> list[Count]:
-    solvers = {"lili": "lili", PART: "lili,lowest=10%"} | ({} if options.lili_only else {PEER: PEER})
+    solvers = {"lili": "lili"} | OTHERS | ({} if options.lili_only else {PEER: PEER})
     launches = [(options.size, ranks) for ranks in sorted(set(options.ranks))]
     # A second size tells the model's n from its n². It runs where it is cheap.
     launches += [(2 * n, ranks) for n, ranks in launches[:2]]
@@ -45,7 +46,7 @@ def measure(options: argparse.Namespace) -> list[Count]:
     counts = []
     for n, ranks in launches:
         note(f"n = {n} on {ranks} ranks")
-        chosen = {label: solver for label, solver in solvers.items() if label != PART or n == options.size}
+        chosen = {label: solver for label, solver in solvers.items() if label not in OTHERS or n == options.size}
         run = Launcher(options.build, ranks, timing=ranks == WORK_RANKS).bench(
             f"eig,matrix={options.matrix},size={n},repeats={2 if ranks == WORK_RANKS else 1},unchecked,traffic",
             [f"{solver},block={options.block}" for solver in chosen.values()])

@@ -24,7 +24,9 @@ class Case:
 
 
 ELPA = "ELPA"  # in a ratio: the faster of the solvers whose label starts so
-EIG = {"lili": "lili", "pdsyevd": "pdsyevd"}
+DOUBLE = "lili, double"
+BOTH = {"lili": "lili", DOUBLE: "lili,preconditioner=double"}
+EIG = BOTH | {"pdsyevd": "pdsyevd"}
 BOTH_ELPAS = {"ELPA 1-stage": "elpa,stages=1", "ELPA 2-stage": "elpa,stages=2"}
 RELATIVE = {"lili": "lili", "lili, relative": "lili,accuracy=relative"}
 SVD_PEERS = {"pdgesvd": "pdgesvd", "dgesdd": "dgesdd", "dgejsv": "dgejsv"}
@@ -33,6 +35,8 @@ WARM = {f"lili, warm {change}": f"lili,warm={change}" for change in ("1e-9", "1e
 ELPA_VALUES = {"ELPA 2-stage, values": "elpa,stages=2,values-only"}
 TENTH = {"lili, lowest 10%": "lili,lowest=10%"}
 ELPAS_TENTH = {label: f"{solver},lowest=10%" for label, solver in BOTH_ELPAS.items()}
+AGAINST_PEERS = [Ratio("lili", "pdsyevd", at_most=0.8), Ratio("lili", ELPA), Ratio(DOUBLE, "pdsyevd"),
+                 Ratio(DOUBLE, ELPA, at_most=0.75)]
 NO_DEARER = 1.1  # a part against the whole
 
 
@@ -40,37 +44,54 @@ def pencil(title: str, problem: str) -> Case:
     return Case(f"A x = λ B x, {title}", f"eig,{problem}", 2000, RELATIVE, [Ratio("lili, relative", "lili", at_most=3)])
 
 
+def spectrum(kind: str, goal: float, default_goal: Optional[float] = None, settings: str = "") -> Case:
+    return Case(f"Eigenvectors of `{kind}`", f"eig,matrix={kind}{settings}", 4000, BOTH | {ELPA: "elpa,stages=1"},
+                [Ratio(DOUBLE, ELPA, at_most=goal), Ratio("lili", ELPA, at_most=default_goal)])
+
+
+def small_values(title: str, problem: str, size: int) -> Case:
+    solvers = {"lili, lowest 5%": "lili,accuracy=relative,lowest=5%", "lili": "lili,accuracy=relative"}
+    return Case(f"The lowest pairs at relative accuracy, {title}", f"eig,matrix=geometric,condition=1e12{problem}",
+                size, solvers, [Ratio("lili, lowest 5%", "lili", at_most=0.6)], repeats=2)
+
+
 CASES = {
     "random": Case(
         "Eigenvectors of a random matrix", "eig", 4000, EIG | BOTH_ELPAS,
-        [Ratio("lili", "pdsyevd", at_most=0.8), Ratio("lili", ELPA)]),
+        AGAINST_PEERS),
     "large": Case(
         "Eigenvectors of a random matrix", "eig", 8000, EIG | {ELPA: "elpa"},
-        [Ratio("lili", "pdsyevd", at_most=0.8), Ratio("lili", ELPA)], repeats=1),
+        AGAINST_PEERS, repeats=1),
     "scalapack": Case(
         "Eigenvectors of a random matrix, with ScaLAPACK's preconditioner", "eig", 4000,
-        EIG | {"lili": "lili,preconditioner=scalapack"}, [Ratio("lili", "pdsyevd", at_most=1.2)]),
+        {"lili": "lili,preconditioner=scalapack", "pdsyevd": "pdsyevd"}, [Ratio("lili", "pdsyevd", at_most=1.2)]),
     "values": Case(
         "Eigenvalues alone, random matrix", "eig", 4000,
-        {"lili": "lili,values-only", "lili with vectors": "lili", "pdsyev": "pdsyev"} | ELPA_VALUES,
-        [Ratio("lili", "pdsyev"), Ratio("lili", ELPA, at_most=1.25), Ratio("lili", "lili with vectors")]),
+        {label: f"{solver},values-only" for label, solver in BOTH.items()}
+        | {"double with vectors": BOTH[DOUBLE], "pdsyev": "pdsyev"} | ELPA_VALUES,
+        [Ratio("lili", ELPA), Ratio(DOUBLE, "pdsyev"), Ratio(DOUBLE, ELPA, at_most=0.8)]),
     "complex": Case(
-        "Eigenvectors of a random Hermitian matrix", "eig,complex", 2000,
-        {"lili": "lili", "pzheevd": "pzheevd", ELPA: "elpa"},
-        [Ratio("lili", "pzheevd", at_most=1), Ratio("lili", ELPA)]),
+        "Eigenvectors of a random Hermitian matrix", "eig,complex", 2000, BOTH | {"pzheevd": "pzheevd", ELPA: "elpa"},
+        [Ratio("lili", ELPA), Ratio(DOUBLE, "pzheevd"), Ratio(DOUBLE, ELPA, at_most=0.85)]),
+    "general": Case(
+        "Eigenvectors of a random matrix, with a B of condition 1e3", "eig,b=geometric,b-condition=1e3", 4000,
+        BOTH | {ELPA: "elpa"}, [Ratio("lili", ELPA), Ratio(DOUBLE, ELPA, at_most=0.85)]),
     "warm": Case(
         "Warm starts from the vectors of A + E, by ‖E‖/‖A‖, random matrix", "eig", 4000, {"lili": "lili"} | WARM,
         [Ratio(label, "lili", at_most=1.05) for label in WARM], repeats=2),
     "ranks": Case(
         "One rank against all, random matrix", "eig", 4000,
-        {"lili": "lili", "lili, threads": "lili,threads", "lili, 1 rank": "lili,ranks=1"},
-        [Ratio("lili, threads", "lili", at_most=1.1), Ratio("lili, 1 rank", "lili", at_least=1.7)]),
+        BOTH | {"lili, threads": "lili,threads", "lili, 1 rank": "lili,ranks=1",
+                f"{DOUBLE}, threads": f"{BOTH[DOUBLE]},threads"},
+        [Ratio("lili, threads", "lili", at_most=1.1), Ratio("lili, 1 rank", "lili", at_least=1.7),
+         Ratio(f"{DOUBLE}, threads", DOUBLE, at_most=1.1)]),
     "relative": Case(
         "Relative accuracy, eigenvectors at condition 1e14", "eig,matrix=geometric,condition=1e14", 2000, RELATIVE,
         [Ratio("lili, relative", "lili", at_most=1.5)]),
     "svd": Case(
-        "SVD of a random matrix", "svd", 2000, {"lili": "lili"} | SVD_PEERS,
-        [Ratio("pdgesvd", "lili", at_least=8), Ratio("dgesdd", "lili", at_least=1), Ratio("dgejsv", "lili")],
+        "SVD of a random matrix", "svd", 2000, BOTH | SVD_PEERS,
+        [Ratio("pdgesvd", "lili", at_least=8), Ratio("dgesdd", "lili", at_least=1), Ratio("dgejsv", "lili"),
+         Ratio(DOUBLE, "lili")],
         once=SLOW),
     "svd-ill": Case(
         "SVD at condition 1e14", "svd,matrix=geometric,condition=1e14", 2000, RELATIVE | SVD_PEERS,
@@ -85,7 +106,10 @@ CASES = {
         [Ratio("lili, lowest 10%", ELPA, at_most=0.9)]),
     "partial/molecule": Case(
         "The lowest pairs of a molecule", "eig,matrix=molecule", 4000,
-        {"lili, lowest 20%": "lili,lowest=20%"} | ELPA_VALUES, [Ratio("lili, lowest 20%", ELPA, at_most=1.15)]),
+        {"lili, lowest 20%": "lili,lowest=20%", "lili, lowest 50%": "lili,lowest=50%"} | ELPA_VALUES,
+        [Ratio("lili, lowest 20%", ELPA, at_most=0.9), Ratio("lili, lowest 50%", ELPA, at_most=1.15)]),
+    "partial/relative": small_values("condition 1e12", "", 4000),
+    "partial/relative-pair": small_values("A and B of condition 1e12", ",b=geometric,b-condition=1e12", 2000),
     "partial/complex": Case(
         "The lowest 10% of a random Hermitian matrix", "eig,complex", 4000,
         TENTH | {"pzheevr": "pzheevr,lowest=10%"} | ELPAS_TENTH,
@@ -97,9 +121,6 @@ CASES = {
     "partial/svd": Case(
         "The largest triplets of a random matrix", "svd", 4000, {"lili, largest 5%": "lili,largest=5%", "lili": "lili"},
         [Ratio("lili, largest 5%", "lili", at_most=0.35)], repeats=2),
-    "partial/wide": Case(
-        "A wide part of a random matrix", "eig", 4000, {"lili, lowest 40%": "lili,lowest=40%", "lili": "lili"},
-        [Ratio("lili, lowest 40%", "lili", at_most=NO_DEARER)], repeats=2),
     "partial/kernel": Case(
         "The crowded end of a kernel matrix", "eig,matrix=kernel", 4000, TENTH | {"lili": "lili"},
         [Ratio("lili, lowest 10%", "lili", at_most=NO_DEARER)], repeats=2),
@@ -110,4 +131,10 @@ CASES = {
     "pencil/ill": pencil("both of condition 1e12", "matrix=geometric,condition=1e12,b=geometric,b-condition=1e12"),
     "pencil/graded": pencil("A graded over 1e20 and a B of condition 1e8",
                             "matrix=graded,condition=1e20,b=geometric,b-condition=1e8"),
+} | {
+    f"spectra/{kind}": spectrum(kind, 0.75, 1 if kind in ("kernel", "stiffness", "covariance") else None)
+    for kind in ("molecule", "laplacian", "spins", "stiffness", "covariance", "kernel")
+} | {
+    f"close/{kind}": spectrum(kind, 1.3, settings=",condition=1e20" * (kind == "geometric"))
+    for kind in ("cluster", "geometric", "projector", "ladder", "stairs", "glued", "ones")
 }

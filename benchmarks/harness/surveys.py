@@ -31,13 +31,13 @@ WORST = {"eig": ("hilbert", "graded-indefinite", "clustered", "penalty", "arrowh
          "svd": ("low-rank", "kahan", "hilbert", "hilbert-cholesky", "clustered", "penalty", "arrowhead", "stepped")}
 VARIANTS = {"graded-indefinite": "graded,condition=1e40,indefinite"}  # rows that are a kind with settings
 TASKS = {"eig": "Eigenvectors", "svd": "SVD"}
-SVD_GOALS = dict.fromkeys(WORKLOADS, 1.7) | dict.fromkeys(STEEP, ANY_INPUT)
+SVD_GOALS = dict.fromkeys(WORKLOADS, 2.0) | dict.fromkeys(STEEP, ANY_INPUT)
 
 SURVEYS = {
     "workloads/eig": Survey("Eigenvectors of the workloads", "eig", "absolute", 4000,
                             dict.fromkeys(WORKLOADS, 1.3) | dict.fromkeys(STEEP, 1.5)),
-    "workloads/svd": Survey("SVD of the workloads", "svd", "absolute", 2048, SVD_GOALS),
-    "workloads/svd-relative": Survey("SVD of the workloads, relative accuracy", "svd", "relative", 2048, SVD_GOALS),
+    "workloads/svd": Survey("SVD of the workloads", "svd", "absolute", 2000, SVD_GOALS),
+    "workloads/svd-relative": Survey("SVD of the workloads, relative accuracy", "svd", "relative", 2000, SVD_GOALS),
 } | {
     f"worst/{task}" + "-relative" * (accuracy == "relative") + "-complex" * (field == "complex"): Survey(
         f"{TASKS[task]} of the hardest inputs, {field}, {accuracy} accuracy", task + ",complex" * (field == "complex"),

@@ -7,11 +7,17 @@ namespace lili::detail {
 namespace {
 
 int offered_bytes() {
+#if defined(__AVX512F__)
+  return 64;
+#elif defined(__AVX2__)
+  return 32;
+#else
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
   if (__builtin_cpu_supports("x86-64-v4") != 0) return 64;
   if (__builtin_cpu_supports("x86-64-v3") != 0) return 32;
 #endif
-  return 16;
+  return narrowest_vector_bytes;
+#endif
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 /// width of a register, and `with_widest_vectors` picks the instance at run time.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 
@@ -147,10 +148,15 @@ auto real_product(const X& a, const X& b) {
 template <int Bytes>
 using VectorBytes = std::integral_constant<int, Bytes>;
 inline constexpr int widest_vector_bytes = 64;
+inline constexpr int narrowest_vector_bytes = 16;
 
 /// Lowers the width that this process uses, so that a test reaches every instance. Returns the width in use.
 int limit_vector_bytes(int most = 0);
 
+template <int Bytes, class Kernel>
+__attribute__((flatten, noinline)) void run_as_built(const Kernel& kernel) {
+  kernel(VectorBytes<Bytes>{});
+}
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
 template <class Kernel>
 __attribute__((target("arch=x86-64-v4"), flatten)) void run_with_avx512(const Kernel& kernel) {
@@ -162,22 +168,21 @@ __attribute__((target("arch=x86-64-v3"), flatten)) void run_with_avx2(const Kern
 }
 #endif
 
-/// Calls kernel(VectorBytes<bytes>), with all that it calls compiled for registers of that width.
+/// Calls kernel(VectorBytes<bytes>), with all that it calls compiled for the widest registers that the processor has
+/// and `most_bytes` allows.
 template <class Kernel>
-void with_widest_vectors(const Kernel& kernel) {
+void with_widest_vectors(const Kernel& kernel, int most_bytes = widest_vector_bytes) {
+  [[maybe_unused]] const int bytes = std::min(limit_vector_bytes(), most_bytes);
 #if defined(__AVX512F__)
-  kernel(VectorBytes<64>{});
+  if (bytes == 64) return run_as_built<64>(kernel);
+  if (bytes == 32) return run_as_built<32>(kernel);
 #elif defined(__AVX2__)
-  kernel(VectorBytes<32>{});
-#else
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
-  const int bytes = limit_vector_bytes();
+  if (bytes >= 32) return run_as_built<32>(kernel);
+#elif defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
   if (bytes == 64) return run_with_avx512(kernel);
   if (bytes == 32) return run_with_avx2(kernel);
 #endif
-  [&]() __attribute__((flatten, noinline)) { kernel(VectorBytes<16>{}); }
-  ();
-#endif
+  run_as_built<narrowest_vector_bytes>(kernel);
 }
 
 }  // namespace lili::detail

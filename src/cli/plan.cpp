@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "solve/capacity.hpp"
+#include "solve/route.hpp"
 
 namespace lili::cli {
 namespace {
@@ -51,11 +52,11 @@ int matrices_held(const Arguments& args, bool generalized) {
 }
 
 std::optional<double> matrices_usual(const Arguments& args, bool generalized, Index count, Index n) {
-  constexpr double widest_part = 0.4;  // about where the solver turns to the whole spectrum
+  constexpr double widest_part = 0.8;  // from here on, a part holds as much as the whole
   const Options& options = args.options;
   const double fraction = static_cast<double>(count) / static_cast<double>(n);
-  const bool by_subspace = args.command == Command::eig && options.accuracy == Accuracy::absolute && !options.plain &&
-                           options.preconditioner != Preconditioner::none && args.start_from.empty();
+  const bool by_subspace =
+      args.command == Command::eig && options.accuracy == Accuracy::absolute && detail::allows_double(options);
   if (!by_subspace || fraction >= widest_part) return std::nullopt;
   return 3 + 5 * fraction + matrices_beside(args, generalized);
 }
@@ -101,6 +102,12 @@ Plan make_plan(const Workload& work, Size grid) {
         1 - largest_share(work.kept_columns, block, grid.columns) / largest_share(size.columns, block, grid.columns);
   }
   plan.bytes = plan.bytes_for(plan.matrices);
+  if (work.solves) {
+    // While the band is held, with its factors, three local matrices are not. On very many ranks it is the larger.
+    constexpr double band_vectors = 160;
+    const double band_bytes = band_vectors * static_cast<double>(size.columns) * (work.complex ? 16 : 8);
+    plan.bytes += std::max(band_bytes - 3 * plan.matrix_bytes, 0.0);
+  }
   const detail::Footprint job{size.rows,    size.columns,      block, grid.rows, grid.columns,
                               work.complex, work.preconditions};
   plan.fits_integers =

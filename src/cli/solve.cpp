@@ -41,7 +41,7 @@ Index room_for(const io::Task& task) { return detail::most_values(task.part, tas
 /// A part may fall back to the full solve, so it is planned as that with a narrower output.
 Workload workload_of(const Arguments& args, const io::Task& task, Size size, bool complex) {
   const Options& options = args.options;
-  const bool preconditions = detail::may_precondition(options);
+  const bool preconditions = detail::may_call_scalapack(options);
   const Index kept_columns = args.start_from.empty() ? room_for(task) : 0;  // a start shares the output's memory
   return {size, complex, matrices_held(args, is_generalized(task)), true, preconditions, options.block, kept_columns};
 }

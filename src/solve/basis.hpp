@@ -8,24 +8,9 @@
 #include "precondition/scalapack_solve.hpp"
 #include "solve/input.hpp"
 #include "solve/monitor.hpp"
+#include "solve/route.hpp"
 
 namespace lili::detail {
-
-/// Whether the options leave lili free to start from a step of the QR iteration.
-inline bool lili_chooses_basis(const Options& options) {
-  return options.preconditioner == Preconditioner::automatic && !options.plain;
-}
-
-/// Whether they leave lili free to take the fastest start in double precision.
-inline bool allows_double(const Options& options) {
-  return lili_chooses_basis(options) || (options.preconditioner == Preconditioner::double_precision && !options.plain);
-}
-
-/// How a report names a preconditioner.
-inline std::string path_of(Preconditioner preconditioner) {
-  return preconditioner == Preconditioner::double_precision ? "double-precision preconditioner"
-                                                            : "single-precision preconditioner";
-}
 
 /// The basis of a snapshot. It is taken as it is, since orthogonalising would spoil a graded one.
 template <class T>

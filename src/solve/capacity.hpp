@@ -15,9 +15,7 @@ struct Footprint {
   bool preconditions = true;  ///< ScaLAPACK's eigensolver may run, with its large workspace
 };
 
-inline bool may_precondition(const Options& options) {
-  return !options.plain || options.preconditioner != Preconditioner::none;
-}
+inline bool may_call_scalapack(const Options& options) { return options.preconditioner == Preconditioner::scalapack; }
 
 /// Whether a solve stays within them. A wide matrix is solved as its transpose.
 bool fits_32_bits(const Footprint& job);

@@ -5,10 +5,6 @@
 
 namespace lili::detail {
 
-inline bool solves_clusters_in_double(const Options& options) {
-  return options.preconditioner != Preconditioner::single && options.preconditioner != Preconditioner::scalapack;
-}
-
 /// Takes a cluster as one big pivot. Shifted and scaled, it is a matrix that the preconditioner resolves afresh, and
 /// its basis is then applied as a rotation. What that leaves is left to the next steps. The monitor learns the norm of
 /// any noise that is set to zero. Collective.

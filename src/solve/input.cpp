@@ -142,7 +142,7 @@ Index admit(const ConstView<T>& a, const Options& options) {
   const ProcessGrid& grid = a.grid();
   const Index block = working_block(grid, options, a.rows(), a.columns());
   if (!fits_32_bits(
-          {a.rows(), a.columns(), block, grid.rows(), grid.columns(), is_complex<T>, may_precondition(options)})) {
+          {a.rows(), a.columns(), block, grid.rows(), grid.columns(), is_complex<T>, may_call_scalapack(options)})) {
     throw Error(
         Cause::too_large,
         fmt::format("a {} x {} matrix on a {}x{} grid passes a 32-bit limit of ScaLAPACK or MPI; use more ranks",

@@ -10,6 +10,7 @@
 #include "jacobi/score_table.hpp"
 #include "jacobi/small_angle.hpp"
 #include "solve/cluster_solve.hpp"
+#include "solve/route.hpp"
 
 namespace lili::detail {
 namespace {

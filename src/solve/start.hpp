@@ -18,7 +18,6 @@ class WarmStart {
   WarmStart() = default;
   /// The caller's vectors, which may be absent. Copies of them get this block size.
   WarmStart(const ConstView<T>& given, Index block) : given_(given), block_(block) {}
-  explicit WarmStart(Matrix<T> own) : given_(own), block_(own.row_axis().block()), own_(std::move(own)) {}
 
   [[nodiscard]] bool absent() const { return given_.absent(); }
   [[nodiscard]] Index columns() const { return given_.columns(); }

@@ -87,6 +87,7 @@ class Refinement {
       const bool stalled = !(least_gain * excess < before);
       const bool done = !rough && excess <= (stalled ? least_gain : 1);
       if (!squares_) add(-1, step, found_.v);
+      if (done && !squares_) orthogonalize(found_.v, options_.orthogonalization);
       if (done) return std::move(found_);
       if (stalled) return {};
       if (squares_) add(-1, correction(), found_.v);

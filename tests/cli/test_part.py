@@ -137,7 +137,7 @@ class Continuing(PartTest):
     def test_a_checkpoint_resumes_its_own_part_only(self):
         a = self.save("a.h5", hermitian(200))
         for kind, first in ("eig", 1), ("svd", 191):
-            job = f"{kind} a.h5 --checkpoint c.h5 -o r.h5"
+            job = f"{kind} a.h5 --checkpoint c.h5 -o r.h5 --preconditioner single"  # which leaves steps to take
             self.lili(f"{job} --lowest 10 --max-steps 0", status=3)
             self.assertEqual(self.load("c.h5")["format_version"], 2)
             for other in "", "--lowest 11":

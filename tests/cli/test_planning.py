@@ -26,7 +26,8 @@ class Planning(ProgramTest):
     def test_a_part_is_admitted_as_a_full_solve_with_a_narrower_output(self):
         job = "eig --dry-run --size 131072 --ranks 64 --lowest"
         self.assertRegex(self.lili(f"{job} 32768").stdout, r"memory +12.6 GiB.*\n +usually +8.6 GiB")
-        self.assertNotIn("usually", self.lili(f"{job} 65536").stdout)
+        for whole in "120000", "100 --preconditioner single":
+            self.assertNotIn("usually", self.lili(f"{job} {whole}").stdout)
         self.fails(f"{job} 32768 --memory-per-rank 12G", "memory")
 
     def test_a_dry_run_takes_the_size_and_type_from_the_files_and_writes_nothing(self):
@@ -54,6 +55,11 @@ class Planning(ProgramTest):
     def test_when_no_rank_count_would_do(self):
         self.fails("eig --dry-run --size 1000 --memory-per-rank 10M", "give each rank more memory")
         self.fails("eig --dry-run --size 30x20", "square")
+
+    def test_only_scalapacks_preconditioner_has_its_limit(self):
+        job = "eig --dry-run --size 40000 --ranks 1"
+        self.lili(job)
+        self.assertIn("32-bit", self.lili(f"{job} --preconditioner scalapack", status=2).stderr)
 
     def test_a_job_too_large_for_the_node_is_refused(self):
         self.declare(9_000_000)

@@ -437,6 +437,13 @@ TEST(DropIn, TheFirstRanksEnvironmentChoosesAccuracyAndVerbosity) {
               std::pair(1, std::string(
                                "lili: pdsyevd 2 x 2: LILI_ACCURACY is 'relativ'; it must be absolute or relative\n")));
     unsetenv("LILI_ACCURACY");
+    setenv("LILI_PRECONDITIONER", "double", 1);
+    EXPECT_NE(run_and_listen(context, call).second.find(", double-precision preconditioner,"), std::string::npos);
+    setenv("LILI_PRECONDITIONER", "none", 1);
+    EXPECT_NE(run_and_listen(context, call).second.find(", no preconditioner,"), std::string::npos);
+    setenv("LILI_PRECONDITIONER", "half", 1);
+    EXPECT_TRUE(run_and_listen(context, call).second.starts_with("lili: pdsyevd 2 x 2: LILI_PRECONDITIONER is 'half'"));
+    unsetenv("LILI_PRECONDITIONER");
     unsetenv("LILI_VERBOSE");
   });
 }

@@ -198,7 +198,7 @@ TEST(Redistribute, AnOrderMayRepeatItsSource) {
     const Matrix<double> to(grid.processes(), 90, 30, 4);
     std::vector<Index> order(90, 1);
     order[7] = 0;
-    copy(from, to, order);
+    detail::copy(from, to, detail::Order(order));
     for_each_entry(to, [&](Index i, Index j, double x) { EXPECT_EQ(x, order[i] + 2 * j); });
   });
 }

@@ -129,6 +129,23 @@ TEST(Part, SmallValuesAloneKeepTheirDigitsAtRelativeAccuracy) {
   });
 }
 
+// The last correction is large here, since the values are barely apart and little is asked of them.
+TEST(Part, VectorsStayOrthonormalUnderATolerance) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 200;
+    const auto q = make<double>(grid, {.kind = MatrixKind::geometric, .rows = n, .columns = n, .condition = 1});
+    const auto scaled = detail::converted<double>(q);
+    for_each_entry(scaled,
+                   [](Index i, Index /*j*/, double& x) { x *= i + 1 < n ? 1e-3 + 2e-11 * static_cast<double>(i) : 1; });
+    const Matrix<double> a = hermitian_product(q, scaled);
+    const Matrix<double> v(a.grid(), n, 10, a.row_axis().block());
+    const PartReport report = eig_part<double>(grid, public_view(a), Part::lowest(10), public_view(v),
+                                               {.accuracy = Accuracy::relative, .tolerance = 1e-6});
+    EXPECT_TRUE(took(report, "subspace"));
+    EXPECT_LE(orthogonality(v, v), orthogonality_limit);
+  });
+}
+
 TEST(Part, ABadReductionIsFoundOut) {
   on_grid(1, 2, [](const Grid& grid) {
     const Recipe recipe{.kind = MatrixKind::uniform, .rows = 150, .condition = 4};

@@ -34,19 +34,20 @@ class ScalingTest(ScriptTest):
     @counts_traffic
     def test_the_phases_add_up(self):
         output = self.script("traffic.py", "--ranks", 4, "--size", 128, "--block", 16)
-        *phases, total, part, peer = (row for row in self.rows("traffic.csv") if row["n"] == "128")
+        *phases, total, double, part, peer = (row for row in self.rows("traffic.csv") if row["n"] == "128")
         self.assertGreater(len(phases), 2)
         self.assertEqual(sum(float(phase["mean_bytes"]) for phase in phases), float(total["mean_bytes"]))
         self.assertGreater(float(peer["mean_messages"]), 128)
-        ratios = [round(float(row["most_messages"]) / float(peer["most_messages"]), 2) for row in (total, part)]
+        ratios = [round(float(row["most_messages"]) / float(peer["most_messages"]), 2)
+                  for row in (total, double, part)]
         self.assertEqual([float(row["messages"].split()[0]) for row in tables(output)[3]], ratios)
 
     @counts_traffic
-    def test_the_reduction_sends_at_most_five_messages_a_column(self):
+    def test_the_reduction_sends_under_two_messages_a_column(self):
         """The difference between two sizes leaves out what each solve sends once."""
         small, large = (run.results[0].traffic["precondition"]["most"][0] for run in Launcher(self.build, 9).benches(
             [(f"eig,size={n},repeats=1,unchecked,traffic", ["lili"]) for n in (192, 384)]))
-        self.assertLess(large - small, 5 * 192)
+        self.assertLess(large - small, 2 * 192)
 
     def test_the_forecast_recovers_a_known_law(self):
         def volume(n, p):

@@ -159,6 +159,7 @@ void record_taken(const Arguments& call, const Grid& grid, int settings, const P
   const Index found = std::ssize(report.values);
   std::string line = fmt::format("grid {}x{}, {} accuracy, ", grid.rows(), grid.columns(),
                                  (settings & setting::relative) != 0 ? "relative" : "absolute");
+  if (settings >> setting::preconditioner_shift != 0) line += report.path + ", ";
   if (found < std::min(call.rows(), call.columns())) {
     line += found == 0 ? "no values, " : fmt::format("values {} to {}, ", report.first + 1, report.first + found);
   }

@@ -313,32 +313,33 @@ class Lanes {
   Pivot shift_;
 };
 
-/// Calls work(lanes) for each register of columns.
-template <bool Damped, class T, class Work>
-void for_each_register(const Band<T>& band, double* workspace, const Batch<T>& batch, const Work& work) {
-  with_widest_vectors([&](auto bytes) {
-    for (Index first = 0; first < batch.count; first += bytes / sizeof(double)) {
-      work(Lanes<T, Damped, bytes>(band, workspace, batch, first));
-    }
-  });
-}
-
 /// What is under the rounding of a unit vector goes, so that reflectors can pass the ends of a vector by.
 double least_entry(Index n) { return roundoff / 4 / std::sqrt(static_cast<double>(n)); }
 
 }  // namespace
 
 template <class T>
+template <bool Damped, class Work>
+void ShiftedSolver<T>::for_each_register(const Batch<T>& batch, const Work& work) const {
+  const auto kernel = [&](auto bytes) {
+    for (Index first = 0; first < batch.count; first += bytes / sizeof(double)) {
+      work(Lanes<T, Damped, bytes>(*band_, work_, batch, first));
+    }
+  };
+  with_widest_vectors(kernel, static_cast<int>(lanes_ * sizeof(double)));
+}
+
+template <class T>
 Index ShiftedSolver<T>::workspace(Index n, bool damped) {
   const Index sides = damped && is_complex<T> ? 2 : 1;
-  return batch_columns * (damped || is_complex<T> ? 2 : 1) * (1 + padded(n) * (vectors + 1 + sides * b));
+  return (damped || is_complex<T> ? 2 : 1) * (1 + padded(n) * (vectors + 1 + sides * b));
 }
 
 template <class T>
 Convergence ShiftedSolver<T>::iterate(Batch<T> batch, Start start, int most_steps, double contraction) {
   Convergence last{};
   constexpr double unseen = roundoff / 4;
-  for_each_register<false>(*band_, work_, batch, [&]<class L>(const L& lanes) {
+  for_each_register<false>(batch, [&]<class L>(const L& lanes) {
     auto* const z = lanes.vector(0);
     auto* const r = lanes.vector(1);
     lanes.factor();
@@ -380,7 +381,7 @@ void ShiftedSolver<T>::filter(Batch<T> batch, Start start) {
   constexpr double settled = 1e-4;  // a change this small shrinks a backward error of 1e-12 to rounding
   // For a real band, the imaginary part of one solve falls off like two solves.
   const int solves = (start == Start::random ? 2 : 1) * (is_complex<T> ? 2 : 1);
-  for_each_register<true>(*band_, work_, batch, [&](const auto& lanes) {
+  for_each_register<true>(batch, [&](const auto& lanes) {
     auto* const z = lanes.vector(0);
     auto* const y = lanes.vector(1);
     auto* const r = lanes.vector(2);
@@ -405,7 +406,7 @@ void ShiftedSolver<T>::filter(Batch<T> batch, Start start) {
 
 template <class T>
 void ShiftedSolver<T>::solve(Batch<T> batch) {
-  for_each_register<true>(*band_, work_, batch, [&](const auto& lanes) {
+  for_each_register<true>(batch, [&](const auto& lanes) {
     lanes.factor();
     lanes.load(lanes.vector(0), Start::given);
     lanes.solve(lanes.vector(0));
@@ -415,7 +416,7 @@ void ShiftedSolver<T>::solve(Batch<T> batch) {
 
 template <class T>
 void ShiftedSolver<T>::multiply(Batch<T> batch) {
-  for_each_register<false>(*band_, work_, batch, [&](const auto& lanes) {
+  for_each_register<false>(batch, [&](const auto& lanes) {
     lanes.load(lanes.vector(0), Start::given);
     lanes.multiply(lanes.vector(0), lanes.vector(1));
     lanes.store(lanes.vector(1), negligible<double>);
@@ -424,7 +425,7 @@ void ShiftedSolver<T>::multiply(Batch<T> batch) {
 
 template <class T>
 void ShiftedSolver<T>::measure(Batch<T> batch, double* quotients, double* residuals) {
-  for_each_register<false>(*band_, work_, batch, [&](const auto& lanes) {
+  for_each_register<false>(batch, [&](const auto& lanes) {
     auto* const z = lanes.vector(0);
     auto* const r = lanes.vector(1);
     lanes.load(z, Start::given);

@@ -30,15 +30,15 @@ struct Convergence {
   std::array<double, batch_columns> quotients;  ///< zᴴ (B − σ) z
 };
 
-/// One thread's solver. The rows of the band sum to less than 1 in magnitude, and all columns come out with length 1.
+/// One thread's solver. The rows of the band sum to less than 1 in magnitude.
 template <class T>
 class ShiftedSolver {
  public:
-  /// The reals of workspace, for shifts that may be `damped` or not.
+  /// The reals of workspace for each lane, for shifts that may be `damped` or not.
   static Index workspace(Index n, bool damped);
 
-  /// `work` starts as zeros.
-  ShiftedSolver(const Band<T>& band, double* work) : band_(&band), work_(work) {}
+  /// `work` starts as zeros, and has room for so many lanes: 2, 4 or 8.
+  ShiftedSolver(const Band<T>& band, double* work, Index lanes) : band_(&band), work_(work), lanes_(lanes) {}
 
   /// Inverse iteration at real shifts, in residual form: z ← z − (B − σ)⁻¹ r with r ⊥ z. The residual has twice the
   /// digits, so vectors come out orthogonal without ever meeting. It takes up to `most_steps` such steps while they
@@ -49,7 +49,7 @@ class ShiftedSolver {
   /// From a random start it is applied twice and roughly, and otherwise once and to full accuracy.
   void filter(Batch<T> batch, Start start);
 
-  /// z ← (B − σ − iη)⁻¹ z, or its real part, without the scaling to length 1.
+  /// z ← (B − σ − iη)⁻¹ z, or its real part. The two above leave unit columns, and the rest do not.
   void solve(Batch<T> batch);
 
   /// z ← (B − σ) z at real shifts, in the same way.
@@ -59,8 +59,13 @@ class ShiftedSolver {
   void measure(Batch<T> batch, double* quotients, double* residuals);
 
  private:
+  /// Calls work(lanes) for each register of columns.
+  template <bool Damped, class Work>
+  void for_each_register(const Batch<T>& batch, const Work& work) const;
+
   const Band<T>* band_;
   double* work_;
+  Index lanes_;
 };
 
 }  // namespace lili::detail

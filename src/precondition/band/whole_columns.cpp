@@ -15,13 +15,20 @@ void by_whole_columns(const Band<T>& band, const View<T>& z, std::span<const Com
   const Index columns = z.local_columns();
   const std::vector<Index> own_numbers = numbers.empty() ? std::vector<Index>(columns) : z.column_axis().pick(numbers);
   const std::vector<Complex> own_shifts = z.column_axis().pick(shifts);
-  const Index threads = down.max(Index{Team::size()});
-  const Index room = ShiftedSolver<T>::workspace(n, shifts.front().imag() != 0);
+  const Index threads =
+      std::clamp<Index>(ceil_div(columns, batch_columns * down.size()), 1, down.max(Index{Team::size()}));
+  // On very many ranks the factors would outgrow the local matrix, while their work hardly counts. Fewer lanes then do.
+  constexpr Index spare_reals = Index{1} << 22;
+  const Index per_lane = ShiftedSolver<T>::workspace(n, shifts.front().imag() != 0);
+  const Index allowance = spare_reals + n * n / z.comm().size() * (is_complex<T> ? 2 : 1);
+  Index lanes = batch_columns;
+  while (lanes > 2 && threads * lanes * per_lane > allowance) lanes /= 2;
+  const Index room = lanes * per_lane;
   const Buffer<double> workspace(z.comm(), threads * room);
   // The local columns from `first` on lie whole in `data`.
   const auto work_on = [&](Index first, Index count, T* data, Index leading) {
     in_parallel(std::min(threads, ceil_div(count, batch_columns)), [&](Index thread) {
-      ShiftedSolver<T> solver(band, workspace.data() + thread * room);
+      ShiftedSolver<T> solver(band, workspace.data() + thread * room, lanes);
       for (Index k = thread * batch_columns; k < count; k += threads * batch_columns) {
         work(solver, {data + k * leading, leading, std::min(batch_columns, count - k), &own_shifts[first + k],
                       &own_numbers[first + k]});
