@@ -37,8 +37,8 @@ class Sweep {
     for (Index first = 0; first < z_.columns(); first += sketched_ * width_) {
       const Index count = std::min(sketched_, ceil_div(z_.columns() - first, width_));
       std::vector<std::vector<Range>> targets = sketch(first, count);
-      std::vector<int> needed;
-      for (const auto& ranges : targets) needed.push_back(ranges.empty() ? 0 : 1);
+      std::vector<int> needed(count);
+      for (Index k = 0; k < count; ++k) needed[k] = targets[k].empty() ? 0 : 1;
       z_.comm().reduce(needed, MPI_MAX);
       for (Index k = 0; k < count; ++k) {
         if (needed[k] != 0) eliminate(panel_at(first + k * width_), targets[k]);
@@ -107,7 +107,7 @@ class Sweep {
   }
 
   /// With X the panel and Xᴴ X = Rᴴ R, the panel becomes X R⁻¹, and the targets lose their part in that.
-  void eliminate(Range panel, std::vector<Range> targets) {
+  void eliminate(Range panel, const std::vector<Range>& targets) {
     const Index w = panel.size;
     const Range own = local(panel);
     T* const x = panel_.data();

@@ -35,6 +35,17 @@ struct ExactSum {
   Reals low{};
 };
 
+/// Adds x · factor to the sums of the real and of the imaginary parts.
+template <class Reals, class X, class Factor>
+void add_exactly(std::array<ExactSum<Reals>, 2>& sums, const X& x, const Factor& factor) {
+  sums[0].add(real_part(x), real_part(factor));
+  if constexpr (is_split<X>) sums[1].add(x.im, real_part(factor));
+  if constexpr (is_split<Factor>) {
+    sums[0].add(-x.im, factor.im);
+    sums[1].add(x.re, factor.im);
+  }
+}
+
 /// The arrays of one register of shifts. A real band with complex shifts is complex symmetric, and a complex one with
 /// real shifts is Hermitian: only when both are complex does U differ from L.
 template <class T, bool Damped, int Bytes>
@@ -159,23 +170,15 @@ class Lanes {
 
   /// The same to twice the digits, for unit vectors and real shifts.
   void multiply_exactly(const Entry* z, Entry* r) const {
-    const auto add = [](std::array<ExactSum<Reals>, 2>& sum, const Entry& x, const auto& factor) {
-      sum[0].add(real_part(x), real_part(factor));
-      if constexpr (is_complex<T>) sum[1].add(x.im, real_part(factor));
-      if constexpr (is_split<std::remove_cvref_t<decltype(factor)>>) {
-        sum[0].add(-x.im, factor.im);
-        sum[1].add(x.re, factor.im);
-      }
-    };
     for (Index i = 0; i < n_; ++i) {
       std::array<ExactSum<Reals>, 2> before;
       std::array<ExactSum<Reals>, 2> after;
-      add(before, z[i], -shift_);
-      add(after, z[i], std::real(band_(0, i)));
+      add_exactly(before, z[i], -shift_);
+      add_exactly(after, z[i], std::real(band_(0, i)));
 #pragma GCC unroll 16
       for (int d = 1; d <= b; ++d) {
-        add(before, z[i - d], entry(d, i - d));
-        add(after, z[i + d], conjugated(entry(d, i)));
+        add_exactly(before, z[i - d], entry(d, i - d));
+        add_exactly(after, z[i + d], conjugated(entry(d, i)));
       }
       real_part(r[i]) = before[0].plus(after[0]);
       if constexpr (is_complex<T>) r[i].im = before[1].plus(after[1]);
@@ -201,7 +204,7 @@ class Lanes {
     for (Index i = 0; i < n_; ++i) z[i] = product_of(z[i], factors);
     for (Index k = 0; k < Reals::size; ++k) {
       if (squares[k] > std::numeric_limits<double>::min() && squares[k] < infinity) continue;
-      double* const reals = reinterpret_cast<double*>(z);
+      auto* const reals = reinterpret_cast<double*>(z);
       const Index count = n_ * Index{sizeof(Entry) / Bytes};
       for (Index i = 0; i < count; ++i) reals[k + i * Reals::size] = 1 / std::sqrt(static_cast<double>(count));
     }
