@@ -42,24 +42,17 @@ bool newton_schulz_step(const View<T>& v) {
   return true;
 }
 
-}  // namespace
+/// Of VᴴV − I.
+struct Skew {
+  double columns = 0;  ///< about the largest norm of a column
+  double rows = 0;     ///< up to the largest sum of a row's magnitudes
+};
 
 template <class T>
-void orthogonalize(const View<T>& v, Orthogonalization method) {
-  constexpr int most_steps = 4;
-  for (int step = 0; method == Orthogonalization::newton_schulz; ++step) {
-    // An error in a norm is one in its value, so the norms get more care than the probe can ask for.
-    if (probe_orthogonality(v) <= orthogonal_enough(v.columns())) return normalize_columns(v);
-    if (step == most_steps || !newton_schulz_step(v)) break;
-  }
-  householder_orthonormalize(v);
-}
-
-template <class T>
-double probe_orthogonality(const ConstView<T>& v) {
+Skew probe_skew(const ConstView<T>& v) {
   constexpr int probes = 3;
   std::vector<T> x(v.columns());
-  double worst = 0;
+  Skew skew;
   for (int probe = 0; probe < probes; ++probe) {
     // The last probe takes the signs of the error before it, which finds an error that is spread thinly but evenly.
     // The sizes differ, so that two equal errors in a row cannot cancel.
@@ -68,13 +61,35 @@ double probe_orthogonality(const ConstView<T>& v) {
       const bool negative = probe + 1 < probes ? bits % 2 == 1 : std::real(x[k]) < 0;
       x[k] = (negative ? -1 : 1) * (0.75 + to_uniform(bits) / 2);
     }
+    double& worst = probe + 1 < probes ? skew.columns : skew.rows;
     const std::vector<T> y = multiply_vector(Op::adjoint, v, multiply_vector(Op::none, v, x));
     for (Index k = 0; k < v.columns(); ++k) {
       x[k] = y[k] - x[k];
       worst = is_finite(x[k]) ? std::max(worst, magnitude(x[k])) : infinity;
     }
   }
-  return worst;
+  return skew;
+}
+
+}  // namespace
+
+template <class T>
+void orthogonalize(const View<T>& v, Orthogonalization method) {
+  constexpr int most_steps = 4;
+  for (int step = 0; method == Orthogonalization::newton_schulz; ++step) {
+    // An error in a norm is one in its value, so the norms get more care than the probe can ask for.
+    const Skew skew = probe_skew(v);
+    if (skew.columns <= orthogonal_enough(v.columns()) && skew.rows <= modelled_skew(v.columns()))
+      return normalize_columns(v);
+    if (step == most_steps || !newton_schulz_step(v)) break;
+  }
+  householder_orthonormalize(v);
+}
+
+template <class T>
+double probe_orthogonality(const ConstView<T>& v) {
+  const Skew skew = probe_skew(v);
+  return std::max(skew.columns, skew.rows);
 }
 
 template <class T>

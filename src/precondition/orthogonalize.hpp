@@ -15,12 +15,17 @@ void orthogonalize(const View<T>& v, Orthogonalization method);
 template <class T>
 double probe_orthogonality(const ConstView<T>& v);
 
-/// What probe_orthogonality may show for a basis that is used as it is.
+/// The share of the error bounds that is set aside for ‖VᴴV − I‖, and for the probe's own rounding.
+inline double modelled_skew(Index n) {
+  constexpr double fixed = 32;
+  constexpr double per_column = 0.25;
+  return (fixed + per_column * static_cast<double>(n)) * roundoff;
+}
+
+/// What a column of VᴴV − I may show in a basis that is used as it is.
 inline double orthogonal_enough(Index n) {
   constexpr double most = 4e-14;  // however large the order
-  constexpr double fixed = 32;    // the probe's own rounding, in u, and its growth with the order
-  constexpr double per_column = 0.25;
-  return std::min(most, (fixed + per_column * static_cast<double>(n)) * roundoff);
+  return std::min(most, modelled_skew(n));
 }
 
 /// A few evenly spaced columns, the first and the last among them.
