@@ -176,6 +176,12 @@ std::vector<double> enclosure(const std::vector<double>& values, const std::vect
     // Rounded up: if the end is another value's, far smaller and closely known, nothing else covers this subtraction.
     bounds[order[k]] = (1 + 4 * roundoff) * std::max(values[order[k]] - lower[k], upper[k] - values[order[k]]);
   }
+  // Equal values have no order of their own, so each gets a bound that holds at any of their ranks.
+  for (auto first = order.begin(); first != order.end();) {
+    const auto end = std::find_if(first + 1, order.end(), [&](Index k) { return values[k] != values[*first]; });
+    const double most = bounds[*std::max_element(first, end, [&](Index i, Index j) { return bounds[i] < bounds[j]; })];
+    for (; first != end; ++first) bounds[*first] = most;
+  }
   return bounds;
 }
 

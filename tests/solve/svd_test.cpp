@@ -152,5 +152,21 @@ TEST(Svd, FactorsStayOrthonormalAndBoundsHoldWhereverTheRunStops) {
   });
 }
 
+// Most columns have exactly the norm 1, and only their ranks tell which are near the values that are not 1.
+TEST(Svd, BoundsHoldForEqualNormsUnderATolerance) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const auto a = matrix_of<double>(grid, 16, 16, 4, [](Index i, Index j) {
+      return i == j ? 1 : i == 5 && j == 15 ? 1e-4 : (i == 9 && j == 13) || (i == 5 && j == 9) ? 1e-3 : 0;
+    });
+    const std::vector<long double> exact = exact_singular_values(gathered(a), 16, 16);
+    for (const Preconditioner preconditioner : {Preconditioner::none, Preconditioner::automatic}) {
+      for (const double tolerance : {1e-2, 1e-6}) {
+        const Options options{.tolerance = tolerance, .preconditioner = preconditioner};
+        expect_bounds_hold(svd<double>(grid, public_view(a), {}, {}, options), exact);
+      }
+    }
+  });
+}
+
 }  // namespace
 }  // namespace lili::test
