@@ -34,10 +34,9 @@ constexpr double worthwhile_gain = 16;
 /// One round is the rule, and each gains up to 16 decades. An exact zero would gain until it underflows.
 constexpr int most_rounds = 4;
 
-/// The part and its neighbours. `reach` is how far they are sought beyond an end of an interval.
-template <class Reach>
-Part with_guard(Part part, Index n, Reach reach) {
-  if (part.kind == Part::Kind::between) return Part::between(part.low - reach(part.low), part.high + reach(part.high));
+/// The part and its neighbours. An interval keeps its ends, which show its gaps, and at which a tie must be seen.
+Part with_guard(Part part, Index n) {
+  if (part.kind == Part::Kind::between) return part;
   if (part.kind == Part::Kind::indices) {
     return Part::indices(std::max<Index>(part.first - guard_values, 0),
                          std::min(part.first + part.count + guard_values, n) - 1);
@@ -97,8 +96,7 @@ class PencilSolver {
                          error.bound(size) > rounding_factor(options_, monitor_, n_, n_) * size;
     const bool narrow = part.kind == Part::Kind::between || is_narrow(part.count);
     const bool vectors = want_vectors || (sharpen && narrow);
-    const auto reach = [&](double end) { return std::isfinite(end) ? 8 * error.bound(std::abs(end) + size) : 0; };
-    const Part asked = sharpen && vectors ? with_guard(part, n_, reach) : part;
+    const Part asked = sharpen && vectors ? with_guard(part, n_) : part;
 
     Spectrum<T> found = solve(std::move(c), 0, asked, std::move(start), vectors, options_, control_, report_);
     if (vectors && !found.values.empty()) reduction.solve(Op::adjoint, found.right);

@@ -225,8 +225,10 @@ class Refinement {
 }  // namespace
 
 Range candidates(const Part& part, const std::vector<double>& values, double error) {
-  return part.kind == Part::Kind::between ? within(values, part.low - error, part.high + error)
-                                          : locate(part, values, {.total = std::ssize(values)});
+  const Index n = std::ssize(values);
+  const auto is_tied = [&](double end) { return within(values, end - error, end + error).size > 0; };
+  if (part.kind == Part::Kind::between && (is_tied(part.low) || is_tied(part.high))) return {0, n};
+  return locate(part, values, {.total = n});
 }
 
 template <class T>

@@ -13,8 +13,9 @@
 
 namespace lili::detail {
 
-/// The positions that a part may take, if each of the ascending `values` is within `error` of the true one.
-/// Not collective.
+/// The positions that a part takes, if each of the ascending `values` is within `error` of the true one. Where that
+/// leaves open on which side of an end a value falls, they are all: intervals that meet there then cut one and the same
+/// solve. Not collective.
 Range candidates(const Part& part, const std::vector<double>& values, double error);
 
 /// The products with A.

@@ -1,5 +1,8 @@
-#include "solve/part.hpp"
+#include <bit>
+#include <functional>
+
 #include "matrix/correction.hpp"
+#include "solve/part.hpp"
 #include "solve/subspace.hpp"
 #include "support/checks.hpp"
 
@@ -143,6 +146,36 @@ TEST(Part, VectorsStayOrthonormalUnderATolerance) {
                                                {.accuracy = Accuracy::relative, .tolerance = 1e-6});
     EXPECT_TRUE(took(report, "subspace"));
     EXPECT_LE(orthogonality(v, v), orthogonality_limit);
+  });
+}
+
+TEST(Part, IntervalsThatMeetOnAValueHoldItOnce) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 128;
+    const auto cube = matrix_of<double>(
+        grid, n, n, 8, [](Index i, Index j) { return std::has_single_bit(static_cast<std::uint64_t>(i ^ j)) ? 1 : 0; });
+    const auto random = make<double>(grid, {.rows = n});
+    const auto b = make<double>(grid, {.kind = MatrixKind::geometric, .rows = n, .condition = 1e6});
+    const Metric<double> metric(grid, public_view(b));
+    const auto v = Matrix<double>::like(random);
+    for (const Accuracy accuracy : {Accuracy::absolute, Accuracy::relative}) {
+      const Options options{.accuracy = accuracy};
+      const auto expect_all = [&](const std::function<PartReport(const Part&)>& solve) {
+        const std::vector<double> all = solve({}).values;
+        for (const Index k : {5, 20, 110}) {
+          const double cut = std::abs(all[k] - std::round(all[k])) < 1e-12 ? std::round(all[k]) : all[k];
+          const PartReport under = solve(Part::between(-detail::infinity, cut));
+          EXPECT_EQ(std::ssize(under.values) + std::ssize(solve(Part::between(cut, detail::infinity)).values), n);
+        }
+      };
+      for (const Matrix<double>* a : {&cube, &random}) {
+        const MatrixView<double> view = public_view(*a);
+        expect_all([&](const Part& part) { return eig_part<double>(grid, view, part, public_view(v), options); });
+        expect_all([&](const Part& part) { return svd_part<double>(grid, view, part, {}, {}, options); });
+      }
+      expect_all(
+          [&](const Part& part) { return eig_part<double>(grid, public_view(random), metric, part, {}, options); });
+    }
   });
 }
 
