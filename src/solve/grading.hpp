@@ -19,7 +19,7 @@ double range_of(const std::vector<double>& scales);
 /// its error would otherwise seem to shrink with each extension.
 void fill_zeros(std::vector<double>& scales);
 
-/// A grading beyond this range takes the graded path. Up to it, single precision and the extended product are faster.
+/// A grading beyond this range takes the graded path. Up to it, the preconditioner and the extended product are faster.
 inline constexpr double graded_range = 1e12;
 
 /// A value, and what is known of its error, in the value's own units.
