@@ -90,7 +90,7 @@ TEST(UnlikeRanks, SolveRightlyWithAGoodPreconditioner) {
   for (const auto& [rows, columns] : {std::pair{1, 2}, {3, 1}, {2, 3}}) {
     on_grid(rows, columns, [](const Grid& grid) {
       // A ruined preconditioner takes thousands of pivots.
-      for (const Preconditioner kind : {Preconditioner::automatic, Preconditioner::scalapack}) {
+      for (const Preconditioner kind : {Preconditioner::automatic, Preconditioner::single, Preconditioner::scalapack}) {
         const Options options{.preconditioner = kind};
         EXPECT_LT(checked_eig(grid, make<double>(grid, {.kind = MatrixKind::geometric, .rows = 260}), options).pivots,
                   200);
@@ -114,10 +114,14 @@ TEST(FaultyLapack, DoesNotReachTheVectors) {
 TEST(Limits, ASizeBeyond32BitsIsRefusedBeforeAnythingIsRead) {
   on_grid(1, 2, [](const Grid& grid) {
     const double nothing = 0;
-    const MatrixView<const double> a{&nothing, {.rows = 50000, .columns = 50000, .leading = 50000}};
-    expect_refusal(Cause::too_large, "32-bit", [&] { eig<double>(grid, a, {}); });
-    expect_refusal(Cause::too_large, "32-bit", [&] { svd<double>(grid, a, {}, {}); });
-    expect_refusal(Cause::too_large, "32-bit", [&] { Metric<double>(grid, a); });
+    for (const auto& [n, preconditioner] :
+         {std::pair{70000, Preconditioner::automatic}, {50000, Preconditioner::scalapack}}) {
+      const MatrixView<const double> a{&nothing, {.rows = n, .columns = n, .leading = n}};
+      const Options options{.preconditioner = preconditioner};
+      expect_refusal(Cause::too_large, "32-bit", [&] { eig<double>(grid, a, {}, options); });
+      expect_refusal(Cause::too_large, "32-bit", [&] { svd<double>(grid, a, {}, {}, options); });
+      expect_refusal(Cause::too_large, "32-bit", [&] { Metric<double>(grid, a, options); });
+    }
   });
 }
 
