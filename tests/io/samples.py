@@ -68,14 +68,26 @@ def record(data, marker="<i", piece=2**31 - 9):
                     struct.pack(marker, len(part) * (1 if k == 0 else -1)) for k, part in enumerate(pieces))
 
 
-def petsc(matrix, integer=">i4", dense=False):
-    value = ">c16" if np.iscomplexobj(matrix) else ">f8"
+def quadruple(x, tail=0):
+    """IEEE binary128, big-endian. `tail` is the 60 bits that follow those of a double."""
+    fraction, exponent = np.frexp(abs(x))
+    bits = int(x < 0) << 127 | int(exponent) + 16382 << 112 | int(fraction * 2**53) - 2**52 << 60 | tail
+    return (bits if x else 0).to_bytes(16, "big")
+
+
+def big_endian(values, width):
+    parts = np.ravel(values).astype(complex).view(float) if np.iscomplexobj(values) else np.ravel(values)
+    return b"".join(map(quadruple, parts)) if width == 16 else parts.astype(f">f{width}").tobytes()
+
+
+def petsc(matrix, integer=">i4", dense=False, width=8):
+    """`width` is the bytes of a real number."""
     if matrix.ndim == 1 or dense:
         header = [1211216, *matrix.shape, -1] if dense else [1211214, len(matrix)]
-        return np.array(header, integer).tobytes() + matrix.astype(value).tobytes()
+        return np.array(header, integer).tobytes() + big_endian(matrix, width)
     rows = scipy.sparse.csr_matrix(matrix)
     integers = np.r_[1211216, rows.shape, rows.nnz, np.diff(rows.indptr), rows.indices]
-    return integers.astype(integer).tobytes() + rows.data.astype(value).tobytes()
+    return integers.astype(integer).tobytes() + big_endian(rows.data, width)
 
 
 def elsi(matrix, integer):

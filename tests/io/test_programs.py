@@ -1,4 +1,4 @@
-"""The files of MATLAB 5 to 7, pandas, PETSc, ELSI and Fortran, and raw doubles."""
+"""The files of MATLAB 5 to 7, pandas, ELSI and Fortran, and raw doubles."""
 import gzip
 import struct
 import unittest
@@ -10,7 +10,7 @@ import scipy.io
 import scipy.sparse
 
 from batch import BatchTest
-from samples import COMPLEX, REAL, SPARSE, SPARSE_COMPLEX, STACK, WHOLE, elsi, flipped, pairs, petsc, record, saved
+from samples import COMPLEX, REAL, SPARSE, SPARSE_COMPLEX, STACK, WHOLE, elsi, flipped, pairs, record, saved
 
 
 def matlab_element(kind, data, order="<"):
@@ -97,21 +97,6 @@ class Programs(BatchTest):
         self.reads(two, REAL, dataset="other")
         self.reads(two, REAL, dataset="other/block0_values")
         self.reads(self.file("frame.h5.gz", gzip.compress(two.read_bytes())), REAL, dataset="other")
-
-    def add_petsc(self):
-        for integer in ">i4", ">i8":
-            for matrix in SPARSE, SPARSE_COMPLEX:
-                for dense in False, True:
-                    content = petsc(matrix, integer, dense)
-                    self.reads(self.file("a.petsc", content), matrix, "PETSc")
-                    self.refuses(self.file("short.petsc", content[:-8]), "cut short")
-                system = petsc(matrix[0], integer) + petsc(matrix, integer) + petsc(matrix[1], integer)
-                self.reads(self.file("system.gz", gzip.compress(system)), matrix)
-        pair = self.file("pair.petsc", petsc(SPARSE) + petsc(REAL))
-        self.refuses(pair, "1 (16 x 9), 2 (13 x 7)")
-        self.reads(pair, REAL, dataset="2")
-        self.refuses(self.file("vector.petsc", petsc(REAL[0])), "no matrix")
-        self.refuses(self.file("index.petsc", flipped(petsc(SPARSE), 4 * (4 + 16))), "index")
 
     def add_elsi(self):
         for integer in "<i4", "<i8":

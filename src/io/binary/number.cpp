@@ -24,12 +24,38 @@ double from_half(std::uint64_t bits) {
   return (bits & 0x8000U) != 0 ? -value : value;
 }
 
+/// IEEE 754's binary128, rounded to the nearest double.
+double from_quadruple(std::uint64_t high, std::uint64_t low) {
+  constexpr std::uint64_t top = std::uint64_t{1} << 63U;
+  const auto exponent = static_cast<int>(high >> 48U & 0x7fffU);
+  // The last bit stands for all that do not fit, which is enough to break a tie.
+  const std::uint64_t digits = top | high << 15U | low >> 49U | static_cast<std::uint64_t>(low << 15U != 0);
+  double value = std::ldexp(static_cast<double>(digits), exponent - 0x3fff - 63);
+  if (exponent == 0x7fff && digits != top) value = std::nan("");
+  return (high & top) != 0 ? -value : value;
+}
+
+void read_numbers(Bytes& file, Index offset, const Number& number, Index count, double* to) {
+  if (number.bytes <= 8) {
+    file.read(offset, reinterpret_cast<char*>(to), count * number.bytes);
+    return number.decode(to, count);
+  }
+  std::string stored(count * number.bytes, '\0');
+  file.read(offset, stored.data(), std::ssize(stored));
+  for (Index k = 0; k < count; ++k) to[k] = number.decode(stored.data() + k * number.bytes);
+}
+
 }  // namespace
 
 double Number::decode(const char* stored) const {
-  std::uint64_t bits = 0;
-  for (Index k = 0; k < bytes; ++k)
-    bits = bits << 8U | static_cast<unsigned char>(stored[big_endian ? k : bytes - 1 - k]);
+  const auto word = [&](Index first, Index end) {
+    std::uint64_t bits = 0;
+    for (Index k = first; k < end; ++k)
+      bits = bits << 8U | static_cast<unsigned char>(stored[big_endian ? k : bytes - 1 - k]);
+    return bits;
+  };
+  if (bytes == 16) return from_quadruple(word(0, 8), word(8, 16));
+  const std::uint64_t bits = word(0, bytes);
   if (kind == Kind::natural) return static_cast<double>(bits);
   if (kind == Kind::integer) {
     const std::uint64_t sign = std::uint64_t{1} << static_cast<unsigned>(8 * bytes - 1);
@@ -41,7 +67,7 @@ double Number::decode(const char* stored) const {
 
 void Number::decode(double* data, Index count) const {
   if (kind == Kind::real && bytes == 8 && big_endian == Number{}.big_endian) return;
-  // No type is wider than a double, so going backwards overwrites only what has been decoded.
+  // The type is no wider than a double, so going backwards overwrites only what has been decoded.
   for (Index k = count - 1; k >= 0; --k) data[k] = decode(reinterpret_cast<const char*>(data) + k * bytes);
 }
 
@@ -56,6 +82,7 @@ void Number::describe(const std::string& format, MatrixFile& file) const {
                                  kind == Kind::real ? "floats" : "integers");
   file.complex = complex;
   if (kind == Kind::real && bytes < 8) file.symmetry_tolerance = tolerance_for_bits(bytes == 4 ? 24 : 11);
+  if (bytes > 8) file.notes.emplace_back("The entries are rounded to double precision.");
 }
 
 Numbers buffered(std::string place, Index total, std::function<void(Index, Index, double*)> fill) {
@@ -75,8 +102,7 @@ Numbers stored_numbers(const Source& source, Index offset, const Number& number,
   return buffered(source.path, total,
                   [=, file = std::shared_ptr<Bytes>()](Index first, Index size, double* to) mutable {
                     if (!file) file = std::make_shared<Bytes>(source);
-                    file->read(offset + first * number.bytes, reinterpret_cast<char*>(to), size * number.bytes);
-                    number.decode(to, size);
+                    read_numbers(*file, offset + first * number.bytes, number, size, to);
                     if (first + size == total) file->size();
                   });
 }

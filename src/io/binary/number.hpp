@@ -23,7 +23,8 @@ struct Number {
   [[nodiscard]] Index parts() const { return complex ? 2 : 1; }
   [[nodiscard]] Index size() const { return bytes * parts(); }
   [[nodiscard]] double decode(const char* stored) const;
-  /// Replaces `count` real numbers, which lie at the start of `data` as they are stored, by doubles.
+  /// Replaces `count` real numbers, which lie at the start of `data` as they are stored, by doubles. They must
+  /// be no wider than those.
   void decode(double* data, Index count) const;
   /// The one at `offset`; nothing beyond the end.
   [[nodiscard]] std::optional<double> at(Bytes& file, Index offset) const;
