@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "io/failure.hpp"
+#include "io/text/harwell.hpp"
 #include "io/text/strings.hpp"
 
 namespace lili::io {
@@ -92,6 +93,10 @@ void refuse_foreign_text(const Sample& sample) {
   }
   if (first.starts_with("[[") || first.starts_with('{') || first == "[") {
     refuse_foreign(path, "JSON or a printed array", as_npy);
+  }
+  if (const auto data = lines.size() < 3 ? ""sv : text::supplementary_data(lines[1], lines[2]); !data.empty()) {
+    refuse_foreign(path, fmt::format("a supplementary Rutherford-Boeing file with {}", data),
+                   "name the file of the matrix itself");
   }
   // Without its banner, a list of coordinates would pass for a table with three columns.
   const std::string name = text::lowered(path);

@@ -73,6 +73,45 @@ class Harwell(BatchTest):
         self.refuses(self.file("no-point", assembled("RUA", 100 * SMALL, real=("(5F7.2)", 5, "{:7.0f}"))), "point")
         self.reads(self.file("labelled", "AAA 1 9 3\nBBB 4 5 6\nPSA 7 8 2\n"), [[1, 9, 3], [4, 5, 6], [7, 8, 2]])
 
+    def add_values_at_the_left(self):
+        def with_values(form, *lines):
+            return harwell("RUA", [3, 2, 6], [1, 4, 7], [1, 2, 3] * 2, lines, (form, 1, "{}"))
+
+        full = ["-1.500000D+00", "-2.500000D+00", "-3.500000D+00", "-4.500000D+00", "-5.500000D+00", "-6.500000D+00"]
+        for k, (short, value) in itertools.product(range(6), ((" 0.0", 0), ("-7.25", -7.25), ("8.0D-1", 0.8))):
+            fields = full[:k] + [f"{short:13}"] + full[k + 1:]
+            matrix = np.where(np.arange(6) == k, value, -1.5 - np.arange(6)).reshape(2, 3).T
+            for per_line, letter in (3, "D"), (4, "E"):
+                form = f"(1P,{per_line}{letter}13.6)" if "D" in short or not value else f"({per_line}{letter}13.6)"
+                lines = cards(fields, per_line, "{}")
+                self.reads(self.file("left", with_values(form, *lines)), matrix)
+                self.reads(self.file("cards", with_values(form, *(f"{line:80}" for line in lines))), matrix)
+                stripped = self.file("stripped", with_values(form, *map(str.rstrip, lines)))
+                if value == 0 or k not in (per_line - 1, 5):
+                    self.reads(stripped, matrix)
+                elif k == 5:  # it cannot be told from a number that is cut
+                    self.refuses(stripped, "line 8")
+        # As long as SciPy's narrow fields would be.
+        narrow = with_values("(3E13.6)", "-1.500000E+00-2.500000E+00-3.500E+00   ", "".join(full[3:]))
+        self.reads(self.file("narrow", narrow), -1.5 - np.arange(6).reshape(2, 3).T)
+        # A lost character moves the later numbers to the left of their fields.
+        for form, line in ("(6D13.6)", "".join(full[:2]) + " 3.500000D+00" * 4), ("(6F5.2)", "10.25" * 6):
+            for k, padding in itertools.product(range(len(line)), (0, 80)):
+                padded = f"{line:{padding}}"
+                self.refuses(self.file(f"lost-{k}", with_values(form, padded[:k] + padded[k + 1:])), "line 7")
+
+    def add_supplements(self):
+        for code, sizes, formats, body, words in (
+            ("rhsrs", [4, 2, 3], "(3I4)               (3I4)               (3F6.1)",
+             ["   1   2   4", "   1   2   4", "   1.5   2.5   3.5"], "right-hand sides"),
+            ("RHSRD", [2, 2, 4], "(1P,2E10.2)", ["  1.00E+00  2.00E+00"] * 2, "right-hand sides"),
+            ("ords", [3, 1], "(3I4)", ["   3   1   2"], "orderings"),
+            ("evl", [2, 1, 0], "(2F6.1)", ["   1.5   2.5"], "eigenvalues"),
+        ):
+            lines = [f"{'A title':72}KEY", f"{code:6}{'CASE':9}r" + cards(sizes, 3, "{:14}")[0], formats, *body]
+            self.refuses(self.file("supplement.rb", "\n".join(lines) + "\n"), "supplementary Rutherford-Boeing", words)
+        self.reads(self.file("table", "A title\nrhs1 rhs2\n(m) (s)\n1.5 2\n3 4.5\n"), [[1.5, 2], [3, 4.5]])
+
     def add_elements(self):
         elements = [[3, 0, 1], [], [1, 3], [2]]
         pointers = np.cumsum([1, *map(len, elements)])

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "io/failure.hpp"
 #include "io/text/strings.hpp"
 
@@ -39,6 +41,41 @@ std::string without_spaces(std::string_view text) {
   std::string result(text);
   std::erase_if(result, is_space);
   return result;
+}
+
+bool are_numbers(const std::vector<std::string>& fields) {
+  return std::ranges::all_of(fields, [](const std::string& field) { return parse_real(field).has_value(); });
+}
+
+/// Whether a line of reals has lost no characters, so that a number which ends before its field does is meant so.
+bool is_intact(std::string_view line, std::string_view text, const FieldFormat& format, Index count) {
+  constexpr Index card_columns = 80;
+  const Index end = count * format.width;
+  const Index last = end - format.width;
+  if (format.letter == 'i' || std::ssize(text) <= last) return false;
+  const Index length = std::ssize(line);
+  if (std::ssize(text) == end || length == end || length == format.per_line * format.width) return true;
+  if (length == card_columns && end <= card_columns) return true;
+  // Without blanks to fill its field, the last number may be cut. But with an exponent, only a zero starts so.
+  const std::string_view number = trimmed(text.substr(last, format.width));
+  return contains("ed", {&format.letter, 1}) && format.scale >= 0 && number.starts_with("0.0") &&
+         number.find_first_not_of('0', 2) == std::string_view::npos;
+}
+
+/// The first `count` fields, without their spaces; or fewer, if the columns have slipped.
+std::vector<std::string> cut_fields(std::string_view text, std::size_t count, std::size_t width, bool may_end_early) {
+  std::vector<std::string> fields;
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::string_view field = text.substr(std::min(text.size(), k * width), width);
+    const std::string_view content = trimmed(field);
+    // Old compilers print "0.1E 01". Any other inner space belongs between two numbers.
+    const std::size_t space = content.find(' ');
+    const bool split = space != std::string_view::npos && !contains("eEdD", content.substr(space - 1, 1));
+    const bool aligned = may_end_early || (field.size() == width && !field.ends_with(' '));
+    if (content.empty() || split || !aligned) break;
+    fields.push_back(without_spaces(content));
+  }
+  return fields;
 }
 
 }  // namespace
@@ -89,33 +126,29 @@ void FieldRun::read_line() {
   }
   const auto count = static_cast<std::size_t>(std::min(format_.per_line, count_ - taken_));
   const std::string_view text = line->substr(0, line->find_last_not_of(" \t") + 1);
-  check_length(text.size(), static_cast<Index>(count));
+  const auto width = static_cast<std::size_t>(format_.width);
+  // SciPy writes each real one column narrower than it declares.
+  bool narrow = format_.letter == 'e' && text.size() == count * (width - 1);
+  const bool intact = is_intact(*line, text, format_, static_cast<Index>(count));
+  if (narrow && intact) {
+    fields_ = cut_fields(text, count, width - 1, false);
+    narrow = fields_.size() == count && are_numbers(fields_);
+  }
+  check_length(intact && !narrow ? std::max(text.size(), count * width) : text.size(), static_cast<Index>(count));
 
   // Programs in other languages keep to the count, but not always to the columns.
   fields_.clear();
   std::string_view rest = text;
   for (auto word = take_word(rest); !word.empty() && fields_.size() <= count; word = take_word(rest))
     fields_.emplace_back(word);
-  const auto is_number = [](const std::string& word) { return parse_real(word).has_value(); };
-  if (fields_.size() == count && std::all_of(fields_.begin(), fields_.end(), is_number)) return;
+  if (fields_.size() == count && are_numbers(fields_)) return;
 
-  // SciPy writes each real one column narrower than it declares.
-  auto width = static_cast<std::size_t>(format_.width);
-  if (format_.letter == 'e' && text.size() == count * (width - 1)) --width;
-  fields_.clear();
-  for (std::size_t k = 0; k < count; ++k) {
-    const std::string_view field = text.substr(std::min(text.size(), k * width), width);
-    const std::string_view content = trimmed(field);
-    // Old compilers print "0.1E 01". Any other inner space, or one at the end, means that the columns have slipped.
-    const std::size_t space = content.find(' ');
-    const bool split = space != std::string_view::npos && !contains("eEdD", content.substr(space - 1, 1));
-    const bool aligned = format_.letter == 'g' || (field.size() == width && !field.ends_with(' '));
-    if (content.empty() || split || !aligned) {
-      refuse(lines_.place(), fmt::format("{} should be {} {}, each {} columns wide; the file is damaged, or its "
-                                         "header is wrong",
-                                         excerpt(trimmed(text)), count, name_, width));
-    }
-    fields_.push_back(without_spaces(content));
+  const std::size_t columns = narrow ? width - 1 : width;
+  fields_ = cut_fields(text, count, columns, format_.letter == 'g' || (intact && !narrow));
+  if (fields_.size() < count) {
+    refuse(lines_.place(), fmt::format("{} should be {} {}, each {} columns wide; the file is damaged, or its header "
+                                       "is wrong",
+                                       excerpt(trimmed(text)), count, name_, columns));
   }
 }
 

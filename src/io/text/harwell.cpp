@@ -1,6 +1,8 @@
 #include "io/text/harwell.hpp"
 
 #include <fmt/core.h>
+
+#include <array>
 #include <utility>
 
 #include "io/failure.hpp"
@@ -229,6 +231,34 @@ bool is_harwell_boeing(std::string_view third_line) {
   constexpr std::size_t shortest = 28;
   const std::size_t sizes = counts_in(third_line).size();
   return (sizes == 3 || sizes == 4) && third_line.size() >= shortest;
+}
+
+std::string_view supplementary_data(std::string_view second_line, std::string_view third_line) {
+  using Kind = std::pair<std::string_view, std::string_view>;
+  constexpr std::array<Kind, 16> kinds{{{"rhs", "right-hand sides"},
+                                        {"sln", "solutions"},
+                                        {"est", "estimates of solutions"},
+                                        {"ord", "orderings"},
+                                        {"evl", "eigenvalues"},
+                                        {"svl", "singular values"},
+                                        {"evc", "eigenvectors"},
+                                        {"svc", "singular vectors"},
+                                        {"sbv", "Schur basis vectors"},
+                                        {"sbm", "a Schur basis matrix"},
+                                        {"sbp", "Schur basis parameters"},
+                                        {"ipt", "a partition"},
+                                        {"icv", "a covering"},
+                                        {"lvl", "Laplacian values"},
+                                        {"geo", "geometric data"},
+                                        {"avl", "auxiliary values"}}};
+  // Two letters may follow the kind, for the side and the storage.
+  constexpr std::size_t longest_code = 5;
+  const std::string code = lowered(take_word(second_line));
+  if (code.size() > longest_code || !parse_format(take_format(third_line))) return {};
+  for (const auto& [start, words] : kinds) {
+    if (code.starts_with(start)) return words;
+  }
+  return {};
 }
 
 std::unique_ptr<EntryReader> open_harwell_boeing(const Source& source) {
