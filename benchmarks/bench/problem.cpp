@@ -3,7 +3,7 @@
 #include "lili/error.hpp"
 
 #ifdef LILI_HAVE_FILES
-#include "io/input.hpp"
+#include "io/read/read_matrix.hpp"
 #endif
 #ifdef LILI_HAVE_EXACT
 #include "support/exact.hpp"

@@ -12,10 +12,10 @@
 #include "cli/mistakes.hpp"
 #include "cli/syntax.hpp"
 #include "cli/values.hpp"
-#include "io/export_formats.hpp"
-#include "io/formats.hpp"
-#include "io/names.hpp"
-#include "io/nearest.hpp"
+#include "io/export/array_writers.hpp"
+#include "io/read/format_table.hpp"
+#include "io/words/nearest.hpp"
+#include "io/words/spellings.hpp"
 
 namespace lili::cli {
 namespace {

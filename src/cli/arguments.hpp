@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "cli/selection.hpp"
-#include "io/transfer.hpp"
+#include "io/file/transfer.hpp"
 #include "lili/options.hpp"
 #include "matrix/generate.hpp"
 

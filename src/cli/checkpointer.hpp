@@ -5,7 +5,7 @@
 
 #include "cli/arguments.hpp"
 #include "cli/progress.hpp"
-#include "io/checkpoint.hpp"
+#include "io/own/checkpoint.hpp"
 
 namespace lili::cli {
 

@@ -7,7 +7,7 @@
 #include <cstdio>
 
 #include "cli/printable.hpp"
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::cli {
 

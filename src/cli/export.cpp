@@ -1,10 +1,10 @@
-#include "io/export.hpp"
+#include "io/export/export_array.hpp"
 
 #include <fmt/core.h>
 
 #include "cli/commands.hpp"
-#include "io/failure.hpp"
-#include "io/share.hpp"
+#include "io/file/first_rank.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::cli {
 

@@ -4,7 +4,7 @@
 
 #include "cli/console.hpp"
 #include "cli/planner.hpp"
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "cli/plan.hpp"
-#include "io/input.hpp"
+#include "io/read/read_matrix.hpp"
 
 namespace lili::cli {
 

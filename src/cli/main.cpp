@@ -14,7 +14,7 @@
 #include "cli/commands.hpp"
 #include "cli/guard.hpp"
 #include "cli/plotter.hpp"
-#include "io/share.hpp"
+#include "io/file/first_rank.hpp"
 
 namespace lili::cli {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "cli/help.hpp"
 #include "cli/syntax.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/strings.hpp"
 #include "lili/types.hpp"
 
 namespace lili::cli {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "io/nearest.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/nearest.hpp"
+#include "io/words/strings.hpp"
 #include "lili/error.hpp"
 
 namespace lili::cli {

@@ -5,8 +5,8 @@
 #include <array>
 #include <filesystem>
 
-#include "io/names.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/spellings.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::cli {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/commands.hpp"
-#include "io/output.hpp"
+#include "io/write/output_file.hpp"
 
 namespace lili::cli {
 

@@ -8,7 +8,7 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 #include "plot_script.hpp"
 
 namespace lili::cli {

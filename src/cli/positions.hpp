@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cli/inputs.hpp"
-#include "io/result.hpp"
+#include "io/own/result.hpp"
 #include "lili/grid.hpp"
 
 namespace lili::cli {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "cli/commands.hpp"
-#include "io/input.hpp"
+#include "io/read/read_matrix.hpp"
 
 namespace lili::cli {
 

@@ -4,8 +4,8 @@
 
 #include "cli/console.hpp"
 #include "cli/values.hpp"
-#include "io/names.hpp"
-#include "io/part_text.hpp"
+#include "io/words/part_text.hpp"
+#include "io/words/spellings.hpp"
 
 namespace lili::cli {
 namespace {

@@ -9,11 +9,11 @@
 #include <optional>
 
 #include "backend/node.hpp"
-#include "io/failure.hpp"
-#include "io/formats.hpp"
-#include "io/nodes.hpp"
-#include "io/posix_file.hpp"
-#include "io/share.hpp"
+#include "io/file/first_rank.hpp"
+#include "io/file/posix_file.hpp"
+#include "io/read/format_table.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/node_names.hpp"
 
 namespace lili::cli {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/commands.hpp"
-#include "io/input.hpp"
+#include "io/read/read_matrix.hpp"
 
 namespace lili::cli {
 

@@ -11,10 +11,10 @@
 #include "cli/inputs.hpp"
 #include "cli/planner.hpp"
 #include "cli/preview.hpp"
-#include "io/contents.hpp"
-#include "io/result.hpp"
-#include "io/share.hpp"
-#include "io/text/strings.hpp"
+#include "io/file/first_rank.hpp"
+#include "io/own/listing.hpp"
+#include "io/own/result.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::cli {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "backend/comm.hpp"
 #include "cli/console.hpp"
-#include "io/result.hpp"
+#include "io/own/result.hpp"
 
 namespace lili::cli {
 

@@ -9,8 +9,8 @@
 #include "cli/positions.hpp"
 #include "cli/residuals.hpp"
 #include "cli/sharing.hpp"
-#include "io/failure.hpp"
-#include "io/result.hpp"
+#include "io/own/result.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::cli {
 namespace {

@@ -15,7 +15,21 @@ lili_require_same_mpi("Set HDF5_ROOT in a fresh build folder (Debian: libhdf5-${
 find_package(ZLIB REQUIRED)
 find_package(FastFloat REQUIRED)
 
-file(GLOB io_sources CONFIGURE_DEPENDS *.cpp binary/*.cpp hdf5/*.cpp stream/*.cpp text/*.cpp)
+# Each folder includes only those above it.
+#   words    messages, and how names and choices are spelled
+#   file     POSIX files, and moving tiles between them and the ranks
+#   source   what a reader is given, what it provides, and the checks that all readers share
+#   stream   the bytes of an input, after any unpacking
+#   text     lines and printed numbers; Matrix Market and Harwell-Boeing
+#   table    text with no mark of a format
+#   detect   the start of an input, and the formats that are refused by name
+#   binary   NumPy, SciPy, MATLAB, PETSc, ELSI and raw doubles
+#   hdf5     the HDF5 library, and the matrices in its files
+#   read     the table of formats, and reading a matrix from any of them
+#   write    writing an HDF5 file, and putting any output in place safely
+#   own      results and checkpoints
+#   export   copying their arrays into other formats
+file(GLOB io_sources CONFIGURE_DEPENDS */*.cpp)
 add_library(lili_io STATIC ${io_sources})
 target_link_libraries(lili_io PUBLIC lili_core PRIVATE HDF5::HDF5 ZLIB::ZLIB FastFloat::fast_float)
 

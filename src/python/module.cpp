@@ -14,8 +14,8 @@
 #include "python/runtime.hpp"
 
 #ifdef LILI_HAVE_FILES
-#include "io/input.hpp"
-#include "io/output.hpp"
+#include "io/read/read_matrix.hpp"
+#include "io/write/output_file.hpp"
 #endif
 
 namespace lili::python {

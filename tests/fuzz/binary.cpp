@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "io/formats.hpp"
-#include "io/hdf5/reader.hpp"
-#include "io/probe.hpp"
+#include "io/hdf5/dataset_reader.hpp"
+#include "io/read/format_table.hpp"
+#include "io/read/probe.hpp"
 #include "lili/error.hpp"
 
 // The HDF5 library parses its files itself, and is left out.

@@ -16,9 +16,8 @@ compile=("${CXX:-clang++}" -std=c++20 -O1 -gline-tables-only "-fsanitize=fuzzer,
 
 # The readers need no MPI. What has not changed is not compiled again.
 objects=()
-for source in src/io/{archive,choice,failure,foreign,formats,nearest,posix_file,probe,sample,stored}.cpp \
-  src/io/{binary,stream,text}/*.cpp; do
-  [[ $source != */scatter.cpp ]] || continue
+for source in src/io/words/{failure,nearest}.cpp src/io/file/posix_file.cpp src/io/read/{archive,format_table,probe}.cpp \
+  src/io/{source,stream,text,table,detect,binary}/*.cpp; do
   object=$out/${source//\//_}.o
   if [[ ! -f $object || -n $(find "$source" src/io include -newer "$object" \( -name '*.hpp' -o -path "$source" \)) ]]; then
     "${compile[@]}" -c "$source" -o "$object"

@@ -8,11 +8,11 @@
 #include <utility>
 #include <vector>
 
+#include "io/table/table.hpp"
 #include "io/text/harwell.hpp"
 #include "io/text/lines.hpp"
 #include "io/text/market.hpp"
-#include "io/text/strings.hpp"
-#include "io/text/table.hpp"
+#include "io/words/strings.hpp"
 #include "lili/error.hpp"
 
 namespace {

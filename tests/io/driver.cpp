@@ -6,8 +6,8 @@
 #include <sstream>
 #include <string>
 
-#include "io/checkpoint.hpp"
-#include "io/input.hpp"
+#include "io/own/checkpoint.hpp"
+#include "io/read/read_matrix.hpp"
 
 namespace {
 

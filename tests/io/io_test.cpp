@@ -9,14 +9,14 @@
 #include <iterator>
 #include <random>
 
-#include "io/checkpoint.hpp"
-#include "io/hdf5/reader.hpp"
-#include "io/hdf5/writer.hpp"
-#include "io/input.hpp"
-#include "io/page_writer.hpp"
-#include "io/share.hpp"
-#include "io/staged_file.hpp"
-#include "io/tiles.hpp"
+#include "io/file/first_rank.hpp"
+#include "io/file/tiles.hpp"
+#include "io/hdf5/dataset_reader.hpp"
+#include "io/own/checkpoint.hpp"
+#include "io/read/read_matrix.hpp"
+#include "io/write/hdf5_writer.hpp"
+#include "io/write/page_writer.hpp"
+#include "io/write/staged_file.hpp"
 #include "matrix/random.hpp"
 #include "support/grids.hpp"
 

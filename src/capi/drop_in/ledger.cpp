@@ -10,7 +10,7 @@
 #include <map>
 #include <mutex>
 
-#include "io/names.hpp"
+#include "io/words/spellings.hpp"
 
 namespace lili::capi {
 namespace {

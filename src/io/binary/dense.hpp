@@ -3,8 +3,8 @@
 
 #include <limits>
 
-#include "io/binary/number.hpp"
-#include "io/reader.hpp"
+#include "io/binary/number_type.hpp"
+#include "io/source/reader.hpp"
 
 namespace lili::io {
 

@@ -1,10 +1,10 @@
 // A header of 16 integers, the start of each column, the row of each entry, and the values. All count from 1.
 // The header and the starts have 32 bits in older files and 64 in newer ones, under the same version number.
-#include "io/binary/formats.hpp"
+#include "io/binary/openers.hpp"
 #include "io/binary/sparse.hpp"
-#include "io/failure.hpp"
-#include "io/stored.hpp"
+#include "io/source/matrix_checks.hpp"
 #include "io/stream/bytes.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::elsi {
 namespace {

@@ -6,12 +6,12 @@
 
 #include <algorithm>
 
-#include "io/binary/formats.hpp"
 #include "io/binary/matlab_check.hpp"
+#include "io/binary/openers.hpp"
 #include "io/binary/sparse.hpp"
-#include "io/choice.hpp"
-#include "io/failure.hpp"
-#include "io/stored.hpp"
+#include "io/source/item_choice.hpp"
+#include "io/source/matrix_checks.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::matlab {
 

@@ -4,9 +4,9 @@
 
 #include <array>
 
-#include "io/binary/number.hpp"
-#include "io/failure.hpp"
+#include "io/binary/number_type.hpp"
 #include "io/stream/stream.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::matlab {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "io/source.hpp"
+#include "io/source/source.hpp"
 
 namespace lili::io::matlab {
 

@@ -7,10 +7,10 @@
 #include <cstdint>
 
 #include "io/binary/dense.hpp"
-#include "io/choice.hpp"
-#include "io/failure.hpp"
+#include "io/source/item_choice.hpp"
 #include "io/stream/bytes.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::io::npy {
 namespace {

@@ -1,9 +1,9 @@
 /// NumPy's .npy format. Its header is parsed as text, and nothing is ever unpickled.
 #pragma once
 
-#include "io/binary/number.hpp"
-#include "io/reader.hpp"
-#include "io/sample.hpp"
+#include "io/binary/number_type.hpp"
+#include "io/detect/sample.hpp"
+#include "io/source/reader.hpp"
 
 namespace lili::io::npy {
 

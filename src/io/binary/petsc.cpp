@@ -10,12 +10,12 @@
 
 #include "io/binary/dense.hpp"
 #include "io/binary/float_width.hpp"
-#include "io/binary/formats.hpp"
+#include "io/binary/openers.hpp"
 #include "io/binary/sparse.hpp"
-#include "io/choice.hpp"
-#include "io/failure.hpp"
-#include "io/stored.hpp"
+#include "io/source/item_choice.hpp"
+#include "io/source/matrix_checks.hpp"
 #include "io/stream/bytes.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::petsc {
 namespace {

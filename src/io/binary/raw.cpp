@@ -4,13 +4,13 @@
 #include <cmath>
 
 #include "io/binary/dense.hpp"
-#include "io/binary/formats.hpp"
+#include "io/binary/openers.hpp"
 #include "io/binary/records.hpp"
-#include "io/choice.hpp"
-#include "io/failure.hpp"
-#include "io/foreign.hpp"
-#include "io/stored.hpp"
+#include "io/detect/foreign.hpp"
+#include "io/source/item_choice.hpp"
+#include "io/source/matrix_checks.hpp"
 #include "io/stream/bytes.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::raw {
 namespace {

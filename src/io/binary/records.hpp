@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "io/binary/number.hpp"
+#include "io/binary/number_type.hpp"
 
 namespace lili::io {
 

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "io/binary/formats.hpp"
 #include "io/binary/npy.hpp"
+#include "io/binary/openers.hpp"
 #include "io/binary/sparse.hpp"
-#include "io/failure.hpp"
-#include "io/stored.hpp"
+#include "io/source/matrix_checks.hpp"
 #include "io/stream/bytes.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::scipy {
 namespace {

@@ -1,8 +1,8 @@
 /// The reader of every format that lists entries in arrays. It holds a block of each array at a time.
 #pragma once
 
-#include "io/binary/number.hpp"
-#include "io/reader.hpp"
+#include "io/binary/number_type.hpp"
+#include "io/source/reader.hpp"
 
 namespace lili::io {
 

@@ -7,10 +7,10 @@
 #include <string_view>
 #include <vector>
 
-#include "io/choice.hpp"
-#include "io/failure.hpp"
 #include "io/hdf5/groups.hpp"
-#include "io/text/strings.hpp"
+#include "io/source/item_choice.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::io::hdf5 {
 namespace {

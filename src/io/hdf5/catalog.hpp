@@ -5,7 +5,7 @@
 #include <string>
 
 #include "io/hdf5/library.hpp"
-#include "io/source.hpp"
+#include "io/source/source.hpp"
 
 namespace lili::io::hdf5 {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/hdf5/library.hpp"
-#include "io/reader.hpp"
+#include "io/source/reader.hpp"
 
 namespace lili::io::hdf5 {
 

@@ -8,9 +8,9 @@
 #include <cstdlib>
 #include <string_view>
 
-#include "io/failure.hpp"
+#include "io/file/posix_file.hpp"
 #include "io/hdf5/lzf.hpp"
-#include "io/posix_file.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::hdf5 {
 namespace {

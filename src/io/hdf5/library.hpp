@@ -11,9 +11,9 @@
 #include <vector>
 
 #include "backend/comm.hpp"
-#include "io/source.hpp"
-#include "io/storage.hpp"
-#include "io/transfer.hpp"
+#include "io/file/storage.hpp"
+#include "io/file/transfer.hpp"
+#include "io/source/source.hpp"
 
 namespace lili::io::hdf5 {
 

@@ -1,8 +1,8 @@
 #include "io/binary/sparse.hpp"
-#include "io/failure.hpp"
 #include "io/hdf5/catalog.hpp"
 #include "io/hdf5/groups.hpp"
-#include "io/stored.hpp"
+#include "io/source/matrix_checks.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::hdf5 {
 namespace {

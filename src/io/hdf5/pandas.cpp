@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <map>
 
-#include "io/failure.hpp"
 #include "io/hdf5/catalog.hpp"
 #include "io/hdf5/groups.hpp"
-#include "io/stored.hpp"
-#include "io/text/strings.hpp"
+#include "io/source/matrix_checks.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::io::hdf5 {
 namespace {

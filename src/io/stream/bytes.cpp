@@ -4,7 +4,7 @@
 
 #include <limits>
 
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io {
 namespace {

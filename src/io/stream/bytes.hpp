@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "io/source.hpp"
+#include "io/source/source.hpp"
 #include "io/stream/unpack.hpp"
 
 namespace lili::io {

@@ -7,8 +7,8 @@
 #include <cerrno>
 #include <cstdlib>
 
-#include "io/failure.hpp"
 #include "io/stream/bytes.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io {
 namespace {

@@ -2,7 +2,7 @@
 /// A copy has no name in the file system, so none is left behind, however the program ends.
 #pragma once
 
-#include "io/source.hpp"
+#include "io/source/source.hpp"
 
 namespace lili::io {
 

@@ -7,7 +7,7 @@
 #include <limits>
 #include <utility>
 
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io {
 namespace {

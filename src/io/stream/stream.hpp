@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/posix_file.hpp"
+#include "io/file/posix_file.hpp"
 
 namespace lili::io {
 

@@ -13,7 +13,7 @@
 #include <exception>
 #include <limits>
 
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io {
 namespace {

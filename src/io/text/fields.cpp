@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "io/failure.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::io::text {
 namespace {

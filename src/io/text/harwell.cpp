@@ -5,11 +5,11 @@
 #include <array>
 #include <utility>
 
-#include "io/failure.hpp"
 #include "io/text/fields.hpp"
 #include "io/text/mirror.hpp"
 #include "io/text/precision.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::io::text {
 namespace {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string_view>
 
-#include "io/text/entries.hpp"
+#include "io/source/entry_reader.hpp"
 
 namespace lili::io::text {
 

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::text {
 namespace {

@@ -1,4 +1,4 @@
-/// The one place where text is decoded. Nothing in this folder is collective, apart from scatter.hpp.
+/// The one place where text is decoded. Nothing in this folder is collective.
 #pragma once
 
 #include <optional>

@@ -5,12 +5,12 @@
 #include <array>
 #include <cmath>
 
-#include "io/failure.hpp"
-#include "io/stored.hpp"
+#include "io/source/matrix_checks.hpp"
 #include "io/text/lines.hpp"
 #include "io/text/mirror.hpp"
 #include "io/text/precision.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::io::text {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "io/failure.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::text {
 

@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "io/text/entries.hpp"
+#include "io/source/entry_reader.hpp"
 #include "io/text/lines.hpp"
 
 namespace lili::io::text {

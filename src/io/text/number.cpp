@@ -6,8 +6,8 @@
 #include <array>
 #include <cmath>
 
-#include "io/failure.hpp"
-#include "io/text/strings.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/strings.hpp"
 
 namespace lili::io::text {
 namespace {

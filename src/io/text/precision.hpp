@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/stored.hpp"
+#include "io/source/matrix_checks.hpp"
 #include "io/text/number.hpp"
 
 namespace lili::io::text {

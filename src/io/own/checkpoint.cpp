@@ -1,0 +1,189 @@
+#include "io/own/checkpoint.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <bit>
+#include <cerrno>
+
+#include "io/file/first_rank.hpp"
+#include "io/file/posix_file.hpp"
+#include "io/hdf5/dataset_reader.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/part_text.hpp"
+#include "io/words/spellings.hpp"
+#include "io/write/format_marks.hpp"
+#include "io/write/hdf5_writer.hpp"
+
+namespace lili::io {
+namespace {
+
+/// A reader of version 1 would resume a part as the whole spectrum.
+constexpr Index version_with_parts = 2;
+constexpr std::string_view way_out = "; remove it to start afresh, or name another checkpoint file";
+
+/// Folds a word into a hash with the SplitMix64 finaliser. The file format fixes it, so it is not shared with the
+/// random numbers.
+constexpr std::uint64_t mix(std::uint64_t hash, std::uint64_t word) {
+  std::uint64_t x = (hash ^ word) + 0x9e3779b97f4a7c15U;
+  x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;
+  x = (x ^ (x >> 27U)) * 0x94d049bb133111ebU;
+  return x ^ (x >> 31U);
+}
+
+std::uint64_t bits_of(double x) { return x == 0 ? 0 : std::bit_cast<std::uint64_t>(x); }  // −0 counts as 0
+
+/// A sum over the entries, so it is the same in any order. Any change to one real number changes it. Collective.
+template <class T>
+std::uint64_t hash_of(const detail::ConstView<T>& a) {
+  std::uint64_t sum = 0;
+  for_each_entry(a, [&](Index i, Index j, const T& x) {
+    std::uint64_t hash = mix(mix(0, i * a.columns() + j), bits_of(std::real(x)));
+    if constexpr (detail::is_complex<T>) hash = mix(hash, bits_of(x.imag()));
+    sum += hash;
+  });
+  return a.comm().sum(sum);
+}
+
+template <class T>
+std::string fingerprint(const detail::ConstView<T>& a) {
+  if (a.absent()) return "none";
+  return fmt::format("{}x{} {} {:016x}", a.rows(), a.columns(), detail::is_complex<T> ? "complex" : "real", hash_of(a));
+}
+
+template <class T>
+std::string checksum(const detail::ConstView<T>& basis, Index steps, Index pivots) {
+  std::uint64_t hash = hash_of(basis);
+  for (const Index word : {basis.rows(), basis.columns(), steps, pivots}) hash = mix(hash, word);
+  return fmt::format("{:016x}", hash);
+}
+
+/// A checkpoint, apart from the entries of its basis.
+struct Header {
+  Index rows = 0;
+  Index columns = 0;
+  Index steps = 0;
+  Index pivots = 0;
+  std::string checksum;
+};
+
+[[noreturn]] void refuse_damaged(const std::string& path, const std::string& problem) {
+  refuse(path, fmt::format("this checkpoint is damaged: {}{}", problem, way_out));
+}
+
+template <class Value>
+Value present(const std::optional<Value>& value, const std::string& path, const std::string& name) {
+  if (!value) refuse_damaged(path, "it lacks the attribute " + name);
+  return *value;
+}
+
+Header read_header(const std::string& path, const Identity& identity, bool complex) {
+  hdf5::Handle file;
+  try {
+    file = hdf5::open_own(path, FileKind::checkpoint, version_with_parts);
+  } catch (const Error& error) {
+    // No advice to remove the file: it may be something else of the user's.
+    throw Error(error.cause(), fmt::format("cannot resume from the checkpoint {}", error.what()));
+  }
+  const auto text = [&](const std::string& name) {
+    return present(hdf5::text_attribute(file.id(), name.c_str()), path, name);
+  };
+  const auto integer = [&](const char* name) { return present(hdf5::integer_attribute(file.id(), name), path, name); };
+  if (!hdf5::has_attribute(file.id(), "format")) refuse(path, "this is not a lili checkpoint; name another file");
+
+  for (const auto& [name, value] : identity.matrices) {
+    if (const std::string saved = text(name); saved != value) {
+      refuse(path, fmt::format("this checkpoint belongs to another matrix: its {} is {}, but this run's is {}{}", name,
+                               excerpt(saved), excerpt(value), way_out));
+    }
+  }
+  for (const auto& [name, value] : identity.options) {
+    if (const std::string saved = text(name); saved != value) {
+      refuse(path, fmt::format("this checkpoint was made with other options: its {} is {}, but this run's is {}{}",
+                               name, excerpt(saved), excerpt(value), way_out));
+    }
+  }
+  const std::string part = hdf5::text_attribute(file.id(), "part").value_or(text_of({}));  // release 1.0 wrote none
+  if (parse_part(part) != identity.part) {
+    refuse(path, fmt::format("this checkpoint is for other values: its part is {}, but this run's is {}{}",
+                             excerpt(part), excerpt(text_of(identity.part)), way_out));
+  }
+
+  const hdf5::Handle basis(H5Dopen2(file.id(), "basis", H5P_DEFAULT));
+  const std::vector<hsize_t> shape = hdf5::shape_of(basis.id());
+  if (shape.size() != 2) refuse_damaged(path, "it has no readable /basis");
+  const double bytes = static_cast<double>(shape[0]) * static_cast<double>(shape[1]) * (complex ? 16 : 8);
+  if (bytes == 0 || bytes > static_cast<double>(PosixFile(path).size())) {
+    refuse_damaged(path, "the size of /basis does not fit the file");
+  }
+  return {static_cast<Index>(shape[0]), static_cast<Index>(shape[1]), integer("steps"), integer("pivots"),
+          text("checksum")};
+}
+
+}  // namespace
+
+template <class T>
+Identity identify(const Task& task, const detail::ConstView<T>& a, const detail::ConstView<T>& b) {
+  const Options& options = task.options;
+  return {{{"matrix_a", fingerprint(a)}, {"matrix_b", fingerprint(b)}},
+          {{"problem", name_of(task.problem, problem_names)},
+           {"values_only", task.values_only ? "1" : "0"},
+           {"triangle", name_of(options.triangle, triangle_names)},
+           {"accuracy", name_of(options.accuracy, accuracy_names)},
+           {"tolerance", fmt::format("{:.17g}", options.tolerance)},
+           {"preconditioner", name_of(options.preconditioner, preconditioner_names)},
+           {"orthogonalize", name_of(options.orthogonalization, orthogonalization_names)},
+           {"pivot", options.pivot},
+           {"pivot_block", std::to_string(options.pivot_block)},
+           {"pivots_per_step", std::to_string(options.pivots_per_step)},
+           {"plain", options.plain ? "1" : "0"},
+           {"seed", std::to_string(options.seed)}},
+          task.part};
+}
+
+template <class T>
+Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
+                        const Snapshot<T>& snapshot) {
+  const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
+  const Index version = identity.part == Part{} ? 1 : version_with_parts;
+  hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint, version), .fixed_strings = true};
+  Attributes& attributes = contents.attributes;
+  attributes.emplace_back("part", text_of(identity.part));
+  attributes.emplace_back("steps", snapshot.steps);
+  attributes.emplace_back("pivots", snapshot.pivots);
+  attributes.emplace_back("checksum", checksum(basis, snapshot.steps, snapshot.pivots));
+  attributes.insert(attributes.end(), identity.matrices.begin(), identity.matrices.end());
+  attributes.insert(attributes.end(), identity.options.begin(), identity.options.end());
+  return hdf5::write_file<T>(grid.all(), to, FileKind::checkpoint, contents, {{"basis", basis}});
+}
+
+template <class T>
+std::optional<Checkpoint<T>> read_checkpoint(const Destination& from, const detail::ProcessGrid& grid, Index block,
+                                             const Identity& identity) {
+  const detail::Comm& comm = grid.all();
+  bool exists = false;
+  Header header;
+  on_first_rank(comm, [&] {
+    exists = access(from.path.c_str(), F_OK) == 0 || errno != ENOENT;
+    if (exists) header = read_header(from.path, identity, detail::is_complex<T>);
+  });
+  share(comm, exists, header.rows, header.columns, header.steps, header.pivots, header.checksum);
+  if (!exists) return std::nullopt;
+
+  Checkpoint<T> checkpoint{{grid, header.rows, header.columns, block}, header.steps, header.pivots};
+  hdf5::read<T>({.path = from.path, .dataset = "/basis", .transfer = from.transfer}, checkpoint.basis);
+  if (checksum<T>(checkpoint.basis, header.steps, header.pivots) != header.checksum) {
+    refuse_damaged(from.path, "its checksum does not match its content");
+  }
+  return checkpoint;
+}
+
+#define INSTANTIATE(T)                                                                                         \
+  template Identity identify(const Task&, const detail::ConstView<T>&, const detail::ConstView<T>&);           \
+  template Backup write_checkpoint(const Destination&, const detail::ProcessGrid&, const Identity&,            \
+                                   const Snapshot<T>&);                                                        \
+  template std::optional<Checkpoint<T>> read_checkpoint(const Destination&, const detail::ProcessGrid&, Index, \
+                                                        const Identity&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::io

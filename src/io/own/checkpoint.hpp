@@ -1,0 +1,47 @@
+/// The checkpoint file. All of it is collective, and nothing in the file depends on the grid.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "io/own/result.hpp"
+#include "lili/control.hpp"
+
+namespace lili::io {
+
+/// What a checkpoint belongs to: fingerprints of the matrices, the part, and the options that shape the iteration.
+/// The step limit, the history and the block size are not among them, so they may change between runs.
+struct Identity {
+  using Facts = std::vector<std::pair<std::string, std::string>>;  ///< as the attributes of the file hold them
+  Facts matrices;
+  Facts options;
+  Part part;
+};
+
+/// Call it before the solve, if that overwrites `a`. `b` is absent unless the problem is generalized.
+template <class T>
+Identity identify(const Task& task, const detail::ConstView<T>& a, const detail::ConstView<T>& b = {});
+
+/// `grid` is that of the solve which made the snapshot.
+template <class T>
+Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
+                        const Snapshot<T>& snapshot);
+
+template <class T>
+struct Checkpoint {
+  detail::Matrix<T> basis;
+  Index steps = 0;
+  Index pivots = 0;
+
+  /// For Control::resume. It refers to `basis`.
+  [[nodiscard]] Snapshot<T> snapshot() const { return {detail::public_view<T>(basis), steps, pivots}; }
+};
+
+/// Nothing if there is no such file. One of another identity or a newer version, or a damaged one, is refused.
+template <class T>
+std::optional<Checkpoint<T>> read_checkpoint(const Destination& from, const detail::ProcessGrid& grid, Index block,
+                                             const Identity& identity);
+
+}  // namespace lili::io

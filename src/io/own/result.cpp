@@ -1,0 +1,227 @@
+#include "io/own/result.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "io/file/first_rank.hpp"
+#include "io/hdf5/catalog.hpp"
+#include "io/hdf5/dataset_reader.hpp"
+#include "io/source/matrix_checks.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/part_text.hpp"
+#include "io/words/spellings.hpp"
+#include "io/write/format_marks.hpp"
+#include "io/write/hdf5_writer.hpp"
+
+namespace lili::io {
+namespace {
+
+/// A reader of version 1 would take a part for the whole spectrum.
+constexpr Index version_with_parts = 2;
+
+Index flag(bool value) { return value ? 1 : 0; }
+
+Attributes task_attributes(const Task& task) {
+  const Options& options = task.options;
+  return {{"problem", name_of(task.problem, problem_names)},
+          {"values_only", flag(task.values_only)},
+          {"part", text_of(task.part)},
+          {"spectrum_size", task.spectrum_size},
+          {"triangle", name_of(options.triangle, triangle_names)},
+          {"symmetry_tolerance", options.symmetry_tolerance},
+          {"accuracy", name_of(options.accuracy, accuracy_names)},
+          {"tolerance", options.tolerance},
+          {"preconditioner", name_of(options.preconditioner, preconditioner_names)},
+          {"orthogonalize", name_of(options.orthogonalization, orthogonalization_names)},
+          {"pivot", options.pivot},
+          {"pivot_block", options.pivot_block},
+          {"pivots_per_step", options.pivots_per_step},
+          {"plain", flag(options.plain)},
+          {"max_steps", options.max_steps},
+          {"block", options.block},
+          {"seed", options.seed}};
+}
+
+Attributes report_attributes(const PartReport& report) {
+  std::string notes;
+  for (const std::string& note : report.notes) notes += (notes.empty() ? "" : "\n") + note;
+  Attributes attributes{{"converged", flag(report.outcome == Outcome::converged)},
+                        {"first_index", report.first + 1},
+                        {"steps", report.steps},
+                        {"pivots", report.pivots},
+                        {"unresolved", report.unresolved},
+                        {"path", report.path},
+                        {"notes", notes},
+                        {"seconds_solve", report.seconds}};
+  std::map<std::string, double> phases;
+  for (const PhaseTime& phase : report.phases) phases["seconds_" + phase.name] += phase.seconds;
+  attributes.insert(attributes.end(), phases.begin(), phases.end());
+  return attributes;
+}
+
+template <class Field>
+std::vector<Field> history_of(const Report& report, Field HistoryPoint::*field) {
+  std::vector<Field> column;
+  column.reserve(report.history.size());
+  for (const HistoryPoint& point : report.history) column.push_back(point.*field);
+  return column;
+}
+
+hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, const PartReport& report,
+                           const Attributes& extra) {
+  const Index version = std::ssize(report.values) < task.spectrum_size ? version_with_parts : 1;
+  hdf5::Contents contents{hdf5::marks(FileKind::result, version),
+                          {{"values", report.values}, {"error_bounds", report.error_bounds}}};
+  const Attributes machine{{"grid_rows", Index{grid.rows()}}, {"grid_columns", Index{grid.columns()}}};
+  for (const Attributes& part : {report_attributes(report), task_attributes(task), machine, extra}) {
+    contents.attributes.insert(contents.attributes.end(), part.begin(), part.end());
+  }
+  if (task.options.history || !report.history.empty()) {
+    contents.arrays.emplace_back("history/step", history_of(report, &HistoryPoint::step));
+    contents.arrays.emplace_back("history/max_score", history_of(report, &HistoryPoint::max_score));
+    contents.arrays.emplace_back("history/off_norm", history_of(report, &HistoryPoint::off_norm));
+  }
+  return contents;
+}
+
+/// Reads a result on one rank.
+class ResultReader {
+ public:
+  explicit ResultReader(const std::string& path)
+      : path_(path), file_(hdf5::open_own(path, FileKind::result, version_with_parts)) {}
+
+  [[nodiscard]] ResultFile read() const {
+    ResultFile result;
+    result.path = path_;
+    result.values = array("values");
+    if (holds("error_bounds")) result.error_bounds = array("error_bounds");
+    read_part(result);
+    require(result.error_bounds.empty() || result.error_bounds.size() == result.values.size(),
+            "/error_bounds and /values differ in length");
+    result.converged = hdf5::integer_attribute(file_.id(), "converged").value_or(0) != 0;
+
+    Task& task = result.task;
+    task.problem = choice("problem", problem_names, holds("u") ? Problem::svd : Problem::eig);
+    task.options.triangle = choice("triangle", triangle_names, Triangle::both);
+    task.options.accuracy = choice("accuracy", accuracy_names, Accuracy::absolute);
+    for (const double tolerance : hdf5::number_attribute(file_.id(), "tolerance")) task.options.tolerance = tolerance;
+    const bool svd = task.problem == Problem::svd;
+    task.values_only = svd ? !holds("u") && !holds("v") : !holds("vectors");
+    if (task.values_only) return result;
+
+    const Index count = std::ssize(result.values);
+    const MatrixFile left = factor(svd ? "u" : "vectors");
+    const MatrixFile right = svd ? factor("v") : left;
+    require(left.columns == count && right.columns == count && std::min(left.rows, right.rows) == task.spectrum_size,
+            "the sizes of its vectors do not match the number of values");
+    result.rows = left.rows;
+    result.columns = right.rows;
+    result.complex = left.complex || right.complex;
+    return result;
+  }
+
+ private:
+  [[noreturn]] void refuse_damaged(const std::string& problem) const {
+    refuse(path_, "this is not a lili result, or it is damaged: " + problem);
+  }
+  void require(bool condition, const std::string& problem) const {
+    if (!condition) refuse_damaged(problem);
+  }
+
+  /// Release 1.0 wrote none of these attributes, and only whole spectra.
+  void read_part(ResultFile& result) const {
+    const Index count = std::ssize(result.values);
+    const Index size = hdf5::integer_attribute(file_.id(), "spectrum_size").value_or(count);
+    const Index first_index = hdf5::integer_attribute(file_.id(), "first_index").value_or(1);
+    require(size > 0, "it has no values");
+    require(first_index >= 1 && first_index - 1 <= size - count, "its values reach outside the spectrum");
+    const std::string text = hdf5::text_attribute(file_.id(), "part").value_or(text_of({}));
+    const auto part = parse_part(text);
+    if (!part || !suits(*part, size)) refuse_damaged("its part is " + excerpt(text));
+    result.first = first_index - 1;
+    result.task.part = *part;
+    result.task.spectrum_size = size;
+  }
+
+  [[nodiscard]] bool holds(const char* name) const { return H5Lexists(file_.id(), name, H5P_DEFAULT) > 0; }
+
+  [[nodiscard]] std::vector<double> array(const char* name) const {
+    constexpr hsize_t most_values = 1U << 26U;
+    const hdf5::Handle dataset(H5Dopen2(file_.id(), name, H5P_DEFAULT));
+    const auto type = hdf5::number_type(dataset.id());
+    const std::vector<hsize_t> shape = hdf5::shape_of(dataset.id());
+    require(type && !type->complex && shape.size() == 1 && shape[0] <= most_values,
+            fmt::format("it has no list of real numbers /{}", name));
+    std::vector<double> entries(shape[0]);
+    if (!entries.empty() &&
+        H5Dread(dataset.id(), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, entries.data()) < 0) {
+      hdf5::refuse_damaged(path_);
+    }
+    return entries;
+  }
+
+  [[nodiscard]] MatrixFile factor(const char* name) const {
+    require(holds(name), fmt::format("it has no /{}", name));
+    const hdf5::Handle dataset(H5Dopen2(file_.id(), name, H5P_DEFAULT));
+    const std::vector<hsize_t> shape = hdf5::shape_of(dataset.id());
+    const auto type = hdf5::number_type(dataset.id());
+    // As an input, a matrix without columns would be refused.
+    if (type && shape.size() == 2 && shape[0] <= largest_dimension && shape[1] == 0) {
+      return {.rows = static_cast<Index>(shape[0]), .complex = type->complex};
+    }
+    return hdf5::probe({.path = path_, .dataset = name});
+  }
+
+  template <class Choice, std::size_t N>
+  Choice choice(const char* name, const std::array<std::string_view, N>& names, Choice otherwise) const {
+    const auto text = hdf5::text_attribute(file_.id(), name);
+    if (!text) return otherwise;
+    const auto found = std::find(names.begin(), names.end(), *text);
+    require(found != names.end(), fmt::format("its {} is {}", name, excerpt(*text)));
+    return static_cast<Choice>(found - names.begin());
+  }
+
+  std::string path_;
+  hdf5::Handle file_;
+};
+
+}  // namespace
+
+template <class T>
+Backup write_result(const Destination& to, const detail::ProcessGrid& grid, const Task& task, const PartReport& report,
+                    const Factors<T>& factors, const Attributes& extra) {
+  hdf5::NamedMatrices<T> matrices{{"vectors", factors.vectors}, {"u", factors.u}, {"v", factors.v}};
+  std::erase_if(matrices, [](const auto& named) { return named.second.absent(); });
+  return hdf5::write_file(grid.all(), to, FileKind::result, contents_of(grid, task, report, extra), matrices);
+}
+
+ResultFile read_result(const detail::Comm& comm, const std::string& path) {
+  ResultFile result;
+  on_first_rank(comm, [&] { result = ResultReader(path).read(); });
+  Task& task = result.task;
+  share(comm, result.path, task.problem, task.values_only, task.options.triangle, task.options.accuracy,
+        task.options.tolerance, task.part, task.spectrum_size, result.converged, result.first, result.values,
+        result.error_bounds, result.rows, result.columns, result.complex);
+  return result;
+}
+
+template <class T>
+void read_factor(const ResultFile& result, const std::string& name, const detail::View<T>& to, Transfer transfer) {
+  if (result.task.values_only) refuse(result.path, "this result holds no vectors; solve again without --values-only");
+  if ((result.task.problem == Problem::svd) == (name == "vectors")) {
+    refuse(result.path, fmt::format("this is the result of {}, which has no /{}",
+                                    name_of(result.task.problem, problem_names), name));
+  }
+  if (result.values.empty() && to.columns() == 0) return;
+  hdf5::read({.path = result.path, .dataset = "/" + name, .transfer = transfer}, to);
+}
+
+#define INSTANTIATE(T)                                                                                         \
+  template Backup write_result(const Destination&, const detail::ProcessGrid&, const Task&, const PartReport&, \
+                               const Factors<T>&, const Attributes&);                                          \
+  template void read_factor(const ResultFile&, const std::string&, const detail::View<T>&, Transfer);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::io

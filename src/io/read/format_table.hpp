@@ -1,0 +1,41 @@
+/// The table of formats. Detection, --help and the table in docs/input.md follow from it. Nothing is collective.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/detect/sample.hpp"
+#include "io/source/reader.hpp"
+
+namespace lili::io {
+
+struct Format {
+  /// How the entries reach the ranks.
+  enum class Access {
+    parallel,  ///< each rank reads a part, if the content is a file as it stands
+    stream,    ///< rank 0 reads a block at a time, and sends it on
+    whole,     ///< rank 0 holds them all
+  };
+
+  std::string_view name;
+  Access access;
+  std::string_view options;  ///< those that choose or shape the matrix
+  bool (*recognizes)(const Sample&);
+  Reader (*open)(const Source&);
+  bool needs_file = false;  ///< a library reads it, so packed content is first copied to a file
+  /// In place of `open`, for an archive: the source of the member to read. It adds to the notes.
+  Source (*enter)(const Sample&, std::vector<std::string>&) = nullptr;
+};
+
+/// In the order in which they are tried.
+std::span<const Format> formats();
+
+/// The table, for --help.
+std::string describe_formats();
+
+/// A format that lili knows but does not read is refused by name, with a way to convert it.
+const Format& detect_format(const Sample& sample);
+
+}  // namespace lili::io

@@ -1,0 +1,130 @@
+#include "io/source/item_choice.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/source/matrix_checks.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/nearest.hpp"
+
+namespace lili::io {
+namespace {
+
+constexpr std::size_t most_listed = 20;
+constexpr const char* slice_advice = "choose one of its matrices with --slice K, counted from 0 along the first axis";
+
+using Items = std::vector<const Item*>;
+
+Items at_least(const std::vector<Item>& items, Merit merit) {
+  Items found;
+  for (const Item& item : items) {
+    if (item.merit >= merit) found.push_back(&item);
+  }
+  return found;
+}
+
+std::string listing(const Items& items) {
+  std::string text = items.empty() ? "nothing" : "";
+  for (std::size_t k = 0; k < std::min(items.size(), most_listed); ++k) {
+    text += (k > 0 ? ", " : "") + items[k]->name + (items[k]->what.empty() ? "" : " (" + items[k]->what + ")");
+  }
+  if (items.size() > most_listed) text += fmt::format(" and {} more", items.size() - most_listed);
+  return text;
+}
+
+std::string advice_of(const Item& item) { return item.advice.empty() ? "" : "; " + item.advice; }
+
+std::string_view unrooted(std::string_view name) { return name.substr(name.starts_with('/') ? 1 : 0); }
+
+const Item& find_named(const std::vector<Item>& items, const Source& source, std::string_view noun) {
+  std::vector<std::string> names;
+  for (const Item& item : items) {
+    names.push_back(item.name);
+    if (unrooted(item.name) != unrooted(source.dataset)) continue;
+    if (item.merit != Merit::none) return item;
+    refuse(source.path, fmt::format("{} is {}, so it cannot be read{}", item.name, item.what, advice_of(item)));
+  }
+  const Items readable = at_least(items, Merit::minor);
+  refuse(source.path, fmt::format("there is no {} {} for {}{}; the file holds {}", noun, source.dataset,
+                                  source.dataset_option, suggestion(source.dataset, names),
+                                  listing(readable.empty() ? at_least(items, Merit::none) : readable)));
+}
+
+}  // namespace
+
+std::string shape_in_text(const std::vector<double>& shape) {
+  std::string text;
+  for (const double size : shape) text += fmt::format("{}{}", text.empty() ? "" : " x ", size);
+  return text;
+}
+
+Item array_item(std::string name, const std::vector<double>& shape, const Source& source) {
+  if (shape.empty()) return {std::move(name), "a single number"};
+  if (shape.size() == 2) return {std::move(name), shape_in_text(shape), Merit::matrix};
+  const bool stack = shape.size() == 3;
+  return {std::move(name), fmt::format("a {}-D array of {}", shape.size(), shape_in_text(shape)),
+          stack && source.slice ? Merit::preferred : Merit::none,
+          stack ? slice_advice : "store the matrix with two dimensions"};
+}
+
+Item matlab_item(std::string name, const std::vector<double>& shape, const Source& source) {
+  Item item = array_item(std::move(name), shape, source);
+  if (item.merit != Merit::matrix) return item;
+  if (std::min(shape[0], shape[1]) <= 1) item.merit = Merit::minor;
+  if (unrooted(item.name) == "Problem/A") item.merit = Merit::preferred;  // the SuiteSparse Matrix Collection
+  return item;
+}
+
+const Item& choose(const std::vector<Item>& items, const Source& source, std::string_view noun,
+                   std::vector<std::string>& notes) {
+  if (!source.dataset.empty()) return find_named(items, source, noun);
+  for (const Merit merit : {Merit::preferred, Merit::matrix, Merit::minor}) {
+    const Items best = at_least(items, merit);
+    if (best.empty()) continue;
+    if (best.size() > 1) {
+      refuse(source.path, fmt::format("there are several matrices: {}; choose one with {} NAME", listing(best),
+                                      source.dataset_option));
+    }
+    Items others = at_least(items, Merit::minor);
+    std::erase(others, best[0]);
+    if (!others.empty())
+      notes.push_back(fmt::format("Passed over {}; {} chooses.", listing(others), source.dataset_option));
+    return *best[0];
+  }
+  // Advice on a 3-D array is the likeliest to help.
+  auto advised = std::find_if(items.begin(), items.end(), [](const Item& item) { return item.advice == slice_advice; });
+  if (advised == items.end()) {
+    advised = std::find_if(items.begin(), items.end(), [](const Item& item) { return !item.advice.empty(); });
+  }
+  refuse(source.path,
+         fmt::format("there is no 2-D numeric {}; the file holds {}{}", noun, listing(at_least(items, Merit::none)),
+                     advised != items.end() ? advice_of(*advised) : ""));
+}
+
+Index take_matrix(const std::vector<double>& shape, const Source& source, MatrixFile& file) {
+  if (const Item item = array_item("", shape, source); item.merit == Merit::none) {
+    refuse(source.path, fmt::format("this is {}, but a matrix has two dimensions{}", item.what, advice_of(item)));
+  }
+  check_dimensions(source.path, shape[shape.size() - 2], shape.back());
+  file.rows = static_cast<Index>(shape[shape.size() - 2]);
+  file.columns = static_cast<Index>(shape.back());
+  if (shape.size() == 2) return 0;
+  if (static_cast<double>(*source.slice) >= shape[0]) {
+    refuse(source.path,
+           fmt::format("there is no --slice {} in an array of {}; it counts from 0 along the first axis", *source.slice,
+                       shape_in_text(shape)),
+           Cause::argument);
+  }
+  file.sliced = true;
+  file.notes.push_back(
+      fmt::format("Took matrix {} of an array of {}, counted from 0.", *source.slice, shape_in_text(shape)));
+  return *source.slice;
+}
+
+void doubt_matlab_slice(const std::vector<double>& shape, MatrixFile& file) {
+  if (!file.sliced || (shape[1] == shape[2] && shape[0] != shape[1])) return;  // only this cut gives squares
+  file.doubts.emplace_back("--slice K takes A(K+1,:,:), not the page A(:,:,K+1); for pages, save permute(A, [3 1 2])");
+}
+
+}  // namespace lili::io

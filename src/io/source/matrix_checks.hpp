@@ -1,0 +1,30 @@
+/// What the readers of all formats have in common.
+#pragma once
+
+#include <string>
+
+#include "io/source/source.hpp"
+
+namespace lili::io {
+
+/// The most rows or columns. ScaLAPACK's indices have 32 bits, and the number of entries then fits an Index.
+inline constexpr Index largest_dimension = 2'147'483'647;
+
+/// Refuses an empty matrix, and one past `largest_dimension`. The sizes are doubles, since a header may hold anything.
+void check_dimensions(const std::string& place, double rows, double columns);
+
+/// Refuses a file, described before any transposition, that no longer fits the matrix that was made for it.
+void expect_unchanged(const Source& source, const MatrixFile& file, Index rows, Index columns, bool complex);
+
+/// The asymmetry, against the largest entry, that is put down to floats with this many bits in the significand.
+double tolerance_for_bits(Index bits);
+
+/// The same for numbers that are printed with at most this many significant digits.
+double tolerance_for_digits(int digits);
+
+/// True if entry (i, j) of the matrix, after any transposition, is in the part that the solver will look at.
+constexpr bool is_used(Triangle triangle, Index i, Index j) {
+  return triangle == Triangle::both || (triangle == Triangle::lower ? i >= j : i <= j);
+}
+
+}  // namespace lili::io

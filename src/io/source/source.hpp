@@ -1,0 +1,63 @@
+/// What is said about an input, and what is found in it.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "io/file/transfer.hpp"
+#include "lili/options.hpp"
+
+namespace lili::io {
+
+class Copy;
+
+/// Where the bytes are if they are not simply in the file of a source's path. Only rank 0 knows.
+struct Origin {
+  std::string file{};
+  std::shared_ptr<const Copy> copy{};  ///< keeps that file, if it is a temporary one
+  std::vector<Index> members{};        ///< the position in each archive on the way in
+};
+
+struct Shape {
+  Index rows = 0;
+  Index columns = 0;
+};
+
+/// What the user said about an input.
+struct Source {
+  std::string path{};
+  std::string dataset{};  ///< empty: the file's only matrix
+  bool transpose = false;
+  Triangle triangle = Triangle::both;        ///< entries outside it may be missing from the file
+  std::string dataset_option = "--dataset";  ///< how messages name the flag that sets `dataset`
+  Transfer transfer = Transfer::independent;
+  std::optional<Shape> shape{};      ///< of the matrix in the file, before any transposition
+  std::optional<Index> slice{};      ///< the matrix of a 3-D array, counted from 0 along the first axis
+  std::optional<bool> header{};      ///< whether a table's first row names the columns
+  std::optional<bool> row_labels{};  ///< whether its first column names the rows
+  Origin origin{};
+
+  /// The file to open. With an origin, `path` is only what messages call it.
+  [[nodiscard]] const std::string& file() const { return origin.file.empty() ? path : origin.file; }
+};
+
+/// What a file holds. It is the same on every rank.
+struct MatrixFile {
+  Source source;            ///< with the dataset that was chosen, unless that is inside an archive
+  Index format = 0;         ///< its place in the table of formats
+  std::string description;  ///< for a summary, such as "HDF5 dataset /matrix, 64-bit floats"
+  Index rows = 0;           ///< at least 1, and after any transposition
+  Index columns = 0;
+  bool complex = false;
+  /// For Options::symmetry_tolerance: the asymmetry that the stored type, or the number of digits printed, explains.
+  double symmetry_tolerance = Options{}.symmetry_tolerance;
+  std::vector<std::string> notes;  ///< what was skipped or converted, a sentence each
+  /// Where the file has two readings: the one that was taken, and the option that settles it. `probe` finds them all.
+  std::vector<std::string> doubts;
+  bool sliced = false;  ///< it is a part of a 3-D array
+  Source content;       ///< for the reader: the source inside any archives. Its origin is known on rank 0 only.
+};
+
+}  // namespace lili::io

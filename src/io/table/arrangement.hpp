@@ -1,0 +1,21 @@
+/// Which matrix the numbers of a table make: rows on lines, rows that run on, or a list of entries.
+/// Where neither the file nor an option settles it, each line is a row and each number an entry, and a doubt says so.
+#pragma once
+
+#include "io/source/source.hpp"
+#include "io/table/table_layout.hpp"
+
+namespace lili::io::text {
+
+/// All that a second pass needs to place the numbers.
+struct Arrangement {
+  TableLayout layout;
+  Index numbers = 0;
+  bool list = false;  ///< each line is "i j value"; otherwise the numbers fill the rows in turn
+  Index base = 1;     ///< the first index of a list
+};
+
+/// Reads the whole table, and fills in `file` but for its source and format.
+Arrangement arrange(const Source& source, MatrixFile& file);
+
+}  // namespace lili::io::text

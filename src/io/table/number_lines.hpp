@@ -1,0 +1,71 @@
+/// The numbers on each line of a table. What they mean for the matrix is left to arrangement.hpp.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/table/cells.hpp"
+#include "io/table/table_layout.hpp"
+#include "io/text/precision.hpp"
+
+namespace lili::io::text {
+
+class NumberLines {
+ public:
+  NumberLines(const Source& source, TableLayout layout);
+
+  /// Moves to the next line of numbers. At the end, checks the cells as a whole and returns false.
+  bool next();
+  /// Those of the line, without its label.
+  [[nodiscard]] const std::vector<Number>& numbers() const { return numbers_; }
+  [[nodiscard]] std::string_view text() const { return text_; }
+  [[nodiscard]] Index line() const { return source_.lines().number(); }
+  /// "FILE, line N", and what is wrong there, for the first line that is not as long as the first. Else empty.
+  [[nodiscard]] const std::pair<std::string, std::string>& unevenness() const { return unevenness_; }
+
+  // These cover the lines so far.
+  [[nodiscard]] const Precision& precision() const { return precision_; }
+  [[nodiscard]] bool complex() const { return complex_; }
+  [[nodiscard]] const std::string& last_label() const { return last_label_.text; }
+  /// Such as "separated by tabs".
+  [[nodiscard]] std::string dialect() const;
+  [[nodiscard]] std::vector<std::string> notes() const;
+
+ private:
+  /// A cell that a later check may need to name.
+  struct Witness {
+    Index line = 0;  ///< 0: none so far
+    std::string text;
+  };
+
+  [[noreturn]] void fail(std::size_t cell, const std::string& problem) const;
+  [[noreturn]] void fail_as_no_number(std::size_t cell) const;
+  [[nodiscard]] bool is_even() const;
+  [[nodiscard]] std::string why_uneven() const;
+  void check_label_and_margin() const;
+  Number read_cell(std::size_t k);
+  void check_decimal_mark(std::size_t k, const Number& number);
+  void check_all_cells() const;
+
+  TableLayout layout_;
+  TableLines source_;
+  bool shaped_;  ///< the shape is given, so a separator at the end of a line is no missing entry
+  std::string_view text_;
+  std::vector<Cell> cells_;
+  std::vector<Number> numbers_;
+  std::pair<std::string, std::string> unevenness_;
+  Precision precision_;
+  bool complex_ = false;
+  bool empty_columns_ = false;
+  bool repeats_ = false;
+  bool touching_ = false;
+  Witness last_label_;
+
+  char mark_ = 0;
+  Witness first_marked_;
+  bool marks_may_group_ = true;  ///< every mark so far could be a thousands separator
+  Witness first_pair_;           ///< a cell like "(1,5)"
+  bool all_pairs_ = true;
+};
+
+}  // namespace lili::io::text
