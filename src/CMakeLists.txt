@@ -4,7 +4,7 @@ file(GLOB core_sources CONFIGURE_DEPENDS backend/*.cpp matrix/*.cpp jacobi/*.cpp
 add_library(lili_core STATIC ${core_sources})
 target_include_directories(lili_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lili_core PUBLIC ${LILI_NUMERICAL_LIBRARIES} MPI::MPI_CXX fmt::fmt ${LILI_THREAD_LIBRARIES})
-set_source_files_properties(backend/blas_threads.cpp backend/node.cpp backend/threads.cpp
+set_source_files_properties(backend/blas_threads.cpp backend/float_mode.cpp backend/node.cpp backend/threads.cpp
                             PROPERTIES COMPILE_FLAGS "${LILI_OPENMP_FLAGS}")
 set_source_files_properties(solve/version.cpp PROPERTIES COMPILE_DEFINITIONS LILI_VERSION="${PROJECT_VERSION}")
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdint>
 #include <cstdlib>
+#include <mutex>
 
 #include "backend/node.hpp"
 #include "backend/openmp.hpp"
@@ -18,6 +19,7 @@ struct Library {
   const char* setter;
   std::array<const char*, 3> variables;  ///< by which a user sets its threads
   bool wide = false;                     ///< it counts in 64 bits
+  const char* local_setter = nullptr;    ///< for the calling thread alone; it returns the last number, 0 being none
 };
 
 constexpr std::array libraries{
@@ -25,7 +27,7 @@ constexpr std::array libraries{
             "flexiblas_set_num_threads",
             {"OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"}},
     Library{"openblas_get_num_threads", "openblas_set_num_threads", {"OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS"}},
-    Library{"MKL_Get_Max_Threads", "MKL_Set_Num_Threads", {"MKL_NUM_THREADS"}},
+    Library{"MKL_Get_Max_Threads", "MKL_Set_Num_Threads", {"MKL_NUM_THREADS"}, false, "MKL_Set_Num_Threads_Local"},
     Library{"bli_thread_get_num_threads", "bli_thread_set_num_threads", {"BLIS_NUM_THREADS"}, true}};
 
 /// Null if no library has it.
@@ -45,18 +47,82 @@ bool is_set(const char* variable) {
   return value != nullptr && *value != '\0';
 }
 
-}  // namespace
+/// Null if the BLAS has only one setting for the process.
+auto* local_setter() {
+  static auto* const found =
+      loaded() == nullptr || loaded()->local_setter == nullptr ? nullptr : find<int(int)>(loaded()->local_setter);
+  return found;
+}
 
-int blas_threads() {
+/// As the BLAS gives it: BLIS has -1 until a number is set.
+int setting() {
   if (loaded() == nullptr) return 0;
   const char* const name = loaded()->getter;
-  return std::max(1, loaded()->wide ? static_cast<int>(find<std::int64_t()>(name)()) : find<int()>(name)());
+  return loaded()->wide ? static_cast<int>(find<std::int64_t()>(name)()) : find<int()>(name)();
 }
+
+/// The SerialBlas objects that share a setting. Each thread of a program may run a solve.
+struct Holders {
+  int count = 0;
+  int hosts = 0;  ///< the setting before the first of them
+};
+std::mutex holders_lock;
+
+Holders& holders() {
+  static Holders of_process;
+  thread_local Holders of_thread;
+  return local_setter() == nullptr ? of_process : of_thread;
+}
+
+}  // namespace
+
+int blas_threads() { return loaded() == nullptr ? 0 : std::max(1, setting()); }
 
 void set_blas_threads(int count) {
   if (loaded() == nullptr) return;
   const char* const name = loaded()->setter;
   loaded()->wide ? find<void(std::int64_t)>(name)(count) : find<void(int)>(name)(count);
+}
+
+SerialBlas::SerialBlas() : openmp_before_(omp_get_max_threads()) {
+  const std::lock_guard guard(holders_lock);
+  if (holders().count++ == 0) holders().hosts = setting();
+  if (local_setter() == nullptr) {
+    set_blas_threads(1);
+  } else {
+    local_before_ = local_setter()(1);
+  }
+}
+
+SerialBlas::~SerialBlas() {
+  const std::lock_guard guard(holders_lock);
+  --holders().count;
+  if (local_setter() != nullptr) {
+    local_setter()(local_before_);
+  } else if (holders().count == 0) {
+    set_blas_threads(holders().hosts);
+  }
+  // An OpenMP build of OpenBLAS keeps its number in OpenMP's as well, which each thread has for itself.
+  if (omp_get_max_threads() != openmp_before_) omp_set_num_threads(openmp_before_);
+}
+
+int SerialBlas::hosts_threads() {
+  const std::lock_guard guard(holders_lock);
+  return holders().count > 0 ? std::max(1, holders().hosts) : blas_threads();
+}
+
+void SerialBlas::allow(int count) {
+  if (local_setter() == nullptr) {
+    set_blas_threads(count);
+  } else {
+    local_setter()(count);
+  }
+}
+
+SerialBlas::Worker::Worker() : before_(local_setter() == nullptr ? 0 : local_setter()(1)) {}
+
+SerialBlas::Worker::~Worker() {
+  if (local_setter() != nullptr) local_setter()(before_);
 }
 
 bool blas_allows_threads() {

@@ -5,23 +5,14 @@
 #include <cfenv>
 #include <chrono>
 #include <exception>
-#include <mutex>
 #include <utility>
 
-#include "backend/blas_threads.hpp"
 #include "backend/buffer.hpp"
 
 namespace lili::detail {
 namespace {
 
 thread_local int team_size = 1;
-
-/// The BLAS has one setting for the process, while each thread of a program may run a solve.
-struct {
-  std::mutex lock;
-  int teams = 0;
-  int threads = 0;  ///< that it had before the first of them
-} blas;
 
 /// GCC's runtime hangs in a child that is forked after it has started threads.
 bool is_forked() {
@@ -70,33 +61,25 @@ constexpr bool has_openmp = false;
 int offered_threads() {
   // Under a ulimit, OpenBLAS could try for ever to map the buffer of one more calling thread.
   if (!has_openmp || is_forked() || !blas_allows_threads() || has_address_limit()) return 1;
-  const std::lock_guard guard(blas.lock);
-  return std::max(blas.teams > 0 ? blas.threads : blas_threads(), requested_openmp_threads());
+  return std::max(SerialBlas::hosts_threads(), requested_openmp_threads());
 }
 
-Team::Team(int threads) : threads_(threads), before_(team_size) {
-  if (threads_ == 0) return;
-  team_size = threads_;
-  const std::lock_guard guard(blas.lock);
-  if (blas.teams++ == 0) blas.threads = blas_threads();
-  set_blas_threads(1);
+Team::Team(int threads) : before_(team_size), arithmetic_(threads) {
+  if (threads == 0) return;
+  blas_.emplace();
+  team_size = threads;
 }
 
-Team::~Team() {
-  if (threads_ == 0) return;
-  team_size = before_;
-  const std::lock_guard guard(blas.lock);
-  if (--blas.teams == 0) set_blas_threads(blas.threads);
-}
+Team::~Team() { team_size = before_; }
 
 int Team::size() { return team_size; }
 
 Team::Loan::Loan() {
-  if (team_size > 1) set_blas_threads(team_size);
+  if (team_size > 1) SerialBlas::allow(team_size);
 }
 
 Team::Loan::~Loan() {
-  if (team_size > 1) set_blas_threads(1);
+  if (team_size > 1) SerialBlas::allow(1);
 }
 
 void run_parts(Index parts, void (*call)(const void*, Index), const void* work) {
@@ -119,6 +102,7 @@ void run_parts(Index parts, void (*call)(const void*, Index), const void* work) 
     std::fegetenv(&own);
     std::fesetenv(&wanted);
     try {
+      const SerialBlas::Worker blas;
       call(work, part);
     } catch (...) {
 #pragma omp critical(lili_failure)

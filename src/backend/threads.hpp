@@ -2,7 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
+#include "backend/blas_threads.hpp"
+#include "backend/float_mode.hpp"
 #include "lili/types.hpp"
 
 namespace lili::detail {
@@ -33,8 +36,9 @@ class Team {
   };
 
  private:
-  int threads_;
   int before_;
+  WorkersArithmetic arithmetic_;
+  std::optional<SerialBlas> blas_;
 };
 
 void run_parts(Index parts, void (*call)(const void*, Index), const void* work);
