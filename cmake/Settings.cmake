@@ -16,9 +16,11 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_CXX_FLAGS "${CMAKE_CXX_FLAGS_RELEASE} ${CMAKE_CXX_FLAGS}")
 endif()
 
-# The three -f flags let loops with square roots, selections and marked sums vectorise. They keep IEEE arithmetic.
+include(${CMAKE_CURRENT_LIST_DIR}/Arithmetic.cmake)
+
+# -fopenmp-simd lets the sums that are marked for it vectorise.
 add_compile_options(
-  "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fno-math-errno;-fno-trapping-math;-fopenmp-simd>")
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang>:-Wall;-Wextra;-Wshadow;-Wno-missing-field-initializers;-fopenmp-simd>")
 
 if(LILI_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)

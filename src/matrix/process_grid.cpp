@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "backend/arithmetic_check.hpp"
 #include "backend/blacs.hpp"
 #include "backend/node.hpp"
 #include "backend/threads.hpp"
@@ -16,6 +17,7 @@ Comm in_row_major_order(MPI_Comm handle, int rows, int columns, GridOrder order)
   if (!mpi_is_running()) throw Error(Cause::argument, "MPI is not running; call MPI_Init first");
   if (handle == MPI_COMM_NULL) throw Error(Cause::argument, "the communicator is MPI_COMM_NULL");
   const Comm comm(handle);
+  comm.agree(arithmetic_fault());
   const int by_rows = order == GridOrder::row_major ? 1 : 0;
   std::array<Index, 6> extremes{rows, -Index{rows}, columns, -Index{columns}, by_rows, -by_rows};
   comm.reduce(extremes.data(), std::ssize(extremes), MPI_MAX);
