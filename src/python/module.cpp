@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "backend/blas_threads.hpp"
+#include "backend/float_mode.hpp"
 #include "lili/lili.hpp"
 #include "matrix/householder.hpp"
 #include "python/runtime.hpp"
@@ -30,6 +31,9 @@ template <class Value>
 Value get(py::handle object, const char* name) {
   return object.attr(name).cast<Value>();
 }
+
+/// A message may quote a file's name or content, in any encoding.
+py::object text_of(const std::string& message) { return py::bytes(message).attr("decode")("utf-8", "replace"); }
 
 /// One collective call: its grid, the buffers that it has borrowed, and its ear for Ctrl-C.
 class Call {
@@ -62,6 +66,7 @@ class Call {
   auto unlocked(Work work) {
     try {
       const py::gil_scoped_release release;
+      const DefaultArithmetic mode;  // any module that was linked with -ffast-math changes the interpreter's
       return work();
     } catch (const Error&) {
       if (interruption_) std::rethrow_exception(interruption_);
@@ -201,18 +206,34 @@ void adjoint(py::handle from, py::handle to) {
 }
 
 #ifdef LILI_HAVE_FILES
-py::object read_file(py::handle team, const std::string& path, const std::string& dataset, const py::function& make) {
-  Call call(team);
+io::Source source_of(const std::string& path, const std::string& dataset, py::handle reading) {
+  const auto given = [&](const char* name) { return !reading.attr(name).is_none(); };
   io::Source source;
   source.path = path;
   source.dataset = dataset;
   source.dataset_option = "dataset=";
+  source.transpose = get<bool>(reading, "transpose");
+  if (given("shape")) {
+    const auto [rows, columns] = get<std::pair<Index, Index>>(reading, "shape");
+    source.shape = {rows, columns};
+  }
+  if (given("slice")) source.slice = get<Index>(reading, "slice");
+  if (given("header")) source.header = get<bool>(reading, "header");
+  if (given("row_labels")) source.row_labels = get<bool>(reading, "row_labels");
+  return source;
+}
+
+py::object read_file(py::handle team, const std::string& path, const std::string& dataset, py::handle reading,
+                     const py::function& make) {
+  Call call(team);
+  const io::Source source = source_of(path, dataset, reading);
   io::MatrixFile file = call.unlocked([&] { return io::probe(call.comm(), source); });
   py::object matrix = make(file.rows, file.columns, file.complex);
   const auto fill = [&](const auto& view) { call.unlocked([&] { io::read_matrix(file, view); }); };
   file.complex ? fill(call.borrow<Complex>(matrix)) : fill(call.borrow<double>(matrix));
   py::list notes;
-  for (const std::string& note : file.notes) notes.append(note);
+  for (const std::string& note : file.notes) notes.append(text_of(note));
+  for (const std::string& doubt : file.doubts) notes.append(text_of(doubt));
   return py::make_tuple(matrix, notes);
 }
 
@@ -243,9 +264,7 @@ void translate(std::exception_ptr thrown) {
   try {
     if (thrown) std::rethrow_exception(std::move(thrown));
   } catch (const Error& error) {
-    // A message may quote a file's name or content, in any encoding.
-    const py::object message = py::bytes(error.what()).attr("decode")("utf-8", "replace");
-    PyErr_SetObject(exception_for(error.cause()).ptr(), message.ptr());
+    PyErr_SetObject(exception_for(error.cause()).ptr(), text_of(error.what()).ptr());
   }
 }
 

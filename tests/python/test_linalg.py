@@ -9,6 +9,8 @@ import re
 import tempfile
 import unittest
 import warnings
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ import scipy.sparse
 
 import lili
 from checks import assert_close, assert_pairs, assert_triplets, definite, general, hermitian
+from lili._wording import with_keywords
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -179,6 +182,101 @@ class Refusals(unittest.TestCase):
         with self.assertRaises(MemoryError):
             lili.svd(np.broadcast_to(1.0, (1 << 28, 1 << 28)))
         assert_pairs(a, *lili.eigh(a))
+
+
+class Rounding(unittest.TestCase):
+    ODD = 2**53 + 1  # the first integer that is no double
+
+    def test_a_rounded_entry_is_warned_of_at_the_callers_line(self):
+        forms = [np.diag([1, self.ODD]), np.diag([1, 2**63 - 1]), np.diag(np.array([1, 2**64 - 1], np.uint64)),
+                 np.diag([1, self.ODD]).astype(">i8"), [[0.5, 0], [0, self.ODD]], [[1 + 0j, 0], [0, self.ODD]],
+                 [np.array([0.5, 0]), [0, np.int64(self.ODD)]]]
+        if np.finfo(np.longdouble).eps < np.finfo(float).eps:
+            third = np.longdouble(1) / 3
+            forms += [np.diag([1, third]), np.array([[1, -1j * third], [1j * third, 1]]),
+                      np.array([[1, 0], [np.longdouble("1e-400"), 1]])]
+        for k, form in enumerate(forms):
+            for name, call in (("a", lili.eigh), ("a", lili.eigvalsh), ("a", lili.svd),
+                               ("b", lambda b: lili.eigh(np.eye(2), b, accuracy="relative"))):
+                with self.subTest(k), self.assertWarnsRegex(lili.AccuracyWarning, f'"{name}" were rounded') as caught:
+                    call(form)
+                self.assertEqual(caught.filename, __file__)
+
+    def test_the_last_entry_of_a_large_array_counts(self):
+        a = np.ones((40000, 2), int)
+        a[-1, -1] = -self.ODD
+        with self.assertWarnsRegex(lili.AccuracyWarning, "rounded"):
+            lili.svd(a, compute_uv=False)
+
+    def test_wide_types_that_lose_nothing_are_taken_in_silence(self):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            for form in (np.diag([1, 2**62]), [[1.0, 0], [0, 2**62]], np.diag([1, 2**62]).astype(np.clongdouble),
+                         np.array([[1, np.nan], [0, 2**62]], np.longdouble)):
+                w = lili.eigvalsh(form, accuracy="relative", check_finite=False, start=[[self.ODD], [0]])
+                self.assertEqual(w.tolist(), [1, 2**62])
+
+    def test_a_distributed_matrix_warns_when_it_is_set(self):
+        a = lili.DistributedMatrix((2, 2))
+        with self.assertWarnsRegex(lili.AccuracyWarning, "rounded") as caught:
+            a.fill(lambda i, j: 2**53 + i * j)
+        self.assertEqual(caught.filename, __file__)
+        for entry in self.ODD, 10**30, Fraction(1, 3), Decimal("0.1"):
+            with self.subTest(entry), self.assertWarnsRegex(lili.AccuracyWarning, "rounded"):
+                a.local = [[0, 0], [0, entry]]
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            a.local = [[Fraction(1, 4), Decimal("0.5")], [2**100, 1]]
+        self.assertEqual(a.local.tolist(), [[0.25, 0.5], [2**100, 1]])
+
+    def test_solves_refuse_what_they_would_have_to_convert_unseen(self):
+        for form in [[Fraction(1, 3)]], [[Decimal("0.1")]], [[10**30]], scipy.sparse.csr_matrix([[self.ODD]]):
+            with self.subTest(form), self.assertRaisesRegex(ValueError, "not object|sparse"):
+                lili.eigh(form)
+
+
+class Wording(unittest.TestCase):
+    def test_a_note_names_a_keyword(self):
+        _, report = lili.eigvalsh(np.eye(8), sl.hilbert(8), return_report=True)
+        self.assertIn("accuracy='relative'", " ".join(report.notes))
+        self.assertNotIn("--", " ".join(report.notes))
+
+    def test_no_flag_in_the_librarys_messages_is_passed_on(self):
+        sources = [path for path in (ROOT / "src").rglob("*.?pp") if "cli" not in path.relative_to(ROOT).parts
+                   and path.name != "result.cpp"]  # only the program reads results
+        texts = " ".join(text for path in sources for text in re.findall(r'"(.*)"', path.read_text()))
+        flags = set(re.findall(r"(?<!lili )--[a-z][a-z-]+", texts))
+        self.assertIn("--accuracy", flags)
+        for flag in flags:
+            self.assertRegex(with_keywords(flag), r"^\w+=|^the lili program's")
+
+    @unittest.skipUnless(hasattr(lili._core, "read"), "this build reads no files")
+    def test_the_advice_on_a_file_can_be_followed(self):
+        a = np.array([[0.0, 1, 2], [1, 5, 7], [2, 8, 9], [3, 4, 6]])
+        read = lili.DistributedMatrix.read
+        with tempfile.TemporaryDirectory() as folder:
+            raw, stack, table = (Path(folder, name) for name in ("--shape.bin", "stack.npy", "table.csv"))
+            a.tofile(raw)
+            np.save(stack, [a, 2 * a])
+            with self.assertRaisesRegex(OSError, r"/--shape\.bin.*give shape=\(M, N\)"):
+                read(raw)
+            with self.assertRaisesRegex(OSError, "with slice=K"):
+                read(stack)
+            with self.assertWarnsRegex(UserWarning, "header=True"):
+                table.write_text("1,2,3\n0.5,5.5,7.5\n2.5,8.5,9.5\n3.5,4.5,6.5\n")
+                read(table)
+            np.savetxt(table, a, "%d", ",")
+            for path, keywords, wanted in ((raw, {"shape": (4, 3)}, a), (stack, {"slice": 1}, 2 * a),
+                                           (stack, {"slice": 0, "transpose": True}, a.T),
+                                           (table, {"header": False, "row_labels": False}, a),
+                                           (table, {"header": True, "row_labels": True}, a[1:, 1:])):
+                with self.subTest(keywords), warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    np.testing.assert_array_equal(read(path, **keywords).local, wanted)
+            for kind, keywords in ((ValueError, {"shape": (0, 3)}), (ValueError, {"slice": -1}),
+                                   (TypeError, {"header": "no"})):
+                with self.subTest(keywords), self.assertRaises(kind):
+                    read(raw, **keywords)
 
 
 class Documentation(unittest.TestCase):

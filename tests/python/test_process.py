@@ -1,5 +1,6 @@
 """lili as a guest in an interpreter: MPI's life, signals, threads and children. Each case has its own process."""
 import os
+import platform
 import subprocess
 import sys
 import textwrap
@@ -41,6 +42,17 @@ class Process(unittest.TestCase):
         done = subprocess.run([sys.executable, "-B", "-c", code], text=True, capture_output=True)
         self.assertEqual(done.returncode, 1)
         self.assertIn("build both with the same MPI", done.stderr)
+
+    @unittest.skipUnless(platform.machine() == "x86_64", "the constant is that of x86")
+    def test_the_interpreters_rounding_mode_is_neither_used_nor_changed(self):
+        self.check("""
+            import ctypes
+            libm, upward = ctypes.CDLL("libm.so.6"), 0x800
+            a = np.random.default_rng(0).random((30, 30))
+            wanted = lili.eigvalsh(a)
+            libm.fesetround(upward)
+            print((lili.eigvalsh(a) == wanted).all(), libm.fegetround() == upward)
+        """, "True True")
 
     @needs_mpi4py
     def test_mpi_starts_with_the_first_solve_and_can_be_shared(self):

@@ -5,6 +5,7 @@ import signal
 import sys
 import tempfile
 import unittest
+import warnings
 from pathlib import Path
 
 import h5py
@@ -48,6 +49,54 @@ class WholeArrays(unittest.TestCase):
                 lili.eigh(matrix, comm=WORLD, **keywords)
         with self.assertRaises(np.linalg.LinAlgError):
             lili.eigh(a, -np.eye(5), comm=WORLD)
+
+    def test_different_arrays_are_refused_on_all_ranks(self):
+        a, b, square = hermitian(9), definite(9), general(9, 9)
+        odd = WORLD.rank == 2
+
+        def changed(x, by):
+            x = x.copy()
+            x[-1, 0] += by if odd else 0  # which rank 2 does not own
+            return x
+
+        for name, call in (("a", lambda: lili.eigh(changed(a, 1e-9), comm=WORLD)),
+                           ("a", lambda: lili.eigh(changed(a, 1e-9).T, lower=False, comm=WORLD)),
+                           ("a", lambda: lili.eigh(changed(a, np.nan), comm=WORLD)),
+                           ("a", lambda: lili.eigh(changed(2**50 * np.eye(9, dtype=int), 1), comm=WORLD)),
+                           ("b", lambda: lili.eigh(a, changed(b + 0j, 1e-9j), comm=WORLD)),
+                           ("b", lambda: lili.eigh(spread(a), changed(b, 1e-9))),
+                           ("a", lambda: lili.svd(square.T if odd else square, comm=WORLD)),
+                           ("a", lambda: lili.svd(changed(np.ones((2, 600000)), 1)[:, ::-1], False, comm=WORLD))):
+            with self.assertRaisesRegex(ValueError, f'different arrays as "{name}": that of rank 2'):
+                call()
+
+    def test_what_is_not_read_may_differ(self):
+        a = hermitian(70, complex)
+        unread = np.triu(general(70, 70, seed=WORLD.rank), 1) + 1j * WORLD.rank * np.eye(70)
+        for form, keywords in ((a + unread, {}), (a + unread.T, {"lower": False}),
+                               (np.array(a, order="CF"[WORLD.rank % 2]), {}),
+                               (a, {"start": np.linalg.eigh(a)[1] * (-1)**WORLD.rank})):
+            w, v, report = lili.eigh(form, comm=WORLD, return_report=True, **keywords)
+            assert_pairs(a, w, v)
+            self.assertEqual(report.notes, [])
+
+    def test_of_arrays_that_differ_by_rounding_the_first_is_solved(self):
+        for a, call in ((hermitian(1100), lili.eigvalsh), (hermitian(70).astype(np.float32), lili.eigvalsh),
+                        (general(140, 70), lambda x, **keywords: lili.svd(x, compute_uv=False, **keywords))):
+            own = a * (1 + 3 * WORLD.rank * np.finfo(a.dtype).eps).astype(a.dtype)
+            _, report = call(own, comm=WORLD, return_report=True)
+            np.testing.assert_array_equal(report.values, call(a, comm=WORLD, return_report=True)[1].values)
+            self.assertIn("that of rank 0 was solved", report.notes[-1])
+        with self.assertWarnsRegex(lili.AccuracyWarning, "between the ranks by rounding") as caught:
+            w = lili.eigvalsh(np.diag([1, 2.0**-70 * (1 + WORLD.rank)]), accuracy="relative", comm=WORLD)
+        self.assertEqual((w.tolist(), caught.filename), ([2.0**-70, 1], __file__))
+
+    def test_rounding_is_warned_of_on_all_ranks(self):
+        a = np.diag([1, 2**53 + 1])
+        for call in lambda: lili.eigh(a, comm=WORLD), lambda: spread(a.astype(float)).fill(lambda i, j: a[i, j]):
+            with warnings.catch_warnings(), self.assertRaisesRegex(lili.AccuracyWarning, "rounded"):
+                warnings.simplefilter("error")
+                call()
 
     def test_an_interrupt_on_one_rank_stops_all(self):
         visits = []

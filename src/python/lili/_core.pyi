@@ -3,6 +3,7 @@ from collections.abc import Callable
 from typing import Any, Optional
 
 from ._matrix import DistributedMatrix
+from ._reading import Reading
 from ._request import Request
 from ._team import Team
 
@@ -18,6 +19,6 @@ def svd(a: DistributedMatrix, u: _Maybe, v: _Maybe, request: Request, /) -> dict
 def adjoint(source: DistributedMatrix, target: DistributedMatrix, /) -> None: ...
 
 # Only in a build with the program's libraries.
-def read(team: Team, path: bytes, dataset: str,
+def read(team: Team, path: bytes, dataset: str, reading: Reading,
          make: Callable[[int, int, bool], DistributedMatrix], /) -> tuple[DistributedMatrix, list[str]]: ...
 def write(matrix: DistributedMatrix, path: bytes, /) -> None: ...

@@ -25,10 +25,14 @@ EIGH_DRIVERS = None, "ev", "evd", "evr", "evx", "gv", "gvd", "gvx"
 SVD_DRIVERS = "gesdd", "gesvd"
 
 
-def _results(outputs: list[Any], report: Report, return_report: bool, caller_level: int) -> Any:
+def _results(outputs: list[Any], report: Report, request: Request, return_report: bool, caller_level: int) -> Any:
     if report.unresolved:
-        warnings.warn(f"{report.unresolved} of {len(report.values)} values could not be resolved to relative accuracy; "
-                      "return_report=True gives their error bounds", AccuracyWarning, stacklevel=caller_level + 1)
+        trouble = ("could not be resolved to relative accuracy; return_report=True gives their error bounds"
+                   if request.relative else
+                   "have no certain digit, because b is ill-conditioned; see the error bounds that return_report=True "
+                   "gives, or try accuracy='relative'")
+        warnings.warn(f"{report.unresolved} of {len(report.values)} values {trouble}", AccuracyWarning,
+                      stacklevel=caller_level + 1)
     if return_report:
         return (*outputs, report)
     return tuple(outputs) if len(outputs) > 1 else outputs[0]
@@ -59,6 +63,7 @@ def _eig(a: Matrix, b: Matrix | None, start: Matrix | None, *, with_vectors: boo
         request = Request.of(n, **settings)
         vectors = operands.a._zeros(n, request.most_values(n)) if with_vectors else None
         facts += *operands.facts(), request, with_vectors
+    notes = operands.settle(request.lower, request.relative, caller_level=3)
     report = Report()
     if n > 0:
         metric, guess = map(operands.matrices.get, ("b", "start"))
@@ -70,7 +75,8 @@ def _eig(a: Matrix, b: Matrix | None, start: Matrix | None, *, with_vectors: boo
         with agreement(ranks):
             vectors._keep_columns(len(report.values))
         outputs.append(operands.result(vectors))
-    return _results(outputs, report, return_report, caller_level=3)
+    report.notes.extend(notes)
+    return _results(outputs, report, request, return_report, caller_level=3)
 
 
 @overload
@@ -149,14 +155,16 @@ def eigh(
     Raises
     ------
     ValueError
-        If a shape, a subset or an option makes no sense, or an entry is not finite.
+        If a shape, a subset or an option makes no sense, an entry is not finite, or the ranks pass different arrays.
     numpy.linalg.LinAlgError
         If `b` is not positive definite, or the iteration does not converge.
 
     Warns
     -----
     AccuracyWarning
-        If some values are too small even for relative accuracy, as the zeros of a singular matrix are.
+        If some values are too small even for relative accuracy, as the zeros of a singular matrix are, or if an
+        ill-conditioned `b` leaves some without a certain digit. Also if an entry had to be rounded to double precision,
+        and at relative accuracy if the ranks' arrays differ by rounding.
 
     Examples
     --------
@@ -291,6 +299,7 @@ def svd(
         u, v = (operands.a._zeros(rows, rows if square else request.most_values(min(m, n))) if compute_uv else None
                 for rows in (m, n))
         facts += *operands.facts(), request, square, bool(compute_uv)
+    notes = operands.settle(None, request.relative, caller_level=2)
     report = Report()
     if min(m, n) > 0:
         with operands.team.turn():
@@ -306,4 +315,5 @@ def svd(
                 v._keep_columns(len(report.values))
         vh = v._adjoint() if operands.distributed else operands.result(v).conj().T
         outputs = [operands.result(u), *outputs, vh]
-    return _results(outputs, report, return_report, caller_level=2)
+    report.notes.extend(notes)
+    return _results(outputs, report, request, return_report, caller_level=2)

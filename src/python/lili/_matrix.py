@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _core
+from ._reading import LARGEST_INDEX, Reading
+from ._rounding import is_rounded, warn_of_rounding
 from ._team import Team, agreement, check_comm
+from ._wording import with_keywords
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 BLOCK = 64
-LARGEST_INDEX = 2**31 - 1  # of MPI and the BLAS
 PANEL = 1 << 20  # entries in a temporary array or a message
 
 
@@ -164,6 +166,8 @@ class DistributedMatrix:
     @local.setter
     def local(self, entries: ArrayLike) -> None:
         self._local[...] = entries
+        if is_rounded(entries, np.asarray(entries)):
+            warn_of_rounding("local", caller_level=2)
 
     @property
     def row_indices(self) -> NDArray[np.intp]:
@@ -177,12 +181,17 @@ class DistributedMatrix:
 
     def fill(self, entries: Callable[[NDArray[np.intp], NDArray[np.intp]], ArrayLike]) -> None:
         """Sets the matrix to entries(i, j), a panel at a time. i is a column of row indices, and j a row."""
+        rounded = False
         with agreement(self.comm):
             rows, columns = self.row_indices[:, None], self.column_indices[None, :]
             width = max(1, PANEL // max(1, rows.size))
             for first in range(0, columns.size if rows.size else 0, width):
                 panel = slice(first, first + width)
-                np.copyto(self._local[:, panel], entries(rows, columns[:, panel]), casting="same_kind")
+                given = entries(rows, columns[:, panel])
+                np.copyto(self._local[:, panel], given, casting="same_kind")
+                rounded = rounded or is_rounded(given, np.asarray(given))
+        if rounded if self.comm is None else self.comm.allreduce(int(rounded)):
+            warn_of_rounding("the matrix", caller_level=2)
 
     def gather(self) -> NDArray[Any]:
         """The whole matrix, as a new array on every rank."""
@@ -199,23 +208,30 @@ class DistributedMatrix:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], dataset: str = "", *, comm: Intracomm | None = None,
-             grid: tuple[int, int] | None = None, block: int = BLOCK) -> DistributedMatrix:
+             grid: tuple[int, int] | None = None, block: int = BLOCK, shape: tuple[int, int] | None = None,
+             slice: int | None = None, header: bool | None = None, row_labels: bool | None = None,
+             transpose: bool = False) -> DistributedMatrix:
         """Reads HDF5, or any other format of the lili program. No rank holds the whole matrix.
 
-        `dataset` names the matrix in a file that has several. Raises OSError if the file cannot be read or understood,
-        and warns of what was skipped or converted.
+        `dataset` names the matrix in a file that has several, and `slice` that of a 3-D array. `shape` is for a file
+        that does not state it. `header` and `row_labels` say whether a table's first row and column are names, and
+        `transpose` reads the transpose. Raises OSError if the file cannot be read or understood. Warns of what was
+        skipped or converted, and if the file can be read in two ways.
         """
         _require_files()
         team = cls((0, 0), comm=comm, grid=grid, block=block)._team
         name = _agreed_name(comm, path, dataset)
+        with agreement(comm) as facts:
+            reading = Reading.of(shape, slice, header, row_labels, transpose)
+            facts.append(reading)
 
         def make(rows: int, columns: int, is_complex: bool) -> DistributedMatrix:
             return cls((rows, columns), complex if is_complex else float, comm=comm, grid=grid, block=block)
 
         with team.turn():
-            matrix, notes = _core.read(team, name, dataset, make)
+            matrix, notes = _core.read(team, name, dataset, reading, make)
         for note in notes:
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(with_keywords(note), stacklevel=2)
         return matrix
 
     def write(self, path: str | os.PathLike[str]) -> None:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._wording import with_keywords
+
 
 class AccuracyWarning(RuntimeWarning):
-    """At relative accuracy, some values are too small to be resolved. Their error bounds still hold."""
+    """The values may have fewer digits than you expect: some are unresolved, or the matrix had to be changed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,8 @@ class Report:
     first_index : int
         The position of the first value in the whole spectrum, counted from 0.
     unresolved : int
-        At relative accuracy, how many values have a bound that is not small against them.
+        At relative accuracy, how many values have a bound that is not small against them. At absolute accuracy, how
+        many have no certain digit because `b` is ill-conditioned; 0 without a `b`.
     steps, pivots : int
         The work of the Jacobi iteration.
     path : str
@@ -54,4 +57,5 @@ def report_of(fields: dict[str, Any]) -> Report:
     if not fields.pop("converged"):
         raise np.linalg.LinAlgError(f"the Jacobi iteration did not converge in {fields['steps']} steps")
     fields.update((name, np.frombuffer(fields[name])) for name in ("values", "error_bounds"))
+    fields["notes"] = list(map(with_keywords, fields["notes"]))
     return Report(**fields)

@@ -1,7 +1,8 @@
-"""From SciPy's arguments to what the compiled module takes. Nothing here is collective."""
+"""From SciPy's arguments to what the compiled module takes. What is collective says so."""
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._copies import checksum, rounding_of, take_first_ranks
 from ._matrix import BLOCK, DistributedMatrix, numeric_array, working_type
+from ._report import AccuracyWarning
+from ._rounding import is_rounded, warn_of_rounding
 from ._team import Team
 
 if TYPE_CHECKING:
@@ -64,6 +68,10 @@ class Request:
         return Request(bool(lower), choice("accuracy", accuracy, ACCURACIES),
                        choice("preconditioner", preconditioner, PRECONDITIONERS), float(tolerance), indices, interval)
 
+    @property
+    def relative(self) -> bool:
+        return ACCURACIES[self.accuracy] == "relative"
+
     def most_values(self, size: int) -> int:
         return size if self.indices is None else self.indices[1] - self.indices[0] + 1
 
@@ -94,10 +102,44 @@ class Operands:
 
         self.distributed = isinstance(given["a"], DistributedMatrix)
         self.single = all(x.dtype.char in "efF" for name, x in matrices.items() if name != "start")
+        self._arrays = {name: x for name, x in matrices.items() if not isinstance(x, DistributedMatrix)}
+        self._checksums = {} if self.team.alone else {name: checksum(x) for name, x in self._arrays.items()}
+        self._rounded = {name: is_rounded(given[name], x) for name, x in self._arrays.items() if name != "start"}
 
     def facts(self) -> list[object]:
         """What all ranks must have in common."""
-        return [self.distributed, self.a.dtype, *((name, x.shape, x.block) for name, x in self.matrices.items())]
+        return [*self._arrays, self.a.dtype, *((name, x.shape, x.block) for name, x in self.matrices.items())]
+
+    def settle(self, lower: bool | None, relative: bool, caller_level: int) -> list[str]:
+        """Makes the ranks hold one matrix, warns if that is not what was given, and returns notes for the report.
+
+        Collective, once the facts are agreed. `lower` names the triangle of "a" and "b" that is read, and None both.
+        """
+        comm, rounded, notes = self.team.comm, self._rounded, []
+        if comm is not None and not self.team.alone:
+            checksums, rounded = comm.bcast((self._checksums, rounded))
+            for name, array in self._arrays.items():
+                if not comm.allreduce(int(checksums[name] != self._checksums[name])):
+                    continue
+                if name == "start":  # any will do, but not a mixture
+                    take_first_ranks(comm, array, self.matrices[name], None)
+                    continue
+                distances = comm.allgather(take_first_ranks(comm, array, self.matrices[name], lower))
+                distance = max(distances)
+                if distance > comm.bcast(rounding_of(array.dtype)):
+                    raise ValueError(f'the ranks passed different arrays as "{name}": that of rank '
+                                     f"{distances.index(distance)} differs from that of rank 0 by {distance:.1e} of "
+                                     "the largest entry. With comm, all pass the same whole array; without, each "
+                                     "solves its own")
+                if distance > 0:
+                    notes.append(f'"{name}" differs between the ranks by rounding (relative size {distance:.1e}), '
+                                 "and that of rank 0 was solved")
+        for name in filter(rounded.get, rounded):
+            warn_of_rounding(f'"{name}"', caller_level + 1)
+        for note in notes if relative else ():
+            warnings.warn(f"{note}; the small values of the others may differ by more than the error bounds",
+                          AccuracyWarning, stacklevel=caller_level + 1)
+        return notes
 
     def result(self, x: DistributedMatrix) -> Any:
         """An output in the form that "a" had. Collective."""

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from . import _core
+from ._wording import with_keywords
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -110,4 +111,8 @@ class Team:
             _core.start_mpi()
             if not self.alone:
                 _core.share_cores(self)
-            yield
+            try:
+                yield
+            except (ValueError, OSError, RuntimeError, MemoryError) as error:
+                error.args = tuple(with_keywords(x) if isinstance(x, str) else x for x in error.args)
+                raise
