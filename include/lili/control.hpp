@@ -29,8 +29,8 @@ enum class Request { proceed, save, save_and_stop };
 /// An exception from a callback on any rank ends the solve with an Error on all ranks.
 template <class T>
 struct Control {
-  /// A warm start for `eig`: the eigenvectors of a nearby problem, all or some. A poor start costs time, never
-  /// accuracy. It may be the memory that receives the new vectors.
+  /// A warm start for `eig`: the eigenvectors of a nearby matrix. One that is poor, or is given for a part or a pair,
+  /// is set aside. It may be the memory that receives the new vectors.
   MatrixView<const T> start;
   /// A snapshot that `save` received.
   Snapshot<T> resume;

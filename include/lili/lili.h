@@ -67,7 +67,7 @@ typedef struct lili_options {
 typedef struct lili_report {
   int64_t steps;
   int64_t pivots;
-  int64_t unresolved;  /* at relative accuracy, the values whose bound is not small against them */
+  int64_t unresolved;  /* the values that miss relative accuracy, or that B has left no certain digit */
   double seconds;      /* on the slowest rank */
   int64_t first_index; /* the position of the first value in the full result, counted from 1 */
   int64_t reserved[27];

@@ -33,7 +33,7 @@ struct Options {
   Index pivot_block = 0;       ///< columns per pivot block; 1 gives plane rotations
   Index pivots_per_step = 0;   ///< the most non-conflicting pivots in a step; 1 gives one global pivot
   bool plain = false;          ///< pivot steps only, and the diagonal reported as it stands
-  Index max_steps = -1;        ///< negative: enough for any input
+  Index max_steps = -1;        ///< negative: no limit, as long as the iteration gains
   bool history = false;        ///< fill Report::history
   Index block = 0;             ///< the block-cyclic block size of lili's working copies
   std::uint64_t seed = 0;      ///< for the random pivot order

@@ -9,7 +9,7 @@ namespace lili {
 
 enum class Outcome {
   converged,
-  step_limit,  ///< Options::max_steps was reached; the results are those so far, and the bounds hold for them
+  step_limit,  ///< Options::max_steps was reached, or the iteration stalled; the bounds hold for the results so far
   stopped,     ///< Control::poll asked to stop; a snapshot was saved, and there are no results
 };
 
@@ -30,7 +30,9 @@ struct Report {
   Outcome outcome = Outcome::converged;
   std::vector<double> values;        ///< eigenvalues ascending, singular values descending
   std::vector<double> error_bounds;  ///< for each value, a bound on its absolute error, rounding included
-  Index unresolved = 0;              ///< at relative accuracy, the values whose bound is not small against them
+  /// At relative accuracy, the values whose bound is not small against them. At absolute accuracy, those of a pair that
+  /// have no certain digit because B is ill-conditioned.
+  Index unresolved = 0;
   Index steps = 0;
   Index pivots = 0;
   std::string path;                ///< the route taken, in words

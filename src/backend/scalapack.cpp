@@ -37,8 +37,6 @@ Potrf<double> pdpotrf_;
 Potrf<Complex> pzpotrf_;
 Triangular<double> pdtrsm_;
 Triangular<Complex> pztrsm_;
-Triangular<double> pdtrmm_;
-Triangular<Complex> pztrmm_;
 }
 
 namespace lili::detail {
@@ -206,17 +204,11 @@ void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
   from_the_left(routine<T>(pdtrsm_, pdtrsm_, pztrsm_, pztrsm_), op, l, b);
 }
 
-template <class T>
-void ptrmm(Op op, const Array<T>& l, const Array<T>& b) {
-  from_the_left(routine<T>(pdtrmm_, pdtrmm_, pztrmm_, pztrmm_), op, l, b);
-}
-
 template bool pheevd(const Array<float>&, const Array<float>&);
 template bool pheevd(const Array<ComplexFloat>&, const Array<ComplexFloat>&);
-#define INSTANTIATE(T)                                       \
-  template void porthonormalize(const Array<T>&, bool);      \
-  template Index ppotrf(const Array<T>&);                    \
-  template void ptrmm(Op, const Array<T>&, const Array<T>&); \
+#define INSTANTIATE(T)                                  \
+  template void porthonormalize(const Array<T>&, bool); \
+  template Index ppotrf(const Array<T>&);               \
   template void ptrsm(Op, const Array<T>&, const Array<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -43,8 +43,4 @@ template <class T>
 template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b);
 
-/// B ← op(L) B, in the same way.
-template <class T>
-void ptrmm(Op op, const Array<T>& l, const Array<T>& b);
-
 }  // namespace lili::detail

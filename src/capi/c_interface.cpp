@@ -156,6 +156,10 @@ struct Extras {
     }
     const bool converged = result.outcome == Outcome::converged;
     std::string message = converged ? "" : fmt::format("not converged after {} steps", result.steps);
+    if (result.unresolved > 0 && converged) {
+      message = fmt::format("{} of {} values are not resolved; their bounds show which", result.unresolved,
+                            result.values.size());
+    }
     for (const std::string& note : result.notes) message += (message.empty() ? "" : "\n") + note;
     return with_message(converged ? LILI_SUCCESS : LILI_NOT_CONVERGED, message);
   }

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <cfenv>
 #include <memory>
 
+#include "backend/float_mode.hpp"
 #include "capi/argument_check.hpp"
 #include "lili/lili.hpp"
 
@@ -56,20 +56,6 @@ bool in_context(int context);
 /// solve, so it stays with the context and is freed with it. The first call for a context is collective.
 std::shared_ptr<const Grid> grid_of(int context);
 
-/// Fortran programs often trap on overflow or flush subnormals to zero, and the solver relies on neither happening.
-/// This sets IEEE's defaults for the calling thread, and then restores the caller's modes and flags.
-class DefaultArithmetic {
- public:
-  DefaultArithmetic() {
-    std::fegetenv(&callers_);
-    std::fesetenv(FE_DFL_ENV);
-  }
-  DefaultArithmetic(const DefaultArithmetic&) = delete;
-  DefaultArithmetic& operator=(const DefaultArithmetic&) = delete;
-  ~DefaultArithmetic() { std::fesetenv(&callers_); }
-
- private:
-  std::fenv_t callers_{};
-};
+using detail::DefaultArithmetic;
 
 }  // namespace lili::capi

@@ -232,7 +232,7 @@ class Job {
     text += describe_costs(run_.world, report, times_);
     if (!args_.output.empty()) text += row("result", args_.output);
     run_.console.inform(text);
-    warn_of_shortfalls(run_.console, report);
+    warn_of_shortfalls(run_.console, report, task_.options);
   }
 
   const Invocation& run_;

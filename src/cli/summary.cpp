@@ -72,17 +72,22 @@ std::string describe_costs(const detail::Comm& world, const Report& report, cons
   return rows;
 }
 
-void warn_of_shortfalls(const Console& console, const Report& report) {
+void warn_of_shortfalls(const Console& console, const Report& report, const Options& options) {
   if (report.outcome == Outcome::step_limit) {
-    console.warn(fmt::format("not converged after {}; the values are those so far. Raise --max-steps to go further",
-                             counted(report.steps, "step")));
+    const bool limited = options.max_steps >= 0 && report.steps >= options.max_steps;
+    console.warn(fmt::format("not converged after {}; the values are those so far. {}", counted(report.steps, "step"),
+                             limited ? "Raise --max-steps to go further"
+                                     : "The iteration stopped gaining; another --preconditioner may do better"));
   }
-  if (report.unresolved > 0) {
-    console.warn(
-        fmt::format("{} of {} values {} not resolved: the error bound is not small against the value. "
-                    "With -o, /error_bounds shows which",
-                    report.unresolved, report.values.size(), report.unresolved == 1 ? "is" : "are"));
-  }
+  if (report.unresolved == 0) return;
+  const bool one = report.unresolved == 1;
+  const std::string fault =
+      options.accuracy == Accuracy::relative
+          ? fmt::format("{} not resolved: the error bound is not small against the value", one ? "is" : "are")
+          : fmt::format("{} no certain digit, because B is ill-conditioned; try --accuracy relative",
+                        one ? "has" : "have");
+  console.warn(fmt::format("{} of {} values {}. With -o, /error_bounds shows which", report.unresolved,
+                           report.values.size(), fault));
 }
 
 }  // namespace lili::cli

@@ -25,6 +25,6 @@ struct FileTimes {
 std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times);
 
 /// Says so if the values are not all what the user asked for.
-void warn_of_shortfalls(const Console& console, const Report& report);
+void warn_of_shortfalls(const Console& console, const Report& report, const Options& options);
 
 }  // namespace lili::cli

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "jacobi/ties.hpp"
-
 namespace lili::detail {
 namespace {
 
@@ -65,13 +63,14 @@ Diagonal diagonal_of(const Situation& at, double (Rule::*allowance)(double, doub
 
 Move against_large_angles(const std::vector<Shortlist>& ties, const Scores& scores, const Situation& at) {
   const Diagonal diagonal = diagonal_of(at, &Rule::pivot_allowance);
-  if (at.may_take_powers && !at.rule.is_uniform()) {
+  const bool earned = at.descent.allows_range_rotation();
+  if (earned && at.may_take_powers && !at.rule.is_uniform()) {
     const auto [from, range] = find_steep_ties(ties, scores.tied_far, diagonal);
     if (from > 0) return PowerStep{range, from};
   }
-  if (!at.covered.empty()) {
-    auto clusters =
-        find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance), at.covered, at.widening);
+  if (earned && at.clusters) {
+    auto clusters = find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance),
+                                  scores.couplings, *at.clusters);
     if (!clusters.empty()) return ClusterSolves{std::move(clusters)};
   }
   if (at.widest <= 2) return PivotStep{Target::large_angles, greedy_pivots(ties, at.most_pivots)};
@@ -84,7 +83,7 @@ Move choose_move(const Scores& scores, const Situation& at) {
   if (best_score(scores.all) == 0) return Done{};
   // An entry that is harmless only by its score is too large to be left out of a small-angle step.
   const Range blocks = at.rule.score_floor() > 0 ? Range{0, std::ssize(scores.all)} : span_of(scores.all);
-  const bool few = pivots_are_cheaper(scores, blocks.size, at.banded);
+  const bool few = pivots_are_cheaper(scores, blocks.size, at.banded) || !at.descent.allows_small_angle_step();
   const bool leaves = at.rule.small_angles() == Rule::SmallAngles::leave;
   // Columns that are far from orthogonal at every scale need all their ties cleared before a round may end.
   const bool raw = at.rule.grades_angles() && at.rule.only_steers();

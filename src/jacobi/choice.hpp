@@ -1,11 +1,12 @@
 /// The next move, as a pure function of the combined scores. Every rank derives the same one.
 #pragma once
 
+#include <optional>
 #include <variant>
 #include <vector>
 
 #include "jacobi/rule.hpp"
-#include "jacobi/selection.hpp"
+#include "jacobi/ties.hpp"
 
 namespace lili::detail {
 
@@ -14,15 +15,13 @@ struct Situation {
   const Rule& rule;
   std::span<const double> diagonal;  ///< of the active indices
   std::span<const double> weights;
-  /// By index, the width of the values among which the preconditioner last had a go at it. Empty forbids cluster
-  /// solves.
-  const std::vector<double>& covered;
+  std::optional<Resolution> clusters;  ///< without it there are no cluster solves
   Index block;
   Index widest;       ///< the most blocks in a pivot
   Index most_pivots;  ///< in a step
   bool banded;        ///< a small-angle step can leave out most of its products
   bool may_take_powers;
-  double widening = 2;  ///< how many times as wide as its core a cluster may be
+  Descent descent = {};
 };
 
 struct Done {};

@@ -43,8 +43,6 @@ struct Iterate {
   Index active = 0;
   /// The entries of T and of the followers fall off away from the diagonal, so it pays to look for negligible ones.
   bool banded = false;
-  /// The width of the values among which a preconditioner has had a go at T; infinite if it has not.
-  double covered = infinity;
 
   [[nodiscard]] Index size() const { return t.rows(); }
 

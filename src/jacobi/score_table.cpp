@@ -35,18 +35,21 @@ Index ScoreTable<T>::first_lower_row(Index column) const {
 template <class T>
 void ScoreTable<T>::rescore_cells(Scorer<T>& scorer, Index column, Index first_row, Index end_row) {
   const Matrix<T>& t = state_->t;
-  for (Index row = first_row; row < end_row; ++row) cell(row, column) = {0, 0, 0, cell(row, column).turns};
+  for (Index row = first_row; row < end_row; ++row) cell(row, column) = {.turns = cell(row, column).turns};
   for (Index lj = columns_.starts[column]; lj < columns_.starts[column + 1]; ++lj) {
     const Index first = std::max(rows_.starts[first_row], t.row_axis().local(t.column_axis().global(lj) + 1));
     const Index end = rows_.starts[end_row];
     if (first >= end) continue;
     if (maximum(scorer.score(lj, first, end) + first, end - first) == 0) continue;
-    const auto [large, small] = scorer.by_angle(lj, first, end, limit_);
+    const auto [large, small] = scorer.by_angle(first, end, limit_);
     const bool has_ties = maximum(large + first, end - first) > 0;
     for (Index row = first_row; row < end_row; ++row) {
       const Index start = std::max(first, rows_.starts[row]);
       const Index count = rows_.starts[row + 1] - start;
       Cell& found = cell(row, column);
+      const auto [off_norm, coupling] = scorer.sizes(start, count);
+      found.off_norm.add(off_norm);
+      found.coupling = std::max(found.coupling, coupling);
       found.small = std::max(found.small, maximum(small + start, count));
       if (const double tie = has_ties ? maximum(large + start, count) : 0; tie > 0) {
         found.large = std::max(found.large, tie);
@@ -115,6 +118,7 @@ void ScoreTable<T>::Record::merge(const Record& other) {
   for (std::size_t k = 0; k < lists.size(); ++k) lists[k].merge(other.lists[k]);
   harmful_pairs += other.harmful_pairs;
   tied_far = std::max(tied_far, other.tied_far);
+  coupling = std::max(coupling, other.coupling);
 }
 
 template <class T>
@@ -125,6 +129,7 @@ Scores ScoreTable<T>::combine() const {
     for (Index row = first_lower_row(column); row < std::ssize(rows_.numbers); ++row) {
       const Cell& found = cell(row, column);
       if (found.best(Target::all) == 0) continue;
+      combined.off_norm.add(found.off_norm);
       const Index low = columns_.numbers[column];
       const Index high = rows_.numbers[row];
       // Equal scores count: in a Gram matrix of nearly parallel columns, all of a column's are alike.
@@ -143,15 +148,20 @@ Scores ScoreTable<T>::combine() const {
         record.lists[static_cast<int>(target)].offer(found.best(target), pivot.high, found.turns);
       }
       ++record.harmful_pairs;
+      for (const Index end : {low, high}) records[end].coupling = std::max(records[end].coupling, found.coupling);
       if ((high + 1 - low) * block_ >= long_tie) record.tied_far = std::max(record.tied_far, found.tied);
     }
   }
   merge_(state_->t.comm(), records);
+  combined.small.insert(combined.small.end(), {combined.off_norm.all, combined.off_norm.large});  // in one message
   state_->t.comm().reduce(combined.small, MPI_SUM);
-  for (const auto& [lists, harmful_pairs, tied_far] : records) {
+  combined.off_norm = {combined.small[blocks_], combined.small[blocks_ + 1]};
+  combined.small.resize(blocks_);
+  for (const auto& [lists, harmful_pairs, tied_far, coupling] : records) {
     combined.large.push_back(lists[static_cast<int>(Target::large_angles)]);
     combined.all.push_back(lists[static_cast<int>(Target::all)]);
     combined.tied_far.push_back(tied_far);
+    combined.couplings.push_back(coupling);
     combined.harmful_pairs += harmful_pairs;
   }
   return combined;

@@ -41,6 +41,8 @@ class ScoreTable {
     double large;  ///< the best score of a large angle
     double small;  ///< and of a small one
     double tied;   ///< the largest magnitude among the columns that have a large angle here
+    double coupling;
+    OffNorm off_norm;
     int turns;
 
     [[nodiscard]] double best(Target target) const { return target == Target::all ? std::max(large, small) : large; }
@@ -50,6 +52,7 @@ class ScoreTable {
     std::array<Shortlist, 2> lists;  ///< by Target
     Index harmful_pairs = 0;
     double tied_far = 0;
+    double coupling = 0;
 
     void merge(const Record& other);
   };

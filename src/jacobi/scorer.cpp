@@ -1,5 +1,7 @@
 #include "jacobi/scorer.hpp"
 
+#include <array>
+
 #include "jacobi/rotation.hpp"
 
 namespace lili::detail {
@@ -59,6 +61,23 @@ LILI_KERNEL void move_large(Index count, const double* sizes, const double* gaps
   }
 }
 
+LILI_KERNEL std::array<double, 3> measure(Index count, const double* sizes, const double* roots, double root,
+                                          const double* large) {
+  double all = 0;
+  double of_large = 0;
+  double most = 0;
+#pragma omp simd reduction(+ : all, of_large) reduction(max : most)
+  for (Index k = 0; k < count; ++k) {
+    const double size = sizes[k];
+    const double square = squared(size / (roots[k] * root));
+    const double coupling = large[k] > 0 ? size : 0;
+    all += square;
+    of_large += large[k] > 0 ? square : 0;
+    most = coupling > most ? coupling : most;
+  }
+  return {all, of_large, most};
+}
+
 }  // namespace
 
 LILI_KERNEL double maximum(const double* values, Index count) {
@@ -99,10 +118,11 @@ const double* Scorer<T>::score(Index lj, Index first, Index end) {
   const double diagonal = state_->diagonal[j];
   const double weight = state_->weights[j];
   const Index count = end - first;
+  column_root_ = rule_.root(diagonal, weight);
   double* const sizes = sizes_.data() + first;
   describe(count, t.column(lj) + first, {diagonal_.data() + first, roots_.data() + first, inverses_.data() + first},
-           {diagonal, rule_.root(diagonal, weight), inverse_of(rule_, diagonal, weight)}, rule_.tolerance(),
-           rule_.score_floor(), sizes, gaps_.data() + first, lili_.data() + first);
+           {diagonal, column_root_, inverse_of(rule_, diagonal, weight)}, rule_.tolerance(), rule_.score_floor(), sizes,
+           gaps_.data() + first, lili_.data() + first);
   if (t.row_axis().mine(j)) sizes_[t.row_axis().local(j)] = 0;
   strategy_->score(count, sizes, gaps_.data() + first, lili_.data() + first, scores_.data() + first);
   keep_harmful(count, sizes, scores_.data() + first);
@@ -110,12 +130,18 @@ const double* Scorer<T>::score(Index lj, Index first, Index end) {
 }
 
 template <class T>
-typename Scorer<T>::ByAngle Scorer<T>::by_angle(Index lj, Index first, Index end, double limit) {
-  const Index j = state_->t.column_axis().global(lj);
+typename Scorer<T>::ByAngle Scorer<T>::by_angle(Index first, Index end, double limit) {
   const auto kernel = rule_.grades_angles() ? move_large<true> : move_large<false>;
-  kernel(end - first, sizes_.data() + first, gaps_.data() + first, roots_.data() + first,
-         rule_.root(state_->diagonal[j], state_->weights[j]), limit, scores_.data() + first, lili_.data() + first);
+  kernel(end - first, sizes_.data() + first, gaps_.data() + first, roots_.data() + first, column_root_, limit,
+         scores_.data() + first, lili_.data() + first);
   return {lili_.data(), scores_.data()};
+}
+
+template <class T>
+typename Scorer<T>::Sizes Scorer<T>::sizes(Index first, Index count) const {
+  const auto [all, large, coupling] =
+      measure(count, sizes_.data() + first, roots_.data() + first, column_root_, lili_.data() + first);
+  return {{all, large}, coupling};
 }
 
 template <class T>

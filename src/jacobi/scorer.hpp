@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "jacobi/descent.hpp"
 #include "jacobi/rule.hpp"
 #include "jacobi/strategy.hpp"
 
@@ -26,7 +27,14 @@ class Scorer {
     const double* large;
     const double* small;
   };
-  ByAngle by_angle(Index lj, Index first, Index end, double limit);
+  ByAngle by_angle(Index first, Index end, double limit);
+
+  struct Sizes {
+    OffNorm off_norm;
+    double coupling;  ///< the largest |t_ij| of a large angle
+  };
+  /// For some of the rows that have just been dealt.
+  [[nodiscard]] Sizes sizes(Index first, Index count) const;
 
   /// How much of the score of entry (i, j) index i feels, at most. A relative score is mostly the smaller value's.
   [[nodiscard]] double share(Index i, Index j) const;
@@ -35,6 +43,7 @@ class Scorer {
   const Iterate<T>* state_;
   const Rule& rule_;
   const Strategy* strategy_;
+  double column_root_ = 1;
   // By local row.
   std::vector<double> diagonal_;
   std::vector<double> roots_;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "backend/comm.hpp"
+#include "jacobi/descent.hpp"
 #include "jacobi/strategy.hpp"
 
 namespace lili::detail {
@@ -41,11 +42,13 @@ enum class Target { large_angles, all };
 
 /// What all ranks know of T once their scores are combined.
 struct Scores {
-  std::vector<Shortlist> large;  ///< by block, for the large angles
-  std::vector<Shortlist> all;    ///< and for all harmful entries
-  std::vector<double> small;     ///< by block, the sum over the others of the best score of a small angle
-  std::vector<double> tied_far;  ///< by block, the largest magnitude among its indices that have a long tie
-  Index harmful_pairs = 0;       ///< about how many pairs of blocks hold one
+  std::vector<Shortlist> large;   ///< by block, for the large angles
+  std::vector<Shortlist> all;     ///< and for all harmful entries
+  std::vector<double> small;      ///< by block, the sum over the others of the best score of a small angle
+  std::vector<double> tied_far;   ///< by block, the largest magnitude among its indices that have a long tie
+  std::vector<double> couplings;  ///< by block, the largest |t_ij| of its large angles
+  Index harmful_pairs = 0;        ///< about how many pairs of blocks hold one
+  OffNorm off_norm;
 };
 
 /// The numbers of the blocks that one rotation takes in, ascending.

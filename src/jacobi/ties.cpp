@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "jacobi/small_angle.hpp"
+
 namespace lili::detail {
 namespace {
 
-/// A cluster solve gains the ratio of the widths, and costs as much as pivots that would gain this.
-constexpr double least_narrowing = 8;
+/// A cluster solve costs as much as pivots that would gain this factor.
+constexpr double least_gain = 8;
 /// A gap of this many average ones parts two clusters that share a block. Chance makes one in ten million that wide.
 constexpr double parting_gap = 16;
 
@@ -75,14 +77,19 @@ Blocks joined(Range first, Range second) {
   return blocks;
 }
 
-/// Cuts a run at its wide gaps, and wherever going on would drown a value.
-std::vector<Range> parts_of(Range run, const Diagonal& diagonal) {
+/// Cuts a run wherever going on would drown a value, and at the wide gaps that the couplings are too weak to tie.
+std::vector<Range> parts_of(Range run, const Diagonal& diagonal, const std::vector<double>& couplings) {
   const double wide_gap = parting_gap * diagonal.width(run) / static_cast<double>(run.size);
+  const auto parts_at = [&](Index i) {
+    const double gap = std::abs(diagonal.values[i] - diagonal.values[i - 1]);
+    const double coupling = std::max(couplings[(i - 1) / diagonal.block], couplings[i / diagonal.block]);
+    return gap > wide_gap && coupling <= small_angle * gap;
+  };
   std::vector<Range> parts;
   Extent extent;
   for (Index i = run.first; i < run.end(); ++i) {
     extent.include(diagonal, {i, 1});
-    if (parts.empty() || !extent.is_allowed() || std::abs(diagonal.values[i] - diagonal.values[i - 1]) > wide_gap) {
+    if (parts.empty() || !extent.is_allowed() || parts_at(i)) {
       parts.push_back({i, 0});
       extent = {};
       extent.include(diagonal, {i, 1});
@@ -93,18 +100,19 @@ std::vector<Range> parts_of(Range run, const Diagonal& diagonal) {
 }
 
 /// A part may hold a far narrower one, as a plateau under a few larger values. That is taken if it is nearly all of the
-/// part, or if the part itself is not fresh.
-void add_fresh_parts(Range run, const Diagonal& diagonal, const std::vector<double>& covered,
-                     std::vector<Range>& clusters) {
-  for (const Range part : parts_of(run, diagonal)) {
+/// part, or if most of the part itself would not gain.
+void add_gaining_parts(Range run, const Diagonal& diagonal, const std::vector<double>& couplings, double error,
+                       std::vector<Range>& clusters) {
+  for (const Range part : parts_of(run, diagonal, couplings)) {
     if (part.size < smallest_cluster) continue;
-    const auto narrowed = [width = diagonal.width(part)](double was) { return least_narrowing * width < was; };
-    const bool fresh =
-        2 * std::count_if(covered.begin() + part.first, covered.begin() + part.end(), narrowed) > part.size;
-    const Range core = std::ranges::max(parts_of(part, diagonal), {}, &Range::size);
-    if (core != part && (!fresh || part.size - core.size <= few_outliers)) {
-      add_fresh_parts(part, diagonal, covered, clusters);
-    } else if (fresh) {
+    const double worthwhile = least_gain * error * diagonal.width(part);
+    Index gaining = 0;
+    for (Index i = part.first; i < part.end(); ++i) gaining += couplings[i / diagonal.block] > worthwhile ? 1 : 0;
+    const bool gains = 2 * gaining > part.size;
+    const Range core = std::ranges::max(parts_of(part, diagonal, couplings), {}, &Range::size);
+    if (core != part && (!gains || part.size - core.size <= few_outliers)) {
+      add_gaining_parts(part, diagonal, couplings, error, clusters);
+    } else if (gains) {
       clusters.push_back(part);
     }
   }
@@ -193,21 +201,24 @@ std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagon
 }
 
 std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diagonal& for_pivots, Index widest,
-                                 const Diagonal& diagonal, const std::vector<double>& covered, double widening) {
+                                 const Diagonal& diagonal, const std::vector<double>& couplings,
+                                 Resolution resolution) {
   // The long ties mark the core of a cluster. The far part of its fringe is a band, which is cheaper by pivots.
   const auto is_long = [&](Range tie) {
     return tie.size * diagonal.block >= smallest_cluster &&
            (2 * tie.size > widest || !for_pivots.allows(joined(tie, tie)));
   };
   std::vector<Range> clusters;
-  for (const Range run : tied_runs(ties, is_long)) add_fresh_parts(diagonal.indices(run), diagonal, covered, clusters);
+  for (const Range run : tied_runs(ties, is_long)) {
+    add_gaining_parts(diagonal.indices(run), diagonal, couplings, resolution.error, clusters);
+  }
   const std::vector<Range> connected = tied_runs(ties, [](Range /*tie*/) { return true; });
   for (std::size_t k = 0; k < clusters.size(); ++k) {
     const Range room = diagonal.indices(
         *std::ranges::find_if(connected, [&](Range run) { return run.end() * diagonal.block > clusters[k].first; }));
     const Index first = std::max(room.first, k > 0 ? clusters[k - 1].end() : 0);
     const Index end = k + 1 < clusters.size() ? std::min(room.end(), clusters[k + 1].first) : room.end();
-    clusters[k] = with_ends(clusters[k], {first, end - first}, diagonal, widening);
+    clusters[k] = with_ends(clusters[k], {first, end - first}, diagonal, resolution.widening);
   }
   return clusters;
 }

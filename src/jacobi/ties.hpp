@@ -28,12 +28,21 @@ struct Diagonal {
 /// Like greedy_pivots, but each pivot grows to be as wide as its ties, up to `widest` blocks.
 std::vector<Blocks> wide_pivots(const std::vector<Shortlist>& ties, const Diagonal& diagonal, Index widest, Index most);
 
-/// The runs whose ties no pivot can hold, for their length or their range of values, and that the preconditioner would
-/// see afresh: those much narrower than `covered`, the width at which it last had a go at their indices.
-/// `for_pivots` and `diagonal` have the allowances of LAPACK and of a cluster solve. A cluster takes in tied
-/// neighbours that make it up to `widening` times as wide.
+/// What the preconditioner can do for a cluster.
+struct Resolution {
+  double error;     ///< the entries that it leaves, over the width of the cluster
+  double widening;  ///< a cluster takes in tied neighbours that make it up to so many times as wide
+};
+/// In double, inverse iteration does not tell closer values apart. Widening costs single precision one bit, and double
+/// precision a third of those that it has more.
+inline constexpr Resolution single_resolution{0x1p-24, 2};
+inline constexpr Resolution double_resolution{0x1p-40, 1024};
+
+/// The runs whose ties no pivot can hold, for their length or their range of values, and whose `couplings` are well
+/// above what the preconditioner would leave. `for_pivots` and `diagonal` have the allowances of LAPACK and of a
+/// cluster solve.
 std::vector<Range> find_clusters(const std::vector<Shortlist>& ties, const Diagonal& for_pivots, Index widest,
-                                 const Diagonal& diagonal, const std::vector<double>& covered, double widening);
+                                 const Diagonal& diagonal, const std::vector<double>& couplings, Resolution resolution);
 
 /// The long ties that join values of very unlike sizes. Pivots would clear them one pair of blocks at a time, and each
 /// would undo part of the last one's work.

@@ -70,4 +70,12 @@ void permute(Matrix<T>& a, Order rows, Order columns) {
   a = std::move(result);
 }
 
+/// Aᴴ, in square blocks of the size of A's row blocks.
+template <class T>
+Matrix<T> adjoint_of(const ConstView<T>& a) {
+  Matrix<T> result(a.grid(), a.columns(), a.rows(), a.row_axis().block());
+  copy_adjoint(a, result);
+  return result;
+}
+
 }  // namespace lili::detail

@@ -17,9 +17,4 @@ Matrix<T> graded_basis(const ConstView<T>& a);
 template <class T>
 Matrix<T> graded_column_basis(const ConstView<T>& a);
 
-/// About ‖(I − Q Qᴴ) S‖ for such a basis Q and the sizes S of the rows: how much of those perturbations can tilt it.
-/// That is about the smallest value, unless large rows nearly depend on each other. Collective.
-template <class T>
-double size_outside(const ConstView<T>& q, const std::vector<double>& sizes);
-
 }  // namespace lili::detail

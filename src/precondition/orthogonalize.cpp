@@ -71,6 +71,18 @@ Skew probe_skew(const ConstView<T>& v) {
   return skew;
 }
 
+/// A few evenly spaced columns, the first and the last among them.
+template <class T>
+Matrix<T> sample_columns(const ConstView<T>& v) {
+  constexpr Index samples = 32;
+  const Index count = std::min(v.columns(), samples);
+  std::vector<Index> picks(count);
+  for (Index k = 0; k < count; ++k) picks[k] = k * (v.columns() - 1) / std::max<Index>(count - 1, 1);
+  Matrix<T> sample(v.grid(), v.row_axis(), v.grid().column_axis(count, 1));
+  copy(v, sample, {}, picks);
+  return sample;
+}
+
 }  // namespace
 
 template <class T>
@@ -93,17 +105,6 @@ double probe_orthogonality(const ConstView<T>& v) {
 }
 
 template <class T>
-Matrix<T> sample_columns(const ConstView<T>& v) {
-  constexpr Index samples = 32;
-  const Index count = std::min(v.columns(), samples);
-  std::vector<Index> picks(count);
-  for (Index k = 0; k < count; ++k) picks[k] = k * (v.columns() - 1) / std::max<Index>(count - 1, 1);
-  Matrix<T> sample(v.grid(), v.row_axis(), v.grid().column_axis(count, 1));
-  copy(v, sample, {}, picks);
-  return sample;
-}
-
-template <class T>
 double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
   const Matrix<T> sample = sample_columns(v);
   const Matrix<T> image = a(sample);
@@ -114,7 +115,6 @@ double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
 #define INSTANTIATE(T)                                            \
   template void orthogonalize(const View<T>&, Orthogonalization); \
   template double probe_orthogonality(const ConstView<T>&);       \
-  template Matrix<T> sample_columns(const ConstView<T>&);         \
   template double probe_residual(const Operator<T>&, const ConstView<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -28,10 +28,6 @@ inline double orthogonal_enough(Index n) {
   return std::min(most, modelled_skew(n));
 }
 
-/// A few evenly spaced columns, the first and the last among them.
-template <class T>
-Matrix<T> sample_columns(const ConstView<T>& v);
-
 /// About the largest residual ‖A v − ρ v‖ among a sample of the columns of V: O(n²).
 template <class T>
 double probe_residual(const Operator<T>& a, const ConstView<T>& v);

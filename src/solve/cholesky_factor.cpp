@@ -101,8 +101,15 @@ typename CholeskyFactor<T>::Loaded CholeskyFactor<T>::load(const ConstView<T>& a
 }
 
 template <class T>
-void CholeskyFactor<T>::scale_rows(const View<T>& x, int sign) const {
-  for_each_entry(x, [&](Index i, Index /*j*/, T& entry) { entry = times_power(entry, sign * powers_[i]); });
+Matrix<T> CholeskyFactor<T>::original_factor() const {
+  Matrix<T> l = converted<T>(reduction_.factor());
+  for_each_entry(l, [&](Index i, Index /*j*/, T& entry) { entry = times_power(entry, -powers_[i]); });
+  return l;
+}
+
+template <class T>
+void CholeskyFactor<T>::to_original(const View<T>& x) const {
+  for_each_entry(x, [&](Index i, Index /*j*/, T& entry) { entry = times_power(entry, powers_[i]); });
 }
 
 #define INSTANTIATE(T) template class CholeskyFactor<T>;

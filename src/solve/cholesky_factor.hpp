@@ -23,9 +23,10 @@ class CholeskyFactor {
   /// D A D at the working exponent. It checks A as load_hermitian does. Collective.
   [[nodiscard]] Loaded load(const ConstView<T>& a, const Options& options, std::vector<std::string>& notes) const;
 
-  /// X ← D X, and X ← D⁻¹ X.
-  void to_original(const View<T>& x) const { scale_rows(x, 1); }
-  void to_equilibrated(const View<T>& x) const { scale_rows(x, -1); }
+  /// The Cholesky factor of B itself, in the lower triangle. Collective.
+  [[nodiscard]] Matrix<T> original_factor() const;
+  /// X ← D X.
+  void to_original(const View<T>& x) const;
 
   [[nodiscard]] const Reduction<T>& reduction() const { return reduction_; }
   [[nodiscard]] const MetricProbes<T>& probes() const { return probes_; }
@@ -34,7 +35,6 @@ class CholeskyFactor {
  private:
   /// D B D. Sets the members that come before `reduction_`.
   Matrix<T> equilibrate(const ConstView<T>& b, const Options& options);
-  void scale_rows(const View<T>& x, int sign) const;
 
   std::vector<std::string> notes_;
   std::vector<int> powers_;  ///< the exponents of D

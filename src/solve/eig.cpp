@@ -1,4 +1,5 @@
 /// The public eigensolvers: checks and scaling around solve_hermitian and solve_pencil.
+#include "backend/float_mode.hpp"
 #include "lili/lili.hpp"
 #include "solve/arguments.hpp"
 #include "solve/hermitian.hpp"
@@ -14,6 +15,7 @@ template <class T>
 PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const CholeskyFactor<T>* b, const Part& part,
                      MatrixView<T> vectors, const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
+  const DefaultArithmetic arithmetic;
   const PageReuse reuse;
   const Team team(grid.team_threads());
   PartReport report;
@@ -28,18 +30,16 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Chole
   const int exponent = work.exponent;
   check_part(part, n);
   const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
-  const ConstView<T> given_start = checked_optional(grid, "the start", control.start, n, 1, n);
+  const ConstView<T> start = checked_optional(grid, "the start", control.start, n, 1, n);
   checked_optional(grid, "the snapshot", control.resume.basis, n, part.kind == Part::Kind::all ? n : 1, n);
-
-  WarmStart<T> start(given_start, work.matrix.row_axis().block());
 
   monitor.set_exponent(exponent);
   try {
     auto [window, values, bounds, basis, unused] =
-        b ? solve_pencil(input, std::move(work), *b, scaled(part, exponent), std::move(start), !output.absent(),
-                         options, control, monitor, report)
-          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), std::move(start), !output.absent(), options,
-                            control, monitor, report);
+        b ? solve_pencil(input, std::move(work), *b, scaled(part, exponent), !output.absent(), options, control,
+                         monitor, report)
+          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), start, !output.absent(), options, control,
+                            monitor, report);
     const Index found = std::ssize(values);
     set_values(report, std::move(values), std::move(bounds), exponent, options);
     report.first = window.first;
@@ -73,6 +73,7 @@ Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& o
 template <Scalar T>
 Metric<T>::Metric(const Grid& grid, Input<T> b, const Options& options) {
   detail::check_options(grid.processes().all(), options);
+  const detail::DefaultArithmetic arithmetic;
   const detail::PageReuse reuse;
   const detail::Team team(grid.processes().team_threads());
   factor_ = std::make_shared<detail::CholeskyFactor<T>>(detail::checked_input(grid.processes(), "B", b), options);

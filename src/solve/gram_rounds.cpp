@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "jacobi/descent.hpp"
 #include "matrix/banded.hpp"
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
@@ -16,8 +17,8 @@ using Noise = Manner::Noise;
 
 /// With cosines under this, T follows the columns to working precision, and the round can be the last.
 constexpr double last_cosines = 1e-4;
-/// Cosines that stay large for this many rounds are hiding behind small angles.
-constexpr int patient_rounds = 12;
+/// Rounds that gain nothing so many times in a row have stalled.
+constexpr int idle_rounds = 8;
 /// The error in a cosine of the rough Gram matrix, well under the smallest large angle.
 constexpr double rough_cosines = 1e-6;
 /// Under this order a sketch has too few tiles to leave any out.
@@ -50,11 +51,12 @@ class Rounds {
       if (cosines <= rounding_of_cosines()) return end(Kind::converged);
       // Only a fresh Gram matrix can vouch for the columns.
       if (accurate_enough_ && accurate_enough_()) return end(Kind::accurate_enough);
-      state_.covered = manner_.start == Start::single && round == 0 ? norm_ : infinity;
+      idle_ = has_gained(cosines) ? 0 : idle_ + 1;
+      if (idle_ == idle_rounds) return end(Kind::stalled);
       const bool last = cosines <= last_cosines;
-      const Kind ending = iterate(state_, *rule_for(round, last), options_, monitor_, accurate_enough_).kind;
+      const Kind ending = iterate(state_, *rule_for(last), options_, monitor_, accurate_enough_).kind;
       if (ending == Kind::converged && last) return ending;
-      if (ending == Kind::step_limit) {
+      if (is_unfinished(ending)) {
         form_gram(Gram::first);
         return ending;
       }
@@ -70,15 +72,25 @@ class Rounds {
     return roundoff * (from_rotations + std::sqrt(static_cast<double>(c_.rows())));
   }
 
-  [[nodiscard]] std::unique_ptr<Rule> rule_for(int round, bool last) const {
+  /// Rotations keep the volume of the columns, so the product of their norms falls as they become orthogonal
+  /// (Hadamard). That shows a gain while the cosines are still near 1.
+  bool has_gained(double cosines) {
+    double bits = 0;
+    for (const double square : state_.diagonal) bits += std::log2(std::max(square, Rule::smallest));
+    const bool shrunk = bits < fewest_bits_ - 1;
+    if (shrunk) fewest_bits_ = bits;
+    return least_cosines_.take(cosines) || shrunk;
+  }
+
+  [[nodiscard]] std::unique_ptr<Rule> rule_for(bool last) const {
     if (last) return std::make_unique<GradedRule>(norm_, Rule::cosine_tolerance, options_.accuracy);
-    if (manner_.start == Start::raw || round >= patient_rounds)
-      return std::make_unique<RawGramRule>(norm_, options_.accuracy);
+    // A round that gains nothing has left large cosines behind small angles, so the next gives those to pivots too.
+    if (manner_.start == Start::raw || idle_ > 0) return std::make_unique<RawGramRule>(norm_, options_.accuracy);
     return std::make_unique<GramRule>(norm_, options_.accuracy);
   }
 
   [[nodiscard]] Kind end(Kind kind) const {
-    record_history(state_, *rule_for(0, true), monitor_, true);
+    record_history(state_, *rule_for(true), monitor_, true);
     return kind;
   }
 
@@ -137,6 +149,9 @@ class Rounds {
   const Matrix<T>& c_;
   Index n_;
   double norm_ = 0;
+  Record least_cosines_;
+  double fewest_bits_ = infinity;
+  int idle_ = 0;
 };
 
 }  // namespace

@@ -9,10 +9,9 @@ namespace lili::detail {
 /// What the driver knows of the columns, and allows.
 struct Manner {
   enum class Start {
-    raw,     ///< far from orthogonal at every scale, so that small angles need small cosines too
-    basis,   ///< turned by some basis
-    single,  ///< turned by the single-precision preconditioner, which has just run
-    band,    ///< the band that the QR steps leave
+    raw,    ///< far from orthogonal at every scale, so that small angles need small cosines too
+    basis,  ///< turned by some basis
+    band,   ///< the band that the QR steps leave
   };
   /// The size under which a column is noise, and takes no further part.
   enum class Noise {

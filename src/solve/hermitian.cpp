@@ -43,7 +43,7 @@ class HermitianSolver {
         relative_(options.accuracy == Accuracy::relative),
         keep_vectors_(want_vectors || (relative_ && !options.plain) || monitor.takes_snapshots()) {}
 
-  Spectrum<T> solve(const Part& part, WarmStart<T> start) {
+  Spectrum<T> solve(const Part& part, const ConstView<T>& start) {
     if (relative_) scales_ = symmetric_scales(a_);
     const bool graded = relative_ && range_of(scales_) > std::sqrt(graded_range);
     const bool precondition = options_.preconditioner == Preconditioner::automatic
@@ -62,9 +62,8 @@ class HermitianSolver {
     } else if (!start.absent() && in_double) {
       ignore_start("the band in double precision is faster");
     } else if (!start.absent()) {
-      warm_start(std::move(start));
+      warm_start(start);
     }
-    start = {};
     if (!v_.absent() || !precondition) {
       start_from_basis();
     } else if (in_double || !start_in_single()) {
@@ -90,29 +89,30 @@ class HermitianSolver {
   }
 
   /// Takes the start as the basis if O(n²) probes find it about as good as single precision would be.
-  void warm_start(WarmStart<T> start) {
+  void warm_start(const ConstView<T>& start) {
     if (start.columns() < n_) return ignore_start("it holds only part of the vectors");
     monitor_.enter("warm_start");
-    const Matrix<T> sample = start.sample();
-    const double sampled_skew = probe_orthogonality(sample);
-    if (!(sampled_skew < most_skew)) return ignore_start("its vectors are not orthonormal");
-    const double residual = probe_residual(hermitian_operator(a_), sample);
+    if (lili_chooses_basis(options_) && looks_crowded_now()) {
+      return ignore_start("for a spectrum this crowded, the band in double precision is faster");
+    }
+    auto v = Matrix<T>::like(a_, Content::scratch);
+    copy(start, v);
+    const double skew = probe_orthogonality(v);
+    if (!(skew < most_skew)) return ignore_start("its vectors are not orthonormal");
+    const double residual = probe_residual(hermitian_operator(a_), v);
     if (const double norm = estimate_norm(a_); !(residual <= worst_start * norm)) {
       return ignore_start(fmt::format("its relative residual is {:.0e}", residual / norm));
     }
-    // Turning it and then making it orthonormal again takes three products, and so longer than lili's own reduction.
-    const bool quick =
-        options_.preconditioner == Preconditioner::automatic || options_.preconditioner == Preconditioner::single;
-    if (quick && start.needs_turning() && sampled_skew > orthogonal_enough(n_)) {
-      return ignore_start("with a B of this condition, a cold start is faster");
-    }
-    const double skew = probe_orthogonality(start.whole());
-    if (!(skew < most_skew)) return ignore_start("its vectors are not orthonormal");
-    v_ = std::move(start.whole());
+    v_ = std::move(v);
     report_.path = "warm start";
     if (skew <= orthogonal_enough(n_)) return monitor_.set_inherited_error(skew);
     monitor_.enter("orthogonalize");
     orthogonalize(v_, options_.orthogonalization);
+  }
+
+  [[nodiscard]] bool looks_crowded_now() const {
+    return looks_crowded<T>(a_.comm(), n_,
+                            [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, a_, x); });
   }
 
   /// Returns false, with nothing changed, if the choice is lili's and single precision does not resolve the spectrum.
@@ -120,15 +120,12 @@ class HermitianSolver {
     monitor_.enter("precondition");
     const bool free = lili_chooses_basis(options_);
     if (options_.preconditioner == Preconditioner::scalapack) {
-      state_.covered = 2 * estimate_norm(a_);
       start_from(scalapack_vectors(a_));
       return true;
     }
-    const auto times_a = [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, a_, x); };
-    if (free && looks_crowded<T>(a_.comm(), n_, times_a)) return false;
+    if (free && looks_crowded_now()) return false;
     std::optional band = BandSolve<T>::in_single(a_);
     if (free && is_crowded(band->values())) return false;
-    state_.covered = band->values().back() - band->values().front();
     Matrix<T> v = band->all_vectors();
     band.reset();
     start_from(std::move(v));
@@ -375,14 +372,13 @@ class HermitianSolver {
     for (ExtensionWatch watch; extends && ending_.kind == Ending::Kind::converged;) {
       if (!watch.allows_another(state_.weights) || !extend()) break;
       extended_ = true;
-      state_.covered = infinity;
       run(graded_rule());
     }
     if (extended_) report_.path += ", extended-precision product";
 
     monitor_.enter("bounds");
     monitor_.on_snapshot({});
-    report_.outcome = ending_.kind == Ending::Kind::step_limit ? Outcome::step_limit : Outcome::converged;
+    report_ending(ending_.kind, report_);
     const std::vector<Index> order = sorted_order(state_.diagonal, Sorting::ascending);
     Spectrum<T> found{window_, reordered(state_.diagonal, order), reordered(bounds(), order)};
     monitor_.enter("finish");
@@ -423,17 +419,17 @@ class HermitianSolver {
 }  // namespace
 
 template <class T>
-Spectrum<T> solve_hermitian(Matrix<T> a, const Part& part, WarmStart<T> start, bool want_vectors,
+Spectrum<T> solve_hermitian(Matrix<T> a, const Part& part, const ConstView<T>& start, bool want_vectors,
                             const Options& options, const Control<T>& control, Monitor& monitor, Report& report) {
   Spectrum<T> found =
-      HermitianSolver<T>(std::move(a), want_vectors, options, control, monitor, report).solve(part, std::move(start));
+      HermitianSolver<T>(std::move(a), want_vectors, options, control, monitor, report).solve(part, start);
   found.cut(part);
   return found;
 }
 
-#define INSTANTIATE(T)                                                                                                \
-  template Spectrum<T> solve_hermitian(Matrix<T>, const Part&, WarmStart<T>, bool, const Options&, const Control<T>&, \
-                                       Monitor&, Report&);
+#define INSTANTIATE(T)                                                                                    \
+  template Spectrum<T> solve_hermitian(Matrix<T>, const Part&, const ConstView<T>&, bool, const Options&, \
+                                       const Control<T>&, Monitor&, Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -29,14 +29,6 @@ constexpr double spare_bytes = 24e6;
 /// A pivot stays this many times smaller than the matrix, so that the work stays shared.
 constexpr Index fewest_pivots = 2;
 
-/// A cluster solve of all n indices takes as long as pivots whose squared widths add up to this share of n².
-constexpr double cluster_work = 0.5;
-
-/// With no limit from the user, this many sweeps' worth of steps stands in, so that no input runs for ever.
-constexpr Index most_sweeps = 1000;
-/// A small matrix gets as many steps in a sweep as one with this many more blocks.
-constexpr Index spare_blocks = 20;
-
 /// A Gram matrix is formed anew once a diagonal entry has cancelled by this much.
 constexpr double stale_cancellation = 1e6;
 /// A small-angle step that declines leaves the angles above this share of its limit to pivots.
@@ -56,15 +48,7 @@ struct Context {
   const Strategy& strategy = find_strategy(options.pivot);
   Index block = pivot_block(options, state.size(), !rule.grades_angles());
 
-  [[nodiscard]] bool out_of_steps() const {
-    const Index blocks = ceil_div(state.size(), block);
-    const Index taken = std::max(monitor.steps(), monitor.pivots()) - before;
-    return options.max_steps >= 0 ? monitor.at_step_limit()
-                                  : 2 * taken > most_sweeps * blocks * (blocks + spare_blocks);
-  }
   [[nodiscard]] bool is_accurate_enough() const { return accurate_enough && accurate_enough(); }
-
-  Index before = std::max(monitor.steps(), monitor.pivots());
 };
 
 template <class T>
@@ -75,10 +59,22 @@ bool has_cancelled(const Iterate<T>& state) {
   return false;
 }
 
+/// Stands for the off-norm where no table of scores has summed it.
+template <class T>
+double scaled_radii(const Iterate<T>& state, const Rule& rule) {
+  const std::vector<double> radii = measure_remainder(state, rule).radii;
+  const std::vector<double> roots = rule.roots(state);
+  double sum = 0;
+  for (Index j = 0; j < state.size(); ++j) sum += squared(radii[j] / squared(roots[j]));
+  return sum;
+}
+
 template <class T>
 Ending plane_rotations(const Context<T>& at) {
   at.monitor.enter("scores");
   PlaneJacobi<T> jacobi(at.state, at.rule, at.strategy, at.options.seed);
+  const Index sweep = at.state.size() * ceil_div(at.state.size(), 2);
+  Descent descent;
   for (Index rotation = 0;; ++rotation) {
     if (rotation % at.state.size() == 0 || at.monitor.history_due(false)) jacobi.flush();
     record_history(at.state, at.rule, at.monitor, false);
@@ -88,8 +84,13 @@ Ending plane_rotations(const Context<T>& at) {
       if (at.is_accurate_enough()) return {Kind::accurate_enough};
       if (at.rule.only_steers() && rotation > 0 && has_cancelled(at.state)) return {Kind::stale};
     }
+    if (rotation > 0 && rotation % sweep == 0) {
+      descent.count_pivots(1);
+      descent.observe({.all = scaled_radii(at.state, at.rule)}, 1);
+      if (descent.has_stalled()) return {Kind::stalled};
+    }
     const double score = jacobi.search();
-    if (score == 0 || at.out_of_steps()) {
+    if (score == 0 || at.monitor.at_step_limit()) {
       jacobi.flush();
       return {score == 0 ? Kind::converged : Kind::step_limit};
     }
@@ -107,15 +108,19 @@ class BlockIteration {
         schedule_(at_.strategy, table_.blocks(), at_.options.seed) {}
 
   Ending run() {
-    start_afresh();
+    rescore_all();
     while (true) {
       record_history(at_.state, at_.rule, at_.monitor, false);
       at_.monitor.offer_snapshot();
       if (at_.is_accurate_enough()) return {Kind::accurate_enough};
 
       const Scores scores = table_.combine();  // MPI_Allreduce
+      descent_.observe(scores.off_norm, static_cast<double>(scores.harmful_pairs));
       const Move move = choose_move(scores, situation());
-      if (!std::holds_alternative<Done>(move) && at_.out_of_steps()) return {Kind::step_limit};
+      if (!std::holds_alternative<Done>(move)) {
+        if (at_.monitor.at_step_limit()) return {Kind::step_limit};
+        if (descent_.has_stalled()) return {Kind::stalled};
+      }
       const auto ending = std::visit([&](const auto& chosen) { return apply(chosen, scores); }, move);
       if (ending) return *ending;
     }
@@ -128,17 +133,19 @@ class BlockIteration {
     return {at_.rule,
             std::span(state.diagonal).first(state.active),
             state.weights,
-            covered_,
+            resolution(),
             at_.block,
             widest(),
             most,
             state.banded,
             may_take_powers_,
-            widening()};
+            descent_};
   }
 
-  /// That costs single precision one bit, and double precision a third of those that it has more.
-  [[nodiscard]] double widening() const { return solves_clusters_in_double(at_.options) ? 1024 : 2; }
+  [[nodiscard]] std::optional<Resolution> resolution() const {
+    if (!adapts(at_.options)) return {};
+    return solves_clusters_in_double(at_.options) ? double_resolution : single_resolution;
+  }
 
   /// The most blocks in a pivot.
   [[nodiscard]] Index widest() const {
@@ -147,21 +154,6 @@ class BlockIteration {
     const double room = spare_bytes / sizeof(T) + squared(static_cast<double>(n)) / at_.state.t.comm().size();
     const auto fitting = static_cast<Index>(std::sqrt(room / arrays_per_pivot));
     return std::max<Index>(std::min({widest_pivot, fitting, n / fewest_pivots}) / at_.block, 2);
-  }
-
-  /// For when all of T has changed, so that the preconditioner may see something new anywhere.
-  void start_afresh() {
-    if (adapts(at_.options)) covered_.assign(at_.state.size(), at_.state.covered);
-    rescore_all();
-  }
-
-  /// Pivots that bring in a straggler undo a cluster solve. So once they have cost as much as another would, clusters
-  /// count as fresh again. The allowance doubles, which leaves the last word to the pivots.
-  void charge(const std::vector<Blocks>& pivots) {
-    for (const Blocks& pivot : pivots) spent_ += squared(static_cast<double>(std::ssize(pivot) * at_.block));
-    if (spent_ < allowance_) return;
-    std::ranges::fill(covered_, infinity);
-    allowance_ *= 2;
   }
 
   void rescore_all() {
@@ -187,19 +179,14 @@ class BlockIteration {
     at_.monitor.enter("scores");
     table_.rescore(pivots);
     if (!at_.options.plain) table_.count_turns(pivots);
-    charge(pivots);
+    descent_.count_pivots(static_cast<double>(pivots.size()));
     return {};
   }
 
   std::optional<Ending> apply(const ClusterSolves& solves, const Scores& scores) {
     updater_ = {};  // its memory is needed
-    for (const Range cluster : solves.clusters) {
-      const auto [least, most] =
-          std::ranges::minmax(std::span(at_.state.diagonal).subspan(cluster.first, cluster.size));
-      // Its core must not count as narrower the next time, or the same solve could follow for ever.
-      std::fill_n(covered_.begin() + cluster.first, cluster.size, 2 * (most - least) / widening());
-      solve_cluster(at_.state, at_.rule, cluster, at_.options, at_.monitor);
-    }
+    for (const Range cluster : solves.clusters) solve_cluster(at_.state, at_.rule, cluster, at_.options, at_.monitor);
+    descent_.count_range_rotation();
     count(std::ssize(solves.clusters), scores.large);
     rescore_all();
     return {};
@@ -210,10 +197,10 @@ class BlockIteration {
     updater_ = {};
     power_step(at_.state, step.range, step.leading);
     at_.state.sort(at_.rule.sorting(), at_.block / 2);
-    at_.state.covered = infinity;
     may_take_powers_ = false;  // ties that outlast it would outlast another
+    descent_.count_range_rotation();
     count(0, scores.large);
-    start_afresh();
+    rescore_all();
     return {};
   }
 
@@ -227,7 +214,8 @@ class BlockIteration {
     if (remainder) return Ending{Kind::converged, remainder};
     if (applied && at_.rule.only_steers()) return Ending{Kind::stale};
     limit_ = applied ? small_angle : retreat * limit_;
-    applied ? start_afresh() : rescore_all();
+    applied ? descent_.count_small_angle_step() : descent_.forget_large_angles();
+    rescore_all();
     return {};
   }
 
@@ -235,10 +223,8 @@ class BlockIteration {
   ScoreTable<T> table_;
   Schedule schedule_;
   BlockUpdater<T> updater_;
+  Descent descent_;
   double limit_ = at_.options.plain ? 0 : small_angle;  ///< an angle above this is large
-  std::vector<double> covered_;
-  double spent_ = 0;  ///< the squared widths of all pivots so far, which their work goes by
-  double allowance_ = cluster_work * squared(static_cast<double>(at_.state.size()));
   bool may_take_powers_ = adapts(at_.options);
 };
 
@@ -259,6 +245,11 @@ void record_history(const Iterate<T>& state, const Rule& rule, Monitor& monitor,
   if (!monitor.history_due(last)) return;
   const Remainder remainder = measure_remainder(state, rule);
   monitor.record(remainder.max_score, rule.ranks_relatively(), remainder.frobenius);
+}
+
+void report_ending(Kind kind, Report& report) {
+  report.outcome = is_unfinished(kind) ? Outcome::step_limit : Outcome::converged;
+  if (kind == Kind::stalled) report.notes.emplace_back("the iteration stopped gaining, and was ended");
 }
 
 Index pivot_block(const Options& options, Index n, bool widens) {

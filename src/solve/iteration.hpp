@@ -10,11 +10,18 @@
 namespace lili::detail {
 
 struct Ending {
-  enum class Kind { converged, accurate_enough, stale, step_limit };
+  enum class Kind { converged, accurate_enough, stale, step_limit, stalled };
   Kind kind = Kind::converged;
   /// Set if the signed scores were added: T then no longer matches the diagonal, and this bounds what is left.
   std::optional<double> remainder = {};
 };
+
+inline bool is_unfinished(Ending::Kind kind) {
+  return kind == Ending::Kind::step_limit || kind == Ending::Kind::stalled;
+}
+
+/// Sets the outcome, with a note if the iteration has stalled.
+void report_ending(Ending::Kind kind, Report& report);
 
 /// Asked before each step whether the values are already within the tolerance. Collective.
 using AccurateEnough = std::function<bool()>;

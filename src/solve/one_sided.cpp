@@ -16,6 +16,7 @@
 #include "solve/grading.hpp"
 #include "solve/gram_rounds.hpp"
 #include "solve/output.hpp"
+#include "solve/row_span.hpp"
 #include "solve/subspace.hpp"
 
 namespace lili::detail {
@@ -59,11 +60,18 @@ class OneSidedSolver {
     const Noise resolved = preconditioned ? Noise::own_errors : Noise::far_below;
     rotate({.start = start, .noise = relative_ && (!preconditioned || extended_) ? resolved : Noise::largest_errors});
     if (start == Start::band) leave_band(want_vectors || relative_);
-    for (ExtensionWatch watch; relative_ && !options_.plain && ending_ == Ending::Kind::converged;) {
-      if (!watch.allows_another(roots_of(state_.column_weights))) break;
-      state_.sort(Sorting::by_magnitude);
-      if (extend(column_norms(c_)) == n_) break;
+    const auto refines = [&] { return relative_ && !options_.plain && ending_ == Ending::Kind::converged; };
+    const auto extend_while_it_gains = [&] {
+      for (ExtensionWatch watch; refines() && watch.allows_another(roots_of(state_.column_weights));) {
+        state_.sort(Sorting::by_magnitude);
+        if (extend(column_norms(c_)) == n_) break;
+        rotate({.noise = resolved});
+      }
+    };
+    extend_while_it_gains();
+    if (projected_ && refines() && straighten()) {
       rotate({.noise = resolved});
+      extend_while_it_gains();
     }
     if (extended_) report_.path += ", extended-precision product";
     return results(want_vectors);
@@ -112,7 +120,7 @@ class OneSidedSolver {
     const bool free = lili_chooses_basis(options_);
     if (options_.preconditioner == Preconditioner::scalapack) {
       v_ = scalapack_vectors(single_gram(), -1);
-      return transform_from(Start::single);
+      return transform_orthonormal();
     }
     // The first factorisation tells. If an O(n²) look suggests it, that comes first, unless a tall matrix makes it too
     // dear for a guess. Otherwise it waits for the band to suggest it.
@@ -129,7 +137,7 @@ class OneSidedSolver {
       band = BandSolve<T>::in_single(single_gram(), -1);
       if (!free || !is_crowded(band->values())) {
         v_ = std::exchange(band, {})->all_vectors();
-        return transform_from(Start::single);
+        return transform_orthonormal();
       }
       band.reset();
     }
@@ -137,7 +145,7 @@ class OneSidedSolver {
     if (may_step && !at_once && may_be_steep(band->values()) && begin_qr_steps()) return Start::band;
     monitor_.enter("precondition");
     v_ = std::exchange(band, {})->all_vectors();
-    return transform_from(Start::basis);
+    return transform_orthonormal();
   }
 
   BandSolve<T> gram_in_double(Use use) {
@@ -149,11 +157,11 @@ class OneSidedSolver {
     return BandSolve<T>::in_double(std::move(gram), -1, use);
   }
 
-  Start transform_from(Start start) {
+  Start transform_orthonormal() {
     monitor_.enter("orthogonalize");
     orthogonalize(v_, options_.orthogonalization);
     transform();
-    return start;
+    return Start::basis;
   }
 
   bool begin_qr_steps() {
@@ -267,6 +275,20 @@ class OneSidedSolver {
     return first;
   }
 
+  /// Returns false if no column of V would gain.
+  bool straighten() {
+    monitor_.enter("extended_product");
+    state_.sort(Sorting::by_magnitude);
+    const std::vector<double> norms = column_norms(c_);
+    const double astray = size_outside(v_, scales_);
+    const Index corrected = correct_span<T>(m_, c_.column_range(0, state_.active), astray, v_);
+    if (corrected == 0) return false;
+    tilted_under_ = corrected == n_ ? 0 : rounding() * astray;
+    transform();
+    extend(norms);
+    return true;
+  }
+
   [[nodiscard]] std::vector<double> steered_values() const { return roots_of(state_.diagonal); }
 
   /// The factor ε of the model of rounding.
@@ -292,7 +314,6 @@ class OneSidedSolver {
     double noise = 0;
     for (Index j = state_.active; j < n_; ++j) noise = hypotenuse(noise, (1 + rounding) * values[j]);
     const double top = std::sqrt(norm + remainder.uniform);
-    const std::vector<double> terms = projected_ ? spread(v_, squares_of(scales_)) : std::vector<double>(n_);
     const double astray = projected_ ? size_outside(v_, scales_) : 0;
 
     const auto widths = [&](auto radius) {
@@ -302,7 +323,7 @@ class OneSidedSolver {
         const double d = squared(steered[j]);
         const double error = rounding * (relative_ ? std::sqrt(state_.column_weights[j]) : top);
         // A basis of the rows that is tilted by an angle φ shortens a value by φ²/2 of it, and at most by its error.
-        const double tilt = rounding * hypotenuse(std::sqrt(terms[j]), astray);
+        const double tilt = values[j] < tilted_under_ ? rounding * astray : 0;
         const double shortened = tilt < values[j] ? tilt * (tilt / values[j]) : tilt;
         below[j] = values[j] - std::max(std::sqrt(std::max(d - radius(j), 0.0)) - error, 0.0);
         above[j] = hypotenuse(std::sqrt(d + radius(j)), noise) + error + shortened - values[j];
@@ -320,7 +341,7 @@ class OneSidedSolver {
   Spectrum<T> results(bool want_vectors) {
     monitor_.enter("bounds");
     monitor_.on_snapshot({});
-    report_.outcome = ending_ == Ending::Kind::step_limit ? Outcome::step_limit : Outcome::converged;
+    report_ending(ending_, report_);
     const std::vector<double> norms = column_norms(c_);
     const std::vector<Index> order = sorted_order(norms, Sorting::by_magnitude);
     Spectrum<T> triples{window_, reordered(norms, order), reordered(bounds(norms), order)};
@@ -370,7 +391,8 @@ class OneSidedSolver {
   Monitor& monitor_;
   Report& report_;
   bool relative_;
-  bool projected_;  ///< V is a computed basis of the rows of a wide M
+  bool projected_;                  ///< V is a computed basis of the rows of a wide M
+  double tilted_under_ = infinity;  ///< the vectors of larger values have been brought into the true span
   bool extended_ = false;
   bool reflected_ = false;      ///< V comes from the QR steps
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy

@@ -19,8 +19,6 @@
 namespace lili::detail {
 namespace {
 
-/// At absolute accuracy, the user is told if B costs more digits than this.
-constexpr double digits_worth_a_note = 4;
 /// The values on each side of a part that show how far away its neighbours are: more than symmetry makes equal.
 constexpr Index guard_values = 16;
 /// The indices keep their order unless a scale of A is this far above a later one. Its square is the accuracy at stake.
@@ -80,15 +78,13 @@ class PencilSolver {
 
   /// Reduces the pair in double, and measures what that costs.
   Spectrum<T> solve_reduced(Matrix<T> a, const std::function<Matrix<T>()>& reload, int natural_size, const Part& part,
-                            WarmStart<T> start, bool want_vectors) {
+                            bool want_vectors) {
     const Reduction<T>& reduction = b_.reduction();
     Matrix<T> c = reduction.reduce(converted<T>(a));
     const ReductionError<T> error(a, c, reduction, b_.probes());
     const std::array<std::function<Matrix<T>()>, 2> pair{reload, metric_like(a)};
     a = {};
     const double size = largest_entry(c);
-    if (options_.accuracy == Accuracy::absolute && size > 0) note_lost_digits(std::ilogb(size) - natural_size);
-    start.then([&](Matrix<T>& x) { reduction.to_reduced(x); });
 
     // Where the reduction outweighs the solve, the values of a part need bounds of their own: they may be far better
     // than the worst. That takes their vectors and their neighbours.
@@ -98,7 +94,7 @@ class PencilSolver {
     const bool vectors = want_vectors || (sharpen && narrow);
     const Part asked = sharpen && vectors ? with_guard(part, n_) : part;
 
-    Spectrum<T> found = solve(std::move(c), 0, asked, std::move(start), vectors, options_, control_, report_);
+    Spectrum<T> found = solve(std::move(c), 0, asked, vectors, options_, control_, report_);
     if (vectors && !found.values.empty()) reduction.solve(Op::adjoint, found.right);
     monitor_.enter("bounds");
     const bool few = is_narrow(locate(part, found.values, found.window).size);
@@ -106,14 +102,17 @@ class PencilSolver {
     error.add_to(found, interval ? asked.low : infinity, interval ? asked.high : -infinity,
                  sharpen && few ? &pair : nullptr);
     if (!want_vectors) found.right = {};
+    found.cut(part);
+    if (options_.accuracy == Accuracy::absolute && report_.outcome == Outcome::converged && size > 0)
+      judge_cost_of_metric(found, size, natural_size);
     return found;
   }
 
   /// Takes only a basis from the reduction in double, and solves the pair again in that basis. `reload` gives A anew.
-  Spectrum<T> solve_refined(Matrix<T> a, std::function<Matrix<T>()> reload, WarmStart<T> start, bool want_vectors) {
+  Spectrum<T> solve_refined(Matrix<T> a, std::function<Matrix<T>()> reload, bool want_vectors) {
     const PairSource<T> pair{std::move(reload), metric_like(a), powers_above(floored_scales(a))};
     const bool zero = largest_entry(a) == 0;
-    Spectrum<T> found = first_basis(pair, std::move(a), std::move(start));
+    Spectrum<T> found = first_basis(pair, std::move(a));
     int rounds = 1;
     while (!refine(pair, found, want_vectors, rounds == most_rounds)) ++rounds;
     monitor_.on_snapshot({});
@@ -132,30 +131,42 @@ class PencilSolver {
   }
 
   /// solve_hermitian for a matrix that is 2^shift times C, with the part and the results in the scale of the pair.
-  Spectrum<T> solve(Matrix<T> c, int shift, const Part& part, WarmStart<T> start, bool want_vectors,
-                    const Options& options, const Control<T>& control, Report& report) {
+  Spectrum<T> solve(Matrix<T> c, int shift, const Part& part, bool want_vectors, const Options& options,
+                    const Control<T>& control, Report& report) {
     shift += rescale(c, working_exponent);
     monitor_.set_exponent(exponent_ + shift);
-    Spectrum<T> found = solve_hermitian(std::move(c), scaled(part, shift), std::move(start), want_vectors, options,
-                                        control, monitor_, report);
+    Spectrum<T> found =
+        solve_hermitian(std::move(c), scaled(part, shift), {}, want_vectors, options, control, monitor_, report);
     for (std::vector<double>* list : {&found.values, &found.bounds}) {
       for (double& entry : *list) entry = std::ldexp(entry, -shift);
     }
     return found;
   }
 
-  /// B costs digits by its condition, and by making C larger than A by `growth` bits.
-  void note_lost_digits(int growth) {
-    const double digits = b_.reduction().grid().all().agreed(
-        std::max(std::log10(std::max(b_.probes().defect / roundoff, 1.0)), growth * std::log10(2.0)));
-    if (digits <= digits_worth_a_note) return;
-    report_.notes.push_back(fmt::format(
-        "B is ill-conditioned and may cost {} digits of the values; --accuracy relative keeps them",
-        digits < std::numeric_limits<double>::digits10 ? fmt::format("about {:.0f}", std::ceil(digits)) : "all the"));
+  /// B can cost digits by its condition, and by making C, whose entries reach `size`, larger than A. The bounds say
+  /// whether it has done so for these values.
+  void judge_cost_of_metric(const Spectrum<T>& found, double size, int natural_size) {
+    const double natural = std::ldexp(1.0, natural_size);
+    const double possible = std::max(b_.probes().defect / roundoff, size / natural);
+    const double rounding = rounding_factor(options_, monitor_, n_, n_) + options_.tolerance;
+    double worst = 0;
+    for (std::size_t k = 0; k < found.values.size(); ++k) {
+      const double value = std::abs(found.values[k]);
+      const double cost = std::min(possible, found.bounds[k] / (rounding * std::max(natural, value)));
+      worst = std::max(worst, cost);
+      if (cost > notable_cost && !has_certain_digit(value, found.bounds[k])) ++report_.unresolved;
+    }
+    const Comm& all = b_.reduction().grid().all();
+    report_.unresolved = all.agreed(report_.unresolved);
+    worst = all.agreed(worst);
+    if (worst <= notable_cost) return;
+    report_.notes.push_back(
+        fmt::format("B is ill-conditioned and may cost {} digits of the values; --accuracy relative keeps them",
+                    report_.unresolved == 0 ? fmt::format("about {:.0f}", std::ceil(std::log10(worst))) : "all the"));
   }
 
   /// The solution by a reduction in double. B is factored again if the small scales of A do not come first.
-  Spectrum<T> first_basis(const PairSource<T>& pair, Matrix<T> a, WarmStart<T> start) {
+  Spectrum<T> first_basis(const PairSource<T>& pair, Matrix<T> a) {
     std::vector<Index> order;
     std::optional<Reduction<T>> sorted;
     if (!roughly_ascend(pair.scales)) {
@@ -167,12 +178,8 @@ class PencilSolver {
     }
     const Reduction<T>& reduction = order.empty() ? b_.reduction() : *sorted;
     permute(a, order, order);
-    start.then([&](Matrix<T>& x) {
-      permute(x, order, {});
-      reduction.to_reduced(x);
-    });
     Matrix<T> c = reduction.reduce(std::move(a));
-    Spectrum<T> found = solve_roughly(std::move(c), std::move(start));
+    Spectrum<T> found = solve_roughly(std::move(c));
     monitor_.set_inherited_error(0);  // the refinement assumes nothing of its basis
     reduction.solve(Op::adjoint, found.right);
     permute(found.right, inverse_of(order), {});
@@ -180,7 +187,7 @@ class PencilSolver {
   }
 
   /// The vectors of C, and the magnitudes of its values, all to a few digits of their own.
-  Spectrum<T> solve_roughly(Matrix<T> c, WarmStart<T> start) {
+  Spectrum<T> solve_roughly(Matrix<T> c) {
     Options options = options_;
     const int shift = rescale(c, working_exponent);
     std::optional<PairOutlook<T>> outlook;
@@ -190,7 +197,7 @@ class PencilSolver {
       if (fall == Fall::uneven) options.preconditioner = Preconditioner::double_precision;  // for its cluster solves
       options.tolerance = fall == Fall::steady ? rough_tolerance : 0;
     }
-    Spectrum<T> found = solve(std::move(c), shift, {}, std::move(start), true, options, control_, report_);
+    Spectrum<T> found = solve(std::move(c), shift, {}, true, options, control_, report_);
     if (control_.save) snapshot_ = converted<T>(found.right);
     if (!outlook || outlook->fall() != Fall::steady) return found;
     outlook->turn_back(found.right);
@@ -220,8 +227,9 @@ class PencilSolver {
     finish.preconditioner = Preconditioner::none;  // C is graded, and nearly diagonal already
     finish.tolerance /= 2;                         // the rest is for the errors of the projection
     Report ending;
-    found = solve(std::move(c), 0, {}, {}, true, finish, {}, ending);
+    found = solve(std::move(c), 0, {}, true, finish, {}, ending);
     report_.outcome = ending.outcome;
+    report_.notes.insert(report_.notes.end(), ending.notes.begin(), ending.notes.end());
 
     monitor_.enter("bounds");
     const std::vector<double> of_reduction = spread(found.right, c_weights);
@@ -259,30 +267,29 @@ class PencilSolver {
 
 template <class T>
 Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Loaded loaded, const CholeskyFactor<T>& b,
-                         const Part& part, WarmStart<T> start, bool want_vectors, const Options& options,
-                         const Control<T>& control, Monitor& monitor, Report& report) {
+                         const Part& part, bool want_vectors, const Options& options, const Control<T>& control,
+                         Monitor& monitor, Report& report) {
   report.notes.insert(report.notes.end(), b.notes().begin(), b.notes().end());
   monitor.enter("reduce");
-  start.then([&](Matrix<T>& x) { b.to_equilibrated(x); });
+  if (!control.start.absent()) report.notes.emplace_back("the start was not used: with a B, a cold start is faster");
   const auto reload = [&] {
     std::vector<std::string> repeated;
     return std::move(b.load(a, options, repeated).matrix);
   };
   PencilSolver<T> solver(b, loaded.exponent, options, control, monitor, report);
-  Spectrum<T> found = options.accuracy == Accuracy::relative && !options.plain
-                          ? solver.solve_refined(std::move(loaded.matrix), reload, std::move(start), want_vectors)
-                          : solver.solve_reduced(std::move(loaded.matrix), reload, loaded.natural_size, part,
-                                                 std::move(start), want_vectors);
+  Spectrum<T> found =
+      options.accuracy == Accuracy::relative && !options.plain
+          ? solver.solve_refined(std::move(loaded.matrix), reload, want_vectors)
+          : solver.solve_reduced(std::move(loaded.matrix), reload, loaded.natural_size, part, want_vectors);
   monitor.enter("finish");
   found.cut(part);
   if (want_vectors && !found.values.empty()) b.to_original(found.right);
   return found;
 }
 
-#define INSTANTIATE(T)                                                                                            \
-  template Spectrum<T> solve_pencil(const ConstView<T>&, CholeskyFactor<T>::Loaded, const CholeskyFactor<T>&,     \
-                                    const Part&, WarmStart<T>, bool, const Options&, const Control<T>&, Monitor&, \
-                                    Report&);
+#define INSTANTIATE(T)                                                                                        \
+  template Spectrum<T> solve_pencil(const ConstView<T>&, CholeskyFactor<T>::Loaded, const CholeskyFactor<T>&, \
+                                    const Part&, bool, const Options&, const Control<T>&, Monitor&, Report&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -1,6 +1,7 @@
 #include "solve/pencil_reduction.hpp"
 
 #include "matrix/correction.hpp"
+#include "matrix/random.hpp"
 #include "matrix/reduce.hpp"
 
 namespace lili::detail {
@@ -69,8 +70,13 @@ void Reduction<T>::solve(Op op, const View<T>& x) const {
 }
 
 template <class T>
-void Reduction<T>::to_reduced(const View<T>& x) const {
-  corner_.modify(x, [&](const View<T>& held) { ptrmm(Op::adjoint, corner_.array(l_), corner_.array(held)); });
+double Reduction<T>::estimate_condition() const {
+  const Matrix<T> x(grid(), size(), 1, default_block);
+  for_each_entry(x, [](Index i, Index j, T& entry) { entry = random_normal<double>(1, i, j); });
+  solve(Op::none, x);
+  const double before = column_norms(x).front();
+  solve(Op::adjoint, x);
+  return largest(diagonal_) * squared(column_norms(x).front() / before);
 }
 
 template <class T>

@@ -10,6 +10,9 @@ namespace lili::detail {
 /// At the working exponent, underflow may have moved a value by this much.
 inline constexpr double underflow_floor = 0x1p-960;
 
+/// At absolute accuracy, the user is told if B makes a bound so many times larger.
+inline constexpr double notable_cost = 1e4;
+
 /// B = L Lᴴ. It turns A x = λ B x into C y = λ y, where C = L⁻¹ A L⁻ᴴ and x = L⁻ᴴ y.
 /// B itself stays in the triangle that L leaves free.
 template <class T>
@@ -30,8 +33,8 @@ class Reduction {
   [[nodiscard]] Matrix<T> reduce(Matrix<T> a, Index width = 4 * default_block) const;
   /// X ← op(L)⁻¹ X.
   void solve(Op op, const View<T>& x) const;
-  /// X ← Lᴴ X.
-  void to_reduced(const View<T>& x) const;
+  /// The condition of B from below, by one step of inverse iteration.
+  [[nodiscard]] double estimate_condition() const;
   /// A copy of B.
   [[nodiscard]] Matrix<T> original(const Axis& rows, const Axis& columns) const;
 

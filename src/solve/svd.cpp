@@ -1,4 +1,5 @@
 /// The public SVD: checks, scaling and the choice of the side to rotate, around solve_one_sided.
+#include "backend/float_mode.hpp"
 #include "lili/lili.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
@@ -14,13 +15,6 @@ namespace detail {
 namespace {
 
 template <class T>
-Matrix<T> adjoint_of(const ConstView<T>& a) {
-  Matrix<T> result(a.grid(), a.columns(), a.rows(), a.row_axis().block());
-  copy_adjoint(a, result);
-  return result;
-}
-
-template <class T>
 PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
                      const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
@@ -31,6 +25,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   const View<T> v_out = checked_output(grid, "V", v, input.columns(), part, k);
   if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
 
+  const DefaultArithmetic arithmetic;
   const PageReuse reuse;
   const Team team(grid.team_threads());
   PartReport report;

@@ -87,6 +87,13 @@ class Generalized(ProgramTest):
         self.lili("eig both.h5 both.h5 --dataset H --b-dataset S -o r.h5")
         self.assert_eig("r.h5", a, b)
 
+    def test_values_without_a_certain_digit_get_a_warning_that_quiet_keeps(self):
+        self.save("a.h5", 2 * np.eye(20) - np.eye(20, k=1) - np.eye(20, k=-1))
+        self.save("b.h5", np.diag(np.resize([1, 1e-20], 20)))
+        self.assertIn("warning: 10 of 20 values have no certain digit", self.lili("eig a.h5 b.h5 -q", 2).stderr)
+        self.silent("eig a.h5 b.h5 -q --largest 3", 2)
+        self.silent("eig a.h5 b.h5 -q --accuracy relative", 2)
+
     def test_a_bad_b_is_named(self):
         self.save("a.h5", hermitian(9))
         for b, word in (-definite(9), "definite"), (definite(8), "same size"), (definite(9) * np.nan, "NaN"):

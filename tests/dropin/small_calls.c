@@ -1,6 +1,7 @@
 /* A plain ScaLAPACK program that knows nothing of lili: small_calls N REPEATS ROUTINE...
  * It solves one random problem of order N again and again, and prints for each routine the median time of a call on the
  * slowest rank, the mean processor time of a rank, and the first value. pdsyevx and pdsygvx take the lowest tenth.
+ * LIGHT_MASS in the environment makes B diagonal, with that in every other place, and A definite.
  */
 #include <mpi.h>
 #include <stdio.h>
@@ -54,6 +55,7 @@ static double noise(int i, int j, int stream) {
 
 static void fill(char precision) {
   const int size = block;
+  const char* const light = getenv("LIGHT_MASS");
   for (int lj = 1; lj <= local_columns; ++lj) {
     const int j = indxl2g_(&lj, &size, &column, &zero, &grid[1]);
     for (int li = 1; li <= desc[8]; ++li) {
@@ -63,6 +65,7 @@ static void fill(char precision) {
       if (precision == 'd') a[k] = noise(i, j, 0);
       if (precision == 'z') a[2 * k] = noise(i, j, 0), a[2 * k + 1] = i == j ? 0 : noise(i, j, 1);
       b[k] = i == j ? 1 : noise(i, j, 2) / n;
+      if (light != NULL) b[k] = i != j ? 0 : i % 2 == 0 ? 1 : atof(light), a[k] += i == j ? n : 0;
     }
   }
 }

@@ -20,6 +20,12 @@ class Reports(unittest.TestCase):
     def test_without_a_setting_nothing_is_printed(self):
         self.assertEqual(run(["pdsyevd", "pssyevd"], "LILI_VERBOSE=0")[1], [])
 
+    def test_values_that_b_has_ruined_get_a_line_without_a_setting(self):
+        warning = "lili: pdsygvx 64 x 64: warning: 7 of 7 values have no certain digit"
+        self.assertEqual([line[:len(warning)] for line in run(["pdsygvx"], "LIGHT_MASS=1e-20")[1]], [warning] * 2)
+        self.assertEqual(run(["pdsygvx"], "LIGHT_MASS=1e-6")[1], [])
+        self.assertEqual(run(["pdsygvx"], "LIGHT_MASS=1e-20", "LILI_ACCURACY=relative")[1], [])
+
     def test_each_call_has_a_line_and_the_closing_line_counts_them(self):
         values, lines = run(["pdsyevd", "pdsyevx", "pssyevd"], "LILI_VERBOSE=1")
         self.assertAlmostEqual(values[0], values[1], delta=1e-13)

@@ -23,6 +23,7 @@ struct Position {
   void tie(Index low, Index high, double score = 1e-8, int turns = 0) {
     scores.large[low].offer(score, high, turns);
     scores.all[low].offer(score, high, turns);
+    scores.couplings[low] = score;
     ++scores.harmful_pairs;
     if ((high + 1 - low) * block >= long_tie) scores.tied_far[low] = std::abs(diagonal[low * block]);
   }
@@ -38,17 +39,18 @@ struct Position {
 
   template <class Wanted>
   [[nodiscard]] Wanted expect(const Rule& rule = AbsoluteRule(n, 1), Index widest = 10) const {
-    const Move move =
-        choose_move(scores, {rule, diagonal, weights, covered, block, widest, blocks, false, may_take_powers});
+    const Move move = choose_move(
+        scores, {rule, diagonal, weights, clusters, block, widest, blocks, false, may_take_powers, descent});
     EXPECT_TRUE(std::holds_alternative<Wanted>(move)) << "it chose alternative " << move.index();
     return std::holds_alternative<Wanted>(move) ? std::get<Wanted>(move) : Wanted{};
   }
 
   Scores scores{std::vector<Shortlist>(blocks), std::vector<Shortlist>(blocks), std::vector<double>(blocks),
-                std::vector<double>(blocks)};
+                std::vector<double>(blocks), std::vector<double>(blocks)};
   std::vector<double> diagonal = std::vector<double>(n);
   std::vector<double> weights = std::vector<double>(n);
-  std::vector<double> covered = std::vector<double>(n, 1);
+  std::optional<Resolution> clusters = single_resolution;
+  Descent descent;
   bool may_take_powers = true;
 };
 
@@ -130,12 +132,34 @@ TEST(Choice, APivotIsAsWideAsItsTies) {
   EXPECT_EQ(band.expect<PivotStep>().pivots.front(), (Blocks{0, 1, 2, 3, 4, 5}));
 }
 
-TEST(Choice, ALongRunIsPartedAtItsGapsAndSolvedOnlyWhereItIsFresh) {
+TEST(Choice, ALongRunIsPartedAtItsGapsAndSolvedOnlyWhereThatGains) {
   Position at;
   for (Index i = 0; i < n; ++i) at.diagonal[i] = (i < 390 ? 0 : 1) + 1e-9 * static_cast<double>(i);
   at.tie_all(0, blocks);
   EXPECT_EQ(at.expect<ClusterSolves>().clusters, (std::vector<Range>{{0, 390}, {390, n - 390}}));
-  at.covered.assign(n, 1e-6);
+  at.scores.couplings.assign(blocks, 1e-3);  // which tie the two sides of the gap
+  EXPECT_EQ(at.expect<ClusterSolves>().clusters, (std::vector<Range>{{0, n}}));
+  at.scores.couplings.assign(blocks, 1e-13);  // about what single precision would leave
+  std::ignore = at.expect<PivotStep>();
+  at.clusters = double_resolution;
+  std::ignore = at.expect<ClusterSolves>();
+}
+
+TEST(Choice, AMoveThatHasNotHalvedTheOffNormGivesWayToPivots) {
+  Position at;
+  at.add_small_angles(0, blocks);
+  at.descent.observe({.all = 1}, 1);
+  at.descent.count_small_angle_step();
+  at.descent.observe({.all = 0.6}, 1);
+  EXPECT_EQ(at.expect<PivotStep>().target, Target::all);
+  at.descent.observe({.all = 0.4, .large = 0.1}, 1);
+  std::ignore = at.expect<SmallAngleStep>();
+
+  at.clusters = double_resolution;
+  at.tie_all(0, blocks);
+  std::ignore = at.expect<ClusterSolves>();
+  at.descent.count_range_rotation();
+  at.descent.observe({.all = 5, .large = 0.06}, 1);
   std::ignore = at.expect<PivotStep>();
 }
 
@@ -156,7 +180,7 @@ TEST(Choice, AGradedRuleSolvesOnlyValuesOfLikeSizeOrLikeErrorsTogether) {
 TEST(Choice, PivotsAreDisjointAndHoldTheBestCandidateForAnyTies) {
   for (std::uint64_t seed = 0; seed < 300; ++seed) {
     Position at;
-    at.covered.clear();
+    at.clusters.reset();
     const auto draw = [&](Index k, Index count) { return static_cast<Index>(random_bits(seed, k, count) % count); };
     const Index longest = 1 + draw(0, 20);
     Pivot best;

@@ -2,6 +2,8 @@
 #include <cstdlib>
 #include <optional>
 
+#include <ranges>
+
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
@@ -316,15 +318,45 @@ TEST(Pairs, LimitsEndTheRunEarlyWithBoundsThatHold) {
   });
 }
 
-TEST(Pairs, AWarmStartKeepsEveryDigit) {
+TEST(Pairs, ValuesThatBLeavesNoDigitAreCountedAndGoodBoundsGetNoNote) {
+  on_each_grid([](const Grid& grid) {
+    // A string, with every other mass too light to count. Its low values are lost, and the high ones are right.
+    const auto string = [&](double light, double ends) {
+      return pair_of(
+          grid, 40, [=](Index i, Index j) { return i != j        ? (std::abs(i - j) == 1 ? -1 : 0)
+                                                   : i % 39 == 0 ? ends
+                                                                 : 2; },
+          [=](Index i, Index j) { return i != j       ? 0
+                                         : i % 2 == 0 ? 1
+                                                      : light; });
+    };
+    Problem<double> ruined(grid, string(1e-20, 2));
+    for (const bool vectors : {true, false}) {
+      const Report low = ruined.solve({}, Part::lowest(4), vectors);
+      EXPECT_EQ(low.unresolved, std::ranges::count_if(std::views::iota(0, 4), [&](int k) {
+                  return 10 * low.error_bounds[k] > std::abs(low.values[k]);
+                }));
+      const Report high = ruined.solve({}, Part::largest(4), vectors);
+      EXPECT_EQ(high.unresolved, 0);
+      EXPECT_TRUE(high.notes.empty()) << high.notes.front();
+    }
+    EXPECT_EQ(ruined.solve({}, {}, false).unresolved, 20);
+    EXPECT_EQ(ruined.solve(relative).unresolved, 0);
+    // The zero of a free string has no digit either, but not for B's sake.
+    const Report free = Problem<double>(grid, string(0.5, 1)).solve({});
+    EXPECT_EQ(free.unresolved, 0);
+    EXPECT_TRUE(free.notes.empty());
+  });
+}
+
+TEST(Pairs, AStartIsSetAside) {
   on_grid(2, 1, [](const Grid& grid) {
     Problem<double> problem(grid, {.n = 40, .a_condition = 10, .b_condition = 1e6, .a_grading = 4, .b_grading = 2});
     problem.solve({});
-    // Mending it pays against ScaLAPACK's solve, and not against lili's own.
     for (const Preconditioner preconditioner : {Preconditioner::scalapack, Preconditioner::automatic}) {
       const Options options{.accuracy = Accuracy::relative, .preconditioner = preconditioner};
       const Report report = problem.expect_every_digit(options, {}, true, {.start = public_view(problem.x)});
-      EXPECT_EQ(report.path.starts_with("warm start"), preconditioner == Preconditioner::scalapack) << report.path;
+      EXPECT_TRUE(report.notes.at(0).starts_with("the start was not used"));
     }
   });
 }

@@ -108,6 +108,11 @@ class Eigh(unittest.TestCase):
                 solve(g @ g.T, accuracy="relative")
             self.assertEqual(caught.filename, __file__)
 
+    def test_values_that_b_has_ruined_are_warned_of(self):
+        string = 2 * np.eye(20) - np.eye(20, k=1) - np.eye(20, k=-1)
+        with self.assertWarnsRegex(lili.AccuracyWarning, "10 of 20 values have no certain digit"):
+            lili.eigh(string, np.diag(np.resize([1, 1e-20], 20)))
+
 
 class Svd(unittest.TestCase):
     def test_every_shape_agrees_with_scipy(self):

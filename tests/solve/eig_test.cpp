@@ -254,6 +254,17 @@ TEST(WarmStart, IsUsedIfGoodAndNeverCostsAccuracy) {
   });
 }
 
+TEST(WarmStart, IsSetAsideForACrowdedSpectrum) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const auto a = make<double>(grid, {.kind = MatrixKind::graded, .rows = 400, .condition = 1e16});
+    const auto start = Matrix<double>::like(a);
+    const Report cold = eig<double>(grid, public_view(a), public_view(start));
+    const Report warm = checked_eig(grid, a, {}, {.start = public_view(start)});
+    EXPECT_EQ(warm.path, "double-precision preconditioner");
+    EXPECT_EQ(warm.steps, cold.steps);
+  });
+}
+
 TEST(WarmStart, AStartThatIsSlightlyTooLongDoesNotMoveTheValues) {
   on_grid(1, 1, [](const Grid& grid) {
     const auto a = make<double>(grid, {.rows = 10});
@@ -282,7 +293,6 @@ void check_pencil(const Grid& grid) {
   for (const bool warm : {false, true}) {
     const Report report =
         eig<T>(grid, public_view(a), metric, public_view(x), {}, {.start = warm ? public_view(x) : MatrixView<T>{}});
-    EXPECT_EQ(went_through(report, "precondition"), !warm);
     EXPECT_LT(largest_difference(report.values, exact), 2e-12);
     expect_bounds_hold(report, exact);
     EXPECT_LT(detail::largest(report.error_bounds), 1e-7);

@@ -2,6 +2,7 @@
 #include <random>
 
 #include "matrix/random.hpp"
+#include "matrix/redistribute.hpp"
 #include "solve/output.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
@@ -87,6 +88,8 @@ TEST(Relative, SingularValues) {
       {{.kind = by_rows, .rows = 30, .columns = 30, .condition = 1e60}, "graded by rows"},
       {{.kind = by_rows, .rows = 50, .columns = 30, .condition = 1e60}, "graded by rows"},
       {{.kind = by_rows, .rows = 50, .columns = 30, .condition = 1e30, .core_condition = 1e6}, "graded by rows"},
+      {{.kind = by_rows, .rows = 40, .columns = 20, .condition = 1e14, .core_condition = 1e14}, "graded by rows"},
+      {{.kind = by_rows, .rows = 60, .columns = 12, .condition = 1e70, .core_condition = 1e15}, "graded by rows"},
       {{.kind = MatrixKind::graded, .rows = 30, .columns = 30, .condition = 1e28}, "graded"},
   });
 }
@@ -133,6 +136,22 @@ void check_steep_spectrum(const Grid& grid, Index n) {
     }
     std::reverse(exact.begin(), exact.end());
   }
+}
+
+TEST(Relative, TheLeftVectorsOfATallGradedMatrixAreThoseOfItsPaddedSquare) {
+  on_each_grid([](const Grid& grid) {
+    constexpr Index m = 40;
+    constexpr Index n = 20;
+    const auto tall = make<double>(
+        grid, {.kind = MatrixKind::row_graded, .rows = m, .columns = n, .condition = 1e14, .core_condition = 1e9});
+    const Matrix<double> square(tall.grid(), m, m, 16);
+    copy(tall, square.column_range(0, n));
+    const auto u = Matrix<double>::like(tall);
+    const auto padded_u = Matrix<double>::like(square);
+    svd<double>(grid, public_view(tall), public_view(u), {}, {.accuracy = Accuracy::relative});
+    svd<double>(grid, public_view(square), public_view(padded_u), {}, {.accuracy = Accuracy::relative});
+    EXPECT_LT(largest_difference(gathered(u), gathered<double>(padded_u.column_range(0, n))), 1e-13);
+  });
 }
 
 TEST(Relative, LargeMatricesWithExactValues) {

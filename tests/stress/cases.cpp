@@ -15,6 +15,9 @@ namespace {
 
 using detail::Complex;
 
+/// About three times what the slowest cases take.
+constexpr Index most_steps = 400;
+
 class Dice {
  public:
   explicit Dice(std::uint64_t seed) : seed_(seed) {}
@@ -40,15 +43,35 @@ class Dice {
   Index turn_ = 0;
 };
 
+enum class Family {
+  any,
+  close_values,  ///< hard for inverse iteration
+  plateaus,      ///< multiple values too long for a pivot, beside others
+  tall_graded,   ///< graded by rows and ill-conditioned, within the range of relative accuracy
+};
+
 class Builder {
  public:
   Builder(Case& drawn, Dice& dice) : c_(drawn), dice_(dice), m_(drawn.rows), n_(drawn.columns), k_(std::min(m_, n_)) {
     c_.entries.resize(m_ * n_);
   }
 
-  void build(bool hard) {
-    hard ? from_close_values() : dice_.chance(0.35) ? from_spectrum() : from_pattern();
-    if (!hard || dice_.chance(0.2)) scale();
+  void build(Family family) {
+    switch (family) {
+      case Family::any:
+        dice_.chance(0.35) ? from_spectrum() : from_pattern();
+        scale();
+        break;
+      case Family::close_values:
+        from_close_values();
+        if (dice_.chance(0.2)) scale();
+        break;
+      case Family::plateaus:
+        from_plateaus();
+        break;
+      case Family::tall_graded:
+        return from_graded_rows();
+    }
     if (!c_.svd) fill([&](Index i, Index j) { return i == j ? at(i, i).real() : i > j ? at(i, j) : conj(at(j, i)); });
     double size = 0;
     for (const Complex& x : c_.entries) size = std::max(size, std::abs(x));
@@ -151,8 +174,37 @@ class Builder {
     rotate();
   }
 
-  void rotate() {
-    const auto reflections = dice_.pick<Index>({1, 4, 40});
+  void from_plateaus() {
+    const Index count = dice_.whole(2, 6);
+    const double share = dice_.pick({0.6, 0.75, 1.0});
+    const double step = dice_.pick({0.0, 0.0, 1.0, 3.5});  // in decades, or 0 for 1, 2, 3, …
+    const double tail = dice_.pick({30.0, 500.0});
+    for (Index k = 0; k < k_; ++k) {
+      const auto plateau = static_cast<double>(k % count);
+      const double beyond = static_cast<double>(k) / static_cast<double>(k_) - share;
+      at(k, k) = beyond >= 0 ? static_cast<double>(count) * std::pow(tail, beyond / (1 - share))
+                 : step > 0  ? std::pow(10, -step * plateau)
+                             : 1 + plateau;
+    }
+    say(fmt::format("{} plateaus in a share of {}, {} decades apart", count, share, step));
+    rotate(dice_.pick<Index>({4, 40, 200}));
+  }
+
+  void from_graded_rows() {
+    const double condition = dice_.pick({0.0, 4.0, 9.0, 14.0});
+    const double decades = dice_.pick({14.0, 30.0, 100.0});
+    for (Index k = 0; k < k_; ++k)
+      at(k, k) = std::pow(10, -condition * static_cast<double>(k) / static_cast<double>(k_));
+    rotate(2 * k_);
+    std::vector<double> scales(std::max(m_, n_));
+    for (double& scale : scales) scale = std::pow(10, -decades * dice_.uniform());
+    fill([&](Index i, Index j) { return at(i, j) * scales[m_ > n_ ? i : j]; });
+    say(fmt::format("condition 1e{}, long side graded over {} decades", condition, decades));
+  }
+
+  void rotate() { rotate(dice_.pick<Index>({1, 4, 40})); }
+
+  void rotate(Index reflections) {
     for (Index turn = 0; turn < reflections; ++turn) {
       const std::vector<Complex> left = direction(m_);
       reflect(left, c_.svd ? direction(n_) : left);
@@ -216,24 +268,33 @@ class Builder {
   Index k_;
 };
 
-/// Most cases are small enough for MPFR. The others reach the paths that start at an order of 128 or 256.
-Index draw_order(Dice& dice) {
+/// Most cases are small enough for MPFR. The others reach the paths that start at an order of 128, 256 or 512.
+Index draw_order(Dice& dice, Family family) {
   const double x = dice.uniform();
-  return x < 0.6    ? dice.whole(1, 12)
-         : x < 0.88 ? dice.whole(13, 40)
-         : x < 0.94 ? dice.whole(41, 127)
-                    : dice.whole(128, 330);
+  if (family == Family::plateaus) return x < 0.9 ? dice.whole(260, 500) : dice.whole(501, 1000);
+  if (family != Family::any)
+    return dice.whole(family == Family::close_values ? 17 : 2, x < 0.5 ? 30 : x < 0.85 ? 127 : 330);
+  return x < 0.6     ? dice.whole(1, 12)
+         : x < 0.88  ? dice.whole(13, 40)
+         : x < 0.94  ? dice.whole(41, 127)
+         : x < 0.998 ? dice.whole(128, 330)
+                     : dice.whole(331, 1000);
 }
 
 Options draw_options(Dice& dice, Index order) {
   using enum Preconditioner;
   Options options;
   options.accuracy = dice.pick({Accuracy::absolute, Accuracy::relative});
-  options.preconditioner =
-      dice.pick({automatic, automatic, automatic, single, scalapack, order < 128 ? none : automatic});
+  options.preconditioner = dice.pick({automatic, automatic, automatic, double_precision, double_precision, single,
+                                      scalapack, order < 128 ? none : automatic});
   options.block = dice.pick<Index>({0, 0, order < 40 ? 1 : 16, order < 128 ? 3 : 32, 7, 50});
   if (dice.chance(0.1)) options.orthogonalization = Orthogonalization::householder;
-  if (order > 40 || !dice.chance(0.15)) return options;
+  if (dice.chance(0.15)) options.tolerance = dice.pick({1e-2, 1e-6, 1e-10});
+  if (order > 40 || !dice.chance(0.15)) {
+    // Whole sweeps are for study, and take many steps. Any other run that needs more has stalled.
+    if (options.preconditioner != none) options.max_steps = most_steps;
+    return options;
+  }
   options.pivot = dice.pick({"lili", "classical", "cyclic", "random"});
   options.pivot_block = dice.pick<Index>({0, 1, 2, 5});
   options.pivots_per_step = dice.pick<Index>({0, 1, 2});
@@ -260,30 +321,33 @@ std::pair<int, int> grid_of(std::uint64_t seed) {
                           : dice.pick<Shape>({{1, 2}, {1, 2}, {2, 1}, {2, 1}, {3, 1}, {1, 3}, {2, 2}, {2, 3}});
 }
 
-Case draw_case(std::uint64_t seed, bool band) {
+Case draw_case(std::uint64_t seed) {
   Dice dice(seed);
-  Dice again(detail::scramble(seed));
-  const bool hard = band && again.chance(0.15);
-  Case c{.svd = dice.chance(0.5), .complex = dice.chance(0.4), .vectors = dice.chance(0.8)};
-  const Index order = c.rows = c.columns = hard ? again.whole(17, again.pick<Index>({40, 127, 330})) : draw_order(dice);
-  if (c.svd && dice.chance(0.6))
-    (dice.chance(0.5) ? c.rows : c.columns) += dice.whole(1, dice.pick<Index>({3, order, 4 * order}));
+  const double x = dice.uniform();
+  const Family family = x < 0.8    ? Family::any
+                        : x < 0.94 ? Family::close_values
+                        : x < 0.99 ? Family::tall_graded
+                                   : Family::plateaus;
+  const bool tall = family == Family::tall_graded;
+  Case c{
+      .grid = grid_of(seed), .svd = tall || dice.chance(0.5), .complex = dice.chance(0.4), .vectors = dice.chance(0.8)};
+  const Index order = c.rows = c.columns = draw_order(dice, family);
+  if (c.svd && (tall || dice.chance(0.6))) {
+    (dice.chance(0.5) ? c.rows : c.columns) += dice.whole(1, dice.pick<Index>({3, order, order < 330 ? 4 * order : 3}));
+  }
   c.block = dice.pick<Index>({1, 5, 64});
-  c.options = draw_options(dice, order);
-  if (band && again.chance(hard ? 0.6 : 0.25)) c.options.preconditioner = Preconditioner::double_precision;
+  c.options = tall ? Options{.accuracy = Accuracy::relative, .max_steps = most_steps} : draw_options(dice, order);
+  c.resolvable = tall;
   c.part = draw_part(dice, order);
-  // Whole sweeps are for study, and take many steps. Any other run that needs more than this has stalled.
-  if (!c.options.plain && c.options.preconditioner != Preconditioner::none && c.options.pivot == "lili" &&
-      c.options.pivot_block == 0 && c.options.pivots_per_step == 0)
-    c.options.max_steps = 2000;
+  if (dice.chance(0.1)) c.cut = dice.whole(0, order - 1);
   const Options& o = c.options;
-  c.description =
-      fmt::format("{} {} x {} {}{}, {}, preconditioner {}, block {}, pivot {} {} {}{}, part {} {} {}",
-                  c.svd ? "svd" : "eig", c.rows, c.columns, c.complex ? "complex" : "real",
-                  c.vectors ? "" : ", values only", o.accuracy == Accuracy::relative ? "relative" : "absolute",
-                  static_cast<int>(o.preconditioner), o.block, o.pivot, o.pivot_block, o.pivots_per_step,
-                  o.plain ? " plain" : "", static_cast<int>(c.part.kind), c.part.first, c.part.count);
-  Builder(c, dice).build(hard);
+  c.description = fmt::format(
+      "{} {} x {} {}{}, {}, preconditioner {}, block {}, pivot {} {} {}{}, tolerance {}, part {} {} {}, cut {}",
+      c.svd ? "svd" : "eig", c.rows, c.columns, c.complex ? "complex" : "real", c.vectors ? "" : ", values only",
+      o.accuracy == Accuracy::relative ? "relative" : "absolute", static_cast<int>(o.preconditioner), o.block, o.pivot,
+      o.pivot_block, o.pivots_per_step, o.plain ? " plain" : "", o.tolerance, static_cast<int>(c.part.kind),
+      c.part.first, c.part.count, c.cut);
+  Builder(c, dice).build(family);
   return c;
 }
 

@@ -13,6 +13,7 @@
 namespace lili::test {
 
 struct Case {
+  std::pair<int, int> grid{1, 1};
   bool svd = false;
   bool complex = false;
   bool vectors = true;
@@ -22,6 +23,10 @@ struct Case {
   Options options;
   /// For Part::between, the ends are still to be placed among the values: `first` and `count` say where.
   Part part;
+  /// If not negative, the two intervals that meet at this value are solved too.
+  Index cut = -1;
+  /// The matrix lies within the documented range of relative accuracy, so each bound must be small against its value.
+  bool resolvable = false;
   std::vector<std::complex<double>> entries;  ///< column-major
   std::string description;
 };
@@ -29,8 +34,6 @@ struct Case {
 /// The rows and columns of the grid that a seed runs on.
 std::pair<int, int> grid_of(std::uint64_t seed);
 
-/// With `band`, many cases are drawn again: for the band in double precision, or as a matrix that is hard for inverse
-/// iteration. Without it, a seed keeps the case that made it a rare one.
-Case draw_case(std::uint64_t seed, bool band);
+Case draw_case(std::uint64_t seed);
 
 }  // namespace lili::test

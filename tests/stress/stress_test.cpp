@@ -1,16 +1,17 @@
 /// Solves seeded random problems of every kind, and checks residuals, orthogonality, positions and bounds.
-/// LILI_STRESS=FIRST:COUNT chooses the seeds, so LILI_STRESS=SEED:1 repeats a failure.
+/// LILI_STRESS=FIRST:COUNT chooses the seeds, so LILI_STRESS=SEED:1 repeats a failure. A case that fails is also
+/// written to a file, which keeps it for good once it is copied to the folder `rare`.
 #include <fmt/core.h>
 
 #include <cstdlib>
 #include <map>
-#include <numeric>
+#include <set>
 
 #include "backend/fortran.hpp"
 #include "matrix/redistribute.hpp"
 #include "solve/input.hpp"
 #include "solve/part.hpp"
-#include "stress/cases.hpp"
+#include "stress/case_file.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 
@@ -94,6 +95,7 @@ template <class T>
 void check_values(const Case& c, const Part& part, const PartReport& report, const std::vector<double>& all) {
   const double norm = detail::largest(all);
   const Index count = std::ssize(report.values);
+  const double slack = (2 * lapack_error + c.options.tolerance) * norm;
   EXPECT_EQ(report.outcome, Outcome::converged);
   EXPECT_TRUE(c.svd ? std::is_sorted(report.values.rbegin(), report.values.rend())
                     : std::ranges::is_sorted(report.values));
@@ -102,8 +104,8 @@ void check_values(const Case& c, const Part& part, const PartReport& report, con
     const auto within = [&](double margin) {
       return locate(Part::between(part.low - margin, part.high + margin), all, whole);
     };
-    const detail::Range outer = within(2 * lapack_error * norm);
-    const detail::Range inner = within(-2 * lapack_error * norm);
+    const detail::Range outer = within(slack);
+    const detail::Range inner = within(-slack);
     EXPECT_TRUE(outer.first <= report.first && report.first <= inner.first) << report.first;
     EXPECT_TRUE(inner.end() <= report.first + count && report.first + count <= outer.end()) << count;
     for (const double value : report.values) EXPECT_TRUE(part.low < value && value <= part.high);
@@ -115,14 +117,27 @@ void check_values(const Case& c, const Part& part, const PartReport& report, con
   for (Index k = 0; k < count; ++k) {
     const double value = report.values[k];
     const double bound = report.error_bounds[k];
-    const bool holds = exact.empty() || std::abs(value - exact[report.first + k]) <= bound;
-    if (holds && std::abs(value - all[report.first + k]) <= 2 * lapack_error * norm && bound <= worst_bound * norm)
+    const double error = std::abs(value - all[report.first + k]);
+    const bool holds = (exact.empty() || std::abs(value - exact[report.first + k]) <= bound) &&
+                       error <= std::min(slack, bound + 2 * lapack_error * norm);
+    if (holds && bound <= (worst_bound + c.options.tolerance) * norm && (!c.resolvable || bound <= worst_bound * value))
       continue;
     ADD_FAILURE() << fmt::format("value {} is {} within {:.1e}; LAPACK has {}, MPFR {}, and the norm is {:.1e}", k,
                                  value, bound, all[report.first + k], exact.empty() ? 0 : exact[report.first + k],
                                  norm);
     return;
   }
+}
+
+/// A tie may fall on either side of the cut, but on exactly one.
+template <class Solve>
+void check_meeting_intervals(const Case& c, Solve solve, double cut) {
+  const PartReport below = solve(Part::between(-detail::infinity, cut));
+  const PartReport above = solve(Part::between(cut, detail::infinity));
+  const PartReport& front = c.svd ? above : below;
+  const PartReport& back = c.svd ? below : above;
+  EXPECT_EQ(std::ssize(below.values) + std::ssize(above.values), std::min(c.rows, c.columns)) << "cut at " << cut;
+  EXPECT_EQ(back.first, std::ssize(front.values));
 }
 
 template <class T>
@@ -134,13 +149,20 @@ void run_case(const Grid& grid, const Case& c) {
   const Part part = with_ends(c.part, all, c.svd);
   const auto a = matrix_of<T>(grid, c.rows, c.columns, c.block,
                               [&](Index i, Index j) { return as<T>(c.entries[i + j * c.rows]); });
-  const auto output = [&](Index rows) {
-    return c.vectors ? Matrix<T>(a.grid(), rows, detail::most_values(part, size), c.block) : Matrix<T>{};
+  Matrix<T> u;
+  Matrix<T> v;
+  const auto solve = [&](const Part& wanted) {
+    if (c.vectors) {
+      u = {a.grid(), c.rows, detail::most_values(wanted, size), c.block};
+      v = {a.grid(), c.columns, u.columns(), c.block};
+    }
+    return c.svd ? svd_part<T>(grid, public_view(a), wanted, public_view(u), public_view(v), c.options)
+                 : eig_part<T>(grid, public_view(a), wanted, public_view(v), c.options);
   };
-  const Matrix<T> u = output(c.rows);
-  const Matrix<T> v = output(c.columns);
-  PartReport report = c.svd ? svd_part<T>(grid, public_view(a), part, public_view(u), public_view(v), c.options)
-                            : eig_part<T>(grid, public_view(a), part, public_view(v), c.options);
+  if (c.cut >= 0) {
+    for (const double cut : {all[c.cut], solve({}).values[c.cut]}) check_meeting_intervals(c, solve, cut);
+  }
+  PartReport report = solve(part);
   SCOPED_TRACE(report.path);
   if (comm.rank() == 0) check_values<T>(c, part, report, all);
   if (!c.vectors || report.values.empty()) return;
@@ -158,13 +180,29 @@ void run_case(const Grid& grid, const Case& c) {
     shares["left residual"] = residual(adjoint, left, right, report.values, norm) / worst_residual;
     shares["orthogonality of U"] = orthogonality(left, left) / worst_orthogonality;
   }
+  if (c.options.tolerance > 0) std::erase_if(shares, [](const auto& x) { return x.first.ends_with("residual"); });
   for (const auto& [name, share] : shares)
     EXPECT_TRUE(comm.rank() > 0 || share <= 1) << name << " is " << share << " times its limit";
 }
 
-void run_seeds(const std::vector<std::uint64_t>& all, bool band) {
+/// Returns whether it passed on this rank.
+bool passes(const Grid& grid, const Case& c) {
+  const auto failures = [] {
+    return testing::UnitTest::GetInstance()->current_test_info()->result()->total_part_count();
+  };
+  const int before = failures();
+  SCOPED_TRACE(c.description);
+  try {
+    c.complex ? run_case<Complex>(grid, c) : run_case<double>(grid, c);
+  } catch (const Error& error) {
+    ADD_FAILURE() << error.what();
+  }
+  return failures() == before;
+}
+
+void run_seeds(std::uint64_t first, std::uint64_t count) {
   std::map<std::pair<int, int>, std::vector<std::uint64_t>> seeds;
-  for (const std::uint64_t seed : all) seeds[grid_of(seed)].push_back(seed);
+  for (std::uint64_t seed = first; seed < first + count; ++seed) seeds[grid_of(seed)].push_back(seed);
   std::size_t solved = 0;
   const detail::Comm world(MPI_COMM_WORLD);
   for (const auto& group : seeds) {
@@ -172,17 +210,13 @@ void run_seeds(const std::vector<std::uint64_t>& all, bool band) {
     solved += group.second.size();
     on_grid(group.first.first, group.first.second, [&](const Grid& grid) {
       for (const std::uint64_t seed : group.second) {
-        const Case c = draw_case(seed, band);
-        SCOPED_TRACE(fmt::format("seed {}: {}", seed, c.description));
-        try {
-          c.complex ? run_case<Complex>(grid, c) : run_case<double>(grid, c);
-        } catch (const Error& error) {
-          ADD_FAILURE() << error.what();
-        }
+        SCOPED_TRACE(fmt::format("seed {}", seed));
+        const Case c = draw_case(seed);
+        if (!passes(grid, c) && world.rank() == 0) write_case(fmt::format("stress-{}.txt", seed), c);
       }
     });
   }
-  if (world.rank() == 0) fmt::print("{} cases ran; {} need more ranks\n", solved, all.size() - solved);
+  if (world.rank() == 0) fmt::print("{} cases ran; {} need more ranks\n", solved, count - solved);
 }
 
 TEST(Stress, SeededProblemsOfEveryKind) {
@@ -194,21 +228,18 @@ TEST(Stress, SeededProblemsOfEveryKind) {
     ASSERT_EQ(*colon, ':') << "LILI_STRESS is FIRST:COUNT";
     count = std::strtoull(colon + 1, nullptr, 10);
   }
-  std::vector<std::uint64_t> seeds(count);
-  std::iota(seeds.begin(), seeds.end(), first);
-  run_seeds(seeds, true);
+  run_seeds(first, count);
 }
 
 TEST(Stress, RareCases) {
-  run_seeds(
-      {
-          443,    // the ends of an interval are subnormal
-          14166,  // the large rows of a graded matrix nearly depend on each other
-          3477,   // the same, with entries of all sizes
-          20725,  // a bound reaches exactly to the next value
-          23764,  // equal columns under the range of their squares
-      },
-      false);
+  const std::set<std::filesystem::path> files{std::filesystem::directory_iterator(LILI_RARE_CASES), {}};
+  EXPECT_FALSE(files.empty());
+  const int ranks = detail::Comm(MPI_COMM_WORLD).size();
+  for (const std::filesystem::path& file : files) {
+    const Case c = read_case(file);
+    if (c.grid.first * c.grid.second > ranks) continue;
+    on_grid(c.grid.first, c.grid.second, [&](const Grid& grid) { EXPECT_TRUE(passes(grid, c)) << file; });
+  }
 }
 
 }  // namespace

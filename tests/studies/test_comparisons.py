@@ -5,9 +5,6 @@ import os
 import re
 import unittest
 
-import h5py
-import numpy as np
-
 from scripts import BUILD, ScriptTest, counts_traffic, tables
 from harness.cases import CASES
 from harness.launch import Failure, Launcher
@@ -113,16 +110,6 @@ class ComparisonTest(ScriptTest):
         for row in rows:
             self.assertEqual(float(row["digits"]) > 13, row["solver"] == "lili, relative", row)
         self.assert_picture("digits.png")
-
-    def test_a_sequence_takes_only_the_near_starts(self):
-        random = np.random.default_rng(0)
-        with h5py.File(self.build / "silicon-1.h5", "w") as file:
-            file["overlap"] = np.diag(random.uniform(1, 2, 40))
-            first = random.normal(size=(40, 40))
-            for step, change in enumerate((1e-2, 0, 1e-9)):
-                file[f"step-{step}"] = first + change * random.normal(size=(40, 40))
-        rows, = tables(self.script("warm.py", "--cells", 1, "--percent", 100, "--repeats", 1))
-        self.assertEqual([row["start used"] for row in rows], ["", "yes", ""])
 
     def test_ratios_are_paired_and_errors_keep_their_nans(self):
         self.assertEqual(paired_ratio([2, 40, 6], [1, 20, 30]), 2)

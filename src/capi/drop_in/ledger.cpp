@@ -154,11 +154,18 @@ void record_taken(const Arguments& call, const Grid& grid, int settings, const P
   const std::lock_guard lock(ledger.mutex);
   ++ledger.taken[std::string(call.routine().name)];
   ledger.seconds += seconds;
+  const Index found = std::ssize(report.values);
+  const bool relative = (settings & setting::relative) != 0;
+  if (call.has("b") && report.unresolved > 0) {  // INFO has no way to say so
+    say(call,
+        fmt::format("warning: {} of {} values {}", report.unresolved, found,
+                    relative ? "are not resolved"
+                             : "have no certain digit, because B is ill-conditioned; try LILI_ACCURACY=relative"));
+  }
   if (!talkative(settings)) return;
 
-  const Index found = std::ssize(report.values);
-  std::string line = fmt::format("grid {}x{}, {} accuracy, ", grid.rows(), grid.columns(),
-                                 (settings & setting::relative) != 0 ? "relative" : "absolute");
+  std::string line =
+      fmt::format("grid {}x{}, {} accuracy, ", grid.rows(), grid.columns(), relative ? "relative" : "absolute");
   if (settings >> setting::preconditioner_shift != 0) line += report.path + ", ";
   if (found < std::min(call.rows(), call.columns())) {
     line += found == 0 ? "no values, " : fmt::format("values {} to {}, ", report.first + 1, report.first + found);

@@ -7,8 +7,8 @@
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
+#include "solve/cholesky_factor.hpp"
 #include "solve/part.hpp"
-#include "solve/pencil_reduction.hpp"
 
 namespace lili::capi {
 namespace {
@@ -156,8 +156,8 @@ PartReport solve_product(const Grid& grid, const EigCall<T>& call, int type, con
   });
 }
 
-/// Type 1 at absolute accuracy, by the factor that the caller is owed. No call returns bounds, so this spares the
-/// scaling and the probes of a Metric. Returns nothing for a pair that needs those, or that is at fault.
+/// Type 1 at absolute accuracy. No call returns bounds, so this spares the scaling and the probes of a Metric. Returns
+/// nothing for a pair that needs the scaling, whose B may ruin a value, or that is at fault.
 template <class T>
 std::optional<PartReport> solve_unscaled(const Grid& grid, const EigCall<T>& call, const View<T>& b,
                                          const Options& options) {
@@ -176,7 +176,7 @@ std::optional<PartReport> solve_unscaled(const Grid& grid, const EigCall<T>& cal
   Matrix<T> metric = load(b);
   if (!is_sound(c) || !is_sound(metric) || !std::ranges::all_of(diagonal(metric), is_moderate)) return {};
   const detail::Reduction<T> reduction(std::move(metric));
-  if (reduction.breakdown() > 0) return {};
+  if (reduction.breakdown() > 0 || !(reduction.estimate_condition() < detail::notable_cost)) return {};
   c = reduction.reduce(std::move(c));
   if (!is_sound(c)) return {};
   PartReport report =
@@ -185,7 +185,6 @@ std::optional<PartReport> solve_unscaled(const Grid& grid, const EigCall<T>& cal
   return report;
 }
 
-/// A Metric keeps its factor in a form of its own, so the one that the caller is owed is made apart.
 template <class T>
 PartReport solve_pencil(const Grid& grid, const EigCall<T>& call, int type, const MatrixView<T>& given,
                         Options options) {
@@ -194,21 +193,23 @@ PartReport solve_pencil(const Grid& grid, const EigCall<T>& call, int type, cons
     if (std::optional<PartReport> report = solve_unscaled(grid, call, b, options)) return std::move(*report);
   }
   const auto factor = [&] { return cholesky(b, call.uplo, call.a.at.descriptor[entry::context]); };
-  PartReport report;
-  if (type == 1) {
-    options.triangle = triangle_of(call.uplo);
-    try {
-      const Metric<T> metric(grid, given, options);
-      report = call.solve(grid, options, &metric);
-    } catch (const Error& error) {
-      if (error.is_bad_input()) factor();  // throws what ScaLAPACK would say of B
-      throw;
-    }
+  const auto keeping = [&](const Matrix<T>& l, PartReport report) {
+    if (report.outcome == Outcome::converged) store_factor(l, call.uplo, b);
+    return report;
+  };
+  if (type != 1) {
+    const Matrix<T> l = factor();
+    return keeping(l, solve_product(grid, call, type, l, options));
   }
-  const Matrix<T> l = factor();
-  if (type != 1) report = solve_product(grid, call, type, l, options);
-  if (report.outcome == Outcome::converged) store_factor(l, call.uplo, b);
-  return report;
+  options.triangle = triangle_of(call.uplo);
+  try {
+    const Metric<T> metric(grid, given, options);
+    PartReport report = call.solve(grid, options, &metric);
+    return keeping(metric.factor().original_factor(), std::move(report));
+  } catch (const Error& error) {
+    if (error.is_bad_input()) factor();  // throws what ScaLAPACK would say of B
+    throw;
+  }
 }
 
 template <class T>
