@@ -56,7 +56,7 @@ class Released(ProgramTest):
                 if not name.startswith("svd"):
                     self.lili(f"eig {inputs} --start-from old.h5 -o old.h5")
                     self.assert_eig("old.h5", a, b)
-                    self.assertIn("warm", self.load("old.h5")["path"])
+                    self.assertEqual("warm" in self.load("old.h5")["path"], b is None)
                     self.assertNotIn("old.h5.bak", self.files())
 
     def test_checkpoints_resume(self):

@@ -89,6 +89,7 @@ TEST(Choice, LongTiesToFarSmallerValuesTakeAPowerStep) {
   EXPECT_EQ(at.expect<PowerStep>(rule).range, (Range{block, 40 * block}));
   EXPECT_EQ(at.expect<PowerStep>(rule).leading, block);
   at.scores.tied_far[1] = 1e-9;  // the block has a large value, but that is not the one with the tie
+  at.scores.couplings.assign(blocks, 1e-10);
   std::ignore = at.expect<ClusterSolves>(rule);
 
   for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(-0.8, static_cast<double>(i));

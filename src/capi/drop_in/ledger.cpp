@@ -156,11 +156,10 @@ void record_taken(const Arguments& call, const Grid& grid, int settings, const P
   ledger.seconds += seconds;
   const Index found = std::ssize(report.values);
   const bool relative = (settings & setting::relative) != 0;
-  if (call.has("b") && report.unresolved > 0) {  // INFO has no way to say so
-    say(call,
-        fmt::format("warning: {} of {} values {}", report.unresolved, found,
-                    relative ? "are not resolved"
-                             : "have no certain digit, because B is ill-conditioned; try LILI_ACCURACY=relative"));
+  if (!relative && report.unresolved > 0) {  // INFO has no way to say so
+    say(call, fmt::format("warning: {} of {} values have no certain digit, because B is ill-conditioned; try "
+                          "LILI_ACCURACY=relative",
+                          report.unresolved, found));
   }
   if (!talkative(settings)) return;
 
