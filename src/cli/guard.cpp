@@ -11,7 +11,7 @@
 #include <new>
 #include <thread>
 
-#include "cli/console.hpp"
+#include "cli/display/console.hpp"
 
 namespace lili::cli {
 namespace {

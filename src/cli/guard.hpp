@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "cli/status.hpp"
+#include "cli/commands/status.hpp"
 #include "lili/error.hpp"
 
 namespace lili::cli {

@@ -10,10 +10,10 @@
 
 #include "backend/blas_threads.hpp"
 #include "backend/node.hpp"
-#include "cli/checkpointer.hpp"
-#include "cli/commands.hpp"
+#include "cli/commands/commands.hpp"
+#include "cli/commands/plot.hpp"
 #include "cli/guard.hpp"
-#include "cli/plotter.hpp"
+#include "cli/job/checkpointer.hpp"
 #include "io/file/first_rank.hpp"
 
 namespace lili::cli {

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "cli/inputs.hpp"
+#include "cli/job/input_files.hpp"
 #include "io/own/result.hpp"
 #include "lili/grid.hpp"
 

@@ -10,9 +10,9 @@
 
 #include "backend/blas.hpp"
 #include "backend/node.hpp"
-#include "cli/machine.hpp"
-#include "cli/plan.hpp"
-#include "cli/printable.hpp"
+#include "cli/display/printable.hpp"
+#include "cli/job/allowance.hpp"
+#include "cli/job/sizing.hpp"
 #include "matrix/generate.hpp"
 #include "matrix/random.hpp"
 #include "support/grids.hpp"

@@ -11,7 +11,7 @@ import numpy as np
 from harness import ENVIRONMENT, ProgramTest, hermitian
 
 ROOT = Path(__file__).resolve().parents[2]
-draw = runpy.run_path(str(ROOT / "src/cli/plot_script.py"))["draw"]
+draw = runpy.run_path(str(ROOT / "src/cli/commands/plot_script.py"))["draw"]
 
 
 class Plot(ProgramTest):

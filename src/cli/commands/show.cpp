@@ -1,0 +1,151 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <initializer_list>
+#include <sstream>
+
+#include "cli/commands/commands.hpp"
+#include "cli/commands/preview.hpp"
+#include "cli/display/digits.hpp"
+#include "cli/job/admission.hpp"
+#include "cli/job/input_files.hpp"
+#include "io/file/first_rank.hpp"
+#include "io/own/listing.hpp"
+#include "io/own/result.hpp"
+#include "io/words/strings.hpp"
+
+namespace lili::cli {
+namespace {
+
+/// Without --all, a list of values fits a screen: this many at each of its ends.
+constexpr Index values_at_each_end = 10;
+/// Without --all, the entries of an input are read only if that takes a few seconds and a laptop's memory.
+constexpr Index most_entries_read = Index{1} << 24;
+
+/// A row for each line of each attribute that the file has.
+std::string attribute_rows(const io::FileContents& contents,
+                           std::initializer_list<std::pair<const char*, const char*>> labels_and_names) {
+  std::string rows;
+  for (const auto& [label, name] : labels_and_names) {
+    std::istringstream lines(contents.attribute(name));
+    for (std::string text; std::getline(lines, text);) rows += row(label, text);
+  }
+  return rows;
+}
+
+/// One row with those of the attributes that the file has, such as "steps 3, pivots 7".
+std::string joint_row(const io::FileContents& contents, const char* label, std::initializer_list<const char*> names) {
+  std::string text;
+  for (const char* name : names) {
+    const std::string value = contents.attribute(name);
+    if (!value.empty()) text += fmt::format("{}{} {}", text.empty() ? "" : ", ", name, value);
+  }
+  return text.empty() ? "" : row(label, text);
+}
+
+std::string tabulate_values(const io::ResultFile& result, bool all) {
+  const Index count = std::ssize(result.values);
+  if (count == 0) return "";
+  const Index hidden = all || count <= 3 * values_at_each_end ? 0 : count - 2 * values_at_each_end;
+  const auto entry = [](auto index, std::string_view value, std::string_view bound) {
+    return fmt::format("{:>9}  {:<26}{}\n", index, value, bound);
+  };
+  std::string text = '\n' + entry("index", " value", "error bound");
+  bool uncertain = false;
+  for (Index k = 0; k < count; ++k) {
+    if (hidden > 0 && k == values_at_each_end) {
+      text += fmt::format("{:>9}   {} more; --all prints them\n", "...", hidden);
+      k += hidden;
+    }
+    const double value = result.values[k];
+    const bool bounded = !result.error_bounds.empty();
+    const double bound = bounded ? result.error_bounds[k] : 0;
+    const auto digits = supported_digits(value, bound);
+    uncertain = uncertain || !digits;
+    const std::string shown = digits.value_or(fmt::format("({:.0e})", value));
+    text += entry(result.first + k + 1, shown.starts_with('-') ? shown : ' ' + shown,
+                  bounded ? bound_in_digits(bound) : "unknown");
+  }
+  return uncertain ? text + "\n  The bound of a value in parentheses leaves it no certain digit.\n" : text;
+}
+
+std::string describe_result(const io::ResultFile& result, const io::FileContents& contents, bool all) {
+  constexpr std::array subjects{"eigenvalues of A x = lambda x", "eigenvalues of A x = lambda B x", "singular values"};
+  const io::Task& task = result.task;
+  const Index count = std::ssize(result.values);
+  std::string text = line(fmt::format("{}: {}, {}", result.path, subjects.at(static_cast<std::size_t>(task.problem)),
+                                      result.converged ? "converged" : "NOT CONVERGED"));
+  text += attribute_rows(contents, {{"A", "input"}, {"B", "b_input"}, {"start", "start_from"}});
+  if (result.rows > 0) text += row("size", shape_in_words({result.rows, result.columns}, result.complex));
+  std::string values = std::to_string(count);
+  if (result.partial()) values += fmt::format(" of {} ({})", task.spectrum_size, contents.attribute("part"));
+  text += row("values", values) + attribute_rows(contents, {{"accuracy", "accuracy"}});
+  if (task.options.tolerance > 0) text += attribute_rows(contents, {{"tolerance", "tolerance"}});
+  if (contents.attribute("unresolved") != "0") text += attribute_rows(contents, {{"unresolved", "unresolved"}});
+  text += attribute_rows(contents, {{"path", "path"}, {"note", "notes"}});
+  text += joint_row(contents, "work", {"steps", "pivots"});
+  if (const std::string seconds = contents.attribute("seconds_solve"); !seconds.empty()) {
+    text += row("seconds", fmt::format("{:.3f}, on a {}x{} grid", std::strtod(seconds.c_str(), nullptr),
+                                       contents.attribute("grid_rows"), contents.attribute("grid_columns")));
+  }
+  text += attribute_rows(contents, {{"lili version", "version"}});
+  return text + row("datasets", io::describe_arrays(contents.arrays)) + tabulate_values(result, all);
+}
+
+std::string describe_checkpoint(const std::string& path, const io::FileContents& contents) {
+  std::string text = line(path + ": a checkpoint; the command that made it resumes from it");
+  text += attribute_rows(contents, {{"problem", "problem"}, {"A", "matrix_a"}});
+  if (contents.attribute("matrix_b") != "none") text += attribute_rows(contents, {{"B", "matrix_b"}});
+  text += attribute_rows(contents, {{"part", "part"}});
+  text += joint_row(contents, "options", {"accuracy", "tolerance", "triangle", "values_only"});
+  text += joint_row(contents, "method", {"preconditioner", "orthogonalize", "plain"});
+  text += joint_row(contents, "", {"pivot", "pivot_block", "pivots_per_step", "seed"});
+  text += joint_row(contents, "work so far", {"steps", "pivots"});
+  text += attribute_rows(contents, {{"lili version", "version"}});
+  return text + row("datasets", io::describe_arrays(contents.arrays));
+}
+
+std::string describe_input(const Invocation& run, const io::FileContents& contents) {
+  Inputs inputs = probe_inputs(run.world, run.args, false);
+  io::MatrixFile& file = inputs.a;
+  const bool read = run.args.all || file.rows * file.columns <= most_entries_read;
+  const std::string entries = read ? preview(run, file) : row("entries", "not read at this size; --all reads them");
+  std::string text = line(fmt::format("{}: a {} matrix", run.args.a, shape_in_words(inputs.size(), file.complex)));
+  text += row("read as", file.description);
+  for (const std::string& note : file.notes) text += row("note", note);
+  text += joint_row(contents, "generated", {"kind", "condition", "core_condition", "alpha", "indefinite"});
+  if (contents.kind == io::FileKind::matrix) text += attribute_rows(contents, {{"seed", "seed"}});
+  if (!contents.arrays.empty()) text += row("datasets", io::describe_arrays(contents.arrays));
+  return text + entries;
+}
+
+/// Only rank 0 has more of the `contents` than their kind, and so the whole text.
+std::string describe(const Invocation& run, const io::FileContents& contents) {
+  const Arguments& args = run.args;
+  constexpr std::array<std::string_view, 5> tabulated{"", "values", "/values", "error_bounds", "/error_bounds"};
+  if (contents.kind == io::FileKind::result && io::text::is_among(args.dataset, tabulated)) {
+    return describe_result(io::read_result(run.world, args.a), contents, args.all);
+  }
+  if (contents.kind == io::FileKind::checkpoint && args.dataset.empty()) return describe_checkpoint(args.a, contents);
+  try {
+    return describe_input(run, contents);
+  } catch (const Error& error) {
+    // A solve cannot go on with several matrices, but their list is just what was asked for here.
+    if (!io::text::contains(error.what(), "choose one with --dataset")) throw;
+    return line(error.what());
+  }
+}
+
+}  // namespace
+
+Status run_show(const Invocation& run) {
+  io::FileContents contents{io::FileKind::matrix};
+  io::on_first_rank(run.world, [&] { contents = io::list_contents(run.args.a).value_or(contents); });
+  io::share(run.world, contents.kind);
+  run.console.answer(describe(run, contents));
+  return Status::success;
+}
+
+}  // namespace lili::cli

@@ -1,0 +1,276 @@
+#include <fmt/core.h>
+
+#include <optional>
+#include <utility>
+
+#include "cli/commands/commands.hpp"
+#include "cli/display/progress.hpp"
+#include "cli/display/summary.hpp"
+#include "cli/job/admission.hpp"
+#include "cli/job/checkpointer.hpp"
+#include "cli/job/input_files.hpp"
+#include "cli/job/output_name.hpp"
+#include "cli/job/shared_files.hpp"
+#include "io/own/result.hpp"
+#include "io/words/failure.hpp"
+#include "io/words/part_text.hpp"
+#include "lili/lili.hpp"
+#include "solve/capacity.hpp"
+#include "solve/part.hpp"
+
+namespace lili::cli {
+namespace {
+
+using detail::Matrix;
+
+const char* name_of(const Arguments& args) { return args.command == Command::svd ? "svd" : "eig"; }
+
+/// Refuses a selection that does not suit the size.
+io::Task task_of(const Arguments& args, Size size, bool generalized) {
+  const io::Problem eig = generalized ? io::Problem::generalized_eig : io::Problem::eig;
+  const Index values = std::min(size.rows, size.columns);
+  return {args.command == Command::svd ? io::Problem::svd : eig, args.options, args.values_only,
+          choose_part(args.selections, values), values};
+}
+
+bool is_generalized(const io::Task& task) { return task.problem == io::Problem::generalized_eig; }
+
+/// The columns that the output needs. For an interval that is all of them, but pages cost nothing until written.
+Index room_for(const io::Task& task) { return detail::most_values(task.part, task.spectrum_size); }
+
+/// A part may fall back to the full solve, so it is planned as that with a narrower output.
+Workload workload_of(const Arguments& args, const io::Task& task, Size size, bool complex) {
+  const Options& options = args.options;
+  const bool preconditions = detail::may_call_scalapack(options);
+  const Index kept_columns = args.start_from.empty() ? room_for(task) : 0;  // a start shares the output's memory
+  return {size, complex, matrices_held(args, is_generalized(task)), true, preconditions, options.block, kept_columns};
+}
+
+std::string describe_part(const io::Task& task) {
+  return task.part == Part{} ? "" : row("part", io::text_of(task.part));
+}
+
+/// The result that --start-from names, if its vectors suit the matrix. Nothing if it is a part that holds none.
+std::optional<io::ResultFile> probe_start(const Invocation& run, const Inputs& inputs) {
+  io::ResultFile start = io::read_result(run.world, run.args.start_from);
+  check_shared(run, start.path);
+  const auto refuse = [&](const std::string& problem) { io::refuse(start.path, problem, Cause::argument); };
+  if (start.task.problem == io::Problem::svd) refuse("this is an SVD, and --start-from needs the result of 'lili eig'");
+  if (start.task.values_only) refuse("this result has no vectors to start from; make it without --values-only");
+  if (start.rows != inputs.a.rows || start.complex != inputs.complex()) {
+    refuse(fmt::format("the vectors are {}, but the problem is {}; --start-from needs the same size and type",
+                       shape_in_words({start.rows, start.columns}, start.complex),
+                       shape_in_words(inputs.size(), inputs.complex())));
+  }
+  if (!start.values.empty()) return start;
+  run.console.warn(start.path + " is a part with no values in it, so there is nothing to start from");
+  return std::nullopt;
+}
+
+/// A mistake in a name must show before the solve, not after it. The result may replace the start.
+void check_outputs(const Invocation& run) {
+  const Arguments& args = run.args;
+  if (!args.output.empty()) check_output_name(run, io::FileKind::result, {args.a, args.b, args.checkpoint});
+  if (!args.checkpoint.empty()) io::check_output(run.world, args.checkpoint, {args.a, args.b, args.start_from});
+}
+
+Status print_plan(const Invocation& run, const std::string& subject, const std::string& description,
+                  const io::Task& task, const Planner& planner) {
+  const auto usual = matrices_usual(run.args, is_generalized(task), room_for(task), task.spectrum_size);
+  run.console.answer(fmt::format("lili {}, dry run\n{}{}{}{}", name_of(run.args), description, describe_part(task),
+                                 planner.describe_grid(), planner.describe_memory(usual)));
+  planner.check(subject);
+  return Status::success;
+}
+
+Status plan_for_size(const Invocation& run) {
+  const Arguments& args = run.args;
+  const Size size{args.size.rows, args.size.columns > 0 ? args.size.columns : args.size.rows};
+  if (args.command == Command::eig && size.rows != size.columns) {
+    throw Error(Cause::not_square, "eigenvalues need a square matrix; give --size one number, or use 'lili svd'");
+  }
+  const io::Task task = task_of(args, size, args.generalized);
+  const Planner planner(run.world, args, workload_of(args, task, size, args.complex));
+  return print_plan(run, "--size", row("A", shape_in_words(size, args.complex)), task, planner);
+}
+
+/// One solve, from the files to the summary.
+template <class T>
+class Job {
+ public:
+  Job(const Invocation& run, Inputs inputs, io::Task task, std::optional<io::ResultFile> start, const Planner& planner)
+      : run_(run),
+        args_(run.args),
+        inputs_(std::move(inputs)),
+        start_(std::move(start)),
+        planner_(planner),
+        grid_(planner.admit(run.world, args_.a)),
+        task_(std::move(task)),
+        display_(run.console, heading(), planner.plan().matrix_bytes > 1e8) {}
+
+  Status run() {
+    read();
+    const PartReport report = solve();
+    if (report.outcome == Outcome::stopped) {
+      display_.warn(fmt::format("stopped by a signal; run the same command again to resume from {}", args_.checkpoint));
+      return Status::stopped;
+    }
+    write(report);
+    const bool converged = report.outcome == Outcome::converged;
+    if (converged && checkpointer_) checkpointer_->discard(run_.console);
+    summarize(report);
+    return converged ? Status::success : Status::step_limit;
+  }
+
+ private:
+  [[nodiscard]] std::string heading() const {
+    const std::string part = task_.part == Part{} ? "" : ", " + io::text_of(task_.part);
+    return fmt::format("lili {} {}: {}{}, grid {}x{}", name_of(args_), args_.a,
+                       shape_in_words(inputs_.size(), inputs_.complex()), part, grid_.rows(), grid_.columns());
+  }
+
+  [[nodiscard]] Index block() const { return planner_.plan().block.columns; }
+
+  /// Its pages cost nothing until they are written.
+  [[nodiscard]] Matrix<T> blank(Index rows, Index columns) const { return {grid_.processes(), rows, columns, block()}; }
+
+  void read() {
+    const Stopwatch clock;
+    display_.update({.phase = "read"});
+    a_ = read_input<T>(inputs_.a, grid_.processes(), planner_.plan().block);
+    if (inputs_.b) b_ = read_input<T>(*inputs_.b, grid_.processes(), planner_.plan().block);
+    task_.options.symmetry_tolerance = inputs_.a.symmetry_tolerance;
+    if (!args_.checkpoint.empty()) {
+      checkpointer_.emplace(args_, grid_.processes(), block(), io::identify<T>(task_, a_, b_), display_);
+      if (checkpointer_->resumes()) start_.reset();  // the checkpoint is further on
+    }
+    if (start_) {
+      const Index count = std::ssize(start_->values);
+      vectors_ = blank(a_.rows(), std::max(count, room_for(task_)));
+      start_vectors_ = vectors_.column_range(0, count);
+      io::read_factor<T>(*start_, "vectors", start_vectors_, args_.transfer);
+    }
+    times_.read = clock.seconds();
+  }
+
+  PartReport solve() {
+    Control<T> control;
+    control.progress = [this](const Progress& progress) { display_.update(progress); };
+    control.start = public_view(start_vectors_);
+    if (checkpointer_) checkpointer_->attach(control);
+    const Stopwatch clock;
+    const std::optional<Metric<T>> metric = factor_b();
+    const double factoring = metric ? run_.world.max(clock.seconds()) : 0;
+    PartReport report;
+    try {
+      report = args_.command == Command::svd ? solve_svd(control) : solve_eig(metric, control);
+    } catch (const Error& error) {
+      throw about_file(inputs_.a, error);
+    }
+    if (metric) {
+      report.phases.insert(report.phases.begin(), {"factor_b", factoring});
+      report.seconds += factoring;
+    }
+    return report;
+  }
+
+  std::optional<Metric<T>> factor_b() {
+    if (!inputs_.b) return std::nullopt;
+    display_.update({.phase = "factor_b"});
+    const Matrix<T> b = std::move(b_);  // only its factor is kept
+    Options options = task_.options;
+    options.symmetry_tolerance = inputs_.b->symmetry_tolerance;
+    try {
+      return Metric<T>(grid_, public_view(b), options);
+    } catch (const Error& error) {
+      throw about_file(*inputs_.b, error);
+    }
+  }
+
+  PartReport solve_eig(const std::optional<Metric<T>>& metric, const Control<T>& control) {
+    if (!args_.values_only && vectors_.absent()) vectors_ = blank(a_.rows(), room_for(task_));
+    const MatrixView<T> vectors = args_.values_only ? MatrixView<T>{} : public_view(vectors_);
+    return metric ? eig_part<T>(grid_, public_view(a_), *metric, task_.part, vectors, task_.options, control)
+                  : eig_part<T>(grid_, public_view(a_), task_.part, vectors, task_.options, control);
+  }
+
+  PartReport solve_svd(const Control<T>& control) {
+    if (!args_.values_only) {
+      u_ = blank(a_.rows(), room_for(task_));
+      v_ = blank(a_.columns(), room_for(task_));
+    }
+    return svd_part<T>(grid_, public_view(a_), task_.part, public_view(u_), public_view(v_), task_.options, control);
+  }
+
+  void write(const PartReport& report) {
+    const Stopwatch clock;
+    a_ = {};
+    if (args_.output.empty()) {
+      display_.clear();
+      run_.console.answer(run_.world.rank() == 0 ? list_values(report) : "");
+    } else {
+      display_.update({.phase = "write"});
+      io::Attributes names{{"input", args_.a}};
+      if (inputs_.b) names.emplace_back("b_input", args_.b);
+      if (start_) names.emplace_back("start_from", args_.start_from);
+      const auto found = [&](const Matrix<T>& x) {
+        return args_.values_only || x.absent() ? detail::View<T>{} : x.column_range(0, std::ssize(report.values));
+      };
+      const io::Factors<T> factors{found(vectors_), found(u_), found(v_)};
+      const io::Backup backup =
+          io::write_result<T>({args_.output, args_.transfer}, grid_.processes(), task_, report, factors, names);
+      display_.clear();
+      tell_of_backup(run_, io::FileKind::result, backup);
+    }
+    times_.write = clock.seconds();
+  }
+
+  void summarize(const PartReport& report) const {
+    const char* outcome = report.outcome == Outcome::converged ? "converged" : "not converged";
+    std::string text = fmt::format("lili {}: {}\n", name_of(args_), outcome);
+    text += inputs_.describe() + describe_part(task_) + planner_.describe_grid() + describe_solution(report, task_);
+    text += describe_costs(run_.world, report, times_);
+    if (!args_.output.empty()) text += row("result", args_.output);
+    run_.console.inform(text);
+    warn_of_shortfalls(run_.console, report, task_.options);
+  }
+
+  const Invocation& run_;
+  const Arguments& args_;
+  Inputs inputs_;
+  std::optional<io::ResultFile> start_;
+  const Planner& planner_;
+  Grid grid_;
+  io::Task task_;
+  ProgressDisplay display_;
+  std::optional<Checkpointer<T>> checkpointer_;
+  FileTimes times_;
+  Matrix<T> a_;
+  Matrix<T> b_;
+  Matrix<T> vectors_;  ///< those of the start, then those of the result
+  detail::View<T> start_vectors_;
+  Matrix<T> u_;
+  Matrix<T> v_;
+};
+
+}  // namespace
+
+Status run_solve(const Invocation& run) {
+  const Arguments& args = run.args;
+  if (args.a.empty()) return plan_for_size(run);
+
+  check_first_node(run);
+  const Inputs inputs = probe_inputs(run.world, args, args.command == Command::eig);
+  const io::Task task = task_of(args, inputs.size(), inputs.b.has_value());
+  check_shared(run, inputs.a);
+  if (inputs.b) check_shared(run, *inputs.b);
+  check_outputs(run);
+  std::optional<io::ResultFile> start;
+  if (!args.start_from.empty()) start = probe_start(run, inputs);
+  const Planner planner(run.world, args, workload_of(args, task, inputs.size(), inputs.complex()));
+  if (args.dry_run) return print_plan(run, args.a, inputs.describe(), task, planner);
+  return inputs.complex() ? Job<detail::Complex>(run, inputs, task, start, planner).run()
+                          : Job<double>(run, inputs, task, start, planner).run();
+}
+
+}  // namespace lili::cli

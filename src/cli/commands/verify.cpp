@@ -1,0 +1,135 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cli/commands/commands.hpp"
+#include "cli/job/admission.hpp"
+#include "cli/job/input_files.hpp"
+#include "cli/job/shared_files.hpp"
+#include "cli/positions.hpp"
+#include "cli/residuals.hpp"
+#include "io/own/result.hpp"
+#include "io/words/failure.hpp"
+
+namespace lili::cli {
+namespace {
+
+using detail::infinity;
+using detail::Matrix;
+
+template <class T>
+bool all_finite(const Matrix<T>& a) {
+  bool finite = true;
+  for_each_entry(a, [&](Index, Index, const T& x) { finite = finite && detail::is_finite(x); });
+  return !a.comm().any(!finite);
+}
+
+void check_match(const Arguments& args, const io::ResultFile& result, const Inputs& inputs) {
+  const auto refuse = [&](const std::string& problem) { io::refuse(result.path, problem, Cause::argument); };
+  const bool generalized = result.task.problem == io::Problem::generalized_eig;
+  if (result.task.values_only) refuse("this result has no vectors to check; make it without --values-only");
+  if (generalized && !inputs.b) refuse("this result is of A x = lambda B x; name the file of B after that of A");
+  if (!generalized && inputs.b) refuse("this result is of a problem without B; leave out " + args.b);
+  if (result.rows != inputs.a.rows || result.columns != inputs.a.columns) {
+    refuse(fmt::format("this result is of a {} x {} matrix, but {} is {} x {}; check the file and --transpose",
+                       result.rows, result.columns, args.a, inputs.a.rows, inputs.a.columns));
+  }
+}
+
+template <class T>
+Residuals measure_pairs(const io::ResultFile& result, const Matrix<T>& a, const Matrix<T>& b, io::Transfer transfer) {
+  if (result.values.empty()) return {};
+  const bool svd = result.task.problem == io::Problem::svd;
+  const auto factor = [&](const char* name, Index rows) {
+    Matrix<T> x(a.grid(), rows, std::ssize(result.values), a.row_axis().block());
+    io::read_factor<T>(result, name, x, transfer);
+    return x;
+  };
+  const Matrix<T> x = factor(svd ? "v" : "vectors", a.columns());
+  const Matrix<T> u = svd ? factor("u", a.rows()) : Matrix<T>{};
+  if (!std::ranges::all_of(result.values, detail::is_finite<double>) || !all_finite(x) || (svd && !all_finite(u))) {
+    return {infinity, infinity};
+  }
+  if (svd) return svd_residuals(a, u, x, result.values);
+  return b.absent() ? eig_residuals(a, x, result.values) : pencil_residuals(a, b, x, result.values);
+}
+
+template <class T>
+Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block) {
+  const auto input = [&](io::MatrixFile& file) {
+    Matrix<T> a = read_input<T>(file, grid.processes(), {block, block});
+    if (result.task.problem != io::Problem::svd) make_hermitian(a, args.options.triangle);
+    if (!all_finite(a)) throw about_file(file, Error(Cause::not_finite, "the matrix holds NaN or Inf"));
+    return a;
+  };
+  const Matrix<T> a = input(inputs.a);
+  const Matrix<T> b = inputs.b ? input(*inputs.b) : Matrix<T>{};
+  if (!result.partial()) return measure_pairs(result, a, b, args.transfer);
+
+  // First, since the residuals scale the matrices.
+  const double position = misplacement(result, whole_spectrum<T>(grid, result.task.problem, inputs, a, b));
+  Residuals found = measure_pairs(result, a, b, args.transfer);
+  found.position = position;
+  if (inputs.b) found.b_condition = scaled_condition<T>(grid, b);
+  return found;
+}
+
+/// For a part, that of a solve for all values, with B itself in place of an output.
+Workload workload_of(const io::ResultFile& result, const Inputs& inputs, bool complex, Index block) {
+  if (!result.partial()) return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
+  const Arguments solve{.command = result.task.problem == io::Problem::svd ? Command::svd : Command::eig};
+  return {inputs.size(), complex, matrices_held(solve, inputs.b.has_value()), true, true, block};
+}
+
+/// Rounding errors add up like a random walk, and the reduction by B's factor magnifies them by its condition.
+/// That is estimated from the vectors under test, so it can excuse only so much.
+double rounding_limit(Size size, const Residuals& found) {
+  const double growth = std::sqrt(static_cast<double>(std::max(size.rows, size.columns)) / 1000);
+  return 1e-12 * std::max(1.0, growth) * std::clamp(found.b_condition / 100, 1.0, 1e9);
+}
+
+bool in_order(const io::ResultFile& result) {
+  const std::vector<double>& values = result.values;
+  if (result.task.problem != io::Problem::svd) return std::is_sorted(values.begin(), values.end());
+  return std::is_sorted(values.rbegin(), values.rend()) && (values.empty() || values.back() >= 0);
+}
+
+}  // namespace
+
+Status run_verify(const Invocation& run) {
+  check_first_node(run);
+  const io::ResultFile result = io::read_result(run.world, run.args.result);
+  Arguments args = run.args;
+  if (args.options.triangle == Triangle::both) args.options.triangle = result.task.options.triangle;
+  Inputs inputs = probe_inputs(run.world, args, result.task.problem != io::Problem::svd);
+  check_match(args, result, inputs);
+  check_shared(run, result.path);
+  check_shared(run, inputs.a);
+  if (inputs.b) check_shared(run, *inputs.b);
+
+  const bool complex = inputs.complex() || result.complex;
+  const Planner planner(run.world, args, workload_of(result, inputs, complex, args.options.block));
+  const Grid grid = planner.admit(run.world, args.a);
+  const Residuals found =
+      (complex ? measure<detail::Complex> : measure<double>)(args, result, inputs, grid, planner.plan().block.columns);
+
+  const double limit = args.limit > 0 ? args.limit : rounding_limit(inputs.size(), found);
+  // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.
+  const double residual_limit = args.limit > 0 ? limit : limit + std::sqrt(result.task.options.tolerance);
+  const auto judge = [](double error, double most) {
+    return fmt::format("{:.1e}, {} the limit of {:.1e}", error, error <= most ? "within" : "OVER", most);
+  };
+  const bool good = found.residual <= residual_limit && found.orthogonality <= limit &&
+                    found.position <= residual_limit && in_order(result);
+  std::string text = line(fmt::format("lili verify: {} is {}", result.path, good ? "good" : "BAD"));
+  text += row("residual", judge(found.residual, residual_limit));
+  text += row("orthogonality", judge(found.orthogonality, limit));
+  if (result.partial()) text += row("positions", judge(found.position, residual_limit));
+  if (!in_order(result)) text += row("values", "OUT OF ORDER");
+  if (!result.converged) text += row("note", "The result is marked as not converged.");
+  if (!good || !args.quiet) run.console.answer(text);
+  return good ? Status::success : Status::failure;
+}
+
+}  // namespace lili::cli

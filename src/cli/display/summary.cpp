@@ -1,0 +1,93 @@
+#include "cli/display/summary.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "backend/blas_threads.hpp"
+
+namespace lili::cli {
+namespace {
+
+std::string describe_bounds(const Report& report, Accuracy accuracy) {
+  double absolute = 0;
+  double relative = 0;
+  for (std::size_t k = 0; k < report.error_bounds.size(); ++k) {
+    const double bound = report.error_bounds[k];
+    absolute = std::max(absolute, bound);
+    if (bound > 0) relative = std::max(relative, bound / std::abs(report.values[k]));
+  }
+  std::string text = fmt::format("at most {:.1e}", absolute);
+  if (accuracy == Accuracy::relative) text += fmt::format(", and at most {:.1e} of each value", relative);
+  return row("error bounds", text);
+}
+
+double peak_memory() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss) * 1024;
+}
+
+}  // namespace
+
+std::string list_values(const Report& report) {
+  std::string text;
+  for (const double value : report.values) text += fmt::format("{:.16e}\n", value);
+  return text;
+}
+
+std::string describe_solution(const PartReport& report, const io::Task& task) {
+  std::string rows = row("path", report.path);
+  rows += row("steps", fmt::format("{}, with {}", report.steps, counted(report.pivots, "pivot")));
+  const Index count = std::ssize(report.values);
+  if (count == 0) {
+    rows += row("values", fmt::format("none; {} of the {} come before the interval", report.first, task.spectrum_size));
+  } else {
+    rows += row("values", fmt::format("{}, from {:.6g} to {:.6g}", count, report.values.front(), report.values.back()));
+    if (count < task.spectrum_size) {
+      rows += row("indices", fmt::format("{} to {} of {}", report.first + 1, report.first + count, task.spectrum_size));
+    }
+    rows += describe_bounds(report, task.options.accuracy);
+  }
+  for (const std::string& note : report.notes) rows += row("note", note);
+  return rows;
+}
+
+std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times) {
+  std::string rows;
+  if (const int threads = world.max(detail::blas_threads()); threads > 0) {
+    rows += row("BLAS", counted(threads, "thread") + " per rank");
+  }
+  rows += row("peak memory", bytes_in_words(world.max(peak_memory())) + " per rank");
+  const auto add_time = [&](std::string_view label, std::string name, double seconds) {
+    std::replace(name.begin(), name.end(), '_', ' ');
+    rows += row(label, fmt::format("{:<22}{:9.3f}", name, seconds));
+  };
+  add_time("seconds", "read", world.max(times.read));
+  add_time("", "solve", report.seconds);
+  for (const PhaseTime& phase : report.phases) add_time("", "  " + phase.name, phase.seconds);
+  add_time("", "write", world.max(times.write));
+  return rows;
+}
+
+void warn_of_shortfalls(const Console& console, const Report& report, const Options& options) {
+  if (report.outcome == Outcome::step_limit) {
+    const bool limited = options.max_steps >= 0 && report.steps >= options.max_steps;
+    console.warn(fmt::format("not converged after {}; the values are those so far. {}", counted(report.steps, "step"),
+                             limited ? "Raise --max-steps to go further"
+                                     : "The iteration stopped gaining; another --preconditioner may do better"));
+  }
+  if (report.unresolved == 0) return;
+  const bool one = report.unresolved == 1;
+  const std::string fault =
+      options.accuracy == Accuracy::relative
+          ? fmt::format("{} not resolved: the error bound is not small against the value", one ? "is" : "are")
+          : fmt::format("{} no certain digit, because B is ill-conditioned; try --accuracy relative",
+                        one ? "has" : "have");
+  console.warn(fmt::format("{} of {} values {}. With -o, /error_bounds shows which", report.unresolved,
+                           report.values.size(), fault));
+}
+
+}  // namespace lili::cli

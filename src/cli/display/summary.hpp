@@ -1,0 +1,30 @@
+/// A solver's report, in words.
+#pragma once
+
+#include <string>
+
+#include "backend/comm.hpp"
+#include "cli/display/console.hpp"
+#include "io/own/result.hpp"
+
+namespace lili::cli {
+
+/// One a line, with the 17 significant digits that pin a double down.
+std::string list_values(const Report& report);
+
+/// Rows on the path, the steps, the values, their bounds, and the solver's notes.
+std::string describe_solution(const PartReport& report, const io::Task& task);
+
+/// The seconds that the program spent outside the solver.
+struct FileTimes {
+  double read = 0;
+  double write = 0;
+};
+
+/// Rows on threads, memory and time, each the largest over the ranks. Collective.
+std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times);
+
+/// Says so if the values are not all what the user asked for.
+void warn_of_shortfalls(const Console& console, const Report& report, const Options& options);
+
+}  // namespace lili::cli

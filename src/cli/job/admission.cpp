@@ -1,0 +1,91 @@
+#include "cli/job/admission.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/display/console.hpp"
+
+namespace lili::cli {
+namespace {
+
+/// A dry run may describe another launch than its own.
+bool plans_ahead(const Arguments& args) { return args.dry_run && (args.ranks > 0 || args.grid.rows > 0); }
+
+Size grid_for(const detail::Comm& world, const Arguments& args, const Workload& work) {
+  const auto [rows, columns] = args.grid;
+  Index ranks = world.size();
+  if (plans_ahead(args)) ranks = args.ranks > 0 ? args.ranks : rows * columns;
+  if (rows == 0) return choose_grid(work, ranks);
+  if (rows * columns != ranks) {
+    throw Error(Cause::argument,
+                fmt::format("--grid {}x{} needs {}, but the job has {}; change one of the two, or leave --grid out",
+                            rows, columns, counted(rows * columns, "rank"), ranks));
+  }
+  return args.grid;
+}
+
+Allowance allowance_for(const detail::Comm& world, const Arguments& args) {
+  if (args.memory_per_rank > 0) return {args.memory_per_rank, "--memory-per-rank"};
+  return plans_ahead(args) ? Allowance{} : memory_per_rank(world);
+}
+
+}  // namespace
+
+Planner::Planner(const detail::Comm& world, const Arguments& args, const Workload& work)
+    : work_(work),
+      plan_(make_plan(work, grid_for(world, args, work))),
+      memory_(allowance_for(world, args)),
+      own_grid_(args.grid.rows > 0) {}
+
+std::string Planner::describe_grid() const {
+  std::string rows = row("grid", fmt::format("{}x{} ({}), block {}", plan_.grid.rows, plan_.grid.columns,
+                                             counted(plan_.ranks(), "rank"), plan_.block.columns));
+  if (!own_grid_ && is_awkward(work_, plan_.grid)) {
+    rows += row("note", "This rank count has no grid that suits the matrix; one with more factors would run faster.");
+  }
+  return rows;
+}
+
+std::string Planner::describe_memory(std::optional<double> usual_matrices) const {
+  std::string rows =
+      row("memory", fmt::format("{} per rank: {:.3g} local matrices of {}, and overhead", bytes_in_words(plan_.bytes),
+                                plan_.matrices, bytes_in_words(plan_.matrix_bytes)));
+  if (usual_matrices) {
+    rows += row("usually", fmt::format("{} per rank: {:.2g} local matrices, unless the part needs the full solve",
+                                       bytes_in_words(plan_.bytes_for(*usual_matrices)), *usual_matrices));
+  }
+  rows += row("in all", bytes_in_words(plan_.bytes * static_cast<double>(plan_.ranks())));
+  if (memory_.bytes < detail::infinity) {
+    rows += row("available", fmt::format("{} per rank ({})", bytes_in_words(memory_.bytes), memory_.source));
+  }
+  return rows;
+}
+
+void Planner::check(const std::string& subject) const {
+  const bool fits_memory = plan_.bytes <= memory_.bytes;
+  if (fits_memory && plan_.fits_integers) return;
+  const std::string fault =
+      fits_memory ? "passes a 32-bit limit of ScaLAPACK"
+                  : fmt::format("needs {} of memory per rank, but a rank has {} ({})", bytes_in_words(plan_.bytes),
+                                bytes_in_words(memory_.bytes), memory_.source);
+  std::string way_out = "no rank count would do";
+  if (const auto ranks = ranks_that_fit(work_, memory_.bytes)) {
+    way_out = counted(*ranks, "rank") + (own_grid_ ? " on the default grid" : "") + " would do";
+    if (memory_.bytes < detail::infinity) way_out += ", with " + bytes_in_words(memory_.bytes) + " each";
+  } else if (ranks_that_fit(work_, detail::infinity)) {
+    way_out = "give each rank more memory";
+  }
+  throw Error(Cause::too_large,
+              fmt::format("{}: a {} matrix on {} {}; {}", subject, shape_in_words(work_.size, work_.complex),
+                          counted(plan_.ranks(), "rank"), fault, way_out));
+}
+
+Grid Planner::admit(const detail::Comm& world, const std::string& subject) const {
+  check(subject);
+  return {world.handle(), static_cast<int>(plan_.grid.rows), static_cast<int>(plan_.grid.columns)};
+}
+
+std::string shape_in_words(Size size, bool complex) {
+  return fmt::format("{} x {} {}", size.rows, size.columns, complex ? "complex" : "real");
+}
+
+}  // namespace lili::cli

@@ -1,0 +1,82 @@
+#include "cli/job/checkpointer.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <csignal>
+#include <filesystem>
+#include <utility>
+
+namespace lili::cli {
+namespace {
+
+/// Atomic, since the signal may reach a thread of MPI or the BLAS.
+std::atomic<bool> stop_requested{false};
+static_assert(std::atomic<bool>::is_always_lock_free);
+
+void request_stop(int /*signal*/) { stop_requested = true; }
+
+}  // namespace
+
+void catch_stop_signals() {
+  struct sigaction action {};
+  action.sa_handler = request_stop;
+  action.sa_flags = SA_RESTART;  // a read or a write under way goes on
+  sigemptyset(&action.sa_mask);
+  sigaction(SIGUSR1, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+template <class T>
+Checkpointer<T>::Checkpointer(const Arguments& args, const detail::ProcessGrid& grid, Index block,
+                              io::Identity identity, ProgressDisplay& display)
+    : file_{args.checkpoint, args.transfer},
+      interval_(args.checkpoint_interval),
+      grid_(&grid),
+      identity_(std::move(identity)),
+      display_(&display),
+      earlier_(io::read_checkpoint<T>(file_, grid, block, identity_)),
+      on_disk_(resumes()) {
+  if (resumes()) display.announce(fmt::format("resuming from {} at step {}", file_.path, earlier_->steps));
+}
+
+template <class T>
+void Checkpointer<T>::attach(Control<T>& control) {
+  if (resumes()) control.resume = earlier_->snapshot();
+  control.poll = [this] { return poll(); };
+  control.save = [this](const Snapshot<T>& snapshot) { save(snapshot); };
+  since_save_.restart();
+}
+
+template <class T>
+Request Checkpointer<T>::poll() const {
+  // The solver heeds the strongest request of any rank, so neither signals nor clocks need to agree.
+  if (stop_requested) return Request::save_and_stop;
+  return !on_disk_ || since_save_.seconds() >= interval_ ? Request::save : Request::proceed;
+}
+
+template <class T>
+void Checkpointer<T>::save(const Snapshot<T>& snapshot) {
+  const Stopwatch writing;
+  const io::Backup backup = io::write_checkpoint<T>(file_, *grid_, identity_, snapshot);
+  if (!backup.empty())
+    display_->warn(fmt::format("another file had taken the place of {}, and was moved to {}", file_.path, backup));
+  on_disk_ = true;
+  since_save_.restart();
+  display_->announce(fmt::format("saved {} at step {}, in {:.1f} s", file_.path, snapshot.steps, writing.seconds()));
+}
+
+template <class T>
+void Checkpointer<T>::discard(const Console& console) const {
+  if (!on_disk_ || grid_->all().rank() != 0) return;
+  std::error_code error;
+  // The checkpoint was written through any symbolic link, so the link stays and its target goes.
+  const std::filesystem::path target = std::filesystem::weakly_canonical(file_.path, error);
+  if (!error) std::filesystem::remove(target, error);
+  if (error) console.warn(fmt::format("{}: cannot remove the checkpoint: {}", file_.path, error.message()));
+}
+
+template class Checkpointer<double>;
+template class Checkpointer<detail::Complex>;
+
+}  // namespace lili::cli

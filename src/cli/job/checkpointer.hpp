@@ -1,0 +1,45 @@
+/// When to save a solve, and what becomes of the file.
+#pragma once
+
+#include <optional>
+
+#include "cli/display/progress.hpp"
+#include "cli/parse/arguments.hpp"
+#include "io/own/checkpoint.hpp"
+
+namespace lili::cli {
+
+/// From now on SIGUSR1 and SIGTERM do not end this process, but ask for a checkpoint and a stop.
+void catch_stop_signals();
+
+template <class T>
+class Checkpointer {
+ public:
+  /// Collective. Reads the checkpoint if there is one, and refuses one that belongs to another job.
+  Checkpointer(const Arguments& args, const detail::ProcessGrid& grid, Index block, io::Identity identity,
+               ProgressDisplay& display);
+  Checkpointer(const Checkpointer&) = delete;
+  Checkpointer& operator=(const Checkpointer&) = delete;
+
+  [[nodiscard]] bool resumes() const { return earlier_.has_value(); }
+
+  /// Sets `resume`, `poll` and `save`, which refer to this object.
+  void attach(Control<T>& control);
+  /// For when the result is safe. Left behind, the file would make the next job with this name fail.
+  void discard(const Console& console) const;
+
+ private:
+  [[nodiscard]] Request poll() const;
+  void save(const Snapshot<T>& snapshot);
+
+  io::Destination file_;
+  double interval_;
+  const detail::ProcessGrid* grid_;
+  io::Identity identity_;
+  ProgressDisplay* display_;
+  std::optional<io::Checkpoint<T>> earlier_;
+  bool on_disk_;
+  Stopwatch since_save_;
+};
+
+}  // namespace lili::cli

@@ -1,0 +1,36 @@
+/// The files of A and B. All of it is collective, apart from the descriptions.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "cli/job/sizing.hpp"
+#include "io/read/read_matrix.hpp"
+
+namespace lili::cli {
+
+struct Inputs {
+  io::MatrixFile a;
+  std::optional<io::MatrixFile> b;
+
+  [[nodiscard]] Size size() const { return {a.rows, a.columns}; }
+  /// If one of the two is, both are read as complex.
+  [[nodiscard]] bool complex() const { return a.complex || (b && b->complex); }
+  /// Rows for a summary: what the files hold, and what reading them skipped or converted.
+  [[nodiscard]] std::string describe() const;
+};
+
+/// Looks at the files without reading the matrices. If `square`, it refuses any other shape.
+Inputs probe_inputs(const detail::Comm& world, const Arguments& args, bool square);
+
+template <class T>
+detail::Matrix<T> read_input(io::MatrixFile& file, const detail::ProcessGrid& grid, Size block) {
+  detail::Matrix<T> a(grid, grid.row_axis(file.rows, block.rows), grid.column_axis(file.columns, block.columns));
+  io::read_matrix<T>(file, a);
+  return a;
+}
+
+/// The solver's complaint about a matrix, with the name of its file and the option that helps.
+Error about_file(const io::MatrixFile& file, const Error& error);
+
+}  // namespace lili::cli

@@ -1,0 +1,72 @@
+#include "cli/parse/option_values.hpp"
+
+#include <fmt/core.h>
+
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+#include <limits>
+#include <optional>
+
+namespace lili::cli {
+namespace {
+
+std::optional<std::uint64_t> whole(std::string_view text, std::uint64_t least, std::uint64_t most) {
+  std::uint64_t value = 0;
+  const char* last = text.data() + text.size();
+  const auto [end, error] = std::from_chars(text.data(), last, value);
+  if (error != std::errc{} || end != last || value < least || value > most) return std::nullopt;
+  return value;
+}
+
+}  // namespace
+
+void refuse_value(std::string_view option, std::string_view text, std::string_view wanted) {
+  throw Error(Cause::argument, fmt::format("{} takes {}, not '{}'", option, wanted, text));
+}
+
+std::uint64_t parse_whole(std::string_view option, std::string_view text, std::uint64_t least, std::uint64_t most) {
+  const auto value = whole(text, least, most);
+  if (!value) refuse_value(option, text, fmt::format("a whole number from {} to {}", least, most));
+  return *value;
+}
+
+double parse_number(std::string_view option, const std::string& text) {
+  char* end = nullptr;
+  const double value = std::strtod(text.c_str(), &end);  // the program never leaves the C locale
+  if (text.empty() || *end != '\0' || !std::isfinite(value) || value < 0) {
+    refuse_value(option, text, "a finite number that is not negative");
+  }
+  return value;
+}
+
+Size parse_size(std::string_view option, std::string_view text, bool one_will_do) {
+  const auto side = [&](std::string_view part) {
+    const auto value = whole(part, 1, std::numeric_limits<int>::max());
+    if (!value) {
+      refuse_value(option, text,
+                   one_will_do ? "N or ROWSxCOLUMNS, each from 1 to 2147483647" : "ROWSxCOLUMNS, such as 2x3");
+    }
+    return static_cast<Index>(*value);
+  };
+  const std::size_t cross = text.find_first_of("xX");
+  if (cross == std::string_view::npos) return {side(text), one_will_do ? 0 : side("")};
+  return {side(text.substr(0, cross)), side(text.substr(cross + 1))};
+}
+
+double parse_bytes(std::string_view option, const std::string& text) {
+  char* end = nullptr;
+  const double count = std::strtod(text.c_str(), &end);
+  std::string unit = end;
+  for (char& letter : unit) letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
+  double bytes = count;
+  for (const std::string prefix : {"K", "M", "G", "T"}) {
+    bytes *= 1024;
+    const bool named = unit == prefix || unit == prefix + "B" || unit == prefix + "IB";
+    if (named && bytes > 0 && std::isfinite(bytes)) return bytes;
+  }
+  refuse_value(option, text, "a size with a unit, such as 500M or 3.5G");
+}
+
+}  // namespace lili::cli
