@@ -8,7 +8,7 @@ find_package(CLI11 REQUIRED)
 #   commands  one file for each command, and the exit status
 file(GLOB cli_sources CONFIGURE_DEPENDS */*.cpp)
 # Everything but main, so that the tests can reach it.
-add_library(lili_cli STATIC ${cli_sources} guard.cpp positions.cpp residuals.cpp)
+add_library(lili_cli STATIC ${cli_sources} guard.cpp)
 target_link_libraries(lili_cli PUBLIC lili_io PRIVATE CLI11::CLI11 ${CMAKE_DL_LIBS})
 target_compile_options(lili_cli PRIVATE -O1)  # nothing here is hot, and CLI11 is slow to optimise
 

@@ -7,16 +7,17 @@
 #include "cli/job/admission.hpp"
 #include "cli/job/input_files.hpp"
 #include "cli/job/shared_files.hpp"
-#include "cli/positions.hpp"
-#include "cli/residuals.hpp"
 #include "io/own/result.hpp"
 #include "io/words/failure.hpp"
+#include "verify/positions.hpp"
+#include "verify/residuals.hpp"
 
 namespace lili::cli {
 namespace {
 
 using detail::infinity;
 using detail::Matrix;
+using detail::Residuals;
 
 template <class T>
 bool all_finite(const Matrix<T>& a) {
@@ -56,6 +57,21 @@ Residuals measure_pairs(const io::ResultFile& result, const Matrix<T>& a, const 
 }
 
 template <class T>
+double measure_position(const io::ResultFile& result, const Inputs& inputs, const Grid& grid, const Matrix<T>& a,
+                        const Matrix<T>& b) {
+  const bool svd = result.task.problem == io::Problem::svd;
+  std::vector<double> spectrum;
+  try {
+    spectrum = svd ? all_singular_values(grid, a) : all_eigenvalues(grid, a, b);
+  } catch (const Error& error) {
+    if (!inputs.b) throw;
+    throw about_file(*inputs.b, error);
+  }
+  return misplacement(result.task.part, result.first, result.values, spectrum,
+                      svd ? detail::Direction::descending : detail::Direction::ascending);
+}
+
+template <class T>
 Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block) {
   const auto input = [&](io::MatrixFile& file) {
     Matrix<T> a = read_input<T>(file, grid.processes(), {block, block});
@@ -68,10 +84,10 @@ Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& i
   if (!result.partial()) return measure_pairs(result, a, b, args.transfer);
 
   // First, since the residuals scale the matrices.
-  const double position = misplacement(result, whole_spectrum<T>(grid, result.task.problem, inputs, a, b));
+  const double position = measure_position(result, inputs, grid, a, b);
   Residuals found = measure_pairs(result, a, b, args.transfer);
   found.position = position;
-  if (inputs.b) found.b_condition = scaled_condition<T>(grid, b);
+  if (inputs.b) found.b_condition = detail::scaled_condition<T>(grid, b);
   return found;
 }
 

@@ -1,4 +1,4 @@
-#include "cli/residuals.hpp"
+#include "verify/residuals.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,20 +9,14 @@
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 
-namespace lili::cli {
+namespace lili::detail {
 namespace {
-
-using detail::ConstView;
-using detail::infinity;
-using detail::Matrix;
-using detail::Op;
-using detail::View;
 
 /// The norm of each column. One that overflowed into NaN counts as infinite, since maxima would drop it.
 template <class T>
 std::vector<double> norms_of(const View<T>& a) {
   bool finite = true;
-  for_each_entry(a, [&](Index, Index, const T& x) { finite = finite && detail::is_finite(x); });
+  for_each_entry(a, [&](Index, Index, const T& x) { finite = finite && is_finite(x); });
   return a.comm().any(!finite) ? std::vector<double>(a.columns(), infinity) : column_norms(a);
 }
 
@@ -57,19 +51,19 @@ template <class T>
 double departure(const ConstView<T>& x, const ConstView<T>& y) {
   const Matrix<T> gram = hermitian_product(x, y);
   for_each_diagonal(gram, [](Index, T& entry) { entry -= 1; });
-  return detail::largest(norms_of(gram));
+  return largest(norms_of(gram));
 }
 
 /// ‖X‖₂² from below, by the power method on XᴴX.
 template <class T>
 double estimate_squared_norm(const ConstView<T>& x) {
   std::vector<T> y(x.columns());
-  for (Index k = 0; k < x.columns(); ++k) y[k] = detail::random_normal<T>(0, k, 0);
+  for (Index k = 0; k < x.columns(); ++k) y[k] = random_normal<T>(0, k, 0);
   double norm = 0;
   for (int round = 0; round < 6; ++round) {
     y = multiply_vector(Op::adjoint, x, multiply_vector(Op::none, x, y));
     double sum = 0;
-    for (const T& entry : y) sum += detail::squared(entry);
+    for (const T& entry : y) sum += squared(entry);
     norm = std::sqrt(sum);
     for (T& entry : y) entry /= norm;
   }
@@ -97,8 +91,8 @@ void make_hermitian(Matrix<T>& a, Triangle triangle) {
 template <class T>
 Residuals eig_residuals(const View<T>& a, const ConstView<T>& x, std::vector<double> values) {
   normalize(a, values);
-  const double error = detail::largest(differences(product(a, x), x, values));
-  return {ratio(error, std::max(detail::largest(values), estimate_norm(a))), departure(x, x)};
+  const double error = largest(differences(product(a, x), x, values));
+  return {ratio(error, std::max(largest(values), estimate_norm(a))), departure(x, x)};
 }
 
 template <class T>
@@ -128,13 +122,13 @@ Residuals pencil_residuals(const View<T>& a, const View<T>& b, const View<T>& x,
 template <class T>
 Residuals svd_residuals(const View<T>& a, const ConstView<T>& u, const ConstView<T>& v, std::vector<double> values) {
   normalize(a, values);
-  const double right = detail::largest(differences(product(a, v), u, values));
+  const double right = largest(differences(product(a, v), u, values));
   const double of_u = departure(u, u);
   const double of_v = departure(v, v);
   const auto projected = Matrix<T>::like(v);
   multiply_adjoint(a, u, projected);
-  const double left = detail::largest(differences(projected, v, values));
-  const double norm = std::max(detail::largest(values), std::sqrt(estimate_squared_norm(a)));
+  const double left = largest(differences(projected, v, values));
+  const double norm = std::max(largest(values), std::sqrt(estimate_squared_norm(a)));
   return {ratio(std::max(left, right), norm), std::max(of_u, of_v)};
 }
 
@@ -145,4 +139,4 @@ Residuals svd_residuals(const View<T>& a, const ConstView<T>& u, const ConstView
   template Residuals svd_residuals(const View<T>&, const ConstView<T>&, const ConstView<T>&, std::vector<double>);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
-}  // namespace lili::cli
+}  // namespace lili::detail

@@ -7,7 +7,7 @@
 #include "lili/options.hpp"
 #include "matrix/matrix.hpp"
 
-namespace lili::cli {
+namespace lili::detail {
 
 /// Each error is the largest 2-norm of a column.
 struct Residuals {
@@ -19,20 +19,18 @@ struct Residuals {
 
 /// Makes `a` the Hermitian matrix that the solver saw: one triangle mirrored, or the average of both.
 template <class T>
-void make_hermitian(detail::Matrix<T>& a, Triangle triangle);
+void make_hermitian(Matrix<T>& a, Triangle triangle);
 
 /// A x − λ x, against ‖A‖.
 template <class T>
-Residuals eig_residuals(const detail::View<T>& a, const detail::ConstView<T>& x, std::vector<double> values);
+Residuals eig_residuals(const View<T>& a, const ConstView<T>& x, std::vector<double> values);
 
 /// A x − λ B x, against (‖A‖ + |λ| ‖B‖) ‖x‖, with B scaled to a unit diagonal.
 template <class T>
-Residuals pencil_residuals(const detail::View<T>& a, const detail::View<T>& b, const detail::View<T>& x,
-                           std::vector<double> values);
+Residuals pencil_residuals(const View<T>& a, const View<T>& b, const View<T>& x, std::vector<double> values);
 
 /// A v − σ u and Aᴴ u − σ v, against ‖A‖. With thin factors, either one alone can miss a fault.
 template <class T>
-Residuals svd_residuals(const detail::View<T>& a, const detail::ConstView<T>& u, const detail::ConstView<T>& v,
-                        std::vector<double> values);
+Residuals svd_residuals(const View<T>& a, const ConstView<T>& u, const ConstView<T>& v, std::vector<double> values);
 
-}  // namespace lili::cli
+}  // namespace lili::detail

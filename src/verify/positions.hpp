@@ -1,0 +1,31 @@
+/// Whether a part of the spectrum is the one that it claims to be. Residuals cannot tell: they are as small for any
+/// other pairs. So all values are computed afresh, without vectors.
+#pragma once
+
+#include <vector>
+
+#include "lili/grid.hpp"
+#include "lili/part.hpp"
+#include "matrix/matrix.hpp"
+#include "solve/part.hpp"
+
+namespace lili::detail {
+
+/// Of a Hermitian A, or of A x = λ B x unless `b` is absent. Collective.
+template <class T>
+std::vector<double> all_eigenvalues(const Grid& grid, const View<T>& a, const View<T>& b);
+
+/// Collective.
+template <class T>
+std::vector<double> all_singular_values(const Grid& grid, const View<T>& a);
+
+/// The condition of B with a unit diagonal, to which this scales it. A part's vectors do not show that. Collective.
+template <class T>
+double scaled_condition(const Grid& grid, const View<T>& b);
+
+/// Against the largest value: how far `values` are from those of the spectrum from position `first` on, or a value is
+/// on the wrong side of an end of the interval. Infinite if the positions are not those of `part`. Not collective.
+double misplacement(const Part& part, Index first, const std::vector<double>& values,
+                    const std::vector<double>& spectrum, Direction direction);
+
+}  // namespace lili::detail
