@@ -28,7 +28,7 @@ bool needs_ranks(const Arguments& args) { return args.command != Command::reply 
 
 /// A command that needs no ranks.
 Status run_alone(const Arguments& args) {
-  if (args.command == Command::plot) return run_plotter(args);
+  if (args.command == Command::plot) return run_plot(args);
   write_output_stream(args.reply);
   return Status::success;
 }

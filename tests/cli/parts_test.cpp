@@ -1,4 +1,4 @@
-/// The parts of the program that need no files: generators, plans and the limits of the machine.
+/// The parts of the program that need no files: generators, the sizing of jobs and the limits of the machine.
 #include <gtest/gtest.h>
 #include <unistd.h>
 
@@ -87,7 +87,7 @@ std::string grid_for(Size size, Index ranks) {
   return std::to_string(grid.rows) + "x" + std::to_string(grid.columns);
 }
 
-TEST(Plan, TheGridSuitsTheShape) {
+TEST(Sizing, TheGridSuitsTheShape) {
   EXPECT_EQ(grid_for({4000, 4000}, 2), "1x2");
   EXPECT_EQ(grid_for({4000, 4000}, 7), "1x7");
   EXPECT_EQ(grid_for({4000, 4000}, 12), "3x4");
@@ -97,7 +97,7 @@ TEST(Plan, TheGridSuitsTheShape) {
   EXPECT_EQ(grid_for({100, 1'000'000}, 64), "64x1");
 }
 
-TEST(Plan, ASquareMatrixGetsNoMoreGridRowsThanColumns) {
+TEST(Sizing, ASquareMatrixGetsNoMoreGridRowsThanColumns) {
   for (Index ranks = 1; ranks < 300; ++ranks) {
     const Size grid = choose_grid({.size = {1003, 1003}}, ranks);
     EXPECT_EQ(grid.rows * grid.columns, ranks);
@@ -105,14 +105,14 @@ TEST(Plan, ASquareMatrixGetsNoMoreGridRowsThanColumns) {
   }
 }
 
-TEST(Plan, ThinMatricesTakeMemoryInProportion) {
+TEST(Sizing, ThinMatricesTakeMemoryInProportion) {
   for (const Size size : {Size{1'000'000, 100}, Size{100, 1'000'000}}) {
     const Workload work{.size = size, .solves = true};
-    EXPECT_LE(make_plan(work, choose_grid(work, 16)).matrix_bytes, 1.15 * 8e8 / 16);
+    EXPECT_LE(size_job(work, choose_grid(work, 16)).matrix_bytes, 1.15 * 8e8 / 16);
   }
 }
 
-TEST(Plan, TheAdvisedRankCountFitsAndHalfOfItDoesNot) {
+TEST(Sizing, TheAdvisedRankCountFitsAndHalfOfItDoesNot) {
   for (Index seed = 0; seed < 40; ++seed) {
     const auto draw = [&](Index k, std::uint64_t most) {
       return static_cast<Index>(detail::random_bits(1, seed, k) % most);
@@ -120,8 +120,8 @@ TEST(Plan, TheAdvisedRankCountFitsAndHalfOfItDoesNot) {
     const Workload work{{30'000 + draw(0, 400'000), 30'000 + draw(1, 400'000)}, seed % 2 == 0, 8, true, true};
     const double memory = 1e9 * static_cast<double>(1 + draw(2, 300));
     const auto fits = [&](Index ranks) {
-      const Plan plan = make_plan(work, choose_grid(work, ranks));
-      return plan.fits_integers && plan.bytes <= memory;
+      const Sizing sizing = size_job(work, choose_grid(work, ranks));
+      return sizing.fits_integers && sizing.bytes <= memory;
     };
     const Index ranks = ranks_that_fit(work, memory).value_or(1);
     EXPECT_TRUE(fits(ranks)) << "seed " << seed;
@@ -129,11 +129,11 @@ TEST(Plan, TheAdvisedRankCountFitsAndHalfOfItDoesNot) {
   }
 }
 
-TEST(Plan, AnySizeThatAHeaderMayDeclareIsRefused) {
+TEST(Sizing, AnySizeThatAHeaderMayDeclareIsRefused) {
   const Index most = std::numeric_limits<Index>::max();
   const Workload work{{most, most}, true, 7, true, true};
-  EXPECT_FALSE(make_plan(work, {2, 3}).fits_integers);
-  EXPECT_GT(make_plan(work, {2, 3}).bytes, 1e38);
+  EXPECT_FALSE(size_job(work, {2, 3}).fits_integers);
+  EXPECT_GT(size_job(work, {2, 3}).bytes, 1e38);
   EXPECT_FALSE(ranks_that_fit(work, detail::infinity));
 }
 

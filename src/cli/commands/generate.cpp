@@ -32,11 +32,11 @@ Status run_generate(const Invocation& run) {
   const Arguments& args = run.args;
   const Size size{args.recipe.rows, args.recipe.width()};
   check_output_name(run, io::FileKind::matrix, {});
-  const Planner planner(run.world, args, {.size = size, .complex = args.complex, .block = args.options.block});
-  const Grid grid = planner.admit(run.world, "--size");
+  const Admission admission(run.world, args, {.size = size, .complex = args.complex, .block = args.options.block});
+  const Grid grid = admission.admit(run.world, "--size");
   const std::vector<double> values = true_values(args.recipe);
   const io::Backup backup =
-      (args.complex ? write<detail::Complex> : write<double>)(args, grid, planner.plan().block.columns, values);
+      (args.complex ? write<detail::Complex> : write<double>)(args, grid, admission.sizing().block.columns, values);
   tell_of_backup(run, io::FileKind::matrix, backup);
 
   const char* symmetry = args.complex ? " Hermitian" : " symmetric";

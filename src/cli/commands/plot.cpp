@@ -22,7 +22,7 @@ std::string choose_python() {
 
 }  // namespace
 
-Status run_plotter(const Arguments& args) {
+Status run_plot(const Arguments& args) {
   // -c puts the current folder on the path, where a file such as random.py would hide the real module.
   std::vector<std::string> words{choose_python(), "-c",
                                  fmt::format("import sys; sys.path[:] = filter(None, sys.path)\n{}", plot_script)};

@@ -7,6 +7,6 @@
 namespace lili::cli {
 
 /// Runs the script in Python, on this rank, and waits for it. The script reports its own failures. It needs no MPI.
-Status run_plotter(const Arguments& args);
+Status run_plot(const Arguments& args);
 
 }  // namespace lili::cli

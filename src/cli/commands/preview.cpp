@@ -93,13 +93,13 @@ std::string preview_as(io::MatrixFile& file, const Grid& grid, Size block) {
 
 std::string preview(const Invocation& run, io::MatrixFile& file) {
   const int matrices = file.rows == file.columns ? 2 : 1;  // with the adjoint
-  const Planner planner(run.world, run.args,
-                        {.size = {file.rows, file.columns},
-                         .complex = file.complex,
-                         .matrices = matrices,
-                         .block = run.args.options.block});
-  const Grid grid = planner.admit(run.world, file.source.path);
-  return (file.complex ? preview_as<Complex> : preview_as<double>)(file, grid, planner.plan().block);
+  const Admission admission(run.world, run.args,
+                            {.size = {file.rows, file.columns},
+                             .complex = file.complex,
+                             .matrices = matrices,
+                             .block = run.args.options.block});
+  const Grid grid = admission.admit(run.world, file.source.path);
+  return (file.complex ? preview_as<Complex> : preview_as<double>)(file, grid, admission.sizing().block);
 }
 
 }  // namespace lili::cli

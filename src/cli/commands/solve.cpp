@@ -74,39 +74,40 @@ void check_outputs(const Invocation& run) {
   if (!args.checkpoint.empty()) io::check_output(run.world, args.checkpoint, {args.a, args.b, args.start_from});
 }
 
-Status print_plan(const Invocation& run, const std::string& subject, const std::string& description,
-                  const io::Task& task, const Planner& planner) {
+Status print_sizing(const Invocation& run, const std::string& subject, const std::string& description,
+                    const io::Task& task, const Admission& admission) {
   const auto usual = matrices_usual(run.args, is_generalized(task), room_for(task), task.spectrum_size);
   run.console.answer(fmt::format("lili {}, dry run\n{}{}{}{}", name_of(run.args), description, describe_part(task),
-                                 planner.describe_grid(), planner.describe_memory(usual)));
-  planner.check(subject);
+                                 admission.describe_grid(), admission.describe_memory(usual)));
+  admission.check(subject);
   return Status::success;
 }
 
-Status plan_for_size(const Invocation& run) {
+Status dry_run_for_size(const Invocation& run) {
   const Arguments& args = run.args;
   const Size size{args.size.rows, args.size.columns > 0 ? args.size.columns : args.size.rows};
   if (args.command == Command::eig && size.rows != size.columns) {
     throw Error(Cause::not_square, "eigenvalues need a square matrix; give --size one number, or use 'lili svd'");
   }
   const io::Task task = task_of(args, size, args.generalized);
-  const Planner planner(run.world, args, workload_of(args, task, size, args.complex));
-  return print_plan(run, "--size", row("A", shape_in_words(size, args.complex)), task, planner);
+  const Admission admission(run.world, args, workload_of(args, task, size, args.complex));
+  return print_sizing(run, "--size", row("A", shape_in_words(size, args.complex)), task, admission);
 }
 
 /// One solve, from the files to the summary.
 template <class T>
 class Job {
  public:
-  Job(const Invocation& run, Inputs inputs, io::Task task, std::optional<io::ResultFile> start, const Planner& planner)
+  Job(const Invocation& run, Inputs inputs, io::Task task, std::optional<io::ResultFile> start,
+      const Admission& admission)
       : run_(run),
         args_(run.args),
         inputs_(std::move(inputs)),
         start_(std::move(start)),
-        planner_(planner),
-        grid_(planner.admit(run.world, args_.a)),
+        admission_(admission),
+        grid_(admission.admit(run.world, args_.a)),
         task_(std::move(task)),
-        display_(run.console, heading(), planner.plan().matrix_bytes > 1e8) {}
+        display_(run.console, heading(), admission.sizing().matrix_bytes > 1e8) {}
 
   Status run() {
     read();
@@ -129,7 +130,7 @@ class Job {
                        shape_in_words(inputs_.size(), inputs_.complex()), part, grid_.rows(), grid_.columns());
   }
 
-  [[nodiscard]] Index block() const { return planner_.plan().block.columns; }
+  [[nodiscard]] Index block() const { return admission_.sizing().block.columns; }
 
   /// Its pages cost nothing until they are written.
   [[nodiscard]] Matrix<T> blank(Index rows, Index columns) const { return {grid_.processes(), rows, columns, block()}; }
@@ -137,8 +138,8 @@ class Job {
   void read() {
     const Stopwatch clock;
     display_.update({.phase = "read"});
-    a_ = read_input<T>(inputs_.a, grid_.processes(), planner_.plan().block);
-    if (inputs_.b) b_ = read_input<T>(*inputs_.b, grid_.processes(), planner_.plan().block);
+    a_ = read_input<T>(inputs_.a, grid_.processes(), admission_.sizing().block);
+    if (inputs_.b) b_ = read_input<T>(*inputs_.b, grid_.processes(), admission_.sizing().block);
     task_.options.symmetry_tolerance = inputs_.a.symmetry_tolerance;
     if (!args_.checkpoint.empty()) {
       checkpointer_.emplace(args_, grid_.processes(), block(), io::identify<T>(task_, a_, b_), display_);
@@ -228,7 +229,7 @@ class Job {
   void summarize(const PartReport& report) const {
     const char* outcome = report.outcome == Outcome::converged ? "converged" : "not converged";
     std::string text = fmt::format("lili {}: {}\n", name_of(args_), outcome);
-    text += inputs_.describe() + describe_part(task_) + planner_.describe_grid() + describe_solution(report, task_);
+    text += inputs_.describe() + describe_part(task_) + admission_.describe_grid() + describe_solution(report, task_);
     text += describe_costs(run_.world, report, times_);
     if (!args_.output.empty()) text += row("result", args_.output);
     run_.console.inform(text);
@@ -239,7 +240,7 @@ class Job {
   const Arguments& args_;
   Inputs inputs_;
   std::optional<io::ResultFile> start_;
-  const Planner& planner_;
+  const Admission& admission_;
   Grid grid_;
   io::Task task_;
   ProgressDisplay display_;
@@ -257,7 +258,7 @@ class Job {
 
 Status run_solve(const Invocation& run) {
   const Arguments& args = run.args;
-  if (args.a.empty()) return plan_for_size(run);
+  if (args.a.empty()) return dry_run_for_size(run);
 
   check_first_node(run);
   const Inputs inputs = probe_inputs(run.world, args, args.command == Command::eig);
@@ -267,10 +268,10 @@ Status run_solve(const Invocation& run) {
   check_outputs(run);
   std::optional<io::ResultFile> start;
   if (!args.start_from.empty()) start = probe_start(run, inputs);
-  const Planner planner(run.world, args, workload_of(args, task, inputs.size(), inputs.complex()));
-  if (args.dry_run) return print_plan(run, args.a, inputs.describe(), task, planner);
-  return inputs.complex() ? Job<detail::Complex>(run, inputs, task, start, planner).run()
-                          : Job<double>(run, inputs, task, start, planner).run();
+  const Admission admission(run.world, args, workload_of(args, task, inputs.size(), inputs.complex()));
+  if (args.dry_run) return print_sizing(run, args.a, inputs.describe(), task, admission);
+  return inputs.complex() ? Job<detail::Complex>(run, inputs, task, start, admission).run()
+                          : Job<double>(run, inputs, task, start, admission).run();
 }
 
 }  // namespace lili::cli

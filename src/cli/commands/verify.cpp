@@ -125,10 +125,10 @@ Status run_verify(const Invocation& run) {
   if (inputs.b) check_shared(run, *inputs.b);
 
   const bool complex = inputs.complex() || result.complex;
-  const Planner planner(run.world, args, workload_of(result, inputs, complex, args.options.block));
-  const Grid grid = planner.admit(run.world, args.a);
-  const Residuals found =
-      (complex ? measure<detail::Complex> : measure<double>)(args, result, inputs, grid, planner.plan().block.columns);
+  const Admission admission(run.world, args, workload_of(result, inputs, complex, args.options.block));
+  const Grid grid = admission.admit(run.world, args.a);
+  const Residuals found = (complex ? measure<detail::Complex> : measure<double>)(args, result, inputs, grid,
+                                                                                 admission.sizing().block.columns);
 
   const double limit = args.limit > 0 ? args.limit : rounding_limit(inputs.size(), found);
   // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.

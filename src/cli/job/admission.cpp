@@ -30,42 +30,42 @@ Allowance allowance_for(const detail::Comm& world, const Arguments& args) {
 
 }  // namespace
 
-Planner::Planner(const detail::Comm& world, const Arguments& args, const Workload& work)
+Admission::Admission(const detail::Comm& world, const Arguments& args, const Workload& work)
     : work_(work),
-      plan_(make_plan(work, grid_for(world, args, work))),
+      sizing_(size_job(work, grid_for(world, args, work))),
       memory_(allowance_for(world, args)),
       own_grid_(args.grid.rows > 0) {}
 
-std::string Planner::describe_grid() const {
-  std::string rows = row("grid", fmt::format("{}x{} ({}), block {}", plan_.grid.rows, plan_.grid.columns,
-                                             counted(plan_.ranks(), "rank"), plan_.block.columns));
-  if (!own_grid_ && is_awkward(work_, plan_.grid)) {
+std::string Admission::describe_grid() const {
+  std::string rows = row("grid", fmt::format("{}x{} ({}), block {}", sizing_.grid.rows, sizing_.grid.columns,
+                                             counted(sizing_.ranks(), "rank"), sizing_.block.columns));
+  if (!own_grid_ && is_awkward(work_, sizing_.grid)) {
     rows += row("note", "This rank count has no grid that suits the matrix; one with more factors would run faster.");
   }
   return rows;
 }
 
-std::string Planner::describe_memory(std::optional<double> usual_matrices) const {
+std::string Admission::describe_memory(std::optional<double> usual_matrices) const {
   std::string rows =
-      row("memory", fmt::format("{} per rank: {:.3g} local matrices of {}, and overhead", bytes_in_words(plan_.bytes),
-                                plan_.matrices, bytes_in_words(plan_.matrix_bytes)));
+      row("memory", fmt::format("{} per rank: {:.3g} local matrices of {}, and overhead", bytes_in_words(sizing_.bytes),
+                                sizing_.matrices, bytes_in_words(sizing_.matrix_bytes)));
   if (usual_matrices) {
     rows += row("usually", fmt::format("{} per rank: {:.2g} local matrices, unless the part needs the full solve",
-                                       bytes_in_words(plan_.bytes_for(*usual_matrices)), *usual_matrices));
+                                       bytes_in_words(sizing_.bytes_for(*usual_matrices)), *usual_matrices));
   }
-  rows += row("in all", bytes_in_words(plan_.bytes * static_cast<double>(plan_.ranks())));
+  rows += row("in all", bytes_in_words(sizing_.bytes * static_cast<double>(sizing_.ranks())));
   if (memory_.bytes < detail::infinity) {
     rows += row("available", fmt::format("{} per rank ({})", bytes_in_words(memory_.bytes), memory_.source));
   }
   return rows;
 }
 
-void Planner::check(const std::string& subject) const {
-  const bool fits_memory = plan_.bytes <= memory_.bytes;
-  if (fits_memory && plan_.fits_integers) return;
+void Admission::check(const std::string& subject) const {
+  const bool fits_memory = sizing_.bytes <= memory_.bytes;
+  if (fits_memory && sizing_.fits_integers) return;
   const std::string fault =
       fits_memory ? "passes a 32-bit limit of ScaLAPACK"
-                  : fmt::format("needs {} of memory per rank, but a rank has {} ({})", bytes_in_words(plan_.bytes),
+                  : fmt::format("needs {} of memory per rank, but a rank has {} ({})", bytes_in_words(sizing_.bytes),
                                 bytes_in_words(memory_.bytes), memory_.source);
   std::string way_out = "no rank count would do";
   if (const auto ranks = ranks_that_fit(work_, memory_.bytes)) {
@@ -76,12 +76,12 @@ void Planner::check(const std::string& subject) const {
   }
   throw Error(Cause::too_large,
               fmt::format("{}: a {} matrix on {} {}; {}", subject, shape_in_words(work_.size, work_.complex),
-                          counted(plan_.ranks(), "rank"), fault, way_out));
+                          counted(sizing_.ranks(), "rank"), fault, way_out));
 }
 
-Grid Planner::admit(const detail::Comm& world, const std::string& subject) const {
+Grid Admission::admit(const detail::Comm& world, const std::string& subject) const {
   check(subject);
-  return {world.handle(), static_cast<int>(plan_.grid.rows), static_cast<int>(plan_.grid.columns)};
+  return {world.handle(), static_cast<int>(sizing_.grid.rows), static_cast<int>(sizing_.grid.columns)};
 }
 
 std::string shape_in_words(Size size, bool complex) {

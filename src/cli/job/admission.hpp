@@ -10,12 +10,12 @@
 
 namespace lili::cli {
 
-class Planner {
+class Admission {
  public:
   /// Collective. Refuses a --grid that does not fit the ranks.
-  Planner(const detail::Comm& world, const Arguments& args, const Workload& work);
+  Admission(const detail::Comm& world, const Arguments& args, const Workload& work);
 
-  [[nodiscard]] const Plan& plan() const { return plan_; }
+  [[nodiscard]] const Sizing& sizing() const { return sizing_; }
   /// Rows for a summary.
   [[nodiscard]] std::string describe_grid() const;
   [[nodiscard]] std::string describe_memory(std::optional<double> usual_matrices) const;
@@ -27,7 +27,7 @@ class Planner {
 
  private:
   Workload work_;
-  Plan plan_;
+  Sizing sizing_;
   Allowance memory_;
   bool own_grid_;
 };

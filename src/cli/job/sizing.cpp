@@ -61,7 +61,7 @@ std::optional<double> matrices_usual(const Arguments& args, bool generalized, In
   return 3 + 5 * fraction + matrices_beside(args, generalized);
 }
 
-double Plan::bytes_for(double count) const { return count * matrix_bytes + overhead_bytes; }
+double Sizing::bytes_for(double count) const { return count * matrix_bytes + overhead_bytes; }
 
 Size choose_grid(const Workload& work, Index ranks) {
   const Size size = working_size(work);
@@ -84,35 +84,35 @@ bool is_awkward(const Workload& work, Size grid) {
   return traffic(size, grid) > 2 * traffic(size, ideal_rows, ranks / ideal_rows);
 }
 
-Plan make_plan(const Workload& work, Size grid) {
+Sizing size_job(const Workload& work, Size grid) {
   const Size size = working_size(work);
   const Index block =
       work.block > 0 ? work.block : detail::balanced_block(size.rows, size.columns, grid.rows, grid.columns);
-  Plan plan{grid, {block, block}};
+  Sizing sizing{grid, {block, block}};
   // A wide matrix is read onto a grid that suits its transpose. Thinner blocks spread its few rows over that grid.
   if (work.block == 0 && size.rows != work.size.rows && grid.rows > 1) {
-    plan.block.rows = std::clamp<Index>(work.size.rows / (8 * grid.rows), 1, block);
+    sizing.block.rows = std::clamp<Index>(work.size.rows / (8 * grid.rows), 1, block);
   }
   const double entries =
-      std::max(local_entries(work.size, plan.block, grid), local_entries(size, {block, block}, grid));
-  plan.matrix_bytes = entries * (work.complex ? 16 : 8);
-  plan.matrices = work.matrices;
+      std::max(local_entries(work.size, sizing.block, grid), local_entries(size, {block, block}, grid));
+  sizing.matrix_bytes = entries * (work.complex ? 16 : 8);
+  sizing.matrices = work.matrices;
   if (work.kept_columns > 0) {
-    plan.matrices -=
+    sizing.matrices -=
         1 - largest_share(work.kept_columns, block, grid.columns) / largest_share(size.columns, block, grid.columns);
   }
-  plan.bytes = plan.bytes_for(plan.matrices);
+  sizing.bytes = sizing.bytes_for(sizing.matrices);
   if (work.solves) {
     // While the band is held, with its factors, three local matrices are not. On very many ranks it is the larger.
     constexpr double band_vectors = 160;
     const double band_bytes = band_vectors * static_cast<double>(size.columns) * (work.complex ? 16 : 8);
-    plan.bytes += std::max(band_bytes - 3 * plan.matrix_bytes, 0.0);
+    sizing.bytes += std::max(band_bytes - 3 * sizing.matrix_bytes, 0.0);
   }
   const detail::Footprint job{size.rows,    size.columns,      block, grid.rows, grid.columns,
                               work.complex, work.preconditions};
-  plan.fits_integers =
+  sizing.fits_integers =
       work.solves ? entries <= largest_int && fits_32_bits(job) : std::max(size.rows, size.columns) <= largest_int;
-  return plan;
+  return sizing;
 }
 
 std::optional<Index> ranks_that_fit(const Workload& work, double bytes_per_rank) {
@@ -122,8 +122,8 @@ std::optional<Index> ranks_that_fit(const Workload& work, double bytes_per_rank)
     return std::max<Index>(1, std::bit_floor(static_cast<std::uint64_t>(ranks)) / 8);
   };
   for (Index ranks = 1; ranks <= most_ranks; ranks += stride(ranks)) {
-    const Plan plan = make_plan(work, choose_grid(work, ranks));
-    if (plan.fits_integers && plan.bytes <= bytes_per_rank) return ranks;
+    const Sizing sizing = size_job(work, choose_grid(work, ranks));
+    if (sizing.fits_integers && sizing.bytes <= bytes_per_rank) return ranks;
   }
   return std::nullopt;
 }

@@ -23,7 +23,7 @@ int matrices_held(const Arguments& args, bool generalized);
 /// What `eig` normally holds for `count` of n values, or nothing if it normally solves in full.
 std::optional<double> matrices_usual(const Arguments& args, bool generalized, Index count, Index n);
 
-struct Plan {
+struct Sizing {
   Size grid;
   Size block;                 ///< of the matrix as it is read
   double matrix_bytes = 0;    ///< the largest local matrix
@@ -42,7 +42,7 @@ Size choose_grid(const Workload& work, Index ranks);
 /// Whether a rank count nearby would have a far better grid, as it does for a large prime.
 bool is_awkward(const Workload& work, Size grid);
 
-Plan make_plan(const Workload& work, Size grid);
+Sizing size_job(const Workload& work, Size grid);
 
 /// A round rank count, close to the least, at which the job fits into `bytes_per_rank` and into 32 bits.
 std::optional<Index> ranks_that_fit(const Workload& work, double bytes_per_rank);
