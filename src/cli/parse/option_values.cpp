@@ -69,4 +69,10 @@ double parse_bytes(std::string_view option, const std::string& text) {
   refuse_value(option, text, "a size with a unit, such as 500M or 3.5G");
 }
 
+std::string checked_name(const std::string& option, const std::string& given) {
+  if (given.empty()) refuse_value(option, given, "a name");
+  if (given.starts_with('-')) refuse_value(option, given, "a name that does not start with '-'");
+  return given;
+}
+
 }  // namespace lili::cli
