@@ -12,3 +12,5 @@ if(LILI_BUILD_FORTRAN)
     set(LILI_BUILD_FORTRAN OFF)
   endif()
 endif()
+# Made in src/capi/fortran, and installed even without a compiler.
+set(LILI_FORTRAN_SOURCE ${PROJECT_BINARY_DIR}/package/lili.f90)

@@ -7,7 +7,7 @@ set(generated ${PROJECT_BINARY_DIR}/package)
 install(TARGETS lili_library lili_scalapack EXPORT lili_targets)
 install(DIRECTORY include/lili TYPE INCLUDE)
 # A compiled module suits one compiler only; users of another compile this source themselves.
-install(FILES src/capi/lili.f90 DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/lili)
+install(FILES ${LILI_FORTRAN_SOURCE} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/lili)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(FILES README.md LICENSE TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC)

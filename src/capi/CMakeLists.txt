@@ -39,13 +39,4 @@ if(NOT LILI_STATIC AND LILI_NUMERICAL_LIBRARIES MATCHES "scalapack[^;/]*\\.so")
   target_compile_definitions(lili_scalapack PRIVATE LILI_SHARED_SCALAPACK)
 endif()
 
-if(LILI_BUILD_FORTRAN)
-  # Static, so that liblili needs no Fortran runtime.
-  add_library(lili_fortran STATIC lili.f90)
-  add_library(lili::fortran ALIAS lili_fortran)
-  set(modules ${PROJECT_BINARY_DIR}/modules)
-  set_target_properties(lili_fortran PROPERTIES EXPORT_NAME fortran Fortran_MODULE_DIRECTORY ${modules})
-  target_include_directories(lili_fortran INTERFACE $<BUILD_INTERFACE:${modules}>
-                                                    $<INSTALL_INTERFACE:${CMAKE_INSTALL_LIBDIR}/lili/fortran>)
-  target_link_libraries(lili_fortran PUBLIC lili_library)
-endif()
+add_subdirectory(fortran)
