@@ -4,4 +4,5 @@ import runpy
 from pathlib import Path
 
 if __name__ == "__main__":
-    runpy.run_path(str(Path(__file__).resolve().parents[1] / "src/cli/commands/plot_script.py"))["main"](bad_file_status=1)
+    script = Path(__file__).resolve().parents[1] / "src/cli/commands/plot_script.py"
+    runpy.run_path(str(script))["main"](bad_file_status=1)
