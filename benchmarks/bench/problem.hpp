@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "bench/spec.hpp"
-#include "matrix/generate.hpp"
+#include "gallery/generate.hpp"
 
 namespace lili::bench {
 

@@ -122,7 +122,7 @@ CASES = {
         "The largest triplets of a random matrix", "svd", 4000, {"lili, largest 5%": "lili,largest=5%", "lili": "lili"},
         [Ratio("lili, largest 5%", "lili", at_most=0.35)], repeats=2),
     "partial/kernel": Case(
-        "The crowded end of a kernel matrix", "eig,matrix=kernel", 4000, TENTH | {"lili": "lili"},
+        "The clustered end of a kernel matrix", "eig,matrix=kernel", 4000, TENTH | {"lili": "lili"},
         [Ratio("lili, lowest 10%", "lili", at_most=NO_DEARER)], repeats=2),
     "partial/svd-low": Case(
         "The smallest triplets of a random matrix", "svd", 2048, TENTH | {"lili": "lili"},

@@ -40,6 +40,7 @@ struct Report {
   double seconds = 0;              ///< on the slowest rank, like the phases
   std::vector<PhaseTime> phases;
   std::vector<HistoryPoint> history;  ///< thinned on long runs
+  std::vector<std::string> declined;  ///< what was tried before that route, each with its reason
 };
 
 }  // namespace lili

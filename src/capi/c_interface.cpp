@@ -10,7 +10,7 @@
 #include "capi/calls.hpp"
 #include "lili/lili.h"
 #include "matrix/process_grid.hpp"
-#include "solve/part.hpp"
+#include "solve/part/window.hpp"
 
 static_assert(sizeof(lili_options) == 256 && sizeof(lili_report) == 256 && sizeof(lili_part) == 32,
               "compiled programs rely on these sizes");

@@ -2,7 +2,7 @@
 
 #include "backend/blacs.hpp"
 #include "matrix/redistribute.hpp"
-#include "solve/part.hpp"
+#include "solve/part/window.hpp"
 
 namespace lili::capi {
 namespace {

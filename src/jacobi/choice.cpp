@@ -21,30 +21,31 @@ int fewest_turns(const std::vector<Shortlist>& lists) {
   return fewest;
 }
 
-/// The ties that a small-angle step would not undo. It adds about the score of a small angle to the entries nearby, and
-/// every pivot does the same to its neighbours, so clearing anything smaller has to wait until the small angles are
-/// gone.
-std::vector<Shortlist> lasting_ties(const Scores& scores, const Situation& at) {
+/// The couplings that a small-angle step would not undo. It adds about the score of a small angle to the entries
+/// nearby, and every pivot does the same to its neighbours, so clearing anything smaller has to wait until the small
+/// angles are gone.
+std::vector<Shortlist> lasting_couplings(const Scores& scores, const Situation& at) {
   constexpr double margin = 16;  // the sums have one small angle of each block
-  std::vector<Shortlist> ties = scores.large;
-  for (Index block = 0; block < std::ssize(ties); ++block) {
-    if (ties[block].empty()) continue;
-    // Adding the scores undoes nothing, but any tie rules it out. So neighbours get one turn, which mostly is enough.
-    const bool fresh = ties[block].reach <= block + 1 && ties[block].best.front().turns == 0;
+  std::vector<Shortlist> strong = scores.large;
+  for (Index block = 0; block < std::ssize(strong); ++block) {
+    if (strong[block].empty()) continue;
+    // Adding the scores undoes nothing, but any coupling rules it out. So neighbours get one turn, which mostly is
+    // enough.
+    const bool fresh = strong[block].reach <= block + 1 && strong[block].best.front().turns == 0;
     if (fresh && at.rule.small_angles() == Rule::SmallAngles::add_scores) continue;
-    double size = std::ranges::max(ties[block].best, {}, &Shortlist::Candidate::score).score;
-    // Where T only steers, waiting costs a round. If a pivot can hold the tie, the entry itself must be that small,
-    // which |t|² = L (L + δ) bounds.
-    if (at.rule.only_steers() && 2 * (ties[block].reach - block) < at.widest) {
+    double size = std::ranges::max(strong[block].best, {}, &Shortlist::Candidate::score).score;
+    // Where T only steers, waiting costs a round. If a pivot can hold the coupling, the entry itself must be that
+    // small, which |t|² = L (L + δ) bounds.
+    if (at.rule.only_steers() && 2 * (strong[block].reach - block) < at.widest) {
       const double first = at.diagonal[block * at.block];
-      const double last = at.diagonal[std::min((ties[block].reach + 1) * at.block, std::ssize(at.diagonal)) - 1];
+      const double last = at.diagonal[std::min((strong[block].reach + 1) * at.block, std::ssize(at.diagonal)) - 1];
       const double gap =
           std::abs(first - last) / (at.rule.ranks_relatively() ? std::max(std::abs(first), Rule::smallest) : 1);
       size = std::sqrt(size) * std::sqrt(size + gap);
     }
-    if (size < margin * scores.small[block]) ties[block] = {};
+    if (size < margin * scores.small[block]) strong[block] = {};
   }
-  return ties;
+  return strong;
 }
 
 /// The blocks from the first on a list to the last that one reaches.
@@ -61,20 +62,20 @@ Diagonal diagonal_of(const Situation& at, double (Rule::*allowance)(double, doub
   return diagonal;
 }
 
-Move against_large_angles(const std::vector<Shortlist>& ties, const Scores& scores, const Situation& at) {
+Move against_large_angles(const std::vector<Shortlist>& strong, const Scores& scores, const Situation& at) {
   const Diagonal diagonal = diagonal_of(at, &Rule::pivot_allowance);
   const bool earned = at.descent.allows_range_rotation();
   if (earned && at.may_take_powers && !at.rule.is_uniform()) {
-    const auto [from, range] = find_steep_ties(ties, scores.tied_far, diagonal);
+    const auto [from, range] = find_steep_couplings(strong, scores.coupled_far, diagonal);
     if (from > 0) return PowerStep{range, from};
   }
   if (earned && at.clusters) {
-    auto clusters = find_clusters(ties, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance),
-                                  scores.couplings, *at.clusters);
+    auto clusters = find_clusters(strong, diagonal, at.widest, diagonal_of(at, &Rule::cluster_allowance),
+                                  scores.strengths, *at.clusters);
     if (!clusters.empty()) return ClusterSolves{std::move(clusters)};
   }
-  if (at.widest <= 2) return PivotStep{Target::large_angles, greedy_pivots(ties, at.most_pivots)};
-  return PivotStep{Target::large_angles, wide_pivots(ties, diagonal, at.widest, at.most_pivots)};
+  if (at.widest <= 2) return PivotStep{Target::large_angles, greedy_pivots(strong, at.most_pivots)};
+  return PivotStep{Target::large_angles, wide_pivots(strong, diagonal, at.widest, at.most_pivots)};
 }
 
 }  // namespace
@@ -85,13 +86,14 @@ Move choose_move(const Scores& scores, const Situation& at) {
   const Range blocks = at.rule.score_floor() > 0 ? Range{0, std::ssize(scores.all)} : span_of(scores.all);
   const bool few = pivots_are_cheaper(scores, blocks.size, at.banded) || !at.descent.allows_small_angle_step();
   const bool leaves = at.rule.small_angles() == Rule::SmallAngles::leave;
-  // Columns that are far from orthogonal at every scale need all their ties cleared before a round may end.
+  // Columns that are far from orthogonal at every scale need all their couplings cleared before a round may end.
   const bool raw = at.rule.grades_angles() && at.rule.only_steers();
-  const std::vector<Shortlist> ties = few || leaves || raw ? scores.large : lasting_ties(scores, at);
-  const bool tied = best_score(ties) > 0;
-  if (tied && fewest_turns(ties) < at.rule.patience()) return against_large_angles(ties, scores, at);
+  const std::vector<Shortlist> strong = few || leaves || raw ? scores.large : lasting_couplings(scores, at);
+  const bool coupled = best_score(strong) > 0;
+  const bool patient = fewest_turns(strong) < at.rule.patience() || !at.descent.allows_small_angle_step();
+  if (coupled && patient) return against_large_angles(strong, scores, at);
   if (leaves) return Done{};
-  if (few && !tied) return PivotStep{Target::all, greedy_pivots(scores.all, at.most_pivots)};
+  if (few && !coupled) return PivotStep{Target::all, greedy_pivots(scores.all, at.most_pivots)};
   return SmallAngleStep{Diagonal{at.diagonal, {}, at.block}.indices(blocks)};
 }
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "jacobi/rule.hpp"
-#include "jacobi/ties.hpp"
+#include "jacobi/scoring/couplings.hpp"
 
 namespace lili::detail {
 
@@ -34,7 +34,7 @@ struct ClusterSolves {
 };
 struct PowerStep {
   Range range;
-  Index leading;  ///< how many of its indices are tied to far smaller values
+  Index leading;  ///< how many of its indices are coupled to far smaller values
 };
 struct SmallAngleStep {
   Range range;  ///< holds all harmful entries

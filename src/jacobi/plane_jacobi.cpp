@@ -69,7 +69,7 @@ void PlaneJacobi<T>::Choice::merge(const Choice& other) {
 }
 
 template <class T>
-PlaneJacobi<T>::PlaneJacobi(Iterate<T>& state, const Rule& rule, const Strategy& strategy, std::uint64_t seed)
+PlaneJacobi<T>::PlaneJacobi(State<T>& state, const Rule& rule, const Strategy& strategy, std::uint64_t seed)
     : state_(&state),
       strategy_(&strategy),
       scorer_(state, rule, strategy),
@@ -156,7 +156,7 @@ double PlaneJacobi<T>::search() {
 
 template <class T>
 void PlaneJacobi<T>::rotate() {
-  Iterate<T>& state = *state_;
+  State<T>& state = *state_;
   const Matrix<T>& t = state.t;
   const Index i = choice_.i;
   const Index j = choice_.j;

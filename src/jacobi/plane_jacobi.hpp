@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "jacobi/rotation.hpp"
-#include "jacobi/scorer.hpp"
-#include "jacobi/selection.hpp"
+#include "jacobi/scoring/scorer.hpp"
+#include "jacobi/scoring/selection.hpp"
 
 namespace lili::detail {
 
@@ -17,7 +17,7 @@ template <class T>
 class PlaneJacobi {
  public:
   /// Collective. From here on only this object may change `state`.
-  PlaneJacobi(Iterate<T>& state, const Rule& rule, const Strategy& strategy, std::uint64_t seed);
+  PlaneJacobi(State<T>& state, const Rule& rule, const Strategy& strategy, std::uint64_t seed);
 
   /// Finds the next pivot and returns the highest score, which is 0 once nothing is harmful. Collective.
   double search();
@@ -51,7 +51,7 @@ class PlaneJacobi {
   Choice best_here();
   bool harmful_here(Pivot pivot);
 
-  Iterate<T>* state_;
+  State<T>* state_;
   const Strategy* strategy_;
   Scorer<T> scorer_;
   Schedule schedule_;

@@ -112,7 +112,7 @@ std::vector<double> mapped(std::vector<double> values, Function function) {
 }  // namespace
 
 template <class T>
-Remainder measure_remainder(const Iterate<T>& state, const Rule& rule) {
+Remainder measure_remainder(const State<T>& state, const Rule& rule) {
   const Axis& rows = state.t.row_axis();
   const std::vector<double> roots = rule.roots(state);
   const std::vector<double> inverse_roots = rows.pick(mapped(roots, [](double r) { return 1 / r; }));
@@ -136,7 +136,7 @@ Remainder measure_remainder(const Iterate<T>& state, const Rule& rule) {
 }
 
 template <class T>
-std::optional<double> add_signed_scores(Iterate<T>& state, const Rule& rule, double angle_limit) {
+std::optional<double> add_signed_scores(State<T>& state, const Rule& rule, double angle_limit) {
   const Axis& rows = state.t.row_axis();
   const Spread diagonal(rows, state.diagonal);
   auto [values, angle_squares, squares] = column_sums<3>(state.t, [&](const T* t, Index first, Index end, Index j) {
@@ -185,9 +185,9 @@ std::vector<double> enclosure(const std::vector<double>& values, const std::vect
   return bounds;
 }
 
-#define INSTANTIATE(T)                                                  \
-  template Remainder measure_remainder(const Iterate<T>&, const Rule&); \
-  template std::optional<double> add_signed_scores(Iterate<T>&, const Rule&, double);
+#define INSTANTIATE(T)                                                \
+  template Remainder measure_remainder(const State<T>&, const Rule&); \
+  template std::optional<double> add_signed_scores(State<T>&, const Rule&, double);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -20,13 +20,13 @@ struct Remainder {
 
 /// One pass over T. Collective.
 template <class T>
-Remainder measure_remainder(const Iterate<T>& state, const Rule& rule);
+Remainder measure_remainder(const State<T>& state, const Rule& rule);
 
 /// For values alone, the small-angle step in O(n²): adds the signed scores of the small angles to the diagonal.
 /// It returns a bound on the error that is left. If that would be above rounding, as between nearly equal values, it
 /// returns nothing and leaves the diagonal alone. For a uniform rule. Collective.
 template <class T>
-std::optional<double> add_signed_scores(Iterate<T>& state, const Rule& rule, double angle_limit);
+std::optional<double> add_signed_scores(State<T>& state, const Rule& rule, double angle_limit);
 
 /// Given that diag(values − below) ≤ T ≤ diag(values + above), how far each eigenvalue of T can be from the value of
 /// the same rank. The result is in the order of `values`.

@@ -6,10 +6,13 @@
 #include <cmath>
 #include <limits>
 
-#include "jacobi/iterate.hpp"
+#include "jacobi/state.hpp"
 #include "lili/options.hpp"
 
 namespace lili::detail {
+
+/// Rotations with tan θ under this commute to first order.
+inline constexpr double small_angle = 1e-5;
 
 /// Entry (i, j) is harmless if |t_ij| ≤ tolerance · r_i r_j, with r = root(t_ii, w_i).
 /// The defaults suit a T that must keep the digits of each value.
@@ -21,6 +24,8 @@ class Rule {
   static constexpr double cosine_tolerance = 4 * roundoff;
   /// What a column of T may keep: just above the noise of forming T.
   static constexpr double column_tolerance = 32 * roundoff;
+  /// The values of a cluster may span this factor, which leaves the smallest half the 24 bits of single precision.
+  static constexpr double cluster_range = 0x1p12;
   static double tolerance_for(Index n) {
     return std::min(cosine_tolerance, column_tolerance / std::sqrt(static_cast<double>(n)));
   }
@@ -53,8 +58,7 @@ class Rule {
   }
   /// The same for a cluster solve, which mixes the errors of its values but adds few of its own.
   [[nodiscard]] virtual double cluster_allowance(double diagonal, double weight) const {
-    constexpr double range = 4096;  // what single precision still tells apart, with four digits to spare
-    return range * std::max(std::abs(diagonal), weight);
+    return cluster_range * std::max(std::abs(diagonal), weight);
   }
 
   /// The small angles go first once every pivot with a large one has had this many turns.
@@ -67,7 +71,7 @@ class Rule {
     return std::sqrt(std::max(is_uniform() ? norm_ : std::max(std::abs(diagonal), weight), smallest));
   }
   template <class T>
-  [[nodiscard]] std::vector<double> roots(const Iterate<T>& state) const {
+  [[nodiscard]] std::vector<double> roots(const State<T>& state) const {
     std::vector<double> result(state.diagonal.size());
     for (std::size_t k = 0; k < result.size(); ++k) result[k] = root(state.diagonal[k], state.weights[k]);
     return result;
@@ -122,20 +126,23 @@ struct GramRule : RawGramRule {
   using RawGramRule::RawGramRule;
   [[nodiscard]] bool grades_angles() const override { return false; }
   [[nodiscard]] double pivot_allowance(double diagonal, double weight) const override {
-    constexpr double range = 1e6;  // leaves cosines far under those that the last round may start from
+    // LAPACK then leaves cosines of small_angle², as the small-angle step does anyway.
+    constexpr double range = small_angle * small_angle / roundoff;
     return std::max(range * std::abs(diagonal), weight);
   }
   [[nodiscard]] double cluster_allowance(double /*diagonal*/, double /*weight*/) const override { return infinity; }
   /// Columns of unlike sizes can be nearly dependent and yet have small angles. Pivots that orthogonalise a third block
-  /// against each in turn then refill each other for hundreds of steps.
+  /// against each in turn then refill each other for hundreds of steps. Pivots that converge square their entries, and
+  /// so get from a tenth to rounding in four turns.
   [[nodiscard]] int patience() const override { return 4; }
 };
 
 /// A rough Gram matrix of the band that the QR steps leave. It serves the large angles only.
-struct BandRule final : GramRule {
+struct RoughGramRule final : GramRule {
   using GramRule::GramRule;
   [[nodiscard]] double pivot_allowance(double diagonal, double weight) const override {
-    constexpr double range = 1e13;  // leaves cosines of 1e-3 among the smallest columns, for a later pivot
+    // LAPACK then leaves cosines that one more pivot squares to small ones.
+    const double range = std::sqrt(small_angle) / roundoff;
     return std::max(range * std::abs(diagonal), weight);
   }
   [[nodiscard]] SmallAngles small_angles() const override { return SmallAngles::leave; }

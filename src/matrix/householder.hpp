@@ -26,7 +26,7 @@ class Reflectors {
   explicit Reflectors(const View<T>& a);
 
   /// Q = H₀ H₁ … with H_j = I − τ_j v_j v_jᴴ, from a `factorable` matrix that holds each v_j whole: zeros above row j,
-  /// and then a 1. They may be of either precision, and each τ is mended so that Q is unitary in the precision T.
+  /// and then a 1. They may be of either precision, and each τ is rescaled so that Q is unitary in the precision T.
   template <class S>
   Reflectors(const ConstView<S>& vectors, const std::vector<S>& taus);
 

@@ -7,6 +7,28 @@
 
 namespace lili::detail {
 
+/// The iteration matrix is scaled to entries of about 2^400. Sums of their squares cannot overflow, and a graded
+/// matrix has 400 decades of room below.
+inline constexpr int working_exponent = 400;
+
+/// Multiplies by 2^exponent, which need not be a double. Not collective.
+template <class T>
+void scale_by_power(const View<T>& a, int exponent) {
+  const double first = std::ldexp(1.0, exponent / 2);
+  const double second = std::ldexp(1.0, exponent - exponent / 2);
+  for_each_pair(a, a, [=](T& x, T& /*same*/) { x = x * first * second; });
+}
+
+/// Multiplies `a` by an even power of two that brings its largest entry near 2^target, and returns that power.
+/// Collective.
+template <class T>
+int rescale(const View<T>& a, int target) {
+  const double size = std::min(largest_entry(a), std::numeric_limits<double>::max());
+  const int exponent = size > 0 ? (target - std::ilogb(size)) / 2 * 2 : 0;
+  scale_by_power(a, exponent);
+  return exponent;
+}
+
 /// Multiplies column j by factors[j]. Not collective.
 template <class T, class Factor>
 void scale_columns(const View<T>& a, const std::vector<Factor>& factors) {

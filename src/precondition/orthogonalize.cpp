@@ -99,6 +99,18 @@ void orthogonalize(const View<T>& v, Orthogonalization method) {
 }
 
 template <class T>
+void orthogonalize_graded(const View<T>& v) {
+  const ScalapackGrid corner(v.grid(), v.columns(), v.columns());
+  if (const Matrix<T> l = corner.copy_of<T>(hermitian_product(v, v)); ppotrf(corner.array(l)) == 0) {
+    const Matrix<T> rows = corner.matrix<T>(v.columns(), v.rows());
+    copy_adjoint(v, rows);
+    ptrsm(Op::none, corner.array(l), corner.array(rows));
+    copy_adjoint(rows, v);
+  }
+  orthogonalize(v, Orthogonalization::newton_schulz);
+}
+
+template <class T>
 double probe_orthogonality(const ConstView<T>& v) {
   const Skew skew = probe_skew(v);
   return std::max(skew.columns, skew.rows);
@@ -114,6 +126,7 @@ double probe_residual(const Operator<T>& a, const ConstView<T>& v) {
 
 #define INSTANTIATE(T)                                            \
   template void orthogonalize(const View<T>&, Orthogonalization); \
+  template void orthogonalize_graded(const View<T>&);             \
   template double probe_orthogonality(const ConstView<T>&);       \
   template double probe_residual(const Operator<T>&, const ConstView<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)

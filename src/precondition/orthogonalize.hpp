@@ -7,9 +7,14 @@ namespace lili::detail {
 
 /// Makes the finite columns of V orthonormal in double precision, and moves them little if they nearly are.
 /// Newton–Schulz gives way to Householder QR if V is too far from orthonormal for it, and is skipped if a probe
-/// finds nothing to mend. Collective.
+/// finds them orthonormal. Collective.
 template <class T>
 void orthogonalize(const View<T>& v, Orthogonalization method);
+
+/// The same for a well-conditioned V whose rows are graded, which Householder QR would spoil: Cholesky QR, and then
+/// Newton–Schulz. Collective.
+template <class T>
+void orthogonalize_graded(const View<T>& v);
 
 /// About the largest column norm of VᴴV − I, from a few products with vectors: O(n²). Infinite if V is not finite.
 template <class T>

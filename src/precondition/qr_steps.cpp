@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "jacobi/iterate.hpp"
 #include "matrix/banded.hpp"
+#include "matrix/order.hpp"
 #include "matrix/product.hpp"
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
@@ -12,25 +12,24 @@
 namespace lili::detail {
 namespace {
 
-/// Under this order the band would be most of the matrix.
-constexpr Index smallest_order = 256;
-/// A solve of a Gram matrix settles the singular values down to this share of its largest: under it, the gaps of the
-/// squares are so narrow that rounding leaves large angles.
-constexpr double level = 3e-6;
-/// It cannot tell how the squares fall under this share of the largest.
-constexpr double unseen_squares = 1e-14;
-/// The steps hardly part values within this factor of each other.
-constexpr double plateau_range = 50;
-/// Values under this share of the largest are noise, which needs no solve.
-constexpr double noise = 1e-14;
+/// The small angle of the iteration, under which it needs no cluster solve.
+constexpr double harmless_angle = 1e-5;
+/// A solve of a Gram matrix errs by u times the largest square. So it leaves large angles under this share of the
+/// largest singular value, about 3e-6.
+const double level = std::sqrt(roundoff / harmless_angle);
+/// The errors of a band or of a factorisation reach about this share of the norm, and hide how the values under it
+/// fall.
+constexpr double noise = 64 * roundoff;
+/// The steps leave cosines of the cube of the ratio of two values, so they hardly part those within this factor.
+const double plateau_range = std::cbrt(1 / harmless_angle);
 
-// The costs of the two ways, in units of a cluster solve of the whole matrix. One of a share s costs about s².
-/// The factorisations and their band, over the band preconditioner.
+/// What the factorisations and their band cost beyond the band preconditioner, as measured, in units of a cluster solve
+/// of the whole matrix. One of a share s costs about s².
 constexpr double cost_of_steps = 0.1;
 
-/// The stable rank ‖C‖_F² / ‖C‖₂² is a fifth of a decade's count where the values fall steadily. At this share of all,
-/// they span seven decades.
-constexpr double flattest_stable_rank = 0.03;
+/// Values that fall steadily by a factor f have a stable rank ‖C‖_F² / ‖C‖₂² of n / (2 ln f). The steps pay once the
+/// share of them under `level` is √cost_of_steps, which takes eight decades.
+const double flattest_stable_rank = (1 - std::sqrt(cost_of_steps)) / (2 * std::log(1 / level));
 
 /// Descending by norm, with like columns shuffled. Without pivoting, neighbours that are nearly equal, as in a kernel
 /// matrix, would hide the order of the values.
@@ -63,14 +62,13 @@ bool qr_steps_pay(std::vector<double> values) {
 bool may_be_steep(const std::vector<double>& squares) {
   std::vector<double> values;
   values.reserve(squares.size());
-  const double unseen = unseen_squares * largest(squares);
+  const double unseen = noise * largest(squares);
   for (const double square : squares) values.push_back(std::abs(square) > unseen ? std::sqrt(std::abs(square)) : 0);
-  return std::ssize(values) >= smallest_order && qr_steps_pay(std::move(values));
+  return qr_steps_pay(std::move(values));
 }
 
 template <class T>
 bool may_be_steep(const ConstView<T>& c) {
-  if (c.columns() < smallest_order) return false;
   const double top = estimate_norm(c);
   double rank = 0;
   for (const double norm : column_norms(c)) rank += squared(norm / top);
@@ -139,6 +137,14 @@ typename QrSteps<T>::Band QrSteps<T>::finish(bool vectors) {
     right_.clear();
   }
   return band;
+}
+
+template <class T>
+Matrix<T> QrSteps<T>::finish_graded() {
+  left_.clear();
+  half_step();
+  right_.push_back(half_step(columns_));
+  return std::move(factor_);
 }
 
 template <class T>

@@ -45,6 +45,9 @@ class QrSteps {
   /// The other two factorisations. Without `vectors`, `left` and `right` are gone too.
   Band finish(bool vectors);
 
+  /// In place of `finish`: X with all its entries, however small. `left` is then gone.
+  Matrix<T> finish_graded();
+
   /// P Q₂ Q₄ J, as far as these have been found and are not part of J. An absent J is the identity.
   [[nodiscard]] Matrix<T> right(Matrix<T> j) const;
   /// Q₁ Q₃ X.

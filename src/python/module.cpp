@@ -142,6 +142,9 @@ py::dict fields_of(const PartReport& report) {
   py::list notes;
   for (const std::string& note : report.notes) notes.append(note);
   fields["notes"] = notes;
+  py::list declined;
+  for (const std::string& each : report.declined) declined.append(each);
+  fields["declined"] = declined;
   const py::dict phases;
   for (const PhaseTime& phase : report.phases) phases[phase.name.c_str()] = phase.seconds;
   fields["phases"] = phases;

@@ -1,10 +1,10 @@
 /// The public eigensolvers: checks and scaling around solve_hermitian and solve_pencil.
-#include "backend/float_mode.hpp"
 #include "lili/lili.hpp"
-#include "solve/arguments.hpp"
-#include "solve/hermitian.hpp"
-#include "solve/output.hpp"
-#include "solve/pencil.hpp"
+#include "solve/common/arguments.hpp"
+#include "solve/common/call.hpp"
+#include "solve/common/output.hpp"
+#include "solve/hermitian/problem.hpp"
+#include "solve/pencil/problem.hpp"
 
 namespace lili {
 namespace detail {
@@ -15,45 +15,37 @@ template <class T>
 PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const CholeskyFactor<T>* b, const Part& part,
                      MatrixView<T> vectors, const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
-  const DefaultArithmetic arithmetic;
-  const PageReuse reuse;
-  const Team team(grid.team_threads());
-  PartReport report;
-  Monitor monitor(grid.all(), options, control);
-  monitor.enter("prepare");
-  const ConstView<T> input = checked_input(grid, "A", a);
-  if (b && &b->reduction().grid() != &grid) throw Error(Cause::argument, "B was factored on another grid");
-  using Loaded = typename CholeskyFactor<T>::Loaded;
-  Loaded work = b ? b->load(input, options, report.notes)
-                  : Loaded{load_hermitian(input, options, working_exponent, "the matrix", report.notes)};
-  const Index n = work.matrix.rows();
-  const int exponent = work.exponent;
-  check_part(part, n);
-  const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
-  const ConstView<T> start = checked_optional(grid, "the start", control.start, n, 1, n);
-  checked_optional(grid, "the snapshot", control.resume.basis, n, part.kind == Part::Kind::all ? n : 1, n);
+  return reported(grid, options, control, [&](const Context<T>& context) {
+    const ConstView<T> input = checked_input(grid, "A", a);
+    if (b && &b->reduction().grid() != &grid) throw Error(Cause::argument, "B was factored on another grid");
+    using Loaded = typename CholeskyFactor<T>::Loaded;
+    std::vector<std::string>& notes = context.report.notes;
+    Loaded work = b ? b->load(input, options, notes)
+                    : Loaded{load_hermitian(input, options, working_exponent, "the matrix", notes)};
+    const Index n = work.matrix.rows();
+    const int exponent = work.exponent;
+    check_part(part, n);
+    const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
+    checked_optional(grid, "the start", control.start, n, 1, n);
+    checked_optional(grid, "the snapshot", control.resume.basis, n, part.kind == Part::Kind::all ? n : 1, n);
 
-  monitor.set_exponent(exponent);
-  try {
-    auto [window, values, bounds, basis, unused] =
-        b ? solve_pencil(input, std::move(work), *b, scaled(part, exponent), !output.absent(), options, control,
-                         monitor, report)
-          : solve_hermitian(std::move(work.matrix), scaled(part, exponent), start, !output.absent(), options, control,
-                            monitor, report);
-    const Index found = std::ssize(values);
-    set_values(report, std::move(values), std::move(bounds), exponent, options);
-    report.first = window.first;
-    if (!output.absent() && found > 0) {
-      check_room("the matrix of vectors", output.columns(), found);
-      fix_phases(basis);
+    const SolveRequest request = request_of(b ? ProblemKind::pencil : ProblemKind::hermitian, scaled(part, exponent),
+                                            !output.absent(), options, control);
+    context.monitor.set_exponent(exponent);
+    Spectrum<T> found = b ? solve_pencil(input, std::move(work), *b, request, context)
+                          : solve_hermitian(std::move(work.matrix), request, context);
+
+    const Index count = std::ssize(found.values);
+    report_ending(found.ending, context.report);
+    set_values(context.report, std::move(found.values), std::move(found.bounds), exponent, options);
+    if (request.goal.vectors && count > 0) {
+      check_room("the matrix of vectors", output.columns(), count);
+      fix_phases(found.right);
       PageReuse::release();
-      copy(basis, output.column_range(0, found));
+      copy(found.right, output.column_range(0, count));
     }
-  } catch (const Stopped&) {
-    report.outcome = Outcome::stopped;
-  }
-  monitor.complete(report);
-  return report;
+    return found.window.first;
+  });
 }
 
 }  // namespace
@@ -73,9 +65,7 @@ Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& o
 template <Scalar T>
 Metric<T>::Metric(const Grid& grid, Input<T> b, const Options& options) {
   detail::check_options(grid.processes().all(), options);
-  const detail::DefaultArithmetic arithmetic;
-  const detail::PageReuse reuse;
-  const detail::Team team(grid.processes().team_threads());
+  const detail::Environment environment(grid.processes());
   factor_ = std::make_shared<detail::CholeskyFactor<T>>(detail::checked_input(grid.processes(), "B", b), options);
 }
 

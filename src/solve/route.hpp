@@ -1,30 +1,28 @@
-/// What the options say of the preconditioner.
 #pragma once
 
-#include <string>
+#include <utility>
+#include <vector>
 
-#include "lili/options.hpp"
+#include "lili/report.hpp"
+#include "solve/plan.hpp"
 
 namespace lili::detail {
 
-/// Whether the options leave lili free to choose the first basis.
-inline bool lili_chooses_basis(const Options& options) {
-  return options.preconditioner == Preconditioner::automatic && !options.plain;
-}
+/// What became of a plan.
+struct Route {
+  std::vector<std::pair<Basis, Declined>> declined;
+  /// A pair has two: that of its reduced matrix, and then its own.
+  std::vector<Basis> accepted;
+  bool graded = false;
+  bool graded_by_rows = false;  ///< of the caller's matrix, which may be the adjoint of the one that is solved
+  bool resumed = false;
+  bool empty_interval = false;
+  Index subspace = 0;  ///< its columns, if only a part was solved
+  bool extended = false;
+  int pair_rounds = 0;
 
-/// Whether they leave lili free to take the fastest start in double precision.
-inline bool allows_double(const Options& options) {
-  return lili_chooses_basis(options) || (options.preconditioner == Preconditioner::double_precision && !options.plain);
-}
-
-/// How a report names a preconditioner.
-inline std::string path_of(Preconditioner preconditioner) {
-  return preconditioner == Preconditioner::double_precision ? "double-precision preconditioner"
-                                                            : "single-precision preconditioner";
-}
-
-inline bool solves_clusters_in_double(const Options& options) {
-  return options.preconditioner != Preconditioner::single && options.preconditioner != Preconditioner::scalapack;
-}
+  /// Sets the path and the list of what was declined, with a note if that is the caller's start.
+  void describe(Report& report) const;
+};
 
 }  // namespace lili::detail

@@ -1,18 +1,21 @@
 /// The public SVD: checks, scaling and the choice of the side to rotate, around solve_one_sided.
-#include "backend/float_mode.hpp"
 #include "lili/lili.hpp"
-#include "matrix/redistribute.hpp"
-#include "matrix/reduce.hpp"
-#include "precondition/graded_basis.hpp"
-#include "solve/arguments.hpp"
-#include "solve/basis.hpp"
-#include "solve/grading.hpp"
-#include "solve/one_sided.hpp"
-#include "solve/output.hpp"
+#include "solve/common/arguments.hpp"
+#include "solve/common/call.hpp"
+#include "solve/common/grading.hpp"
+#include "solve/common/load.hpp"
+#include "solve/common/output.hpp"
+#include "solve/svd/problem.hpp"
 
 namespace lili {
 namespace detail {
 namespace {
+
+template <class T>
+Structure structure_of(const ConstView<T>& m, Accuracy accuracy) {
+  if (accuracy == Accuracy::absolute) return {.rows = m.rows(), .columns = m.columns()};  // where no grading counts
+  return {range_of(column_maxima(m)), range_of(row_maxima(m)), m.rows(), m.columns()};
+}
 
 template <class T>
 PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
@@ -25,56 +28,29 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   const View<T> v_out = checked_output(grid, "V", v, input.columns(), part, k);
   if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
 
-  const DefaultArithmetic arithmetic;
-  const PageReuse reuse;
-  const Team team(grid.team_threads());
-  PartReport report;
-  Monitor monitor(grid.all(), options, control);
-  monitor.enter("prepare");
-  const Index block = admit(input, options);
-  Matrix<T> m = load_general(input, block, "the matrix");
-  const int exponent = rescale(m, working_exponent / 2);
-  monitor.set_exponent(2 * exponent);
-  bool flipped = m.rows() < m.columns();
-  if (flipped) m = adjoint_of(m);
+  return reported(grid, options, control, [&](const Context<T>& context) {
+    Matrix<T> m = load_general(input, admit(input, options), "the matrix");
+    const int exponent = rescale(m, working_exponent / 2);
+    context.monitor.set_exponent(2 * exponent);
+    // M is A or Aᴴ. It is made tall for the plan, and turned once more if that finds it graded by rows. So it ends up
+    // wide only if its long side is graded. `flipped` says that it is Aᴴ, whose U and V are swapped.
+    const bool wide = m.rows() < m.columns();
+    if (wide) m = adjoint_of(m);
 
-  // One-sided Jacobi is quick and accurate on graded columns, so a grading by rows is turned into one by columns.
-  bool graded = false;
-  bool by_rows = false;
-  const bool insists =
-      options.preconditioner != Preconditioner::automatic && options.preconditioner != Preconditioner::none;
-  if (options.accuracy == Accuracy::relative && !insists) {
-    const double column_range = range_of(column_maxima(m));
-    const double row_range = range_of(row_maxima(m));
-    by_rows = row_range > std::max(graded_range, column_range);
-    graded = by_rows || column_range > graded_range || options.preconditioner == Preconditioner::none;
-  }
-  report.path = graded                                           ? (by_rows != flipped ? "graded by rows" : "graded")
-                : options.preconditioner == Preconditioner::none ? "no preconditioner"
-                                                                 : path_of(options.preconditioner);
-  Matrix<T> basis;
-  const ConstView<T> saved = checked_optional(grid, "the snapshot", control.resume.basis, by_rows ? m.rows() : k,
-                                              part.kind == Part::Kind::all || graded ? k : 1, k);
-  if (!saved.absent()) {
-    basis = resumed_basis(saved, block, monitor);
-    report.path += ", resumed";
-  } else if (by_rows && m.rows() > k) {
-    monitor.enter("reduce");
-    basis = graded_column_basis(m);
-  }
-  if (by_rows) {
-    m = adjoint_of(m);
-    flipped = !flipped;
-  }
+    const bool vectors = !u_out.absent() || !v_out.absent();
+    const Plan plan = make_plan(request_of(ProblemKind::svd, scaled(part, exponent), vectors, options, control),
+                                structure_of(m, options.accuracy));
+    if (plan.by_rows) m = adjoint_of(m);
+    const bool flipped = wide != plan.by_rows;
+    context.route.graded_by_rows = flipped;
+    checked_optional(grid, "the snapshot", control.resume.basis, m.columns(),
+                     part.kind == Part::Kind::all || plan.graded ? k : 1, k);
+    Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
 
-  try {
-    const bool want_vectors = !u_out.absent() || !v_out.absent();
-    Spectrum<T> found = solve_one_sided(std::move(m), scaled(part, exponent), std::move(basis), graded, want_vectors,
-                                        options, control, monitor, report);
     const Index count = std::ssize(found.values);
-    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
-    report.first = found.window.first;
-    if (want_vectors && count > 0) {
+    report_ending(found.ending, context.report);
+    set_values(context.report, std::move(found.values), std::move(found.bounds), exponent, options);
+    if (vectors && count > 0) {
       if (flipped) std::swap(found.left, found.right);
       scale_columns(found.left, fix_phases(found.right));
       PageReuse::release();
@@ -83,11 +59,8 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
       if (!u_out.absent()) copy(found.left, u_out.column_range(0, count));
       if (!v_out.absent()) copy(found.right, v_out.column_range(0, count));
     }
-  } catch (const Stopped&) {
-    report.outcome = Outcome::stopped;
-  }
-  monitor.complete(report);
-  return report;
+    return found.window.first;
+  });
 }
 
 }  // namespace

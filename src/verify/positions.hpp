@@ -7,7 +7,7 @@
 #include "lili/grid.hpp"
 #include "lili/part.hpp"
 #include "matrix/matrix.hpp"
-#include "solve/part.hpp"
+#include "solve/part/window.hpp"
 
 namespace lili::detail {
 

@@ -13,7 +13,7 @@
 #include "cli/display/printable.hpp"
 #include "cli/job/allowance.hpp"
 #include "cli/job/sizing.hpp"
-#include "matrix/generate.hpp"
+#include "gallery/generate.hpp"
 #include "matrix/random.hpp"
 #include "support/grids.hpp"
 

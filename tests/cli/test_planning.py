@@ -38,6 +38,13 @@ class Planning(ProgramTest):
             self.assertEqual(plan.count(words), 1, plan)
         self.assertEqual(self.files(), ["a.h5", "b.h5"])
 
+    def test_a_dry_run_prints_the_solvers_plan(self):
+        for job, plan in [("eig", "single-precision preconditioner, or else double-precision preconditioner"),
+                          ("eig --lowest 5", "subspace, or else double-precision preconditioner"),
+                          ("svd --preconditioner double", "QR steps, or else double-precision preconditioner"),
+                          ("eig --preconditioner none", "no preconditioner")]:
+            self.assertRegex(self.lili(f"{job} --dry-run --size 1000").stdout, f"plan +{plan}\n")
+
     def test_a_dry_run_allocates_no_matrix(self):
         self.declare(1_000_000)
         self.assertIn("100x200 (20000 ranks)", self.lili("eig big.mtx --dry-run --grid 100x200").stdout)

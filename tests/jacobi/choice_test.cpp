@@ -20,15 +20,15 @@ struct Position {
     for (Index i = 0; i < n; ++i) diagonal[i] = static_cast<double>(i + 1) / n;
   }
 
-  void tie(Index low, Index high, double score = 1e-8, int turns = 0) {
+  void couple(Index low, Index high, double score = 1e-8, int turns = 0) {
     scores.large[low].offer(score, high, turns);
     scores.all[low].offer(score, high, turns);
-    scores.couplings[low] = score;
+    scores.strengths[low] = score;
     ++scores.harmful_pairs;
-    if ((high + 1 - low) * block >= long_tie) scores.tied_far[low] = std::abs(diagonal[low * block]);
+    if ((high + 1 - low) * block >= long_coupling) scores.coupled_far[low] = std::abs(diagonal[low * block]);
   }
-  void tie_all(Index first, Index end) {
-    for (Index low = first; low + 1 < end; ++low) tie(low, end - 1);
+  void couple_all(Index first, Index end) {
+    for (Index low = first; low + 1 < end; ++low) couple(low, end - 1);
   }
   void add_small_angles(Index first, Index end) {
     for (Index low = first; low + 1 < end; ++low) {
@@ -59,8 +59,8 @@ TEST(Choice, LargeAnglesGoFirstAndThenManySmallOnesAtOnce) {
   std::ignore = at.expect<Done>();
   at.add_small_angles(10, 40);
   EXPECT_EQ(at.expect<SmallAngleStep>().range, (Range{10 * block, 30 * block}));
-  std::ignore = at.expect<Done>(BandRule(1, Accuracy::absolute));
-  at.tie(20, 21);
+  std::ignore = at.expect<Done>(RoughGramRule(1, Accuracy::absolute));
+  at.couple(20, 21);
   EXPECT_EQ(at.expect<PivotStep>().pivots, (std::vector<Blocks>{{20, 21}}));
 }
 
@@ -70,38 +70,38 @@ TEST(Choice, AFewSmallAnglesGoToPivots) {
   EXPECT_EQ(at.expect<PivotStep>().target, Target::all);
 }
 
-TEST(Choice, ATieThatTheSmallAnglesWouldUndoWaitsUnlessTOnlySteers) {
+TEST(Choice, ACouplingThatTheSmallAnglesWouldUndoWaitsUnlessTOnlySteers) {
   Position at;
   at.add_small_angles(0, blocks);
-  at.tie(20, 21, 1e-13);
+  at.couple(20, 21, 1e-13);
   std::ignore = at.expect<SmallAngleStep>();
   std::ignore = at.expect<SmallAngleStep>(GradedRule(1, roundoff, Accuracy::absolute));
   std::ignore = at.expect<PivotStep>(GramRule(1, Accuracy::absolute));
 }
 
-TEST(Choice, LongTiesToFarSmallerValuesTakeAPowerStep) {
+TEST(Choice, LongCouplingsToFarSmallerValuesTakeAPowerStep) {
   const GradedRule rule(1, Rule::cosine_tolerance, Accuracy::relative);
   Position at;
   for (Index i = 0; i < n; ++i) at.diagonal[i] = i < 2 * block ? 1 : 1e-9;
-  at.tie(1, 3);
+  at.couple(1, 3);
   std::ignore = at.expect<PivotStep>(rule);
-  at.tie(1, 40);
+  at.couple(1, 40);
   EXPECT_EQ(at.expect<PowerStep>(rule).range, (Range{block, 40 * block}));
   EXPECT_EQ(at.expect<PowerStep>(rule).leading, block);
-  at.scores.tied_far[1] = 1e-9;  // the block has a large value, but that is not the one with the tie
-  at.scores.couplings.assign(blocks, 1e-10);
+  at.scores.coupled_far[1] = 1e-9;  // the block has a large value, but that is not the one with the coupling
+  at.scores.strengths.assign(blocks, 1e-10);
   std::ignore = at.expect<ClusterSolves>(rule);
 
   for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(-0.8, static_cast<double>(i));
-  at.tie_all(0, blocks);
-  EXPECT_EQ(at.expect<PowerStep>(rule).leading, n - long_tie + block);
+  at.couple_all(0, blocks);
+  EXPECT_EQ(at.expect<PowerStep>(rule).leading, n - long_coupling + block);
   at.may_take_powers = false;
   std::ignore = at.expect<PivotStep>(rule);
 }
 
-TEST(Choice, OneBlockThatIsTiedToCleanOnesTakesThemOneByOne) {
+TEST(Choice, OneBlockThatIsCoupledToCleanOnesTakesThemOneByOne) {
   Position at;
-  for (Index high = 11; high < 16; ++high) at.tie(10, high);
+  for (Index high = 11; high < 16; ++high) at.couple(10, high);
   EXPECT_EQ(at.expect<PivotStep>().pivots, (std::vector<Blocks>{{10, 11}}));
 }
 
@@ -109,26 +109,26 @@ TEST(Choice, AClusterTakesInItsSparseEnds) {
   Position at;
   for (Index i = 0; i < n; ++i)
     at.diagonal[i] = 1e-9 * static_cast<double>(i + (i > 1 ? 50 : 0) + (i > n - 3 ? 50 : 0));
-  at.tie_all(0, blocks);
+  at.couple_all(0, blocks);
   EXPECT_EQ(at.expect<ClusterSolves>().clusters, (std::vector<Range>{{0, n}}));
 }
 
 TEST(Choice, GramPivotsThatKeepComingBackGiveWayToTheSmallAngles) {
   Position at;
   at.add_small_angles(0, blocks);
-  at.tie(20, 21, 1e-8, 9);
+  at.couple(20, 21, 1e-8, 9);
   std::ignore = at.expect<SmallAngleStep>(GramRule(1, Accuracy::absolute));
   std::ignore = at.expect<PivotStep>();
 }
 
-TEST(Choice, APivotIsAsWideAsItsTies) {
+TEST(Choice, APivotIsAsWideAsItsCouplings) {
   Position at;
-  at.tie_all(3, 9);
+  at.couple_all(3, 9);
   EXPECT_EQ(at.expect<PivotStep>().pivots, (std::vector<Blocks>{{3, 4, 5, 6, 7, 8}}));
   EXPECT_EQ(at.expect<PivotStep>(AbsoluteRule(n, 1), 2).pivots, (std::vector<Blocks>{{3, 8}}));
 
   Position band;
-  for (Index low = 0; low + 3 < blocks; ++low) band.tie(low, low + 3);
+  for (Index low = 0; low + 3 < blocks; ++low) band.couple(low, low + 3);
   for (const Blocks& pivot : band.expect<PivotStep>().pivots) EXPECT_LE(pivot.size(), 10U);
   EXPECT_EQ(band.expect<PivotStep>().pivots.front(), (Blocks{0, 1, 2, 3, 4, 5}));
 }
@@ -136,11 +136,11 @@ TEST(Choice, APivotIsAsWideAsItsTies) {
 TEST(Choice, ALongRunIsPartedAtItsGapsAndSolvedOnlyWhereThatGains) {
   Position at;
   for (Index i = 0; i < n; ++i) at.diagonal[i] = (i < 390 ? 0 : 1) + 1e-9 * static_cast<double>(i);
-  at.tie_all(0, blocks);
+  at.couple_all(0, blocks);
   EXPECT_EQ(at.expect<ClusterSolves>().clusters, (std::vector<Range>{{0, 390}, {390, n - 390}}));
-  at.scores.couplings.assign(blocks, 1e-3);  // which tie the two sides of the gap
+  at.scores.strengths.assign(blocks, 1e-3);  // which couple the two sides of the gap
   EXPECT_EQ(at.expect<ClusterSolves>().clusters, (std::vector<Range>{{0, n}}));
-  at.scores.couplings.assign(blocks, 1e-13);  // about what single precision would leave
+  at.scores.strengths.assign(blocks, 1e-13);  // about what single precision would leave
   std::ignore = at.expect<PivotStep>();
   at.clusters = double_resolution;
   std::ignore = at.expect<ClusterSolves>();
@@ -157,7 +157,7 @@ TEST(Choice, AMoveThatHasNotHalvedTheOffNormGivesWayToPivots) {
   std::ignore = at.expect<SmallAngleStep>();
 
   at.clusters = double_resolution;
-  at.tie_all(0, blocks);
+  at.couple_all(0, blocks);
   std::ignore = at.expect<ClusterSolves>();
   at.descent.count_range_rotation();
   at.descent.observe({.all = 5, .large = 0.06}, 1);
@@ -169,7 +169,7 @@ TEST(Choice, AGradedRuleSolvesOnlyValuesOfLikeSizeOrLikeErrorsTogether) {
   Position at;
   at.may_take_powers = false;
   for (Index i = 0; i < n; ++i) at.diagonal[i] = std::pow(0.5, i / 4);
-  at.tie_all(0, blocks);
+  at.couple_all(0, blocks);
   for (const Blocks& pivot : at.expect<PivotStep>(graded).pivots) EXPECT_EQ(pivot.size(), 2U);
   std::fill(at.weights.begin() + 400, at.weights.end(), at.diagonal[400]);  // the second half is noise
   const std::vector<Range> clusters = at.expect<ClusterSolves>(graded).clusters;
@@ -178,7 +178,7 @@ TEST(Choice, AGradedRuleSolvesOnlyValuesOfLikeSizeOrLikeErrorsTogether) {
   EXPECT_EQ(clusters[0].end(), n);
 }
 
-TEST(Choice, PivotsAreDisjointAndHoldTheBestCandidateForAnyTies) {
+TEST(Choice, PivotsAreDisjointAndHoldTheBestCandidateForAnyCouplings) {
   for (std::uint64_t seed = 0; seed < 300; ++seed) {
     Position at;
     at.clusters.reset();
@@ -188,7 +188,7 @@ TEST(Choice, PivotsAreDisjointAndHoldTheBestCandidateForAnyTies) {
     for (Index k = 1; k < 2 + draw(0, 90); ++k) {
       best.low = draw(k, blocks - 1);
       best.high = std::min(best.low + 1 + draw(k, longest), blocks - 1);
-      at.tie(best.low, best.high, static_cast<double>(k));
+      at.couple(best.low, best.high, static_cast<double>(k));
     }
     const std::vector<Blocks> pivots = at.expect<PivotStep>().pivots;
     std::set<Index> taken;

@@ -1,11 +1,11 @@
 #include <set>
 
-#include "jacobi/pivot_solver.hpp"
 #include "jacobi/remainder.hpp"
 #include "jacobi/rotation.hpp"
-#include "jacobi/score_table.hpp"
-#include "jacobi/selection.hpp"
-#include "jacobi/small_angle.hpp"
+#include "jacobi/scoring/score_table.hpp"
+#include "jacobi/scoring/selection.hpp"
+#include "jacobi/steps/pivot_solver.hpp"
+#include "jacobi/steps/small_angle.hpp"
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
 #include "support/checks.hpp"
@@ -38,10 +38,10 @@ TEST(Rotation, TurnsEqualDiagonalEntriesAtAnyScale) {
 }
 
 // In this Gram matrix, columns 1 to 14 are orthogonal to all others. The rest are parallel, and of very unlike lengths.
-TEST(Scores, SmallAnglesCountBesideEqualTiesAndMostlyForTheSmallerValue) {
+TEST(Scores, SmallAnglesCountBesideEqualCouplingsAndMostlyForTheSmallerValue) {
   on_each_grid([](const Grid& grid) {
     const auto length = [](Index i) { return i == 0 ? 1 : i < 15 ? 0 : i == 15 ? 1e-7 : 1e-9; };
-    detail::Iterate<double> state;
+    detail::State<double> state;
     state.reset(matrix_of<double>(grid, 192, 192, 5, [&](Index i, Index j) {
       return length(i) * length(j) + (i == j && length(i) == 0 ? 1e-6 : 0);
     }));
@@ -53,7 +53,7 @@ TEST(Scores, SmallAnglesCountBesideEqualTiesAndMostlyForTheSmallerValue) {
     // Each score is a squared cosine of 1. The first block feels that within itself, but not those of the 11 others.
     EXPECT_GT(scores.small.back(), 0.99);
     EXPECT_LT(scores.small.front(), 2.1);
-    EXPECT_EQ(scores.tied_far.front(), 1e-7 * 1e-7);
+    EXPECT_EQ(scores.coupled_far.front(), 1e-7 * 1e-7);
   });
 }
 
@@ -124,8 +124,8 @@ TEST(PivotSolver, KeepsTheSmallValuesOfAGradedBlock) {
   });
 }
 
-detail::Iterate<double> iterate_of(const Matrix<double>& a) {
-  detail::Iterate<double> state;
+detail::State<double> iterate_of(const Matrix<double>& a) {
+  detail::State<double> state;
   state.reset(detail::converted<double>(a));
   state.weights.assign(a.rows(), 1);
   return state;
@@ -144,7 +144,7 @@ TEST(Remainder, TheScoresBoundTheErrorOfTheDiagonal) {
         const double sign = seed % 2 == 1 || uniform(seed, std::max(i, j), std::min(i, j)) < 0.5 ? 1 : -1;
         return i == j ? d(i) : sign * std::sqrt(level * (level + std::abs(d(i) - d(j))));
       });
-      detail::Iterate<double> state = iterate_of(a);
+      detail::State<double> state = iterate_of(a);
       const detail::Remainder remainder = measure_remainder(state, AbsoluteRule(n, 1));
       const std::vector<double> radii = detail::enclosure(state.diagonal, remainder.radii, remainder.radii);
       const std::vector<long double> exact = exact_eigenvalues(gathered(a), n, 128);
@@ -170,7 +170,7 @@ TEST(SmallAngle, OneStepTakesTinyAnglesToFullAccuracy) {
   on_each_grid([](const Grid& grid) {
     constexpr Index n = 90;
     const auto a = nearly_diagonal(grid, n, 1e-8);
-    detail::Iterate<double> state = iterate_of(a);
+    detail::State<double> state = iterate_of(a);
     auto v = detail::identity<double>(grid.processes(), n, 16);
     state.followers = {&v};
     EXPECT_TRUE(small_angle_step(state, AbsoluteRule(n, 1), detail::small_angle, {0, n}));
@@ -184,7 +184,7 @@ TEST(SmallAngle, StaysExactBesideAnEntryAsLargeAsTheDiagonal) {
     constexpr Index n = 90;  // single precision would leave 1e-7 of the product of that entry and the angles
     const auto a = nearly_diagonal(grid, n, 1e-9);
     for (const Index i : {0, 1}) detail::set_entry(a, i, 1 - i, 0.5);
-    detail::Iterate<double> state = iterate_of(a);
+    detail::State<double> state = iterate_of(a);
     auto v = detail::identity<double>(grid.processes(), n, 16);
     state.followers = {&v};
     for (const double limit : {1e-5, 1e-7, 1e-8, 1e-9})
@@ -201,7 +201,7 @@ TEST(SmallAngle, DeclinesWhenTheThirdOrderWouldShow) {
     const auto a = matrix_of<double>(grid, n, n, 16, [](Index i, Index j) {
       return i == j ? static_cast<double>(i) / n : 9e-6 * std::abs(static_cast<double>(i - j)) / n;
     });
-    detail::Iterate<double> state = iterate_of(a);
+    detail::State<double> state = iterate_of(a);
     EXPECT_FALSE(small_angle_step(state, AbsoluteRule(n, 1), detail::small_angle, {0, n}));
     EXPECT_EQ(state.diagonal, diagonal(a));
     checked_eig(grid, a, {.preconditioner = Preconditioner::none});

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "matrix/generate.hpp"
+#include "gallery/generate.hpp"
 #include "matrix/product.hpp"
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
-#include "solve/grading.hpp"
+#include "solve/common/grading.hpp"
 #include "support/exact.hpp"
 #include "support/grids.hpp"
 

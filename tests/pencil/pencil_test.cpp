@@ -8,7 +8,7 @@
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "pencil/pairs.hpp"
-#include "solve/pencil_reduction.hpp"
+#include "solve/pencil/reduction.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -154,7 +154,7 @@ TEST(Pairs, OneRoundIsEnoughForEachFallOfTheValues) {
     const auto penalised = [](Index i, Index j) {
       return second_difference(i, j) + (i == j && i % 10 == 0 ? 1e20 : 0);
     };
-    expect_path({grid, pair_of(grid, n, penalised, consistent_mass)}, "double");
+    expect_path({grid, pair_of(grid, n, penalised, consistent_mass)}, "graded");
   });
 }
 
@@ -315,6 +315,17 @@ TEST(Pairs, LimitsEndTheRunEarlyWithBoundsThatHold) {
       EXPECT_EQ(report.unresolved, 0);
     }
     EXPECT_GT(problem.solve({.accuracy = Accuracy::relative, .plain = true}).unresolved, 0);
+  });
+}
+
+TEST(Pairs, AToleranceGetsAsManyRoundsAsItNeeds) {
+  on_grid(1, 2, [](const Grid& grid) {
+    Pair<double> pair = make_pair<double>(grid.processes(), {.n = 40, .b_condition = 1e14});
+    for_each_entry(pair.a, [](Index i, Index j, double& x) { x = 1 / static_cast<double>(i + j + 1); });
+    Problem<double> problem(grid, std::move(pair), 640);
+    const Report report = problem.solve({.accuracy = Accuracy::relative, .tolerance = 1e-10});
+    EXPECT_TRUE(report.path.ends_with("times")) << report.path;
+    EXPECT_LE(problem.errors.relative_bound, 1e-10);
   });
 }
 

@@ -9,7 +9,7 @@
 #include "precondition/band/gram_schmidt.hpp"
 #include "precondition/band/projection.hpp"
 #include "precondition/band_solve.hpp"
-#include "precondition/density.hpp"
+#include "precondition/spectral_density.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -172,24 +172,24 @@ TEST(BandProjection, FormsTheRowsOfBadVectorsAndBoundsTheRest) {
   });
 }
 
-TEST(Density, TellsCrowdedSpectraFromTheValuesAndMostlyBeforehand) {
+TEST(Density, TellsUnresolvedClustersFromTheValuesAndMostlyBeforehand) {
   on_grid(1, 2, [](const Grid& grid) {
     using enum MatrixKind;
-    for (const auto& [kind, crowded] : {std::pair{random, false},
-                                        {uniform, false},
-                                        {laplacian, false},
-                                        {molecule, false},
-                                        {kernel, true},
-                                        {covariance, true},
-                                        {geometric, true},
-                                        {projector, true},
-                                        {ladder, true},
-                                        {stepped, true}}) {
+    for (const auto& [kind, unresolved] : {std::pair{random, false},
+                                           {uniform, false},
+                                           {laplacian, false},
+                                           {molecule, false},
+                                           {kernel, true},
+                                           {covariance, true},
+                                           {geometric, true},
+                                           {projector, true},
+                                           {ladder, true},
+                                           {stepped, true}}) {
       SCOPED_TRACE(static_cast<int>(kind));
       const auto a = make<double>(grid, {.kind = kind, .rows = 400});
       const auto times_a = [&](const std::vector<double>& x) { return multiply_vector(detail::Op::none, a, x); };
-      EXPECT_EQ(detail::looks_crowded<double>(a.comm(), 400, times_a), crowded);
-      EXPECT_EQ(detail::is_crowded(BandSolve<double>::in_single(a).values()), crowded);
+      EXPECT_EQ(detail::suspects_unresolved_cluster<double>(a.comm(), 400, times_a), unresolved);
+      EXPECT_EQ(detail::has_unresolved_cluster(BandSolve<double>::in_single(a).values()), unresolved);
     }
   });
 }

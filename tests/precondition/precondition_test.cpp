@@ -1,9 +1,9 @@
+#include "jacobi/steps/cluster_solve.hpp"
 #include "matrix/correction.hpp"
+#include "matrix/extended_product.hpp"
 #include "matrix/scalapack_grid.hpp"
 #include "precondition/band_solve.hpp"
-#include "precondition/extended_product.hpp"
 #include "precondition/orthogonalize.hpp"
-#include "solve/cluster_solve.hpp"
 #include "support/checks.hpp"
 
 extern "C" void pb_topget_(const int* context, const char* operation, const char* scope, char* topology);
@@ -129,12 +129,18 @@ TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
     for (const double size : {1e-12, 1e-6}) {
       auto t = make<double>(grid, {.rows = n});
       for_each_entry(t, [&](Index i, Index j, double& x) { x = size * x + (i == j ? 1 : 0); });
-      detail::Iterate<double> state;
+      detail::State<double> state;
       state.reset(std::move(t));
       state.weights.assign(n, 1);
-      const Options options{.preconditioner = Preconditioner::single};
+      const Options options;
       detail::Monitor monitor(state.t.comm(), options, Control<double>{});
-      solve_cluster(state, detail::AbsoluteRule(n, 1), {0, n}, options, monitor);
+      const auto in_single = [](const ConstView<double>& block) {
+        Matrix<double> q = single_eigenvectors(detail::converted<double>(block));
+        orthogonalize(q, Orthogonalization::newton_schulz);
+        return q;
+      };
+      detail::solve_cluster<double>(state, detail::AbsoluteRule(n, 1), {0, n}, {detail::single_resolution, in_single},
+                                    monitor);
       const double dropped = monitor.dropped();
       const bool is_noise = size < 1e-9;  // what single precision leaves of it
       EXPECT_EQ(dropped > 0, is_noise);
@@ -144,7 +150,7 @@ TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
   });
 }
 
-TEST(Orthogonalize, MendsAnyBasis) {
+TEST(Orthogonalize, TakesAnyBasis) {
   on_each_grid([](const Grid& grid) {
     for (const auto method : {Orthogonalization::newton_schulz, Orthogonalization::householder}) {
       for (const double noise : {0.0, 1e-7, 1e-4, 1.0}) {
@@ -182,6 +188,18 @@ TEST(ExtendedProduct, EachSliceAddsItsBits) {
     for_each_entry(result, [&](Index /*i*/, Index j, Complex& z) { z *= std::ldexp(1, bits(j)); });
     add(-1, wanted, result);
     EXPECT_LT(largest_entry(result), 1e-14 * largest_entry(wanted));
+  });
+}
+
+// (1 + 2⁻⁴⁰)² = 1 + 2⁻³⁹ + 2⁻⁸⁰.
+TEST(ExtendedProduct, TheTailHoldsWhatTheRoundingLeavesOut) {
+  on_each_grid([](const Grid& grid) {
+    constexpr Index n = 8;
+    const auto a = matrix_of<double>(grid, n, n, 2, [](Index /*i*/, Index /*j*/) { return 1 + 0x1p-40; });
+    Matrix<double> tail;
+    const auto head = detail::extended_product<double>(a, a, std::vector<double>(n, 1), std::vector(n, 3), &tail);
+    EXPECT_EQ(gathered(head), std::vector(n * n, n * (1 + 0x1p-39)));
+    EXPECT_EQ(gathered(tail), std::vector(n * n, n * 0x1p-80));
   });
 }
 

@@ -74,6 +74,11 @@ TEST(Double, IsTheDefaultOnlyWhereSinglePrecisionDoesNotResolve) {
     EXPECT_EQ(path(MatrixKind::kernel), "double-precision preconditioner");
     EXPECT_EQ(path(MatrixKind::cluster), "double-precision preconditioner");
     EXPECT_EQ(path(MatrixKind::kernel, {.preconditioner = Preconditioner::single}), "single-precision preconditioner");
+    const Report clustered = checked_eig(grid, make<double>(grid, {.kind = MatrixKind::kernel, .rows = 300}));
+    EXPECT_EQ(
+        clustered.declined,
+        std::vector<std::string>{
+            "single-precision preconditioner: the spectrum has a cluster that single precision does not resolve"});
   });
 }
 

@@ -254,7 +254,7 @@ TEST(WarmStart, IsUsedIfGoodAndNeverCostsAccuracy) {
   });
 }
 
-TEST(WarmStart, IsSetAsideForACrowdedSpectrum) {
+TEST(WarmStart, IsSetAsideForAnUnresolvedCluster) {
   on_grid(1, 2, [](const Grid& grid) {
     const auto a = make<double>(grid, {.kind = MatrixKind::graded, .rows = 400, .condition = 1e16});
     const auto start = Matrix<double>::like(a);

@@ -2,8 +2,8 @@
 #include <functional>
 
 #include "matrix/correction.hpp"
-#include "solve/part.hpp"
-#include "solve/subspace.hpp"
+#include "solve/part/subspace.hpp"
+#include "solve/part/window.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -75,7 +75,7 @@ TEST(Part, ACutThroughAClusterKeepsEveryIndex) {
   });
 }
 
-TEST(Part, NeedsNoWholeSpectrumInACrowdOrWhenItIsWide) {
+TEST(Part, NeedsNoWholeSpectrumInAClusterOrWhenItIsWide) {
   on_grid(1, 2, [](const Grid& grid) {
     const Recipe recipe{.kind = MatrixKind::geometric, .rows = 200};
     const auto a = make<double>(grid, recipe);
@@ -189,10 +189,10 @@ TEST(Part, ABadReductionIsFoundOut) {
       const auto band = detail::BandSolve<double>::in_double(std::move(other), 1, detail::Use::vectors);
       const Options options;
       detail::Monitor monitor(a.comm(), options, Control<double>{});
-      const auto found = detail::refine_subspace<double>({hermitian_operator(a)}, band, {0, 10},
-                                                         {detail::Goal::Kind::relative, true, 1e-13}, options, monitor,
-                                                         [](const Matrix<double>& /*v*/) {});
-      EXPECT_EQ(found.has_value(), harm == 0);
+      const detail::SubspaceGoal goal{{.accuracy = Accuracy::relative}, detail::SubspaceGoal::Kind::relative, 1e-13};
+      const auto found = detail::refine_subspace<double>({hermitian_operator(a)}, band, {0, 10}, goal,
+                                                         {options, monitor, {}}, [](const Matrix<double>& /*v*/) {});
+      EXPECT_EQ(std::holds_alternative<detail::Declined>(found), harm > 0);
     }
   });
 }

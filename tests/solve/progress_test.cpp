@@ -1,7 +1,7 @@
 /// Every run ends, and soon.
+#include "jacobi/iteration.hpp"
 #include "matrix/householder.hpp"
 #include "matrix/scale.hpp"
-#include "solve/iteration.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -53,7 +53,7 @@ TEST(Progress, ARunThatStopsGainingSaysSoAndEnds) {
   on_each_grid([](const Grid& grid) {
     constexpr Index n = 24;
     for (const Options& options : {Options{.pivot_block = 4}, Options{.pivot_block = 4, .plain = true}}) {
-      detail::Iterate<double> state;
+      detail::State<double> state;
       state.reset(make<double>(grid, {.rows = n}));
       state.weights.assign(n, 1);
       detail::Monitor monitor(grid.processes().all(), options, Control<double>{});
@@ -62,7 +62,8 @@ TEST(Progress, ARunThatStopsGainingSaysSoAndEnds) {
         for_each_entry(state.t, [](Index i, Index j, double& x) { x = std::sin(static_cast<double>(1 + i * j)); });
         return false;
       };
-      const auto ending = iterate(state, detail::AbsoluteRule(n, 1), options, monitor, refill).kind;
+      const auto ending =
+          detail::diagonalize<double>(state, detail::AbsoluteRule(n, 1), {options, monitor, {}}, refill).kind;
       EXPECT_EQ(ending, detail::Ending::Kind::stalled);
       EXPECT_LT(monitor.steps(), 2000);
       Report report;

@@ -3,7 +3,7 @@
 
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
-#include "solve/output.hpp"
+#include "solve/common/output.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 

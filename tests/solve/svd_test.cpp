@@ -1,5 +1,5 @@
 #include "matrix/random.hpp"
-#include "solve/input.hpp"
+#include "solve/common/load.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 

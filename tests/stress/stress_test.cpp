@@ -9,8 +9,8 @@
 
 #include "backend/fortran.hpp"
 #include "matrix/redistribute.hpp"
-#include "solve/input.hpp"
-#include "solve/part.hpp"
+#include "solve/common/load.hpp"
+#include "solve/part/window.hpp"
 #include "stress/case_file.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"

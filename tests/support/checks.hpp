@@ -5,8 +5,8 @@
 
 #include <string>
 
+#include "gallery/generate.hpp"
 #include "lili/lili.hpp"
-#include "matrix/generate.hpp"
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
 #include "support/grids.hpp"

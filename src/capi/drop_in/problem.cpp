@@ -7,8 +7,8 @@
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
-#include "solve/cholesky_factor.hpp"
-#include "solve/part.hpp"
+#include "solve/part/window.hpp"
+#include "solve/pencil/cholesky_factor.hpp"
 
 namespace lili::capi {
 namespace {

@@ -1,4 +1,4 @@
-#include "matrix/generate.hpp"
+#include "gallery/generate.hpp"
 
 #include <fmt/core.h>
 

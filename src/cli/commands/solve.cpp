@@ -15,8 +15,8 @@
 #include "io/words/failure.hpp"
 #include "io/words/part_text.hpp"
 #include "lili/lili.hpp"
-#include "solve/capacity.hpp"
-#include "solve/part.hpp"
+#include "solve/common/capacity.hpp"
+#include "solve/part/window.hpp"
 
 namespace lili::cli {
 namespace {
@@ -37,6 +37,30 @@ bool is_generalized(const io::Task& task) { return task.problem == io::Problem::
 
 /// The columns that the output needs. For an interval that is all of them, but pages cost nothing until written.
 Index room_for(const io::Task& task) { return detail::most_values(task.part, task.spectrum_size); }
+
+/// The solver's plan for a matrix that is not graded. A pair that is only reduced goes on as its Hermitian matrix.
+detail::Plan plan_of(const io::Task& task, Size size) {
+  using detail::ProblemKind;
+  const detail::Structure structure{.rows = std::max(size.rows, size.columns),
+                                    .columns = std::min(size.rows, size.columns)};
+  const auto plan = [&](ProblemKind kind) {
+    return make_plan(request_of(kind, task.part, !task.values_only, task.options), structure);
+  };
+  if (task.problem == io::Problem::svd) return plan(ProblemKind::svd);
+  const detail::Plan pair = plan(ProblemKind::pencil);
+  return is_generalized(task) && pair.refines ? pair : plan(ProblemKind::hermitian);
+}
+
+std::string describe_plan(const detail::Plan& plan, const io::Task& task) {
+  std::string text;
+  for (const detail::Basis basis : plan.bases) {
+    if (const std::string name = detail::name_of(basis); text.find(name) == std::string::npos)
+      text += (text.empty() ? "" : ", or else ") + name;
+  }
+  const bool may_be_graded =
+      plan.goal.relative() && !is_generalized(task) && task.options.preconditioner == Preconditioner::automatic;
+  return row("plan", may_be_graded ? text + ", unless the matrix is graded" : text);
+}
 
 /// A part may fall back to the full solve, so it is planned as that with a narrower output.
 Workload workload_of(const Arguments& args, const io::Task& task, Size size, bool complex) {
@@ -75,10 +99,12 @@ void check_outputs(const Invocation& run) {
 }
 
 Status print_sizing(const Invocation& run, const std::string& subject, const std::string& description,
-                    const io::Task& task, const Admission& admission) {
-  const auto usual = matrices_usual(run.args, is_generalized(task), room_for(task), task.spectrum_size);
-  run.console.answer(fmt::format("lili {}, dry run\n{}{}{}{}", name_of(run.args), description, describe_part(task),
-                                 admission.describe_grid(), admission.describe_memory(usual)));
+                    const io::Task& task, Size size, const Admission& admission) {
+  const detail::Plan plan = plan_of(task, size);
+  const auto usual = matrices_usual(run.args, plan, is_generalized(task), room_for(task), task.spectrum_size);
+  run.console.answer(fmt::format("lili {}, dry run\n{}{}{}{}{}", name_of(run.args), description, describe_part(task),
+                                 describe_plan(plan, task), admission.describe_grid(),
+                                 admission.describe_memory(usual)));
   admission.check(subject);
   return Status::success;
 }
@@ -91,7 +117,7 @@ Status dry_run_for_size(const Invocation& run) {
   }
   const io::Task task = task_of(args, size, args.generalized);
   const Admission admission(run.world, args, workload_of(args, task, size, args.complex));
-  return print_sizing(run, "--size", row("A", shape_in_words(size, args.complex)), task, admission);
+  return print_sizing(run, "--size", row("A", shape_in_words(size, args.complex)), task, size, admission);
 }
 
 /// One solve, from the files to the summary.
@@ -269,7 +295,7 @@ Status run_solve(const Invocation& run) {
   std::optional<io::ResultFile> start;
   if (!args.start_from.empty()) start = probe_start(run, inputs);
   const Admission admission(run.world, args, workload_of(args, task, inputs.size(), inputs.complex()));
-  if (args.dry_run) return print_sizing(run, args.a, inputs.describe(), task, admission);
+  if (args.dry_run) return print_sizing(run, args.a, inputs.describe(), task, inputs.size(), admission);
   return inputs.complex() ? Job<detail::Complex>(run, inputs, task, start, admission).run()
                           : Job<double>(run, inputs, task, start, admission).run();
 }

@@ -40,6 +40,7 @@ std::string list_values(const Report& report) {
 
 std::string describe_solution(const PartReport& report, const io::Task& task) {
   std::string rows = row("path", report.path);
+  for (const std::string& declined : report.declined) rows += row("declined", declined);
   rows += row("steps", fmt::format("{}, with {}", report.steps, counted(report.pivots, "pivot")));
   const Index count = std::ssize(report.values);
   if (count == 0) {

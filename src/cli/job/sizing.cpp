@@ -5,8 +5,7 @@
 #include <cmath>
 #include <limits>
 
-#include "solve/capacity.hpp"
-#include "solve/route.hpp"
+#include "solve/common/capacity.hpp"
 
 namespace lili::cli {
 namespace {
@@ -51,13 +50,13 @@ int matrices_held(const Arguments& args, bool generalized) {
          matrices_beside(args, generalized);
 }
 
-std::optional<double> matrices_usual(const Arguments& args, bool generalized, Index count, Index n) {
+std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, Index count,
+                                     Index n) {
   constexpr double widest_part = 0.8;  // from here on, a part holds as much as the whole
-  const Options& options = args.options;
   const double fraction = static_cast<double>(count) / static_cast<double>(n);
   const bool by_subspace =
-      args.command == Command::eig && options.accuracy == Accuracy::absolute && detail::allows_double(options);
-  if (!by_subspace || fraction >= widest_part) return std::nullopt;
+      plan.bases.front() == detail::Basis::band_subspace || plan.bases.front() == detail::Basis::band_values;
+  if (!by_subspace || plan.refines || fraction >= widest_part) return std::nullopt;
   return 3 + 5 * fraction + matrices_beside(args, generalized);
 }
 

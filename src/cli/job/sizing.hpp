@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "cli/parse/arguments.hpp"
+#include "solve/plan.hpp"
 
 namespace lili::cli {
 
@@ -21,7 +22,8 @@ struct Workload {
 int matrices_held(const Arguments& args, bool generalized);
 
 /// What `eig` normally holds for `count` of n values, or nothing if it normally solves in full.
-std::optional<double> matrices_usual(const Arguments& args, bool generalized, Index count, Index n);
+std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, Index count,
+                                     Index n);
 
 struct Sizing {
   Size grid;

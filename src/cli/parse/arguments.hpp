@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "cli/parse/selection.hpp"
+#include "gallery/generate.hpp"
 #include "io/file/transfer.hpp"
 #include "lili/options.hpp"
-#include "matrix/generate.hpp"
 
 namespace lili::cli {
 

@@ -9,7 +9,7 @@
 
 #include "io/words/spellings.hpp"
 #include "lili/error.hpp"
-#include "solve/part.hpp"
+#include "solve/part/window.hpp"
 
 namespace lili::io {
 namespace {

@@ -1,9 +1,9 @@
 #include "precondition/band/reduction.hpp"
 
 #include "backend/blas.hpp"
-#include "matrix/transposer.hpp"
 #include "precondition/band/panel_qr.hpp"
 #include "precondition/band/trailing_pass.hpp"
+#include "precondition/band/transposer.hpp"
 
 namespace lili::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "jacobi/iterate.hpp"
+#include "jacobi/state.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "matrix/scale.hpp"

@@ -39,6 +39,8 @@ class Report:
         The time of the solve, on the slowest rank.
     phases : dict
         The seconds in each phase, by name.
+    declined : list of str
+        What was tried before `path`, each with its reason.
     """
     values: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     error_bounds: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
@@ -50,6 +52,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     seconds: float = 0
     phases: dict[str, float] = field(default_factory=dict)
+    declined: list[str] = field(default_factory=list)
 
 
 def report_of(fields: dict[str, Any]) -> Report:

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <vector>
+
+#include "matrix/matrix.hpp"
+#include "matrix/order.hpp"
+
+namespace lili::detail {
+
+/// What the Jacobi iteration works on. Every rotation Q makes T ← Qᴴ T Q, and X ← X Q for each follower X.
+template <class T>
+struct State {
+  /// Hermitian, with both triangles stored. Its diagonal is not kept up: `diagonal` is.
+  Matrix<T> t;
+  std::vector<double> diagonal;
+  /// Matrices whose columns are distributed like T's: the vectors, and the columns of a one-sided iteration.
+  std::vector<Matrix<T>*> followers;
+  /// The scale of the rounding errors: that of t_ij is about u √(w_i w_j). A rotation makes w_j ← Σᵢ |q_ij|² w_i,
+  /// so w_j / |t_jj| measures the cancellation that index j has been through.
+  std::vector<double> weights;
+  /// The same for the squared errors in the columns of a one-sided iteration. Otherwise empty.
+  std::vector<double> column_weights;
+  /// The rows and columns of T from this one on are zero, and no rotation may mix them with the others.
+  Index active = 0;
+  /// The entries of T and of the followers fall off away from the diagonal, so it pays to look for negligible ones.
+  bool banded = false;
+
+  [[nodiscard]] Index size() const { return t.rows(); }
+
+  /// The weights that are in use.
+  std::vector<std::vector<double>*> all_weights() {
+    if (column_weights.empty()) return {&weights};
+    return {&weights, &column_weights};
+  }
+
+  /// Takes `matrix` as T, with all indices active. Collective.
+  void reset(Matrix<T> matrix);
+  /// Sorts the indices, unless none is more than `slack` places from where it belongs. Collective.
+  void sort(Sorting sorting, Index slack = 0);
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,146 @@
+#include "jacobi/steps/pivot_solver.hpp"
+
+#include <algorithm>
+
+#include "backend/blas.hpp"
+#include "jacobi/rotation.hpp"
+#include "matrix/random.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// An odd number of cache lines, so that a row spreads over the cache.
+Index padded(Index m) { return (ceil_div(m, 8) | 1) * 8; }
+
+/// One row-cyclic sweep on `a`, whose diagonal is kept apart in `d` with its square roots in `roots`.
+/// Returns whether it rotated. The long operations are all on columns; a row is copied from its column, and row p
+/// only once its turn is over.
+template <class T>
+LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots, double* weights) {
+  constexpr double negligible = roundoff / 4;  // far enough under any rule's tolerance that the pivot is done
+  bool rotated = false;
+  for (Index p = 0; p + 1 < m; ++p) {
+    T* const x = a + p * leading;
+    bool touched = false;
+    for (Index q = p + 1; q < m; ++q) {
+      if (!(magnitude(x[q]) > negligible * roots[p] * roots[q])) continue;
+      touched = true;
+      T* const y = a + q * leading;
+      const PlaneRotation<T> rotation(d[p], d[q], conjugate(x[q]));
+      x[q] = y[p] = 0;
+#pragma omp simd
+      for (Index k = 0; k < m; ++k) rotation.apply(x[k], y[k]);
+#pragma omp simd
+      for (Index k = 0; k < m; ++k) rotation.apply(vectors[k + p * leading], vectors[k + q * leading]);
+      for (Index k = 0; k < m; ++k) a[q + k * leading] = conjugate(y[k]);
+      d[p] -= rotation.shift;
+      d[q] += rotation.shift;
+      rotation.mix(weights[p], weights[q], d[p], d[q]);
+      roots[p] = std::sqrt(std::abs(d[p]));
+      roots[q] = std::sqrt(std::abs(d[q]));
+    }
+    if (!touched) continue;
+    for (Index k = 0; k < m; ++k) a[p + k * leading] = conjugate(x[k]);
+    rotated = true;
+  }
+  return rotated;
+}
+
+template <class T>
+std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting, std::vector<double>& weights) {
+  constexpr int most_sweeps = 200;  // convergence is quadratic: ten is many
+  const Index leading = padded(m);
+  std::vector<T> off(leading * m);
+  std::vector<T> vectors(leading * m);
+  std::vector<double> values(m);
+  std::vector<double> roots(m);
+  for (Index j = 0; j < m; ++j) {
+    values[j] = std::real(a[j + j * m]);
+    roots[j] = std::sqrt(std::abs(values[j]));
+    vectors[j + j * leading] = 1;
+    for (Index i = j + 1; i < m; ++i) {
+      off[i + j * leading] = a[i + j * m];
+      off[j + i * leading] = conjugate(a[i + j * m]);
+    }
+  }
+  for (int sweeps = 0; sweep(m, leading, off.data(), vectors.data(), values.data(), roots.data(), weights.data());
+       ++sweeps) {
+    if (sweeps == most_sweeps) throw Error(Cause::runtime, "the Jacobi rotations of a pivot block did not converge");
+  }
+  const std::vector<Index> order = sorted_order(values, sorting);
+  for (Index j = 0; j < m; ++j) std::copy_n(&vectors[order[j] * leading], m, a + j * m);
+  weights = reordered(weights, order);
+  return reordered(values, order);
+}
+
+/// Divide and conquer can lose five digits of orthogonality among the close values of a strongly graded block. One
+/// product with a vector shows that, and a Newton–Schulz step reorthogonalises them without harm to the residuals.
+/// Returns false if the loss is beyond one step.
+template <class T>
+bool keep_orthonormal(Index m, T* q, Index leading) {
+  constexpr double tolerated = 128 * roundoff;  // several times what the probe shows of a sound result
+  constexpr double within_one_step = 1e-9;
+  std::vector<T> x(2 * m + 1);
+  for (Index k = 0; k < m; ++k) x[k] = 2 * to_uniform(random_bits(0, k, 0)) - 1;
+  gemv(Op::none, m, m, T{1}, q, leading, x.data(), T{0}, &x[m]);
+  gemv(Op::adjoint, m, m, T{1}, q, leading, &x[m], T{-1}, x.data());
+  const auto within = [&](double limit) {
+    return std::all_of(x.begin(), x.begin() + m, [=](T e) { return magnitude(e) <= limit; });
+  };
+  if (within(tolerated) || !within(within_one_step)) return within(tolerated);
+  const Buffer<T> error(2 * m * (m + 1));
+  T* const old = &error[m * m];
+  for (Index j = 0; j < m; ++j) {
+    std::copy_n(q + j * leading, m, old + j * m);
+    error[j + j * m] = 1;
+  }
+  gemm(Op::adjoint, Op::none, m, m, m, T{1}, old, m, old, m, T{-1}, error.data(), m);
+  gemm(Op::none, Op::none, m, m, m, T{-0.5}, old, m, error.data(), m, T{1}, q, leading);
+  return true;
+}
+
+/// Returns nothing, and leaves `a` alone, if LAPACK fails or its errors would drown a value.
+template <class T>
+std::vector<double> solve_by_lapack(Index m, T* a, const Rule& rule, std::vector<double>& weights) {
+  const double least_weight = *std::min_element(weights.begin(), weights.end());
+  const auto drowns = [&](const std::vector<double>& values, double width) {
+    return std::ranges::any_of(values, [&](double x) { return width > rule.pivot_allowance(x, least_weight); });
+  };
+  std::vector<double> values(m);
+  for (Index k = 0; k < m; ++k) values[k] = std::real(a[k + k * m]);
+  const auto [least, most] = std::ranges::minmax(values);
+  if (drowns(values, most - least)) return {};
+
+  // After a shift, LAPACK's errors are small against the width of the block. It keeps more digits of the small values
+  // of a graded block if zero stays where it is.
+  const double shift = std::clamp(0.0, least, most);
+  const Index leading = padded(m);
+  const Buffer<T> shifted(leading * (m + 1));  // with a spare column, as in Matrix
+  for (Index j = 0; j < m; ++j) {
+    std::copy_n(a + j * m, m, &shifted[j * leading]);
+    shifted[j + j * leading] -= shift;
+  }
+  if (!heevd(m, shifted.data(), leading, values.data())) return {};
+  const double width = std::max(-values.front(), values.back());
+  for (double& value : values) value += shift;
+  if (drowns(values, width) || !keep_orthonormal(m, shifted.data(), leading)) return {};
+
+  const std::vector<Index> order = sorted_order(values, rule.sorting());
+  for (Index j = 0; j < m; ++j) std::copy_n(&shifted[order[j] * leading], m, a + j * m);
+  std::fill(weights.begin(), weights.end(), width);
+  return reordered(values, order);
+}
+
+}  // namespace
+
+template <class T>
+std::vector<double> solve_pivot(Index m, T* a, const Rule& rule, std::vector<double>& weights) {
+  constexpr Index smallest_for_lapack = 8;  // under it, the call costs more than the rotations
+  std::vector<double> values = m >= smallest_for_lapack ? solve_by_lapack(m, a, rule, weights) : std::vector<double>{};
+  return values.empty() ? solve_by_jacobi(m, a, rule.sorting(), weights) : values;
+}
+
+#define INSTANTIATE(T) template std::vector<double> solve_pivot(Index, T*, const Rule&, std::vector<double>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "jacobi/state.hpp"
+
+namespace lili::detail {
+
+/// Parts the `leading` indices of a range, which descends in magnitude, from all smaller values in it. Each power of T
+/// scales an angle by the ratio of its two values, and the rotation is as graded as T is. Collective.
+template <class T>
+void power_step(State<T>& state, Range range, Index leading);
+
+}  // namespace lili::detail

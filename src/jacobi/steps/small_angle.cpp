@@ -1,0 +1,266 @@
+#include "jacobi/steps/small_angle.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "jacobi/steps/threshold_mask.hpp"
+#include "matrix/banded.hpp"
+#include "matrix/correction.hpp"
+#include "matrix/redistribute.hpp"
+#include "matrix/reduce.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// The error that a term may add, as a 2-norm, to an orthogonality or a residual; in any one column it is several times
+/// smaller.
+constexpr double allowed_error = 64 * roundoff;
+/// A product with a follower gets less, as its error reaches both.
+constexpr double follower_error = allowed_error / 4;
+/// The second order is left out if its estimate, which comes from below, is under this share of the tolerance.
+constexpr double unseen_share = 0.25;
+/// The entries that are not taken may be treated as if they were, if that errs by no more than this.
+constexpr double ignorable = roundoff / 16;
+/// A product in single precision errs by this times the norms of its factors.
+constexpr double single_error = 4e-7;
+/// Beyond this ‖K‖₂, K⁶/16 would show in the orthogonality.
+constexpr double largest_rotation = 2e-3;
+/// Under this, K⁴/8 is lost in rounding.
+constexpr double fourth_order_shows = 1e-4;
+/// The estimate of the third order in T, in units of u, may reach this in a column: about a third of it is real, and
+/// that is spread over the column.
+constexpr double third_order_in_column = 1024;
+/// As a norm, it may take half of what the bounds allow for rounding.
+double third_order_in_bound(Index n) { return allowed_error / roundoff + static_cast<double>(n) / 2; }
+/// In a Gram matrix with larger cosines than this, the second-order term would be no better than none.
+constexpr double nearly_orthogonal = 4e-3;
+/// Roots that span more than this are beyond the digits of single precision.
+constexpr double single_range = 1e6;
+/// Keeps the scale of a K that is zero within the range of single precision.
+constexpr double least_norm = 0x1p-60;
+
+/// Whether a product whose factors have norms that multiply to `size` is accurate enough in single precision.
+bool fits_single(double size, double allowed = allowed_error) { return single_error * size <= allowed; }
+
+/// The largest over the columns of `t` of a quantity that is summed down each.
+template <class T, class Sum>
+double largest_column_sum(const ConstView<T>& t, Sum sum) {
+  std::vector<double> sums(t.local_columns());
+  for_each_column(t, [&](Index lj) { sums[lj] = sum(lj); });
+  return largest(combine(t.comm(), t.column_axis(), sums, MPI_SUM));
+}
+
+template <class T>
+class Step {
+ public:
+  /// Finds K and measures it. T is left as it was.
+  Step(State<T>& state, const Rule& rule, double limit, Range range)
+      : state_(state),
+        rule_(rule),
+        limit_(limit),
+        range_(range),
+        t_(state.t.part(range.first, range.first, range.size, range.size)),
+        values_(part(state.diagonal)),
+        all_roots_(rule.roots(state)),
+        roots_(part(all_roots_)),
+        absolute_(rule.is_uniform()),
+        one_sided_(rule.only_steers()),
+        k_(Matrix<T>::like(t_, Content::scratch)),
+        left_(Matrix<S>::like(t_, Content::scratch)),
+        right_(Matrix<S>::like(t_, Content::scratch)) {
+    mirror_lower(t_);  // so that K is exactly skew
+    for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
+    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit_);
+    std::vector<typename ThresholdMask<T>::Sums> sums(t_.local_columns());
+    for_each_column(t_,
+                    [&](Index lj) { sums[lj] = mask.extract(lj, k_.column(lj), left_.column(lj), right_.column(lj)); });
+    column_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].angles; }));
+    ignored_ = std::sqrt(largest_column_sum(t_, [&](Index lj) { return sums[lj].ignored; }));
+    norm_ = std::max(absolute_ ? estimate_norm(right_) : estimate_norm(k_), least_norm);
+    size_ = std::max(norm_, column_);
+    coupling_ = estimate_norm(left_);
+  }
+
+  [[nodiscard]] bool is_accurate() const {
+    if (norm_ > largest_rotation) return false;
+    if (one_sided_) return true;
+    const double third = size_ * coupling_ / roundoff;
+    return third * column_ <= third_order_in_column && third * size_ <= third_order_in_bound(state_.size()) &&
+           fits_single(size_ * coupling_);
+  }
+
+  void apply() {
+    const bool second_order =
+        size_ * coupling_ > rule_.tolerance() * unseen_share && (!one_sided_ || coupling_ < nearly_orthogonal);
+    if (second_order && !can_share_square()) {
+      add_second_order();
+    } else {
+      for_each_pair(t_, k_, [](T& entry, const T& angle) { entry *= angle == T{0} ? 1.0 : 0.0; });
+      if (second_order) add_second_order_from_square();
+    }
+    left_ = {};
+    right_ = {};
+    if (second_order && !state_.followers.empty()) absorb_leftovers();
+    if (!absolute_) {
+      for (std::vector<double>* weights : state_.all_weights()) {
+        const std::vector<double> gained = spread(k_, part(*weights));
+        for (Index i = 0; i < range_.size; ++i) part(*weights)[i] += gained[i];
+      }
+    }
+    if (!state_.followers.empty()) rotate_followers();
+  }
+
+ private:
+  using S = Single<T>;
+
+  [[nodiscard]] std::span<double> part(std::vector<double>& whole) const {
+    return std::span(whole).subspan(range_.first, range_.size);
+  }
+
+  /// T ← T + R X R, where entry(li, lj) gives X.
+  template <class Entry>
+  void add_scaled(Entry entry) {
+    const std::vector<double> row_roots = t_.row_axis().pick(roots_);
+    for_each_column(t_, [&, m = t_.local_rows()](Index lj) {
+      const double root = roots_[t_.column_axis().global(lj)];
+      for (Index li = 0; li < m; ++li) t_(li, lj) += static_cast<T>(entry(li, lj)) * (row_roots[li] * root);
+    });
+    const std::vector<double> shifts = diagonal(t_);
+    for (Index i = 0; i < range_.size; ++i) values_[i] += shifts[i];
+    for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
+  }
+
+  /// K makes room for the product, and is then taken from T again.
+  void add_second_order() {
+    k_ = {};
+    const Matrix<S> c = state_.banded ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance()))
+                                      : product(left_, right_);
+    left_ = {};
+    copy_adjoint(c, right_);
+    k_ = Matrix<T>::like(t_);
+    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit_);
+    for_each_column(t_, [&](Index lj) { mask.absorb(lj, k_.column(lj)); });
+    add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
+  }
+
+  /// The form below needs E = F, and pays if the followers can use its KᴴK.
+  [[nodiscard]] bool can_share_square() const {
+    return absolute_ && !state_.followers.empty() && ignored_ * norm_ < ignorable && square_fits_single();
+  }
+  [[nodiscard]] bool square_fits_single() const {
+    return fits_single(absolute_ ? size_ * column_ : squared(one_sided_ ? norm_ : size_));
+  }
+
+  /// As F = K D − D K, Cᴴ = C − (D KᴴK − KᴴK D) / 2, so one triangle of C is enough.
+  void add_second_order_from_square() {
+    const auto sum = Matrix<S>::like(t_);
+    multiply_adjoint(left_, right_, sum, Shape::lower);
+    left_ = {};
+    square_ = hermitian_product(right_, right_);
+    const std::vector<double> rows = t_.row_axis().pick(values_);
+    const double scale = 0.5 / squared(roots_.front());
+    for_each_column(t_, [&, m = t_.local_rows()](Index lj) {
+      const Index j = t_.column_axis().global(lj);
+      for (Index li = t_.row_axis().local(j); li < m; ++li) {
+        sum(li, lj) = 2.0F * sum(li, lj) - static_cast<float>((rows[li] - values_[j]) * scale) * square_(li, lj);
+      }
+    });
+    mirror_lower(sum);
+    add_scaled([&](Index li, Index lj) { return sum(li, lj); });
+  }
+
+  /// What the second order leaves joins the same K, which saves a second product with each follower. The commutator
+  /// of the two parts, left out, adds ‖E‖ times a column of the second to a residual, and a square that was formed
+  /// without the second misses ‖K‖ times as much. Larger angles wait for later.
+  void absorb_leftovers() {
+    const double partner =
+        one_sided_ ? std::min(coupling_, small_angle) : std::max(coupling_, square_.absent() ? 0 : norm_);
+    const double allowed = allowed_error / 2 / partner;
+    constexpr double one_entry = 0.25;  // of what a column is allowed
+    const double limit = std::min(limit_, one_entry * allowed);
+    const ThresholdMask<T> trial(t_, values_, roots_, rule_, limit);
+    const double squares = largest_column_sum(t_, [&](Index lj) { return trial.measure(lj).angles; });
+    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit * std::min(1.0, allowed * allowed / squares));
+    for_each_column(t_, [&](Index lj) { mask.absorb(lj, k_.column(lj)); });
+    size_ = std::max(size_, std::min(std::sqrt(squares), allowed));  // which decides the precision of what follows
+  }
+
+  /// KᴴK, whose errors come back in a cosine times the ratio of its two columns.
+  [[nodiscard]] Matrix<T> banded_square() const {
+    std::vector<double> rows(roots_.size());
+    std::vector<double> columns(roots_.size());
+    std::inclusive_scan(roots_.begin(), roots_.end(), rows.begin(), std::ranges::min);
+    std::inclusive_scan(roots_.rbegin(), roots_.rend(), columns.rbegin(), std::ranges::max);
+    for (double& largest_later : columns) largest_later = follower_error / largest_later;
+    return banded_gram(k_, rows, columns);
+  }
+
+  /// X ← X (I + K + K²/2 − K⁴/8), which is orthogonal but for K⁶. Each term gets the precision that its size calls for.
+  void rotate_followers() {
+    const auto [least, most] = std::minmax_element(roots_.begin(), roots_.end());
+    const bool wide = *most > single_range * *least;
+    // One-sided, any nearly orthogonal factor keeps the relative accuracy, however it is graded.
+    const bool graded_factor = wide && !one_sided_;
+    if (!square_.absent()) {
+      add(-0.5, square_, k_);
+      square_ = {};
+    } else if (size_ * size_ > roundoff && state_.banded && norm_ < fourth_order_shows) {
+      add(-0.5, banded_square(), k_);
+    } else if (size_ * size_ > roundoff && !graded_factor && square_fits_single()) {
+      add_square(-0.5, k_, norm_, k_);
+    } else if (size_ * size_ > roundoff) {
+      const Matrix<T> square = hermitian_product(k_, k_);
+      add(-0.5, square, k_);
+      if (squared(norm_) * norm_ * std::min(norm_, column_) / 8 > allowed_error) {  // bounds a column of K⁴/8
+        graded_factor ? add(-0.125, hermitian_product(square, square), k_)
+                      : add_square(-0.125, square, norm_ * norm_, k_);
+      }
+    }
+    for (const Matrix<T>* whole : state_.followers) {
+      const View<T> x = whole->column_range(range_.first, range_.size);
+      if (state_.banded) {
+        add(1, banded_product(x, k_, column_floors(x, follower_error)), x);
+      } else if (!wide && fits_single(size_, follower_error)) {
+        const double scale = std::max(largest_entry(x), Rule::smallest);
+        add(scale * norm_, product(to_single(x, 1 / scale), to_single(k_, 1 / norm_)), x);
+      } else {
+        correct(x, k_);
+      }
+    }
+  }
+
+  State<T>& state_;
+  const Rule& rule_;
+  double limit_;
+  Range range_;
+  View<T> t_;
+  std::span<double> values_;
+  std::vector<double> all_roots_;
+  std::span<const double> roots_;
+  bool absolute_;
+  bool one_sided_;
+  Matrix<T> k_;
+  Matrix<S> left_;       ///< E − F/2, scaled
+  Matrix<S> right_;      ///< K, scaled
+  Matrix<S> square_;     ///< KᴴK, if the second order has formed it
+  double norm_ = 0;      ///< ‖K‖₂
+  double column_ = 0;    ///< the longest column of the scaled K
+  double size_ = 0;      ///< the larger of these two
+  double coupling_ = 0;  ///< ‖E − F/2‖₂, scaled
+  double ignored_ = 0;   ///< the longest column of E − F, scaled
+};
+
+}  // namespace
+
+template <class T>
+bool small_angle_step(State<T>& state, const Rule& rule, double limit, Range range) {
+  Step<T> step(state, rule, limit, range);
+  if (!step.is_accurate()) return false;
+  step.apply();
+  return true;
+}
+
+#define INSTANTIATE(T) template bool small_angle_step(State<T>&, const Rule&, double, Range);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

@@ -1,0 +1,98 @@
+#include "solve/common/arguments.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <bit>
+#include <initializer_list>
+
+#include "jacobi/scoring/strategy.hpp"
+#include "matrix/random.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// A pivot is solved on one rank, so it has to stay far smaller than a large matrix.
+constexpr Index widest_pivot_block = 2048;
+
+void require(bool condition, const std::string& message) {
+  if (!condition) throw Error(Cause::argument, message);
+}
+
+bool same_everywhere(const Comm& comm, std::initializer_list<Index> values) {
+  std::uint64_t hash = 0;
+  for (const Index value : values) hash = scramble(hash ^ static_cast<std::uint64_t>(value));
+  const auto mine = static_cast<Index>(hash >> 1U);
+  std::array extremes{mine, -mine};
+  comm.reduce(extremes.data(), 2, MPI_MAX);
+  return extremes[0] == -extremes[1];
+}
+
+}  // namespace
+
+void check_options(const Comm& comm, const Options& options, const Part& part, std::uint64_t signature) {
+  const Options& o = options;
+  const auto number = [](auto value) { return static_cast<Index>(value); };
+  require(same_everywhere(comm,
+                          {number(o.triangle), std::bit_cast<Index>(o.symmetry_tolerance), number(o.accuracy),
+                           std::bit_cast<Index>(o.tolerance), number(o.preconditioner), number(o.orthogonalization),
+                           number(std::hash<std::string>{}(o.pivot)), o.pivot_block, o.pivots_per_step, number(o.plain),
+                           o.max_steps, number(o.history), o.block, number(o.seed), number(signature)}),
+          "the ranks passed different options, callbacks or counts to resume from");
+  require(same_everywhere(comm, {number(part.kind), part.first, part.count, std::bit_cast<Index>(part.low),
+                                 std::bit_cast<Index>(part.high)}),
+          "the ranks ask for different parts of the spectrum");
+  find_strategy(o.pivot);
+  require(o.tolerance >= 0 && o.tolerance < infinity, fmt::format("the tolerance {} is not 0 or more", o.tolerance));
+  require(o.symmetry_tolerance >= 0, fmt::format("the symmetry tolerance {} is not 0 or more", o.symmetry_tolerance));
+  require(o.pivot_block >= 0 && o.pivot_block <= widest_pivot_block,
+          fmt::format("the pivot block {} is not between 1 and {}", o.pivot_block, widest_pivot_block));
+  require(o.pivots_per_step >= 0, fmt::format("the pivots per step, {}, are negative", o.pivots_per_step));
+  require(o.block >= 0 && o.block <= std::numeric_limits<int>::max(),
+          fmt::format("the block size {} is out of range", o.block));
+}
+
+void check_layout(const ProcessGrid& grid, std::string_view name, const Layout& layout, bool has_data, bool required) {
+  const Layout& at = layout;
+  const bool absent = at.rows == 0 && at.columns == 0;
+  require(absent ? same_everywhere(grid.all(), {})
+                 : same_everywhere(grid.all(), {at.rows, at.columns, at.row_block, at.column_block, at.row_source,
+                                                at.column_source, at.row_offset, at.column_offset}),
+          fmt::format("the ranks describe {} differently", name));
+  if (absent && !required) return;
+  require(at.rows > 0 && at.columns > 0, fmt::format("{} is empty ({} x {})", name, at.rows, at.columns));
+  require(at.row_block > 0 && at.column_block > 0, fmt::format("the block sizes of {} must be positive", name));
+  require(at.row_offset >= 0 && at.column_offset >= 0, fmt::format("the offsets of {} are negative", name));
+  require(
+      at.row_source >= 0 && at.row_source < grid.rows() && at.column_source >= 0 && at.column_source < grid.columns(),
+      fmt::format("the source process of {} is outside the {}x{} grid", name, grid.rows(), grid.columns()));
+  if (std::max({at.rows, at.columns, at.row_block, at.column_block, at.row_offset, at.column_offset}) >
+      std::numeric_limits<int>::max()) {
+    throw Error(Cause::too_large, fmt::format("a dimension of {} passes the 32-bit limit of MPI and BLAS", name));
+  }
+  grid.all().together([&] {
+    Layout whole = at;
+    whole.rows += std::exchange(whole.row_offset, 0);
+    whole.columns += std::exchange(whole.column_offset, 0);
+    const auto array = internal_view(grid, MatrixView<const double>{nullptr, whole});
+    if (array.local_rows() == 0 || array.local_columns() == 0) return;
+    require(at.leading >= array.local_rows(),
+            fmt::format("the leading dimension of {} is {} on rank {}, which holds {} rows", name, at.leading,
+                        grid.all().rank(), array.local_rows()));
+    require(has_data, fmt::format("{} is a null pointer on rank {}", name, grid.all().rank()));
+  });
+}
+
+void check_size(std::string_view name, const Layout& layout, Index rows, Index fewest_columns, Index most_columns) {
+  const std::string wanted = fewest_columns == most_columns
+                                 ? fmt::format("be {} x {}", rows, most_columns)
+                                 : fmt::format("have {} rows and {} to {} columns", rows, fewest_columns, most_columns);
+  require(layout.rows == rows && layout.columns >= fewest_columns && layout.columns <= most_columns,
+          fmt::format("the size of {} is {} x {}, but must {}", name, layout.rows, layout.columns, wanted));
+}
+
+void check_room(std::string_view name, Index columns, Index found) {
+  require(columns >= found, fmt::format("the interval holds {} values, but {} has {} columns", found, name, columns));
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,54 @@
+/// Checks of the caller's arguments. They are collective, and throw on all ranks if any rank objects.
+#pragma once
+
+#include <string_view>
+
+#include "lili/control.hpp"
+#include "lili/options.hpp"
+#include "matrix/matrix.hpp"
+#include "matrix/random.hpp"
+#include "solve/part/window.hpp"
+
+namespace lili::detail {
+
+/// Also checks that all ranks passed the same options, part and signature_of(control).
+void check_options(const Comm& comm, const Options& options, const Part& part = {}, std::uint64_t signature = 0);
+
+/// A hash of which callbacks are set, and of the counts to resume from.
+template <class T>
+std::uint64_t signature_of(const Control<T>& control) {
+  const unsigned callbacks = (control.progress ? 1U : 0U) | (control.poll ? 2U : 0U) | (control.save ? 4U : 0U);
+  return random_bits(callbacks, control.resume.steps, control.resume.pivots);
+}
+
+/// An absent matrix passes, unless it is `required`.
+void check_layout(const ProcessGrid& grid, std::string_view name, const Layout& layout, bool has_data, bool required);
+
+template <class T>
+auto checked_input(const ProcessGrid& grid, std::string_view name, const MatrixView<T>& a) {
+  check_layout(grid, name, a.layout, a.data != nullptr, true);
+  return internal_view(grid, a);
+}
+
+void check_size(std::string_view name, const Layout& layout, Index rows, Index fewest_columns, Index most_columns);
+
+/// A matrix that is absent, or has these rows and from `fewest` to `most` columns.
+template <class T>
+auto checked_optional(const ProcessGrid& grid, std::string_view name, const MatrixView<T>& a, Index rows, Index fewest,
+                      Index most) {
+  check_layout(grid, name, a.layout, a.data != nullptr, false);
+  if (!a.absent()) check_size(name, a.layout, rows, fewest, most);
+  return internal_view(grid, a);
+}
+
+/// Room for the vectors of a part of `size` values.
+template <class T>
+View<T> checked_output(const ProcessGrid& grid, std::string_view name, const MatrixView<T>& a, Index rows,
+                       const Part& part, Index size) {
+  return checked_optional(grid, name, a, rows, part.kind == Part::Kind::between ? 1 : most_values(part, size), size);
+}
+
+/// Refuses an output that has no room for the values that were found.
+void check_room(std::string_view name, Index columns, Index found);
+
+}  // namespace lili::detail

@@ -1,0 +1,57 @@
+/// The bases that several kinds of problem can start from, and their snapshots. All of it is collective.
+#pragma once
+
+#include "precondition/band_solve.hpp"
+#include "precondition/spectral_density.hpp"
+#include "solve/driver.hpp"
+
+namespace lili::detail {
+
+/// Orthonormal columns, or why there are none.
+template <class T>
+using Offer = std::variant<Declined, Matrix<T>>;
+
+/// The iteration that a plan calls for, with its preconditioner for clusters.
+template <class T>
+Method<T> method_of(const Plan& plan, const Context<T>& context);
+
+/// Makes the vectors of a preconditioner orthonormal in double.
+template <class T>
+Matrix<T> orthonormal(Matrix<T> v, const Context<T>& context);
+
+/// The vectors of the single-precision band that `reduce` makes of the operator `a`, of order n. If the plan has
+/// another basis to go on to, it declines a spectrum with an unresolved cluster.
+template <class T>
+Offer<T> single_band_basis(const Comm& comm, Index n, const VectorProduct<T>& a,
+                           const std::function<BandSolve<T>()>& reduce, const Plan& plan, const Context<T>& context);
+
+/// The caller's start for the Hermitian `a`, if O(n²) probes find it about as good as single precision would be.
+template <class T>
+Offer<T> warm_basis(const ConstView<T>& a, const Plan& plan, const Context<T>& context);
+
+/// The basis of the caller's snapshot, if it has all n columns. It is distributed in blocks like those of `like`.
+template <class T>
+Offer<T> snapshot_basis(const ConstView<T>& like, Index n, const Context<T>& context);
+
+/// Passes a basis to the caller, who has asked for a snapshot.
+template <class T>
+void save_snapshot(const Context<T>& context, const Matrix<T>& basis) {
+  const Monitor& monitor = context.monitor;
+  if (context.control.save) context.control.save({public_view(basis), monitor.steps(), monitor.pivots()});
+}
+
+/// From now on, `save` makes the snapshots. Without a `poll` nobody asks for them, or they are those of an outer solve.
+template <class T>
+void save_snapshots_by(const Context<T>& context, std::function<void()> save) {
+  if (context.control.poll) context.monitor.on_snapshot(std::move(save));
+}
+
+/// Offers a basis that lasts only for the call.
+template <class T>
+void offer_snapshot(const Context<T>& context, const Matrix<T>& basis) {
+  save_snapshots_by(context, [&] { save_snapshot(context, basis); });
+  context.monitor.offer_snapshot();
+  save_snapshots_by(context, {});
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,42 @@
+/// Which values have lost digits that the extended product would bring back. Nothing here is collective.
+#pragma once
+
+#include <vector>
+
+#include "lili/types.hpp"
+
+namespace lili::detail {
+
+/// A value, and what is known of its error, in the value's own units.
+struct ValueError {
+  double value;   ///< its magnitude
+  double weight;  ///< its error is now about u · weight
+  double terms;   ///< the size of the terms that cancel when it is formed from the matrix and its vector
+};
+
+/// Which values are to be formed anew by the extended product: those from `first` on.
+struct Extension {
+  Index first = 0;
+  std::vector<int> slices;     ///< for each of them; empty if none would gain
+  std::vector<double> floors;  ///< for each of them, the weight that the product's own error adds
+};
+
+/// `values` descend in magnitude. The product has the inner dimension `inner`.
+template <class T>
+Extension plan_extension(const std::vector<ValueError>& values, Index inner);
+
+/// Ends a series of refinements once one has gained nothing, as when the iteration mixes the errors back in.
+class RefinementWatch {
+ public:
+  /// Each resolves up to 16 more decades, so the default covers the range of double.
+  explicit RefinementWatch(int most = 20) : left_(most) {}
+
+  /// Call before each refinement, with the error weights as they then are, in the values' own units.
+  bool allows_another(std::vector<double> weights);
+
+ private:
+  std::vector<double> before_;
+  int left_;
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "jacobi/iteration.hpp"
+#include "matrix/redistribute.hpp"
+#include "solve/part/window.hpp"
+
+namespace lili::detail {
+
+/// Consecutive values of a sorted spectrum, in the scale of the matrix that was solved, with their vectors if those
+/// are wanted. M · right = left · diag(values), where an eigenproblem leaves `left` absent.
+template <class T>
+struct Spectrum {
+  Window window;
+  std::vector<double> values;
+  std::vector<double> bounds;
+  Matrix<T> right;
+  Matrix<T> left;
+  Ending::Kind ending = Ending::Kind::converged;
+
+  /// Keeps only the part, which the window must hold. Collective.
+  void cut(const Part& part) {
+    const auto [first, count] = locate(part, values, window);
+    if (count == std::ssize(values)) return;
+    const Index skipped = first - std::exchange(window.first, first);
+    for (std::vector<double>* list : {&values, &bounds}) {
+      *list = std::vector(list->begin() + skipped, list->begin() + skipped + count);
+    }
+    for (Matrix<T>* vectors : {&right, &left}) {
+      if (!vectors->absent()) *vectors = columns_of<T>(*vectors, {skipped, count});
+    }
+  }
+};
+
+}  // namespace lili::detail

@@ -1,0 +1,77 @@
+#include "solve/part/window.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "backend/scalar.hpp"
+#include "lili/error.hpp"
+
+namespace lili::detail {
+
+void check_part(const Part& part, Index size) {
+  const auto require = [](bool holds, const std::string& message) {
+    if (!holds) throw Error(Cause::argument, message);
+  };
+  switch (part.kind) {
+    case Part::Kind::all:
+      return;
+    case Part::Kind::lowest:
+    case Part::Kind::largest:
+      return require(part.count >= 1 && part.count <= size,
+                     fmt::format("the {} {} values are asked for, but the count must be from 1 to {}",
+                                 part.kind == Part::Kind::lowest ? "lowest" : "largest", part.count, size));
+    case Part::Kind::indices:
+      return require(part.first >= 0 && part.count >= 1 && part.count <= size - part.first,
+                     fmt::format("values {} to {} (counting from 1) are asked for, but the indices must ascend within "
+                                 "1 to {}",
+                                 static_cast<double>(part.first) + 1,
+                                 static_cast<double>(part.first) + static_cast<double>(part.count), size));
+    case Part::Kind::between:
+      return require(part.low < part.high,
+                     fmt::format("the values in ({}, {}] are asked for, but the lower end must be under the upper one",
+                                 part.low, part.high));
+  }
+  require(false, "the kind of the part is not known");
+}
+
+Index most_values(const Part& part, Index size) {
+  return part.kind == Part::Kind::all || part.kind == Part::Kind::between ? size : part.count;
+}
+
+Part scaled(Part part, int exponent) {
+  for (double* end : {&part.low, &part.high}) {
+    // A subnormal end also takes the values that will round to it on the way back.
+    const bool coarse = std::abs(*end) < std::numeric_limits<double>::min();
+    const double moved =
+        std::ldexp(*end, exponent) + (coarse ? std::ldexp(std::numeric_limits<double>::denorm_min(), exponent - 1) : 0);
+    // An end that underflows here is rounded down, which keeps every value on its side of it.
+    *end = std::ldexp(moved, -exponent) > *end && std::isfinite(moved) ? std::nextafter(moved, -infinity) : moved;
+  }
+  return part;
+}
+
+Range locate(const Part& part, const std::vector<double>& values, const Window& window) {
+  const bool ascending = window.direction == Direction::ascending;
+  const auto position_after = [&](double end) {
+    return window.first +
+           std::count_if(values.begin(), values.end(), [&](double x) { return (x <= end) == ascending; });
+  };
+  switch (part.kind) {
+    case Part::Kind::lowest:
+    case Part::Kind::largest:
+      return {(part.kind == Part::Kind::lowest) == ascending ? 0 : window.total - part.count, part.count};
+    case Part::Kind::indices:
+      return {part.first, part.count};
+    case Part::Kind::between: {
+      const Index first = position_after(ascending ? part.low : part.high);
+      return {first, position_after(ascending ? part.high : part.low) - first};
+    }
+    case Part::Kind::all:
+      break;
+  }
+  return {0, window.total};
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,172 @@
+#include "solve/pencil/projection.hpp"
+
+#include <array>
+
+#include "matrix/extended_product.hpp"
+#include "matrix/product.hpp"
+#include "matrix/reduce.hpp"
+#include "solve/common/grading.hpp"
+#include "solve/pencil/reduction.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// The weight, over the value, that the slices of one product may add.
+constexpr double slice_allowance = 64;
+
+double root_of(double value) { return std::sqrt(std::abs(value) + underflow_floor); }
+
+/// y − λ x, rounded once.
+double cancel(double y, double value, double x) { return std::fma(-value, x, y); }
+Complex cancel(Complex y, double value, Complex x) {
+  return {cancel(y.real(), value, x.real()), cancel(y.imag(), value, x.imag())};
+}
+
+/// M X as the sum of two matrices, since A X and B X Λ cancel.
+template <class T>
+struct LongProduct {
+  Matrix<T> head;
+  Matrix<T> tail;
+  /// For each column x, the error of yᴴ M x is about u · floor · ‖D y‖ ‖D x‖.
+  std::vector<double> floors;
+
+  /// With the fewest slices that bring each column's floor down to what is `wanted`.
+  LongProduct(Matrix<T> m, const std::vector<double>& scales, const ConstView<T>& x,
+              const std::vector<double>& wanted) {
+    constexpr Index groups = 8;  // of columns that share a count, since each has the matrix cut anew
+    const Index n = m.rows();
+    const auto enough_for = [&](Index first, Index end) {
+      const double floor = *std::min_element(wanted.begin() + first, wanted.begin() + end);
+      int count = 1;
+      while (count < most_slices && slice_error<T>(n, count) > floor) ++count;
+      return count;
+    };
+    // A plain product would spoil the entries that its columns share with the more demanding ones.
+    const int fewest = std::min(enough_for(0, n), 2);
+    std::vector<int> slices;
+    for (Index first = 0; first < n; first = std::ssize(slices)) {
+      const Index end = std::min(first + ceil_div(n, groups), n);
+      slices.resize(end, std::max(fewest, enough_for(first, end)));
+      floors.resize(end, slice_error<T>(n, slices.back()));
+    }
+    head = extended_product(m, x, scales, slices, &tail);
+  }
+};
+
+/// Calls visit(li, lj, j) for each local entry, with its global column.
+template <class T, class Visit>
+void for_each_position(const ConstView<T>& a, Visit visit) {
+  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
+    const Index j = a.column_axis().global(lj);
+    for (Index li = 0; li < m; ++li) visit(li, lj, j);
+  }
+}
+
+/// Re x_jᴴ y_j for each column.
+template <class T>
+std::vector<double> real_dots(const ConstView<T>& x, const ConstView<T>& y) {
+  std::vector<double> sums(x.local_columns());
+  for_each_position(
+      x, [&](Index li, Index lj, Index /*j*/) { sums[lj] += std::real(times(conjugate(x(li, lj)), y(li, lj))); });
+  return combine(x.comm(), x.column_axis(), sums, MPI_SUM);
+}
+
+}  // namespace
+
+template <class T>
+std::vector<double> floored_scales(const View<T>& m) {
+  const std::vector<double> entries = diagonal(m);
+  for_each_diagonal(m, [&](Index i, T& x) { x = std::max(std::abs(entries[i]), underflow_floor); });
+  std::vector<double> scales = symmetric_scales(m);
+  for_each_diagonal(m, [&](Index i, T& x) { x = entries[i]; });
+  return scales;
+}
+
+// H = G Λ + Xᴴ R with R = A X − B X Λ. An error in G then enters H too, and moves a value only by that error times its
+// distance from Λ. So only R needs more digits than double has. Each h_ij comes from the column with the smaller value.
+template <class T>
+Projection<T>::Projection(const PairSource<T>& pair, const ConstView<T>& x, std::vector<double> values)
+    : values_(std::move(values)), in_a_(roots_of(spread(x, squares_of(pair.scales)))), in_b_(column_norms(x)) {
+  const Index n = x.rows();
+  std::vector<double> for_a;
+  std::vector<double> for_b;
+  for (Index j = 0; j < n; ++j) {
+    roots_.push_back(root_of(values_[j]));
+    for_a.push_back(slice_allowance * squared(roots_[j] / in_a_[j]));
+    for_b.push_back(slice_allowance / squared(in_b_[j]));
+  }
+  LongProduct<T> ax(pair.a(), pair.scales, x, for_a);
+  const std::vector<double> quotients = real_dots(x, ax.head);
+  for (Index j = 0; j < n; ++j) values_[j] = std::copysign(values_[j], quotients[j]);
+  LongProduct<T> bx(pair.b(), std::vector<double>(n, 1), x, for_b);
+  a_floors_ = std::move(ax.floors);
+  b_floors_ = std::move(bx.floors);
+  const Matrix<T> r = std::move(ax.head);
+  for_each_position(r, [&](Index li, Index lj, Index j) {
+    r(li, lj) = cancel(r(li, lj), values_[j], bx.head(li, lj)) + (ax.tail(li, lj) - values_[j] * bx.tail(li, lj));
+  });
+  ax.tail = {};
+  bx.tail = {};
+
+  g = hermitian_product(x, bx.head);
+  images_ = column_norms(bx.head);
+  bx.head = {};
+  h = Matrix<T>::like(g);
+  multiply_adjoint(x, r, h, Shape::lower);
+  for_each_position(h, [&](Index li, Index lj, Index j) { h(li, lj) += values_[j] * g(li, lj); });
+  mirror_lower(h);
+  h_scales_ = floored_scales(h);
+  g_scales_ = roots_of(diagonal(g));
+
+  const std::vector<double> rows = r.row_axis().pick(pair.scales);
+  for_each_position(r, [&](Index li, Index lj, Index j) { r(li, lj) /= std::max(rows[li], roots_[j]); });
+  residuals_ = column_norms(r);
+}
+
+template <class T>
+std::vector<Weight> Projection<T>::weights(const ConstView<T>& z, const std::vector<double>& values) const {
+  // Each is the length of z with its entries scaled: the errors in the columns of X count as independent.
+  enum Length { in_a, in_b, in_b_by_value, image, a_slices, b_slices, residual, distance, entries, count };
+  std::array<std::vector<double>, count> lengths;
+  const std::vector<Index> rows = z.row_axis().globals();
+  for (Index lj = 0; lj < z.local_columns(); ++lj) {
+    const double value = values[z.column_axis().global(lj)];
+    const double own_root = root_of(value);
+    std::array<double, count> sums{};
+    for (Index li = 0; li < std::ssize(rows); ++li) {
+      const Index i = rows[li];
+      const double share = magnitude(z(li, lj));
+      const double root = std::max(roots_[i], own_root);
+      sums[in_a] += squared(share * in_a_[i]);
+      sums[in_b] += squared(share * in_b_[i]);
+      sums[in_b_by_value] += squared(share * in_b_[i] * root);
+      sums[image] += squared(share * (images_[i] + b_floors_[i] * in_b_[i]));
+      sums[a_slices] += squared(share * in_a_[i] * a_floors_[i]);
+      sums[b_slices] += squared(share * in_b_[i] * root * b_floors_[i]);
+      sums[residual] += squared(share * residuals_[i]);
+      sums[distance] += squared(share * images_[i] * std::abs(values_[i] - value) / root);
+      sums[entries] += squared(share * std::max(h_scales_[i], g_scales_[i] * root));
+    }
+    for (std::size_t s = 0; s < count; ++s) lengths[s].push_back(sums[s]);
+  }
+  for (std::vector<double>& list : lengths) list = roots_of(combine(z.comm(), z.column_axis(), list, MPI_SUM));
+
+  std::vector<Weight> result;
+  for (Index k = 0; k < z.columns(); ++k) {
+    const auto of = [&](Length length) { return lengths[length][k]; };
+    const double terms = squared(of(in_a)) + squared(of(in_b_by_value));
+    const double underflow = underflow_floor * squared(of(in_b));
+    const double in_residual = of(in_a) * of(a_slices) + of(in_b_by_value) * of(b_slices);
+    const double in_products = std::sqrt(terms) * of(residual) + of(in_b_by_value) * of(distance);
+    result.push_back({in_residual + in_products + squared(of(entries)) + underflow,
+                      (roundoff + slice_error<T>(z.rows(), most_slices)) * terms + underflow, of(in_b) * of(image)});
+  }
+  return result;
+}
+
+#define INSTANTIATE(T)                                         \
+  template std::vector<double> floored_scales(const View<T>&); \
+  template class Projection<T>;
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail

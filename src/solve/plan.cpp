@@ -1,0 +1,147 @@
+#include "solve/plan.hpp"
+
+#include <algorithm>
+
+namespace lili::detail {
+namespace {
+
+using enum Basis;
+using Bases = std::vector<Basis>;
+
+/// Under two panels of their factorisations, the band that the QR steps leave would be most of the matrix.
+constexpr Index smallest_for_qr_steps = 256;
+/// A QR factorisation of a taller matrix costs more than its Gram matrix and band, and so too much for a guess.
+constexpr Index tallest_for_a_guess = 2;
+
+bool is_automatic(const SolveRequest& request) {
+  return request.preconditioner == Preconditioner::automatic && !request.plain;
+}
+
+bool is_whole(const SolveRequest& request) { return request.goal.part.kind == Part::Kind::all; }
+
+/// The basis of a preconditioner on its own.
+Basis basis_of(Preconditioner preconditioner, Basis automatic) {
+  switch (preconditioner) {
+    case Preconditioner::single:
+      return single_band;
+    case Preconditioner::double_precision:
+      return double_band;
+    case Preconditioner::scalapack:
+      return scalapack;
+    case Preconditioner::none:
+      return identity;
+    case Preconditioner::automatic:
+      break;
+  }
+  return automatic;
+}
+
+Bases hermitian_in_double(const SolveRequest& request) {
+  if (!request.goal.vectors && !request.goal.relative()) return {band_values};
+  if (is_whole(request)) return {band_vectors};
+  return request.goal.relative() ? Bases{band_subspace, refined_subspace, band_vectors}
+                                 : Bases{band_subspace, band_vectors};
+}
+
+Bases preconditioned_bases(const SolveRequest& request, const Structure& structure) {
+  const bool in_double = request.preconditioner == Preconditioner::double_precision && !request.plain;
+  if (!in_double && !is_automatic(request)) return {basis_of(request.preconditioner, single_band)};
+  const bool svd = request.kind == ProblemKind::svd;
+  const bool may_step = svd && structure.columns >= smallest_for_qr_steps;
+  const bool whole = is_whole(request);
+  Bases bases;
+  if (whole && may_step && structure.rows <= tallest_for_a_guess * structure.columns) bases.push_back(qr_steps_by_rank);
+  if (whole && !in_double) bases.push_back(single_band);
+  if (svd && !whole) bases.push_back(refined_subspace);
+  if (may_step) bases.push_back(qr_steps_by_band);
+  for (const Basis basis : svd ? Bases{double_band} : hermitian_in_double(request)) bases.push_back(basis);
+  return bases;
+}
+
+/// A Hermitian matrix needs no QR step, as the iteration's power step does as well.
+Basis graded_basis(const SolveRequest& request, const Structure& structure, bool by_rows) {
+  if (by_rows && structure.rows > structure.columns) return row_span;
+  return request.kind == ProblemKind::svd && is_automatic(request) ? graded_qr_step : identity;
+}
+
+Bases pencil_bases(const SolveRequest& request, bool refines) {
+  if (!refines) return {reduced_pair};
+  return is_automatic(request) ? Bases{rough_square, rough_pair} : Bases{rough_pair};
+}
+
+std::optional<Declined> objection_to_start(const SolveRequest& request, const Plan& plan) {
+  if (request.kind == ProblemKind::pencil) return Declined{"with a B, a cold start is faster"};
+  if (plan.graded) return Declined{"it would spoil the grading of the matrix"};
+  const Basis first = plan.bases.front();
+  if (first == identity || first == scalapack || first == single_band) return {};
+  return Declined{"the band in double precision is faster"};
+}
+
+}  // namespace
+
+std::string name_of(Basis basis) {
+  switch (basis) {
+    case snapshot:
+      return "snapshot";
+    case warm_start:
+      return "warm start";
+    case identity:
+      return "no preconditioner";
+    case scalapack:
+    case single_band:
+      return "single-precision preconditioner";
+    case double_band:
+    case band_vectors:
+    case band_values:
+      return "double-precision preconditioner";
+    case band_subspace:
+      return "subspace";
+    case refined_subspace:
+      return "refined subspace";
+    case qr_steps_by_rank:
+    case qr_steps_by_band:
+    case rough_square:
+      return "QR steps";
+    case graded_qr_step:
+      return "one QR step";
+    case row_span:
+      return "basis of the rows";
+    case reduced_pair:
+    case rough_pair:
+      break;
+  }
+  return "reduction by B";
+}
+
+bool Plan::uses(Basis basis) const { return clusters == basis || std::ranges::count(bases, basis) > 0; }
+
+Plan make_plan(const SolveRequest& request, const Structure& structure) {
+  const bool relative = request.goal.relative();
+  const bool none = request.preconditioner == Preconditioner::none;
+  Plan plan{.goal = request.goal, .refines = relative && !request.plain};
+  if (!none && !request.plain) plan.clusters = basis_of(request.preconditioner, double_band);
+
+  if (request.kind == ProblemKind::pencil) {
+    plan.bases = pencil_bases(request, plan.refines);
+  } else {
+    const bool steep = std::max(structure.column_range, structure.row_range) > graded_range;
+    plan.graded = relative && (none || request.kind == ProblemKind::projection ||
+                               (steep && request.preconditioner == Preconditioner::automatic));
+    plan.by_rows = plan.graded && structure.row_range > std::max(graded_range, structure.column_range);
+    plan.bases =
+        plan.graded ? Bases{graded_basis(request, structure, plan.by_rows)} : preconditioned_bases(request, structure);
+  }
+
+  plan.may_leave_single = is_automatic(request) && plan.uses(single_band);
+
+  if (request.resumes) {
+    // The snapshot of a pair is that of its reduced matrix.
+    if (request.kind != ProblemKind::pencil) plan.bases.insert(plan.bases.begin(), snapshot);
+  } else if (request.has_start) {
+    plan.start = objection_to_start(request, plan);
+    if (!plan.start) plan.bases.insert(plan.bases.begin(), warm_start);
+  }
+  return plan;
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,118 @@
+/// The route of a solve, as a pure function of the request and of the matrix's structure. docs/method.md draws it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lili/control.hpp"
+#include "lili/options.hpp"
+#include "lili/part.hpp"
+
+namespace lili::detail {
+
+enum class ProblemKind {
+  hermitian,
+  svd,
+  pencil,
+  projection,  ///< the Hermitian matrix of a pair in a basis of its vectors, which is graded and nearly diagonal
+};
+
+/// What is wanted of a solve.
+struct Goal {
+  Part part;
+  bool vectors = true;
+  Accuracy accuracy = Accuracy::absolute;
+  double tolerance = 0;
+  /// If the iteration ends within this tolerance, its values are not refined.
+  double unrefined_tolerance = 0;
+
+  [[nodiscard]] bool relative() const { return accuracy == Accuracy::relative; }
+};
+
+struct SolveRequest {
+  ProblemKind kind = ProblemKind::hermitian;
+  Goal goal;
+  Preconditioner preconditioner = Preconditioner::automatic;
+  bool plain = false;
+  bool has_start = false;
+  bool resumes = false;
+};
+
+template <class T = double>
+SolveRequest request_of(ProblemKind kind, const Part& part, bool vectors, const Options& options,
+                        const Control<T>& control = {}) {
+  return {kind,
+          {part, vectors, options.accuracy, options.tolerance},
+          options.preconditioner,
+          options.plain,
+          !control.start.absent(),
+          !control.resume.basis.absent()};
+}
+
+/// What a pass over the matrix tells. For the SVD, the matrix has at least as many rows as columns.
+struct Structure {
+  /// The largest scale of a column over the smallest; for a Hermitian matrix, the same of its diagonal.
+  double column_range = 1;
+  double row_range = 1;
+  Index rows = 1;
+  Index columns = 1;
+};
+
+/// A grading beyond this range takes the graded path. Up to it, the preconditioner and the extended product are faster.
+inline constexpr double graded_range = 1e12;
+
+/// Where the iteration may start from.
+enum class Basis {
+  snapshot,
+  warm_start,
+  identity,
+  scalapack,    ///< the vectors of pssyevd or pcheevd
+  single_band,  ///< those of the band in single precision
+  double_band,  ///< and in double, for a dense T: in the SVD, in clusters and with `plain`
+  // For a Hermitian matrix, with the band in double.
+  band_vectors,   ///< the vectors Z of the band B itself, so that T = Zᴴ B Z: the usual way
+  band_values,    ///< none: its values are the result
+  band_subspace,  ///< Z for a part
+  // For that and for the SVD.
+  refined_subspace,  ///< the vectors of a part, with Davidson's corrections
+  // For the SVD.
+  qr_steps_by_rank,  ///< two steps of the QR iteration, if the stable rank suggests a steep spectrum
+  qr_steps_by_band,  ///< the same, if the values of the band do
+  graded_qr_step,    ///< one step, whose basis is graded like the columns
+  row_span,          ///< a basis of the rows of a wide matrix
+  // For a pair, with B = L Lᴴ and C = L⁻¹ A L⁻ᴴ.
+  reduced_pair,  ///< the solution for C, which is the result
+  rough_square,  ///< the vectors of C² after two QR steps, to a few digits
+  rough_pair,    ///< the vectors of C, to a few digits
+};
+
+std::string name_of(Basis basis);
+
+struct Declined {
+  std::string reason;
+};
+
+struct Plan {
+  Goal goal;
+  /// To be tried in this order. The last one cannot decline.
+  std::vector<Basis> bases;
+  /// Why a start that was given is not among them.
+  std::optional<Declined> start;
+  /// A spectrum that single precision does not resolve goes on to the band in double.
+  bool may_leave_single = false;
+  /// No basis mixes large entries into small ones, so the iteration itself keeps the digits of each value.
+  bool graded = false;
+  /// The SVD is that of the adjoint, as one-sided Jacobi is quick and accurate on graded columns.
+  bool by_rows = false;
+  /// Values that have lost digits are formed anew by the extended product.
+  bool refines = false;
+  /// What solves the clusters. Without it the iteration takes only the paper's moves.
+  std::optional<Basis> clusters;
+
+  [[nodiscard]] bool uses(Basis basis) const;
+};
+
+Plan make_plan(const SolveRequest& request, const Structure& structure = {});
+
+}  // namespace lili::detail

@@ -1,0 +1,31 @@
+#include "solve/route.hpp"
+
+#include <fmt/core.h>
+
+namespace lili::detail {
+namespace {
+
+std::string first_words(const Route& route) {
+  if (route.graded) return route.graded_by_rows ? "graded by rows" : "graded";
+  // A run that is stopped within a subspace has accepted nothing yet.
+  const Basis basis = route.accepted.empty() ? Basis::refined_subspace : route.accepted.front();
+  return name_of(basis == Basis::band_subspace || basis == Basis::refined_subspace ? Basis::double_band : basis);
+}
+
+}  // namespace
+
+void Route::describe(Report& report) const {
+  std::string& path = report.path = first_words(*this);
+  if (resumed) path += ", resumed";
+  if (empty_interval) path += ", no value in the interval";
+  if (subspace > 0) path += fmt::format(", subspace of {}", subspace);
+  if (extended) path += ", extended-precision product";
+  if (pair_rounds > 0)
+    path += pair_rounds == 1 ? ", pair refined" : fmt::format(", pair refined {} times", pair_rounds);
+  for (const auto& [basis, why] : declined) {
+    report.declined.push_back(name_of(basis) + ": " + why.reason);
+    if (basis == Basis::warm_start) report.notes.push_back("the start was not used: " + why.reason);
+  }
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,109 @@
+/// The plan of a solve. No test here uses MPI.
+#include "solve/plan.hpp"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "matrix/random.hpp"
+
+namespace lili::detail {
+namespace {
+
+using enum Basis;
+using enum ProblemKind;
+using Bases = std::vector<Basis>;
+using Using = Preconditioner;
+
+const Goal whole;
+const Goal values{.vectors = false};
+const Goal part{.part = Part::lowest(3)};
+const Goal relative{.accuracy = Accuracy::relative};
+const Goal relative_part{.part = Part::lowest(3), .accuracy = Accuracy::relative};
+
+constexpr Structure large{.rows = 1000, .columns = 1000};
+constexpr Structure by_columns{.column_range = 1e20};
+constexpr Structure by_rows{.row_range = 1e20};
+constexpr Structure on_both_sides{1e20, 1e20};
+
+struct Row {
+  SolveRequest request;
+  Structure structure;
+  Bases bases;
+};
+
+TEST(Plan, ListsTheBasesForEachRequest) {
+  const std::vector<Row> table{
+      {{hermitian, whole}, {}, {single_band, band_vectors}},
+      {{hermitian, values}, {}, {single_band, band_values}},
+      {{hermitian, part}, {}, {band_subspace, band_vectors}},
+      {{hermitian, relative_part}, {}, {band_subspace, refined_subspace, band_vectors}},
+      {{hermitian, whole, Using::double_precision}, {}, {band_vectors}},
+      {{hermitian, values, Using::double_precision}, {}, {band_values}},
+      {{hermitian, part, Using::single}, {}, {single_band}},
+      {{hermitian, part, Using::scalapack}, {}, {scalapack}},
+      {{hermitian, whole, Using::none}, {}, {identity}},
+      {{hermitian, whole}, on_both_sides, {single_band, band_vectors}},
+      {{hermitian, relative_part}, on_both_sides, {identity}},
+      {{hermitian, relative, Using::single}, on_both_sides, {single_band}},
+      {{.goal = part, .plain = true}, {}, {single_band}},
+      {{.preconditioner = Using::double_precision, .plain = true}, {}, {double_band}},
+      {{.has_start = true}, {}, {warm_start, single_band, band_vectors}},
+      {{.goal = part, .has_start = true}, {}, {band_subspace, band_vectors}},
+      {{.has_start = true, .resumes = true}, {}, {snapshot, single_band, band_vectors}},
+      {{svd, whole}, {}, {single_band, double_band}},
+      {{svd, whole}, large, {qr_steps_by_rank, single_band, qr_steps_by_band, double_band}},
+      {{svd, whole}, {.rows = 3000, .columns = 1000}, {single_band, qr_steps_by_band, double_band}},
+      {{svd, whole, Using::double_precision}, large, {qr_steps_by_rank, qr_steps_by_band, double_band}},
+      {{svd, part}, large, {refined_subspace, qr_steps_by_band, double_band}},
+      {{svd, whole, Using::scalapack}, {}, {scalapack}},
+      {{svd, relative}, by_columns, {graded_qr_step}},
+      {{svd, relative}, by_rows, {graded_qr_step}},
+      {{svd, relative}, {.row_range = 1e20, .rows = 11, .columns = 10}, {row_span}},
+      {{svd, relative, Using::none}, by_columns, {identity}},
+      {{pencil, part}, {}, {reduced_pair}},
+      {{pencil, relative}, {}, {rough_square, rough_pair}},
+      {{pencil, relative, Using::scalapack}, {}, {rough_pair}},
+      {{.kind = pencil, .goal = relative, .plain = true}, {}, {reduced_pair}},
+      {{projection, relative, Using::scalapack}, {}, {identity}},
+  };
+  for (std::size_t k = 0; k < table.size(); ++k) {
+    EXPECT_EQ(make_plan(table[k].request, table[k].structure).bases, table[k].bases) << "row " << k;
+  }
+}
+
+TEST(Plan, TurnsAGradingByRowsIntoOneByColumns) {
+  EXPECT_TRUE(make_plan({svd, relative}, by_rows).by_rows);
+  EXPECT_FALSE(make_plan({svd, relative}, on_both_sides).by_rows);
+  EXPECT_FALSE(make_plan({svd, whole}, by_rows).by_rows);
+  EXPECT_FALSE(make_plan({svd, relative, Using::single}, by_rows).by_rows);
+}
+
+TEST(Plan, AlwaysEndsInABasisThatCannotDeclineAndHonoursTheOptions) {
+  const Bases certain{identity,    scalapack,      single_band, double_band,  band_vectors,
+                      band_values, graded_qr_step, row_span,    reduced_pair, rough_pair};
+  for (std::uint64_t seed = 0; seed < 2000; ++seed) {
+    Index turn = 0;
+    const auto pick = [&]<class T>(std::initializer_list<T> choices) {
+      return choices.begin()[random_bits(seed, turn++, 0) % choices.size()];
+    };
+    const SolveRequest request{
+        pick({hermitian, svd, pencil}),
+        pick({whole, values, part, relative, relative_part}),
+        pick({Using::automatic, Using::single, Using::none, Using::scalapack, Using::double_precision}),
+        pick({false, true}),
+        pick({false, true}),
+        pick({false, true})};
+    const Plan plan = make_plan(request, request.kind == svd ? pick({Structure{}, large, by_columns, by_rows})
+                                                             : pick({Structure{}, on_both_sides}));
+    SCOPED_TRACE(seed);
+    EXPECT_EQ(std::ranges::count(certain, plan.bases.back()), 1);
+    EXPECT_EQ(plan.uses(scalapack),
+              request.preconditioner == Using::scalapack && (request.kind != pencil || !request.plain));
+    EXPECT_EQ(plan.uses(warm_start) || plan.start, request.has_start && !request.resumes);
+    EXPECT_EQ(plan.clusters.has_value(), !request.plain && request.preconditioner != Using::none);
+  }
+}
+
+}  // namespace
+}  // namespace lili::detail
