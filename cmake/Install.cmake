@@ -9,7 +9,7 @@ install(DIRECTORY include/lili TYPE INCLUDE)
 # A compiled module suits one compiler only; users of another compile this source themselves.
 install(FILES ${LILI_FORTRAN_SOURCE} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/lili)
 install(FILES LICENSE TYPE DOC RENAME copyright)
-install(FILES README.md LICENSE TYPE DOC OPTIONAL)
+install(FILES README.md CITATION.cff LICENSE TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC)
 if(TARGET lili_program)
   include(cmake/InstallProgram.cmake)

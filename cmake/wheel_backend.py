@@ -24,7 +24,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 VERSION = re.findall(r"project\(lili VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text("utf-8"))[0]
 RELEASE = f"{PROJECT['name']}-{VERSION}"
-SOURCES = "CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "cmake", "docs", "include", "jobs", "src"
+SOURCES = ("CITATION.cff", "CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "cmake", "docs", "include",
+           "jobs", "src")
 ADVICE = "On Debian, `jobs/install-packages.sh run python` installs what the build needs; see docs/install.md."
 Settings = Optional[dict[str, Any]]
 

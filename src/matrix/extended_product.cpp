@@ -63,7 +63,7 @@ struct Scaled {
   std::vector<double> columns;
   Matrix<T> room = Matrix<T>::like(matrix, Content::scratch);
 
-  View<T> slice(Cut cut, Range range) const {
+  [[nodiscard]] View<T> slice(Cut cut, Range range) const {
     const ConstView<T> from = matrix.column_range(range.first, range.size);
     const View<T> to = room.column_range(range.first, range.size);
     const std::vector<double> factors = from.row_axis().pick(rows);
@@ -74,7 +74,7 @@ struct Scaled {
     });
     return to;
   }
-  View<T> slice(Cut cut) const { return slice(cut, {0, matrix.columns()}); }
+  [[nodiscard]] View<T> slice(Cut cut) const { return slice(cut, {0, matrix.columns()}); }
 };
 
 std::vector<double> inverses(std::vector<double> values) {

@@ -2,8 +2,6 @@
 #include <cstdlib>
 #include <optional>
 
-#include <ranges>
-
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
@@ -344,9 +342,7 @@ TEST(Pairs, ValuesThatBLeavesNoDigitAreCountedAndGoodBoundsGetNoNote) {
     Problem<double> ruined(grid, string(1e-20, 2));
     for (const bool vectors : {true, false}) {
       const Report low = ruined.solve({}, Part::lowest(4), vectors);
-      EXPECT_EQ(low.unresolved, std::ranges::count_if(std::views::iota(0, 4), [&](int k) {
-                  return 10 * low.error_bounds[k] > std::abs(low.values[k]);
-                }));
+      EXPECT_EQ(low.unresolved, 4);
       const Report high = ruined.solve({}, Part::largest(4), vectors);
       EXPECT_EQ(high.unresolved, 0);
       EXPECT_TRUE(high.notes.empty()) << high.notes.front();

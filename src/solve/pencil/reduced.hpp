@@ -21,7 +21,8 @@ struct Pencil {
 
   /// Runs the driver on a Hermitian matrix that is 2^shift times a reduction of the pair. The part of `goal` and the
   /// results are in the scale of the pair.
-  Spectrum<T> solve_matrix(Matrix<T> c, int shift, ProblemKind kind, Goal goal, const Context<T>& context) const;
+  [[nodiscard]] Spectrum<T> solve_matrix(Matrix<T> c, int shift, ProblemKind kind, Goal goal,
+                                         const Context<T>& context) const;
 };
 
 /// Solves C, and measures what the reduction has cost. `a` is the A that the caller has at hand.

@@ -50,10 +50,10 @@ Matrix<T> row_basis(const ConstView<T>& m) {
 }
 
 template <class T>
-double size_outside(const ConstView<T>& q, const std::vector<double>& sizes) {
-  Matrix<T> x(q.grid(), q.row_axis(), q.grid().column_axis(4, 1));
+double size_outside(const ConstView<T>& v, const std::vector<double>& sizes) {
+  Matrix<T> x(v.grid(), v.row_axis(), v.grid().column_axis(4, 1));
   for_each_entry(x, [&](Index i, Index j, T& entry) { entry = sizes[i] * random_normal<double>(0, i, j); });
-  project_out(q, std::vector<double>(q.columns(), 1), x, std::vector<double>(x.columns()));
+  project_out(v, std::vector<double>(v.columns(), 1), x, std::vector<double>(x.columns()));
   return largest(column_norms(x));
 }
 
