@@ -91,7 +91,7 @@ Contender<T>::Contender(const Comm& world, const Problem& problem, const Spec& s
     context_.emplace(grid_->processes().all(), record_.grid_columns, record_.grid_rows, record_.grid_columns);
     a_ = problem.matrix<T>(grid_->processes(), block);
     if (problem.metric) b_ = generate<T>(grid_->processes(), *problem.metric, block);
-    if (solver_.prepare) solver_.prepare({*grid_, context_->handle(), a_, {}, {}, {}});
+    if (solver_.prepare) solver_.prepare({*grid_, context_->handle(), a_, {}, {}, {}, b_});
   }
   sleep_until_all_arrive(world);
 }
@@ -133,7 +133,7 @@ void Contender<T>::run_here() {
   if (meter) record_.traffic = meter->finish();
   record_.seconds.push_back(a.comm().max(seconds));
 
-  if (problem_.check && solver_.vectors && record_.reports.empty()) {
+  if (problem_.check && !solver_.own_problem && solver_.vectors && record_.reports.empty()) {
     if (solver_.adjoint_right) {
       Matrix<T> v = output_like(a, n, k);
       copy_adjoint(right, v);

@@ -1,6 +1,8 @@
 #include <memory>
+#include <optional>
 
 #include "bench/solver.hpp"
+#include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 
 namespace lili::bench {
@@ -56,9 +58,37 @@ Report solve_with_lili(Task task, const Operands<T>& x, const Options& options, 
   return eig_part<T>(x.grid, a, Metric<T>(x.grid, public_view(x.b), options), part, output(x.right), options, control);
 }
 
+/// A pair whose last functions repeat others, with its Metric under a cutoff, which is made before the clock starts.
+template <class T>
+Solver<T> with_metric_made(Options options, const Spec& spec) {
+  struct Made {
+    Matrix<T> a;
+    std::optional<Metric<T>> metric;
+  };
+  const auto made = std::make_shared<Made>();
+  const double share = spec.number("dependent", 0);
+  if (!(share >= 0 && share < 1)) spec.refuse("dependent", "must be from 0 to under 1");
+  if (share > 0) options.b_cutoff = 1e-8;
+  const auto prepare = [=](const Operands<T>& x) {
+    if (x.b.absent()) throw Error(Cause::argument, "dependent needs a problem with b");
+    const Index n = x.a.rows();
+    std::vector<Index> order(n);
+    for (Index i = 0; i < n; ++i) order[i] = i % (n - static_cast<Index>(share * static_cast<double>(n)));
+    made->a = Matrix<T>::like(x.a);
+    copy(x.b, made->a, order, order);
+    made->metric.emplace(x.grid, public_view(made->a), options);
+    copy(x.a, made->a, order, order);
+  };
+  const auto solve = [=](const Operands<T>& x) {
+    return eig<T>(x.grid, public_view(made->a), *made->metric, public_view(x.right), options, {.progress = x.progress});
+  };
+  return {.solve = solve, .prepare = prepare, .generalized = true, .own_problem = share > 0};
+}
+
 template <class T>
 Solver<T> make_lili(Task task, const Spec& spec) {
   const Options options = options_of(spec);
+  if (spec.has("dependent")) return with_metric_made<T>(options, spec);
   const auto start = std::make_shared<Matrix<T>>();
   Solver<T> solver{
       .vectors = !spec.has("values-only"), .partial = true, .generalized = true, .shared_memory = spec.has("threads")};

@@ -40,6 +40,7 @@ struct Solver {
   bool vectors = true;
   bool partial = false;        ///< heeds Operands::part
   bool generalized = false;    ///< heeds Operands::b
+  bool own_problem = false;    ///< solves one that it has derived, so its result is not checked
   bool adjoint_right = false;  ///< returns Vᴴ
   bool shared_memory = false;  ///< runs on one rank, with a thread for each core that the ranks have
 };

@@ -49,6 +49,13 @@ def spectrum(kind: str, goal: float, default_goal: Optional[float] = None, setti
                 [Ratio(DOUBLE, ELPA, at_most=goal), Ratio("lili", ELPA, at_most=default_goal)])
 
 
+def cutoff(settings: str) -> Case:
+    solvers = {f"lili, {share:.0%} dropped": f"lili{settings},dependent={share}" for share in (0, 0.01, 0.1, 0.3, 0.6)}
+    ordinary, *others = solvers
+    return Case("A nearly dependent basis, with the Metric made", "eig,matrix=molecule,b=geometric,b-condition=1e3", 3000,
+                solvers, [Ratio(label, ordinary, at_most=1.3) for label in others])
+
+
 def small_values(title: str, problem: str, size: int) -> Case:
     solvers = {"lili, lowest 5%": "lili,accuracy=relative,lowest=5%", "lili": "lili,accuracy=relative"}
     return Case(f"The lowest pairs at relative accuracy, {title}", f"eig,matrix=geometric,condition=1e12{problem}",
@@ -127,6 +134,8 @@ CASES = {
     "partial/svd-low": Case(
         "The smallest triplets of a random matrix", "svd", 2048, TENTH | {"lili": "lili"},
         [Ratio("lili, lowest 10%", "lili", at_most=NO_DEARER)]),
+    "cutoff/default": cutoff(""),
+    "cutoff/double": cutoff(",preconditioner=double"),
     "pencil/mild": pencil("a molecule and a B of condition 1e5", "matrix=molecule,b=geometric,b-condition=1e5"),
     "pencil/ill": pencil("both of condition 1e12", "matrix=geometric,condition=1e12,b=geometric,b-condition=1e12"),
     "pencil/graded": pencil("A graded over 1e20 and a B of condition 1e8",

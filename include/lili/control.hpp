@@ -18,7 +18,9 @@ struct Progress {
 /// Enough to go on with a solve of the same matrix, part and options, on any grid.
 template <class T>
 struct Snapshot {
-  MatrixView<const T> basis;  ///< the rotations so far, as orthonormal columns; for a part there may be fewer than n
+  /// The rotations so far, as orthonormal columns; for a part there may be fewer than n. If a cutoff has dropped
+  /// directions, they are the vectors so far, which are B-orthonormal.
+  MatrixView<const T> basis;
   Index steps = 0;
   Index pivots = 0;
 };

@@ -14,7 +14,7 @@ enum class Cause {
   not_square,     ///< an eigenproblem with a rectangular matrix
   not_symmetric,  ///< the triangles differ by more than rounding
   one_triangle,   ///< one triangle is all zero and Options::triangle does not say so
-  not_definite,   ///< the B of A x = λ B x is not positive definite
+  not_definite,   ///< the B of A x = λ B x is not positive definite, or does not suit the cutoff or the shift
   file,           ///< a file that cannot be understood
   too_large,      ///< the problem passes a limit that is known beforehand
   memory,         ///< an allocation failed

@@ -26,7 +26,7 @@ enum {
   LILI_BAD_ARGUMENT = 2,
   LILI_NOT_FINITE = 3,    /* NaN or Inf in a matrix */
   LILI_NOT_SYMMETRIC = 4, /* with uplo = 'A', the triangles differ by more than rounding */
-  LILI_NOT_DEFINITE = 5,  /* B is not positive definite */
+  LILI_NOT_DEFINITE = 5,  /* B is not positive definite, or does not suit the cutoff or the shift */
   LILI_TOO_LARGE = 6,     /* the problem passes a limit that is known beforehand */
   LILI_OUT_OF_MEMORY = 7,
   LILI_FAILED = 8,      /* any other failure while running */
@@ -43,6 +43,7 @@ enum {
 };
 enum { LILI_PIVOT_LILI = 0, LILI_PIVOT_CLASSICAL = 1, LILI_PIVOT_CYCLIC = 2, LILI_PIVOT_RANDOM = 3 };
 enum { LILI_ORTHOGONALIZATION_NEWTON_SCHULZ = 0, LILI_ORTHOGONALIZATION_HOUSEHOLDER = 1 };
+enum { LILI_SHIFT_NONE = 0, LILI_SHIFT_GIVEN = 1, LILI_SHIFT_AUTOMATIC = 2 };
 
 /* Start from `lili_options options = {0};`: zero is always the default. Every rank must pass the same options.
  * Later releases take their new fields out of `reserved`, so that the size and the offsets never change. */
@@ -60,7 +61,11 @@ typedef struct lili_options {
   int64_t plain;           /* not 0: pivot steps only, and the diagonal reported as it stands */
   int64_t seed;            /* for LILI_PIVOT_RANDOM */
   int64_t orthogonalization;
-  int64_t reserved[19];
+  double b_cutoff;    /* for a metric: drop the directions in which B, with a unit diagonal, is under this share of its
+                         norm */
+  int64_t shift_mode; /* for a metric: B may be singular or indefinite, as long as A - shift * B is positive definite */
+  double shift;       /* with LILI_SHIFT_GIVEN */
+  int64_t reserved[16];
 } lili_options;
 
 /* The same on every rank, and all zero after a failure. */
@@ -70,7 +75,9 @@ typedef struct lili_report {
   int64_t unresolved;  /* the values that miss relative accuracy, or that B has left no certain digit */
   double seconds;      /* on the slowest rank */
   int64_t first_index; /* the position of the first value in the full result, counted from 1 */
-  int64_t reserved[27];
+  int64_t dropped; /* the directions under the cutoff, or the infinite values: the full result has n - dropped values */
+  double shift;    /* the one that was used */
+  int64_t reserved[25];
 } lili_report;
 
 /* A x = lambda x, as pdsyevd and pzheevd. jobz is 'V' or 'N'; uplo is 'L', 'U' or 'A' (all, checked for symmetry).
@@ -84,7 +91,8 @@ int lili_zeig(char jobz, char uplo, int n, const lili_complex* a, int ia, int ja
 /* The factored B of A x = lambda B x, for any number of solves on the same grid. It does not refer to B's memory. */
 typedef struct lili_metric lili_metric;
 
-/* Factors a positive definite B. After a failure, *metric is null. */
+/* Factors B, which must be positive definite unless the options have a cutoff or a shift. Those then hold for every
+ * solve. After a failure, *metric is null. */
 int lili_dmetric(char uplo, int n, const double* b, int ib, int jb, const int* descb, lili_metric** metric,
                  const lili_options* options);
 int lili_zmetric(char uplo, int n, const lili_complex* b, int ib, int jb, const int* descb, lili_metric** metric,
@@ -92,7 +100,8 @@ int lili_zmetric(char uplo, int n, const lili_complex* b, int ib, int jb, const 
 /* Collective. Does nothing with a null pointer. */
 void lili_metric_free(lili_metric* metric);
 
-/* A x = lambda B x, with B-orthonormal vectors. */
+/* A x = lambda B x, with B-orthonormal vectors; under a shift, x^H B x has the sign of lambda - shift. With a cutoff or
+ * a shift, only the first n - report->dropped values and vectors are written. */
 int lili_dgeig(char jobz, char uplo, int n, const double* a, int ia, int ja, const int* desca,
                const lili_metric* metric, double* w, double* z, int iz, int jz, const int* descz, double* bounds,
                const lili_options* options, lili_report* report);

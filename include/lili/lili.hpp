@@ -35,24 +35,26 @@ LILI_API Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T>
 
 namespace detail {
 template <class T>
-class CholeskyFactor;
+class MetricFactor;
 }
 
 /// The factored B of A x = λ B x, for any number of solves. The grid must outlive it.
 template <Scalar T>
 class LILI_API Metric {
  public:
-  /// B must be positive definite. Of the options, `triangle`, `symmetry_tolerance` and `block` apply.
+  /// B must be positive definite, unless the options have a `b_cutoff` or a `shift`, which then hold for every solve.
+  /// Of the others, `triangle`, `symmetry_tolerance` and `block` apply.
   Metric(const Grid& grid, Input<T> b, const Options& options = {});
 
   /// For lili's own use.
-  [[nodiscard]] const detail::CholeskyFactor<T>& factor() const noexcept { return *factor_; }
+  [[nodiscard]] const detail::MetricFactor<T>& factor() const noexcept { return *factor_; }
 
  private:
-  std::shared_ptr<const detail::CholeskyFactor<T>> factor_;
+  std::shared_ptr<const detail::MetricFactor<T>> factor_;
 };
 
-/// A x = λ B x, with B-orthonormal vectors.
+/// A x = λ B x, with B-orthonormal vectors. Under a cutoff or a shift there may be fewer than n values. Only as many
+/// columns are then written, and a part counts within those values, and ends with the last of them.
 template <class T>
 LILI_API Report eig(const Grid& grid, Input<T> a, const Metric<T>& b, MatrixView<T> vectors,
                     const Options& options = {}, const Control<T>& control = {});

@@ -19,6 +19,21 @@ enum class Accuracy { absolute, relative };
 enum class Preconditioner { automatic, single, none, scalapack, double_precision };
 enum class Orthogonalization { newton_schulz, householder };
 
+/// A σ for which A − σ B is positive definite. With one, the B of A x = λ B x may be singular or indefinite.
+struct Shift {
+  enum class Kind { none, given, automatic };
+
+  static constexpr Shift at(double value) { return {Kind::given, value}; }
+  /// Each solve looks for one, and fails if there is none.
+  static constexpr Shift automatic() { return {Kind::automatic}; }
+
+  Kind kind = Kind::none;
+  double value = 0;
+
+  [[nodiscard]] constexpr bool is_set() const { return kind != Kind::none; }
+  bool operator==(const Shift&) const = default;
+};
+
 /// Every rank must pass the same options. A 0 leaves the choice to lili.
 struct Options {
   Triangle triangle = Triangle::both;
@@ -37,6 +52,11 @@ struct Options {
   bool history = false;        ///< fill Report::history
   Index block = 0;             ///< the block-cyclic block size of lili's working copies
   std::uint64_t seed = 0;      ///< for the random pivot order
+  /// For a Metric whose B is nearly singular: drop the directions in which B, scaled to a unit diagonal, is under this
+  /// share of its largest value. A must be small in them too.
+  double b_cutoff = 0;
+  /// For a Metric, in place of a cutoff. A solve then returns the finite values, and vectors with xᴴ B x = sign(λ − σ).
+  Shift shift{};
 };
 
 /// The names that Options::pivot takes.

@@ -41,6 +41,10 @@ struct Report {
   std::vector<PhaseTime> phases;
   std::vector<HistoryPoint> history;  ///< thinned on long runs
   std::vector<std::string> declined;  ///< what was tried before that route, each with its reason
+  /// The directions that Options::b_cutoff has dropped, or under Options::shift the infinite values. The full result
+  /// has that many values fewer than n.
+  Index dropped = 0;
+  double shift = 0;  ///< the one that was used, under Options::shift
 };
 
 }  // namespace lili

@@ -89,6 +89,9 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
            "ORTHOGONALIZATION");
   static constexpr std::array pivots{"lili", "classical", "cyclic", "random"};
   const bool known_pivot = constant(from.pivot, std::ssize(pivots) - 1, "options.pivot", "PIVOT");
+  const bool known_shift = constant(from.shift_mode, LILI_SHIFT_AUTOMATIC, "options.shift_mode", "SHIFT");
+  check.require(from.shift == 0 || from.shift_mode == LILI_SHIFT_GIVEN, {"options.shift"},
+                "is set, but options.shift_mode is not LILI_SHIFT_GIVEN");
   check.require(from.max_steps >= 0, {"options.max_steps"}, "must not be negative");
   check.require(takes_start || from.warm_start == 0, {"options.warm_start"}, "is for eigenproblems only");
   check.same(from.warm_start != 0 ? 1 : 0, {"options.warm_start"});
@@ -104,6 +107,9 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
   if (from.symmetry_tolerance != 0) options.symmetry_tolerance = from.symmetry_tolerance;
   if (from.orthogonalization != 0) options.orthogonalization = Orthogonalization::householder;
   if (known_pivot) options.pivot = pivots.at(from.pivot);
+  static_assert(static_cast<int>(Shift::Kind::automatic) == LILI_SHIFT_AUTOMATIC);
+  if (known_shift) options.shift = {static_cast<Shift::Kind>(from.shift_mode), from.shift};
+  options.b_cutoff = from.b_cutoff;
   options.block = from.block;
   options.tolerance = from.tolerance;
   options.pivot_block = from.pivot_block;
@@ -152,13 +158,17 @@ struct Extras {
     if (found != nullptr) *found = static_cast<int>(result.values.size());
     if (bounds != nullptr) std::copy(result.error_bounds.begin(), result.error_bounds.end(), bounds);
     if (report != nullptr) {
-      *report = {result.steps, result.pivots, result.unresolved, result.seconds, result.first + 1, {}};
+      *report = {result.steps,     result.pivots,  result.unresolved, result.seconds,
+                 result.first + 1, result.dropped, result.shift,      {}};
     }
     const bool converged = result.outcome == Outcome::converged;
     std::string message = converged ? "" : fmt::format("not converged after {} steps", result.steps);
     if (result.unresolved > 0 && converged) {
       message = fmt::format("{} of {} values are not resolved; their bounds show which", result.unresolved,
                             result.values.size());
+    }
+    if (result.dropped > 0) {
+      message += fmt::format("{}the spectrum has {} values fewer than n", message.empty() ? "" : "\n", result.dropped);
     }
     for (const std::string& note : result.notes) message += (message.empty() ? "" : "\n") + note;
     return with_message(converged ? LILI_SUCCESS : LILI_NOT_CONVERGED, message);

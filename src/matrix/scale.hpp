@@ -38,6 +38,25 @@ void scale_columns(const View<T>& a, const std::vector<Factor>& factors) {
   });
 }
 
+/// Multiplies row i by factors[i]. Not collective.
+template <class T>
+void scale_rows(const View<T>& a, const std::vector<double>& factors) {
+  const std::vector<double> own = a.row_axis().pick(factors);
+  for_each_column(a, [&](Index lj) {
+    for (Index li = 0; li < std::ssize(own); ++li) a(li, lj) *= own[li];
+  });
+}
+
+/// A ← D A D for a diagonal D, which leaves a Hermitian A exactly so. Not collective.
+template <class T>
+void scale_both_sides(const View<T>& a, const std::vector<double>& factors) {
+  const std::vector<double> own = a.row_axis().pick(factors);
+  for_each_column(a, [&](Index lj) {
+    const double factor = factors[a.column_axis().global(lj)];
+    for (Index li = 0; li < std::ssize(own); ++li) a(li, lj) *= own[li] * factor;
+  });
+}
+
 /// y_j ← y_j − factors[j] x_j, for matrices that are distributed alike. Not collective.
 template <class T>
 void subtract_scaled_columns(const ConstView<T>& x, const std::vector<double>& factors, const View<T>& y) {

@@ -6,13 +6,16 @@
 #include <atomic>
 #include <exception>
 #include <list>
+#include <memory>
 #include <utility>
+#include <variant>
 
 #include "backend/blas_threads.hpp"
 #include "backend/float_mode.hpp"
 #include "lili/lili.hpp"
 #include "matrix/householder.hpp"
 #include "python/runtime.hpp"
+#include "solve/pencil/metric.hpp"
 
 #ifdef LILI_HAVE_FILES
 #include "io/read/read_matrix.hpp"
@@ -38,9 +41,12 @@ py::object text_of(const std::string& message) { return py::bytes(message).attr(
 /// One collective call: its grid, the buffers that it has borrowed, and its ear for Ctrl-C.
 class Call {
  public:
-  explicit Call(py::handle team) : grid_(grid_of(team)) {}
+  /// On the `shared` grid of a metric, or else on a new one.
+  explicit Call(py::handle team, std::shared_ptr<const Grid> shared = {})
+      : shared_(shared ? std::move(shared) : grid_of(team)) {}
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const std::shared_ptr<const Grid>& shared_grid() const { return shared_; }
   [[nodiscard]] const Comm& comm() const { return grid_.processes().all(); }
 
   /// A DistributedMatrix; absent for None.
@@ -80,11 +86,11 @@ class Call {
   }
 
  private:
-  static Grid grid_of(py::handle team) {
+  static std::shared_ptr<const Grid> grid_of(py::handle team) {
     const auto [rows, columns] = get<std::pair<int, int>>(team, "grid");
     const py::object comm = team.attr("comm");
-    Grid grid(comm.is_none() ? MPI_COMM_SELF : MPI_Comm_f2c(comm.attr("py2f")().cast<MPI_Fint>()), rows, columns);
-    return grid;
+    return std::make_shared<Grid>(comm.is_none() ? MPI_COMM_SELF : MPI_Comm_f2c(comm.attr("py2f")().cast<MPI_Fint>()),
+                                  rows, columns);
   }
 
   void heed_signals() {
@@ -101,7 +107,8 @@ class Call {
     throw Error(Cause::runtime, "the solve was interrupted on another rank");
   }
 
-  Grid grid_;
+  std::shared_ptr<const Grid> shared_;
+  const Grid& grid_ = *shared_;
   std::list<py::buffer_info> buffers_;
   std::exception_ptr interruption_;
   double heeded_ = MPI_Wtime();
@@ -114,6 +121,9 @@ Options options_of(py::handle request) {
   options.accuracy = static_cast<Accuracy>(get<int>(request, "accuracy"));
   options.preconditioner = static_cast<Preconditioner>(get<int>(request, "preconditioner"));
   options.tolerance = get<double>(request, "tolerance");
+  options.b_cutoff = get<double>(request, "b_cutoff");
+  const auto [kind, shift] = get<std::pair<int, double>>(request, "shift");
+  options.shift = {static_cast<Shift::Kind>(kind), shift};
   return options;
 }
 
@@ -135,6 +145,8 @@ py::dict fields_of(const PartReport& report) {
   fields["error_bounds"] = bytes(report.error_bounds);
   fields["first_index"] = report.first;
   fields["unresolved"] = report.unresolved;
+  fields["dropped"] = report.dropped;
+  fields["shift"] = report.shift;
   fields["steps"] = report.steps;
   fields["pivots"] = report.pivots;
   fields["path"] = report.path;
@@ -153,25 +165,55 @@ py::dict fields_of(const PartReport& report) {
 
 /// Calls body(call, T{}), on the grid and for the scalar type of a DistributedMatrix.
 template <class Body>
-auto on_matrix(py::handle matrix, Body body) {
-  Call call(matrix.attr("_team"));
+auto on_matrix(py::handle matrix, Body body, std::shared_ptr<const Grid> grid = {}) {
+  Call call(matrix.attr("_team"), std::move(grid));
   return get<char>(matrix.attr("dtype"), "kind") == 'c' ? body(call, Complex{}) : body(call, 0.0);
 }
 
-py::dict solve_eig(py::handle a, py::handle b, py::handle start, py::handle vectors, py::handle request) {
+/// What the capsule of a lili.Metric points to.
+struct HeldMetric {
+  std::shared_ptr<const Grid> grid;
+  std::variant<Metric<double>, Metric<Complex>> metric;
+};
+
+py::capsule make_metric(py::handle b, py::handle request) {
+  const Options options = options_of(request);
+  HeldMetric held = on_matrix(b, [&]<class T>(Call& call, T /*type*/) {
+    const MatrixView<T> matrix = public_view(call.borrow<T>(b));
+    return HeldMetric{call.shared_grid(), call.unlocked([&] { return Metric<T>(call.grid(), matrix, options); })};
+  });
+  return {new HeldMetric(std::move(held)), [](void* pointer) { delete static_cast<HeldMetric*>(pointer); }};
+}
+
+/// With A at hand, a refusal can name the option that fits.
+template <class T>
+Metric<T> metric_of_pair(const Grid& grid, const View<T>& a, const View<T>& b, const Options& options) {
+  try {
+    return {grid, public_view(b), options};
+  } catch (const Error& error) {
+    throw with_remedy<T>(error, a, b, options);
+  }
+}
+
+py::dict solve_eig(py::handle a, py::handle b, py::handle metric, py::handle start, py::handle vectors,
+                   py::handle request) {
   const Options options = options_of(request);
   const Part part = part_of(request);
-  return fields_of(on_matrix(a, [&]<class T>(Call& call, T /*type*/) {
-    const MatrixView<T> input = public_view(call.borrow<T>(a));
-    const MatrixView<T> metric = public_view(call.borrow<T>(b));
+  const HeldMetric* held = metric.is_none() ? nullptr : metric.cast<py::capsule>().get_pointer<HeldMetric>();
+  const auto solve = [&]<class T>(Call& call, T /*type*/) {
+    const View<T> input = call.borrow<T>(a);
+    const View<T> second = call.borrow<T>(b);
     const MatrixView<T> output = public_view(call.borrow<T>(vectors));
     Control<T> control = call.control<T>();
     control.start = public_view(call.borrow<T>(start));
     return call.unlocked([&] {
-      if (metric.absent()) return eig_part<T>(call.grid(), input, part, output, options, control);
-      return eig_part<T>(call.grid(), input, Metric<T>(call.grid(), metric, options), part, output, options, control);
+      const Grid& grid = call.grid();
+      if (!held && second.absent()) return eig_part<T>(grid, public_view(input), part, output, options, control);
+      const Metric<T> factor = held ? std::get<Metric<T>>(held->metric) : metric_of_pair(grid, input, second, options);
+      return eig_part<T>(grid, public_view(input), factor, part, output, options, control);
     });
-  }));
+  };
+  return fields_of(on_matrix(a, solve, held ? held->grid : nullptr));
 }
 
 /// Fills the columns from `known` on with a basis of what the others leave out.
@@ -280,6 +322,7 @@ void define(py::module_& core) {
   });
   core.def("share_cores", [](py::handle team) { detail::limit_blas_threads(Call(team).comm()); });
   core.def("set_exiting", [](bool now) { exiting = now; });
+  core.def("metric", make_metric);
   core.def("eig", solve_eig);
   core.def("svd", solve_svd);
   core.def("adjoint", adjoint);

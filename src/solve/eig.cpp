@@ -1,41 +1,70 @@
-/// The public eigensolvers: checks and scaling around solve_hermitian and solve_pencil.
+/// The public eigensolvers: checks and scaling around solve_hermitian, solve_pencil and solve_shifted.
+#include <fmt/core.h>
+
 #include "lili/lili.hpp"
 #include "solve/common/arguments.hpp"
 #include "solve/common/call.hpp"
 #include "solve/common/output.hpp"
 #include "solve/hermitian/problem.hpp"
+#include "solve/pencil/metric.hpp"
 #include "solve/pencil/problem.hpp"
+#include "solve/shift/problem.hpp"
 
 namespace lili {
 namespace detail {
 namespace {
 
+/// The spectrum in the caller's scale, times 2^exponent.
+template <class T>
+struct Scaled {
+  Spectrum<T> found;
+  int exponent = 0;
+};
+
 /// `b` is null for the standard problem.
 template <class T>
-PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const CholeskyFactor<T>* b, const Part& part,
+Scaled<T> solve_scaled(const ConstView<T>& a, const MetricFactor<T>* b, SolveRequest request,
+                       const Context<T>& context) {
+  if (b && b->shifted()) return {solve_shifted(a, *b->shifted(), request, context)};
+  using Loaded = typename CholeskyFactor<T>::Loaded;
+  std::vector<std::string>& notes = context.report.notes;
+  Loaded work = b ? b->cholesky()->load(a, context.options, notes)
+                  : Loaded{load_hermitian(a, context.options, working_exponent, "the matrix", notes)};
+  const int exponent = work.exponent;
+  request.goal.part = scaled(request.goal.part, exponent);
+  context.monitor.set_exponent(exponent);
+  return {b ? solve_pencil(a, std::move(work), *b->cholesky(), request, context)
+            : solve_hermitian(std::move(work.matrix), request, context),
+          exponent};
+}
+
+template <class T>
+PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const MetricFactor<T>* b, const Part& part,
                      MatrixView<T> vectors, const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
   return reported(grid, options, control, [&](const Context<T>& context) {
     const ConstView<T> input = checked_input(grid, "A", a);
-    if (b && &b->reduction().grid() != &grid) throw Error(Cause::argument, "B was factored on another grid");
-    using Loaded = typename CholeskyFactor<T>::Loaded;
-    std::vector<std::string>& notes = context.report.notes;
-    Loaded work = b ? b->load(input, options, notes)
-                    : Loaded{load_hermitian(input, options, working_exponent, "the matrix", notes)};
-    const Index n = work.matrix.rows();
-    const int exponent = work.exponent;
+    if (b) b->check(grid, options);
+    check_square(b ? "A" : "the matrix", input.rows(), input.columns());
+    const Index n = input.rows();
+    if (b && b->order() != n) {
+      throw Error(Cause::argument, fmt::format("A is {0} x {0}, but B is {1} x {1}", n, b->order()));
+    }
     check_part(part, n);
     const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
     checked_optional(grid, "the start", control.start, n, 1, n);
-    checked_optional(grid, "the snapshot", control.resume.basis, n, part.kind == Part::Kind::all ? n : 1, n);
+    const bool whole = part.kind == Part::Kind::all && !(b && b->cutoff() > 0);
+    checked_optional(grid, "the snapshot", control.resume.basis, n, whole ? n : 1, n);
 
-    const SolveRequest request = request_of(b ? ProblemKind::pencil : ProblemKind::hermitian, scaled(part, exponent),
-                                            !output.absent(), options, control);
-    context.monitor.set_exponent(exponent);
-    Spectrum<T> found = b ? solve_pencil(input, std::move(work), *b, request, context)
-                          : solve_hermitian(std::move(work.matrix), request, context);
+    const SolveRequest request =
+        request_of(b ? ProblemKind::pencil : ProblemKind::hermitian, part, !output.absent(), options, control);
+    auto [found, exponent] = solve_scaled(input, b, request, context);
 
     const Index count = std::ssize(found.values);
+    if (count < part.count) {
+      context.report.notes.push_back(
+          fmt::format("{} values were asked for, but only {} of them exist", part.count, count));
+    }
     report_ending(found.ending, context.report);
     set_values(context.report, std::move(found.values), std::move(found.bounds), exponent, options);
     if (request.goal.vectors && count > 0) {
@@ -66,7 +95,7 @@ template <Scalar T>
 Metric<T>::Metric(const Grid& grid, Input<T> b, const Options& options) {
   detail::check_options(grid.processes().all(), options);
   const detail::Environment environment(grid.processes());
-  factor_ = std::make_shared<detail::CholeskyFactor<T>>(detail::checked_input(grid.processes(), "B", b), options);
+  factor_ = std::make_shared<detail::MetricFactor<T>>(detail::checked_input(grid.processes(), "B", b), options);
 }
 
 template <class T>

@@ -64,9 +64,9 @@ Basis graded_basis(const SolveRequest& request, const Structure& structure, bool
   return request.kind == ProblemKind::svd && is_automatic(request) ? graded_qr_step : identity;
 }
 
-Bases pencil_bases(const SolveRequest& request, bool refines) {
+Bases pencil_bases(const SolveRequest& request, const Structure& structure, bool refines) {
   if (!refines) return {reduced_pair};
-  return is_automatic(request) ? Bases{rough_square, rough_pair} : Bases{rough_pair};
+  return is_automatic(request) && !structure.deflated ? Bases{rough_square, rough_pair} : Bases{rough_pair};
 }
 
 std::optional<Declined> objection_to_start(const SolveRequest& request, const Plan& plan) {
@@ -122,12 +122,15 @@ Plan make_plan(const SolveRequest& request, const Structure& structure) {
   if (!none && !request.plain) plan.clusters = basis_of(request.preconditioner, double_band);
 
   if (request.kind == ProblemKind::pencil) {
-    plan.bases = pencil_bases(request, plan.refines);
+    plan.bases = pencil_bases(request, structure, plan.refines);
   } else {
-    const bool steep = std::max(structure.column_range, structure.row_range) > graded_range;
+    const bool steep = structure.needs_rows || std::max(structure.column_range, structure.row_range) > graded_range;
     plan.graded = relative && (none || request.kind == ProblemKind::projection ||
                                (steep && request.preconditioner == Preconditioner::automatic));
-    plan.by_rows = plan.graded && structure.row_range > std::max(graded_range, structure.column_range);
+    plan.by_rows =
+        plan.graded && (structure.needs_rows || structure.row_range > std::max(graded_range, structure.column_range));
+    plan.may_need_rows =
+        relative && !plan.graded && is_automatic(request) && structure.row_range > structure.column_range;
     plan.bases =
         plan.graded ? Bases{graded_basis(request, structure, plan.by_rows)} : preconditioned_bases(request, structure);
   }

@@ -57,6 +57,8 @@ struct Structure {
   double row_range = 1;
   Index rows = 1;
   Index columns = 1;
+  bool deflated = false;    ///< a cutoff has rotated the pair, which leaves it no grading
+  bool needs_rows = false;  ///< an SVD has shown values that only the grading of the rows can resolve
 };
 
 /// A grading beyond this range takes the graded path. Up to it, the preconditioner and the extended product are faster.
@@ -105,6 +107,8 @@ struct Plan {
   bool graded = false;
   /// The SVD is that of the adjoint, as one-sided Jacobi is quick and accurate on graded columns.
   bool by_rows = false;
+  /// The rows are graded too little for that, unless the values turn out smaller than a preconditioner can resolve.
+  bool may_need_rows = false;
   /// Values that have lost digits are formed anew by the extended product.
   bool refines = false;
   /// What solves the clusters. Without it the iteration takes only the paper's moves.

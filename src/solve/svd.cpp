@@ -17,6 +17,17 @@ Structure structure_of(const ConstView<T>& m, Accuracy accuracy) {
   return {range_of(column_maxima(m)), range_of(row_maxima(m)), m.rows(), m.columns()};
 }
 
+/// Whether a value is too small for a preconditioner, and yet large enough to be owed to the grading of the rows.
+template <class T>
+bool needs_rows(const Spectrum<T>& found, double row_range) {
+  // The vectors are rounded, which leaves about u² ‖M‖ in each value. Under this, that is more than its own rounding.
+  const double reach = std::ldexp(roundoff, working_exponent / 2 - 6);
+  const double zero = reach / row_range;
+  return found.ending == Ending::Kind::converged &&
+         std::ranges::any_of(found.outline.values.empty() ? found.values : found.outline.values,
+                             [&](double value) { return zero < value && value < reach; });
+}
+
 template <class T>
 PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
                      const Options& options, const Control<T>& control) {
@@ -38,14 +49,29 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
     if (wide) m = adjoint_of(m);
 
     const bool vectors = !u_out.absent() || !v_out.absent();
-    const Plan plan = make_plan(request_of(ProblemKind::svd, scaled(part, exponent), vectors, options, control),
-                                structure_of(m, options.accuracy));
+    SolveRequest request = request_of(ProblemKind::svd, scaled(part, exponent), vectors, options, control);
+    Structure structure = structure_of(m, options.accuracy);
+    Plan plan = make_plan(request, structure);
     if (plan.by_rows) m = adjoint_of(m);
-    const bool flipped = wide != plan.by_rows;
-    context.route.graded_by_rows = flipped;
     checked_optional(grid, "the snapshot", control.resume.basis, m.columns(),
                      part.kind == Part::Kind::all || plan.graded ? k : 1, k);
+    context.route.graded_by_rows = wide != plan.by_rows;
     Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
+
+    if (plan.may_need_rows && needs_rows(found, structure.row_range)) {
+      found = {};
+      m = load_general(input, admit(input, options), "the matrix");
+      scale_by_power(m, exponent);
+      if (!wide) m = adjoint_of(m);
+      structure.needs_rows = true;
+      request.resumes = false;
+      plan = make_plan(request, structure);
+      context.route = {.declined = {{context.route.accepted.front(), {"the values are too small for it"}}},
+                       .graded_by_rows = !wide};
+      // Its snapshots would not suit the first plan, which a resumed run begins with.
+      found = solve_one_sided(std::move(m), plan, context.for_step(context.route));
+    }
+    const bool flipped = wide != plan.by_rows;
 
     const Index count = std::ssize(found.values);
     report_ending(found.ending, context.report);

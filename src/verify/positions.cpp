@@ -30,22 +30,27 @@ double scaled_condition(const Grid& grid, const View<T>& b) {
 }
 
 double misplacement(const Part& part, Index first, const std::vector<double>& values,
-                    const std::vector<double>& spectrum, Direction direction) {
+                    const std::vector<double>& spectrum, Direction direction,
+                    const std::function<double(double)>& measure) {
   const Index count = std::ssize(values);
   double error = 0;
-  for (Index k = 0; k < count; ++k) error = std::max(error, std::abs(values[k] - spectrum[first + k]));
+  for (Index k = 0; k < count; ++k)
+    error = std::max(error, std::abs(measure(values[k]) - measure(spectrum[first + k])));
 
   // A value within rounding of an end of the interval may fall on either side of it.
   const auto check_end = [&](Index claimed, Index wanted, double end) {
     for (Index k = std::min(claimed, wanted); k < std::max(claimed, wanted); ++k) {
-      error = part.kind == Part::Kind::between ? std::max(error, std::abs(spectrum[k] - end)) : infinity;
+      error =
+          part.kind == Part::Kind::between ? std::max(error, std::abs(measure(spectrum[k]) - measure(end))) : infinity;
     }
   };
   const bool descends = direction == Direction::descending;
   const auto [wanted_first, wanted_count] = locate(part, spectrum, {0, std::ssize(spectrum), direction});
   check_end(first, wanted_first, descends ? part.high : part.low);
   check_end(first + count, wanted_first + wanted_count, descends ? part.low : part.high);
-  return error == 0 ? 0 : error / largest(spectrum);
+  double size = 0;
+  for (const double value : spectrum) size = std::max(size, std::abs(measure(value)));
+  return error == 0 ? 0 : error / size;
 }
 
 #define INSTANTIATE(T)                                                                       \

@@ -2,6 +2,7 @@
 /// other pairs. So all values are computed afresh, without vectors.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "lili/grid.hpp"
@@ -24,8 +25,10 @@ template <class T>
 double scaled_condition(const Grid& grid, const View<T>& b);
 
 /// Against the largest value: how far `values` are from those of the spectrum from position `first` on, or a value is
-/// on the wrong side of an end of the interval. Infinite if the positions are not those of `part`. Not collective.
+/// on the wrong side of an end of the interval. Infinite if the positions are not those of `part`. All values count
+/// by their `measure`. Not collective.
 double misplacement(const Part& part, Index first, const std::vector<double>& values,
-                    const std::vector<double>& spectrum, Direction direction);
+                    const std::vector<double>& spectrum, Direction direction,
+                    const std::function<double(double)>& measure = std::identity{});
 
 }  // namespace lili::detail

@@ -46,14 +46,6 @@ std::vector<double> differences(const Matrix<T>& y, const ConstView<T>& x, const
   return norms_of(y);
 }
 
-/// The largest column norm of XᴴY − I.
-template <class T>
-double departure(const ConstView<T>& x, const ConstView<T>& y) {
-  const Matrix<T> gram = hermitian_product(x, y);
-  for_each_diagonal(gram, [](Index, T& entry) { entry -= 1; });
-  return largest(norms_of(gram));
-}
-
 /// ‖X‖₂² from below, by the power method on XᴴX.
 template <class T>
 double estimate_squared_norm(const ConstView<T>& x) {
@@ -71,6 +63,13 @@ double estimate_squared_norm(const ConstView<T>& x) {
 }
 
 }  // namespace
+
+template <class T>
+double departure(const ConstView<T>& x, const ConstView<T>& y) {
+  const Matrix<T> gram = hermitian_product(x, y);
+  for_each_diagonal(gram, [](Index, T& entry) { entry -= 1; });
+  return largest(norms_of(gram));
+}
 
 template <class T>
 void make_hermitian(Matrix<T>& a, Triangle triangle) {
@@ -133,6 +132,7 @@ Residuals svd_residuals(const View<T>& a, const ConstView<T>& u, const ConstView
 }
 
 #define INSTANTIATE(T)                                                                                      \
+  template double departure(const ConstView<T>&, const ConstView<T>&);                                      \
   template void make_hermitian(Matrix<T>&, Triangle);                                                       \
   template Residuals eig_residuals(const View<T>&, const ConstView<T>&, std::vector<double>);               \
   template Residuals pencil_residuals(const View<T>&, const View<T>&, const View<T>&, std::vector<double>); \

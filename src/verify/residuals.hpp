@@ -17,6 +17,10 @@ struct Residuals {
   double b_condition = 1;    ///< an estimate, for B with a unit diagonal
 };
 
+/// The largest column norm of XᴴY − I.
+template <class T>
+double departure(const ConstView<T>& x, const ConstView<T>& y);
+
 /// Makes `a` the Hermitian matrix that the solver saw: one triangle mirrored, or the average of both.
 template <class T>
 void make_hermitian(Matrix<T>& a, Triangle triangle);

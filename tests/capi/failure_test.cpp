@@ -69,7 +69,7 @@ TEST(CFailures, AFaultOnOneRankIsReportedOnAllAndNothingIsWritten) {
       {[](Call& c) { c.options.preconditioner = -1; }, "options.preconditioner"},
       {[](Call& c) { c.options.max_steps = -1; }, "options.max_steps"},
       {[](Call& c) { c.options.warm_start = 1; }, "options.warm_start is not the same"},
-      {[](Call& c) { c.options.reserved[18] = 1; }, "newer lili"},
+      {[](Call& c) { *std::rbegin(c.options.reserved) = 1; }, "newer lili"},
       {[](Call& c) { c.options.pivot = 4; }, "options.pivot is not one"},
       {[](Call& c) { c.options.orthogonalization = 2; }, "options.orthogonalization"},
       {[](Call& c) { c.options.tolerance = 1e-3; }, "options"},
@@ -143,6 +143,28 @@ TEST(CFailures, AMetricMustBeDefiniteAndFitTheProblem) {
     if (context.last()) call.a.local[0] = -1;
     expect_failure(call.factor(&metric), LILI_NOT_DEFINITE, "positive definite");
     EXPECT_EQ(metric, nullptr);
+    lili_metric_free(metric);
+  });
+}
+
+TEST(CFailures, AShiftTakesTheBThatIsRefusedWithoutOne) {
+  on_context(2, 2, "Row", [](const Context& context) {
+    Dense<double> masses = identity<double>(12);
+    masses(3, 3) = masses(8, 8) = 0;
+    Array<double> a(context, random_hermitian<double>(12, 2, 2.5));
+    Array<double> b(context, masses);
+    lili_metric* metric = nullptr;
+    lili_options options{};
+    expect_failure(lili_dmetric('L', 12, C_ARGS(b), &metric, &options), LILI_NOT_DEFINITE, "--shift");
+    options.shift_mode = LILI_SHIFT_AUTOMATIC;
+    EXPECT_EQ(lili_dmetric('L', 12, C_ARGS(b), &metric, &options), LILI_SUCCESS);
+    std::vector<double> w(12, -1);
+    lili_report report{};
+    EXPECT_EQ(lili_dgeig('V', 'L', 12, C_ARGS(a), metric, w.data(), C_ARGS(b), nullptr, &options, &report),
+              LILI_SUCCESS);
+    EXPECT_EQ(report.dropped, 2);
+    EXPECT_STREQ(lili_message(), "the spectrum has 2 values fewer than n");
+    EXPECT_EQ(std::ranges::count(w, -1), 2);
     lili_metric_free(metric);
   });
 }

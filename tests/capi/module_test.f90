@@ -79,6 +79,27 @@ program module_test
   call lili_deig('', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status)
   call expect(status == LILI_BAD_ARGUMENT, 'an empty letter')
 
+  ! B = diag(4, 0): the second freedom has no mass.
+  options = defaults
+  options%shift_mode = LILI_SHIFT_GIVEN
+  options%shift = -2
+  call lili_dmetric('L', 2, [4d0, 0d0, 0d0, 0d0], 1, 1, desc, metric, status, options)
+  w = 9
+  call lili_dgeig('V', 'L', 2, a, 1, 1, desc, metric, w, z, 1, 1, desc, status, report=report)
+  call expect_values([0.375d0, 9d0], 'a shift')
+  call expect(report%dropped == 1 .and. abs(report%shift + 2) < 1d-15, 'the report of a shift')
+  call expect(norm2(z(:, 1) - [0.5d0, -0.25d0]) < 1d-14, 'the vector under a shift')
+  call lili_metric_free(metric)
+  ! One function that stands twice.
+  options = defaults
+  options%b_cutoff = 1d-8
+  call lili_zmetric('L', 2, [1 + 0*i, i, -i, 1 + 0*i], 1, 1, desc, metric, status, options)
+  call lili_zgeig_part('V', 'L', 2, [3 + 0*i, 3*i, -3*i, 3 + 0*i], 1, 1, desc, metric, lili_lowest(2), found, w, cz, 1, 1, &
+                       desc, status, options=options, report=report)
+  call expect_part(3d0, 'a cutoff')
+  call expect(report%dropped == 1, 'the report of a cutoff')
+  call lili_metric_free(metric)
+
   ! A bad value in each field must be refused under that field's name.
   options = defaults
   options%accuracy = -1
@@ -101,6 +122,12 @@ program module_test
   call expect_refusal('pivots per step')
   options%orthogonalization = LILI_ORTHOGONALIZATION_HOUSEHOLDER + 1
   call expect_refusal('orthogonalization')
+  options%b_cutoff = 1
+  call expect_refusal('cutoff')
+  options%shift_mode = LILI_SHIFT_AUTOMATIC + 1
+  call expect_refusal('options.shift_mode')
+  options%shift = 1
+  call expect_refusal('not LILI_SHIFT_GIVEN')
 
   call blacs_exit(0)
   call lili_deig('N', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status)

@@ -38,6 +38,19 @@ class WholeArrays(unittest.TestCase):
         with self.assertRaisesRegex(ValueError, "null"):
             lili.eigh(a, comm=teams)
 
+    def test_a_metric_brings_its_ranks(self):
+        twice = np.ix_(*[np.r_[:70, :9]] * 2)
+        b = definite(70)
+        for metric in lili.Metric(b[twice], b_cutoff=1e-8, comm=WORLD), lili.Metric(spread(b[twice]), b_cutoff=1e-8):
+            for seed in 1, 2:
+                a = hermitian(70, seed=seed)
+                w, v = lili.eigh(a[twice], metric)
+                assert_close(w, lili.eigvalsh(a, b), 70)
+                assert_pairs(a[twice], w, v, b[twice])
+            self.assertEqual(lili.eigh(spread(a[twice]), metric)[1].shape, (79, 70))
+        with self.assertRaisesRegex(ValueError, "same communicator"):
+            lili.eigh(spread(a[twice]), lili.Metric(definite(79)))
+
     def test_one_ranks_mistake_is_raised_on_all(self):
         a = hermitian(5)
         odd = WORLD.rank == 2

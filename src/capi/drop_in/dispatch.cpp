@@ -92,7 +92,7 @@ class Session {
   }
 
   void solve() const {
-    const Options options = options_for(settings_);
+    const Options options = options_for(settings_, comm());
     const bool empty = call_.rows() == 0 || call_.columns() == 0;
     const auto compare = (settings_ & setting::compare) != 0 && !empty ? prepare_comparison(grid_, call_) : nullptr;
     const double start = MPI_Wtime();
@@ -101,7 +101,7 @@ class Session {
     std::optional<Comparison> comparison;
     if (compare) {
       seconds = comm().max(seconds);
-      comparison = compare(report.values);
+      comparison = report.dropped > 0 ? Comparison{.failure = "ScaLAPACK has no cutoff"} : compare(report.values);
     }
     if (speaks_ && !empty) record_taken(call_, grid_, settings_, report, seconds, comparison);
   }

@@ -4,11 +4,14 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <fstream>
 #include <map>
 #include <mutex>
+#include <sstream>
+#include <utility>
 
 #include "io/words/spellings.hpp"
 
@@ -50,6 +53,18 @@ bool is_helper_process() {
     if (line.find("liblili_scalapack") != std::string::npos) return true;
   }
   return false;
+}
+
+/// NaN if it is no number from 0 to under 1. A host may have set a locale with a decimal comma.
+double cutoff_of_environment() {
+  std::string text = environment("LILI_B_CUTOFF");
+  if (text.empty()) return 0;
+  std::ranges::replace_if(
+      text, [](char c) { return c == 'd' || c == 'D'; }, 'e');  // as Fortran writes it
+  std::istringstream stream(text);
+  stream.imbue(std::locale::classic());
+  double value = 0;
+  return stream >> value && stream.eof() && value >= 0 && value < 1 ? value : std::nan("");
 }
 
 using Counts = std::map<std::string, Index>;
@@ -95,6 +110,7 @@ struct Ledger {
   Counts taken;
   Counts passed_on;
   Index failed = 0;
+  Index dropped = 0;  ///< as last reported
   double seconds = 0;
   Index compared = 0;
   double compared_seconds = 0;
@@ -124,17 +140,22 @@ int read_settings() {
     settings |=
         number < std::ssize(names) ? (number + 1) << setting::preconditioner_shift : setting::unknown_preconditioner;
   }
+  if (const double cutoff = cutoff_of_environment(); cutoff != 0) {
+    settings |= cutoff > 0 ? setting::cutoff : setting::bad_cutoff;
+  }
   return settings;
 }
 
-Options options_for(int settings) {
+Options options_for(int settings, const detail::Comm& comm) {
   const auto refuse_if = [&](int bit, const char* name, std::string_view allowed) {
     if ((settings & bit) == 0) return;
     throw Error(Cause::argument, fmt::format("{} is '{}'; it must be {}", name, environment(name), allowed));
   };
   refuse_if(setting::unknown_accuracy, "LILI_ACCURACY", "absolute or relative");
   refuse_if(setting::unknown_preconditioner, "LILI_PRECONDITIONER", "automatic, single, double, none or scalapack");
+  refuse_if(setting::bad_cutoff, "LILI_B_CUTOFF", "a number from 0 to under 1, such as 1e-8");
   Options options{.accuracy = (settings & setting::relative) != 0 ? Accuracy::relative : Accuracy::absolute};
+  if ((settings & setting::cutoff) != 0) options.b_cutoff = comm.agreed(cutoff_of_environment());
   if (const int named = settings >> setting::preconditioner_shift; named > 0) {
     options.preconditioner = static_cast<Preconditioner>(named - 1);
   } else if (options.accuracy == Accuracy::absolute) {
@@ -158,8 +179,13 @@ void record_taken(const Arguments& call, const Grid& grid, int settings, const P
   const bool relative = (settings & setting::relative) != 0;
   if (!relative && report.unresolved > 0) {  // INFO has no way to say so
     say(call, fmt::format("warning: {} of {} values have no certain digit, because B is ill-conditioned; try "
-                          "LILI_ACCURACY=relative",
+                          "LILI_ACCURACY=relative, or LILI_B_CUTOFF for a nearly dependent basis",
                           report.unresolved, found));
+  }
+  if (report.dropped > 0 && std::exchange(ledger.dropped, report.dropped) != report.dropped) {
+    say(call, fmt::format(
+                  "LILI_B_CUTOFF has dropped {} directions of B; M counts the values that are left, and B is unchanged",
+                  report.dropped));
   }
   if (!talkative(settings)) return;
 
@@ -171,6 +197,7 @@ void record_taken(const Arguments& call, const Grid& grid, int settings, const P
   }
   line += fmt::format("{} steps, {} pivots, {:.3g} s", report.steps, report.pivots, seconds);
   if (report.unresolved > 0) line += fmt::format(", {} values not resolved", report.unresolved);
+  if (report.dropped > 0) line += fmt::format(", {} directions dropped", report.dropped);
   if (comparison && !comparison->failure.empty()) {
     line += "; not compared: " + comparison->failure;
   } else if (comparison && comparison->found != found) {

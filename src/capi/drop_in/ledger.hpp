@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "backend/comm.hpp"
 #include "capi/drop_in/comparison.hpp"
 #include "lili/options.hpp"
 #include "lili/part.hpp"
@@ -12,13 +13,21 @@ namespace lili::capi {
 
 /// The environment, as bits that one rank can send to the others.
 namespace setting {
-enum : int { verbose = 1, compare = 2, relative = 4, unknown_accuracy = 8, unknown_preconditioner = 16 };
+enum : int {
+  verbose = 1,
+  compare = 2,
+  relative = 4,
+  unknown_accuracy = 8,
+  unknown_preconditioner = 16,
+  cutoff = 32,
+  bad_cutoff = 64
+};
 /// The bits from here on hold 0, or one more than the preconditioner that is named.
-inline constexpr int preconditioner_shift = 5;
+inline constexpr int preconditioner_shift = 7;
 }  // namespace setting
 int read_settings();
-/// The options under these settings. Throws Error if one of them is not known.
-Options options_for(int settings);
+/// The options under these settings. Throws Error if one of them is not known. Collective.
+Options options_for(int settings, const detail::Comm& comm);
 std::string environment(const char* name);
 
 /// For every rank that a call reaches.

@@ -8,7 +8,7 @@
 #include "matrix/reduce.hpp"
 #include "matrix/scalapack_grid.hpp"
 #include "solve/part/window.hpp"
-#include "solve/pencil/cholesky_factor.hpp"
+#include "solve/pencil/metric.hpp"
 
 namespace lili::capi {
 namespace {
@@ -102,7 +102,9 @@ Matrix<T> cholesky(const ConstView<T>& b, char uplo, int context) {
     Matrix<T> l = lower_copy(b, uplo, "B");
     minor = static_cast<int>(ppotrf(array_of(l, context)));
     if (minor == 0) return l;
-    throw Error(Cause::not_definite, fmt::format("the leading minor of order {} of B is not positive definite", minor));
+    throw Error(Cause::not_definite, fmt::format("the leading minor of order {} of B is not positive definite; for a "
+                                                 "nearly dependent basis, set LILI_B_CUTOFF=1e-8",
+                                                 minor));
   } catch (const Error& error) {
     if (!error.is_bad_input()) throw;
     throw BadMetric(error, minor);
@@ -185,11 +187,24 @@ std::optional<PartReport> solve_unscaled(const Grid& grid, const EigCall<T>& cal
   return report;
 }
 
+/// For a program that does not read M, the pairs that a cutoff has dropped are states that nothing occupies: zero
+/// vectors, with values above all others.
+template <class T>
+void mark_missing(const Grid& grid, const EigCall<T>& call, Index found) {
+  constexpr double far_above = 1e100;  // and yet safe to square
+  if (call.part.kind == Part::Kind::between) return;
+  const Index asked = detail::most_values(call.part, call.n);
+  std::fill(call.w + found, call.w + asked, far_above);
+  if (call.jobz != 'V' || found == asked) return;
+  const View<T> z = detail::internal_view(grid.processes(), call.z.view(grid, call.n, asked));
+  for_each_entry(z.column_range(found, asked - found), [](Index /*i*/, Index /*j*/, T& x) { x = 0; });
+}
+
 template <class T>
 PartReport solve_pencil(const Grid& grid, const EigCall<T>& call, int type, const MatrixView<T>& given,
                         Options options) {
   const View<T> b = detail::internal_view(grid.processes(), given);
-  if (type == 1 && options.accuracy == Accuracy::absolute) {
+  if (type == 1 && options.accuracy == Accuracy::absolute && options.b_cutoff == 0) {
     if (std::optional<PartReport> report = solve_unscaled(grid, call, b, options)) return std::move(*report);
   }
   const auto factor = [&] { return cholesky(b, call.uplo, call.a.at.descriptor[entry::context]); };
@@ -205,9 +220,13 @@ PartReport solve_pencil(const Grid& grid, const EigCall<T>& call, int type, cons
   try {
     const Metric<T> metric(grid, given, options);
     PartReport report = call.solve(grid, options, &metric);
-    return keeping(metric.factor().original_factor(), std::move(report));
+    if (report.dropped == 0) return keeping(metric.factor().cholesky()->original_factor(), std::move(report));
+    mark_missing(grid, call, std::ssize(report.values));
+    return report;
   } catch (const Error& error) {
-    if (error.is_bad_input()) factor();  // throws what ScaLAPACK would say of B
+    if (options.b_cutoff > 0 && error.cause() == Cause::not_definite) throw BadMetric(error, call.n);
+    if (error.is_bad_input() && (options.b_cutoff == 0 || error.cause() == Cause::not_finite))
+      factor();  // throws what ScaLAPACK would say of B
     throw;
   }
 }

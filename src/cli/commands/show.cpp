@@ -9,6 +9,7 @@
 #include "cli/commands/commands.hpp"
 #include "cli/commands/preview.hpp"
 #include "cli/display/digits.hpp"
+#include "cli/display/summary.hpp"
 #include "cli/job/admission.hpp"
 #include "cli/job/input_files.hpp"
 #include "io/file/first_rank.hpp"
@@ -81,7 +82,8 @@ std::string describe_result(const io::ResultFile& result, const io::FileContents
   if (result.rows > 0) text += row("size", shape_in_words({result.rows, result.columns}, result.complex));
   std::string values = std::to_string(count);
   if (result.partial()) values += fmt::format(" of {} ({})", task.spectrum_size, contents.attribute("part"));
-  text += row("values", values) + attribute_rows(contents, {{"accuracy", "accuracy"}});
+  text += row("values", values) + describe_dropped(task.options, result.dropped, task.options.shift.value);
+  text += attribute_rows(contents, {{"accuracy", "accuracy"}});
   if (task.options.tolerance > 0) text += attribute_rows(contents, {{"tolerance", "tolerance"}});
   if (contents.attribute("unresolved") != "0") text += attribute_rows(contents, {{"unresolved", "unresolved"}});
   text += attribute_rows(contents, {{"path", "path"}, {"note", "notes"}});
@@ -99,7 +101,7 @@ std::string describe_checkpoint(const std::string& path, const io::FileContents&
   text += attribute_rows(contents, {{"problem", "problem"}, {"A", "matrix_a"}});
   if (contents.attribute("matrix_b") != "none") text += attribute_rows(contents, {{"B", "matrix_b"}});
   text += attribute_rows(contents, {{"part", "part"}});
-  text += joint_row(contents, "options", {"accuracy", "tolerance", "triangle", "values_only"});
+  text += joint_row(contents, "options", {"accuracy", "tolerance", "triangle", "values_only", "b_cutoff", "shift"});
   text += joint_row(contents, "method", {"preconditioner", "orthogonalize", "plain"});
   text += joint_row(contents, "", {"pivot", "pivot_block", "pivots_per_step", "seed"});
   text += joint_row(contents, "work so far", {"steps", "pivots"});

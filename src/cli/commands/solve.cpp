@@ -17,6 +17,7 @@
 #include "lili/lili.hpp"
 #include "solve/common/capacity.hpp"
 #include "solve/part/window.hpp"
+#include "solve/pencil/metric.hpp"
 
 namespace lili::cli {
 namespace {
@@ -59,6 +60,8 @@ std::string describe_plan(const detail::Plan& plan, const io::Task& task) {
   }
   const bool may_be_graded =
       plan.goal.relative() && !is_generalized(task) && task.options.preconditioner == Preconditioner::automatic;
+  if (task.options.b_cutoff > 0) text = "cutoff of B, then " + text;
+  if (task.options.shift.is_set()) text = "shift and invert, then " + text;
   return row("plan", may_be_graded ? text + ", unless the matrix is graded" : text);
 }
 
@@ -101,7 +104,9 @@ void check_outputs(const Invocation& run) {
 Status print_sizing(const Invocation& run, const std::string& subject, const std::string& description,
                     const io::Task& task, Size size, const Admission& admission) {
   const detail::Plan plan = plan_of(task, size);
-  const auto usual = matrices_usual(run.args, plan, is_generalized(task), room_for(task), task.spectrum_size);
+  const auto usual = task.options.shift.is_set()
+                         ? std::nullopt
+                         : matrices_usual(run.args, plan, is_generalized(task), room_for(task), task.spectrum_size);
   run.console.answer(fmt::format("lili {}, dry run\n{}{}{}{}{}", name_of(run.args), description, describe_part(task),
                                  describe_plan(plan, task), admission.describe_grid(),
                                  admission.describe_memory(usual)));
@@ -142,6 +147,7 @@ class Job {
       display_.warn(fmt::format("stopped by a signal; run the same command again to resume from {}", args_.checkpoint));
       return Status::stopped;
     }
+    task_.spectrum_size -= report.dropped;
     write(report);
     const bool converged = report.outcome == Outcome::converged;
     if (converged && checkpointer_) checkpointer_->discard(run_.console);
@@ -192,7 +198,7 @@ class Job {
     try {
       report = args_.command == Command::svd ? solve_svd(control) : solve_eig(metric, control);
     } catch (const Error& error) {
-      throw about_file(inputs_.a, error);
+      throw about_file(inputs_.b && error.cause() == Cause::not_definite ? *inputs_.b : inputs_.a, error);
     }
     if (metric) {
       report.phases.insert(report.phases.begin(), {"factor_b", factoring});
@@ -210,7 +216,7 @@ class Job {
     try {
       return Metric<T>(grid_, public_view(b), options);
     } catch (const Error& error) {
-      throw about_file(*inputs_.b, error);
+      throw about_file(*inputs_.b, detail::with_remedy<T>(error, a_, b, options));
     }
   }
 
@@ -259,7 +265,7 @@ class Job {
     text += describe_costs(run_.world, report, times_);
     if (!args_.output.empty()) text += row("result", args_.output);
     run_.console.inform(text);
-    warn_of_shortfalls(run_.console, report, task_.options);
+    warn_of_shortfalls(run_.console, report, task_);
   }
 
   const Invocation& run_;

@@ -11,6 +11,7 @@
 #include "io/words/failure.hpp"
 #include "verify/positions.hpp"
 #include "verify/residuals.hpp"
+#include "verify/singular_pair.hpp"
 
 namespace lili::cli {
 namespace {
@@ -38,17 +39,32 @@ void check_match(const Arguments& args, const io::ResultFile& result, const Inpu
   }
 }
 
+/// Whether the result may lack values, so that all must be computed afresh.
+bool may_lack_values(const io::ResultFile& result) { return result.partial() || result.task.changes_pair(); }
+
+template <class T>
+Matrix<T> read_vectors(const io::ResultFile& result, const char* name, Index rows, const Matrix<T>& a,
+                       io::Transfer transfer) {
+  Matrix<T> x(a.grid(), rows, std::ssize(result.values), a.row_axis().block());
+  io::read_factor<T>(result, name, x, transfer);
+  return x;
+}
+
+template <class T>
+Residuals measure_singular_pair(const io::ResultFile& result, const Grid& grid, const Matrix<T>& a, const Matrix<T>& b,
+                                io::Transfer transfer) {
+  Matrix<T> x = read_vectors(result, "vectors", a.rows(), a, transfer);
+  if (!std::ranges::all_of(result.values, detail::is_finite<double>) || !all_finite(x)) return {infinity, infinity};
+  return singular_pair_residuals(grid, a, b, std::move(x),
+                                 {result.task.options, result.task.part, result.first, result.dropped, result.values});
+}
+
 template <class T>
 Residuals measure_pairs(const io::ResultFile& result, const Matrix<T>& a, const Matrix<T>& b, io::Transfer transfer) {
   if (result.values.empty()) return {};
   const bool svd = result.task.problem == io::Problem::svd;
-  const auto factor = [&](const char* name, Index rows) {
-    Matrix<T> x(a.grid(), rows, std::ssize(result.values), a.row_axis().block());
-    io::read_factor<T>(result, name, x, transfer);
-    return x;
-  };
-  const Matrix<T> x = factor(svd ? "v" : "vectors", a.columns());
-  const Matrix<T> u = svd ? factor("u", a.rows()) : Matrix<T>{};
+  const Matrix<T> x = read_vectors(result, svd ? "v" : "vectors", a.columns(), a, transfer);
+  const Matrix<T> u = svd ? read_vectors(result, "u", a.rows(), a, transfer) : Matrix<T>{};
   if (!std::ranges::all_of(result.values, detail::is_finite<double>) || !all_finite(x) || (svd && !all_finite(u))) {
     return {infinity, infinity};
   }
@@ -81,6 +97,7 @@ Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& i
   };
   const Matrix<T> a = input(inputs.a);
   const Matrix<T> b = inputs.b ? input(*inputs.b) : Matrix<T>{};
+  if (result.task.changes_pair()) return measure_singular_pair(result, grid, a, b, args.transfer);
   if (!result.partial()) return measure_pairs(result, a, b, args.transfer);
 
   // First, since the residuals scale the matrices.
@@ -93,8 +110,9 @@ Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& i
 
 /// For a part, that of a solve for all values, with B itself in place of an output.
 Workload workload_of(const io::ResultFile& result, const Inputs& inputs, bool complex, Index block) {
-  if (!result.partial()) return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
-  const Arguments solve{.command = result.task.problem == io::Problem::svd ? Command::svd : Command::eig};
+  if (!may_lack_values(result)) return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
+  Arguments solve{.command = result.task.problem == io::Problem::svd ? Command::svd : Command::eig};
+  if (result.task.changes_pair()) solve.options = result.task.options;
   return {inputs.size(), complex, matrices_held(solve, inputs.b.has_value()), true, true, block};
 }
 
@@ -141,7 +159,7 @@ Status run_verify(const Invocation& run) {
   std::string text = line(fmt::format("lili verify: {} is {}", result.path, good ? "good" : "BAD"));
   text += row("residual", judge(found.residual, residual_limit));
   text += row("orthogonality", judge(found.orthogonality, limit));
-  if (result.partial()) text += row("positions", judge(found.position, residual_limit));
+  if (may_lack_values(result)) text += row("positions", judge(found.position, residual_limit));
   if (!in_order(result)) text += row("values", "OUT OF ORDER");
   if (!result.converged) text += row("note", "The result is marked as not converged.");
   if (!good || !args.quiet) run.console.answer(text);

@@ -38,6 +38,14 @@ std::string list_values(const Report& report) {
   return text;
 }
 
+std::string describe_dropped(const Options& options, Index dropped, double shift) {
+  if (options.shift.is_set()) {
+    return row("shift", fmt::format("{}", shift)) + row("dropped", counted(dropped, "infinite value"));
+  }
+  if (options.b_cutoff == 0) return "";
+  return row("dropped", fmt::format("{} of B, under the cutoff {}", counted(dropped, "direction"), options.b_cutoff));
+}
+
 std::string describe_solution(const PartReport& report, const io::Task& task) {
   std::string rows = row("path", report.path);
   for (const std::string& declined : report.declined) rows += row("declined", declined);
@@ -52,6 +60,7 @@ std::string describe_solution(const PartReport& report, const io::Task& task) {
     }
     rows += describe_bounds(report, task.options.accuracy);
   }
+  rows += describe_dropped(task.options, report.dropped, report.shift);
   for (const std::string& note : report.notes) rows += row("note", note);
   return rows;
 }
@@ -73,7 +82,12 @@ std::string describe_costs(const detail::Comm& world, const Report& report, cons
   return rows;
 }
 
-void warn_of_shortfalls(const Console& console, const Report& report, const Options& options) {
+void warn_of_shortfalls(const Console& console, const Report& report, const io::Task& task) {
+  const Options& options = task.options;
+  if (std::ssize(report.values) < task.part.count) {
+    console.warn(fmt::format("{} were asked for, but the pair has only {} in all", counted(task.part.count, "value"),
+                             task.spectrum_size));
+  }
   if (report.outcome == Outcome::step_limit) {
     const bool limited = options.max_steps >= 0 && report.steps >= options.max_steps;
     console.warn(fmt::format("not converged after {}; the values are those so far. {}", counted(report.steps, "step"),
@@ -85,8 +99,11 @@ void warn_of_shortfalls(const Console& console, const Report& report, const Opti
   const std::string fault =
       options.accuracy == Accuracy::relative
           ? fmt::format("{} not resolved: the error bound is not small against the value", one ? "is" : "are")
-          : fmt::format("{} no certain digit, because B is ill-conditioned; try --accuracy relative",
-                        one ? "has" : "have");
+          : fmt::format(
+                "{} no certain digit, because {}", one ? "has" : "have",
+                options.shift.is_set()
+                    ? "the shift leaves A - shift B ill-conditioned; try --accuracy relative"
+                    : "B is ill-conditioned; try --accuracy relative, or --b-cutoff for a nearly dependent basis");
   console.warn(fmt::format("{} of {} values {}. With -o, /error_bounds shows which", report.unresolved,
                            report.values.size(), fault));
 }

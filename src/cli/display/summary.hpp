@@ -12,6 +12,9 @@ namespace lili::cli {
 /// One a line, with the 17 significant digits that pin a double down.
 std::string list_values(const Report& report);
 
+/// The rows for a cutoff or a shift, if the options have one.
+std::string describe_dropped(const Options& options, Index dropped, double shift);
+
 /// Rows on the path, the steps, the values, their bounds, and the solver's notes.
 std::string describe_solution(const PartReport& report, const io::Task& task);
 
@@ -25,6 +28,6 @@ struct FileTimes {
 std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times);
 
 /// Says so if the values are not all what the user asked for.
-void warn_of_shortfalls(const Console& console, const Report& report, const Options& options);
+void warn_of_shortfalls(const Console& console, const Report& report, const io::Task& task);
 
 }  // namespace lili::cli

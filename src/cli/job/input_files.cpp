@@ -66,7 +66,7 @@ Error about_file(const io::MatrixFile& file, const Error& error) {
     case Cause::one_triangle:
       return with_advice("if the file holds one triangle only, name it with --triangle lower or --triangle upper");
     case Cause::not_definite:
-      return with_advice("check that the files come in the order A B");
+      return {error.cause(), fmt::format("{}: {}", file.source.path, error.what())};
     default:
       return error;
   }

@@ -39,7 +39,9 @@ double traffic(Size size, Size grid) {
 int matrices_beside(const Arguments& args, bool generalized) {
   // A job that could not resume from its own checkpoint is of no use, so the saved basis counts from the start.
   const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
-  return (generalized ? 2 : 0) + (extra_basis ? 1 : 0);
+  // The metric keeps B beside its factor, and under a cutoff the reflectors too.
+  const int for_singular_b = args.options.b_cutoff > 0 ? 2 : args.options.shift.is_set() ? 1 : 0;
+  return (generalized ? 2 : 0) + for_singular_b + (extra_basis ? 1 : 0);
 }
 
 }  // namespace

@@ -26,6 +26,12 @@ void check_solve(const CLI::App& command, Arguments& args) {
   require(!sized || args.a.empty(), "give a file or --size, not both");
   require(sized || !(args.complex || args.generalized),
           "--complex and --generalized go with --size; a file needs none");
+  const bool cutoff = args.options.b_cutoff > 0;
+  require(!(cutoff || args.options.shift.is_set()) || !args.b.empty() || args.generalized,
+          fmt::format("{} is for A x = lambda B x; {}", cutoff ? "--b-cutoff" : "--shift",
+                      sized ? "add --generalized" : "name the file of B after that of A"));
+  require(!cutoff || !args.options.shift.is_set(),
+          "give --b-cutoff for a nearly dependent basis, or --shift for massless freedoms and buckling, but not both");
   require(!args.checkpoint.empty() || command.count("--checkpoint-interval") == 0,
           "--checkpoint-interval needs --checkpoint FILE");
   require(!args.options.history || !args.output.empty() || args.dry_run,

@@ -31,7 +31,7 @@ void add_input_options(CLI::App* command, Arguments& args, bool hermitian) {
   input.text("--dataset", "NAME", args.dataset,
              "The dataset, variable, array or member with A (default: the only matrix)");
   if (hermitian) {
-    input.file("B", args.b, "A positive definite B, for A x = lambda B x");
+    input.file("B", args.b, "The B of A x = lambda B x; positive definite unless an option says otherwise");
     input.text("--b-dataset", "NAME", args.b_dataset, "The same for B");
     input.choice<Triangle>("--triangle", args.options.triangle,
                            {{"lower", Triangle::lower}, {"upper", Triangle::upper}}, "Read that triangle only");
@@ -95,6 +95,15 @@ void add_method_options(CLI::App* command, Options& options) {
   add_seed(method, options.seed, "The seed of --pivot random");
 }
 
+void add_singular_options(CLI::App* command, Options& options) {
+  const Section singular(command, "A singular or indefinite B (one of these)");
+  singular.add("--b-cutoff", "T", "For a nearly dependent basis: drop the directions of B under T, such as 1e-8",
+               [&](const std::string& given) { options.b_cutoff = parse_fraction("--b-cutoff", given); });
+  singular.add("--shift", "S|auto",
+               "For massless freedoms or buckling: the finite values, with A - S B positive definite",
+               [&](const std::string& given) { options.shift = parse_shift("--shift", given); });
+}
+
 void add_solve_options(CLI::App* command, Arguments& args, bool eig) {
   add_input_options(command, args, eig);
   const Section output(command, "Output");
@@ -108,6 +117,7 @@ void add_solve_options(CLI::App* command, Arguments& args, bool eig) {
   part.selection(Part::Kind::indices, "I:J", args.selections, "Values I to J of the full result, counted from 1");
   part.selection(Part::Kind::between, "LO:HI", args.selections,
                  "The values above LO and up to HI; an end may be -inf or inf");
+  if (eig) add_singular_options(command, args.options);
   add_method_options(command, args.options);
   if (eig) {
     Section(command, "Method")

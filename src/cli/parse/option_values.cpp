@@ -20,6 +20,13 @@ std::optional<std::uint64_t> whole(std::string_view text, std::uint64_t least, s
   return value;
 }
 
+std::optional<double> finite(const std::string& text) {
+  char* end = nullptr;
+  const double value = std::strtod(text.c_str(), &end);  // the program never leaves the C locale
+  if (text.empty() || *end != '\0' || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
 }  // namespace
 
 void refuse_value(std::string_view option, std::string_view text, std::string_view wanted) {
@@ -33,12 +40,22 @@ std::uint64_t parse_whole(std::string_view option, std::string_view text, std::u
 }
 
 double parse_number(std::string_view option, const std::string& text) {
-  char* end = nullptr;
-  const double value = std::strtod(text.c_str(), &end);  // the program never leaves the C locale
-  if (text.empty() || *end != '\0' || !std::isfinite(value) || value < 0) {
-    refuse_value(option, text, "a finite number that is not negative");
-  }
-  return value;
+  const auto value = finite(text);
+  if (!value || *value < 0) refuse_value(option, text, "a finite number that is not negative");
+  return *value;
+}
+
+double parse_fraction(std::string_view option, const std::string& text) {
+  const auto value = finite(text);
+  if (!value || *value < 0 || *value >= 1) refuse_value(option, text, "a number from 0 to under 1, such as 1e-8");
+  return *value;
+}
+
+Shift parse_shift(std::string_view option, const std::string& text) {
+  if (text == "auto") return Shift::automatic();
+  const auto value = finite(text);
+  if (!value) refuse_value(option, text, "a finite number, or auto");
+  return Shift::at(*value);
 }
 
 Size parse_size(std::string_view option, std::string_view text, bool one_will_do) {

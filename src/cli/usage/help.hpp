@@ -24,6 +24,8 @@ inline constexpr const char* eig = R"(Examples:
   lili eig A.mtx                                            print the eigenvalues
   mpirun -n 16 lili eig A.h5 -o result.h5                   values, error bounds and vectors
   mpirun -n 16 lili eig H.h5 S.h5 -o result.h5              H x = lambda S x
+  mpirun -n 16 lili eig H.h5 S.h5 --b-cutoff 1e-8           the same in a nearly dependent basis
+  mpirun -n 16 lili eig K.h5 M.h5 --shift auto --lowest 20  the lowest modes, with a singular mass
   mpirun -n 16 lili eig A.h5 --lowest 200 -o result.h5      the lowest 200 pairs
   mpirun -n 16 lili eig A.h5 --between -3:5                 print the values in (-3, 5]
   mpirun -n 16 lili eig A.h5 --accuracy relative            the smallest values right as well
@@ -42,7 +44,7 @@ inline constexpr const char* generate = R"(Examples:
   lili generate geometric --size 3000x2000 --condition 1e14 --complex -o A.h5)";
 
 inline constexpr const char* verify = R"(Give the input options, such as --dataset and --transpose, that the solve had.
-For part of a spectrum, all values are computed again, to check that none is missing.
+For a part, a cutoff or a shift, all values are computed again, to check that none is missing.
 The exit status is 0 for a good result and 1 for a bad one.
 
 Examples:

@@ -20,6 +20,8 @@ namespace {
 
 /// A reader of version 1 would resume a part as the whole spectrum.
 constexpr Index version_with_parts = 2;
+/// One of version 2 would resume it without its cutoff or shift.
+constexpr Index version_with_singular_b = 3;
 constexpr std::string_view way_out = "; remove it to start afresh, or name another checkpoint file";
 
 /// Folds a word into a hash with the SplitMix64 finaliser. The file format fixes it, so it is not shared with the
@@ -58,6 +60,11 @@ std::string checksum(const detail::ConstView<T>& basis, Index steps, Index pivot
   return fmt::format("{:016x}", hash);
 }
 
+std::string shift_text(const Shift& shift) {
+  if (shift.kind == Shift::Kind::given) return fmt::format("{}", shift.value + 0.0);  // −0 is 0
+  return shift.is_set() ? "auto" : "none";
+}
+
 /// A checkpoint, apart from the entries of its basis.
 struct Header {
   Index rows = 0;
@@ -80,7 +87,7 @@ Value present(const std::optional<Value>& value, const std::string& path, const 
 Header read_header(const std::string& path, const Identity& identity, bool complex) {
   hdf5::Handle file;
   try {
-    file = hdf5::open_own(path, FileKind::checkpoint, version_with_parts);
+    file = hdf5::open_own(path, FileKind::checkpoint, version_with_singular_b);
   } catch (const Error& error) {
     // No advice to remove the file: it may be something else of the user's.
     throw Error(error.cause(), fmt::format("cannot resume from the checkpoint {}", error.what()));
@@ -97,11 +104,14 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
                                excerpt(saved), excerpt(value), way_out));
     }
   }
-  for (const auto& [name, value] : identity.options) {
-    if (const std::string saved = text(name); saved != value) {
-      refuse(path, fmt::format("this checkpoint was made with other options: its {} is {}, but this run's is {}{}",
-                               name, excerpt(saved), excerpt(value), way_out));
-    }
+  const auto compare = [&](const std::string& name, const std::string& saved, const std::string& value) {
+    if (saved == value) return;
+    refuse(path, fmt::format("this checkpoint was made with other options: its {} is {}, but this run's is {}{}", name,
+                             excerpt(saved), excerpt(value), way_out));
+  };
+  for (const auto& [name, value] : identity.options) compare(name, text(name), value);
+  for (const auto& [name, value] : identity.for_b) {
+    compare(name, hdf5::text_attribute(file.id(), name.c_str()).value_or("none"), value);
   }
   const std::string part = hdf5::text_attribute(file.id(), "part").value_or(text_of({}));  // release 1.0 wrote none
   if (parse_part(part) != identity.part) {
@@ -138,14 +148,19 @@ Identity identify(const Task& task, const detail::ConstView<T>& a, const detail:
            {"pivots_per_step", std::to_string(options.pivots_per_step)},
            {"plain", options.plain ? "1" : "0"},
            {"seed", std::to_string(options.seed)}},
-          task.part};
+          task.part,
+          {{"b_cutoff", options.b_cutoff > 0 ? fmt::format("{}", options.b_cutoff) : "none"},
+           {"shift", shift_text(options.shift)}}};
 }
 
 template <class T>
 Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
                         const Snapshot<T>& snapshot) {
   const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
-  const Index version = identity.part == Part{} ? 1 : version_with_parts;
+  Identity::Facts for_b = identity.for_b;
+  std::erase_if(for_b, [](const auto& fact) { return fact.second == "none"; });
+  Index version = identity.part == Part{} ? 1 : version_with_parts;
+  if (!for_b.empty()) version = version_with_singular_b;
   hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint, version), .fixed_strings = true};
   Attributes& attributes = contents.attributes;
   attributes.emplace_back("part", text_of(identity.part));
@@ -154,6 +169,7 @@ Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, 
   attributes.emplace_back("checksum", checksum(basis, snapshot.steps, snapshot.pivots));
   attributes.insert(attributes.end(), identity.matrices.begin(), identity.matrices.end());
   attributes.insert(attributes.end(), identity.options.begin(), identity.options.end());
+  attributes.insert(attributes.end(), for_b.begin(), for_b.end());
   return hdf5::write_file<T>(grid.all(), to, FileKind::checkpoint, contents, {{"basis", basis}});
 }
 

@@ -18,6 +18,7 @@ struct Identity {
   Facts matrices;
   Facts options;
   Part part;
+  Facts for_b;  ///< the cutoff and the shift, each "none" if it is not set
 };
 
 /// Call it before the solve, if that overwrites `a`. `b` is absent unless the problem is generalized.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "io/file/first_rank.hpp"
@@ -20,6 +21,8 @@ namespace {
 
 /// A reader of version 1 would take a part for the whole spectrum.
 constexpr Index version_with_parts = 2;
+/// A reader of version 2 expects n values in all, and vectors that are B-orthonormal.
+constexpr Index version_with_dropped = 3;
 
 Index flag(bool value) { return value ? 1 : 0; }
 
@@ -41,7 +44,8 @@ Attributes task_attributes(const Task& task) {
           {"plain", flag(options.plain)},
           {"max_steps", options.max_steps},
           {"block", options.block},
-          {"seed", options.seed}};
+          {"seed", options.seed},
+          {"b_cutoff", options.b_cutoff}};
 }
 
 Attributes report_attributes(const PartReport& report) {
@@ -52,6 +56,7 @@ Attributes report_attributes(const PartReport& report) {
                         {"steps", report.steps},
                         {"pivots", report.pivots},
                         {"unresolved", report.unresolved},
+                        {"dropped", report.dropped},
                         {"path", report.path},
                         {"notes", notes},
                         {"seconds_solve", report.seconds}};
@@ -71,13 +76,16 @@ std::vector<Field> history_of(const Report& report, Field HistoryPoint::*field) 
 
 hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, const PartReport& report,
                            const Attributes& extra) {
-  const Index version = std::ssize(report.values) < task.spectrum_size ? version_with_parts : 1;
+  const bool shifted = task.options.shift.is_set();
+  Index version = std::ssize(report.values) < task.spectrum_size ? version_with_parts : 1;
+  if (report.dropped > 0 || shifted) version = version_with_dropped;
   hdf5::Contents contents{hdf5::marks(FileKind::result, version),
                           {{"values", report.values}, {"error_bounds", report.error_bounds}}};
   const Attributes machine{{"grid_rows", Index{grid.rows()}}, {"grid_columns", Index{grid.columns()}}};
   for (const Attributes& part : {report_attributes(report), task_attributes(task), machine, extra}) {
     contents.attributes.insert(contents.attributes.end(), part.begin(), part.end());
   }
+  if (shifted) contents.attributes.emplace_back("shift", report.shift);
   if (task.options.history || !report.history.empty()) {
     contents.arrays.emplace_back("history/step", history_of(report, &HistoryPoint::step));
     contents.arrays.emplace_back("history/max_score", history_of(report, &HistoryPoint::max_score));
@@ -90,7 +98,7 @@ hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, co
 class ResultReader {
  public:
   explicit ResultReader(const std::string& path)
-      : path_(path), file_(hdf5::open_own(path, FileKind::result, version_with_parts)) {}
+      : path_(path), file_(hdf5::open_own(path, FileKind::result, version_with_dropped)) {}
 
   [[nodiscard]] ResultFile read() const {
     ResultFile result;
@@ -107,6 +115,7 @@ class ResultReader {
     task.options.triangle = choice("triangle", triangle_names, Triangle::both);
     task.options.accuracy = choice("accuracy", accuracy_names, Accuracy::absolute);
     for (const double tolerance : hdf5::number_attribute(file_.id(), "tolerance")) task.options.tolerance = tolerance;
+    read_cutoff_and_shift(task, result.dropped);
     const bool svd = task.problem == Problem::svd;
     task.values_only = svd ? !holds("u") && !holds("v") : !holds("vectors");
     if (task.values_only) return result;
@@ -114,7 +123,8 @@ class ResultReader {
     const Index count = std::ssize(result.values);
     const MatrixFile left = factor(svd ? "u" : "vectors");
     const MatrixFile right = svd ? factor("v") : left;
-    require(left.columns == count && right.columns == count && std::min(left.rows, right.rows) == task.spectrum_size,
+    require(left.columns == count && right.columns == count &&
+                std::min(left.rows, right.rows) == task.spectrum_size + result.dropped,
             "the sizes of its vectors do not match the number of values");
     result.rows = left.rows;
     result.columns = right.rows;
@@ -135,14 +145,27 @@ class ResultReader {
     const Index count = std::ssize(result.values);
     const Index size = hdf5::integer_attribute(file_.id(), "spectrum_size").value_or(count);
     const Index first_index = hdf5::integer_attribute(file_.id(), "first_index").value_or(1);
-    require(size > 0, "it has no values");
+    result.dropped = hdf5::integer_attribute(file_.id(), "dropped").value_or(0);
+    require(result.dropped >= 0 && result.dropped <= static_cast<Index>(largest_dimension),
+            "its count of dropped values is out of range");
+    require(size > 0 || (size == 0 && result.dropped > 0), "it has no values");
     require(first_index >= 1 && first_index - 1 <= size - count, "its values reach outside the spectrum");
     const std::string text = hdf5::text_attribute(file_.id(), "part").value_or(text_of({}));
     const auto part = parse_part(text);
-    if (!part || !suits(*part, size)) refuse_damaged("its part is " + excerpt(text));
+    if (!part || !suits(*part, std::min(size, Index{1} << 60) + result.dropped))
+      refuse_damaged("its part is " + excerpt(text));
     result.first = first_index - 1;
     result.task.part = *part;
     result.task.spectrum_size = size;
+  }
+
+  void read_cutoff_and_shift(Task& task, Index dropped) const {
+    Options& options = task.options;
+    for (const double cutoff : hdf5::number_attribute(file_.id(), "b_cutoff")) options.b_cutoff = cutoff;
+    for (const double shift : hdf5::number_attribute(file_.id(), "shift")) options.shift = Shift::at(shift);
+    const bool valid = options.b_cutoff >= 0 && options.b_cutoff < 1 && std::isfinite(options.shift.value) &&
+                       (task.changes_pair() ? task.problem == Problem::generalized_eig : dropped == 0);
+    require(valid, "its b_cutoff, shift and dropped do not suit its problem");
   }
 
   [[nodiscard]] bool holds(const char* name) const { return H5Lexists(file_.id(), name, H5P_DEFAULT) > 0; }
@@ -202,8 +225,9 @@ ResultFile read_result(const detail::Comm& comm, const std::string& path) {
   on_first_rank(comm, [&] { result = ResultReader(path).read(); });
   Task& task = result.task;
   share(comm, result.path, task.problem, task.values_only, task.options.triangle, task.options.accuracy,
-        task.options.tolerance, task.part, task.spectrum_size, result.converged, result.first, result.values,
-        result.error_bounds, result.rows, result.columns, result.complex);
+        task.options.tolerance, task.options.b_cutoff, task.options.shift, result.dropped, task.part,
+        task.spectrum_size, result.converged, result.first, result.values, result.error_bounds, result.rows,
+        result.columns, result.complex);
   return result;
 }
 

@@ -19,6 +19,9 @@ struct Task {
   bool values_only = false;
   Part part{};
   Index spectrum_size = 0;  ///< the number of values in the full result
+
+  /// Whether a cutoff or a shift puts another pair in place of the given one.
+  [[nodiscard]] bool changes_pair() const { return options.b_cutoff > 0 || options.shift.is_set(); }
 };
 
 /// Those that are absent are not written.
@@ -37,9 +40,12 @@ Backup write_result(const Destination& to, const detail::ProcessGrid& grid, cons
 /// A result file, apart from its matrices.
 struct ResultFile {
   std::string path;
-  Task task;  ///< `values_only` if the file has no vectors; of the options, `triangle`, `accuracy` and `tolerance`
+  /// `values_only` if the file has no vectors. Of the options, `triangle`, `accuracy`, `tolerance`, `b_cutoff`, and the
+  /// `shift` that was used.
+  Task task;
   bool converged = true;
   Index first = 0;                   ///< the position of the first value in the full result, from 0
+  Index dropped = 0;                 ///< see Report
   std::vector<double> values;        ///< those of a part may be none
   std::vector<double> error_bounds;  ///< empty if the file has none
   Index rows = 0;                    ///< of the matrix that was solved; 0 if the file has no vectors

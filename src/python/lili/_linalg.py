@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._matrix import DistributedMatrix
+from ._metric import Metric
 from ._report import AccuracyWarning, Report, report_of
-from ._request import Operands, Request, choice, comm_of
+from ._request import Operands, Request, ShiftLike, choice, comm_of
 from ._team import agreement, check_comm
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def _results(outputs: list[Any], report: Report, request: Request, return_report
         trouble = ("could not be resolved to relative accuracy; return_report=True gives their error bounds"
                    if request.relative else
                    "have no certain digit, because b is ill-conditioned; see the error bounds that return_report=True "
-                   "gives, or try accuracy='relative'")
+                   "gives, or try accuracy='relative', or b_cutoff= for a nearly dependent basis")
         warnings.warn(f"{report.unresolved} of {len(report.values)} values {trouble}", AccuracyWarning,
                       stacklevel=caller_level + 1)
     if return_report:
@@ -38,13 +39,15 @@ def _results(outputs: list[Any], report: Report, request: Request, return_report
     return tuple(outputs) if len(outputs) > 1 else outputs[0]
 
 
-def _check_eigenproblem(operands: Operands, problem_type: int, driver: str | None) -> None:
+def _check_eigenproblem(operands: Operands, metric: Metric | None, problem_type: int, driver: str | None) -> None:
     n, columns = operands.a.shape
-    b, start = map(operands.matrices.get, ("b", "start"))
+    b, start = metric or operands.matrices.get("b"), operands.matrices.get("start")
     if n != columns:
         raise ValueError(f'expected square "a" matrix, not one of shape {operands.a.shape}')
     if b is not None and b.shape != (n, n):
         raise ValueError(f'"b" must have the shape of "a", {(n, n)}, not {b.shape}')
+    if metric and metric._model.dtype != operands.a.dtype:
+        raise ValueError("the problem is complex, but the Metric is real; make it from a complex b")
     if start is not None and (start.shape[0] != n or start.shape[1] > n):
         raise ValueError(f'"start" must have {n} rows and at most as many columns, not the shape {start.shape}')
     choice("driver", driver, EIGH_DRIVERS)
@@ -52,24 +55,28 @@ def _check_eigenproblem(operands: Operands, problem_type: int, driver: str | Non
         raise ValueError(f"type={problem_type} is not supported: lili solves a @ v = w * b @ v, which is type=1")
 
 
-def _eig(a: Matrix, b: Matrix | None, start: Matrix | None, *, with_vectors: bool, check_finite: bool, type: int,
-         driver: str | None, comm: Intracomm | None, return_report: bool, **settings: Any) -> Any:
+def _eig(a: Matrix, b: Matrix | Metric | None, start: Matrix | None, *, with_vectors: bool, check_finite: bool,
+         type: int, driver: str | None, comm: Intracomm | None, return_report: bool, **settings: Any) -> Any:
     check_comm(comm)
-    ranks = comm_of(comm, a, b, start)
+    metric = b if isinstance(b, Metric) else None
+    given = {"a": a, "b": None if metric else b, "start": start, "metric": metric._model if metric else None}
+    ranks = comm_of(comm, *given.values())
     with agreement(ranks) as facts:
-        operands = Operands(comm, check_finite, a=a, b=b, start=start)
-        _check_eigenproblem(operands, type, driver)
+        operands = Operands(comm, check_finite, **given)
+        _check_eigenproblem(operands, metric, type, driver)
         n = operands.a.shape[0]
         request = Request.of(n, **settings)
+        if b is None and (settings["b_cutoff"] or settings["shift"] is not None):
+            raise ValueError('b_cutoff and shift need a "b"')
         vectors = operands.a._zeros(n, request.most_values(n)) if with_vectors else None
         facts += *operands.facts(), request, with_vectors
     notes = operands.settle(request.lower, request.relative, caller_level=3)
     report = Report()
     if n > 0:
-        metric, guess = map(operands.matrices.get, ("b", "start"))
+        matrix, guess = map(operands.matrices.get, ("b", "start"))
         with operands.team.turn():
-            report = report_of(_core.eig(operands.a, metric, guess if guess and guess.shape[1] else None, vectors,
-                                         request))
+            report = report_of(_core.eig(operands.a, matrix, metric._held[0] if metric else None,
+                                         guess if guess and guess.shape[1] else None, vectors, request))
     outputs = [operands.rounded(report.values.copy())]
     if vectors is not None:
         with agreement(ranks):
@@ -81,29 +88,29 @@ def _eig(a: Matrix, b: Matrix | None, start: Matrix | None, *, with_vectors: boo
 
 @overload
 def eigh(
-    a: ArrayLike, b: ArrayLike | None = ..., *, lower: bool = ..., eigvals_only: Literal[False] = ...,
+    a: ArrayLike, b: ArrayLike | Metric | None = ..., *, lower: bool = ..., eigvals_only: Literal[False] = ...,
     subset_by_index: ArrayLike | None = ..., subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ...,
-    comm: Intracomm | None = ..., start: ArrayLike | None = ...,
+    comm: Intracomm | None = ..., start: ArrayLike | None = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
 ) -> tuple[Array, Array]: ...
 
 
 @overload
 def eigh(
-    a: Matrix, b: Matrix | None = ..., *, lower: bool = ..., eigvals_only: bool = ...,
+    a: Matrix, b: Matrix | Metric | None = ..., *, lower: bool = ..., eigvals_only: bool = ...,
     subset_by_index: ArrayLike | None = ..., subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ...,
     comm: Intracomm | None = ..., start: Matrix | None = ..., return_report: bool = ..., tolerance: float = ...,
     preconditioner: Preconditioner = ..., check_finite: bool = ..., overwrite_a: bool = ..., overwrite_b: bool = ...,
-    type: int = ..., driver: str | None = ...,
+    type: int = ..., driver: str | None = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
 ) -> Any: ...
 
 
 def eigh(
-    a: Matrix, b: Matrix | None = None, *, lower: bool = True, eigvals_only: bool = False,
+    a: Matrix, b: Matrix | Metric | None = None, *, lower: bool = True, eigvals_only: bool = False,
     subset_by_index: ArrayLike | None = None, subset_by_value: ArrayLike | None = None,
     accuracy: Accuracy = "absolute", comm: Intracomm | None = None, start: Matrix | None = None,
     return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
     check_finite: bool = True, overwrite_a: bool = False, overwrite_b: bool = False, type: int = 1,
-    driver: str | None = None,
+    driver: str | None = None, b_cutoff: float = 0, shift: ShiftLike = None,
 ) -> Any:
     """Solves a @ v = w * v, or a @ v = w * b @ v, for symmetric or Hermitian matrices, like scipy.linalg.eigh.
 
@@ -111,8 +118,8 @@ def eigh(
     ----------
     a : (n, n) array_like or DistributedMatrix
         Real or complex. It is never changed.
-    b : (n, n) array_like or DistributedMatrix, optional
-        Positive definite.
+    b : (n, n) array_like, DistributedMatrix or Metric, optional
+        Positive definite, unless there is a `b_cutoff` or a `shift`.
     lower : bool
         Whether the lower or the upper triangles of `a` and `b` are read.
     eigvals_only : bool
@@ -140,6 +147,12 @@ def eigh(
         Accepted as in SciPy, without effect.
     type : 1
         SciPy's types 2 and 3 are refused.
+    b_cutoff : float
+        For a nearly dependent basis: drop the directions in which `b`, scaled to a unit diagonal, is under this share
+        of its largest value. There are then fewer than n values, and a subset ends with the last of them.
+    shift : float or "auto", optional
+        For a singular or indefinite `b`: a - shift * b must be positive definite. Only the finite values are returned,
+        and the diagonal of v.conj().T @ b @ v has the signs of w - shift.
 
     Returns
     -------
@@ -157,7 +170,8 @@ def eigh(
     ValueError
         If a shape, a subset or an option makes no sense, an entry is not finite, or the ranks pass different arrays.
     numpy.linalg.LinAlgError
-        If `b` is not positive definite, or the iteration does not converge.
+        If `b` is not positive definite, or does not suit the cutoff or the shift, or the iteration does not
+        converge.
 
     Warns
     -----
@@ -177,33 +191,35 @@ def eigh(
     """
     return _eig(a, b, start, with_vectors=not eigvals_only, check_finite=check_finite, type=type, driver=driver,
                 comm=comm, return_report=return_report, by_index=subset_by_index, by_value=subset_by_value,
-                accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance, lower=lower)
+                accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff,
+                shift=shift)
 
 
 @overload
 def eigvalsh(
-    a: Matrix, b: Matrix | None = ..., *, lower: bool = ..., subset_by_index: ArrayLike | None = ...,
+    a: Matrix, b: Matrix | Metric | None = ..., *, lower: bool = ..., subset_by_index: ArrayLike | None = ...,
     subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ..., comm: Intracomm | None = ...,
-    start: Matrix | None = ...,
+    start: Matrix | None = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
 ) -> Array: ...
 
 
 @overload
 def eigvalsh(
-    a: Matrix, b: Matrix | None = ..., *, lower: bool = ..., subset_by_index: ArrayLike | None = ...,
+    a: Matrix, b: Matrix | Metric | None = ..., *, lower: bool = ..., subset_by_index: ArrayLike | None = ...,
     subset_by_value: ArrayLike | None = ..., accuracy: Accuracy = ..., comm: Intracomm | None = ...,
     start: Matrix | None = ..., return_report: bool = ..., tolerance: float = ..., preconditioner: Preconditioner = ...,
     check_finite: bool = ..., overwrite_a: bool = ..., overwrite_b: bool = ..., type: int = ...,
-    driver: str | None = ...,
+    driver: str | None = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
 ) -> Any: ...
 
 
 def eigvalsh(
-    a: Matrix, b: Matrix | None = None, *, lower: bool = True, subset_by_index: ArrayLike | None = None,
+    a: Matrix, b: Matrix | Metric | None = None, *, lower: bool = True, subset_by_index: ArrayLike | None = None,
     subset_by_value: ArrayLike | None = None, accuracy: Accuracy = "absolute", comm: Intracomm | None = None,
     start: Matrix | None = None, return_report: bool = False, tolerance: float = 0,
     preconditioner: Preconditioner = "automatic", check_finite: bool = True, overwrite_a: bool = False,
-    overwrite_b: bool = False, type: int = 1, driver: str | None = None,
+    overwrite_b: bool = False, type: int = 1, driver: str | None = None, b_cutoff: float = 0,
+    shift: ShiftLike = None,
 ) -> Any:
     """The eigenvalues of a symmetric or Hermitian matrix or pair, like scipy.linalg.eigvalsh.
 
@@ -223,7 +239,7 @@ def eigvalsh(
     """
     return _eig(a, b, start, with_vectors=False, check_finite=check_finite, type=type, driver=driver, comm=comm,
                 return_report=return_report, by_index=subset_by_index, by_value=subset_by_value, accuracy=accuracy,
-                preconditioner=preconditioner, tolerance=tolerance, lower=lower)
+                preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift)
 
 
 @overload

@@ -41,6 +41,10 @@ class Report:
         The seconds in each phase, by name.
     declined : list of str
         What was tried before `path`, each with its reason.
+    dropped : int
+        The directions under `b_cutoff`, or with `shift` the infinite values. The whole spectrum has n - dropped values.
+    shift : float
+        The one that was used.
     """
     values: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     error_bounds: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
@@ -53,6 +57,8 @@ class Report:
     seconds: float = 0
     phases: dict[str, float] = field(default_factory=dict)
     declined: list[str] = field(default_factory=list)
+    dropped: int = 0
+    shift: float = 0
 
 
 def report_of(fields: dict[str, Any]) -> Report:

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 # In the order of the library's enumerations.
 ACCURACIES = "absolute", "relative"
 PRECONDITIONERS = "automatic", "single", "none", "scalapack", "double"
+SHIFTS = "none", "given", "auto"
+
+ShiftLike = Union[float, Literal["auto"], None]
 
 
 def choice(name: str, given: object, choices: Sequence[object]) -> int:
@@ -37,6 +40,14 @@ def _ends(name: str, given: ArrayLike) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
+def _shift(given: ShiftLike) -> tuple[int, float]:
+    if given is None or isinstance(given, str):
+        return SHIFTS.index("auto" if choice("shift, unless it is a number,", given, (None, "auto")) else "none"), 0
+    if not math.isfinite(given):
+        raise ValueError(f"shift must be finite, not {given}")
+    return SHIFTS.index("given"), float(given)
+
+
 @dataclass(frozen=True)
 class Request:
     lower: bool
@@ -45,10 +56,12 @@ class Request:
     tolerance: float
     indices: tuple[int, int] | None
     interval: tuple[float, float] | None
+    b_cutoff: float
+    shift: tuple[int, float]
 
     @staticmethod
     def of(size: int, by_index: ArrayLike | None, by_value: ArrayLike | None, accuracy: str, preconditioner: str,
-           tolerance: float, lower: bool = True) -> Request:
+           tolerance: float, lower: bool = True, b_cutoff: float = 0, shift: ShiftLike = None) -> Request:
         """For a spectrum of `size` values."""
         indices = interval = None
         if by_index is not None and by_value is not None:
@@ -65,8 +78,11 @@ class Request:
                 raise ValueError(f"subset_by_value must be [low, high] with low < high, not [{low}, {high}]")
         if not 0 <= tolerance < math.inf:
             raise ValueError(f"tolerance must be finite and 0 or more, not {tolerance}")
+        if not 0 <= b_cutoff < 1:
+            raise ValueError(f"b_cutoff must be from 0 to under 1, not {b_cutoff}")
         return Request(bool(lower), choice("accuracy", accuracy, ACCURACIES),
-                       choice("preconditioner", preconditioner, PRECONDITIONERS), float(tolerance), indices, interval)
+                       choice("preconditioner", preconditioner, PRECONDITIONERS), float(tolerance), indices, interval,
+                       float(b_cutoff), _shift(shift))
 
     @property
     def relative(self) -> bool:
@@ -82,25 +98,26 @@ def comm_of(comm: Intracomm | None, *operands: object) -> Intracomm | None:
 
 
 class Operands:
-    """The matrices of a call, "a" first, on one grid and in one type. Those that are None are left out."""
+    """The matrices of a call, on one grid and in one type. The first is `a`; others that are None are left out."""
 
     def __init__(self, comm: Intracomm | None, check_finite: bool, **given: object) -> None:
+        first = next(iter(given))
         matrices: dict[str, NDArray[Any] | DistributedMatrix] = {
             name: x if isinstance(x, DistributedMatrix) else numeric_array(name, x)
-            for name, x in given.items() if x is not None or name == "a"}
+            for name, x in given.items() if x is not None or name == first}
         models = [x for x in matrices.values() if isinstance(x, DistributedMatrix)]
-        self.team = models[0]._team if models else Team.of(comm, shape=matrices["a"].shape)
+        self.team = models[0]._team if models else Team.of(comm, shape=matrices[first].shape)
         if any(x._team != self.team for x in models) or comm is not None and comm != self.team.comm:
             raise ValueError("the matrices and comm must all have the same communicator and grid")
         dtype = working_type(*(x.dtype for x in matrices.values()))
         block = models[0].block if models else BLOCK
         self.matrices = {name: DistributedMatrix._holding(x, dtype, self.team, block) for name, x in matrices.items()}
-        self.a = self.matrices["a"]
+        self.a = self.matrices[first]
         for name, x in self.matrices.items():
             if check_finite and not np.isfinite(x.local).all():
                 raise ValueError(f'"{name}" must not contain infs or NaNs')
 
-        self.distributed = isinstance(given["a"], DistributedMatrix)
+        self.distributed = isinstance(given[first], DistributedMatrix)
         self.single = all(x.dtype.char in "efF" for name, x in matrices.items() if name != "start")
         self._arrays = {name: x for name, x in matrices.items() if not isinstance(x, DistributedMatrix)}
         self._checksums = {} if self.team.alone else {name: checksum(x) for name, x in self._arrays.items()}

@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from numpy.linalg import LinAlgError
+
 from . import _core
 from ._wording import with_keywords
 
@@ -31,6 +33,12 @@ def _stop_solves() -> None:
     _core.set_exiting(True)
     with _lock:
         _core.set_exiting(False)
+
+
+def release(held: list[object]) -> None:
+    """Frees objects of the compiled module that have a BLACS context."""
+    with _lock:
+        held.clear()
 
 
 os.register_at_fork(after_in_child=_renew_lock)
@@ -113,6 +121,6 @@ class Team:
                 _core.share_cores(self)
             try:
                 yield
-            except (ValueError, OSError, RuntimeError, MemoryError) as error:
+            except (ValueError, OSError, RuntimeError, MemoryError, LinAlgError) as error:
                 error.args = tuple(with_keywords(x) if isinstance(x, str) else x for x in error.args)
                 raise

@@ -4,9 +4,9 @@ from __future__ import annotations
 import re
 
 # A flag as a word of its own, not as a part of a file's name, and what may be its value.
-_FLAG = re.compile(r"(?<![^\s(])(lili )?--([a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)( \w+)?")
+_FLAG = re.compile(r"(?<![^\s(])(lili )?--([a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)( \d+e-\d+| \w+)?")
 _CHOICES = {"accuracy": ("absolute", "relative"),
-            "preconditioner": ("automatic", "single", "double", "none", "scalapack")}
+            "preconditioner": ("automatic", "single", "double", "none", "scalapack"), "shift": ("auto",)}
 _WITHOUT_KEYWORD = "triangle", "io"
 
 
@@ -27,7 +27,9 @@ def _keyword(match: re.Match[str]) -> str:
         return f"shape=({value.replace('x', ', ')})"
     if name == "slice" and re.fullmatch(r"\d+|K", value):
         return f"slice={value}"
-    if name in (*_CHOICES, "tolerance", "dataset", "shape", "slice", "header", "row_labels"):
+    if name == "b_cutoff" and value[:1].isdigit():
+        return f"b_cutoff={value}"
+    if name in (*_CHOICES, "b_cutoff", "tolerance", "dataset", "shape", "slice", "header", "row_labels"):
         return f"{name}={after}"
     return match[0]
 

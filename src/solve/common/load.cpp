@@ -111,6 +111,10 @@ double symmetrize(const Matrix<T>& a, int exponent, const Options& options, std:
 
 }  // namespace
 
+void check_square(std::string_view name, Index rows, Index columns) {
+  if (rows != columns) throw Error(Cause::not_square, fmt::format("{} is {} x {}, not square", name, rows, columns));
+}
+
 Index working_block(const ProcessGrid& grid, const Options& options, Index rows, Index columns) {
   if (options.block > 0) return options.block;
   const Index shorter = std::min(rows, columns);
@@ -148,9 +152,7 @@ Matrix<T> load_general(const ConstView<T>& a, Index block, std::string_view name
 template <class T>
 ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, int target, std::string_view name,
                                std::vector<std::string>& notes) {
-  if (a.rows() != a.columns()) {
-    throw Error(Cause::not_square, fmt::format("{} is {} x {}, not square", name, a.rows(), a.columns()));
-  }
+  check_square(name, a.rows(), a.columns());
   Matrix<T> result(a.grid(), a.rows(), a.rows(), admit(a, options));
   options.triangle == Triangle::upper ? copy_adjoint(a, result) : copy(a, result);
   if (options.triangle != Triangle::both) mirror_lower(result);

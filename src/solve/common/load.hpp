@@ -17,6 +17,8 @@ struct ScaledMatrix {
   int exponent = 0;
 };
 
+void check_square(std::string_view name, Index rows, Index columns);
+
 /// The block size of the working copies.
 Index working_block(const ProcessGrid& grid, const Options& options, Index rows, Index columns);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -8,6 +9,12 @@
 #include "solve/part/window.hpp"
 
 namespace lili::detail {
+
+/// All values of a spectrum, with bounds that do not depend on which vectors were asked for.
+struct Outline {
+  std::vector<double> values;
+  std::vector<double> bounds;
+};
 
 /// Consecutive values of a sorted spectrum, in the scale of the matrix that was solved, with their vectors if those
 /// are wanted. M · right = left · diag(values), where an eigenproblem leaves `left` absent.
@@ -19,6 +26,14 @@ struct Spectrum {
   Matrix<T> right;
   Matrix<T> left;
   Ending::Kind ending = Ending::Kind::converged;
+  Outline outline;  ///< not for a refined subspace, nor for a pair at relative accuracy
+
+  /// Multiplies the values and bounds by 2^exponent.
+  void scale(int exponent) {
+    for (std::vector<double>* list : {&values, &bounds, &outline.values, &outline.bounds}) {
+      for (double& entry : *list) entry = std::ldexp(entry, exponent);
+    }
+  }
 
   /// Keeps only the part, which the window must hold. Collective.
   void cut(const Part& part) {

@@ -93,6 +93,7 @@ Verdict<T> solve_part_in_band(const BandSolve<T>& band, Range wanted, const Plan
     }
   }
   context.route.subspace = range.size;
+  found.outline = {band.values(), std::vector(n, error_of_values(band, context))};
   if (!plan.goal.vectors) return found;
   state.t = {};
   context.monitor.enter("back_transform");

@@ -287,6 +287,7 @@ Spectrum<T> solve_hermitian(Matrix<T> a, const SolveRequest& request, const Cont
   const Plan plan = make_plan(request, {range, range});
   Spectrum<T> found =
       drive<T>(HermitianProblem<T>(std::move(a), std::move(scales), plan, context), plan, context.route);
+  if (std::ssize(found.values) == found.window.total) found.outline = {found.values, found.bounds};
   found.cut(request.goal.part);
   return found;
 }

@@ -40,6 +40,12 @@ Index most_values(const Part& part, Index size) {
   return part.kind == Part::Kind::all || part.kind == Part::Kind::between ? size : part.count;
 }
 
+Part clipped(Part part, Index size) {
+  if (part.first >= size) check_part(part, size);
+  part.count = std::min(part.count, size - part.first);
+  return part;
+}
+
 Part scaled(Part part, int exponent) {
   for (double* end : {&part.low, &part.high}) {
     // A subnormal end also takes the values that will round to it on the way back.

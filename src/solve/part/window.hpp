@@ -14,6 +14,10 @@ void check_part(const Part& part, Index size);
 /// How many values the part has if the request tells, and otherwise `size`.
 Index most_values(const Part& part, Index size);
 
+/// The part without the positions from `size` on, for a spectrum that has turned out shorter. Throws as check_part does
+/// if none is left.
+Part clipped(Part part, Index size);
+
 /// The same request for the matrix times 2^exponent.
 Part scaled(Part part, int exponent);
 

@@ -46,10 +46,18 @@ Matrix<T> image_of(const ConstView<T>& m, const ConstView<T>& p) {
   return result;
 }
 
+/// P ↦ Wᴴ M W P, for the basis W that a deflation keeps.
+template <class T>
+Operator<T> restricted_operator(const ConstView<T>& m, const Deflation<T>& deflation) {
+  return [m, &deflation](const ConstView<T>& p) {
+    return deflation.projected(image_of(m, deflation.extended(converted<T>(p))));
+  };
+}
+
 /// Estimates √‖E²‖_F ≥ ‖E‖₂ for E = L⁻¹ M L⁻ᴴ − C, where an absent C is the identity. `images` is M times the probes.
 /// The rounding in applying E is of the same kind as E itself, and can only add to it.
 template <class T>
-double measure_defect(const ConstView<T>& m, const ConstView<T>& c, const Reduction<T>& b, const ConstView<T>& probes,
+double measure_defect(const Operator<T>& m, const ConstView<T>& c, const Reduction<T>& b, const ConstView<T>& probes,
                       const ConstView<T>& images) {
   // Replaces M L⁻ᴴ Y by E Y, and returns its norm.
   const auto finish = [&](const View<T>& image, const ConstView<T>& y) {
@@ -63,7 +71,7 @@ double measure_defect(const ConstView<T>& m, const ConstView<T>& c, const Reduct
   for_each_pair(y, y, [first](T& x, T& /*same*/) { x /= first; });
   const Matrix<T> x = converted<T>(y);
   b.solve(Op::adjoint, x);
-  return std::sqrt(first / probe_gain<T>) * std::sqrt(finish(image_of(m, x), y));
+  return std::sqrt(first / probe_gain<T>) * std::sqrt(finish(m(x), y));
 }
 
 /// Bounds on the residual r = A x − λ B x of each vector.
@@ -116,7 +124,8 @@ std::vector<double> ritz_shifts(const std::function<Matrix<T>()>& a, const std::
 }  // namespace
 
 template <class T>
-MetricProbes<T> probe_metric(const Reduction<T>& b) {
+std::optional<MetricProbes<T>> probe_metric(const Reduction<T>& b, const ConstView<T>& whole,
+                                            const Deflation<T>& deflation) {
   const Index n = b.size();
   MetricProbes<T> probes;
   probes.vectors = {b.grid(), n, 2 * probe_count, default_block};
@@ -124,22 +133,23 @@ MetricProbes<T> probe_metric(const Reduction<T>& b) {
   const Matrix<T> solved = columns_of(probes.vectors, {0, probe_count});
   b.solve(Op::adjoint, solved);
   // Up to here ‖B⁻¹‖ is under 2²⁰⁰, and nothing overflows from the working exponent.
-  if (!(frobenius_norm(solved) < 0x1p100)) {
-    throw Error(Cause::not_definite, "B is not positive definite to working precision: its inverse overflows");
-  }
+  if (!(frobenius_norm(solved) < 0x1p100)) return {};
   copy(solved, probes.vectors.column_range(probe_count, probe_count));
-  const Matrix<T> whole = b.original(b.grid().row_axis(n, default_block), b.grid().column_axis(n, default_block));
-  probes.images = image_of(whole, probes.vectors);
-  probes.defect = measure_defect<T>(whole, {}, b, probes.vectors, probes.images);
+  const Matrix<T> own = whole.absent()
+                            ? b.original(b.grid().row_axis(n, default_block), b.grid().column_axis(n, default_block))
+                            : Matrix<T>{};
+  const Operator<T> times_b = restricted_operator<T>(whole.absent() ? own : whole, deflation);
+  probes.images = times_b(probes.vectors);
+  probes.defect = measure_defect<T>(times_b, {}, b, probes.vectors, probes.images);
   return probes;
 }
 
 template <class T>
-ReductionError<T>::ReductionError(const ConstView<T>& a, const ConstView<T>& c, const Reduction<T>& b,
-                                  const MetricProbes<T>& probes)
+ReductionError<T>::ReductionError(const ConstView<T>& a, const ConstView<T>& c, const Deflation<T>& deflation,
+                                  const Reduction<T>& b, const MetricProbes<T>& probes)
     : probes_(&probes),
-      images_(image_of(a, probes.vectors)),
-      defect_(measure_defect(a, c, b, probes.vectors, images_)) {}
+      images_(restricted_operator(a, deflation)(probes.vectors)),
+      defect_(measure_defect(restricted_operator(a, deflation), c, b, probes.vectors, images_)) {}
 
 template <class T>
 double ReductionError<T>::bound(double value) const {
@@ -154,6 +164,9 @@ void ReductionError<T>::add_to(Spectrum<T>& found, double low, double high,
   std::vector<double>& bounds = found.bounds;
   const Index count = std::ssize(values);
   for (Index k = 0; k < count; ++k) bounds[k] += bound(std::abs(values[k]) + bounds[k]);
+  for (std::size_t k = 0; k < found.outline.values.size(); ++k) {
+    found.outline.bounds[k] += bound(std::abs(found.outline.values[k]) + found.outline.bounds[k]);
+  }
   if (found.right.absent() || count == 0 || std::isinf(bound(0))) return;
 
   // gaps[k] lies below value k. It is 0 unless the other side stays at least half of it away.
@@ -184,8 +197,8 @@ void ReductionError<T>::add_to(Spectrum<T>& found, double low, double high,
   }
 }
 
-#define INSTANTIATE(T)                                        \
-  template MetricProbes<T> probe_metric(const Reduction<T>&); \
+#define INSTANTIATE(T)                                                                                                 \
+  template std::optional<MetricProbes<T>> probe_metric(const Reduction<T>&, const ConstView<T>&, const Deflation<T>&); \
   template class ReductionError<T>;
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -4,8 +4,10 @@
 
 #include <array>
 #include <functional>
+#include <optional>
 
 #include "solve/common/spectrum.hpp"
+#include "solve/pencil/deflation.hpp"
 #include "solve/pencil/reduction.hpp"
 
 namespace lili::detail {
@@ -18,15 +20,18 @@ struct MetricProbes {
   double defect = 0;  ///< an estimate of ‖L⁻¹ B L⁻ᴴ − I‖₂
 };
 
-/// Throws Error if B is too near to singular for any use. Collective.
+/// Nothing if B is too near to singular for any use. `whole` is B before a deflation that drops any direction, so that
+/// the rounding of that is measured too. Collective.
 template <class T>
-MetricProbes<T> probe_metric(const Reduction<T>& b);
+std::optional<MetricProbes<T>> probe_metric(const Reduction<T>& b, const ConstView<T>& whole,
+                                            const Deflation<T>& deflation);
 
 template <class T>
 class ReductionError {
  public:
-  /// `c` is the reduction of `a` by `b`. Neither matrix is needed afterwards; `probes` is. Collective.
-  ReductionError(const ConstView<T>& a, const ConstView<T>& c, const Reduction<T>& b, const MetricProbes<T>& probes);
+  /// `c` is what the deflation and `b` make of `a`. Neither matrix is needed afterwards; `probes` is. Collective.
+  ReductionError(const ConstView<T>& a, const ConstView<T>& c, const Deflation<T>& deflation, const Reduction<T>& b,
+                 const MetricProbes<T>& probes);
 
   /// How far the reduction can have moved a value of this size. It is infinite if B may be singular.
   [[nodiscard]] double bound(double value) const;

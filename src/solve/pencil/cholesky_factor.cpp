@@ -51,41 +51,55 @@ int size_of(const ScaledMatrix<T>& a) {
 }  // namespace
 
 template <class T>
-CholeskyFactor<T>::CholeskyFactor(const ConstView<T>& b, const Options& options) : reduction_(equilibrate(b, options)) {
+CholeskyFactor<T>::CholeskyFactor(const ConstView<T>& b, const Options& options, Role role)
+    : role_(role), cutoff_(options.b_cutoff), reduction_(prepare(b, options)) {
   if (const Index row = reduction_.breakdown(); row > 0) {
-    throw Error(Cause::not_definite,
-                fmt::format("B is not positive definite: its Cholesky factorisation breaks down at row {}", row));
+    refuse(fmt::format("its Cholesky factorisation breaks down at row {}", row));
   }
-  probes_ = probe_metric(reduction_);
+  std::optional probes = probe_metric(reduction_, whole_, deflation_);
+  if (!probes) refuse("its inverse overflows");
+  probes_ = std::move(*probes);
 }
 
 template <class T>
-Matrix<T> CholeskyFactor<T>::equilibrate(const ConstView<T>& b, const Options& options) {
-  ScaledMatrix<T> loaded = load_whole(b, options, "B", notes_);
+void CholeskyFactor<T>::refuse(std::string_view finding) const {
+  if (role_ == Role::shifted) throw Error(Cause::not_definite, std::string(finding));
+  if (cutoff_ == 0) {
+    throw Error(Cause::not_definite, fmt::format("B is not positive definite: {}{}", finding, remedies_for_b));
+  }
+  throw Error(
+      Cause::not_definite,
+      fmt::format("what the cutoff {} keeps of B is not positive definite to working precision; raise --b-cutoff",
+                  cutoff_));
+}
+
+template <class T>
+Matrix<T> CholeskyFactor<T>::prepare(const ConstView<T>& b, const Options& options) {
+  const char* name = role_ == Role::b ? "B" : "A - shift B";
+  ScaledMatrix<T> loaded = load_whole(b, options, name, notes_);
   size_ = size_of(loaded);
   for (const double entry : diagonal(loaded.matrix)) {
-    if (!(entry > 0)) {
-      throw Error(Cause::not_definite,
-                  fmt::format("B is not positive definite: its diagonal entry {} (counting from 1) is {}",
-                              powers_.size() + 1, std::ldexp(entry, -loaded.exponent)));
+    if (!(entry > 0) && cutoff_ == 0) {
+      refuse(fmt::format("its diagonal entry {} (counting from 1) is {}", powers_.size() + 1,
+                         role_ == Role::b ? fmt::format("{}", std::ldexp(entry, -loaded.exponent)) : "not positive"));
     }
-    if (std::ilogb(entry) - loaded.exponent < size_ - widest_diagonal) {
-      throw Error(Cause::too_large, "the diagonal of B spans more than 300 decades");
+    const int size = entry != 0 ? std::ilogb(entry) - loaded.exponent : size_;
+    if (size < size_ - widest_diagonal) {
+      throw Error(Cause::too_large, fmt::format("the diagonal of {} spans more than 300 decades", name));
     }
-    powers_.push_back(-((std::ilogb(entry) - loaded.exponent + 1) >> 1));
+    powers_.push_back(-((size + 1) >> 1));
   }
   for_each_entry(loaded.matrix,
                  [&](Index i, Index j, T& x) { x = times_power(x, powers_[i] + powers_[j] - loaded.exponent); });
-  return std::move(loaded.matrix);
+  if (cutoff_ > 0) deflation_ = {loaded.matrix, cutoff_};
+  if (deflation_.dropped() > 0) whole_ = converted<T>(loaded.matrix);
+  return deflation_.restricted(std::move(loaded.matrix));
 }
 
 template <class T>
 typename CholeskyFactor<T>::Loaded CholeskyFactor<T>::load(const ConstView<T>& a, const Options& options,
                                                            std::vector<std::string>& notes) const {
   ScaledMatrix<T> loaded = load_whole(a, options, "A", notes);
-  if (a.rows() != reduction_.size()) {
-    throw Error(Cause::argument, fmt::format("A is {0} x {0}, but B is {1} x {1}", a.rows(), reduction_.size()));
-  }
   const int size = size_of(loaded);
   constexpr int none = std::numeric_limits<int>::min();
   int top = none;
@@ -103,8 +117,26 @@ typename CholeskyFactor<T>::Loaded CholeskyFactor<T>::load(const ConstView<T>& a
 template <class T>
 Matrix<T> CholeskyFactor<T>::original_factor() const {
   Matrix<T> l = converted<T>(reduction_.factor());
-  for_each_entry(l, [&](Index i, Index /*j*/, T& entry) { entry = times_power(entry, -powers_[i]); });
+  from_original(l);
   return l;
+}
+
+template <class T>
+Matrix<T> CholeskyFactor<T>::equilibrated_b(const Axis& rows, const Axis& columns) const {
+  if (whole_.absent()) return reduction_.original(rows, columns);
+  Matrix<T> b(whole_.grid(), rows, columns, Content::scratch);
+  copy(whole_, b);
+  return b;
+}
+
+template <class T>
+void CholeskyFactor<T>::equilibrate(const View<T>& m) const {
+  for_each_entry(m, [&](Index i, Index j, T& entry) { entry = times_power(entry, powers_[i] + powers_[j]); });
+}
+
+template <class T>
+void CholeskyFactor<T>::from_original(const View<T>& x) const {
+  for_each_entry(x, [&](Index i, Index /*j*/, T& entry) { entry = times_power(entry, -powers_[i]); });
 }
 
 template <class T>

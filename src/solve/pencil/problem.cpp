@@ -7,6 +7,7 @@
 #include "solve/common/extension.hpp"
 #include "solve/common/grading.hpp"
 #include "solve/common/output.hpp"
+#include "solve/pencil/portable_snapshots.hpp"
 #include "solve/pencil/projection.hpp"
 #include "solve/pencil/rough_basis.hpp"
 
@@ -20,12 +21,6 @@ constexpr double worthwhile_gain = 16;
 /// One round is the rule, and each gains up to 16 decades. An exact zero would gain until it underflows.
 constexpr int most_further_rounds = 3;
 
-[[noreturn]] void refuse_singular_metric() {
-  throw Error(Cause::not_definite,
-              "B is not positive definite: it has a Cholesky factor only by rounding, and is singular or indefinite in "
-              "extended precision");
-}
-
 /// At relative accuracy, the iteration works on the Rayleigh–Ritz projection (Xᴴ A X, Xᴴ B X), reduced to one matrix.
 template <class T>
 class PencilProblem {
@@ -38,7 +33,7 @@ class PencilProblem {
   Verdict<T> start(Basis basis) {
     switch (basis) {
       case Basis::reduced_pair:
-        return solve_reduced(pencil_, std::move(a_), context_);
+        return extended(solve_reduced(pencil_, std::move(a_), context_));
       case Basis::rough_square:
         return start_from(ensure_rough().from_square());
       case Basis::rough_pair:
@@ -90,6 +85,11 @@ class PencilProblem {
   }
 
  private:
+  [[noreturn]] void refuse_singular_metric() const {
+    pencil_.factor.refuse(
+        "it has a Cholesky factor only by rounding, and is singular or indefinite in extended precision");
+  }
+
   /// The reduction in double, which the first basis that needs it makes for all.
   RoughBasis<T>& ensure_rough() {
     if (!rough_) {
@@ -98,6 +98,12 @@ class PencilProblem {
       rough_.emplace(pencil_, std::move(a_), scales_, context_);
     }
     return *rough_;
+  }
+
+  [[nodiscard]] Spectrum<T> extended(Spectrum<T> found) const {
+    if (!found.right.absent() && !found.values.empty())
+      found.right = pencil_.factor.deflation().extended(std::move(found.right));
+    return found;
   }
 
   Verdict<T> start_from(Verdict<T> rough) {
@@ -119,7 +125,8 @@ class PencilProblem {
     const std::vector<Index> order = sorted_order(found.values, Sorting::ascending);
     x_ = std::move(found.right);
     permute(x_, {}, order);
-    projection_.emplace(PairSource<T>{pencil_.a, pencil_.b, scales_}, x_, reordered(found.values, order));
+    projection_.emplace(PairSource<T>{pencil_.a, pencil_.b, pencil_.b_rest, scales_}, x_,
+                        reordered(found.values, order));
   }
 
   /// From the vectors Z of the projection to X Z.
@@ -135,7 +142,7 @@ class PencilProblem {
     const double rounding = rounding_factor(context_.options, monitor_, n, n);
     would_gain_ = false;
     weights_ = of_reduction;
-    for (Index k = 0; k < n; ++k) {
+    for (Index k = 0; k < x_.columns(); ++k) {
       weights_[k] += weights[k].now;
       const double doubt = rounding * weights[k].of_metric;
       if (!(doubt < 1)) refuse_singular_metric();
@@ -168,19 +175,29 @@ class PencilProblem {
 
 template <class T>
 Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Loaded loaded, const CholeskyFactor<T>& b,
-                         const SolveRequest& request, const Context<T>& context) {
+                         SolveRequest request, const Context<T>& context, const std::function<Matrix<T>()>& b_rest) {
   context.report.notes.insert(context.report.notes.end(), b.notes().begin(), b.notes().end());
   context.monitor.enter("reduce");
   const auto load_a = [&] {
     std::vector<std::string> repeated;
     return std::move(b.load(a, context.options, repeated).matrix);
   };
-  const auto load_b = [&b, rows = loaded.matrix.row_axis(), columns = loaded.matrix.column_axis()] {
-    return b.reduction().original(rows, columns);
+  const Axis rows = loaded.matrix.row_axis();
+  const Axis columns = loaded.matrix.column_axis();
+  const auto load_b = [&] { return b.equilibrated_b(rows, columns); };
+  const auto load_rest = [&] {
+    Matrix<T> rest = b_rest();
+    move_to(rest, rows, columns);
+    b.equilibrate(rest);
+    return rest;
   };
-  const Pencil<T> pencil{b, load_a, load_b, loaded.exponent, loaded.natural_size, request};
-  Spectrum<T> found =
-      drive<T>(PencilProblem<T>(pencil, std::move(loaded.matrix), context), make_plan(request), context.route);
+  context.report.dropped = b.deflation().dropped();
+  request.goal.part = clipped(request.goal.part, b.reduction().size());
+  const Pencil<T> pencil{b, load_a, load_b, b_rest ? load_rest : b_rest, loaded.exponent, loaded.natural_size, request};
+  const PortableSnapshots<T> snapshots(b, context.control);
+  const Context<T> own{context.options, snapshots.control(), context.monitor, context.route, context.report};
+  const Plan plan = make_plan(request, {.deflated = context.report.dropped > 0});
+  Spectrum<T> found = drive<T>(PencilProblem<T>(pencil, std::move(loaded.matrix), own), plan, context.route);
   context.monitor.enter("finish");
   found.cut(request.goal.part);
   if (request.goal.vectors && !found.values.empty()) b.to_original(found.right);
@@ -189,7 +206,7 @@ Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Load
 
 #define INSTANTIATE(T)                                                                                        \
   template Spectrum<T> solve_pencil(const ConstView<T>&, CholeskyFactor<T>::Loaded, const CholeskyFactor<T>&, \
-                                    const SolveRequest&, const Context<T>&);
+                                    SolveRequest, const Context<T>&, const std::function<Matrix<T>()>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

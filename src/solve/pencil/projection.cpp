@@ -35,6 +35,7 @@ struct LongProduct {
               const std::vector<double>& wanted) {
     constexpr Index groups = 8;  // of columns that share a count, since each has the matrix cut anew
     const Index n = m.rows();
+    const Index columns = x.columns();
     const auto enough_for = [&](Index first, Index end) {
       const double floor = *std::min_element(wanted.begin() + first, wanted.begin() + end);
       int count = 1;
@@ -42,14 +43,26 @@ struct LongProduct {
       return count;
     };
     // A plain product would spoil the entries that its columns share with the more demanding ones.
-    const int fewest = std::min(enough_for(0, n), 2);
+    const int fewest = std::min(enough_for(0, columns), 2);
     std::vector<int> slices;
-    for (Index first = 0; first < n; first = std::ssize(slices)) {
-      const Index end = std::min(first + ceil_div(n, groups), n);
+    for (Index first = 0; first < columns; first = std::ssize(slices)) {
+      const Index end = std::min(first + ceil_div(columns, groups), columns);
       slices.resize(end, std::max(fewest, enough_for(first, end)));
       floors.resize(end, slice_error<T>(n, slices.back()));
     }
     head = extended_product(m, x, scales, slices, &tail);
+  }
+
+  /// M gains a `rest` of the size of its own rounding. The head stays the rounded sum.
+  void add(const ConstView<T>& rest, const ConstView<T>& x) {
+    multiply(T{1}, rest, x, T{1}, tail);
+    for_each_pair(head, tail, [](T& high, T& low) {
+      const T sum = high + low;
+      const T taken = sum - high;
+      low = (high - (sum - taken)) + (low - taken);
+      high = sum;
+    });
+    for (double& floor : floors) floor += roundoff;
   }
 };
 
@@ -87,7 +100,7 @@ std::vector<double> floored_scales(const View<T>& m) {
 template <class T>
 Projection<T>::Projection(const PairSource<T>& pair, const ConstView<T>& x, std::vector<double> values)
     : values_(std::move(values)), in_a_(roots_of(spread(x, squares_of(pair.scales)))), in_b_(column_norms(x)) {
-  const Index n = x.rows();
+  const Index n = x.columns();
   std::vector<double> for_a;
   std::vector<double> for_b;
   for (Index j = 0; j < n; ++j) {
@@ -98,7 +111,8 @@ Projection<T>::Projection(const PairSource<T>& pair, const ConstView<T>& x, std:
   LongProduct<T> ax(pair.a(), pair.scales, x, for_a);
   const std::vector<double> quotients = real_dots(x, ax.head);
   for (Index j = 0; j < n; ++j) values_[j] = std::copysign(values_[j], quotients[j]);
-  LongProduct<T> bx(pair.b(), std::vector<double>(n, 1), x, for_b);
+  LongProduct<T> bx(pair.b(), std::vector<double>(x.rows(), 1), x, for_b);
+  if (pair.b_rest) bx.add(pair.b_rest(), x);
   a_floors_ = std::move(ax.floors);
   b_floors_ = std::move(bx.floors);
   const Matrix<T> r = std::move(ax.head);

@@ -19,6 +19,7 @@ template <class T>
 struct PairSource {
   std::function<Matrix<T>()> a;
   std::function<Matrix<T>()> b;
+  std::function<Matrix<T>()> b_rest;
   /// The grading of A: powers of two d with |a_ij| ≤ d_i d_j.
   std::vector<double> scales;
 };

@@ -23,12 +23,11 @@ Part with_buffer(Part part, Index n) {
   return part;
 }
 
-/// B can cost digits by its condition, and by making C, whose entries reach `size`, larger than A. The bounds say
-/// whether it has done so for these values, beyond the `usual` bound over the norm.
+}  // namespace
+
 template <class T>
-void report_cost_of_b(const Pencil<T>& pencil, const Spectrum<T>& found, double size, double usual, Report& report) {
-  const double natural = std::ldexp(1.0, pencil.natural_size);
-  const double possible = std::max(pencil.factor.probes().defect / roundoff, size / natural);
+void report_cost(const Spectrum<T>& found, const Yardstick& yardstick, const Comm& all, Report& report) {
+  const auto [natural, possible, usual, cause] = yardstick;
   double worst = 0;
   for (std::size_t k = 0; k < found.values.size(); ++k) {
     const double value = std::abs(found.values[k]);
@@ -36,16 +35,13 @@ void report_cost_of_b(const Pencil<T>& pencil, const Spectrum<T>& found, double 
     worst = std::max(worst, cost);
     if (cost > notable_cost && !has_certain_digit(value, found.bounds[k])) ++report.unresolved;
   }
-  const Comm& all = pencil.factor.reduction().grid().all();
   report.unresolved = all.agreed(report.unresolved);
   worst = all.agreed(worst);
   if (worst <= notable_cost) return;
   report.notes.push_back(
-      fmt::format("B is ill-conditioned and may cost {} digits of the values; --accuracy relative keeps them",
+      fmt::format("{} {} digits of the values; --accuracy relative keeps them", cause,
                   report.unresolved == 0 ? fmt::format("about {:.0f}", std::ceil(std::log10(worst))) : "all the"));
 }
-
-}  // namespace
 
 template <class T>
 Spectrum<T> Pencil<T>::solve_matrix(Matrix<T> c, int shift, ProblemKind kind, Goal goal,
@@ -56,21 +52,20 @@ Spectrum<T> Pencil<T>::solve_matrix(Matrix<T> c, int shift, ProblemKind kind, Go
   const bool resumes = !context.control.resume.basis.absent();
   Spectrum<T> found =
       solve_hermitian(std::move(c), {kind, goal, request.preconditioner, request.plain, false, resumes}, context);
-  for (std::vector<double>* list : {&found.values, &found.bounds}) {
-    for (double& entry : *list) entry = std::ldexp(entry, -shift);
-  }
+  found.scale(-shift);
   return found;
 }
 
 template <class T>
 Spectrum<T> solve_reduced(const Pencil<T>& pencil, Matrix<T> a, const Context<T>& context) {
   const Reduction<T>& reduction = pencil.factor.reduction();
+  const Deflation<T>& deflation = pencil.factor.deflation();
   const Goal& goal = pencil.request.goal;
   const Index n = reduction.size();
   const auto rounding = [&] { return rounding_factor(context.options, context.monitor, n, n); };
   const auto is_narrow = [n](Index count) { return 4 * count <= n; };  // then its products are a small part of the work
-  Matrix<T> c = reduction.reduce(converted<T>(a));
-  const ReductionError<T> error(a, c, reduction, pencil.factor.probes());
+  Matrix<T> c = reduction.reduce(deflation.restricted_a(converted<T>(a)));
+  const ReductionError<T> error(a, c, deflation, reduction, pencil.factor.probes());
   a = {};
   const double size = largest_entry(c);
 
@@ -87,19 +82,25 @@ Spectrum<T> solve_reduced(const Pencil<T>& pencil, Matrix<T> a, const Context<T>
   context.monitor.enter("bounds");
   const bool few = is_narrow(locate(goal.part, found.values, found.window).size);
   const bool interval = goal.part.kind == Part::Kind::between;
-  const std::array pair{pencil.a, pencil.b};
+  const std::array<std::function<Matrix<T>()>, 2> pair{[&] { return deflation.restricted(pencil.a()); },
+                                                       [&] { return deflation.restricted(pencil.b()); }};
   error.add_to(found, interval ? goal.part.low : infinity, interval ? goal.part.high : -infinity,
                sharpen && few ? &pair : nullptr);
   if (!goal.vectors) found.right = {};
   found.cut(goal.part);
   if (!goal.relative() && !is_unfinished(found.ending) && size > 0) {
-    report_cost_of_b(pencil, found, size, rounding() + goal.tolerance, context.report);
+    // B can cost digits by its condition, and by making C larger than A.
+    const double natural = std::ldexp(1.0, pencil.natural_size);
+    const double possible = std::max(pencil.factor.probes().defect / roundoff, size / natural);
+    report_cost(found, {natural, possible, rounding() + goal.tolerance, "B is ill-conditioned and may cost"},
+                reduction.grid().all(), context.report);
   }
   return found;
 }
 
-#define INSTANTIATE(T)       \
-  template struct Pencil<T>; \
+#define INSTANTIATE(T)                                                                   \
+  template struct Pencil<T>;                                                             \
+  template void report_cost(const Spectrum<T>&, const Yardstick&, const Comm&, Report&); \
   template Spectrum<T> solve_reduced(const Pencil<T>&, Matrix<T>, const Context<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

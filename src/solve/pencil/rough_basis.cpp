@@ -33,7 +33,7 @@ template <class T>
 RoughBasis<T>::RoughBasis(const Pencil<T>& pencil, Matrix<T> a, const std::vector<double>& scales,
                           const Context<T>& context)
     : pencil_(pencil), context_(context) {
-  if (!roughly_ascend(scales)) {
+  if (deflation().dropped() == 0 && !roughly_ascend(scales)) {
     order_ = sorted_order(scales, Sorting::ascending);
     Matrix<T> b = pencil.b();
     permute(b, order_, order_);
@@ -43,7 +43,7 @@ RoughBasis<T>::RoughBasis(const Pencil<T>& pencil, Matrix<T> a, const std::vecto
     }
   }
   permute(a, order_, order_);
-  c_ = reduction().reduce(std::move(a));
+  c_ = reduction().reduce(deflation().restricted_a(std::move(a)));
   shift_ = rescale(c_, working_exponent);
 }
 
@@ -99,6 +99,7 @@ template <class T>
 void RoughBasis<T>::leave_reduction(Matrix<T>& vectors) const {
   reduction().solve(Op::adjoint, vectors);
   permute(vectors, inverse_of(order_), {});
+  vectors = deflation().extended(std::move(vectors));
 }
 
 #define INSTANTIATE(T) template class RoughBasis<T>;

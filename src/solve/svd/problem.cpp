@@ -345,6 +345,7 @@ class GramProblem {
 template <class T>
 Spectrum<T> solve_one_sided(Matrix<T> m, const Plan& plan, const Context<T>& context) {
   Spectrum<T> found = drive<T>(GramProblem<T>(std::move(m), plan, context), plan, context.route);
+  if (std::ssize(found.values) == found.window.total) found.outline = {found.values, found.bounds};
   found.cut(plan.goal.part);
   return found;
 }

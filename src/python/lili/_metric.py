@@ -1,0 +1,56 @@
+"""The b of a pair, prepared once for many solves."""
+from __future__ import annotations
+
+import weakref
+from typing import TYPE_CHECKING, NoReturn
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._matrix import DistributedMatrix
+from ._request import Operands, Request, ShiftLike, comm_of
+from ._team import agreement, check_comm, release
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+
+class Metric:
+    """Stands for `b` in `eigh` and `eigvalsh`, which then do no work on it again. Making one is collective.
+
+    Parameters
+    ----------
+    b : (n, n) array_like or DistributedMatrix
+        Complex, if any `a` will be. The Metric does not refer to it afterwards.
+    lower, b_cutoff, shift, comm, check_finite
+        As for `eigh`. The cutoff or the shift, and the ranks, hold for every solve.
+
+    Attributes
+    ----------
+    shape : (int, int)
+
+    Examples
+    --------
+    >>> overlap = lili.Metric([[1, 1], [1, 1]], b_cutoff=1e-8)
+    >>> lili.eigvalsh([[3, 3], [3, 3]], overlap)
+    array([3.])
+    """
+
+    def __init__(self, b: ArrayLike | DistributedMatrix, *, lower: bool = True, b_cutoff: float = 0,
+                 shift: ShiftLike = None, comm: Intracomm | None = None, check_finite: bool = True) -> None:
+        check_comm(comm)
+        with agreement(comm_of(comm, b)) as facts:
+            operands = Operands(comm, check_finite, b=b)
+            self.shape = operands.a.shape
+            if self.shape[0] != self.shape[1] or self.shape[0] == 0:
+                raise ValueError(f'expected a square "b" that is not empty, not one of shape {self.shape}')
+            request = Request.of(0, None, None, "absolute", "automatic", 0, lower, b_cutoff, shift)
+            facts += *operands.facts(), request
+        operands.settle(request.lower, False, caller_level=2)
+        self._model = operands.a._zeros(0, 0)  # it brings the ranks, the block and the type
+        with operands.team.turn():
+            self._held = [_core.metric(operands.a, request)]
+        weakref.finalize(self, release, self._held)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Metric cannot be pickled or copied; make another from b")

@@ -1,0 +1,52 @@
+#include "solve/shift/shifted_pair.hpp"
+
+#include "matrix/redistribute.hpp"
+
+namespace lili::detail {
+namespace {
+
+double difference(double a, double shift, double b, Piece piece) {
+  const double rounded = std::fma(-shift, b, a);
+  if (piece == Piece::rounded) return rounded;
+  const double term = -shift * b;
+  const double sum = a + term;
+  const double taken = sum - a;
+  return (sum - rounded) + (((a - (sum - taken)) + (term - taken)) + std::fma(-shift, b, -term));
+}
+Complex difference(Complex a, double shift, Complex b, Piece piece) {
+  return {difference(a.real(), shift, b.real(), piece), difference(a.imag(), shift, b.imag(), piece)};
+}
+
+}  // namespace
+
+template <class T>
+ShiftedMetric<T>::ShiftedMetric(const ConstView<T>& given, const Options& options)
+    : b(load_hermitian(given, options, working_exponent, "B", notes)), shift(options.shift) {
+  if (largest_entry(b.matrix) == 0) throw Error(Cause::not_definite, "B is zero, so the pair has no finite value");
+}
+
+template <class T>
+ScaledMatrix<T> ShiftedMetric<T>::load(const ConstView<T>& a, Options options, std::vector<std::string>& added) const {
+  options.block = b.matrix.row_axis().block();
+  ScaledMatrix<T> loaded = load_hermitian(a, options, working_exponent, "A", added);
+  if (largest_entry(loaded.matrix) == 0) loaded.exponent = b.exponent;
+  return loaded;
+}
+
+template <class T>
+ScaledMatrix<T> shifted(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b, double shift, Piece piece) {
+  // The larger of the two terms stays at the working exponent.
+  const int exponent = shift == 0 ? a.exponent : std::min(a.exponent, b.exponent - std::ilogb(shift));
+  Matrix<T> k = converted<T>(a.matrix);
+  scale_by_power(k, exponent - a.exponent);
+  const double factor = std::ldexp(shift, exponent - b.exponent);
+  for_each_pair(k, b.matrix, [=](T& x, const T& y) { x = difference(x, factor, y, piece); });
+  return {std::move(k), exponent};
+}
+
+#define INSTANTIATE(T)              \
+  template struct ShiftedMetric<T>; \
+  template ScaledMatrix<T> shifted(const ScaledMatrix<T>&, const ScaledMatrix<T>&, double, Piece);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail
