@@ -63,7 +63,7 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Metri
     const Index count = std::ssize(found.values);
     if (count < part.count) {
       context.report.notes.push_back(
-          fmt::format("{} values were asked for, but only {} of them exist", part.count, count));
+          fmt::format("{} values were asked for, but only {} of them were not dropped", part.count, count));
     }
     report_ending(found.ending, context.report);
     set_values(context.report, std::move(found.values), std::move(found.bounds), exponent, options);

@@ -3,6 +3,7 @@
 #include "lili/lili.hpp"
 #include "matrix/product.hpp"
 #include "solve/pencil/metric.hpp"
+#include "solve/shift/search.hpp"
 #include "verify/positions.hpp"
 
 namespace lili::detail {
@@ -43,10 +44,9 @@ Residuals under_cutoff(const Grid& grid, const View<T>& a, const View<T>& b, con
 }
 
 template <class T>
-Residuals under_shift(const Grid& grid, const View<T>& a, const ShiftedMetric<T>& metric, Matrix<T> x,
+Residuals under_shift(const Grid& grid, const View<T>& a, const ShiftedMetric<T>& metric, double shift, Matrix<T> x,
                       const Claim& claim) {
   std::vector<std::string> notes;
-  const double shift = metric.shift.value;
   const ScaledMatrix<T> k = shifted(metric.load(a, claim.options, notes), metric.b, shift);
   std::vector<double> inverted;
   std::vector<double> factors;
@@ -87,9 +87,15 @@ Residuals singular_pair_residuals(const Grid& grid, const View<T>& a, const View
                    .shift = claim.options.shift};
   const Metric<T> metric(grid, public_view(b), claim.options);
   Report fresh = eig<T>(grid, public_view(a), metric, {}, claim.options);
-  Residuals found = shifted ? under_shift(grid, a, *metric.factor().shifted(), std::move(x), claim)
+  // Relative accuracy has lost nothing to a shift that leaves A − σ B nearly singular, so that may excuse nothing.
+  double shift = fresh.shift;
+  if (shifted && claim.options.accuracy == Accuracy::relative) {
+    const ShiftedMetric<T>& held = *metric.factor().shifted();
+    shift = find_shift(held.load(a, claim.options, fresh.notes), held.b, Accuracy::absolute);
+  }
+  Residuals found = shifted ? under_shift(grid, a, *metric.factor().shifted(), shift, std::move(x), claim)
                             : under_cutoff(grid, a, b, *metric.factor().cholesky(), std::move(x), claim);
-  const auto measure = [&](double value) { return shifted ? 1 / (value - fresh.shift) : value; };
+  const auto measure = [&](double value) { return shifted ? 1 / (value - shift) : value; };
   found.position = reconcile(fresh, claim) && !fresh.values.empty()
                        ? misplacement(clipped(claim.part, std::ssize(fresh.values)), claim.first, claim.values,
                                       fresh.values, Direction::ascending, measure)

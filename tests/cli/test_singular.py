@@ -64,6 +64,15 @@ class Singular(ProgramTest):
                         spoil(file)
                     self.assertIn("BAD", self.lili("verify r.h5 a.h5 b.h5", status=1).stdout)
 
+    def test_a_tiny_shift_excuses_nothing_at_relative_accuracy(self):
+        self.save("a.h5", 2 * np.eye(30) - np.eye(30, k=1) - np.eye(30, k=-1) - np.diag(np.r_[1, np.zeros(28), 1]))
+        self.save("b.h5", np.diag(np.tile([1.0, 0], 15)))
+        self.lili("eig a.h5 b.h5 --shift auto --accuracy relative -o r.h5")
+        self.lili("verify r.h5 a.h5 b.h5")
+        with h5py.File(self.folder / "r.h5", "r+") as file:
+            file["values"][1:] *= 1 + 1e-6
+        self.lili("verify r.h5 a.h5 b.h5", status=1)
+
     def test_a_checkpoint_belongs_to_its_option(self):
         for option, values, _ in self.cases():
             with self.subTest(option=option):

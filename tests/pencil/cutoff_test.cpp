@@ -119,6 +119,10 @@ TEST(Cutoff, WhatItWouldGetWrongIsRefused) {
         "--shift", [](Index i, Index j) { return i != j       ? 0
                                                  : i % 2 == 0 ? 1
                                                               : -1; }, linked);
+    const auto with_penalty = [](Index i, Index j) { return i != j ? 0 : i == 11 ? 1e10 : 1 + 99 * (i % 2); };
+    refuses("in 5 directions", with_penalty,
+            [](Index i, Index j) { return i == j || (i / 2 == j / 2 && i < 10) ? 1 : 0; });
+    refuses("try --b-cutoff 1e-6", linked, [](Index i, Index j) { return i == j ? 1 : i / 2 == j / 2 ? 1 + 2e-7 : 0; });
     refuses("B is indefinite", string, [](Index i, Index j) { return i != j ? 0 : i == 3 ? -1 : 1; });
     refuses("B is zero", string, [](Index /*i*/, Index /*j*/) { return 0; });
 

@@ -144,6 +144,23 @@ TEST(Shift, ALargeValueIsToldFromAnInfiniteOneByItsBound) {
   });
 }
 
+TEST(Shift, AHeavyMassDrownsNoMode) {
+  on_grid(1, 2, [](const Grid& grid) {
+    for (const bool free : {true, false}) {
+      const Pair<double> pair = beam(grid, 10, free);
+      set_entry(pair.b, 4, 4, 0x1p40);
+      const Solved solved(grid, pair, {.shift = Shift::automatic()});
+      EXPECT_EQ(solved.report.dropped, pair.a.rows() / 2);
+      EXPECT_TRUE(solved.report.notes.empty()) << solved.report.notes.front();
+      EXPECT_LE(solved.errors(exact_finite(pair, -0x1p-20)).absolute, 1e-10);
+    }
+    const Pair<double> pair = beam(grid, 4, false);
+    scale_by_power(pair.a, -700);
+    scale_by_power(pair.b, 700);
+    expect_refusal(Cause::too_large, "range of double", [&] { Solved(grid, pair, {.shift = Shift::at(0)}); });
+  });
+}
+
 TEST(Shift, WindowsThatMeetShareOutTheValues) {
   on_grid(3, 1, [](const Grid& grid) {
     const Pair<double> pair = beam(grid, 20, false);

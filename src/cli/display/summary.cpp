@@ -51,7 +51,9 @@ std::string describe_solution(const PartReport& report, const io::Task& task) {
   for (const std::string& declined : report.declined) rows += row("declined", declined);
   rows += row("steps", fmt::format("{}, with {}", report.steps, counted(report.pivots, "pivot")));
   const Index count = std::ssize(report.values);
-  if (count == 0) {
+  if (count == 0 && task.part.kind != Part::Kind::between) {
+    rows += row("values", "none so far");
+  } else if (count == 0) {
     rows += row("values", fmt::format("none; {} of the {} come before the interval", report.first, task.spectrum_size));
   } else {
     rows += row("values", fmt::format("{}, from {:.6g} to {:.6g}", count, report.values.front(), report.values.back()));
@@ -85,8 +87,8 @@ std::string describe_costs(const detail::Comm& world, const Report& report, cons
 void warn_of_shortfalls(const Console& console, const Report& report, const io::Task& task) {
   const Options& options = task.options;
   if (std::ssize(report.values) < task.part.count) {
-    console.warn(fmt::format("{} were asked for, but the pair has only {} in all", counted(task.part.count, "value"),
-                             task.spectrum_size));
+    console.warn(fmt::format("{} were asked for, but after those that are dropped there are only {} in all",
+                             counted(task.part.count, "value"), task.spectrum_size));
   }
   if (report.outcome == Outcome::step_limit) {
     const bool limited = options.max_steps >= 0 && report.steps >= options.max_steps;

@@ -9,14 +9,24 @@ namespace lili::detail {
 namespace {
 
 /// In a nearly dependent basis, vᴴ A v / vᴴ B v is the energy of a function. That of a dropped one oscillates more than
-/// any basis function, whose energies are on the diagonal of A, but not by this factor.
+/// any basis function, whose energies are among the entries of A, but not by this factor.
 constexpr double highest_energy = 1000;
 
-[[noreturn]] void refuse_massless(const std::string& where) {
+/// Entries with three digits are the roughest that a basis is likely to have.
+constexpr double roughest_noise = 1e-3;
+
+/// Advice, if a fault of this size against the norm may be noise in the entries.
+std::string if_noise(double share) {
+  if (!(share < roughest_noise)) return "";
+  return fmt::format(". If that is only noise in a nearly dependent basis, try --b-cutoff 1e{:.0f}",
+                     std::ceil(std::log10(4 * share)));
+}
+
+[[noreturn]] void refuse_massless(const std::string& where, double share) {
   throw Error(Cause::not_definite,
               fmt::format("B is singular {}, where A is not small, as for freedoms without mass; a cutoff would clamp "
-                          "them and give wrong values, but --shift auto finds the finite ones",
-                          where));
+                          "them and give wrong values, but --shift auto finds the finite ones if A is positive there{}",
+                          where, if_noise(share)));
 }
 
 }  // namespace
@@ -34,17 +44,18 @@ Deflation<T>::Deflation(const ConstView<T>& b, double cutoff) : scales_(diagonal
   threshold_ = cutoff * top_;
   if (all.values.front() < -(threshold_ + all.bounds.front())) {
     throw Error(Cause::not_definite,
-                fmt::format("B is indefinite, with values from {:.2g} to {:.2g} once it is equilibrated; --shift auto "
-                            "takes such a pair if A - shift B can be made positive definite, as in buckling",
-                            all.values.front(), top_));
+                fmt::format("B is {}, with values from {:.2g} to {:.2g} once it is equilibrated; --shift auto "
+                            "takes such a pair if A - shift B can be made positive definite, as in buckling{}",
+                            top_ > 0 ? "indefinite" : "negative", all.values.front(), top_,
+                            if_noise(-all.values.front() / std::abs(top_))));
   }
   if (!(top_ > 0)) throw Error(Cause::not_definite, "B is zero, so the pair has no finite value");
   values_.assign(all.values.begin(), std::ranges::lower_bound(all.values, threshold_));
   if (values_.empty()) return;
 
-  const Matrix<T> vectors = solve_auxiliary(std::move(unit), Part::lowest(dropped()), true).right;
+  vectors_ = solve_auxiliary(std::move(unit), Part::lowest(dropped()), true).right;
   const Matrix<T> factored = factorable<T>(b.grid(), b.row_axis(), dropped());
-  copy(vectors, factored);
+  copy(vectors_, factored);
   q_.emplace(factored);
 }
 
@@ -74,29 +85,37 @@ Matrix<T> Deflation<T>::restricted(Matrix<T> m) const {
   return q_ ? kept_block(rotated(std::move(m))) : std::move(m);
 }
 
-// A direction v with vᴴ B v = s may have |vᴴ A v| up to s times the highest energy, or as much as the cutoff calls
+// The energies count against the entries of A in the rows that a direction has, since a penalty elsewhere would hide
+// all. A direction v with vᴴ B v = s may have |vᴴ A v| up to s times the highest energy, or as much as the cutoff calls
 // noise. The Cauchy–Schwarz inequality then limits ‖A v‖, which shows a constraint whose multiplier has no mass.
 template <class T>
 Matrix<T> Deflation<T>::restricted_a(Matrix<T> a) const {
   if (!q_) return a;
   const std::vector<double> maxima = column_maxima(a);
   for (const Index i : unweighted_) {  // B gives it no scale that an entry of A could be small against
-    if (maxima[i] > 0) refuse_massless(fmt::format("at index {} (counting from 1)", i + 1));
+    if (maxima[i] > 0) refuse_massless(fmt::format("at index {} (counting from 1)", i + 1), 1);
   }
   const double size = largest(maxima);
+  const std::vector<double> sizes = spread(vectors_, maxima);
   a = rotated(std::move(a));
   const std::vector<double> forms = diagonal(a);
   const std::vector<double> images = column_norms(a.column_range(0, dropped()));
-  const double noise = std::max(threshold_, roundoff * static_cast<double>(a.rows()) * top_);
-  Index large = 0;
+  const double rounding = roundoff * static_cast<double>(a.rows()) * top_ * size;
+  struct {
+    Index count = 0;
+    double share = 0;  ///< the cutoff that would excuse them
+  } large;
   for (Index k = 0; k < dropped(); ++k) {
-    const double allowed = std::max(highest_energy * values_[k], noise);
-    const bool small =
-        std::abs(forms[k]) <= allowed * size && images[k] <= std::sqrt(allowed * highest_energy * top_) * size;
-    large += small ? 0 : 1;
+    const double allowed = std::max(highest_energy * values_[k], threshold_) * sizes[k] + rounding;
+    const double energy = std::max(std::abs(forms[k]), images[k] / (highest_energy * top_) * (images[k] / size));
+    if (!(energy > allowed)) continue;
+    ++large.count;
+    large.share = std::max(large.share, std::max(energy, images[k]) / (top_ * sizes[k]));
   }
   large = a.comm().agreed(large);
-  if (large > 0) refuse_massless(large == 1 ? "in one direction" : fmt::format("in {} directions", large));
+  if (large.count > 0) {
+    refuse_massless(large.count == 1 ? "in one direction" : fmt::format("in {} directions", large.count), large.share);
+  }
   return kept_block(a);
 }
 

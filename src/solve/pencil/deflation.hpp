@@ -44,6 +44,7 @@ class Deflation {
   std::vector<double> values_;     ///< those of E B E that are dropped, ascending
   double top_ = 0;                 ///< its largest
   double threshold_ = 0;           ///< that times the cutoff
+  Matrix<T> vectors_;              ///< those of the values that are dropped
   std::optional<Reflectors<T>> q_;
 };
 

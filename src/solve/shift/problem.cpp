@@ -78,7 +78,7 @@ class ShiftedSolve {
       k -= inverted.window.first;
       if (k < 0 || k >= std::ssize(inverted.values)) return {};
     }
-    report_infinite(finite);
+    report_infinite(finite, inverted.ending);
     Spectrum<T> found = turned_back(inverted, chosen);
     found.window = {range.first, count};
     return found;
@@ -108,7 +108,7 @@ class ShiftedSolve {
     std::vector<std::string>& notes = context_.report.notes;
     ScaledMatrix<T> a = metric_.load(a_, context_.options, notes);
     notes.insert(notes.end(), metric_.notes.begin(), metric_.notes.end());
-    natural_ = std::ldexp(largest_entry(a.matrix) / largest_entry(b_.matrix), b_.exponent - a.exponent);
+    natural_ = usual_value(a, b_);
     shift_ = metric_.shift.value;
     if (metric_.shift.kind == Shift::Kind::automatic) {
       context_.monitor.enter("find_shift");
@@ -188,11 +188,16 @@ class ShiftedSolve {
   }
 
   /// Each zero row of B makes one value infinite for certain.
-  void report_infinite(const Finite& finite) const {
+  void report_infinite(const Finite& finite, Ending::Kind ending) const {
     Report& report = context_.report;
     report.dropped = n_ - std::ssize(finite.positions);
     const Index uncertain = report.dropped - std::ranges::count(column_maxima(b_.matrix), 0.0);
     if (uncertain <= 0) return;
+    if (is_unfinished(ending)) {
+      report.notes.push_back(
+          fmt::format("up to {} of the values that count as infinite only have no certain digit yet", uncertain));
+      return;
+    }
     report.notes.push_back(fmt::format(
         "{} of the values that count as infinite may only be large, over {:.0e} from the shift{}", uncertain,
         distance(finite.doubtful), goal_.relative() ? "" : "; --accuracy relative tells more of them apart"));
@@ -206,7 +211,7 @@ class ShiftedSolve {
   const Goal& goal_ = request_.goal;
   Index n_ = b_.matrix.rows();
   double shift_ = 0;
-  double natural_ = 0;        ///< the size of the values if B were a multiple of I
+  double natural_ = 0;        ///< see usual_value
   int shifted_exponent_ = 0;  ///< the factor is that of A − σ B times this power of two
   int exponent_ = 0;          ///< the μ that the solve gives for a vector x is xᴴ B x times this one
   CholeskyFactor<T> factor_;

@@ -36,7 +36,8 @@ struct Bracket {
   /// For a direction in which A − σ B vanishes at `root`, and B has this sign.
   void cut(double root, double weight) { weight > 0 ? high = std::min(high, root) : low = std::max(low, root); }
   [[nodiscard]] bool holds(double shift) const { return low < shift && shift < high; }
-  [[nodiscard]] bool is_finite() const { return std::isfinite(low) && std::isfinite(high); }
+  /// Whether it has an end on each side within this distance of 0.
+  [[nodiscard]] bool is_within(double reach) const { return -reach < low && high < reach; }
   [[nodiscard]] double middle() const { return low / 2 + high / 2; }
 };
 
@@ -91,7 +92,6 @@ struct Trial {
   bool definite;
   double lowest;
   double slope;  ///< of −g, or 0 if B vanishes on the vector
-  double reach;  ///< the change in σ that changes an entry of A − σ B by 1
 };
 
 /// A free structure has a g near 0 at the start, so an `offset` spares it the eigensolver.
@@ -117,7 +117,7 @@ Trial try_shift(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b, double shift
   const bool vanishes = std::abs(weight) <= least_margin * std::sqrt(static_cast<double>(scales.size())) * size;
   const int exponent = k.exponent - b.exponent;
   return k.matrix.comm().agreed(Trial{definite, definite ? lowest->value : std::min(lowest->value, 0.0),
-                                      vanishes ? 0 : std::ldexp(weight, exponent), std::ldexp(1 / size, -exponent)});
+                                      vanishes ? 0 : std::ldexp(weight, exponent)});
 }
 
 }  // namespace
@@ -126,11 +126,14 @@ template <class T>
 double find_shift(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b, Accuracy accuracy) {
   const double aim = margin_for(accuracy);
   Bracket bracket = bracket_of_diagonals(a, b);
+  const double usual = usual_value(a, b);
+  const double far = usual / std::sqrt(roundoff);  // an end beyond this is owed to rounding in B
   double shift = 0;
-  if (!bracket.holds(shift)) {
-    const double end = bracket.high <= 0 ? bracket.high : bracket.low;
-    const double step = coarse(std::max(std::abs(end), std::ldexp(aim, b.exponent - a.exponent)));
-    shift = bracket.high <= 0 ? end - step : end + step;
+  // At absolute accuracy the μ of a heavy mass would drown the others, however definite A is.
+  if (!bracket.holds(0) || (accuracy == Accuracy::absolute && !bracket.is_within(far) && bracket.high < far)) {
+    const double end = std::clamp(0.0, bracket.low, std::max(bracket.low, bracket.high));
+    const double step = coarse(std::max(std::abs(end), aim * usual));
+    shift = bracket.low < 0 ? end - step : end + step;
   }
 
   std::optional<double> best;
@@ -144,7 +147,7 @@ double find_shift(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b, Accuracy a
       best = shift;
       best_margin = trial.lowest;
       // With values on both sides, a shift that leaves one of them comes closer to another.
-      if (slack * trial.lowest >= aim || bracket.is_finite() || trial.slope == 0) break;
+      if (slack * trial.lowest >= aim || bracket.is_within(far) || trial.slope == 0) break;
     }
     if (trial.slope == 0) {
       refuse(trial.lowest < -least_margin * static_cast<double>(a.matrix.rows())
@@ -154,7 +157,8 @@ double find_shift(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b, Accuracy a
     bracket.cut(shift + std::min(trial.lowest, 0.0) / trial.slope, trial.slope);
     const double step = (std::max(aim, -trial.lowest) - trial.lowest) / trial.slope;
     // A shift that outweighs A would drown the lowest values, for the sake of a direction with hardly any mass.
-    shift -= coarse(best ? std::clamp(step, -trial.reach, trial.reach) : step);
+    shift -= coarse(best ? std::clamp(step, -usual, usual) : step);
+    if (count == 0 && !best && bracket.is_within(far) && bracket.holds(0)) shift = 0;  // B has shown both signs
   }
   if (!best) refuse("the pair is not definite to working precision, and its values may be complex");
   return *best;

@@ -34,6 +34,24 @@ ScaledMatrix<T> ShiftedMetric<T>::load(const ConstView<T>& a, Options options, s
 }
 
 template <class T>
+double usual_value(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b) {
+  const std::vector<double> of_a = diagonal(a.matrix);
+  const std::vector<double> of_b = diagonal(b.matrix);
+  std::vector<double> ratios;
+  for (std::size_t i = 0; i < of_a.size(); ++i) {
+    if (of_a[i] != 0 && of_b[i] != 0) ratios.push_back(std::abs(of_a[i] / of_b[i]));
+  }
+  if (ratios.empty()) ratios.push_back(1);  // both are at the working exponent
+  const auto middle = ratios.begin() + (std::ssize(ratios) - 1) / 2;
+  std::ranges::nth_element(ratios, middle);
+  const double usual = std::ldexp(*middle, b.exponent - a.exponent);
+  if (!std::isnormal(usual)) {
+    throw Error(Cause::too_large, "the values are beyond the range of double precision; scale A or B");
+  }
+  return usual;
+}
+
+template <class T>
 ScaledMatrix<T> shifted(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b, double shift, Piece piece) {
   // The larger of the two terms stays at the working exponent.
   const int exponent = shift == 0 ? a.exponent : std::min(a.exponent, b.exponent - std::ilogb(shift));
@@ -44,8 +62,9 @@ ScaledMatrix<T> shifted(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b, doub
   return {std::move(k), exponent};
 }
 
-#define INSTANTIATE(T)              \
-  template struct ShiftedMetric<T>; \
+#define INSTANTIATE(T)                                                         \
+  template struct ShiftedMetric<T>;                                            \
+  template double usual_value(const ScaledMatrix<T>&, const ScaledMatrix<T>&); \
   template ScaledMatrix<T> shifted(const ScaledMatrix<T>&, const ScaledMatrix<T>&, double, Piece);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

@@ -18,6 +18,11 @@ struct ShiftedMetric {
   Shift shift;
 };
 
+/// The size of the usual value: the median of |a_ii / b_ii|, which a few heavy masses or stiff springs do not move.
+/// Throws Error if that is beyond the range of double.
+template <class T>
+double usual_value(const ScaledMatrix<T>& a, const ScaledMatrix<T>& b);
+
 /// `rounded` has one rounding in each entry, and `rest` is what that leaves out. Both have the same exponent.
 enum class Piece { rounded, rest };
 
