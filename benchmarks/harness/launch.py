@@ -15,6 +15,8 @@ from typing import Optional
 from .tables import worst
 
 ROOT = Path(__file__).resolve().parents[2]
+# In an installed copy, this file holds the way from ROOT to the folder of lili_bench.
+INSTALLED = ROOT / "benchmarks/installed.txt"
 # After a status other than 0, such as that of --max-steps, Open MPI would wait two seconds for ranks that have gone.
 ENVIRONMENT = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
 
@@ -68,6 +70,11 @@ class Launcher:
     threads: int = 1
     timing: bool = False  # lili_bench runs under level.sh
     within: tuple[object, ...] = ()  # a command that runs the launch, such as on a test cluster
+    work: Optional[Path] = None  # for scratch files and the peers' settings, in place of the build folder
+
+    @property
+    def writable(self) -> Path:
+        return self.work or self.build
 
     def program(self, name: str) -> Path:
         path = self.build / name
@@ -80,7 +87,7 @@ class Launcher:
         """A temporary folder that every node sees, as it sees the programs."""
         if not self.build.is_dir():
             raise Failure(f"{self.build} is missing; build the project first, or give --build")
-        with tempfile.TemporaryDirectory(dir=self.build, prefix="scratch-") as folder:
+        with tempfile.TemporaryDirectory(dir=self.writable, prefix="scratch-") as folder:
             yield Path(folder)
 
     def run(self, *command: object, statuses: Sequence[int] = (0,)) -> str:
@@ -108,8 +115,12 @@ class Launcher:
             runs = map(json.loads, (folder / "run.json").read_text().splitlines())
         return [Run(run["reference"], [Result(**result) for result in run["results"]]) for run in runs]
 
+    def solvers(self, problem: str) -> list[str]:
+        """Those that this build has for a problem."""
+        return Launcher(self.build, 1).run(self.program("lili_bench"), problem).split()
+
     def has_elpa(self) -> bool:
-        return "elpa" in Launcher(self.build, 1).run(self.program("lili_bench"), "eig").split()
+        return "elpa" in self.solvers("eig")
 
 
 def positive(text: str) -> int:
@@ -120,8 +131,9 @@ def positive(text: str) -> int:
 
 def new_parser(description: Optional[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    programs = ROOT / (INSTALLED.read_text().strip() if INSTALLED.exists() else "build")
     parser.add_argument("--build", type=lambda text: Path(text).resolve(), metavar="DIR",
-                        default=os.environ.get("LILI_BUILD", str(ROOT / "build")),
+                        default=os.environ.get("LILI_BUILD") or str(programs),
                         help="the folder with lili and lili_bench")
     return parser
 

@@ -1,4 +1,4 @@
-"""The peers' best settings, found by trial on a smaller matrix and kept in the build folder."""
+"""The peers' best settings, found by trial on a smaller matrix and kept in the launcher's writable folder."""
 import json
 import math
 import os
@@ -26,7 +26,7 @@ class Tuner:
                  trial_size: Optional[int] = None) -> None:
         self.launcher, self.mode, self.trial_size = launcher, mode, trial_size
         self.given = dict(spec.partition(",")[::2] for spec in given)
-        self.file = launcher.build / "peer-settings.json"
+        self.file = launcher.writable / "peer-settings.json"
         self.known: dict[str, str] = self.saved() if mode == "cached" else {}
 
     def saved(self) -> dict[str, str]:

@@ -86,7 +86,7 @@ class SlurmTest(JobTest):
         self.assertEqual((record["JobState"], record["ExitCode"], record["Restarts"]), ("FAILED", "2:0", "0"))
 
     def test_scaling_studies(self):
-        arguments = "--size", 150, "--repeats", 1, "--tuning", "off"
+        arguments = "--size", 150, "--repeats", 1, "--tuning", "off", "--against", "scalapack"
         strong = Job(self.slurm, "strong", self.two_ranks, arguments)
         weak = Job(self.slurm, "weak", [*self.two_ranks, "--cpus-per-task=2"], arguments, LILI_LAUNCHER="mpirun")
         for job, threads, sizes in (strong, "1", ("150", "150")), (weak, "2", ("150", "212")):

@@ -1,4 +1,5 @@
 """Running the scripts of benchmarks/ as a user does, and reading their tables."""
+import csv
 import os
 import subprocess
 import sys
@@ -46,6 +47,10 @@ class ScriptTest(unittest.TestCase):
         """Side by side, since a tiny run spends most of its time waiting for MPI to start."""
         with ThreadPoolExecutor(3) as pool:
             return list(pool.map(lambda command: self.script(*command), commands))
+
+    def rows(self, name):
+        with open(self.folder / name) as file:
+            return list(csv.DictReader(file))
 
     def assert_picture(self, name):
         self.assertEqual((self.folder / name).read_bytes()[:4], b"\x89PNG")
