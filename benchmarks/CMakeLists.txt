@@ -23,3 +23,8 @@ if(TARGET lili_exact)
   target_link_libraries(lili_bench PRIVATE lili_exact)
   target_compile_definitions(lili_bench PRIVATE LILI_HAVE_EXACT)
 endif()
+
+# The study starts its ranks through the job scripts, which are installed with the program.
+if(TARGET lili_program)
+  include(${PROJECT_SOURCE_DIR}/cmake/InstallStudy.cmake)
+endif()

@@ -20,12 +20,15 @@ lili_install_printed(--manual ${CMAKE_INSTALL_MANDIR}/man1 lili.1)
 lili_install_printed("--completion bash" ${CMAKE_INSTALL_DATADIR}/bash-completion/completions lili)
 lili_install_printed("--completion zsh" ${LILI_INSTALL_ZSHDIR} _lili)
 
-# The scripts look for the program in the build folder of their checkout. The installed settings name bin/ instead.
+# The scripts look for the programs in the build folder of their checkout. The installed settings name bin/ and
+# libexec/ instead.
 set(jobs ${CMAKE_INSTALL_DATADIR}/lili/jobs)
 file(RELATIVE_PATH to_program ${CMAKE_INSTALL_FULL_DATADIR}/lili ${CMAKE_INSTALL_FULL_BINDIR})
+file(RELATIVE_PATH LILI_SHARE_TO_BENCH ${CMAKE_INSTALL_FULL_DATADIR}/lili ${CMAKE_INSTALL_FULL_LIBEXECDIR}/lili)
 file(READ jobs/site.sh settings)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS jobs/site.sh)
 string(REPLACE "$LILI_ROOT/build" "$LILI_ROOT/${to_program}" settings "${settings}")
+string(REPLACE "LILI_BENCH:=$LILI_BUILD" "LILI_BENCH:=$LILI_ROOT/${LILI_SHARE_TO_BENCH}" settings "${settings}")
 file(WRITE ${generated}/site.sh "${settings}")
 install(FILES ${generated}/site.sh DESTINATION ${jobs})
 install(DIRECTORY jobs/ DESTINATION ${jobs} USE_SOURCE_PERMISSIONS

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# A strong or weak scaling study beside pdsyevd, on up to all of the job's ranks.
+# A strong or weak scaling study beside ScaLAPACK and ELPA, on up to all of the job's ranks.
 # The arguments are those of benchmarks/scaling.py. Submit it with jobs/submit.sh, which adds the site's settings.
 #SBATCH --job-name=lili-scaling
 set -euo pipefail
@@ -8,5 +8,5 @@ export LILI_ROOT=${LILI_ROOT:-$SLURM_SUBMIT_DIR}
 # shellcheck source=prologue.sh
 source "$LILI_ROOT/jobs/prologue.sh"
 
-exec "$LILI_PYTHON" "$LILI_ROOT/benchmarks/scaling.py" --build "$LILI_BUILD" --max-ranks "$ranks" --threads "$threads" \
-  --output "scaling-$SLURM_JOB_ID" "$@"
+exec "$LILI_PYTHON" -B "$LILI_ROOT/benchmarks/scaling.py" --build "${LILI_BENCH:-$LILI_BUILD}" --max-ranks "$ranks" \
+  --threads "$threads" --output "scaling-$SLURM_JOB_ID" "$@"

@@ -14,5 +14,6 @@
 : "${LILI_WARNING_SECONDS:=600}"  # SIGUSR1 comes this long before the time limit
 : "${LILI_MAX_RESTARTS:=20}"      # a solve gives up after this many requeues
 
-: "${LILI_BUILD:=$LILI_ROOT/build}"  # holds lili and lili_bench
+: "${LILI_BUILD:=$LILI_ROOT/build}"  # holds lili
+: "${LILI_BENCH:=$LILI_BUILD}"       # holds lili_bench
 : "${LILI_PYTHON:=/usr/bin/python3}" # for the scaling studies; with matplotlib for their plots

@@ -23,12 +23,12 @@ read -ra options <<<"$LILI_SBATCH_FLAGS"
 
 case ${1:-} in
   solve)
-    program=lili
+    program=$LILI_BUILD/lili setting=LILI_BUILD
     job=("$LILI_ROOT/jobs/solve.sbatch")
     options+=(--signal="B:USR1@$LILI_WARNING_SECONDS")
     ;;
   strong | weak)
-    program=lili_bench
+    program=${LILI_BENCH:-$LILI_BUILD}/lili_bench setting=LILI_BENCH
     job=("$LILI_ROOT/jobs/scaling.sbatch" "$1")
     ;;
   *) usage ;;
@@ -42,11 +42,11 @@ done
 shift
 
 if [[ ! -f ${job[0]} ]]; then
-  echo "lili: only the solve job is installed; submit a scaling study from a checkout, with its benchmarks" >&2
+  echo "lili: only the solve job is installed; a scaling study needs a build with -DLILI_BUILD_BENCHMARKS=ON" >&2
   exit 2
 fi
-if [[ ! -x $LILI_BUILD/$program ]]; then
-  printf 'lili: %q is missing; build it first, or set LILI_BUILD in jobs/site.sh\n' "$LILI_BUILD/$program" >&2
+if [[ ! -x $program ]]; then
+  printf 'lili: %q is missing; build it first, or set %s in jobs/site.sh\n' "$program" "$setting" >&2
   exit 2
 fi
 exec sbatch "${options[@]}" "${job[@]}" "$@"

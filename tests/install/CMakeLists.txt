@@ -10,7 +10,8 @@ if(LILI_SANITIZE OR NOT TARGET lili_program)
   return()
 endif()
 set(facts LILI_BUILD=${PROJECT_BINARY_DIR} LILI_CMAKE=${CMAKE_COMMAND} LILI_FORTRAN=$<BOOL:${LILI_BUILD_FORTRAN}>
-          LILI_STATIC=$<BOOL:${LILI_STATIC}> LILI_HAS_PYTHON=$<BOOL:${LILI_BUILD_PYTHON}>)
+          LILI_STATIC=$<BOOL:${LILI_STATIC}> LILI_HAS_PYTHON=$<BOOL:${LILI_BUILD_PYTHON}>
+          LILI_HAS_BENCHMARKS=$<BOOL:${LILI_BUILD_BENCHMARKS}>)
 lili_python_test(install test_install.py ${facts})
 if(LILI_BUILD_PYTHON)
   lili_python_test(install_wheel test_wheel.py ${facts})

@@ -1,4 +1,5 @@
 """lili as its users get it: installed, packaged or fetched, and used from outside the source tree."""
+import csv
 import math
 import os
 import re
@@ -16,6 +17,7 @@ CMAKE = os.environ["LILI_CMAKE"]
 CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE))
 STATIC = os.environ["LILI_STATIC"] == "1"
 HAS_PYTHON = os.environ["LILI_HAS_PYTHON"] == "1"
+HAS_BENCHMARKS = os.environ["LILI_HAS_BENCHMARKS"] == "1"
 LANGUAGES = ["c", "cpp"] + ["fortran"] * (os.environ["LILI_FORTRAN"] == "1")
 
 
@@ -136,19 +138,43 @@ class Installed(Case):
         self.check_program(self.prefix / "bin/lili")
         self.check_companions(self.prefix)
 
-    def test_a_job_finds_the_installed_program(self):
+    def submit(self, *arguments, status=0):
         """Like SLURM, this sbatch runs a copy of the job script. The tests of the jobs use a real one."""
         sbatch = self.folder / "tools/sbatch"
-        sbatch.parent.mkdir()
+        sbatch.parent.mkdir(exist_ok=True)
         sbatch.write_text('#!/bin/bash\nwhile [[ $1 == -* ]]; do shift; done\ncp "$1" spooled && shift\n'
                           'SLURM_JOB_ID=7 SLURM_TASKS_PER_NODE=2 SLURM_SUBMIT_DIR=$PWD exec ./spooled "$@"\n')
         sbatch.chmod(0o755)
+        return self.call(self.prefix / "share/lili/jobs/submit.sh", *arguments, status=status, LILI_BUILD="",
+                         PATH=f"{sbatch.parent}:{os.environ['PATH']}", LILI_LAUNCHER="mpirun")
+
+    def test_a_job_finds_the_installed_program(self):
         (self.folder / "job.txt").write_text("2 1\n1 2\n")
-        submit = self.prefix / "share/lili/jobs/submit.sh"
-        site = dict(PATH=f"{sbatch.parent}:{os.environ['PATH']}", LILI_BUILD="", LILI_LAUNCHER="mpirun")
-        self.assertIn("(2 ranks)", self.call(submit, "solve", "--", "eig", "job.txt", "-o", "job.h5", **site))
+        self.assertIn("(2 ranks)", self.submit("solve", "--", "eig", "job.txt", "-o", "job.h5"))
         self.assertRegex(self.call(self.prefix / "bin/lili", "show", "job.h5"), r"2 +3\.0+e\+00")
-        self.assertIn("from a checkout", self.call(submit, "strong", "--", "--size", 9, status=2, **site))
+
+    @unittest.skipIf(HAS_BENCHMARKS, "the benchmarks are installed")
+    def test_a_study_says_what_it_needs(self):
+        self.assertIn("LILI_BUILD_BENCHMARKS", self.submit("strong", "--", "--size", 9, status=2))
+
+    @unittest.skipUnless(HAS_BENCHMARKS, "the benchmarks were not built")
+    def test_a_study_runs_and_leaves_the_prefix_alone(self):
+        def contents():
+            """A folder's time shows a scratch file that has gone again."""
+            return {path: path.lstat().st_mtime_ns for path in self.prefix.rglob("*")}
+
+        before = contents()
+        small = "--size", 60, "--repeats", 1
+        self.submit("strong", "--", *small, "--against", "scalapack", "--peer", "pdsyevd,block=8")
+        self.call(self.prefix / "share/lili/benchmarks/scaling.py", "weak", *small, "--ranks", 1, "--against",
+                  "scalapack", "-o", "direct", LILI_BUILD="")
+        for folder, ranks in ("scaling-7", "12"), ("direct", "1"):
+            with open(self.folder / folder / "scaling.csv") as file:
+                self.assertEqual([(row["ranks"], row["solver"]) for row in csv.DictReader(file)],
+                                 [(count, solver) for count in ranks for solver in ("lili", "pdsyevd")])
+        self.assertEqual(sorted(path.name for path in (self.folder / "direct").iterdir()),
+                         ["peer-settings.json", "scaling.csv", "scaling.png"])
+        self.assertEqual(contents(), before)
 
     @unittest.skipUnless(HAS_PYTHON, "there is no Python package")
     def test_python_package(self):
@@ -156,7 +182,8 @@ class Installed(Case):
 
     def test_nothing_refers_to_the_source_or_the_build(self):
         texts = [path.read_text() for path in self.libraries.rglob("*") if path.suffix in (".cmake", ".pc")]
-        texts += [self.call("readelf", "-d", path) for path in (self.prefix / "bin/lili", *self.libraries.glob("*.so"))]
+        programs = self.prefix / "bin/lili", *self.prefix.rglob("lili_bench")
+        texts += [self.call("readelf", "-d", path) for path in (*programs, *self.libraries.glob("*.so"))]
         for text in texts:
             self.assertNotRegex(text, rf"(?<![\w}}.])({re.escape(str(SOURCE))}|{re.escape(str(BUILD))})\b")
 
