@@ -19,6 +19,7 @@ BYTE_TERMS: Terms = {
 MESSAGE_TERMS: Terms = {
     "n": lambda n, p: n,
     "n log₂P": lambda n, p: n * math.log2(p),
+    "n(√P − 1)": lambda n, p: n * (math.sqrt(p) - 1),  # panels, exchanged among all ranks of a row or column
     "log₂P": lambda n, p: math.log2(p),
     "P": lambda n, p: p,
 }
