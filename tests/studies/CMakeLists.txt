@@ -1,5 +1,5 @@
 if(TARGET lili_program AND LILI_BUILD_BENCHMARKS)
-  foreach(topic comparisons scaling figures)
+  foreach(topic comparisons scaling traffic requests forecast figures)
     lili_python_test(studies_${topic} test_${topic}.py LILI_BUILD=${PROJECT_BINARY_DIR})
   endforeach()
 endif()
