@@ -113,7 +113,8 @@ def elpa_bytes(counts: list[Count]) -> str:
             modelled = total(costs(count.n, count.ranks).values()).sent
             rows.append([solver, count.n, count.ranks, f"{modelled / count.mean_bytes:.2f}",
                          f"{modelled / count.most_bytes:.2f}"])
-    return table(["solver", "n", "ranks", "model over the mean rank's", "over the busiest rank's"], rows) if rows else ""
+    header = "solver", "n", "ranks", "model over the mean rank's", "over the busiest rank's"
+    return table(header, rows) if rows else ""
 
 
 def all_costs(counts: list[Count], n: int, ranks: int, quantity: str = "mean_bytes") -> dict[str, dict[str, Cost]]:
