@@ -52,8 +52,8 @@ def spectrum(kind: str, goal: float, default_goal: Optional[float] = None, setti
 def cutoff(settings: str) -> Case:
     solvers = {f"lili, {share:.0%} dropped": f"lili{settings},dependent={share}" for share in (0, 0.01, 0.1, 0.3, 0.6)}
     ordinary, *others = solvers
-    return Case("A nearly dependent basis, with the Metric made", "eig,matrix=molecule,b=geometric,b-condition=1e3", 3000,
-                solvers, [Ratio(label, ordinary, at_most=1.3) for label in others])
+    return Case("A nearly dependent basis, with the Metric made", "eig,matrix=molecule,b=geometric,b-condition=1e3",
+                3000, solvers, [Ratio(label, ordinary, at_most=1.3) for label in others])
 
 
 def small_values(title: str, problem: str, size: int) -> Case:

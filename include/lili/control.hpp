@@ -23,6 +23,10 @@ struct Snapshot {
   MatrixView<const T> basis;
   Index steps = 0;
   Index pivots = 0;
+  /// Not 0 only for Control::poll_in_reduction. `basis` is then the state of the reduction to a band after so many
+  /// columns, in `single` precision or in double. Keep both members with it.
+  Index reduced = 0;
+  bool single = false;
 };
 
 enum class Request { proceed, save, save_and_stop };
@@ -43,6 +47,11 @@ struct Control {
   std::function<Request()> poll;
   /// Called on every rank when `poll` asks for it. The view is valid during the call only.
   std::function<void(const Snapshot<T>&)> save;
+  /// Like `poll`, but every 64 columns of the preconditioner's reduction, which is the longest phase.
+  std::function<Request()> poll_in_reduction;
+  /// Called on every rank once A has been copied, if it will not be read again; so never for a pair. A caller that
+  /// frees it then lowers the peak memory by one matrix.
+  std::function<void()> release_input;
 };
 
 }  // namespace lili

@@ -34,6 +34,11 @@ bool mpi_is_running();
 /// MPI_Finalize, for lili's own programs.
 void end_mpi();
 
+/// Of lili's own messages, so that those of different kinds can be under way at the same time.
+namespace tags {
+enum : int { exchange, all_to_all, transfers, first_tree };
+}
+
 class Comm {
  public:
   /// Refers to `handle` without owning it.
@@ -94,12 +99,17 @@ class Comm {
     return value;
   }
   void broadcast(std::string& text, int root) const;
-  /// A broadcast that goes on while `work` runs. That must not throw, nor write to `data`.
+  /// A broadcast that goes on while work(poll) runs. That must not throw, nor write to `data`. poll() moves the
+  /// broadcast on, and tells if it has ended.
   template <class T, class Work>
   void broadcast_during(T* data, Index count, int root, Work work) const {
     MPI_Request request = MPI_REQUEST_NULL;
     if (size_ > 1) MPI_Ibcast(data, narrow(count), mpi_type<T>(), root, handle_, &request);
-    work();
+    work([&] {
+      int done = 1;
+      if (size_ > 1) MPI_Testall(1, &request, &done, MPI_STATUSES_IGNORE);
+      return done != 0;
+    });
     MPI_Wait(&request, MPI_STATUS_IGNORE);
   }
 
@@ -124,19 +134,12 @@ class Comm {
     MPI_Scatter(all, bytes, MPI_BYTE, own, bytes, MPI_BYTE, root, handle_);
   }
 
-  /// Sums `data`, laid out as for all_gather, and gives each rank its `own` part. In place, MPICH 4.0 would abort if a
-  /// rank's part were longer than all those before it.
-  template <class T>
-  void sum_and_scatter(const T* data, const std::vector<Index>& counts, T* own) const {
-    MPI_Reduce_scatter(data, own, Partition(counts).counts.data(), mpi_type<T>(), MPI_SUM, handle_);
-  }
-
   /// Sends to one rank while receiving from another. An empty span is no message.
   template <class T>
   void exchange(std::span<const T> out, int to, std::span<T> in, int from) const {
-    MPI_Sendrecv(out.data(), narrow(std::ssize(out)), mpi_type<T>(), out.empty() ? MPI_PROC_NULL : to, 0, in.data(),
-                 narrow(std::ssize(in)), mpi_type<T>(), in.empty() ? MPI_PROC_NULL : from, 0, handle_,
-                 MPI_STATUS_IGNORE);
+    MPI_Sendrecv(out.data(), narrow(std::ssize(out)), mpi_type<T>(), out.empty() ? MPI_PROC_NULL : to, tags::exchange,
+                 in.data(), narrow(std::ssize(in)), mpi_type<T>(), in.empty() ? MPI_PROC_NULL : from, tags::exchange,
+                 handle_, MPI_STATUS_IGNORE);
   }
 
   /// An all-to-all in which both sides know the counts, so that ranks with nothing to say send nothing.
@@ -145,11 +148,12 @@ class Comm {
                   const std::vector<Index>& in_counts) const {
     std::vector<MPI_Request> requests;
     for (int r = 0; r < size_; in += in_counts[r++]) {
-      if (in_counts[r] > 0) MPI_Irecv(in, narrow(in_counts[r]), mpi_type<T>(), r, 1, handle_, &requests.emplace_back());
+      if (in_counts[r] > 0)
+        MPI_Irecv(in, narrow(in_counts[r]), mpi_type<T>(), r, tags::all_to_all, handle_, &requests.emplace_back());
     }
     for (int r = 0; r < size_; out += out_counts[r++]) {
       if (out_counts[r] > 0) {
-        MPI_Isend(out, narrow(out_counts[r]), mpi_type<T>(), r, 1, handle_, &requests.emplace_back());
+        MPI_Isend(out, narrow(out_counts[r]), mpi_type<T>(), r, tags::all_to_all, handle_, &requests.emplace_back());
       }
     }
     MPI_Waitall(narrow(std::ssize(requests)), requests.data(), MPI_STATUSES_IGNORE);
@@ -180,32 +184,6 @@ class Comm {
   int rank_ = 0;
   int size_ = 1;
   bool owned_ = false;
-};
-
-/// Messages that leave while this rank goes on. `Comm::exchange` receives them.
-class Outbox {
- public:
-  explicit Outbox(const Comm& comm) : comm_(comm) {}
-  Outbox(const Outbox&) = delete;
-  Outbox& operator=(const Outbox&) = delete;
-  ~Outbox() { wait(); }
-
-  /// `data` must stay as it is until `wait`.
-  template <class T>
-  void send(std::span<const T> data, int to) {
-    MPI_Isend(data.data(), narrow(std::ssize(data)), mpi_type<T>(), to, 0, comm_.handle(), &requests_.emplace_back());
-    int done = 0;  // some MPIs move a message only while they are being asked
-    MPI_Testall(narrow(std::ssize(requests_)), requests_.data(), &done, MPI_STATUSES_IGNORE);
-    if (done != 0) requests_.clear();
-  }
-  void wait() {
-    MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
-    requests_.clear();
-  }
-
- private:
-  const Comm& comm_;
-  std::vector<MPI_Request> requests_;
 };
 
 /// MPI_Allreduce over records, which `Record::merge(other)` combines. It must be associative and commutative

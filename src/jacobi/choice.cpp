@@ -5,14 +5,33 @@
 namespace lili::detail {
 namespace {
 
-/// Whether pivots would clear all harmful entries for less than a small-angle step on `range` blocks costs.
-bool pivots_are_cheaper(const Scores& scores, Index range, bool banded) {
+/// Sending a number takes as long as this many flops: a core does 30 Gflop/s, and has 1 GB/s of a network.
+constexpr double flops_per_word = 240;
+
+/// Whether pivots would clear all harmful entries for less than a small-angle step on `range` blocks costs. Both are
+/// sums over the ranks, in units of the arithmetic of one pivot.
+bool pivots_are_cheaper(const Scores& scores, Index range, const Situation& at) {
   // A pivot takes 24 n b² flops, and the step a seventh of that for each pair of blocks, at three times the rate.
-  constexpr Index pairs_per_pivot = 20;
+  constexpr double pivot_flops = 72;
+  constexpr double pairs_per_pivot = 20;
   // The step also passes over T, as often as a pivot for every this many blocks does. In a band that is all it costs.
-  constexpr Index blocks_per_pivot = 4;
-  const Index affordable = std::ssize(scores.all) / blocks_per_pivot + (banded ? 0 : range * range / pairs_per_pivot);
-  return scores.harmful_pairs <= std::max<Index>(affordable, blocks_per_pivot);
+  constexpr double blocks_per_pivot = 4;
+  // The lines of T and of the vectors that a pivot swaps, the panels of the step's products, and the record of a block.
+  constexpr double pivot_lines = 6;
+  constexpr double step_panels = 3.5;
+  constexpr double record_words = 106;
+
+  const auto b = static_cast<double>(at.block);
+  const auto blocks = static_cast<double>(scores.all.size());
+  const auto span = static_cast<double>(range);
+  const double side = (at.grid_rows + at.grid_columns) / 2.0;
+  const double word = flops_per_word / (pivot_flops * b * b);  // n of them
+  // Each pivot also pays for its two blocks in the combined scores, which all ranks send.
+  const double others = static_cast<double>(at.grid_rows) * at.grid_columns - 1;
+  const double pivot = 1 + word * (pivot_lines * b * (1 - 1 / side) + 2 * record_words * others / (blocks * b));
+  const double products = span * span / pairs_per_pivot + word * step_panels * span * b * (side - 1);
+  const double affordable = (blocks / blocks_per_pivot + (at.banded ? 0 : products)) / pivot;
+  return static_cast<double>(scores.harmful_pairs) <= std::max(affordable, blocks_per_pivot);
 }
 
 int fewest_turns(const std::vector<Shortlist>& lists) {
@@ -84,7 +103,7 @@ Move choose_move(const Scores& scores, const Situation& at) {
   if (best_score(scores.all) == 0) return Done{};
   // An entry that is harmless only by its score is too large to be left out of a small-angle step.
   const Range blocks = at.rule.score_floor() > 0 ? Range{0, std::ssize(scores.all)} : span_of(scores.all);
-  const bool few = pivots_are_cheaper(scores, blocks.size, at.banded) || !at.descent.allows_small_angle_step();
+  const bool few = pivots_are_cheaper(scores, blocks.size, at) || !at.descent.allows_small_angle_step();
   const bool leaves = at.rule.small_angles() == Rule::SmallAngles::leave;
   // Columns that are far from orthogonal at every scale need all their couplings cleared before a round may end.
   const bool raw = at.rule.grades_angles() && at.rule.only_steers();

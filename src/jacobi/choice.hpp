@@ -22,6 +22,8 @@ struct Situation {
   bool banded;        ///< a small-angle step can leave out most of its products
   bool may_take_powers;
   Descent descent = {};
+  int grid_rows = 1;
+  int grid_columns = 1;
 };
 
 struct Done {};

@@ -137,7 +137,9 @@ class BlockIteration {
             most,
             state.banded,
             may_take_powers_,
-            descent_};
+            descent_,
+            state.t.grid().rows(),
+            state.t.grid().columns()};
   }
 
   /// The most blocks in a pivot.
@@ -178,8 +180,7 @@ class BlockIteration {
 
   std::optional<Ending> apply(const ClusterSolves& solves, const Scores& scores) {
     updater_ = {};  // its memory is needed
-    for (const Range cluster : solves.clusters)
-      solve_cluster(at_.state, at_.rule, cluster, *at_.method.clusters, at_.monitor);
+    solve_clusters(at_.state, at_.rule, solves.clusters, *at_.method.clusters, at_.monitor);
     descent_.count_range_rotation();
     count(std::ssize(solves.clusters), scores.large);
     rescore_all();

@@ -38,14 +38,17 @@ void Monitor::record(double max_score, bool relative, double off_norm) {
 }
 
 void Monitor::offer_snapshot() {
-  if (!poll_ || !save_) return;
+  if (poll_ && save_) offer(poll_, save_);
+}
+
+void Monitor::offer(const std::function<Request()>& poll, const std::function<void()>& save) {
   Request mine = Request::proceed;
-  comm_->together([&] { mine = poll_(); });
+  comm_->together([&] { mine = poll(); });
   const auto request = static_cast<Request>(comm_->max(static_cast<int>(mine)));
   if (request == Request::proceed) return;
   const std::string interrupted = phases_[phase_].name;
   enter("checkpoint");
-  comm_->together(save_);
+  comm_->together(save);
   enter(interrupted);
   if (request == Request::save_and_stop) throw Stopped{};
 }

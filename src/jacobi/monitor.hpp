@@ -67,6 +67,8 @@ class Monitor {
   };
   /// If there is a state to save, asks the caller whether to save or stop, and does so. Collective.
   void offer_snapshot();
+  /// The same with another question, and another state.
+  void offer(const std::function<Request()>& poll, const std::function<void()>& save);
 
   /// Fills in the counts, the times and the history. Collective.
   void complete(Report& report);

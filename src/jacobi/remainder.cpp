@@ -22,7 +22,7 @@ std::array<std::vector<double>, N> column_sums(const Matrix<T>& t, Kernel kernel
     const std::array<double, N> below = kernel(t.column(lj), t.row_axis().local(j + 1), m, j);
     for (std::size_t k = 0; k < N; ++k) sums[k][lj] = above[k] + below[k];
   });
-  for (std::vector<double>& sum : sums) sum = combine(t.comm(), t.column_axis(), sum, MPI_SUM);
+  for (std::vector<double>& sum : sums) sum = combine_columns(t, sum, MPI_SUM);
   return sums;
 }
 

@@ -4,7 +4,10 @@
 #include <array>
 #include <optional>
 
+#include <deque>
+
 #include "backend/large_gemm.hpp"
+#include "backend/transfers.hpp"
 
 namespace lili::detail {
 
@@ -15,11 +18,12 @@ struct Reflectors<T>::Panel {
   Index width;
   Index top;
   Index height;
-  int owner;  ///< the process column that stores it
+  int owner;  ///< the process column that forms it
   T* f;       ///< followed by Y, whose ones and zeros are stored too
 
   [[nodiscard]] T* y(Index k = 0) const { return f + width * width + k * height; }
   [[nodiscard]] Index entries() const { return width * (width + height); }
+  [[nodiscard]] Shares shares(const ProcessGrid& grid) const { return Shares::even(grid.columns(), entries()); }
 
   /// The number of rows down to the last one that is not zero.
   [[nodiscard]] Index depth() const {
@@ -146,12 +150,14 @@ class Applier {
  public:
   Applier(const View<T>& c, Index width)
       : c_(c),
-        work_(c.comm(), 2 * width * c.local_columns(), Content::scratch),
+        room_(width * c.local_columns()),
+        work_(c.comm(), 2 * room_ + most_strips * c.grid().rows(), Content::scratch),
         large_(c.comm(), std::max(c.local_rows(), c.local_columns())) {}
 
-  /// The local columns [left, right) are multiplied by op(I − Y F Yᴴ). Collective over a process column.
-  template <class Panel>
-  void operator()(Op op, const Panel& p, Index left, Index right) const {
+  /// The local columns [left, right) are multiplied by op(I − Y F Yᴴ). They go in strips, so that the sum for one
+  /// travels while another is multiplied. So does whatever `poll` moves on. Collective over a process column.
+  template <class Panel, class Poll>
+  void operator()(Op op, const Panel& p, Index left, Index right, Poll poll) const {
     const Comm& down = c_.grid().in_column();
     const Index m = p.depth();
     const auto untouched = [&](Index lj) {
@@ -164,17 +170,62 @@ class Applier {
     const Index n = right - left - skipped[0] - skipped[1];
     if (n <= 0) return;
 
-    T* const c = c_.column(left + skipped[0]) + p.top;
-    T* const w = work_.data();
-    T* const turned = w + p.width * n;
-    large_(Op::adjoint, n, p.width, m, T{1}, c, c_.leading(), p.y(), p.height, T{0}, w, n);
-    down.reduce(w, p.width * n, MPI_SUM);
-    gemm(op, Op::adjoint, p.width, n, p.width, T{1}, p.f, p.width, w, n, T{0}, turned, p.width);
-    large_(Op::none, m, n, p.width, T{-1}, p.y(), p.height, turned, p.width, T{1}, c, c_.leading());
+    const Index count = down.size() == 1 && poll() ? 1 : std::clamp<Index>(n / narrowest_strip, 1, most_strips);
+    std::deque<Strip> strips;
+    const auto poll_all = [&] {
+      poll();
+      for (Strip& strip : strips) strip.transfers.poll();
+    };
+    const auto share_sum = [&](Strip& strip) {
+      strip.transfers.add_terms(strip.w, strip.shares, strip.spare);
+      strip.transfers.all_gather(strip.w, strip.shares);
+    };
+    for (Index k = 0; k < count; ++k) {
+      const Index first = n * k / count;
+      const Index size = n * (k + 1) / count - first;
+      T* const w = work_.data() + p.width * first;
+      Strip& strip = strips.emplace_back(down, c_.column(left + skipped[0] + first) + p.top, size, w,
+                                         w + room_ + k * down.size(), p.width);
+      large_(Op::adjoint, size, p.width, m, T{1}, strip.c, c_.leading(), p.y(), p.height, T{0}, w, size);
+      strip.transfers.scatter_terms(w, strip.shares, strip.spare);
+      if (k > 0) share_sum(strips[k - 1]);
+      poll_all();
+    }
+    for (Index k = 0; k < count; ++k) {
+      if (k == std::min<Index>(1, count - 1)) share_sum(strips.back());
+      Strip& strip = strips[k];
+      strip.transfers.wait();
+      gemm(op, Op::adjoint, p.width, strip.size, p.width, T{1}, p.f, p.width, strip.w, strip.size, T{0}, strip.spare,
+           p.width);
+      large_(Op::none, m, strip.size, p.width, T{-1}, p.y(), p.height, strip.spare, p.width, T{1}, strip.c,
+             c_.leading());
+      poll_all();
+    }
   }
 
  private:
+  static constexpr Index most_strips = 4;
+  static constexpr Index narrowest_strip = 256;  // that the BLAS still runs well with
+
+  struct Strip {
+    Strip(const Comm& down, T* columns, Index count, T* sum, T* room, Index width)
+        : c(columns),
+          size(count),
+          w(sum),
+          spare(room),
+          shares(Shares::even(down.size(), count * width)),
+          transfers(down) {}
+
+    T* c;
+    Index size;
+    T* w;      ///< Cᴴ Y
+    T* spare;  ///< for the other ranks' terms, and then for op(F) Yᴴ C
+    Shares shares;
+    Transfers transfers;
+  };
+
   View<T> c_;
+  Index room_;
   Buffer<T> work_;
   LargeGemm<T> large_;
 };
@@ -203,41 +254,66 @@ typename Reflectors<T>::Panel Reflectors<T>::panel(Index number, T* spare) const
           top,
           rows_.local_size() - top,
           columns_.owner(first),
-          columns_.mine(first) ? storage_.data() + offsets_[number] : spare};
+          grid_->columns() == 1 ? storage_.data() + offsets_[number] : spare};
 }
 
 template <class T>
 Reflectors<T>::Reflectors(const ProcessGrid& grid, const Axis& rows, const Axis& columns)
     : grid_(&grid), rows_(rows), columns_(columns), offsets_(1) {
   for (Index first = 0; first < columns.size(); first += columns.block()) {
-    const Index width = columns.local(std::min(first + columns.block(), columns.size())) - columns.local(first);
-    offsets_.push_back(offsets_.back() + width * (width + rows.local_size() - rows.local(first)));
+    const Index width = std::min(columns.block(), columns.size() - first);
+    const Index entries = width * (width + rows.local_size() - rows.local(first));
+    offsets_.push_back(offsets_.back() + Shares::even(grid.columns(), entries)[grid.column()].size);
   }
   storage_ = Buffer<T>(grid.all(), offsets_.back(), Content::scratch);
 }
 
 template <class T>
+void Reflectors<T>::keep(Index number, const Panel& whole) {
+  const Range own = whole.shares(*grid_)[grid_->column()];
+  if (grid_->columns() > 1) std::copy_n(whole.f + own.first, own.size, storage_.data() + offsets_[number]);
+}
+
+// In each round, every process column forms one panel and deals it out.
+template <class T>
 template <class S>
 Reflectors<T>::Reflectors(const ConstView<S>& vectors, const std::vector<S>& taus)
     : Reflectors(vectors.grid(), vectors.row_axis(), vectors.column_axis()) {
+  const Comm& across = grid_->in_row();
   const Buffer<T> gram(grid_->all(), columns_.block() * columns_.block());
-  for (Index number = grid_->column(); number + 1 < std::ssize(offsets_); number += grid_->columns()) {
-    const Panel p = panel(number, nullptr);
-    const Index k = p.width;
-    for (Index c = 0; c < k; ++c) std::copy_n(vectors.column(columns_.local(p.first) + c) + p.top, p.height, p.y(c));
-    gemm(Op::adjoint, Op::none, k, k, p.height, T{1}, p.y(), p.height, p.y(), p.height, T{0}, gram.data(), k);
-    for (Index c = 0; c < k; ++c) {  // the leading 1 would swallow the last digits of the other terms in vᴴ v
-      const Index below = rows_.local(p.first + c + 1) - p.top;
-      gram[c + c * k] = real_dot(p.y(c) + below, p.y(c) + below, p.height - below);
+  const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
+  for (Index first = 0; first < panels(); first += across.size()) {
+    std::vector<Index> out(across.size());
+    std::vector<Index> in(across.size());
+    if (const Index own = first + across.rank(); own < panels()) {
+      const Panel p = panel(own, spares[0]);
+      form(p, vectors, taus, gram.data());
+      const Shares shares = p.shares(*grid_);
+      for (int q = 0; q < across.size(); ++q) out[q] = shares[q].size;
     }
-    grid_->in_column().reduce(gram.data(), k * k, MPI_SUM);
-    std::fill_n(p.f, k * k, T{0});
-    for (Index c = 0; c < k; ++c) {
-      T tau = taus[p.first + c];  // a reflector is unitary if 2 Re τ = |τ|² vᴴ v
-      if (tau != T{0}) tau *= 2 * std::real(tau) / (squared(tau) * (1 + std::real(gram[c + c * k])));
-      gemv(Op::none, c, c, -tau, p.f, k, &gram[c * k], T{0}, p.f + c * k);
-      p.f[c + c * k] = tau;
-    }
+    for (Index k = first; k < std::min(first + across.size(), panels()); ++k)
+      in[k - first] = offsets_[k + 1] - offsets_[k];
+    if (across.size() > 1) across.all_to_all(spares[0], out, storage_.data() + offsets_[first], in);
+  }
+}
+
+template <class T>
+template <class S>
+void Reflectors<T>::form(const Panel& p, const ConstView<S>& vectors, const std::vector<S>& taus, T* gram) const {
+  const Index k = p.width;
+  for (Index c = 0; c < k; ++c) std::copy_n(vectors.column(columns_.local(p.first) + c) + p.top, p.height, p.y(c));
+  gemm(Op::adjoint, Op::none, k, k, p.height, T{1}, p.y(), p.height, p.y(), p.height, T{0}, gram, k);
+  for (Index c = 0; c < k; ++c) {  // the leading 1 would swallow the last digits of the other terms in vᴴ v
+    const Index below = rows_.local(p.first + c + 1) - p.top;
+    gram[c + c * k] = real_dot(p.y(c) + below, p.y(c) + below, p.height - below);
+  }
+  grid_->in_column().reduce(gram, k * k, MPI_SUM);
+  std::fill_n(p.f, k * k, T{0});
+  for (Index c = 0; c < k; ++c) {
+    T tau = taus[p.first + c];  // a reflector is unitary if 2 Re τ = |τ|² vᴴ v
+    if (tau != T{0}) tau *= 2 * std::real(tau) / (squared(tau) * (1 + std::real(gram[c + c * k])));
+    gemv(Op::none, c, c, -tau, p.f, k, &gram[c * k], T{0}, p.f + c * k);
+    p.f[c + c * k] = tau;
   }
 }
 
@@ -249,41 +325,41 @@ Reflectors<T>::Reflectors(const View<T>& a) : Reflectors(a.grid(), a.row_axis(),
 
   // The owner of the next panel brings that up to date first and factors it, so that no rank waits for a panel.
   Panel current{};
-  for (Index number = 0; number + 1 < std::ssize(offsets_); ++number) {
+  for (Index number = 0; number < panels(); ++number) {
     const Panel next = panel(number, spares[number]);
     const Index rest = columns_.local(next.first + next.width);
     if (next.owner == across.rank()) {
-      if (number > 0) update(Op::adjoint, current, rest - next.width, rest);
+      if (number > 0) update(Op::adjoint, current, rest - next.width, rest, [] { return true; });
       PanelFactorization<T, Panel>(a, next).factor(0, next.width);
     }
-    across.broadcast_during(next.f, next.entries(), next.owner, [&] {
-      if (number > 0) update(Op::adjoint, current, rest, a.local_columns());
+    across.broadcast_during(next.f, next.entries(), next.owner, [&](const auto& poll) {
+      if (number > 0) update(Op::adjoint, current, rest, a.local_columns(), poll);
     });
+    keep(number, next);
     current = next;
   }
 }
 
-template <class T>
-template <class Work>
-void Reflectors<T>::for_each_panel(Op op, Work work) const {
-  const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
-  std::optional<Panel> current;
-  const auto apply_current = [&] {
-    if (current) work(*current);
-  };
-  for (Index turn = 0, count = std::ssize(offsets_) - 1; turn < count; ++turn) {
-    const Index number = op == Op::none ? count - 1 - turn : turn;
-    const Panel next = panel(number, spares[number]);
-    grid_->in_row().broadcast_during(next.f, next.entries(), next.owner, apply_current);
-    current = next;
-  }
-  apply_current();
-}
-
+// Each panel travels while the one before is applied.
 template <class T>
 void Reflectors<T>::apply(const View<T>& c, Op op) const {
   const Applier<T> update(c, columns_.block());
-  for_each_panel(op, [&](const Panel& p) { update(op, p, 0, c.local_columns()); });
+  const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
+  Transfers transfers(grid_->in_row());
+  std::optional<Panel> current;
+  for (Index turn = 0; turn <= panels(); ++turn) {
+    std::optional<Panel> next;
+    if (const Index number = op == Op::none ? panels() - 1 - turn : turn; turn < panels()) {
+      next = panel(number, spares[number]);
+      const Shares shares = next->shares(*grid_);
+      const Range own = shares[grid_->column()];
+      if (grid_->columns() > 1) std::copy_n(storage_.data() + offsets_[number], own.size, next->f + own.first);
+      transfers.all_gather(next->f, shares);
+    }
+    if (current) update(op, *current, 0, c.local_columns(), [&] { return transfers.poll(); });
+    transfers.wait();
+    current = next;
+  }
 }
 
 template <class T>

@@ -11,14 +11,15 @@
 namespace lili::detail {
 
 /// Room for a matrix that is to be factored. Each block of its columns becomes a panel of reflectors. A rank holds two
-/// panels on their way, so they are narrow enough to take no more than its share of the matrix.
+/// panels on their way, and gets the triangular factor of each, so they are narrow against its share of the matrix.
 template <class T>
 Matrix<T> factorable(const ProcessGrid& grid, const Axis& rows, Index columns) {
-  const Index panel = std::clamp<Index>(columns / grid.columns() / 2, 1, 128);
+  const Index share = columns / grid.columns();
+  const Index panel = std::clamp<Index>(std::max(share / 4, std::min<Index>(share / 2, 32)), 1, 128);
   return {grid, rows, grid.column_axis(columns, panel), Content::scratch};
 }
 
-/// The unitary factor of A = Q R. All members are collective.
+/// The unitary factor of A = Q R. Each process column stores an even share of every panel. All members are collective.
 template <class T>
 class Reflectors {
  public:
@@ -42,16 +43,19 @@ class Reflectors {
   struct Panel;
   /// Makes room for the panels.
   Reflectors(const ProcessGrid& grid, const Axis& rows, const Axis& columns);
-  /// Panel `number` where this rank stores it, or else in `spare`.
+  [[nodiscard]] Index panels() const { return std::ssize(offsets_) - 1; }
+  /// Panel `number` in `spare`, or where it is stored if there is one process column.
   Panel panel(Index number, T* spare) const;
-  /// Calls work(panel) on all ranks, in the order in which op(Q) applies them, while the next one travels.
-  template <class Work>
-  void for_each_panel(Op op, Work work) const;
+  /// Stores this rank's share of it.
+  void keep(Index number, const Panel& whole);
+  /// Fills in a panel of this process column from its vectors.
+  template <class S>
+  void form(const Panel& p, const ConstView<S>& vectors, const std::vector<S>& taus, T* gram) const;
 
   const ProcessGrid* grid_;
   Axis rows_;
   Axis columns_;
-  std::vector<Index> offsets_;  ///< of each panel in the storage, and of its end
+  std::vector<Index> offsets_;  ///< of each share in the storage, and of its end
   Buffer<T> storage_;
 };
 

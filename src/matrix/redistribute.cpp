@@ -196,7 +196,30 @@ void mirror_lower(const View<T>& a) {
   for_each_diagonal(a, [](Index /*i*/, T& x) { x = std::real(x); });
 }
 
+template <class T>
+void permute(Matrix<T>& a, Order rows, Order columns) {
+  const bool same_rows = std::ranges::is_sorted(rows);
+  const bool same_columns = std::ranges::is_sorted(columns);
+  if (same_rows && same_columns) return;
+  const auto reorder = [](const View<T>& part, Order down, Order across) {
+    auto result = Matrix<T>::like(part, Content::scratch);
+    copy(part, result, down, across);
+    return result;
+  };
+  if (stripes_of(a, a.column_axis()).size() == 1) {
+    a = reorder(a, rows, columns);
+    return;
+  }
+  for (const auto [first, size] : same_rows ? std::vector<Range>{} : stripes_of(a, a.column_axis())) {
+    copy(reorder(a.column_range(first, size), rows, {}), a.column_range(first, size));
+  }
+  for (const auto [first, size] : same_columns ? std::vector<Range>{} : stripes_of(a, a.row_axis())) {
+    copy(reorder(a.part(first, 0, size, a.columns()), {}, columns), a.part(first, 0, size, a.columns()));
+  }
+}
+
 #define INSTANTIATE(T)                                                   \
+  template void permute(Matrix<T>&, Order, Order);                       \
   template void copy(const ConstView<T>&, const View<T>&, Order, Order); \
   template void copy_adjoint(const ConstView<T>&, const View<T>&);       \
   template void copy_upper_adjoint(const ConstView<T>&, const View<T>&); \

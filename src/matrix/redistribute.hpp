@@ -61,14 +61,25 @@ void move_to(Matrix<T>& a, const Axis& rows, const Axis& columns) {
   a = std::move(moved);
 }
 
-/// Reorders a matrix through a temporary copy, unless both orders leave it as it is.
+/// Pieces of one axis of `a`, for work that goes through a temporary copy of one piece at a time. A small matrix is
+/// one.
 template <class T>
-void permute(Matrix<T>& a, Order rows, Order columns) {
-  if (std::is_sorted(rows.begin(), rows.end()) && std::is_sorted(columns.begin(), columns.end())) return;
-  auto result = Matrix<T>::like(a, Content::scratch);
-  copy(a, result, rows, columns);
-  a = std::move(result);
+std::vector<Range> stripes_of(const ConstView<T>& a, const Axis& axis) {
+  constexpr double small_bytes = 8e6;
+  constexpr Index most = 8;
+  const double bytes = static_cast<double>(a.rows()) * static_cast<double>(a.columns()) * sizeof(T) / a.comm().size();
+  const Index count = std::clamp<Index>(static_cast<Index>(bytes / small_bytes), 1, most);
+  const Index cycle = axis.block() * axis.processes();
+  const Index length = ceil_div(axis.size(), count * cycle) * cycle;
+  std::vector<Range> stripes;
+  for (Index first = 0; first < axis.size(); first += length)
+    stripes.push_back({first, std::min(length, axis.size() - first)});
+  return stripes;
 }
+
+/// Reorders a matrix, unless both orders leave it as it is.
+template <class T>
+void permute(Matrix<T>& a, Order rows, Order columns);
 
 /// Aᴴ, in square blocks of the size of A's row blocks.
 template <class T>

@@ -49,25 +49,19 @@ std::vector<double> per_local_column(const ConstView<T>& a, Measure measure) {
 
 template <class T, class Measure>
 std::vector<double> per_column(const ConstView<T>& a, MPI_Op op, Measure measure) {
-  return combine(a.comm(), a.column_axis(), per_local_column(a, measure), op);
+  return combine_columns(a, per_local_column(a, measure), op);
 }
 
 }  // namespace
-
-std::vector<double> combine(const Comm& comm, const Axis& axis, const std::vector<double>& local, MPI_Op op) {
-  std::vector<double> whole(axis.size());
-  for (Index k = 0; k < std::ssize(local); ++k) whole[axis.global(k)] = local[k];
-  comm.reduce(whole, op);
-  return whole;
-}
 
 double largest(const std::vector<double>& values) { return largest_of(values.data(), std::ssize(values)); }
 
 template <class T>
 std::vector<double> diagonal(const ConstView<T>& a) {
-  std::vector<double> values(std::min(a.rows(), a.columns()));
-  for_each_diagonal(a, [&](Index i, const T& x) { values[i] = std::real(x); });
-  a.comm().reduce(values, MPI_SUM);
+  std::vector<double> local(a.local_columns());
+  for_each_diagonal(a, [&](Index j, const T& x) { local[a.column_axis().local(j)] = std::real(x); });
+  std::vector<double> values = combine_columns(a, std::move(local), MPI_SUM);
+  values.resize(std::min(a.rows(), a.columns()));
   return values;
 }
 
@@ -82,7 +76,7 @@ std::vector<double> row_maxima(const ConstView<T>& a) {
   for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {
     for (Index li = 0; li < std::ssize(local); ++li) local[li] = std::max<double>(local[li], magnitude(a(li, lj)));
   }
-  return combine(a.comm(), a.row_axis(), local, MPI_MAX);
+  return combine_rows(a, local, MPI_MAX);
 }
 
 template <class T>
@@ -109,11 +103,13 @@ std::vector<double> column_norms(const ConstView<T>& a) {
     own_units[lj] = unit_of(largest_of(a.column(lj), m));
     sums[lj] = accurate_sum_of_squares(a.column(lj), m, 1 / own_units[lj]);
   });
-  const std::vector<double> units = combine(a.comm(), a.column_axis(), own_units, MPI_MAX);
-  std::vector<double> norms = per_column(
-      a, MPI_SUM, [&](Index lj) { return sums[lj] * squared(own_units[lj] / units[a.column_axis().global(lj)]); });
-  for (Index j = 0; j < a.columns(); ++j) norms[j] = std::sqrt(norms[j]) * units[j];
-  return norms;
+  const Comm& down = a.grid().in_column();
+  std::vector<double> units = own_units;
+  down.reduce(units, MPI_MAX);
+  for (std::size_t lj = 0; lj < sums.size(); ++lj) sums[lj] *= squared(own_units[lj] / units[lj]);
+  down.reduce(sums, MPI_SUM);
+  for (std::size_t lj = 0; lj < sums.size(); ++lj) sums[lj] = std::sqrt(sums[lj]) * units[lj];
+  return combine(Comm(MPI_COMM_SELF), a.grid().in_row(), a.column_axis(), std::move(sums), MPI_MAX, 1);
 }
 
 template <class T>

@@ -36,9 +36,38 @@ std::vector<double> spread(const ConstView<T>& a, std::span<const double> weight
 template <class T>
 double estimate_norm(const ConstView<T>& a);
 
-/// Combines one value per local index of an axis, over all ranks, into one per global index.
-/// The values must not be negative if `op` is MPI_MAX.
-std::vector<double> combine(const Comm& comm, const Axis& axis, const std::vector<double>& local, MPI_Op op);
+/// Combines `each` values for every local index of an axis, among the ranks that are `sharing` those indices. The ranks
+/// `along` the axis then hand each other the results, in the order of the global indices.
+template <class V>
+std::vector<V> combine(const Comm& sharing, const Comm& along, const Axis& axis, std::vector<V> local, MPI_Op op,
+                       Index each) {
+  sharing.reduce(local, op);
+  if (along.size() == 1) return local;
+  std::vector<Index> counts;
+  std::vector<Index> starts{0};
+  for (int p = 0; p < along.size(); ++p) {
+    counts.push_back(axis.local_size(p) * each);
+    starts.push_back(starts.back() + counts.back());
+  }
+  std::vector<V> by_owner(starts.back());
+  std::ranges::copy(local, by_owner.begin() + starts[along.rank()]);
+  along.all_gather(by_owner.data(), counts);
+  std::vector<V> whole(by_owner.size());
+  for (Index i = 0; i < axis.size(); i = axis.run_end(i)) {
+    const Index count = (axis.run_end(i) - i) * each;
+    std::copy_n(&by_owner[std::exchange(starts[axis.owner(i)], starts[axis.owner(i)] + count)], count,
+                &whole[i * each]);
+  }
+  return whole;
+}
+template <class T, class V>
+std::vector<V> combine_columns(const ConstView<T>& a, std::vector<V> local, MPI_Op op, Index each = 1) {
+  return combine(a.grid().in_column(), a.grid().in_row(), a.column_axis(), std::move(local), op, each);
+}
+template <class T, class V>
+std::vector<V> combine_rows(const ConstView<T>& a, std::vector<V> local, MPI_Op op) {
+  return combine(a.grid().in_row(), a.grid().in_column(), a.row_axis(), std::move(local), op, 1);
+}
 
 /// The largest magnitude in a vector, or 0. Not collective.
 double largest(const std::vector<double>& values);

@@ -1,14 +1,14 @@
 #include "precondition/band_solve.hpp"
 
 #include "matrix/random.hpp"
-#include "precondition/band/reduction.hpp"
+#include "precondition/band/unfinished.hpp"
 #include "precondition/centred.hpp"
 
 namespace lili::detail {
 namespace {
 
 /// With normal entries in so many columns X, ‖E X‖_F / √probes is under ‖E‖₂ / margin about once in 10⁷ times.
-constexpr Index probes = 16;
+constexpr Index probe_count = 16;
 constexpr double margin = 4;
 
 /// The block of `a` if the reduction can work with that, and otherwise one that shares the matrix out well.
@@ -23,61 +23,110 @@ Index reduction_block(const ConstView<S>& a) {
   return small ? band_width : balanced_block(a.rows(), a.rows(), grid.rows(), grid.columns());
 }
 
+/// The first `count` reflectors that a reduction has left in `a`, for the rows from band_width on.
+template <class S>
+Matrix<S> reflectors_in(const ConstView<S>& a, const Axis& rows, Index count) {
+  const Index rest = a.rows() - band_width;
+  Matrix<S> vectors = factorable<S>(a.grid(), rows.slice(band_width, rest), count);
+  copy(a.part(band_width, 0, rest, count), vectors);
+  keep_lower(vectors);
+  return vectors;
+}
+
+template <class S>
+BandForm<S> resumed_form(const View<S>& a, const View<S>& probes, const Interruptions<Double<S>>& given) {
+  const Snapshot<Double<S>>& saved = given.resume;
+  constexpr bool single = !std::is_same_v<S, Double<S>>;
+  if (saved.reduced == 0 || saved.single != single) return BandForm<S>(a.rows());
+  // Single precision only has to make a good preconditioner.
+  const double tolerance = single ? 1e-5 : given.tolerance;
+  std::optional form = read_unfinished<S>(internal_view(a.grid(), saved.basis), saved.reduced, tolerance, a);
+  if (!form) return BandForm<S>(a.rows());
+  given.on_resume();
+  if constexpr (!single) {
+    if (!probes.absent()) {
+      const Reflectors<S> q(reflectors_in(a, a.row_axis(), form->done), form->taus);
+      q.apply(probes.part(band_width, 0, a.rows() - band_width, probes.columns()), Op::adjoint);
+    }
+  }
+  return std::move(*form);
+}
+
+template <class S>
+Pause<S> pause_for(const View<S>& a, const Interruptions<Double<S>>& given) {
+  using T = Double<S>;
+  if (!given.offer) return {};
+  return [a, &given, first_diagonal = diagonal(a)](const std::function<BandForm<S>()>& settle) {
+    given.offer([&](const auto& save) {
+      const BandForm<S> form = settle();
+      write_unfinished(form, first_diagonal, a);
+      if constexpr (std::is_same_v<S, T>) {
+        save({.basis = public_view(a), .reduced = form.done});
+      } else {
+        const Matrix<T> widened = converted<T>(a);
+        save({.basis = public_view(widened), .reduced = form.done, .single = true});
+      }
+    });
+  };
+}
+
 }  // namespace
 
 template <class T>
 template <class S>
-void BandSolve<T>::reduce(Matrix<S> a, double shift, double scale, bool vectors) {
+void BandSolve<T>::reduce(Matrix<S> a, double shift, double scale, Use use, Matrix<S>& probes,
+                          const Interruptions<T>& interruptions) {
   const Index n = a.rows();
   const Index block = reduction_block(a);
   move_to(a, grid_->row_axis(n, block), grid_->column_axis(n, block));
-  BandForm<S> form = reduce_to_band(a);
-  if (const Index rest = n - band_width; rest > 0) {
-    const Matrix<S> reflectors = factorable<S>(*grid_, rows_.slice(band_width, rest), rest);
-    copy(a.part(band_width, 0, rest, rest), reflectors);
+  if (!probes.absent()) move_to(probes, a.row_axis(), probes.column_axis());
+  const Pause<S> pause = pause_for<S>(a, interruptions);
+  BandForm<S> form = reduce_to_band<S>(a, resumed_form<S>(a, probes, interruptions), probes, pause);
+  if (n > band_width && use != Use::values) {
+    const Matrix<S> vectors = reflectors_in(a, rows_, n - band_width);
     a = {};
-    keep_lower(reflectors);
-    q_.emplace(reflectors, form.taus);
+    q_.emplace(vectors, form.taus);
   }
-  spectrum_.emplace(grid_->all(), std::move(form.band), shift, scale, vectors);
+  a = {};
+  spectrum_.emplace(grid_->all(), std::move(form.band), shift, scale, use != Use::values);
 }
 
 template <class T>
 template <class U>
-BandSolve<T> BandSolve<T>::in_single(const ConstView<U>& a, double factor) {
+BandSolve<T> BandSolve<T>::in_single(const ConstView<U>& a, double factor, const Interruptions<T>& interruptions) {
   BandSolve result(a);
   auto [single, shift, scale] = centred_in_single(a, factor);
-  result.reduce(std::move(single), shift, scale, true);
+  Matrix<Single<U>> none;
+  result.reduce(std::move(single), shift, scale, Use::precondition, none, interruptions);
   return result;
 }
 
 template <class T>
-BandSolve<T> BandSolve<T>::in_double(Matrix<T> a, double factor, Use use) {
+BandSolve<T> BandSolve<T>::in_double(Matrix<T> a, double factor, Use use, const Interruptions<T>& interruptions) {
   BandSolve result(a);
   const double size = largest_entry(a);
   const double unit =
       std::copysign(size < std::numeric_limits<double>::min() ? 1 : std::ldexp(1.0, std::ilogb(size)), factor);
   for_each_pair(a, a, [inverse = 1 / unit](T& x, T& /*same*/) { x = flushed(x * inverse); });
-  if (use == Use::precondition) {
-    result.reduce(std::move(a), 0, unit * factor, true);
-    return result;
-  }
-
   // Qᴴ A X − B Qᴴ X has the norms of (A − Q B Qᴴ) X.
-  const Matrix<T> both(a.grid(), a.row_axis(), a.grid().column_axis(2 * probes, 1));
-  const View<T> x = both.column_range(0, probes);
-  const View<T> image = both.column_range(probes, probes);
-  for_each_entry(x, [](Index i, Index j, T& entry) { entry = random_normal<double>(2, i, j); });
-  copy(thin_adjoint_product(a, x, a.row_axis()), image);
-  result.reduce(std::move(a), 0, unit * factor, use == Use::vectors);
-  result.apply(both, Op::adjoint);
-  result.spectrum_->multiply(x, std::vector<double>(probes));
+  Matrix<T> both;
+  if (use != Use::precondition) {
+    both = {a.grid(), a.row_axis(), a.grid().column_axis(2 * probe_count, 1)};
+    const View<T> x = both.column_range(0, probe_count);
+    for_each_entry(x, [](Index i, Index j, T& entry) { entry = random_normal<double>(2, i, j); });
+    copy(thin_adjoint_product(a, x, a.row_axis()), both.column_range(probe_count, probe_count));
+  }
+  result.reduce(std::move(a), 0, unit * factor, use, both, interruptions);
+  if (both.absent()) return result;
+  const View<T> x = both.column_range(0, probe_count);
+  const View<T> image = both.column_range(probe_count, probe_count);
+  result.spectrum_->multiply(x, std::vector<double>(probe_count));
   auto difference = Matrix<T>::like(x, Content::scratch);
   copy(image, difference);
   for_each_pair(x, difference, [scale = unit * factor](const T& from, T& to) { to = to * scale - from; });
   double sum = 0;
   for (const double norm : column_norms(difference)) sum = hypotenuse(sum, norm);
-  result.error_ = margin * sum / std::sqrt(double{probes});
+  result.error_ = margin * sum / std::sqrt(double{probe_count});
   return result;
 }
 
@@ -110,7 +159,9 @@ Matrix<T> BandSolve<T>::all_vectors() const {
 
 template class BandSolve<double>;
 template class BandSolve<Complex>;
-#define INSTANTIATE(U) template BandSolve<Double<U>> BandSolve<Double<U>>::in_single(const ConstView<U>&, double);
+#define INSTANTIATE(U)                                                                       \
+  template BandSolve<Double<U>> BandSolve<Double<U>>::in_single(const ConstView<U>&, double, \
+                                                                const Interruptions<Double<U>>&);
 LILI_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace lili::detail

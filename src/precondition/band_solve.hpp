@@ -1,15 +1,30 @@
 /// The band preconditioner. All of it is collective.
 #pragma once
 
+#include <functional>
 #include <optional>
 
+#include "lili/control.hpp"
 #include "matrix/householder.hpp"
 #include "precondition/band/spectrum.hpp"
 
 namespace lili::detail {
 
-/// What a reduction in double is for. The first two have its error measured.
+/// What a reduction in double is for. The first two have its error measured, and the first keeps no Q.
 enum class Use { values, vectors, precondition };
+
+/// How a reduction is saved and resumed. Without either, it runs through.
+template <class T>
+struct Interruptions {
+  /// It is used if it is of a reduction in this precision, of a matrix whose diagonal is within `tolerance` of this
+  /// one's against the largest entry.
+  Snapshot<T> resume;
+  double tolerance = 0;
+  std::function<void()> on_resume;
+  /// Called every few panels with a function that passes a snapshot on.
+  using Save = std::function<void(const Snapshot<T>&)>;
+  std::function<void(const std::function<void(const Save&)>&)> offer;
+};
 
 /// A ≈ Q B Qᴴ, with a Q that is unitary in double and a narrow band B. It stands for all the vectors of A, of which
 /// only those that are asked for are formed. The rows of all matrices here are distributed like A's.
@@ -18,11 +33,11 @@ class BandSolve {
  public:
   /// Reduces `factor` times the lower triangle of `a` in single precision. The entries are of either precision.
   template <class U>
-  static BandSolve in_single(const ConstView<U>& a, double factor = 1);
+  static BandSolve in_single(const ConstView<U>& a, double factor = 1, const Interruptions<T>& interruptions = {});
 
   /// Reduces `factor` times `a`, which has both triangles, in double precision. `factor` is a power of two, or minus
   /// one.
-  static BandSolve in_double(Matrix<T> a, double factor, Use use);
+  static BandSolve in_double(Matrix<T> a, double factor, Use use, const Interruptions<T>& interruptions = {});
 
   [[nodiscard]] const BandSpectrum<T>& spectrum() const { return *spectrum_; }
   /// The values of B, ascending.
@@ -44,9 +59,10 @@ class BandSolve {
   template <class U>
   explicit BandSolve(const ConstView<U>& a) : grid_(&a.grid()), rows_(a.row_axis()), columns_(a.column_axis()) {}
 
-  /// A is `shift` plus `scale` times `a`, whose entries are at most about 1.
+  /// A is `shift` plus `scale` times `a`, whose entries are at most about 1. Multiplies `probes` by Qᴴ.
   template <class S>
-  void reduce(Matrix<S> a, double shift, double scale, bool vectors);
+  void reduce(Matrix<S> a, double shift, double scale, Use use, Matrix<S>& probes,
+              const Interruptions<T>& interruptions);
 
   const ProcessGrid* grid_;
   Axis rows_;

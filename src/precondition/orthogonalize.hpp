@@ -29,8 +29,10 @@ inline double modelled_skew(Index n) {
 
 /// What a column of VᴴV − I may show in a basis that is used as it is.
 inline double orthogonal_enough(Index n) {
-  constexpr double most = 4e-14;  // however large the order
-  return std::min(most, modelled_skew(n));
+  // Rounding alone leaves a tenth of this, and grows like a random walk.
+  constexpr double most = 4e-14;
+  constexpr double up_to_order = 4000;
+  return std::min(most * std::sqrt(std::max(1.0, static_cast<double>(n) / up_to_order)), modelled_skew(n));
 }
 
 /// About the largest residual ‖A v − ρ v‖ among a sample of the columns of V: O(n²).

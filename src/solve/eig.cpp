@@ -29,7 +29,8 @@ Scaled<T> solve_scaled(const ConstView<T>& a, const MetricFactor<T>* b, SolveReq
   using Loaded = typename CholeskyFactor<T>::Loaded;
   std::vector<std::string>& notes = context.report.notes;
   Loaded work = b ? b->cholesky()->load(a, context.options, notes)
-                  : Loaded{load_hermitian(a, context.options, working_exponent, "the matrix", notes)};
+                  : Loaded{load_hermitian(a, context.options, working_exponent, "the matrix", notes,
+                                          [&] { release_input(a.grid(), context.control); })};
   const int exponent = work.exponent;
   request.goal.part = scaled(request.goal.part, exponent);
   context.monitor.set_exponent(exponent);
@@ -54,7 +55,7 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Metri
     const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
     checked_optional(grid, "the start", control.start, n, 1, n);
     const bool whole = part.kind == Part::Kind::all && !(b && b->cutoff() > 0);
-    checked_optional(grid, "the snapshot", control.resume.basis, n, whole ? n : 1, n);
+    check_snapshot(grid, control.resume, n, whole ? n : 1, n);
 
     const SolveRequest request =
         request_of(b ? ProblemKind::pencil : ProblemKind::hermitian, part, !output.absent(), options, control);

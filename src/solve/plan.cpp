@@ -137,10 +137,12 @@ Plan make_plan(const SolveRequest& request, const Structure& structure) {
 
   plan.may_leave_single = is_automatic(request) && plan.uses(single_band);
 
-  if (request.resumes) {
+  if (request.resume == Resume::double_reduction && is_automatic(request)) {
+    std::erase_if(plan.bases, [](Basis basis) { return basis == qr_steps_by_rank || basis == single_band; });
+  } else if (request.resume == Resume::basis) {
     // The snapshot of a pair is that of its reduced matrix.
     if (request.kind != ProblemKind::pencil) plan.bases.insert(plan.bases.begin(), snapshot);
-  } else if (request.has_start) {
+  } else if (request.resume == Resume::nothing && request.has_start) {
     plan.start = objection_to_start(request, plan);
     if (!plan.start) plan.bases.insert(plan.bases.begin(), warm_start);
   }

@@ -30,13 +30,23 @@ struct Goal {
   [[nodiscard]] bool relative() const { return accuracy == Accuracy::relative; }
 };
 
+/// What a snapshot holds.
+enum class Resume { nothing, basis, single_reduction, double_reduction };
+
+template <class T>
+Resume resume_of(const Snapshot<T>& snapshot) {
+  if (snapshot.basis.absent()) return Resume::nothing;
+  if (snapshot.reduced == 0) return Resume::basis;
+  return snapshot.single ? Resume::single_reduction : Resume::double_reduction;
+}
+
 struct SolveRequest {
   ProblemKind kind = ProblemKind::hermitian;
   Goal goal;
   Preconditioner preconditioner = Preconditioner::automatic;
   bool plain = false;
   bool has_start = false;
-  bool resumes = false;
+  Resume resume = Resume::nothing;
 };
 
 template <class T = double>
@@ -47,7 +57,7 @@ SolveRequest request_of(ProblemKind kind, const Part& part, bool vectors, const 
           options.preconditioner,
           options.plain,
           !control.start.absent(),
-          !control.resume.basis.absent()};
+          resume_of(control.resume)};
 }
 
 /// What a pass over the matrix tells. For the SVD, the matrix has at least as many rows as columns.

@@ -52,9 +52,9 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
     SolveRequest request = request_of(ProblemKind::svd, scaled(part, exponent), vectors, options, control);
     Structure structure = structure_of(m, options.accuracy);
     Plan plan = make_plan(request, structure);
+    if (!plan.may_need_rows) release_input(grid, control);
     if (plan.by_rows) m = adjoint_of(m);
-    checked_optional(grid, "the snapshot", control.resume.basis, m.columns(),
-                     part.kind == Part::Kind::all || plan.graded ? k : 1, k);
+    check_snapshot(grid, control.resume, m.columns(), part.kind == Part::Kind::all || plan.graded ? k : 1, k);
     context.route.graded_by_rows = wide != plan.by_rows;
     Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
 
@@ -64,7 +64,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
       scale_by_power(m, exponent);
       if (!wide) m = adjoint_of(m);
       structure.needs_rows = true;
-      request.resumes = false;
+      request.resume = Resume::nothing;
       plan = make_plan(request, structure);
       context.route = {.declined = {{context.route.accepted.front(), {"the values are too small for it"}}},
                        .graded_by_rows = !wide};

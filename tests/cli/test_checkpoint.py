@@ -62,6 +62,20 @@ class Signals(CheckpointTest):
         self.assertEqual(self.resume(f"eig a.h5 {SLOWLY} --block 5 --grid 3x1", 3), step)
         self.assert_eig("r.h5", a)
 
+    def test_a_signal_inside_the_reduction(self):
+        a = self.save("a.h5", hermitian(1100))
+        job, pids = self.start("eig a.h5 --preconditioner double", 2)
+        os.kill(pids[1], signal.SIGUSR1)
+        columns = re.findall(r"saved c.h5 at column (\d+) of the reduction", job.stderr.read())
+        self.assertEqual(job.wait(TIMEOUT), 4)
+        saved = self.load("c.h5")
+        self.assertEqual((saved["format_version"], saved["reduced"], saved["reduction"]), (4, int(columns[-1]), b"double"))
+        self.assertIn(f"reduced {columns[-1]}", self.lili("show c.h5").stdout)
+        messages = self.lili(f"eig a.h5 --preconditioner double {FILES} --grid 3x1", 3).stderr
+        self.assertIn(f"resuming from c.h5 at column {columns[-1]} of", messages)
+        self.assertIn("resumed", self.load("r.h5")["path"])
+        self.assert_eig("r.h5", a)
+
     def test_sigterm_to_one_rank(self):
         a = self.save("a.h5", gaussian(48, 60, imaginary=True))
         job, pids = self.start(f"svd a.h5 {SLOWLY} --block 8", 3)

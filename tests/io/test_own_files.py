@@ -97,7 +97,7 @@ class OwnFiles(BatchTest):
             self.gives(self.made("checkpoint.h5", dict(basis=basis), attributes),
                        self.same_as(dict(basis=basis), attributes), **job)
         for change, *words in (
-            (dict(format_version=4), "newer lili"), (dict(format="lili result"), "not a lili checkpoint"),
+            (dict(format_version=5), "newer lili"), (dict(format="lili result"), "not a lili checkpoint"),
             (dict(format=None), "not a lili checkpoint"), (dict(steps=18), "checksum"), (dict(pivots=None), "pivots"),
             (dict(pivot="cyclic"), "other options", "pivot", "cyclic", "lili"),
             (dict(format_version=2, part="lowest 4"), "other values", "lowest 4"),

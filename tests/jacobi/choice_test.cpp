@@ -39,8 +39,8 @@ struct Position {
 
   template <class Wanted>
   [[nodiscard]] Wanted expect(const Rule& rule = AbsoluteRule(n, 1), Index widest = 10) const {
-    const Move move = choose_move(
-        scores, {rule, diagonal, weights, clusters, block, widest, blocks, false, may_take_powers, descent});
+    const Move move = choose_move(scores, {rule, diagonal, weights, clusters, block, widest, blocks, false,
+                                           may_take_powers, descent, side, side});
     EXPECT_TRUE(std::holds_alternative<Wanted>(move)) << "it chose alternative " << move.index();
     return std::holds_alternative<Wanted>(move) ? std::get<Wanted>(move) : Wanted{};
   }
@@ -52,6 +52,7 @@ struct Position {
   std::optional<Resolution> clusters = single_resolution;
   Descent descent;
   bool may_take_powers = true;
+  int side = 1;  ///< of the grid
 };
 
 TEST(Choice, LargeAnglesGoFirstAndThenManySmallOnesAtOnce) {
@@ -68,6 +69,15 @@ TEST(Choice, AFewSmallAnglesGoToPivots) {
   Position at;
   at.add_small_angles(10, 13);
   EXPECT_EQ(at.expect<PivotStep>().target, Target::all);
+}
+
+TEST(Choice, PivotsThatWouldDoOnOneRankCanSendTooMuchOnMany) {
+  Position at;
+  at.add_small_angles(0, blocks);
+  at.scores.harmful_pairs = 120;
+  std::ignore = at.expect<PivotStep>();
+  at.side = 2;
+  std::ignore = at.expect<SmallAngleStep>();
 }
 
 TEST(Choice, ACouplingThatTheSmallAnglesWouldUndoWaitsUnlessTOnlySteers) {

@@ -28,5 +28,32 @@ TEST(Tree, ReachesEachRankOnceFromEachRootInEachTurn) {
   }
 }
 
+TEST(Tree, LongVectorsCanBeOfferedAndUsedPieceByPieceWhileAnotherTravels) {
+  using Flow = Tree<double>::Flow;
+  const Comm world(MPI_COMM_WORLD);
+  constexpr Index count = 20000;
+  const double ranks = world.size();
+  for (int root = 0; root < world.size(); ++root) {
+    Tree<double> summing(world, 1);
+    Tree<double> spreading(world, 2);
+    std::vector<double> terms(count, -1);
+    std::vector<double> news(count, world.rank());
+    summing.start(Flow::sum, terms.data(), count, root, root);
+    spreading.start(Flow::broadcast, news.data(), count, root, 1);
+    for (Index k = 0; k < count; ++k) {
+      if (k % 1500 == 0) {
+        summing.offer(k);
+        spreading.wait_for(k + 1500);
+      }
+      terms[k] = news[k] + static_cast<double>(k);
+    }
+    spreading.finish();
+    summing.finish();
+    Index wrong = 0;
+    for (Index k = 0; k < count; ++k) wrong += terms[k] != ranks * static_cast<double>(root + k) ? 1 : 0;
+    EXPECT_EQ(wrong, 0);
+  }
+}
+
 }  // namespace
 }  // namespace lili::test

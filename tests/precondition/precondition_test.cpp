@@ -139,8 +139,8 @@ TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
         orthogonalize(q, Orthogonalization::newton_schulz);
         return q;
       };
-      detail::solve_cluster<double>(state, detail::AbsoluteRule(n, 1), {0, n}, {detail::single_resolution, in_single},
-                                    monitor);
+      detail::solve_clusters<double>(state, detail::AbsoluteRule(n, 1), {{0, n}},
+                                     {detail::single_resolution, in_single}, monitor);
       const double dropped = monitor.dropped();
       const bool is_noise = size < 1e-9;  // what single precision leaves of it
       EXPECT_EQ(dropped > 0, is_noise);

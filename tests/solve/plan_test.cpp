@@ -50,7 +50,9 @@ TEST(Plan, ListsTheBasesForEachRequest) {
       {{.preconditioner = Using::double_precision, .plain = true}, {}, {double_band}},
       {{.has_start = true}, {}, {warm_start, single_band, band_vectors}},
       {{.goal = part, .has_start = true}, {}, {band_subspace, band_vectors}},
-      {{.has_start = true, .resumes = true}, {}, {snapshot, single_band, band_vectors}},
+      {{.has_start = true, .resume = Resume::basis}, {}, {snapshot, single_band, band_vectors}},
+      {{.has_start = true, .resume = Resume::single_reduction}, {}, {single_band, band_vectors}},
+      {{.resume = Resume::double_reduction}, {}, {band_vectors}},
       {{svd, whole}, {}, {single_band, double_band}},
       {{svd, whole}, large, {qr_steps_by_rank, single_band, qr_steps_by_band, double_band}},
       {{svd, whole}, {.rows = 3000, .columns = 1000}, {single_band, qr_steps_by_band, double_band}},
@@ -93,14 +95,14 @@ TEST(Plan, AlwaysEndsInABasisThatCannotDeclineAndHonoursTheOptions) {
         pick({Using::automatic, Using::single, Using::none, Using::scalapack, Using::double_precision}),
         pick({false, true}),
         pick({false, true}),
-        pick({false, true})};
+        pick({Resume::nothing, Resume::basis, Resume::single_reduction, Resume::double_reduction})};
     const Plan plan = make_plan(request, request.kind == svd ? pick({Structure{}, large, by_columns, by_rows})
                                                              : pick({Structure{}, on_both_sides}));
     SCOPED_TRACE(seed);
     EXPECT_EQ(std::ranges::count(certain, plan.bases.back()), 1);
     EXPECT_EQ(plan.uses(scalapack),
               request.preconditioner == Using::scalapack && (request.kind != pencil || !request.plain));
-    EXPECT_EQ(plan.uses(warm_start) || plan.start, request.has_start && !request.resumes);
+    EXPECT_EQ(plan.uses(warm_start) || plan.start, request.has_start && request.resume == Resume::nothing);
     EXPECT_EQ(plan.clusters.has_value(), !request.plain && request.preconditioner != Using::none);
   }
 }

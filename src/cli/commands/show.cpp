@@ -104,7 +104,7 @@ std::string describe_checkpoint(const std::string& path, const io::FileContents&
   text += joint_row(contents, "options", {"accuracy", "tolerance", "triangle", "values_only", "b_cutoff", "shift"});
   text += joint_row(contents, "method", {"preconditioner", "orthogonalize", "plain"});
   text += joint_row(contents, "", {"pivot", "pivot_block", "pivots_per_step", "seed"});
-  text += joint_row(contents, "work so far", {"steps", "pivots"});
+  text += joint_row(contents, "work so far", {"steps", "pivots", "reduction", "reduced"});
   text += attribute_rows(contents, {{"lili version", "version"}});
   return text + row("datasets", io::describe_arrays(contents.arrays));
 }

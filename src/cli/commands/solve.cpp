@@ -190,6 +190,7 @@ class Job {
     Control<T> control;
     control.progress = [this](const Progress& progress) { display_.update(progress); };
     control.start = public_view(start_vectors_);
+    control.release_input = [this] { a_ = {}; };
     if (checkpointer_) checkpointer_->attach(control);
     const Stopwatch clock;
     const std::optional<Metric<T>> metric = factor_b();

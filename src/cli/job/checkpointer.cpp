@@ -16,6 +16,12 @@ static_assert(std::atomic<bool>::is_always_lock_free);
 
 void request_stop(int /*signal*/) { stop_requested = true; }
 
+template <class T>
+std::string place_of(const Snapshot<T>& snapshot) {
+  return snapshot.reduced > 0 ? fmt::format("column {} of the reduction", snapshot.reduced)
+                              : fmt::format("step {}", snapshot.steps);
+}
+
 }  // namespace
 
 void catch_stop_signals() {
@@ -36,23 +42,25 @@ Checkpointer<T>::Checkpointer(const Arguments& args, const detail::ProcessGrid& 
       identity_(std::move(identity)),
       display_(&display),
       earlier_(io::read_checkpoint<T>(file_, grid, block, identity_)),
-      on_disk_(resumes()) {
-  if (resumes()) display.announce(fmt::format("resuming from {} at step {}", file_.path, earlier_->steps));
+      on_disk_(resumes()),
+      has_basis_(resumes() && earlier_->reduced == 0) {
+  if (resumes()) display.announce(fmt::format("resuming from {} at {}", file_.path, place_of(earlier_->snapshot())));
 }
 
 template <class T>
 void Checkpointer<T>::attach(Control<T>& control) {
   if (resumes()) control.resume = earlier_->snapshot();
-  control.poll = [this] { return poll(); };
+  control.poll = [this] { return poll(!has_basis_); };
+  control.poll_in_reduction = [this] { return poll(false); };
   control.save = [this](const Snapshot<T>& snapshot) { save(snapshot); };
   since_save_.restart();
 }
 
 template <class T>
-Request Checkpointer<T>::poll() const {
+Request Checkpointer<T>::poll(bool wanted) const {
   // The solver heeds the strongest request of any rank, so neither signals nor clocks need to agree.
   if (stop_requested) return Request::save_and_stop;
-  return !on_disk_ || since_save_.seconds() >= interval_ ? Request::save : Request::proceed;
+  return wanted || since_save_.seconds() >= interval_ ? Request::save : Request::proceed;
 }
 
 template <class T>
@@ -62,8 +70,9 @@ void Checkpointer<T>::save(const Snapshot<T>& snapshot) {
   if (!backup.empty())
     display_->warn(fmt::format("another file had taken the place of {}, and was moved to {}", file_.path, backup));
   on_disk_ = true;
+  has_basis_ = snapshot.reduced == 0;
   since_save_.restart();
-  display_->announce(fmt::format("saved {} at step {}, in {:.1f} s", file_.path, snapshot.steps, writing.seconds()));
+  display_->announce(fmt::format("saved {} at {}, in {:.1f} s", file_.path, place_of(snapshot), writing.seconds()));
 }
 
 template <class T>

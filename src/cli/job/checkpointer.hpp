@@ -23,13 +23,13 @@ class Checkpointer {
 
   [[nodiscard]] bool resumes() const { return earlier_.has_value(); }
 
-  /// Sets `resume`, `poll` and `save`, which refer to this object.
+  /// Sets `resume`, the polls and `save`, which refer to this object.
   void attach(Control<T>& control);
   /// For when the result is safe. Left behind, the file would make the next job with this name fail.
   void discard(const Console& console) const;
 
  private:
-  [[nodiscard]] Request poll() const;
+  [[nodiscard]] Request poll(bool wanted) const;
   void save(const Snapshot<T>& snapshot);
 
   io::Destination file_;
@@ -39,6 +39,7 @@ class Checkpointer {
   ProgressDisplay* display_;
   std::optional<io::Checkpoint<T>> earlier_;
   bool on_disk_;
+  bool has_basis_;  ///< on disk: the preconditioner need not run again
   Stopwatch since_save_;
 };
 

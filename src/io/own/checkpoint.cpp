@@ -22,6 +22,8 @@ namespace {
 constexpr Index version_with_parts = 2;
 /// One of version 2 would resume it without its cutoff or shift.
 constexpr Index version_with_singular_b = 3;
+/// One of version 3 would take the state of a reduction for a basis.
+constexpr Index version_with_reduction = 4;
 constexpr std::string_view way_out = "; remove it to start afresh, or name another checkpoint file";
 
 /// Folds a word into a hash with the SplitMix64 finaliser. The file format fixes it, so it is not shared with the
@@ -54,9 +56,11 @@ std::string fingerprint(const detail::ConstView<T>& a) {
 }
 
 template <class T>
-std::string checksum(const detail::ConstView<T>& basis, Index steps, Index pivots) {
+std::string checksum(const detail::ProcessGrid& grid, const Snapshot<T>& snapshot) {
+  const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
   std::uint64_t hash = hash_of(basis);
-  for (const Index word : {basis.rows(), basis.columns(), steps, pivots}) hash = mix(hash, word);
+  for (const Index word : {basis.rows(), basis.columns(), snapshot.steps, snapshot.pivots}) hash = mix(hash, word);
+  if (snapshot.reduced != 0) hash = mix(mix(hash, snapshot.reduced), snapshot.single ? 1 : 0);
   return fmt::format("{:016x}", hash);
 }
 
@@ -72,6 +76,8 @@ struct Header {
   Index steps = 0;
   Index pivots = 0;
   std::string checksum;
+  Index reduced = 0;
+  bool single = false;
 };
 
 [[noreturn]] void refuse_damaged(const std::string& path, const std::string& problem) {
@@ -87,7 +93,7 @@ Value present(const std::optional<Value>& value, const std::string& path, const 
 Header read_header(const std::string& path, const Identity& identity, bool complex) {
   hdf5::Handle file;
   try {
-    file = hdf5::open_own(path, FileKind::checkpoint, version_with_singular_b);
+    file = hdf5::open_own(path, FileKind::checkpoint, version_with_reduction);
   } catch (const Error& error) {
     // No advice to remove the file: it may be something else of the user's.
     throw Error(error.cause(), fmt::format("cannot resume from the checkpoint {}", error.what()));
@@ -126,8 +132,13 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
   if (bytes == 0 || bytes > static_cast<double>(PosixFile(path).size())) {
     refuse_damaged(path, "the size of /basis does not fit the file");
   }
-  return {static_cast<Index>(shape[0]), static_cast<Index>(shape[1]), integer("steps"), integer("pivots"),
-          text("checksum")};
+  return {static_cast<Index>(shape[0]),
+          static_cast<Index>(shape[1]),
+          integer("steps"),
+          integer("pivots"),
+          text("checksum"),
+          hdf5::integer_attribute(file.id(), "reduced").value_or(0),
+          hdf5::text_attribute(file.id(), "reduction") == "single"};
 }
 
 }  // namespace
@@ -161,12 +172,17 @@ Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, 
   std::erase_if(for_b, [](const auto& fact) { return fact.second == "none"; });
   Index version = identity.part == Part{} ? 1 : version_with_parts;
   if (!for_b.empty()) version = version_with_singular_b;
+  if (snapshot.reduced > 0) version = version_with_reduction;
   hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint, version), .fixed_strings = true};
   Attributes& attributes = contents.attributes;
   attributes.emplace_back("part", text_of(identity.part));
   attributes.emplace_back("steps", snapshot.steps);
   attributes.emplace_back("pivots", snapshot.pivots);
-  attributes.emplace_back("checksum", checksum(basis, snapshot.steps, snapshot.pivots));
+  attributes.emplace_back("checksum", checksum(grid, snapshot));
+  if (snapshot.reduced > 0) {
+    attributes.emplace_back("reduced", snapshot.reduced);
+    attributes.emplace_back("reduction", snapshot.single ? "single" : "double");
+  }
   attributes.insert(attributes.end(), identity.matrices.begin(), identity.matrices.end());
   attributes.insert(attributes.end(), identity.options.begin(), identity.options.end());
   attributes.insert(attributes.end(), for_b.begin(), for_b.end());
@@ -183,12 +199,14 @@ std::optional<Checkpoint<T>> read_checkpoint(const Destination& from, const deta
     exists = access(from.path.c_str(), F_OK) == 0 || errno != ENOENT;
     if (exists) header = read_header(from.path, identity, detail::is_complex<T>);
   });
-  share(comm, exists, header.rows, header.columns, header.steps, header.pivots, header.checksum);
+  share(comm, exists, header.rows, header.columns, header.steps, header.pivots, header.checksum, header.reduced,
+        header.single);
   if (!exists) return std::nullopt;
 
-  Checkpoint<T> checkpoint{{grid, header.rows, header.columns, block}, header.steps, header.pivots};
+  Checkpoint<T> checkpoint{
+      {grid, header.rows, header.columns, block}, header.steps, header.pivots, header.reduced, header.single};
   hdf5::read<T>({.path = from.path, .dataset = "/basis", .transfer = from.transfer}, checkpoint.basis);
-  if (checksum<T>(checkpoint.basis, header.steps, header.pivots) != header.checksum) {
+  if (checksum(grid, checkpoint.snapshot()) != header.checksum) {
     refuse_damaged(from.path, "its checksum does not match its content");
   }
   return checkpoint;

@@ -35,9 +35,11 @@ struct Checkpoint {
   detail::Matrix<T> basis;
   Index steps = 0;
   Index pivots = 0;
+  Index reduced = 0;
+  bool single = false;
 
   /// For Control::resume. It refers to `basis`.
-  [[nodiscard]] Snapshot<T> snapshot() const { return {detail::public_view<T>(basis), steps, pivots}; }
+  [[nodiscard]] Snapshot<T> snapshot() const { return {detail::public_view<T>(basis), steps, pivots, reduced, single}; }
 };
 
 /// Nothing if there is no such file. One of another identity or a newer version, or a damaged one, is refused.

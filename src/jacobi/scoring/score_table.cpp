@@ -121,6 +121,25 @@ void ScoreTable<T>::Record::merge(const Record& other) {
   strength = std::max(strength, other.strength);
 }
 
+// After the first steps few blocks have a harmful entry, and one bit tells that of each.
+template <class T>
+void ScoreTable<T>::merge_harmful(std::vector<Record>& records) const {
+  constexpr Index bits = 64;
+  const Comm& all = state_->t.comm();
+  std::vector<std::uint64_t> used(ceil_div(blocks_, bits));
+  for (Index k = 0; k < blocks_; ++k) {
+    if (records[k].harmful_pairs > 0 || records[k].strength > 0) used[k / bits] |= std::uint64_t{1} << (k % bits);
+  }
+  all.reduce(used, MPI_BOR);
+  std::vector<Index> numbers;
+  for (Index k = 0; k < blocks_; ++k) {
+    if ((used[k / bits] >> (k % bits)) % 2 == 1) numbers.push_back(k);
+  }
+  std::vector<Record> merged = reordered(records, numbers);
+  if (!merged.empty()) merge_(all, merged);
+  for (std::size_t k = 0; k < numbers.size(); ++k) records[numbers[k]] = merged[k];
+}
+
 template <class T>
 Scores ScoreTable<T>::combine() const {
   std::vector<Record> records(blocks_);
@@ -152,7 +171,7 @@ Scores ScoreTable<T>::combine() const {
       if ((high + 1 - low) * block_ >= long_coupling) record.coupled_far = std::max(record.coupled_far, found.coupled);
     }
   }
-  merge_(state_->t.comm(), records);
+  merge_harmful(records);
   combined.small.insert(combined.small.end(), {combined.off_norm.all, combined.off_norm.large});  // in one message
   state_->t.comm().reduce(combined.small, MPI_SUM);
   combined.off_norm = {combined.small[blocks_], combined.small[blocks_ + 1]};

@@ -60,6 +60,7 @@ class ScoreTable {
   /// Calls work(scorer, column) for each block of local columns, on all threads.
   template <class Work>
   void for_each_block_column(Work work);
+  void merge_harmful(std::vector<Record>& records) const;
   void rescore_cells(Scorer<T>& scorer, Index column, Index first_row, Index end_row);
   [[nodiscard]] Cell& cell(Index row, Index column) const { return cells_[row + column * std::ssize(rows_.numbers)]; }
   [[nodiscard]] Index first_lower_row(Index column) const;

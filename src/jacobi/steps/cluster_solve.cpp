@@ -6,6 +6,7 @@
 #include "jacobi/steps/range_rotation.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
+#include "matrix/subgrid.hpp"
 
 namespace lili::detail {
 namespace {
@@ -32,29 +33,34 @@ double common_level(const State<T>& state, const Rule& rule, Range cluster) {
   return most <= like_roots * least ? least * least : 0;
 }
 
-/// The preconditioner's basis for a block, in the rule's order.
+/// The preconditioner's bases for some blocks, each from a tile of the grid.
 template <class T>
-Matrix<T> basis_of(const ConstView<T>& block, const Rule& rule, const ClusterSolver<T>& solver) {
-  Matrix<T> q = solver.basis(block);
-  if (rule.sorting() == Sorting::ascending) return q;
-  std::vector<Index> reversed(q.columns());
-  std::iota(reversed.rbegin(), reversed.rend(), 0);
-  permute(q, {}, reversed);
-  return q;
+std::vector<Matrix<T>> bases_of(const std::vector<ConstView<T>>& blocks, Tiling tiling,
+                                const ClusterSolver<T>& solver) {
+  if (tiling.count() > 1) return Subgrids(blocks.front().grid(), tiling).side_by_side(blocks, solver.basis);
+  std::vector<Matrix<T>> bases;
+  bases.push_back(solver.basis(blocks.front()));
+  return bases;
 }
 
-}  // namespace
-
+/// At the end of the cluster that is nearest zero, so that the products keep the digits of the small values.
 template <class T>
-void solve_cluster(State<T>& state, const Rule& rule, Range cluster, const ClusterSolver<T>& solver, Monitor& monitor) {
-  // Shifted to the end of the cluster that is nearest zero, the products keep the digits of the small values.
+double shift_of(const State<T>& state, Range cluster) {
   const auto [least, most] = std::ranges::minmax(std::span(state.diagonal).subspan(cluster.first, cluster.size));
-  const double shift = std::clamp(0.0, least, most);
-  const View<T> block = open_block(state, cluster, shift);
+  return std::clamp(0.0, least, most);
+}
+
+/// Applies the basis of a cluster whose block is open.
+template <class T>
+void rotate_cluster(State<T>& state, const Rule& rule, Range cluster, Matrix<T> q, Monitor& monitor) {
+  if (rule.sorting() != Sorting::ascending) {
+    std::vector<Index> reversed(q.columns());
+    std::iota(reversed.rbegin(), reversed.rend(), 0);
+    permute(q, {}, reversed);
+  }
+  const View<T> block = state.t.part(cluster.first, cluster.first, cluster.size, cluster.size);
   const double level = common_level(state, rule, cluster);
-  const Matrix<T> q = basis_of(block, rule, solver);
-  monitor.enter("cluster_solves");
-  rotate_range(state, cluster, shift, q);
+  rotate_range(state, cluster, shift_of(state, cluster), q);
 
   // A multiple value leaves a block of noise, whose largest entries would call for solve after solve. The floor is half
   // of what the tolerance lets any column keep.
@@ -63,7 +69,30 @@ void solve_cluster(State<T>& state, const Rule& rule, Range cluster, const Clust
   monitor.add_dropped(drop_noise(block, floor) / level);
 }
 
-#define INSTANTIATE(T) template void solve_cluster(State<T>&, const Rule&, Range, const ClusterSolver<T>&, Monitor&);
+}  // namespace
+
+template <class T>
+void solve_clusters(State<T>& state, const Rule& rule, std::vector<Range> clusters, const ClusterSolver<T>& solver,
+                    Monitor& monitor) {
+  std::ranges::stable_sort(clusters, std::greater{}, &Range::size);
+  std::vector<Index> orders;
+  for (const Range cluster : clusters) orders.push_back(cluster.size);
+  const ProcessGrid& grid = state.t.grid();
+  for (std::size_t first = 0, count = 0; first < clusters.size(); first += count) {
+    const Tiling tiling = tiling_for(std::span(orders).subspan(first), grid.rows(), grid.columns());
+    count = std::min<std::size_t>(tiling.count(), clusters.size() - first);
+    const auto wave = std::span(clusters).subspan(first, count);
+    monitor.enter("precondition");
+    std::vector<ConstView<T>> blocks;
+    for (const Range cluster : wave) blocks.push_back(open_block(state, cluster, shift_of(state, cluster)));
+    std::vector<Matrix<T>> bases = bases_of(blocks, tiling, solver);
+    monitor.enter("cluster_solves");
+    for (std::size_t k = 0; k < count; ++k) rotate_cluster(state, rule, wave[k], std::move(bases[k]), monitor);
+  }
+}
+
+#define INSTANTIATE(T) \
+  template void solve_clusters(State<T>&, const Rule&, std::vector<Range>, const ClusterSolver<T>&, Monitor&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -47,7 +47,8 @@ template <class T, class Sum>
 double largest_column_sum(const ConstView<T>& t, Sum sum) {
   std::vector<double> sums(t.local_columns());
   for_each_column(t, [&](Index lj) { sums[lj] = sum(lj); });
-  return largest(combine(t.comm(), t.column_axis(), sums, MPI_SUM));
+  t.grid().in_column().reduce(sums, MPI_SUM);
+  return t.grid().in_row().max(largest(sums));
 }
 
 template <class T>
@@ -92,11 +93,12 @@ class Step {
   void apply() {
     const bool second_order =
         size_ * coupling_ > rule_.tolerance() * unseen_share && (!one_sided_ || coupling_ < nearly_orthogonal);
-    if (second_order && !can_share_square()) {
-      add_second_order();
-    } else {
+    if (!second_order) {
       for_each_pair(t_, k_, [](T& entry, const T& angle) { entry *= angle == T{0} ? 1.0 : 0.0; });
-      if (second_order) add_second_order_from_square();
+    } else if (can_share_square()) {
+      add_second_order_from_square();
+    } else {
+      add_second_order();
     }
     left_ = {};
     right_ = {};
@@ -130,16 +132,20 @@ class Step {
     for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
   }
 
-  /// K makes room for the product, and is then taken from T again.
+  /// K makes room for the products of the second order, and is then taken from T again.
+  void take_angles() {
+    k_ = Matrix<T>::like(t_);
+    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit_);
+    for_each_column(t_, [&](Index lj) { mask.absorb(lj, k_.column(lj)); });
+  }
+
   void add_second_order() {
     k_ = {};
     const Matrix<S> c = state_.banded ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance()))
                                       : product(left_, right_);
     left_ = {};
     copy_adjoint(c, right_);
-    k_ = Matrix<T>::like(t_);
-    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit_);
-    for_each_column(t_, [&](Index lj) { mask.absorb(lj, k_.column(lj)); });
+    take_angles();
     add_scaled([&](Index li, Index lj) { return c(li, lj) + right_(li, lj); });
   }
 
@@ -153,10 +159,12 @@ class Step {
 
   /// As F = K D − D K, Cᴴ = C − (D KᴴK − KᴴK D) / 2, so one triangle of C is enough.
   void add_second_order_from_square() {
+    k_ = {};
     const auto sum = Matrix<S>::like(t_);
     multiply_adjoint(left_, right_, sum, Shape::lower);
     left_ = {};
     square_ = hermitian_product(right_, right_);
+    right_ = {};
     const std::vector<double> rows = t_.row_axis().pick(values_);
     const double scale = 0.5 / squared(roots_.front());
     for_each_column(t_, [&, m = t_.local_rows()](Index lj) {
@@ -166,6 +174,7 @@ class Step {
       }
     });
     mirror_lower(sum);
+    take_angles();
     add_scaled([&](Index li, Index lj) { return sum(li, lj); });
   }
 
@@ -209,24 +218,32 @@ class Step {
     } else if (size_ * size_ > roundoff && !graded_factor && square_fits_single()) {
       add_square(-0.5, k_, norm_, k_);
     } else if (size_ * size_ > roundoff) {
+      const bool fourth = squared(norm_) * norm_ * std::min(norm_, column_) / 8 > allowed_error;  // a column of K⁴/8
+      if (fourth && !graded_factor) add_fourth_order();
       const Matrix<T> square = hermitian_product(k_, k_);
       add(-0.5, square, k_);
-      if (squared(norm_) * norm_ * std::min(norm_, column_) / 8 > allowed_error) {  // bounds a column of K⁴/8
-        graded_factor ? add(-0.125, hermitian_product(square, square), k_)
-                      : add_square(-0.125, square, norm_ * norm_, k_);
-      }
+      if (fourth && graded_factor) add(-0.125, hermitian_product(square, square), k_);
     }
+    const bool in_single = !state_.banded && !wide && fits_single(size_, follower_error);
+    const Matrix<S> single = in_single ? to_single(std::exchange(k_, {}), 1 / norm_) : Matrix<S>{};
     for (const Matrix<T>* whole : state_.followers) {
       const View<T> x = whole->column_range(range_.first, range_.size);
       if (state_.banded) {
         add(1, banded_product(x, k_, column_floors(x, follower_error)), x);
-      } else if (!wide && fits_single(size_, follower_error)) {
+      } else if (in_single) {
         const double scale = std::max(largest_entry(x), Rule::smallest);
-        add(scale * norm_, product(to_single(x, 1 / scale), to_single(k_, 1 / norm_)), x);
+        add(scale * norm_, product(to_single(x, 1 / scale), single), x);
       } else {
         correct(x, k_);
       }
     }
+  }
+
+  /// In single precision, and before the square is formed in double, which it does not change: it commutes with K.
+  void add_fourth_order() {
+    Matrix<S> power = to_single(k_, 1 / norm_);
+    for (int times = 0; times < 2; ++times) power = hermitian_product(power, power);
+    add(-0.125 * squared(squared(norm_)), power, k_);
   }
 
   State<T>& state_;

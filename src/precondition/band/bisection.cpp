@@ -47,6 +47,15 @@ void share_among_all(const Comm& comm, Index count, Index n, const Work& work) {
   in_parallel(threads, [&](Index k) { work(begin + size * k / threads, begin + size * (k + 1) / threads); });
 }
 
+/// Gives all ranks the results of such work.
+template <class T>
+void gather_from_all(const Comm& comm, std::vector<T>& results) {
+  const Index count = std::ssize(results);
+  std::vector<Index> counts(comm.size());
+  for (Index p = 0; p < comm.size(); ++p) counts[p] = count * (p + 1) / comm.size() - count * p / comm.size();
+  comm.all_gather(results.data(), counts);
+}
+
 /// Closes in on one value: by bisection until it is alone in the bracket, then by Newton's method. Only counts move the
 /// ends, so a poor slope costs time and no accuracy.
 struct Search {
@@ -102,7 +111,7 @@ std::vector<Index> count_below(const Comm& comm, const Tridiagonal& t, const std
       std::copy_n(probe(t, some).counts.begin(), std::min(lanes, end - first), &counts[first]);
     }
   });
-  comm.reduce(counts, MPI_SUM);
+  gather_from_all(comm, counts);
   return counts;
 }
 
@@ -133,7 +142,7 @@ std::vector<double> bisect(const Comm& comm, const Tridiagonal& t, double floor)
       std::erase_if(searches, [](const Search& each) { return each.done(); });
     }
   });
-  comm.reduce(values, MPI_SUM);
+  gather_from_all(comm, values);
   if (std::ranges::all_of(values, is_finite<double>)) std::ranges::sort(values);  // equal ones may differ by a bit
   return values;
 }

@@ -5,6 +5,7 @@
 #include "backend/buffer.hpp"
 #include "backend/simd.hpp"
 #include "backend/threads.hpp"
+#include "backend/transfers.hpp"
 
 namespace lili::detail {
 namespace {
@@ -217,7 +218,7 @@ class Pipeline {
     for (Index s = first; s < end; ++s) sweeps.push_back({s});
     const auto start = [&](Index stage) { return std::ssize(sweeps) * stage / stages_; };
     std::vector<Index> limits(stages_);
-    Outbox outbox(comm_);
+    Transfers outbox(comm_);
     for (Index arrived = first, sent = end; sweeps.back().position < n_;) {
       if (arrived < n_ && first > 0 && comm_.size() > 1) {
         for_each_plane(arrived, chunk_end(arrived),

@@ -1,5 +1,6 @@
 #include "precondition/band/inverse_iteration.hpp"
 
+#include "matrix/order.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/scale.hpp"
 #include "precondition/band/gram_schmidt.hpp"
@@ -81,13 +82,14 @@ class InverseIteration {
         converged[batch.numbers[k]] = own && last.changes[k] < settled_change ? 1 : 0;
       }
     });
-    z_.comm().reduce(converged, MPI_MAX);
+    const ConstView<T> columns = z_.column_range(0, tried.size);
+    converged = combine_columns(columns, columns.column_axis().pick(reordered(converged, order_)), MPI_MAX);
 
     std::vector<Index> kept;
     shifts_.clear();
     for (Index column = 0; const Index k : std::exchange(order_, {})) {
-      if (converged[k] != 0) kept.push_back(column);
-      if (converged[k] != 0) add(k, values[k]);
+      if (converged[column] != 0) kept.push_back(column);
+      if (converged[column] != 0) add(k, values[k]);
       ++column;
     }
     if (kept.empty() || kept.back() < std::ssize(kept)) return;

@@ -1,5 +1,6 @@
 #include "precondition/band/projection.hpp"
 
+#include "matrix/order.hpp"
 #include "matrix/product.hpp"
 #include "matrix/redistribute.hpp"
 
@@ -7,25 +8,34 @@ namespace lili::detail {
 
 namespace {
 
-/// Sets the `flagged` rows and columns of T = Zᴴ R, given those columns of R and one of zeros after them.
+Range hull_of(const std::vector<Index>& indices) { return {indices.front(), indices.back() + 1 - indices.front()}; }
+
+/// Sets the `flagged` rows of T = Zᴴ R, where column j of R is (B − shifts[j]) z_j. With the quotients taken out first,
+/// the errors of Z's orthogonality stay out of T.
 template <class T>
-void form_flagged(const std::vector<Index>& flagged, const ConstView<T>& z, Matrix<T> r, const View<T>& t) {
+void form_rows(const BandSpectrum<T>& band, const std::vector<Index>& flagged, const std::vector<double>& shifts,
+               const ConstView<T>& z, const View<T>& t) {
   const Index count = std::ssize(flagged);
-  const Range hull{flagged.front(), flagged.back() + 1 - flagged.front()};
-  std::vector<Index> sources(hull.size, count);
+  const Range hull = hull_of(flagged);
+  std::vector<Index> sources(hull.size, count);  // the row of zeros after the others
   for (Index k = 0; k < count; ++k) sources[flagged[k] - hull.first] = k;
-  const View<T> wide = t.part(hull.first, 0, hull.size, t.columns());
-  {
-    const Matrix<T> rows(z.grid(), z.grid().row_axis(count + 1, r.column_axis().block()), z.column_axis());
-    multiply_adjoint(r, z, rows);
-    r = {};
-    copy(rows, wide, sources);
-  }
+  const Matrix<T> r(z.grid(), z.row_axis(), z.grid().column_axis(count + 1, z.column_axis().block()));
+  copy(z, r.column_range(0, count), {}, flagged);
+  band.multiply(r.column_range(0, count), reordered(shifts, flagged));
+  const Matrix<T> rows(z.grid(), z.grid().row_axis(count + 1, r.column_axis().block()), z.column_axis());
+  multiply_adjoint(r, z, rows);
+  copy(rows, t.part(hull.first, 0, hull.size, t.columns()), sources);
+}
+
+/// Makes the `flagged` columns of T the adjoints of its rows.
+template <class T>
+void mirror_rows(const std::vector<Index>& flagged, const View<T>& t) {
+  const Range hull = hull_of(flagged);
   const View<T> tall = t.column_range(hull.first, hull.size);
   const auto adjoint = Matrix<T>::like(tall, Content::scratch);
-  copy_adjoint(wide, adjoint);
+  copy_adjoint(t.part(hull.first, 0, hull.size, t.columns()), adjoint);
   for_each_column(tall, [&](Index lj) {
-    if (sources[tall.column_axis().global(lj)] < count)
+    if (std::ranges::binary_search(flagged, hull.first + tall.column_axis().global(lj)))
       std::copy_n(adjoint.column(lj), t.local_rows(), tall.column(lj));
   });
   mirror_lower(t.part(hull.first, hull.first, hull.size, hull.size));
@@ -37,23 +47,20 @@ template <class T>
 BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, const View<T>& z, double floor) {
   const auto quotients = band.measure(first, z);
   BandProjection<T> result{{z.grid(), square_row_axis(z), z.column_axis()}, 0, quotients.residuals};
-  std::vector<Index> flagged;
-  std::vector<double> shifts;
-  for (Index j = 0; j < z.columns(); ++j) {
-    if (quotients.residuals[j] <= floor) {
-      result.dropped = hypotenuse(result.dropped, quotients.residuals[j]);
-    } else {
-      flagged.push_back(j);
-      shifts.push_back(quotients.values[j]);
+  std::vector<std::vector<Index>> stripes;
+  for (const Range stripe : stripes_of(z, z.column_axis())) {
+    std::vector<Index> flagged;
+    for (Index j = stripe.first; j < stripe.end(); ++j) {
+      if (quotients.residuals[j] <= floor) {
+        result.dropped = hypotenuse(result.dropped, quotients.residuals[j]);
+      } else {
+        flagged.push_back(j);
+      }
     }
+    if (!flagged.empty()) stripes.push_back(std::move(flagged));
   }
-  if (const Index count = std::ssize(flagged); count > 0) {
-    // With the quotients taken out first, the errors of Z's orthogonality stay out of T.
-    Matrix<T> r(z.grid(), z.row_axis(), z.grid().column_axis(count + 1, z.column_axis().block()));
-    copy(z, r.column_range(0, count), {}, flagged);
-    band.multiply(r.column_range(0, count), shifts);
-    form_flagged(flagged, z, std::move(r), result.t);
-  }
+  for (const std::vector<Index>& flagged : stripes) form_rows(band, flagged, quotients.values, z, result.t);
+  for (const std::vector<Index>& flagged : stripes) mirror_rows(flagged, result.t);
   for_each_diagonal(result.t, [&](Index j, T& x) { x = quotients.values[j]; });
   return result;
 }

@@ -1,6 +1,7 @@
 #include "precondition/band/reduction.hpp"
 
 #include "backend/blas.hpp"
+#include "matrix/reduce.hpp"
 #include "precondition/band/panel_qr.hpp"
 #include "precondition/band/trailing_pass.hpp"
 #include "precondition/band/transposer.hpp"
@@ -9,17 +10,23 @@ namespace lili::detail {
 namespace {
 
 constexpr Index b = band_width;
+/// A pause takes two sums over all ranks, so this many panels share one.
+constexpr Index panels_per_pause = 4;
 
 /// With Q = I − Y F Yᴴ for a panel and W = A Y F − Y (Fᴴ Yᴴ A Y F) / 2, the rest of A loses Y Wᴴ + W Yᴴ. That update
 /// waits for the pass that forms A Y for the next panel.
 ///
 /// The ranks of a process row each form W, and may round it differently. In one triangle, that is a rounding error of A
 /// like any other.
+///
+/// The pass needs Y and W by columns only as it reaches them, and finishes A Y column by column. So all three travel
+/// within the process columns while it runs, and W also while the next panel is factored.
 template <class S>
 class Reducer {
  public:
-  explicit Reducer(const View<S>& a)
+  Reducer(const View<S>& a, BandForm<S> form, const View<S>& carried)
       : a_(a),
+        carried_(carried),
         rows_(a.row_axis()),
         columns_(a.column_axis()),
         n_(a.rows()),
@@ -29,8 +36,12 @@ class Reducer {
         transposer_(a),
         across_(a.grid().in_row()),
         down_(a.grid().in_column()),
+        next_down_(a.grid().in_column(), 1),
+        w_down_(a.grid().in_column(), 2),
+        p_up_(a.grid().in_column(), 3),
         storage_(a.comm(), 4 * b * (m_ + b + a.local_columns())),
-        result_{Band<Double<S>>(n_), std::vector<S>(n_)} {
+        result_(std::move(form)),
+        resumed_(result_.done) {
     S* next = storage_.data();
     for (Thin<S>* thin : {&y_, &w_, &next_, &p_}) {
       *thin = {next, next + b * (m_ + b)};
@@ -38,25 +49,70 @@ class Reducer {
     }
   }
 
-  BandForm<S> run() {
-    for (Index k = 0; k < n_; k += b) {
-      if (columns_.mine(k)) finish_panel(k);
+  BandForm<S> run(const Pause<S>& pause) {
+    for (Index k = resumed_; k < n_; k += b) {
+      if (pause && k > resumed_ && k / b % panels_per_pause == 0 && k + 2 * b <= n_) {
+        w_down_.finish();
+        pause([&] { return settle(k); });
+      }
+      if (columns_.mine(k)) {
+        w_down_.wait_for(b * b);
+        finish_panel(k);
+      } else {
+        w_down_.finish();
+      }
       const Index rest = k + b;
       if (rest >= n_) break;
       across_.broadcast(next_.by_rows + rows_.local(rest) * b, (m_ - rows_.local(rest) + b) * b, columns_.owner(k),
                         k / b);
-      turn(next_, rest);
-      pass_(rest, y_, w_, next_, p_);
+      turn(next_down_, next_, rest);
+      pass(rest, columns_.local(rest) - columns_.local(k));
       std::swap(y_, next_);
       form_w(rest);
-      turn(w_, rest);
+      turn(w_down_, w_, rest);
     }
-    a_.comm().reduce(result_.band.entries(), MPI_SUM);  // each has one term
-    a_.comm().reduce(result_.taus, MPI_SUM);
-    return std::move(result_);
+    w_down_.finish();
+    return form_up_to(n_);
   }
 
  private:
+  /// W has `lead` more columns than the pass.
+  void pass(Index first, Index lead) {
+    const Index left = columns_.local(first);
+    transposer_.collect(p_up_, p_.by_columns + left * b, (a_.local_columns() - left) * b, first / b);
+    pass_(first, y_, w_, next_, p_, [&](Index done, Index next) {
+      p_up_.offer(done * b);
+      w_down_.wait_for((lead + next) * b);
+      next_down_.wait_for(next * b);
+    });
+    for (Tree<S>* tree : {&w_down_, &next_down_, &p_up_}) tree->finish();
+  }
+
+  /// Applies the update that waits.
+  BandForm<S> settle(Index k) {
+    pass_(k, y_, w_, y_, p_, [](Index /*done*/, Index /*next*/) {});
+    std::fill_n(w_.by_rows, b * (m_ + b + a_.local_columns()), S{0});
+    return form_up_to(k);
+  }
+
+  /// Each entry that this run has found is on one rank, in the process column of its column.
+  BandForm<S> form_up_to(Index end) const {
+    constexpr Index each = b + 2;
+    std::vector<Double<S>> entries;
+    for (const Index j : columns_.globals()) {
+      for (Index d = 0; d <= b; ++d) entries.push_back(result_.band(d, j));
+      entries.push_back(result_.taus[j]);
+    }
+    entries = combine_columns(a_, std::move(entries), MPI_SUM, each);
+    BandForm<S> form = result_;
+    for (Index j = resumed_; j < end; ++j) {
+      for (Index d = 0; d <= b; ++d) form.band(d, j) = entries[d + j * each];
+      form.taus[j] = static_cast<S>(entries[b + 1 + j * each]);
+    }
+    form.done = end;
+    return form;
+  }
+
   /// F follows the rows of its Y, so that they travel together.
   [[nodiscard]] S* factor_of(const Thin<S>& y) const { return y.by_rows + m_ * b; }
 
@@ -100,20 +156,18 @@ class Reducer {
     }
   }
 
-  /// Copies a thin matrix from the rows to the columns, from index `first` on.
-  void turn(const Thin<S>& x, Index first) {
+  /// Starts to copy a thin matrix from the rows to the columns, from index `first` on.
+  void turn(Tree<S>& tree, const Thin<S>& x, Index first) {
     const Index left = columns_.local(first);
     const Index count = (a_.local_columns() - left) * b;
     if (rows_.processes() > 1) std::fill_n(x.by_columns + left * b, count, S{0});
     transposer_.for_each_crossing(
         first, [&](Index li, Index lj) { std::copy_n(x.by_rows + li * b, b, x.by_columns + lj * b); });
-    transposer_.share(x.by_columns + left * b, count, first / b);
+    transposer_.share(tree, x.by_columns + left * b, count, first / b);
   }
 
   /// From the two halves of A Y.
   void form_w(Index first) {
-    const Index left = columns_.local(first);
-    transposer_.collect(p_.by_columns + left * b, (a_.local_columns() - left) * b, first / b);
     transposer_.for_each_crossing(first, [&](Index li, Index lj) {
       for (Index c = 0; c < b; ++c) p_.by_rows[c + li * b] += p_.by_columns[c + lj * b];
     });
@@ -125,7 +179,9 @@ class Reducer {
     const S* const f = factor_of(y_);
     across_.sum(p, m * b, first / b);
 
-    Square<S> inner{};
+    // Yᴴ A Y F, and after it Xᴴ Y for the columns X that are carried along.
+    const Index count = carried_.absent() ? 0 : carried_.local_columns();
+    std::vector<S> inner(b * (b + count));
     Square<S> half{};
     gemm(Op::transpose, Op::none, b, m, b, S{1}, f, b, p, b, S{0}, w, b);
     // Where many entries are equal, the roundings of one long sum would have one sign, and end up in the largest value.
@@ -134,7 +190,17 @@ class Reducer {
       gemm(Op::none, Op::adjoint, b, b, std::min(strip, m - i), S{1}, w + i * b, b, y + i * b, b, S{0}, half.data(), b);
       for (Index k = 0; k < b * b; ++k) inner[k] += half[k];
     }
-    down_.sum(inner.data(), b * b, first / b);
+    S* const overlaps = inner.data() + b * b;
+    if (count > 0)
+      gemm(Op::adjoint, Op::transpose, count, b, m, S{1}, carried_.data() + top, carried_.leading(), y, b, S{0},
+           overlaps, count);
+    down_.sum(inner.data(), std::ssize(inner), first / b);
+    if (count > 0) {
+      std::vector<S> factors(count * b);
+      gemm(Op::none, Op::none, count, b, b, S{1}, overlaps, count, f, b, S{0}, factors.data(), count);
+      gemm(Op::transpose, Op::adjoint, m, count, b, S{-1}, y, b, factors.data(), count, S{1}, carried_.data() + top,
+           carried_.leading());
+    }
     // Fᴴ Yᴴ A Y F is Hermitian, so its transpose is its conjugate.
     gemm(Op::transpose, Op::adjoint, b, b, b, S{1}, f, b, inner.data(), b, S{0}, half.data(), b);
     gemm(Op::none, Op::none, b, m, b, S{-0.5}, half.data(), b, y, b, S{1}, w, b);
@@ -144,6 +210,7 @@ class Reducer {
   LILI_KERNEL static void flush(S* x, Index count) { std::transform(x, x + count, x, flushed<S>); }
 
   View<S> a_;
+  View<S> carried_;
   Axis rows_;
   Axis columns_;
   Index n_;
@@ -153,22 +220,27 @@ class Reducer {
   Transposer<S> transposer_;
   Tree<S> across_;
   Tree<S> down_;
+  Tree<S> next_down_;
+  Tree<S> w_down_;
+  Tree<S> p_up_;
   Buffer<S> storage_;
   Thin<S> y_{};  ///< with W, the update that waits
   Thin<S> w_{};
   Thin<S> next_{};
   Thin<S> p_{};
   BandForm<S> result_;
+  Index resumed_;  ///< the first column of this run
 };
 
 }  // namespace
 
 template <class S>
-BandForm<S> reduce_to_band(const View<S>& a) {
-  return Reducer<S>(a).run();
+BandForm<S> reduce_to_band(const View<S>& a, BandForm<S> form, const View<S>& carried, const Pause<S>& pause) {
+  return Reducer<S>(a, std::move(form), carried).run(pause);
 }
 
-#define INSTANTIATE(S) template BandForm<S> reduce_to_band(const View<S>&);
+#define INSTANTIATE(S) \
+  template BandForm<S> reduce_to_band(const View<S>&, BandForm<S>, const View<S>&, const Pause<S>&);
 LILI_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace lili::detail

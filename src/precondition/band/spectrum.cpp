@@ -113,19 +113,25 @@ typename BandSpectrum<T>::Quotients BandSpectrum<T>::measure(Index first, const 
   const Index m = z.columns();
   std::vector<Index> numbers(m);
   std::iota(numbers.begin(), numbers.end(), 0);
-  std::vector<double> both(2 * m);
+  std::vector<double> both(2 * z.local_columns());
   by_whole_columns<T>(band_, z, in_own_units(std::span(values_).subspan(first, m)), numbers, Access::read,
                       [&](auto& solver, const auto& batch) {
                         std::array<double, batch_columns> quotients{};
                         std::array<double, batch_columns> residuals{};
                         solver.measure(batch, quotients.data(), residuals.data());
                         for (Index k = 0; k < batch.count; ++k) {
-                          both[batch.numbers[k]] = shift_ + scale_ * (batch.shifts[k].real() + quotients[k]);
-                          both[m + batch.numbers[k]] = scale_ * residuals[k];
+                          const Index lj = z.column_axis().local(batch.numbers[k]);
+                          both[2 * lj] = shift_ + scale_ * (batch.shifts[k].real() + quotients[k]);
+                          both[2 * lj + 1] = scale_ * residuals[k];
                         }
                       });
-  z.comm().reduce(both, MPI_SUM);  // each has one term
-  return {{both.begin(), both.begin() + m}, {both.begin() + m, both.end()}};
+  both = combine_columns(z, std::move(both), MPI_SUM, 2);  // each has one term
+  Quotients found;
+  for (Index j = 0; j < m; ++j) {
+    found.values.push_back(both[2 * j]);
+    found.residuals.push_back(both[2 * j + 1]);
+  }
+  return found;
 }
 
 template <class T>

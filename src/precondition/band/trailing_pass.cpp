@@ -204,7 +204,8 @@ TrailingPass<S>::TrailingPass(const View<S>& a)
 }
 
 template <class S>
-void TrailingPass<S>::operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, Thin<S> p) const {
+void TrailingPass<S>::operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, Thin<S> p,
+                                 const std::function<void(Index, Index)>& between) const {
   constexpr Index height = tile_rows<S>;
   const Range rows{a_.row_axis().local(first), a_.local_rows() - a_.row_axis().local(first)};
   const Index top = rows.first / height * height;
@@ -228,17 +229,25 @@ void TrailingPass<S>::operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, T
                   [&](Index tile) { pack_rows(at, top + tile * height, rows, y.by_rows, w.by_rows, x.by_rows); });
   const Index strips = ceil_div(right - left, tile_columns);
   const Index threads = std::clamp<Index>(strips, 1, threads_for(rows.size * (right - left)));
-  in_parallel(threads, [&](Index thread) {
-    std::fill_n(p_rows(thread), (rows_ - top) * b, S{0});
-    for (Index strip = 0; strip < strips; ++strip) {
-      // Dealt to and fro, which evens out the triangle.
-      if (std::min(strip % (2 * threads), 2 * threads - 1 - strip % (2 * threads)) != thread) continue;
-      const Index lj = left + strip * tile_columns;
-      pack_columns(at, lj, right, y.by_columns, w.by_columns, x.by_columns);
-      with_widest_vectors([&](auto bytes) { pass_strip<S, bytes>(at, lj, p_rows(thread)); });
-      std::copy_n(at.p_columns + (lj - left) * b, std::min<Index>(tile_columns, right - lj) * b, p.by_columns + lj * b);
-    }
-  });
+  // About a segment of a Tree for each thread. With one process row, nothing travels meanwhile.
+  constexpr Index strips_in_segment = 6;
+  const Index batch = a_.grid().rows() > 1 ? strips_in_segment * threads : std::max<Index>(strips, 1);
+  for (Index done = 0; done == 0 || done < strips; done += batch) {
+    const Index end = std::min(done + batch, strips);
+    between(done * tile_columns, end * tile_columns);
+    in_parallel(threads, [&](Index thread) {
+      if (done == 0) std::fill_n(p_rows(thread), (rows_ - top) * b, S{0});
+      for (Index strip = done; strip < end; ++strip) {
+        // Dealt to and fro, which evens out the triangle.
+        if (std::min(strip % (2 * threads), 2 * threads - 1 - strip % (2 * threads)) != thread) continue;
+        const Index lj = left + strip * tile_columns;
+        pack_columns(at, lj, right, y.by_columns, w.by_columns, x.by_columns);
+        with_widest_vectors([&](auto bytes) { pass_strip<S, bytes>(at, lj, p_rows(thread)); });
+        std::copy_n(at.p_columns + (lj - left) * b, std::min<Index>(tile_columns, right - lj) * b,
+                    p.by_columns + lj * b);
+      }
+    });
+  }
   share_out(rows.size * b, threads, [&](Index begin, Index end) {
     S* const sum = p.by_rows + rows.first * b;
     std::copy_n(p_rows(0) + (rows.first - top) * b + begin, end - begin, sum + begin);

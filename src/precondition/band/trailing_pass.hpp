@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "matrix/matrix.hpp"
 #include "precondition/band/band.hpp"
 
@@ -24,7 +26,10 @@ class TrailingPass {
 
   /// On this rank's part of the lower triangle L from index `first` on: L ← L − Y Wᴴ − W Yᴴ. Then, with its diagonal
   /// halved, P.by_rows ← L X and P.by_columns ← Lᴴ X. It runs on all threads, and is not collective.
-  void operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, Thin<S> p) const;
+  /// It goes from left to right, and calls between(done, next) with the counts of the local columns from `first` on
+  /// that it has finished, and that it will have read by the next call.
+  void operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, Thin<S> p,
+                  const std::function<void(Index, Index)>& between) const;
 
  private:
   View<S> a_;

@@ -13,7 +13,7 @@ namespace lili::detail {
 template <class S>
 class Transposer {
  public:
-  explicit Transposer(const ConstView<S>& a) : tree_(a.grid().in_column()), columns_(a.column_axis()) {
+  explicit Transposer(const ConstView<S>& a) : processes_(a.grid().rows()), columns_(a.column_axis()) {
     const Axis& rows = a.row_axis();
     const std::vector<Index> indices = columns_.globals();
     for (const Index j : indices) {
@@ -32,22 +32,29 @@ class Transposer {
     for (; c != crossings_.end(); ++c) visit(c->row, c->column);
   }
 
-  /// Gives all ranks the entries that the crossings have filled in, among zeros.
-  void share(S* by_columns, Index count, Index turn) {
-    only_source_ ? tree_.broadcast(by_columns, count, *only_source_, turn) : tree_.sum(by_columns, count, turn);
+  /// Starts to give all ranks the entries that the crossings have filled in, among zeros.
+  void share(Tree<S>& tree, S* by_columns, Index count, Index turn) const {
+    start(tree, Flow::broadcast, by_columns, count, turn);
+    tree.offer(count);
   }
-  /// Sums over the ranks, at least for those that have crossings.
-  void collect(S* by_columns, Index count, Index turn) {
-    only_source_ ? tree_.sum_to(by_columns, count, *only_source_, turn) : tree_.sum(by_columns, count, turn);
+  /// Starts a sum over the ranks, at least for those that have crossings.
+  void collect(Tree<S>& tree, S* by_columns, Index count, Index turn) const {
+    start(tree, Flow::sum_to_root, by_columns, count, turn);
   }
 
  private:
+  using Flow = typename Tree<S>::Flow;
   struct Crossing {
     Index row;
     Index column;
   };
 
-  Tree<S> tree_;
+  void start(Tree<S>& tree, Flow with_one_source, S* by_columns, Index count, Index turn) const {
+    only_source_ ? tree.start(with_one_source, by_columns, count, *only_source_, turn)
+                 : tree.start(Flow::sum, by_columns, count, static_cast<int>(turn % processes_), 0);
+  }
+
+  int processes_;
   Axis columns_;
   std::vector<Crossing> crossings_;
   std::optional<int> only_source_;  ///< the process row that has all crossings, as on a square grid

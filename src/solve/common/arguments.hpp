@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "lili/control.hpp"
+#include "lili/error.hpp"
 #include "lili/options.hpp"
 #include "matrix/matrix.hpp"
 #include "matrix/random.hpp"
@@ -17,8 +18,10 @@ void check_options(const Comm& comm, const Options& options, const Part& part = 
 /// A hash of which callbacks are set, and of the counts to resume from.
 template <class T>
 std::uint64_t signature_of(const Control<T>& control) {
-  const unsigned callbacks = (control.progress ? 1U : 0U) | (control.poll ? 2U : 0U) | (control.save ? 4U : 0U);
-  return random_bits(callbacks, control.resume.steps, control.resume.pivots);
+  const unsigned callbacks = (control.progress ? 1U : 0U) | (control.poll ? 2U : 0U) | (control.save ? 4U : 0U) |
+                             (control.poll_in_reduction ? 8U : 0U) | (control.release_input ? 16U : 0U) |
+                             (control.resume.single ? 32U : 0U);
+  return random_bits(random_bits(callbacks, control.resume.reduced, 0), control.resume.steps, control.resume.pivots);
 }
 
 /// An absent matrix passes, unless it is `required`.
@@ -39,6 +42,18 @@ auto checked_optional(const ProcessGrid& grid, std::string_view name, const Matr
   check_layout(grid, name, a.layout, a.data != nullptr, false);
   if (!a.absent()) check_size(name, a.layout, rows, fewest, most);
   return internal_view(grid, a);
+}
+
+/// A snapshot has these rows and from `fewest` to `most` columns. That of a reduction is simply not used unless it
+/// fits.
+template <class T>
+void check_snapshot(const ProcessGrid& grid, const Snapshot<T>& snapshot, Index rows, Index fewest, Index most) {
+  if (snapshot.reduced < 0) throw Error(Cause::argument, "the snapshot has a negative count of reduced columns");
+  if (snapshot.reduced > 0) {
+    checked_input(grid, "the snapshot", snapshot.basis);
+  } else {
+    checked_optional(grid, "the snapshot", snapshot.basis, rows, fewest, most);
+  }
 }
 
 /// Room for the vectors of a part of `size` values.

@@ -16,7 +16,11 @@ constexpr double worst_start = 2e-6;
 /// The residual of a start tells little once its columns are this far from orthonormal.
 constexpr double most_skew = 1e-3;
 /// Far more than any run leaves, so the basis of the snapshot is damaged or another's.
-constexpr double damaged_skew = 1e-11;
+double damaged_skew(Index n) { return std::max(1e-11, 64 * modelled_skew(n)); }
+/// The reduced matrix of a pair is rounded differently on another grid. What a resumed reduction inherits of that joins
+/// its measured error, so it must stay near what the reduction by B costs anyway, or at relative accuracy near
+/// rounding.
+double tolerable_change(const Goal& goal) { return goal.relative() ? 1e-13 : 1e-7; }
 
 Declined unresolved_cluster() { return {"the spectrum has a cluster that single precision does not resolve"}; }
 
@@ -26,13 +30,13 @@ template <class T>
 Method<T> method_of(const Plan& plan, const Context<T>& context) {
   if (!plan.clusters) return {context.options, context.monitor, {}};
   const Basis kind = *plan.clusters;
-  const auto basis = [kind, &context](const ConstView<T>& block) {
-    context.monitor.enter("precondition");
+  const auto basis = [kind, method = context.options.orthogonalization](const ConstView<T>& block) {
     Matrix<T> q = kind == Basis::scalapack ? scalapack_vectors(block)
                   : kind == Basis::single_band
                       ? BandSolve<T>::in_single(block).all_vectors()
                       : BandSolve<T>::in_double(converted<T>(block), 1, Use::precondition).all_vectors();
-    return orthonormal(std::move(q), context);
+    orthogonalize(q, method);
+    return q;
   };
   return {context.options, context.monitor,
           ClusterSolver<T>{kind == Basis::double_band ? double_resolution : single_resolution, basis}};
@@ -78,13 +82,32 @@ Offer<T> warm_basis(const ConstView<T>& a, const Plan& plan, const Context<T>& c
   return v;
 }
 
+template <class T>
+Interruptions<T> interruptions_of(const Plan& plan, const Context<T>& context) {
+  const Control<T>& control = context.control;
+  Interruptions<T> result{
+      control.resume, tolerable_change(plan.goal), [&context] { context.route.resumed = true; }, {}};
+  if (!control.poll_in_reduction) return result;
+  result.offer = [&context, &control](const auto& take) {
+    context.monitor.offer(control.poll_in_reduction, [&] {
+      if (!control.save) return;
+      take([&](Snapshot<T> snapshot) {
+        snapshot.steps = context.monitor.steps();
+        snapshot.pivots = context.monitor.pivots();
+        control.save(snapshot);
+      });
+    });
+  };
+  return result;
+}
+
 // It is taken as it is, since orthogonalising would spoil a graded one.
 template <class T>
 Offer<T> snapshot_basis(const ConstView<T>& like, Index n, const Context<T>& context) {
   const ConstView<T> saved = internal_view(like.grid(), context.control.resume.basis);
   Matrix<T> v = load_general(saved, like.row_axis().block(), "the snapshot");
   const double skew = probe_orthogonality(v);
-  if (!(skew < damaged_skew)) throw Error(Cause::argument, "the basis of the snapshot is not orthonormal");
+  if (!(skew < damaged_skew(n))) throw Error(Cause::argument, "the basis of the snapshot is not orthonormal");
   if (v.columns() < n) return Declined{"it is that of a part, whose values only a new reduction can count"};
   context.monitor.set_inherited_error(skew);
   return v;
@@ -95,6 +118,7 @@ Offer<T> snapshot_basis(const ConstView<T>& like, Index n, const Context<T>& con
   template Matrix<T> orthonormal(Matrix<T>, const Context<T>&);                                              \
   template Offer<T> single_band_basis(const Comm&, Index, const VectorProduct<T>&,                           \
                                       const std::function<BandSolve<T>()>&, const Plan&, const Context<T>&); \
+  template Interruptions<T> interruptions_of(const Plan&, const Context<T>&);                                \
   template Offer<T> warm_basis(const ConstView<T>&, const Plan&, const Context<T>&);                         \
   template Offer<T> snapshot_basis(const ConstView<T>&, Index, const Context<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)

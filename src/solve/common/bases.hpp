@@ -33,6 +33,10 @@ Offer<T> warm_basis(const ConstView<T>& a, const Plan& plan, const Context<T>& c
 template <class T>
 Offer<T> snapshot_basis(const ConstView<T>& like, Index n, const Context<T>& context);
 
+/// For the reductions of the problem's own matrix.
+template <class T>
+Interruptions<T> interruptions_of(const Plan& plan, const Context<T>& context);
+
 /// Passes a basis to the caller, who has asked for a snapshot.
 template <class T>
 void save_snapshot(const Context<T>& context, const Matrix<T>& basis) {

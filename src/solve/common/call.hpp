@@ -17,6 +17,11 @@ class Environment {
   Team team_;
 };
 
+template <class T>
+void release_input(const ProcessGrid& grid, const Control<T>& control) {
+  if (control.release_input) grid.all().together(control.release_input);
+}
+
 /// Runs work(context), which returns the position of the first value, and completes the report. Collective.
 template <class T, class Work>
 PartReport reported(const ProcessGrid& grid, const Options& options, const Control<T>& control, Work work) {

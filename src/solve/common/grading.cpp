@@ -20,7 +20,7 @@ std::vector<double> symmetric_scales(const ConstView<T>& a) {
       for (Index li = 0; li < std::ssize(inverses); ++li) most = std::max(most, magnitude(a(li, lj)) * inverses[li]);
       maxima[lj] = most;
     }
-    maxima = combine(a.comm(), a.column_axis(), maxima, MPI_MAX);
+    maxima = combine_columns(a, maxima, MPI_MAX);
     bool balanced = pass > 0;
     for (Index j = 0; j < a.rows(); ++j) {
       balanced &= 2 * maxima[j] >= scales[j];

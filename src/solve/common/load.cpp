@@ -151,10 +151,11 @@ Matrix<T> load_general(const ConstView<T>& a, Index block, std::string_view name
 
 template <class T>
 ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, int target, std::string_view name,
-                               std::vector<std::string>& notes) {
+                               std::vector<std::string>& notes, const std::function<void()>& copied) {
   check_square(name, a.rows(), a.columns());
   Matrix<T> result(a.grid(), a.rows(), a.rows(), admit(a, options));
   options.triangle == Triangle::upper ? copy_adjoint(a, result) : copy(a, result);
+  if (copied) copied();
   if (options.triangle != Triangle::both) mirror_lower(result);
   check_finite(result, name, options.triangle);
   const int exponent = rescale(result, target);
@@ -171,7 +172,7 @@ ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, in
   template Index admit(const ConstView<T>&, const Options&);                                          \
   template Matrix<T> load_general(const ConstView<T>&, Index, std::string_view);                      \
   template ScaledMatrix<T> load_hermitian(const ConstView<T>&, const Options&, int, std::string_view, \
-                                          std::vector<std::string>&);
+                                          std::vector<std::string>&, const std::function<void()>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

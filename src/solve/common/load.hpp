@@ -1,6 +1,7 @@
 /// From the caller's matrix to a checked, scaled working copy. All of it is collective.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,9 +32,10 @@ Index admit(const ConstView<T>& a, const Options& options);
 template <class T>
 Matrix<T> load_general(const ConstView<T>& a, Index block, std::string_view name);
 
-/// A Hermitian copy with both triangles, scaled to 2^target. It may add a note for the user.
+/// A Hermitian copy with both triangles, scaled to 2^target. It may add a note for the user, and calls `copied` when
+/// it has read `a` for the last time.
 template <class T>
 ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, int target, std::string_view name,
-                               std::vector<std::string>& notes);
+                               std::vector<std::string>& notes, const std::function<void()>& copied = {});
 
 }  // namespace lili::detail

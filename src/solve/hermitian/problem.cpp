@@ -38,10 +38,11 @@ class HermitianProblem {
       case Basis::single_band:
         return start_from(single_band_basis<T>(
             a_.comm(), n_, [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, a_, x); },
-            [&] { return BandSolve<T>::in_single(a_); }, plan_, context_));
+            [&] { return BandSolve<T>::in_single(a_, 1, interruptions_of(plan_, context_)); }, plan_, context_));
       case Basis::double_band: {
         monitor_.enter("precondition");
-        Matrix<T> v = BandSolve<T>::in_double(converted<T>(a_), 1, Use::precondition).all_vectors();
+        Matrix<T> v = BandSolve<T>::in_double(converted<T>(a_), 1, Use::precondition, interruptions_of(plan_, context_))
+                          .all_vectors();
         return start_from(orthonormal(std::move(v), context_));
       }
       case Basis::band_values:
@@ -155,7 +156,8 @@ class HermitianProblem {
     if (band_) return *band_;
     monitor_.enter("precondition");
     band_ = BandSolve<T>::in_double(goal_.relative() ? converted<T>(a_) : std::move(a_), 1,
-                                    plan_.uses(Basis::band_values) ? Use::values : Use::vectors);
+                                    plan_.uses(Basis::band_values) ? Use::values : Use::vectors,
+                                    interruptions_of(plan_, context_));
     norm_ = band_->norm();
     if (norm_ > 0) monitor_.add_dropped(band_->error() / norm_);
     return *band_;

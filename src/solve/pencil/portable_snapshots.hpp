@@ -16,6 +16,7 @@ class PortableSnapshots {
     const Reduction<T>& reduction = b.reduction();
     if (given.save) {
       control_.save = [&b, &given](const Snapshot<T>& snapshot) {
+        if (snapshot.reduced > 0) return given.save(snapshot);
         Matrix<T> x = converted<T>(internal_view(b.reduction().grid(), snapshot.basis));
         b.reduction().solve(Op::adjoint, x);
         x = b.deflation().extended(std::move(x));
@@ -23,6 +24,7 @@ class PortableSnapshots {
         given.save({public_view(x), snapshot.steps, snapshot.pivots});
       };
     }
+    if (given.resume.reduced > 0) return;
     // That of a part is of no use, nor is one for which a value at the cutoff fell on its other side.
     control_.resume.basis = {};
     if (given.resume.basis.layout.columns != reduction.size()) return;

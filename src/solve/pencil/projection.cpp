@@ -81,7 +81,7 @@ std::vector<double> real_dots(const ConstView<T>& x, const ConstView<T>& y) {
   std::vector<double> sums(x.local_columns());
   for_each_position(
       x, [&](Index li, Index lj, Index /*j*/) { sums[lj] += std::real(times(conjugate(x(li, lj)), y(li, lj))); });
-  return combine(x.comm(), x.column_axis(), sums, MPI_SUM);
+  return combine_columns(x, sums, MPI_SUM);
 }
 
 }  // namespace
@@ -163,7 +163,7 @@ std::vector<Weight> Projection<T>::weights(const ConstView<T>& z, const std::vec
     }
     for (std::size_t s = 0; s < count; ++s) lengths[s].push_back(sums[s]);
   }
-  for (std::vector<double>& list : lengths) list = roots_of(combine(z.comm(), z.column_axis(), list, MPI_SUM));
+  for (std::vector<double>& list : lengths) list = roots_of(combine_columns(z, list, MPI_SUM));
 
   std::vector<Weight> result;
   for (Index k = 0; k < z.columns(); ++k) {

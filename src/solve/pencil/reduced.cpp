@@ -49,9 +49,9 @@ Spectrum<T> Pencil<T>::solve_matrix(Matrix<T> c, int shift, ProblemKind kind, Go
   shift += rescale(c, working_exponent);
   context.monitor.set_exponent(exponent + shift);
   goal.part = scaled(goal.part, shift);
-  const bool resumes = !context.control.resume.basis.absent();
+  const Resume resume = resume_of(context.control.resume);
   Spectrum<T> found =
-      solve_hermitian(std::move(c), {kind, goal, request.preconditioner, request.plain, false, resumes}, context);
+      solve_hermitian(std::move(c), {kind, goal, request.preconditioner, request.plain, false, resume}, context);
   found.scale(-shift);
   return found;
 }

@@ -52,7 +52,8 @@ class GramProblem {
         return start_from(single_band_basis<T>(
             m_.comm(), n_,
             [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, m_, multiply_vector(Op::none, m_, x)); },
-            [&] { return BandSolve<T>::in_single(single_gram(), -1); }, plan_, context_));
+            [&] { return BandSolve<T>::in_single(single_gram(), -1, interruptions_of(plan_, context_)); }, plan_,
+            context_));
       case Basis::double_band: {
         Matrix<T> v = ensure_band().all_vectors();
         band_.reset();
@@ -178,7 +179,8 @@ class GramProblem {
       Matrix<T> gram = hermitian_product(m_, m_);
       monitor_.enter("precondition");
       band_ = BandSolve<T>::in_double(std::move(gram), -1,
-                                      plan_.uses(Basis::refined_subspace) ? Use::vectors : Use::precondition);
+                                      plan_.uses(Basis::refined_subspace) ? Use::vectors : Use::precondition,
+                                      interruptions_of(plan_, context_));
     }
     monitor_.enter("precondition");
     return *band_;
