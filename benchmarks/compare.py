@@ -41,8 +41,8 @@ def value_errors(run: Run, labels: list[str]) -> tuple[str, list[Optional[float]
     return "value error" if judge is None else f"values against {labels[judge]}", errors
 
 
-def times_table(solvers: dict[str, str], run: Run) -> str:
-    heading, errors = value_errors(run, list(solvers))
+def times_table(solvers: dict[str, str], run: Run, same_values: bool) -> str:
+    heading, errors = value_errors(run, list(solvers)) if same_values else ("value error", [None] * len(solvers))
     rows = []
     for (label, solver), result, error in zip(solvers.items(), run.results, errors):
         settings = [part for part in solver.split(",") if part.startswith(("block", "panel", "stages"))]
@@ -100,7 +100,8 @@ class Comparison:
         run = self.launcher.bench(problem, list(solvers.values()))
         results = dict(zip(solvers, run.results))
         self.ratios += filter(None, (ratio_row(name, ratio, results) for ratio in case.ratios))
-        return f"## {name}: {case.title}, n = {size}\n\n{times_table(solvers, run)}\n{phases_table(results)}"
+        times = times_table(solvers, run, case.same_values)
+        return f"## {name}: {case.title}, n = {size}\n\n{times}\n{phases_table(results)}"
 
     def products(self) -> str:
         size = self.options.size or 4000

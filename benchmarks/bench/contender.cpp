@@ -133,13 +133,13 @@ void Contender<T>::run_here() {
   if (meter) record_.traffic = meter->finish();
   record_.seconds.push_back(a.comm().max(seconds));
 
-  if (problem_.check && !solver_.own_problem && solver_.vectors && record_.reports.empty()) {
+  if (problem_.check && solver_.vectors && record_.reports.empty()) {
     if (solver_.adjoint_right) {
       Matrix<T> v = output_like(a, n, k);
       copy_adjoint(right, v);
       right = std::move(v);
     }
-    const auto found = [&](const View<T>& x) { return x.absent() ? x : x.column_range(0, part_.size); };
+    const auto found = [&](const View<T>& x) { return x.absent() ? x : x.column_range(0, std::ssize(report.values)); };
     b_.absent() ? check(found(left), found(right), report.values) : check_pencil(found(right), report.values);
   }
   record_.reports.push_back(std::move(report));

@@ -61,11 +61,7 @@ Report solve_with_lili(Task task, const Operands<T>& x, const Options& options, 
 /// A pair whose last functions repeat others, with its Metric under a cutoff, which is made before the clock starts.
 template <class T>
 Solver<T> with_metric_made(Options options, const Spec& spec) {
-  struct Made {
-    Matrix<T> a;
-    std::optional<Metric<T>> metric;
-  };
-  const auto made = std::make_shared<Made>();
+  const auto metric = std::make_shared<std::optional<Metric<T>>>();
   const double share = spec.number("dependent", 0);
   if (!(share >= 0 && share < 1)) spec.refuse("dependent", "must be from 0 to under 1");
   if (share > 0) options.b_cutoff = 1e-8;
@@ -74,15 +70,13 @@ Solver<T> with_metric_made(Options options, const Spec& spec) {
     const Index n = x.a.rows();
     std::vector<Index> order(n);
     for (Index i = 0; i < n; ++i) order[i] = i % (n - static_cast<Index>(share * static_cast<double>(n)));
-    made->a = Matrix<T>::like(x.a);
-    copy(x.b, made->a, order, order);
-    made->metric.emplace(x.grid, public_view(made->a), options);
-    copy(x.a, made->a, order, order);
+    for (const View<T>& m : {x.a, x.b}) copy(converted<T>(m), m, order, order);
+    metric->emplace(x.grid, public_view(x.b), options);
   };
   const auto solve = [=](const Operands<T>& x) {
-    return eig<T>(x.grid, public_view(made->a), *made->metric, public_view(x.right), options, {.progress = x.progress});
+    return eig<T>(x.grid, public_view(x.a), **metric, public_view(x.right), options, {.progress = x.progress});
   };
-  return {.solve = solve, .prepare = prepare, .generalized = true, .own_problem = share > 0};
+  return {.solve = solve, .prepare = prepare, .generalized = true};
 }
 
 template <class T>

@@ -35,12 +35,11 @@ template <class T>
 struct Solver {
   /// The timed call. It allocates its own workspace, as lili does. A peer fills in Report::values only.
   std::function<Report(const Operands<T>&)> solve{};
-  /// Untimed work before the first call, which must leave `a` as it is.
+  /// Untimed work before the first call, whose changes to `a` and `b` become part of the problem.
   std::function<void(const Operands<T>&)> prepare{};
   bool vectors = true;
   bool partial = false;        ///< heeds Operands::part
   bool generalized = false;    ///< heeds Operands::b
-  bool own_problem = false;    ///< solves one that it has derived, so its result is not checked
   bool adjoint_right = false;  ///< returns Vᴴ
   bool shared_memory = false;  ///< runs on one rank, with a thread for each core that the ranks have
 };

@@ -21,6 +21,7 @@ class Case:
     ratios: list[Ratio]
     repeats: int = 3
     once: set[str] = field(default_factory=set)  # solvers that are too slow to repeat by default
+    same_values: bool = True  # false if each solver changes the matrices
 
 
 ELPA = "ELPA"  # in a ratio: the faster of the solvers whose label starts so
@@ -53,7 +54,7 @@ def cutoff(settings: str) -> Case:
     solvers = {f"lili, {share:.0%} dropped": f"lili{settings},dependent={share}" for share in (0, 0.01, 0.1, 0.3, 0.6)}
     ordinary, *others = solvers
     return Case("A nearly dependent basis, with the Metric made", "eig,matrix=molecule,b=geometric,b-condition=1e3",
-                3000, solvers, [Ratio(label, ordinary, at_most=1.3) for label in others])
+                3000, solvers, [Ratio(label, ordinary, at_most=1.3) for label in others], same_values=False)
 
 
 def small_values(title: str, problem: str, size: int) -> Case:

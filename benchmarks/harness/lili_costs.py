@@ -10,7 +10,6 @@ from .machine import Cost, depth, on_vectors
 BAND = 16
 TREES_PER_PANEL, LONG_TREES = 11, 6  # of the reduction; the long ones carry a panel
 SEGMENT = 32 * 1024  # bytes, in which a tree passes a panel on
-CHUNK = 256  # the columns in a message of the chase
 PRODUCT_PANEL, REFLECTOR_PANEL = 256, 128
 LANES = 32  # values that a rank bisects at once
 
@@ -35,12 +34,13 @@ def reduction(n: float, p: float, word: int) -> Cost:
 
 def chase(n: float, p: float) -> Cost:
     """A rank takes a group of sweeps through the band a chunk at a time. The next group starts `lag` chunks later, so
-    beyond about n/1000 ranks, more do not help."""
+    beyond about n/500 ranks, more do not help."""
     sweeps = min(max(n // (4 * BAND * p), 8), 32)
+    columns = min(max(n // (2 * p), 64), 256)  # in a message
     groups = n / sweeps
-    lag = math.ceil((CHUNK + sweeps * (BAND + 1)) / CHUNK)
-    chunk = on_vectors(sweeps * CHUNK * 12 * BAND) + Cost(sent=8 * CHUNK * (2 * BAND + 1), hops=1)
-    return chunk * (groups * max(n / 2 / CHUNK / p, lag))
+    lag = math.ceil((columns + sweeps * (BAND + 1)) / columns)
+    chunk = on_vectors(sweeps * columns * 12 * BAND) + Cost(sent=8 * columns * (2 * BAND + 1), hops=1)
+    return chunk * (groups * max(n / 2 / columns / p, lag))
 
 
 def bisection(n: float, p: float) -> Cost:

@@ -1,5 +1,6 @@
 """The peak resident memory of the lili program, with its reading and writing."""
 import math
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,10 +21,13 @@ class Footprint:
     columns: int = 0  # 0: square
     ranks: int = 0  # 0: those of the launch
     lowest: float = 1  # the share of the spectrum
+    options: str = ""
 
 
 FOOTPRINTS = {
-    "memory": [Footprint("eig", "random", 4000, 7), Footprint("eig", "random", 6000, 7, ranks=9),
+    "memory": [Footprint("eig", "random", 4000, 4), Footprint("eig", "random", 6000, 4, ranks=9),
+               Footprint("eig", "random", 4000, 3, options="--preconditioner double"),
+               Footprint("eig", "random", 4000, 2, options="--preconditioner double --values-only"),
                Footprint("svd", "random", 4000, 8), Footprint("svd", "geometric", 4000, 8),
                Footprint("svd", "random", 1_000_000, 8, columns=100)],
     "partial/memory": [Footprint("eig", "random", 4000, 3.5, lowest=0.1)],
@@ -38,12 +42,15 @@ sys.exit(status)
 """
 
 
-def peak_bytes(launcher: Launcher, task: str, kind: str, size: str, options: Sequence[object]) -> int:
+def peak_bytes(launcher: Launcher, task: str, kind: str, size: str, options: Sequence[object]) -> tuple[int, float]:
+    """As measured, and as a dry run foretells it."""
     with launcher.scratch() as folder:
         launcher.lili("generate", kind, "--size", size, "-o", folder / "a.h5")
-        launcher.run(sys.executable, "-c", WATCHER, folder / "peak", launcher.program("lili"), task, folder / "a.h5",
-                     "-o", folder / "result.h5", "--quiet", *options)
-        return 1024 * max(int(file.read_text()) for file in folder.glob("peak.*"))
+        job = launcher.program("lili"), task, folder / "a.h5", "-o", folder / "result.h5", *options
+        launcher.run(sys.executable, "-c", WATCHER, folder / "peak", *job, "--quiet")
+        *_, (number, unit) = re.findall(r"(?:memory|usually) +([\d.]+) ([MG])iB", launcher.run(*job, "--dry-run"))
+        return (1024 * max(int(file.read_text()) for file in folder.glob("peak.*")),
+                float(number) * (2**20 if unit == "M" else 2**30))
 
 
 def memory_table(launcher: Launcher, footprints: Sequence[Footprint], size: Optional[int]) -> str:
@@ -54,10 +61,13 @@ def memory_table(launcher: Launcher, footprints: Sequence[Footprint], size: Opti
         note(f"memory of {run.task} {m}x{n} on {ranks} ranks")
         part = ["--lowest", math.ceil(run.lowest * min(m, n))] if run.lowest < 1 else []
         shape = str(m) if run.task == "eig" else f"{m}x{n}"
-        peak = peak_bytes(replace(launcher, ranks=ranks), run.task, run.kind, shape, part)
+        peak, planned = peak_bytes(replace(launcher, ranks=ranks), run.task, run.kind, shape,
+                                   [*part, *run.options.split()])
         local = 8 * m * n / ranks
         share = max(0, peak - ALLOWANCE) / local
-        rows.append([f"{run.task}, {run.kind}" + f", lowest {run.lowest:.0%}" * bool(part), f"{m} × {n}", ranks,
-                     f"{peak / 1e6:.0f}", f"{local / 1e6:.0f}", f"{share:.1f}", verdict(share, at_most=run.goal)])
+        name = f"{run.task}, {run.kind} {run.options}".strip() + f", lowest {run.lowest:.0%}" * bool(part)
+        rows.append([name, f"{m} × {n}", ranks, f"{peak / 1e6:.0f}", f"{local / 1e6:.0f}", f"{share:.1f}",
+                     verdict(share, at_most=run.goal), f"{planned / peak:.2f}"])
     return "## Peak resident memory of the largest rank\n\n" + table(
-        ["task", "size", "ranks", "peak, MB", "local matrix, MB", "local matrices beyond 100 MB", "goal"], rows)
+        ["task", "size", "ranks", "peak, MB", "local matrix, MB", "local matrices beyond 100 MB", "goal",
+         "plan over peak"], rows)

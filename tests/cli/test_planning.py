@@ -14,27 +14,37 @@ class Planning(ProgramTest):
         (self.folder / "big.mtx").write_text(f"%%MatrixMarket matrix coordinate real symmetric\n{n} {n} 1\n1 1 1\n")
 
     def test_the_memory_model(self):
-        for arguments, matrices in [("eig", 7), ("svd", 8), ("eig --generalized", 9), ("svd --accuracy relative", 11),
-                                    ("eig --complex", 14), ("eig --checkpoint c.h5", 8),
-                                    ("eig --generalized --accuracy relative", 15), ("svd --largest 32768", 7.25),
-                                    ("eig --between 0:1", 7)]:
+        double = "eig --preconditioner double"
+        for arguments, matrices in [("eig", 4), (double, 2.75), (f"{double} --values-only", 2), ("svd", 7.25),
+                                    ("eig --generalized", 6), ("svd --accuracy relative", 9),
+                                    (f"{double} --checkpoint c.h5", 5), ("eig --generalized --accuracy relative", 12),
+                                    ("eig --between 0:1", 2.75)]:
             plan = self.lili(f"{arguments} --dry-run --size 131072 --ranks 64").stdout  # a local matrix is 2 GiB
             self.assertIn("8x8", plan)
-            self.assertIn(f"{2 * matrices + 0.1:.1f} GiB per rank", plan)
+            self.assertIn(f"{2 * matrices + 0.2:.1f} GiB per rank", plan)
             self.assertNotIn("usually", plan)
 
-    def test_a_part_is_admitted_as_a_full_solve_with_a_narrower_output(self):
+    @unittest.skipIf(SANITIZED, "the sanitizers take memory of their own")
+    def test_the_plan_is_a_little_over_the_peak(self):
+        self.lili("generate random --size 2600 -o a.h5")
+        for options in "", "--preconditioner double", "--preconditioner double --values-only":
+            job = f"eig a.h5 -o r.h5 {options}"
+            planned = int(re.search(r"memory +(\d+) MiB", self.lili(f"{job} --dry-run").stdout)[1])
+            peak = int(re.search(r"peak memory +(\d+) MiB", self.lili(job).stderr)[1])
+            self.assertTrue(peak <= planned <= 1.4 * peak, (options, peak, planned))
+
+    def test_a_part_is_admitted_as_a_full_solve(self):
         job = "eig --dry-run --size 131072 --ranks 64 --lowest"
-        self.assertRegex(self.lili(f"{job} 32768").stdout, r"memory +12.6 GiB.*\n +usually +8.6 GiB")
+        self.assertRegex(self.lili(f"{job} 32768").stdout, r"memory +5.7 GiB.*\n +usually +4.2 GiB")
         for whole in "120000", "100 --preconditioner single":
             self.assertNotIn("usually", self.lili(f"{job} {whole}").stdout)
-        self.fails(f"{job} 32768 --memory-per-rank 12G", "memory")
+        self.fails(f"{job} 32768 --memory-per-rank 5G", "memory")
 
     def test_a_dry_run_takes_the_size_and_type_from_the_files_and_writes_nothing(self):
         self.save("a.h5", hermitian(9))
         self.save("b.h5", definite(9, imaginary=True))
         plan = self.lili("eig a.h5 b.h5 --dry-run -o r.h5", 2).stdout
-        for words in "9 x 9 complex", "1x2", "9 local matrices", "available":
+        for words in "9 x 9 complex", "1x2", "6 local matrices", "available":
             self.assertEqual(plan.count(words), 1, plan)
         self.assertEqual(self.files(), ["a.h5", "b.h5"])
 

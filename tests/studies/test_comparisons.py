@@ -34,7 +34,7 @@ class ComparisonTest(ScriptTest):
                                  [sum(has_elpa or ratio.below != "ELPA" for ratio in case.ratios)])
         self.assertEqual([row["of the local rate"] for row in tables(products)[0] if "local" in row["product"]],
                          ["100%", "100%"])
-        self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0] + tables(part)[0]], [True] * 6)
+        self.assertEqual([float(row["peak, MB"]) > 10 for row in tables(memory)[0] + tables(part)[0]], [True] * 8)
 
     def test_surveys_set_each_matrix_against_a_random_one(self):
         names = "workloads/eig", "workloads/svd", "worst/eig-relative", "worst/svd-relative-complex"

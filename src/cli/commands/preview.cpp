@@ -92,7 +92,7 @@ std::string preview_as(io::MatrixFile& file, const Grid& grid, Size block) {
 }  // namespace
 
 std::string preview(const Invocation& run, io::MatrixFile& file) {
-  const int matrices = file.rows == file.columns ? 2 : 1;  // with the adjoint
+  const double matrices = file.rows == file.columns ? 2 : 1;  // with the adjoint
   const Admission admission(run.world, run.args,
                             {.size = {file.rows, file.columns},
                              .complex = file.complex,

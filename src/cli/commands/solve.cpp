@@ -65,12 +65,20 @@ std::string describe_plan(const detail::Plan& plan, const io::Task& task) {
   return row("plan", may_be_graded ? text + ", unless the matrix is graded" : text);
 }
 
-/// A part may fall back to the full solve, so it is planned as that with a narrower output.
+double share_of(const io::Task& task) {
+  return static_cast<double>(room_for(task)) / static_cast<double>(task.spectrum_size);
+}
+
+/// A part may fall back to the full solve, so it is planned as that.
 Workload workload_of(const Arguments& args, const io::Task& task, Size size, bool complex) {
-  const Options& options = args.options;
-  const bool preconditions = detail::may_call_scalapack(options);
-  const Index kept_columns = args.start_from.empty() ? room_for(task) : 0;  // a start shares the output's memory
-  return {size, complex, matrices_held(args, is_generalized(task)), true, preconditions, options.block, kept_columns};
+  const double factors = task.values_only ? 0 : args.command == Command::svd ? 2 : 1;
+  return {size,
+          complex,
+          matrices_held(args, plan_of(task, size), is_generalized(task)),
+          true,
+          detail::may_call_scalapack(args.options),
+          args.options.block,
+          factors * share_of(task)};
 }
 
 std::string describe_part(const io::Task& task) {
@@ -104,9 +112,8 @@ void check_outputs(const Invocation& run) {
 Status print_sizing(const Invocation& run, const std::string& subject, const std::string& description,
                     const io::Task& task, Size size, const Admission& admission) {
   const detail::Plan plan = plan_of(task, size);
-  const auto usual = task.options.shift.is_set()
-                         ? std::nullopt
-                         : matrices_usual(run.args, plan, is_generalized(task), room_for(task), task.spectrum_size);
+  const auto usual =
+      task.options.shift.is_set() ? std::nullopt : matrices_usual(run.args, plan, is_generalized(task), share_of(task));
   run.console.answer(fmt::format("lili {}, dry run\n{}{}{}{}{}", name_of(run.args), description, describe_part(task),
                                  describe_plan(plan, task), admission.describe_grid(),
                                  admission.describe_memory(usual)));

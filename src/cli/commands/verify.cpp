@@ -108,12 +108,15 @@ Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& i
   return found;
 }
 
-/// For a part, that of a solve for all values, with B itself in place of an output.
+/// For a part, that of a solve for all values.
 Workload workload_of(const io::ResultFile& result, const Inputs& inputs, bool complex, Index block) {
   if (!may_lack_values(result)) return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
   Arguments solve{.command = result.task.problem == io::Problem::svd ? Command::svd : Command::eig};
   if (result.task.changes_pair()) solve.options = result.task.options;
-  return {inputs.size(), complex, matrices_held(solve, inputs.b.has_value()), true, true, block};
+  // The matrices under test stay, as do the vectors under a cutoff or a shift.
+  const double kept = result.task.changes_pair() ? 3 : 2;
+  const detail::Plan plan = make_plan(request_of(detail::ProblemKind::hermitian, {}, true, solve.options));
+  return {inputs.size(), complex, kept + matrices_held(solve, plan, inputs.b.has_value()), true, false, block};
 }
 
 /// Rounding errors add up like a random walk, and the reduction by B's factor magnifies them by its condition.

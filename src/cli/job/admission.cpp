@@ -23,9 +23,9 @@ Size grid_for(const detail::Comm& world, const Arguments& args, const Workload& 
   return args.grid;
 }
 
-Allowance allowance_for(const detail::Comm& world, const Arguments& args) {
+Allowance allowance_for(const detail::Comm& world, const Arguments& args, double unwritten) {
   if (args.memory_per_rank > 0) return {args.memory_per_rank, "--memory-per-rank"};
-  return plans_ahead(args) ? Allowance{} : memory_per_rank(world);
+  return plans_ahead(args) ? Allowance{} : memory_per_rank(world, unwritten);
 }
 
 }  // namespace
@@ -33,7 +33,7 @@ Allowance allowance_for(const detail::Comm& world, const Arguments& args) {
 Admission::Admission(const detail::Comm& world, const Arguments& args, const Workload& work)
     : work_(work),
       sizing_(size_job(work, grid_for(world, args, work))),
-      memory_(allowance_for(world, args)),
+      memory_(allowance_for(world, args, work.outputs * sizing_.matrix_bytes)),
       own_grid_(args.grid.rows > 0) {}
 
 std::string Admission::describe_grid() const {
@@ -48,9 +48,9 @@ std::string Admission::describe_grid() const {
 std::string Admission::describe_memory(std::optional<double> usual_matrices) const {
   std::string rows =
       row("memory", fmt::format("{} per rank: {:.3g} local matrices of {}, and overhead", bytes_in_words(sizing_.bytes),
-                                sizing_.matrices, bytes_in_words(sizing_.matrix_bytes)));
+                                work_.matrices, bytes_in_words(sizing_.matrix_bytes)));
   if (usual_matrices) {
-    rows += row("usually", fmt::format("{} per rank: {:.2g} local matrices, unless the part needs the full solve",
+    rows += row("usually", fmt::format("{} per rank: {:.3g} local matrices, unless the part needs the full solve",
                                        bytes_in_words(sizing_.bytes_for(*usual_matrices)), *usual_matrices));
   }
   rows += row("in all", bytes_in_words(sizing_.bytes * static_cast<double>(sizing_.ranks())));

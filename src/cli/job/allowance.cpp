@@ -15,18 +15,18 @@ using detail::Comm;
 using detail::infinity;
 
 /// What a ulimit leaves, beyond the pages that field `used` of /proc/self/statm says are mapped already.
-double left_by(const rlimit& limit, int used) {
+double left_by(const rlimit& limit, int used, double unwritten) {
   // OpenBLAS maps this at its first product. It touches little of it, but tries for ever if it cannot have it.
   constexpr double blas_buffer = 0x1p27;
   if (limit.rlim_cur == RLIM_INFINITY) return infinity;
   const double pages = detail::read_kernel_number("/proc/self/statm", used);
   const double mapped = pages < infinity ? pages * static_cast<double>(sysconf(_SC_PAGESIZE)) : 0;
-  return std::max(0.0, static_cast<double>(limit.rlim_cur) - mapped - blas_buffer);
+  return std::max(0.0, static_cast<double>(limit.rlim_cur) - mapped - blas_buffer - unwritten);
 }
 
 }  // namespace
 
-Allowance memory_per_rank(const Comm& world) {
+Allowance memory_per_rank(const Comm& world, double unwritten) {
   const Comm node = ranks_of_node(world);
   const detail::CgroupLimits cgroup = detail::read_cgroup_limits();
   // A scheduler may give one group to all ranks of a node, or one to each.
@@ -41,8 +41,8 @@ Allowance memory_per_rank(const Comm& world) {
 
   Allowance least = std::min({Allowance{physical / node.size(), "its share of the node"},
                               Allowance{cgroup.bytes / in_group, "its share of the cgroup's limit"},
-                              Allowance{left_by(address_space, 0), "what ulimit -v leaves"},
-                              Allowance{left_by(data, 5), "what ulimit -d leaves"}},
+                              Allowance{left_by(address_space, 0, unwritten), "what ulimit -v leaves"},
+                              Allowance{left_by(data, 5, unwritten), "what ulimit -d leaves"}},
                              [](const Allowance& x, const Allowance& y) { return x.bytes < y.bytes; });
   const double bytes = world.min(least.bytes);
   world.broadcast(least.source, world.min(least.bytes == bytes ? world.rank() : world.size()));

@@ -12,7 +12,8 @@ struct Allowance {
   std::string source;  ///< what sets it, such as "the cgroup's limit"
 };
 
-/// The memory of the rank that has least: its share of the node or of its cgroup, or its ulimit. Collective.
-Allowance memory_per_rank(const detail::Comm& world);
+/// The memory of the rank that has least: its share of the node or of its cgroup, or its ulimit. A ulimit also counts
+/// the `unwritten` bytes that are only mapped, so they are taken off. Collective.
+Allowance memory_per_rank(const detail::Comm& world, double unwritten);
 
 }  // namespace lili::cli

@@ -13,8 +13,21 @@ namespace {
 using detail::largest_share;
 
 constexpr Index largest_int = std::numeric_limits<int>::max();
-/// The program, MPI, the BLAS's buffers and the panels of the products.
-constexpr double overhead_bytes = 100e6;
+/// The program, MPI and the BLAS's buffers.
+constexpr double program_bytes = 45e6;
+/// What reading and writing take on top, if there is no solve whose panels are as large.
+constexpr double file_bytes = 55e6;
+
+// The peaks of the routes, in local matrices. benchmarks/compare.py memory measures them.
+constexpr double for_band_values = 2;         // the input and its copy
+constexpr double for_band_vectors = 2.75;     // Z, T, the reflectors, and a stripe each of R and Zᴴ R
+constexpr double for_dense_values = 3;        // A, V and A V
+constexpr double for_reducing_a_pair = 3.25;  // A, C, and a copy of that in ScaLAPACK's blocks
+constexpr double for_dense_vectors = 4;       // V, T, and K or its factors in single precision with their products
+constexpr double for_relative = 6;            // A too, and the slices of the extended product
+constexpr double for_relative_pair = 10;
+constexpr double for_svd = 7.25;  // with the QR steps of a steep spectrum; others take 5
+constexpr double for_relative_svd = 9;
 
 /// The shape that the work is done in.
 Size working_size(const Workload& work) {
@@ -35,34 +48,53 @@ double traffic(Size size, Size grid) {
   return traffic(size, static_cast<double>(grid.rows), static_cast<double>(grid.columns));
 }
 
-/// What comes on top of the solver's own matrices.
-int matrices_beside(const Arguments& args, bool generalized) {
-  // A job that could not resume from its own checkpoint is of no use, so the saved basis counts from the start.
-  const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
-  // The metric keeps B beside its factor, and under a cutoff the reflectors too.
-  const int for_singular_b = args.options.b_cutoff > 0 ? 2 : args.options.shift.is_set() ? 1 : 0;
-  return (generalized ? 2 : 0) + for_singular_b + (extra_basis ? 1 : 0);
+/// What the metric of a pair and the caller's A add. Under a cutoff or a shift, B stays beside its factor.
+double matrices_of_pair(const Options& options) {
+  return 2 + (options.b_cutoff > 0 ? 2 : 0) + (options.shift.is_set() ? 1 : 0);
+}
+
+/// The buffers of a solve: four panels of a product, or the arrays of a wide pivot, which has less else beside it.
+double buffer_bytes(Size size, Size grid, double entry_bytes, double matrix_bytes) {
+  const auto rows = static_cast<double>(size.rows);
+  const auto columns = static_cast<double>(size.columns);
+  const double longest = std::max(rows / static_cast<double>(grid.rows), columns / static_cast<double>(grid.columns));
+  const double panel = std::min(std::clamp(0x1p21 / longest, 16.0, 256.0), columns) * longest * entry_bytes;
+  const double planes = entry_bytes > sizeof(double) ? 3 * std::min(longest, 768.0) * 1280 * sizeof(double) : 0;
+  const double pivot = std::min(6 * detail::squared(std::min(columns / 2, 1024.0)) * entry_bytes, 24e6 + matrix_bytes);
+  // On very many ranks, the band with its factors is the largest.
+  constexpr double band_vectors = 160;
+  return std::max({4 * panel + planes, pivot - matrix_bytes / 4, band_vectors * columns * entry_bytes});
 }
 
 }  // namespace
 
-int matrices_held(const Arguments& args, bool generalized) {
-  const int for_relative = generalized ? 6 : 3;
-  return (args.command == Command::svd ? 8 : 7) + (args.options.accuracy == Accuracy::relative ? for_relative : 0) +
-         matrices_beside(args, generalized);
+double matrices_held(const Arguments& args, const detail::Plan& plan, bool generalized) {
+  using detail::Basis;
+  const bool relative = plan.goal.relative();
+  // A job that could not resume from its own checkpoint is of no use, so the saved basis counts from the start.
+  const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
+  const Basis first = plan.bases.front();
+  double own = plan.goal.vectors || extra_basis ? for_dense_vectors : for_dense_values;
+  if (args.command == Command::svd) {
+    own = relative ? for_relative_svd : for_svd;
+  } else if (relative) {
+    own = generalized ? for_relative_pair : for_relative;
+  } else if (first == Basis::band_values) {
+    own = for_band_values;
+  } else if (args.checkpoint.empty() && (first == Basis::band_vectors || first == Basis::band_subspace)) {
+    own = for_band_vectors;
+  }
+  return (generalized ? std::max(own, for_reducing_a_pair) + matrices_of_pair(args.options) : own) +
+         (extra_basis ? 1 : 0);
 }
 
-std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, Index count,
-                                     Index n) {
-  constexpr double widest_part = 0.8;  // from here on, a part holds as much as the whole
-  const double fraction = static_cast<double>(count) / static_cast<double>(n);
-  const bool by_subspace =
-      plan.bases.front() == detail::Basis::band_subspace || plan.bases.front() == detail::Basis::band_values;
-  if (!by_subspace || plan.refines || fraction >= widest_part) return std::nullopt;
-  return 3 + 5 * fraction + matrices_beside(args, generalized);
+std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, double share) {
+  constexpr double widest_part = 0.6;  // up to here, the peak is that of loading the matrix
+  if (plan.bases.front() != detail::Basis::band_subspace || plan.refines || generalized || share > widest_part)
+    return std::nullopt;
+  const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
+  return for_band_values + (extra_basis ? 1 : 0);
 }
-
-double Sizing::bytes_for(double count) const { return count * matrix_bytes + overhead_bytes; }
 
 Size choose_grid(const Workload& work, Index ranks) {
   const Size size = working_size(work);
@@ -97,18 +129,9 @@ Sizing size_job(const Workload& work, Size grid) {
   const double entries =
       std::max(local_entries(work.size, sizing.block, grid), local_entries(size, {block, block}, grid));
   sizing.matrix_bytes = entries * (work.complex ? 16 : 8);
-  sizing.matrices = work.matrices;
-  if (work.kept_columns > 0) {
-    sizing.matrices -=
-        1 - largest_share(work.kept_columns, block, grid.columns) / largest_share(size.columns, block, grid.columns);
-  }
-  sizing.bytes = sizing.bytes_for(sizing.matrices);
-  if (work.solves) {
-    // While the band is held, with its factors, three local matrices are not. On very many ranks it is the larger.
-    constexpr double band_vectors = 160;
-    const double band_bytes = band_vectors * static_cast<double>(size.columns) * (work.complex ? 16 : 8);
-    sizing.bytes += std::max(band_bytes - 3 * sizing.matrix_bytes, 0.0);
-  }
+  sizing.overhead =
+      program_bytes + (work.solves ? buffer_bytes(size, grid, work.complex ? 16 : 8, sizing.matrix_bytes) : file_bytes);
+  sizing.bytes = sizing.bytes_for(work.matrices);
   const detail::Footprint job{size.rows,    size.columns,      block, grid.rows, grid.columns,
                               work.complex, work.preconditions};
   sizing.fits_integers =

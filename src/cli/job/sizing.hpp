@@ -11,30 +11,30 @@ namespace lili::cli {
 struct Workload {
   Size size;
   bool complex = false;
-  int matrices = 1;            ///< the most that are held at once
+  double matrices = 1;         ///< the most that are held at once
   bool solves = false;         ///< then a wide matrix is transposed, and ScaLAPACK's limits apply
   bool preconditions = false;  ///< ScaLAPACK's eigensolver may run
   Index block = 0;             ///< 0: lili's choice
-  Index kept_columns = 0;      ///< the width of the output among `matrices`, if a part makes it narrower
+  double outputs = 0;  ///< the matrices that are mapped from the start, but written only when the others are gone
 };
 
-/// The matrices that `eig` or `svd` holds at once, its input and output included.
-int matrices_held(const Arguments& args, bool generalized);
+/// The most matrices that `eig` or `svd` holds at once, with its input and output. `plan` is the solver's, for a pair
+/// that of its reduced matrix.
+double matrices_held(const Arguments& args, const detail::Plan& plan, bool generalized);
 
-/// What `eig` normally holds for `count` of n values, or nothing if it normally solves in full.
-std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, Index count,
-                                     Index n);
+/// What `eig` normally holds for this share of the spectrum, or nothing if it normally solves in full.
+std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, double share);
 
 struct Sizing {
   Size grid;
   Size block;                 ///< of the matrix as it is read
   double matrix_bytes = 0;    ///< the largest local matrix
-  double matrices = 0;        ///< how many of those are held at once
+  double overhead = 0;        ///< the bytes beside those
   double bytes = 0;           ///< on the rank that needs most
   bool fits_integers = true;  ///< no size passes a library's 32-bit limit
 
   /// What a rank needs for so many local matrices.
-  [[nodiscard]] double bytes_for(double count) const;
+  [[nodiscard]] double bytes_for(double count) const { return count * matrix_bytes + overhead; }
   [[nodiscard]] Index ranks() const { return grid.rows * grid.columns; }
 };
 

@@ -17,8 +17,9 @@ constexpr Index b = band_width;
 constexpr Index leading = 2 * b;
 constexpr Index per_column = leading + 1;
 
-/// The columns in a message, and between two meetings of the threads.
-constexpr Index chunk = 256;
+/// The columns in a message, and between two meetings of the threads. A group trails the one before by a chunk, so they
+/// are short where the ranks would otherwise not all find room on the band.
+Index chunk_for(Index n, int ranks) { return std::clamp<Index>(n / (2 * Index{ranks}), 64, 256); }
 
 /// b ones after b zeros.
 constexpr std::array<double, 2 * b> step_function = [] {
@@ -173,6 +174,7 @@ class Pipeline {
   Pipeline(const Comm& comm, const Band<T>& band)
       : comm_(comm),
         n_(band.size()),
+        chunk_(chunk_for(n_, comm.size())),
         plane_((n_ + 2 * b) * per_column),
         entries_(comm, (is_complex<T> ? 2 : 1) * plane_),
         stages_(comm.max(Index{Team::size()})),
@@ -191,7 +193,7 @@ class Pipeline {
   Tridiagonal run() {
     // The last chunk leaves no room for two groups, so the rank that reaches it finishes.
     const auto end_of = [&](Index first) {
-      return n_ - first <= chunk ? n_ : std::min(first + stages_ * per_stage_, n_);
+      return n_ - first <= chunk_ ? n_ : std::min(first + stages_ * per_stage_, n_);
     };
     for (Index first = 0, group = 0; first < n_; first = end_of(first), ++group) {
       if (group % comm_.size() == comm_.rank()) run_group(first, end_of(first));
@@ -213,7 +215,7 @@ class Pipeline {
   void run_group(Index first, Index end) {
     const int before = (comm_.rank() + comm_.size() - 1) % comm_.size();
     const int after = (comm_.rank() + 1) % comm_.size();
-    const auto chunk_end = [&](Index j) { return std::min(j + chunk, n_); };
+    const auto chunk_end = [&](Index j) { return std::min(j + chunk_, n_); };
     std::vector<Sweep> sweeps;
     for (Index s = first; s < end; ++s) sweeps.push_back({s});
     const auto start = [&](Index stage) { return std::ssize(sweeps) * stage / stages_; };
@@ -249,6 +251,7 @@ class Pipeline {
 
   const Comm& comm_;
   Index n_;
+  Index chunk_;
   Index plane_;
   Buffer<double> entries_;
   Index stages_;  ///< of a rank, one for each thread
