@@ -109,7 +109,7 @@ std::vector<double> column_norms(const ConstView<T>& a) {
   for (std::size_t lj = 0; lj < sums.size(); ++lj) sums[lj] *= squared(own_units[lj] / units[lj]);
   down.reduce(sums, MPI_SUM);
   for (std::size_t lj = 0; lj < sums.size(); ++lj) sums[lj] = std::sqrt(sums[lj]) * units[lj];
-  return combine(Comm(MPI_COMM_SELF), a.grid().in_row(), a.column_axis(), std::move(sums), MPI_MAX, 1);
+  return assemble(a.grid().in_row(), a.column_axis(), std::move(sums));
 }
 
 template <class T>

@@ -36,12 +36,9 @@ std::vector<double> spread(const ConstView<T>& a, std::span<const double> weight
 template <class T>
 double estimate_norm(const ConstView<T>& a);
 
-/// Combines `each` values for every local index of an axis, among the ranks that are `sharing` those indices. The ranks
-/// `along` the axis then hand each other the results, in the order of the global indices.
+/// The ranks `along` an axis hand each other `each` values for every local index. Returns them by global index.
 template <class V>
-std::vector<V> combine(const Comm& sharing, const Comm& along, const Axis& axis, std::vector<V> local, MPI_Op op,
-                       Index each) {
-  sharing.reduce(local, op);
+std::vector<V> assemble(const Comm& along, const Axis& axis, std::vector<V> local, Index each = 1) {
   if (along.size() == 1) return local;
   std::vector<Index> counts;
   std::vector<Index> starts{0};
@@ -60,13 +57,18 @@ std::vector<V> combine(const Comm& sharing, const Comm& along, const Axis& axis,
   }
   return whole;
 }
+
+/// Combines `each` values for every local column within its process column, and assembles the results. Likewise for
+/// rows.
 template <class T, class V>
 std::vector<V> combine_columns(const ConstView<T>& a, std::vector<V> local, MPI_Op op, Index each = 1) {
-  return combine(a.grid().in_column(), a.grid().in_row(), a.column_axis(), std::move(local), op, each);
+  a.grid().in_column().reduce(local, op);
+  return assemble(a.grid().in_row(), a.column_axis(), std::move(local), each);
 }
 template <class T, class V>
 std::vector<V> combine_rows(const ConstView<T>& a, std::vector<V> local, MPI_Op op) {
-  return combine(a.grid().in_row(), a.grid().in_column(), a.row_axis(), std::move(local), op, 1);
+  a.grid().in_row().reduce(local, op);
+  return assemble(a.grid().in_column(), a.row_axis(), std::move(local));
 }
 
 /// The largest magnitude in a vector, or 0. Not collective.

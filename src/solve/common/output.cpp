@@ -28,20 +28,21 @@ struct Peak {
 template <class T>
 std::vector<T> fix_phases(const View<T>& a) {
   const std::vector<double> maxima = column_maxima(a);
-  std::vector<Peak<T>> peaks(a.columns());
+  std::vector<Peak<T>> peaks(a.local_columns());
   for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
-    const Index j = a.column_axis().global(lj);
-    const auto ties = [least = (1 - tie) * maxima[j]](const T& x) { return magnitude(x) >= least; };
+    const double least = (1 - tie) * maxima[a.column_axis().global(lj)];
+    const auto ties = [least](const T& x) { return magnitude(x) >= least; };
     const Index li = std::find_if(a.column(lj), a.column(lj) + m, ties) - a.column(lj);
-    if (li < m) peaks[j] = {a.row_axis().global(li), a(li, lj)};
+    if (li < m) peaks[lj] = {a.row_axis().global(li), a(li, lj)};
   }
-  Merger<Peak<T>>()(a.comm(), peaks);
+  Merger<Peak<T>>()(a.grid().in_column(), peaks);
   std::vector<T> factors;
   factors.reserve(peaks.size());
   for (const Peak<T>& peak : peaks) factors.push_back(conjugate(phase(peak.entry)));
+  factors = assemble(a.grid().in_row(), a.column_axis(), std::move(factors));
   scale_columns(a, factors);
   for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {  // turning has left rounding in the imaginary part
-    const auto [row, entry] = peaks[a.column_axis().global(lj)];
+    const auto [row, entry] = peaks[lj];
     if (row < a.rows() && a.row_axis().mine(row)) a(a.row_axis().local(row), lj) = magnitude(entry);
   }
   return factors;
