@@ -17,7 +17,8 @@ class Tree {
  public:
   enum class Flow { broadcast, sum_to_root, sum };
 
-  /// Trees that are under way at the same time need different numbers.
+  /// Trees that are under way at the same time need different numbers. A tree forwards only during its own calls, so
+  /// all ranks must wait for them in the same order and for the same counts, or they may wait for each other.
   explicit Tree(const Comm& comm, int number = 0) : comm_(comm), tag_(tags::first_tree + number) {}
   Tree(const Tree&) = delete;
   Tree& operator=(const Tree&) = delete;

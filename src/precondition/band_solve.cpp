@@ -23,12 +23,12 @@ Index reduction_block(const ConstView<S>& a) {
   return small ? band_width : balanced_block(a.rows(), a.rows(), grid.rows(), grid.columns());
 }
 
-/// The first `count` reflectors that a reduction has left in `a`, for the rows from band_width on.
+/// Some of the reflectors that a reduction has left in `a`, for the rows from band_width + which.first on.
 template <class S>
-Matrix<S> reflectors_in(const ConstView<S>& a, const Axis& rows, Index count) {
-  const Index rest = a.rows() - band_width;
-  Matrix<S> vectors = factorable<S>(a.grid(), rows.slice(band_width, rest), count);
-  copy(a.part(band_width, 0, rest, count), vectors);
+Matrix<S> reflectors_in(const ConstView<S>& a, const Axis& rows, Range which) {
+  const Index top = band_width + which.first;
+  Matrix<S> vectors = factorable<S>(a.grid(), rows.slice(top, a.rows() - top), which.size);
+  copy(a.part(top, which.first, a.rows() - top, which.size), vectors);
   keep_lower(vectors);
   return vectors;
 }
@@ -44,9 +44,12 @@ BandForm<S> resumed_form(const View<S>& a, const View<S>& probes, const Interrup
   if (!form) return BandForm<S>(a.rows());
   given.on_resume();
   if constexpr (!single) {
-    if (!probes.absent()) {
-      const Reflectors<S> q(reflectors_in(a, a.row_axis(), form->done), form->taus);
-      q.apply(probes.part(band_width, 0, a.rows() - band_width, probes.columns()), Op::adjoint);
+    // The saved matrix is still held, so there is no room for all the reflectors at once.
+    for (const Range stripe : stripes_of(a, a.column_axis().slice(0, probes.absent() ? 0 : form->done))) {
+      const auto taus = form->taus.begin() + stripe.first;
+      const Reflectors<S> q(reflectors_in(a, a.row_axis(), stripe), std::vector<S>(taus, taus + stripe.size));
+      const Index top = band_width + stripe.first;
+      q.apply(probes.part(top, 0, a.rows() - top, probes.columns()), Op::adjoint);
     }
   }
   return std::move(*form);
@@ -83,7 +86,7 @@ void BandSolve<T>::reduce(Matrix<S> a, double shift, double scale, Use use, Matr
   const Pause<S> pause = pause_for<S>(a, interruptions);
   BandForm<S> form = reduce_to_band<S>(a, resumed_form<S>(a, probes, interruptions), probes, pause);
   if (n > band_width && use != Use::values) {
-    const Matrix<S> vectors = reflectors_in(a, rows_, n - band_width);
+    const Matrix<S> vectors = reflectors_in(a, rows_, {0, n - band_width});
     a = {};
     q_.emplace(vectors, form.taus);
   }

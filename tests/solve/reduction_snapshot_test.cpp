@@ -88,6 +88,26 @@ TEST(ReductionSnapshots, ServeValuesPartsPairsAndTheDefaultThatHasLeftSingle) {
   }
 }
 
+TEST(ReductionSnapshots, OfALargeMatrixGiveTheSameBoundsThoughTheReflectorsComeInStripes) {
+  on_grid(1, 1, [](const Grid& grid) {
+    const Options options{.preconditioner = Preconditioner::double_precision};
+    const Matrix<double> a = make<double>(grid, {.rows = 1450});
+    ASSERT_EQ(detail::stripes_of(a, a.column_axis()).size(), 2);
+    Kept<double> kept;
+    Control<double> stopping = kept.control(grid, 0);
+    stopping.poll_in_reduction = [polls = 0]() mutable { return ++polls == 19 ? Request::save_and_stop : Request{}; };
+    eig<double>(grid, public_view(a), {}, options, stopping);
+    ASSERT_EQ(kept.snapshot.reduced, 1216);
+    Matrix<double> room;
+    const Report resumed =
+        eig<double>(grid, public_view(a), {}, options, {.resume = kept.resuming(grid, 0, room).resume});
+    const Report whole = eig<double>(grid, public_view(a), {}, options);
+    EXPECT_NE(resumed.path.find("resumed"), std::string::npos);
+    expect_bounds_hold(resumed, {whole.values.begin(), whole.values.end()});
+    EXPECT_LE(detail::largest(resumed.error_bounds), 2 * detail::largest(whole.error_bounds));
+  });
+}
+
 TEST(ReductionSnapshots, OneOfAnotherMatrixIsSetAsideOrShowsInTheBounds) {
   on_grid(2, 2, [](const Grid& grid) {
     const Options options{.preconditioner = Preconditioner::double_precision};

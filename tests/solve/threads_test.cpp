@@ -3,6 +3,7 @@
 
 #include "backend/blas_threads.hpp"
 #include "backend/node.hpp"
+#include "precondition/band/trailing_pass.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -51,6 +52,28 @@ TEST(Threads, RanksWithUnlikeTeamsGetRightResults) {
       checked_eig(grid, make<double>(grid, {.rows = 300}, 64), {.preconditioner = Preconditioner::scalapack});
     });
   }
+}
+
+// Ranks that wait for each other's panels at different points can deadlock, if the network's timing is unlucky.
+TEST(Threads, RanksOfAProcessColumnPauseAtTheSameColumns) {
+  if (!detail::blas_allows_threads()) GTEST_SKIP() << "this BLAS keeps its threads";
+  on_grid(2, 1, [](const Grid& grid) {
+    const Team team(3 - grid.row());
+    const detail::ProcessGrid& processes = grid.processes();
+    constexpr Index n = 400;
+    const detail::Matrix<double> a(processes, processes.row_axis(n, 64), processes.column_axis(n, 64));
+    const detail::TrailingPass<double> pass(a);
+    std::vector<double> zeros(2 * n * detail::band_width);
+    std::vector<double> product(zeros.size());
+    const detail::Thin<double> x{zeros.data(), zeros.data()};
+    for (const Index first : {16, 256, 384}) {  // from 384 on, one rank has no rows
+      Index trace = 0;
+      pass(first, x, x, x, {product.data(), &product[n * detail::band_width]},
+           [&](Index /*done*/, Index next) { trace += next * next; });
+      EXPECT_GT(trace, 0);
+      EXPECT_EQ(a.comm().max(trace), trace) << first;
+    }
+  });
 }
 
 TEST(Threads, ASolveTakesTheBlasThreadsAsFarAsItHasCoresAndGivesThemBack) {

@@ -189,6 +189,9 @@ LILI_KERNEL void pack_columns(const Operands<S>& at, Index lj, Index end, const 
   }
 }
 
+/// So many strips of a thin matrix are about one segment of a Tree. Each thread gets that much between two waits.
+constexpr Index strips_in_segment = 6;
+
 }  // namespace
 
 template <class S>
@@ -196,6 +199,8 @@ TrailingPass<S>::TrailingPass(const View<S>& a)
     : a_(a),
       rows_(ceil_div(a.local_rows(), tile_rows<S>) * tile_rows<S>),
       columns_(a.local_columns() + tile_columns),
+      // With one process row, nothing travels during a pass.
+      batch_(a.grid().rows() > 1 ? strips_in_segment * a.grid().in_column().max(Index{Team::size()}) : columns_),
       packed_(a.comm(), b * (rows_ * (3 * parts<S> + Team::size()) + columns_ * (3 + parts<S>)), Content::scratch) {
   for (const Index j : a.column_axis().globals()) {
     diagonal_.push_back(a.row_axis().local(j));
@@ -229,11 +234,8 @@ void TrailingPass<S>::operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, T
                   [&](Index tile) { pack_rows(at, top + tile * height, rows, y.by_rows, w.by_rows, x.by_rows); });
   const Index strips = ceil_div(right - left, tile_columns);
   const Index threads = std::clamp<Index>(strips, 1, threads_for(rows.size * (right - left)));
-  // About a segment of a Tree for each thread. With one process row, nothing travels meanwhile.
-  constexpr Index strips_in_segment = 6;
-  const Index batch = a_.grid().rows() > 1 ? strips_in_segment * threads : std::max<Index>(strips, 1);
-  for (Index done = 0; done == 0 || done < strips; done += batch) {
-    const Index end = std::min(done + batch, strips);
+  for (Index done = 0; done == 0 || done < strips; done += batch_) {
+    const Index end = std::min(done + batch_, strips);
     between(done * tile_columns, end * tile_columns);
     in_parallel(threads, [&](Index thread) {
       if (done == 0) std::fill_n(p_rows(thread), (rows_ - top) * b, S{0});

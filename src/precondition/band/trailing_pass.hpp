@@ -27,7 +27,8 @@ class TrailingPass {
   /// On this rank's part of the lower triangle L from index `first` on: L ← L − Y Wᴴ − W Yᴴ. Then, with its diagonal
   /// halved, P.by_rows ← L X and P.by_columns ← Lᴴ X. It runs on all threads, and is not collective.
   /// It goes from left to right, and calls between(done, next) with the counts of the local columns from `first` on
-  /// that it has finished, and that it will have read by the next call.
+  /// that it has finished, and that it will have read by the next call. All ranks of a process column make the same
+  /// calls.
   void operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, Thin<S> p,
                   const std::function<void(Index, Index)>& between) const;
 
@@ -37,6 +38,7 @@ class TrailingPass {
   std::vector<Index> below_;     ///< and the first one under it
   Index rows_;                   ///< the local sizes, in whole tiles
   Index columns_;
+  Index batch_;  ///< the strips of columns between two calls
   Buffer<S> packed_;
 };
 
