@@ -42,7 +42,7 @@ void for_each_panel(T alpha, const ConstView<T>& a, const ConstView<T>& b, const
     left.start(panel, top);
     right.start(panel, columns.size);
   };
-  const auto poll = [&] { return std::ranges::min({left.poll(), right.poll()}); };
+  const auto poll = [&] { return std::min({left.poll(), right.poll()}); };
   std::vector<Index> order;
   start(0);
   for (Index number = 0; number < panels.count(); ++number) {
@@ -88,7 +88,7 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
   const auto start = [&](Index number) {
     if (number < panels.count()) left.start(panels[number], top_of(panels[number]));
   };
-  const auto poll = [&] { return std::ranges::min({left.poll(), sums.poll()}); };
+  const auto poll = [&] { return std::min({left.poll(), sums.poll()}); };
   std::vector<Index> order;
   start(0);
   for (Index number = 0; number < panels.count(); ++number) {

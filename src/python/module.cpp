@@ -213,7 +213,7 @@ py::dict solve_eig(py::handle a, py::handle b, py::handle metric, py::handle sta
       return eig_part<T>(grid, public_view(input), factor, part, output, options, control);
     });
   };
-  return fields_of(on_matrix(a, solve, held ? held->grid : nullptr));
+  return fields_of(on_matrix(a, solve, held != nullptr ? held->grid : nullptr));
 }
 
 /// Fills the columns from `known` on with a basis of what the others leave out.

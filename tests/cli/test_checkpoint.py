@@ -69,7 +69,8 @@ class Signals(CheckpointTest):
         columns = re.findall(r"saved c.h5 at column (\d+) of the reduction", job.stderr.read())
         self.assertEqual(job.wait(TIMEOUT), 4)
         saved = self.load("c.h5")
-        self.assertEqual((saved["format_version"], saved["reduced"], saved["reduction"]), (4, int(columns[-1]), b"double"))
+        self.assertEqual((saved["format_version"], saved["reduced"]), (4, int(columns[-1])))
+        self.assertEqual(saved["reduction"], b"double")
         self.assertIn(f"reduced {columns[-1]}", self.lili("show c.h5").stdout)
         messages = self.lili(f"eig a.h5 --preconditioner double {FILES} --grid 3x1", 3).stderr
         self.assertIn(f"resuming from c.h5 at column {columns[-1]} of", messages)

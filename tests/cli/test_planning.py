@@ -15,14 +15,18 @@ class Planning(ProgramTest):
 
     def test_the_memory_model(self):
         double = "eig --preconditioner double"
-        for arguments, matrices in [("eig", 4), (double, 2.75), (f"{double} --values-only", 2), ("svd", 7.25),
-                                    ("eig --generalized", 6), ("svd --accuracy relative", 9),
-                                    (f"{double} --checkpoint c.h5", 5), ("eig --generalized --accuracy relative", 12),
+        for arguments, matrices in [("eig", 4.25), (double, 2.75), (f"{double} --values-only", 2), ("svd", 7.25),
+                                    ("eig --generalized", 6.25), ("svd --accuracy relative", 9),
+                                    (f"{double} --checkpoint c.h5", 5.25), ("eig --generalized --accuracy relative", 12),
                                     ("eig --between 0:1", 2.75)]:
             plan = self.lili(f"{arguments} --dry-run --size 131072 --ranks 64").stdout  # a local matrix is 2 GiB
             self.assertIn("8x8", plan)
             self.assertIn(f"{2 * matrices + 0.2:.1f} GiB per rank", plan)
             self.assertNotIn("usually", plan)
+
+    def test_an_oblong_svd_has_fewer_matrices_of_its_shape(self):
+        for size in "160000x10000", "10000x160000":
+            self.assertIn("4.25 local matrices", self.lili(f"svd --dry-run --size {size} --ranks 64").stdout)
 
     @unittest.skipIf(SANITIZED, "the sanitizers take memory of their own")
     def test_the_plan_is_a_little_over_the_peak(self):
@@ -44,7 +48,7 @@ class Planning(ProgramTest):
         self.save("a.h5", hermitian(9))
         self.save("b.h5", definite(9, imaginary=True))
         plan = self.lili("eig a.h5 b.h5 --dry-run -o r.h5", 2).stdout
-        for words in "9 x 9 complex", "1x2", "6 local matrices", "available":
+        for words in "9 x 9 complex", "1x2", "6.25 local matrices", "available":
             self.assertEqual(plan.count(words), 1, plan)
         self.assertEqual(self.files(), ["a.h5", "b.h5"])
 

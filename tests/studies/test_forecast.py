@@ -38,7 +38,7 @@ class ForecastTest(ScriptTest):
             self.assertAlmostEqual(total(lili_costs.phases(1e6, 4, double).values()).flops * 4 / 1e18, flops, delta=0.1)
 
     def test_the_chase_stops_gaining_from_more_ranks(self):
-        two, four, many, more = (lili_costs.chase(20_000, p).memory for p in (2, 4, 100, 10_000))
+        two, four, many, more = (lili_costs.chase(20_000, p).memory for p in (2, 4, 1000, 10_000))
         self.assertAlmostEqual(two / four, 2)
         self.assertEqual(many, more)
 

@@ -74,7 +74,7 @@ Workload workload_of(const Arguments& args, const io::Task& task, Size size, boo
   const double factors = task.values_only ? 0 : args.command == Command::svd ? 2 : 1;
   return {size,
           complex,
-          matrices_held(args, plan_of(task, size), is_generalized(task)),
+          matrices_held(args, plan_of(task, size), size, is_generalized(task)),
           true,
           detail::may_call_scalapack(args.options),
           args.options.block,

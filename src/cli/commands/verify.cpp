@@ -116,7 +116,8 @@ Workload workload_of(const io::ResultFile& result, const Inputs& inputs, bool co
   // The matrices under test stay, as do the vectors under a cutoff or a shift.
   const double kept = result.task.changes_pair() ? 3 : 2;
   const detail::Plan plan = make_plan(request_of(detail::ProblemKind::hermitian, {}, true, solve.options));
-  return {inputs.size(), complex, kept + matrices_held(solve, plan, inputs.b.has_value()), true, false, block};
+  return {inputs.size(), complex, kept + matrices_held(solve, plan, inputs.size(), inputs.b.has_value()),
+          true,          false,   block};
 }
 
 /// Rounding errors add up like a random walk, and the reduction by B's factor magnifies them by its condition.

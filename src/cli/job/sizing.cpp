@@ -23,11 +23,14 @@ constexpr double for_band_values = 2;         // the input and its copy
 constexpr double for_band_vectors = 2.75;     // Z, T, the reflectors, and a stripe each of R and Zᴴ R
 constexpr double for_dense_values = 3;        // A, V and A V
 constexpr double for_reducing_a_pair = 3.25;  // A, C, and a copy of that in ScaLAPACK's blocks
-constexpr double for_dense_vectors = 4;       // V, T, and K or its factors in single precision with their products
+constexpr double for_dense_vectors = 4.25;    // V, T, K, two factors in single precision, and a margin for padding
 constexpr double for_relative = 6;            // A too, and the slices of the extended product
 constexpr double for_relative_pair = 10;
 constexpr double for_svd = 7.25;  // with the QR steps of a steep spectrum; others take 5
 constexpr double for_relative_svd = 9;
+// Of an SVD's matrices, only so many have the shape of A. The others are square, in its shorter side.
+constexpr double for_tall_svd = 4;  // C, and its copy, reflectors and new columns where U is completed
+constexpr double for_tall_relative_svd = 7;
 
 /// The shape that the work is done in.
 Size working_size(const Workload& work) {
@@ -68,7 +71,7 @@ double buffer_bytes(Size size, Size grid, double entry_bytes, double matrix_byte
 
 }  // namespace
 
-double matrices_held(const Arguments& args, const detail::Plan& plan, bool generalized) {
+double matrices_held(const Arguments& args, const detail::Plan& plan, Size size, bool generalized) {
   using detail::Basis;
   const bool relative = plan.goal.relative();
   // A job that could not resume from its own checkpoint is of no use, so the saved basis counts from the start.
@@ -76,7 +79,11 @@ double matrices_held(const Arguments& args, const detail::Plan& plan, bool gener
   const Basis first = plan.bases.front();
   double own = plan.goal.vectors || extra_basis ? for_dense_vectors : for_dense_values;
   if (args.command == Command::svd) {
-    own = relative ? for_relative_svd : for_svd;
+    const auto [shorter, longer] = std::minmax(size.rows, size.columns);
+    const double aspect = static_cast<double>(shorter) / static_cast<double>(std::max<Index>(longer, 1));
+    own = relative ? std::lerp(for_tall_relative_svd, for_relative_svd, aspect)
+                   : std::lerp(for_tall_svd, for_svd, aspect);
+    own = std::ceil(4 * own) / 4;  // a dry run prints it
   } else if (relative) {
     own = generalized ? for_relative_pair : for_relative;
   } else if (first == Basis::band_values) {

@@ -20,7 +20,7 @@ struct Workload {
 
 /// The most matrices that `eig` or `svd` holds at once, with its input and output. `plan` is the solver's, for a pair
 /// that of its reduced matrix.
-double matrices_held(const Arguments& args, const detail::Plan& plan, bool generalized);
+double matrices_held(const Arguments& args, const detail::Plan& plan, Size size, bool generalized);
 
 /// What `eig` normally holds for this share of the spectrum, or nothing if it normally solves in full.
 std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, double share);

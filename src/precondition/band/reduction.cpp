@@ -96,7 +96,7 @@ class Reducer {
   }
 
   /// Each entry that this run has found is on one rank, in the process column of its column.
-  BandForm<S> form_up_to(Index end) const {
+  [[nodiscard]] BandForm<S> form_up_to(Index end) const {
     constexpr Index each = b + 2;
     std::vector<Double<S>> entries;
     for (const Index j : columns_.globals()) {

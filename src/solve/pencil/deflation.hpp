@@ -34,10 +34,10 @@ class Deflation {
 
  private:
   /// Qᴴ E M E Q.
-  Matrix<T> rotated(Matrix<T> m) const;
-  Matrix<T> kept_block(const ConstView<T>& rotated) const;
+  [[nodiscard]] Matrix<T> rotated(Matrix<T> m) const;
+  [[nodiscard]] Matrix<T> kept_block(const ConstView<T>& rotated) const;
   /// The last rows of Qᴴ diag(scales) X.
-  Matrix<T> kept_rows(Matrix<T> x, const std::vector<double>& scales) const;
+  [[nodiscard]] Matrix<T> kept_rows(Matrix<T> x, const std::vector<double>& scales) const;
 
   std::vector<double> scales_;     ///< E
   std::vector<Index> unweighted_;  ///< the indices at which the diagonal of B is 0

@@ -30,7 +30,7 @@ struct Finite {
         doubtful = std::max(doubtful, size + all.bounds[k]);
       }
     }
-    std::ranges::stable_partition(positions, [&](Index k) { return all.values[k] < 0; });
+    std::stable_partition(positions.begin(), positions.end(), [&](Index k) { return all.values[k] < 0; });
   }
 };
 
@@ -94,7 +94,7 @@ class ShiftedSolve {
 
   /// Runs work() on A − σ B, and words its refusal for the caller's pair.
   template <class Work>
-  auto guarded(Work work) const {
+  [[nodiscard]] auto guarded(Work work) const {
     try {
       return work();
     } catch (const Error& error) {

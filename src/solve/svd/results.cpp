@@ -2,6 +2,7 @@
 
 #include "jacobi/remainder.hpp"
 #include "matrix/householder.hpp"
+#include "matrix/reduce.hpp"
 #include "matrix/scale.hpp"
 #include "solve/common/grading.hpp"
 
@@ -51,12 +52,11 @@ void complete_columns(const View<T>& u, Index first, Index factored) {
       orthonormal_columns<T>(u.column_range(0, factored), first, u.column_axis().slice(first, count));
   const View<T> old = u.column_range(first, count);
   // Turn each towards the column that it replaces.
-  std::vector<T> turns(count);
+  std::vector<T> turns(old.local_columns());
   for (Index lj = 0, m = old.local_rows(), n = old.local_columns(); lj < n; ++lj) {
-    T& turn = turns[old.column_axis().global(lj)];
-    for (Index li = 0; li < m; ++li) turn += times(conjugate(fresh(li, lj)), old(li, lj));
+    for (Index li = 0; li < m; ++li) turns[lj] += times(conjugate(fresh(li, lj)), old(li, lj));
   }
-  u.comm().reduce(turns, MPI_SUM);
+  turns = combine_columns(old, std::move(turns), MPI_SUM);
   for (T& turn : turns) turn = magnitude(turn) > roundoff ? phase(turn) : T{1};
   scale_columns(fresh, turns);
   copy(fresh, old);
