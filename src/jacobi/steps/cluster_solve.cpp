@@ -76,6 +76,7 @@ void solve_clusters(State<T>& state, const Rule& rule, std::vector<Range> cluste
                     Monitor& monitor) {
   std::ranges::stable_sort(clusters, std::greater{}, &Range::size);
   std::vector<Index> orders;
+  orders.reserve(clusters.size());
   for (const Range cluster : clusters) orders.push_back(cluster.size);
   const ProcessGrid& grid = state.t.grid();
   for (std::size_t first = 0, count = 0; first < clusters.size(); first += count) {
