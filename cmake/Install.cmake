@@ -5,6 +5,9 @@ set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/lili)
 set(generated ${PROJECT_BINARY_DIR}/package)
 
 install(TARGETS lili_library lili_scalapack EXPORT lili_targets)
+if(TARGET lili_elpa)
+  install(TARGETS lili_elpa EXPORT lili_targets)
+endif()
 install(DIRECTORY include/lili TYPE INCLUDE)
 # A compiled module suits one compiler only; users of another compile this source themselves.
 install(FILES ${LILI_FORTRAN_SOURCE} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/lili)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds the program and the drop-in into build/, and runs `mpirun lili ARGS...`.
+# Installs what is missing, builds the program and the drop-ins into build/, and runs `mpirun lili ARGS...`.
 # Without arguments: a demonstration.
 #   LILI_RANKS=N        the number of ranks; the default is one for each core
 #   LILI_NO_INSTALL=1   leave the system's packages alone, and use the libraries that CMake finds
@@ -36,7 +36,7 @@ mkdir -p "$build"
 if [[ ! -f $build/cmake_install.cmake ]]; then
   quietly cmake -S "$root" -B "$build" -DLILI_BUILD_TESTS=OFF
 fi
-quietly cmake --build "$build" --parallel "$cores" --target lili_program lili_scalapack
+quietly cmake --build "$build" --parallel "$cores" --target lili_program lili_drop_ins
 
 # Settings for Open MPI, which other launchers ignore. The caller's own come first.
 if ((EUID == 0)); then

@@ -57,6 +57,8 @@ struct Options {
   double b_cutoff = 0;
   /// For a Metric, in place of a cutoff. A solve then returns the finite values, and vectors with xᴴ B x = sign(λ − σ).
   Shift shift{};
+  /// Prove an enclosure of each value, and a bound on each vector: see Report::certified.
+  bool certify = false;
 };
 
 /// The names that Options::pivot takes.

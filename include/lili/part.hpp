@@ -30,6 +30,9 @@ struct Part {
 struct PartReport : Report {
   /// How many values of the full result come before the part: the position of its first value, counted from 0.
   Index first = 0;
+  /// The values of the full result, which `eig_part` finds on its way at absolute accuracy, unless there is a shift.
+  /// Otherwise empty.
+  std::vector<double> all_values;
 };
 
 }  // namespace lili

@@ -45,6 +45,14 @@ struct Report {
   /// has that many values fewer than n.
   Index dropped = 0;
   double shift = 0;  ///< the one that was used, under Options::shift
+  /// Under Options::certify, whether the proof went through; if not, a note says why, and the lists below are empty.
+  /// True value k then lies within radii[k] of the exact sum values[k] + values_low[k], and error_bounds is proved too.
+  bool certified = false;
+  std::vector<double> values_low;
+  std::vector<double> radii;
+  /// A bound on the sine of each vector's angle to the true one. For values that the radii do not tell apart, it is
+  /// to their invariant subspace.
+  std::vector<double> vector_bounds;
 };
 
 }  // namespace lili

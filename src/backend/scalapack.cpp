@@ -19,6 +19,8 @@ using Orgqr = void(In, In, In, T*, In, In, In, const T*, T*, In, int*);
 template <class T>
 using Potrf = void(const char*, In, T*, In, In, In, int*, Length);
 template <class T>
+using Trtri = void(const char*, const char*, In, T*, In, In, In, int*, Length, Length);
+template <class T>
 using Triangular = void(const char*, const char*, const char*, const char*, In, In, const T*, const T*, In, In, In, T*,
                         In, In, In);
 
@@ -35,6 +37,8 @@ Orgqr<double> pdorgqr_;
 Orgqr<Complex> pzungqr_;
 Potrf<double> pdpotrf_;
 Potrf<Complex> pzpotrf_;
+Trtri<double> pdtrtri_;
+Trtri<Complex> pztrtri_;
 Triangular<double> pdtrsm_;
 Triangular<Complex> pztrsm_;
 }
@@ -200,6 +204,17 @@ Index ppotrf(const Array<T>& a) {
 }
 
 template <class T>
+void ptrtri(const Array<T>& l) {
+  const Call call;
+  int info = 0;
+  if (l.member()) {
+    routine<T>(pdtrtri_, pdtrtri_, pztrtri_, pztrtri_)("L", "N", Int(l.rows()), l.data, &one, &one, l.descriptor.data(),
+                                                       &info, 1, 1);
+  }
+  if (l.comm->any(info != 0)) throw Error(Cause::runtime, "ScaLAPACK could not invert a triangular matrix");
+}
+
+template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
   from_the_left(routine<T>(pdtrsm_, pdtrsm_, pztrsm_, pztrsm_), op, l, b);
 }
@@ -209,6 +224,7 @@ template bool pheevd(const Array<ComplexFloat>&, const Array<ComplexFloat>&);
 #define INSTANTIATE(T)                                  \
   template void porthonormalize(const Array<T>&, bool); \
   template Index ppotrf(const Array<T>&);               \
+  template void ptrtri(const Array<T>&);                \
   template void ptrsm(Op, const Array<T>&, const Array<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

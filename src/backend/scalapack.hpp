@@ -39,6 +39,10 @@ void porthonormalize(const Array<T>& a, bool pivoted);
 template <class T>
 [[nodiscard]] Index ppotrf(const Array<T>& a);
 
+/// L ← L⁻¹, for a lower triangle without a zero on its diagonal.
+template <class T>
+void ptrtri(const Array<T>& l);
+
 /// B ← op(L)⁻¹ B.
 template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b);

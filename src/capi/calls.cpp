@@ -99,22 +99,27 @@ Triangle triangle_of(char uplo) {
 
 bool in_context(int context) { return detail::mpi_is_running() && detail::blacs_info(context).row >= 0; }
 
-// A context's number is used again once it is freed, so the grid is an attribute of its communicator.
-std::shared_ptr<const Grid> grid_of(int context) {
+std::shared_ptr<const Grid>& grid_slot(MPI_Comm comm) {
   static const int key = [] {
     int made = MPI_KEYVAL_INVALID;
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, release_grid, &made, nullptr);
     return made;
   }();
-  MPI_Comm comm = detail::blacs_comm(context);
-  SharedGrid* grid = nullptr;
+  SharedGrid* slot = nullptr;
   int known = 0;
-  MPI_Comm_get_attr(comm, key, &grid, &known);
+  MPI_Comm_get_attr(comm, key, &slot, &known);
   if (known == 0) {
-    grid = new SharedGrid(std::make_shared<Grid>(Grid::from_blacs(context)));
-    MPI_Comm_set_attr(comm, key, grid);
+    slot = new SharedGrid;
+    MPI_Comm_set_attr(comm, key, slot);
   }
-  return *grid;
+  return *slot;
+}
+
+// A context's number is used again once it is freed, so the grid goes with its communicator.
+std::shared_ptr<const Grid> grid_of(int context) {
+  SharedGrid& grid = grid_slot(detail::blacs_comm(context));
+  if (!grid) grid = std::make_shared<Grid>(Grid::from_blacs(context));
+  return grid;
 }
 
 template struct EigCall<double>;

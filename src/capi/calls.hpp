@@ -52,8 +52,11 @@ Triangle triangle_of(char uplo);
 /// Whether MPI is running and this rank is in the context.
 bool in_context(int context);
 
-/// The grid of a context that this rank is in. Making one splits three communicators, which costs as much as a small
-/// solve, so it stays with the context and is freed with it. The first call for a context is collective.
+/// Making a grid splits three communicators, which costs as much as a small solve. This is a place for one that stays
+/// with `comm` and is freed with it.
+std::shared_ptr<const Grid>& grid_slot(MPI_Comm comm);
+
+/// The grid of a context that this rank is in. The first call for a context is collective.
 std::shared_ptr<const Grid> grid_of(int context);
 
 using detail::DefaultArithmetic;

@@ -24,7 +24,7 @@ Panels panels_of(const ProcessGrid& grid, const Axis& axis, Index longest_local_
 /// each, it calls update(add, rows, columns) with the local piece of C that it reaches. `add` adds α times the product
 /// of the panels to any part of that piece.
 template <class T, class Update>
-void for_each_panel(T alpha, const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, Shape shape_of_b,
+void for_each_panel(T alpha, const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, Shape shape,
                     Update update) {
   const Index longest = std::max(longest_local(c.row_axis()), longest_local(c.column_axis()));
   const Panels panels = panels_of(c.grid(), a.column_axis(), longest);
@@ -36,9 +36,11 @@ void for_each_panel(T alpha, const ConstView<T>& a, const ConstView<T>& b, const
   const auto start = [&](Index number) {
     if (number == panels.count()) return;
     const Panel panel = panels[number];
-    const Index top = shape_of_b == Shape::triangles ? c.row_axis().local(panel.window.first) : 0;
+    const bool lower_a = shape == Shape::triangles || shape == Shape::left_lower;
+    const bool lower_b = shape == Shape::triangles || shape == Shape::lower;
+    const Index top = lower_a ? c.row_axis().local(panel.window.first) : 0;
     rows = {top, c.local_rows() - top};
-    columns = {0, shape_of_b == Shape::full ? c.local_columns() : c.column_axis().local(panel.window.end())};
+    columns = {0, lower_b ? c.column_axis().local(panel.window.end()) : c.local_columns()};
     left.start(panel, top);
     right.start(panel, columns.size);
   };
@@ -63,9 +65,9 @@ void for_each_panel(T alpha, const ConstView<T>& a, const ConstView<T>& b, const
 }  // namespace
 
 template <class T>
-void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, const View<T>& c, Shape shape_of_b) {
+void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, const View<T>& c, Shape shape) {
   if (beta != T{1}) for_each_pair(c, c, [beta](T& x, T& /*same*/) { x = beta == T{0} ? T{0} : beta * x; });
-  for_each_panel(alpha, a, b, c, shape_of_b, [](const auto& add, Range rows, Range columns) { add(rows, columns); });
+  for_each_panel(alpha, a, b, c, shape, [](const auto& add, Range rows, Range columns) { add(rows, columns); });
 }
 
 template <class T>
@@ -129,6 +131,15 @@ Matrix<T> hermitian_product(const ConstView<T>& a, const ConstView<T>& b) {
   return c;
 }
 
+// Entry (i, j) with i ≥ j takes only rows k ≥ i of A L, so that too is needed in its lower triangle alone.
+template <class T>
+void congruence(const View<T>& a, const ConstView<T>& l) {
+  const auto image = Matrix<T>::like(a);
+  for_each_panel(T{1}, a, l, image, Shape::lower,
+                 [&](const auto& add, Range rows, Range columns) { cover_lower(image, columns, rows.end(), add); });
+  multiply_adjoint(l, image, a, Shape::triangles);
+}
+
 template <class T>
 Matrix<T> thin_adjoint_product(const ConstView<T>& a, const ConstView<T>& x, const Axis& rows) {
   const Matrix<T> turned(a.grid(), a.grid().row_axis(x.columns(), x.column_axis().block()), a.column_axis(),
@@ -153,6 +164,7 @@ std::vector<T> multiply_vector(Op op, const ConstView<T>& a, const std::vector<T
   template void add_lower_product(T, const ConstView<T>&, const ConstView<T>&, const View<T>&);    \
   template void multiply_adjoint(const ConstView<T>&, const ConstView<T>&, const View<T>&, Shape); \
   template Matrix<T> hermitian_product(const ConstView<T>&, const ConstView<T>&);                  \
+  template void congruence(const View<T>&, const ConstView<T>&);                                   \
   template Matrix<T> thin_adjoint_product(const ConstView<T>&, const ConstView<T>&, const Axis&);  \
   template std::vector<T> multiply_vector(Op, const ConstView<T>&, const std::vector<T>&);
 LILI_FOR_SCALARS(INSTANTIATE)

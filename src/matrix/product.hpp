@@ -15,13 +15,14 @@ namespace lili::detail {
 
 /// Which entries of a result are wanted, or which of a factor are not zero.
 /// `triangles` is `lower` with both factors lower triangular, zeros stored above: a sixth of the work.
-enum class Shape { full, lower, triangles };
+/// `left_lower` says that of the left factor of `multiply` alone.
+enum class Shape { full, lower, triangles, left_lower };
 
 /// C ← α A B + β C. C's rows are distributed like A's, and its columns like B's.
 /// With Shape::lower, B is lower triangular with zeros stored above, which halves the work.
 template <class T>
 void multiply(T alpha, const ConstView<T>& a, const ConstView<T>& b, T beta, const View<T>& c,
-              Shape shape_of_b = Shape::full);
+              Shape shape = Shape::full);
 
 /// C ← C + α A B in the lower triangle of a square C, for half the work. Some entries above the diagonal change too.
 template <class T>
@@ -50,6 +51,11 @@ Axis square_row_axis(const ConstView<T>& a) {
 /// Aᴴ B where that is known to be Hermitian: one triangle is computed, and mirrored.
 template <class T>
 Matrix<T> hermitian_product(const ConstView<T>& a, const ConstView<T>& b);
+
+/// A ← Lᴴ A L in n³ flops, of which only the lower triangle is meaningful. A is Hermitian with both triangles, and L is
+/// lower triangular with zeros stored above. They are distributed alike.
+template <class T>
+void congruence(const View<T>& a, const ConstView<T>& l);
 
 /// Aᴴ X for an X with few columns, whose panels travel in place of A's. The rows of X are distributed like A's, and
 /// those of the result along `rows`.

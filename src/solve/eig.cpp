@@ -39,11 +39,23 @@ Scaled<T> solve_scaled(const ConstView<T>& a, const MetricFactor<T>* b, SolveReq
           exponent};
 }
 
+/// All values in the caller's scale: those of the part, and on either side the outline's, which differ by rounding.
+std::vector<double> around(const PartReport& part, std::vector<double> outline, int exponent) {
+  if (outline.empty()) return part.values;
+  for (double& value : outline) value = std::ldexp(value, -exponent);
+  if (part.values.empty()) return outline;
+  const auto first = outline.begin() + part.first;
+  const auto end = std::ranges::copy(part.values, first).out;
+  std::for_each(outline.begin(), first, [&](double& value) { value = std::min(value, part.values.front()); });
+  std::for_each(end, outline.end(), [&](double& value) { value = std::max(value, part.values.back()); });
+  return outline;
+}
+
 template <class T>
 PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const MetricFactor<T>* b, const Part& part,
                      MatrixView<T> vectors, const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
-  return reported(grid, options, control, [&](const Context<T>& context) {
+  return reported(grid, options, control, [&](const Context<T>& context, PartReport& report) {
     const ConstView<T> input = checked_input(grid, "A", a);
     if (b) b->check(grid, options);
     check_square(b ? "A" : "the matrix", input.rows(), input.columns());
@@ -63,18 +75,21 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Metri
 
     const Index count = std::ssize(found.values);
     if (count < part.count) {
-      context.report.notes.push_back(
+      report.notes.push_back(
           fmt::format("{} values were asked for, but only {} of them were not dropped", part.count, count));
     }
-    report_ending(found.ending, context.report);
-    set_values(context.report, std::move(found.values), std::move(found.bounds), exponent, options);
+    report_ending(found.ending, report);
+    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
     if (request.goal.vectors && count > 0) {
       check_room("the matrix of vectors", output.columns(), count);
       fix_phases(found.right);
       PageReuse::release();
       copy(found.right, output.column_range(0, count));
     }
-    return found.window.first;
+    report.first = found.window.first;
+    if (options.accuracy == Accuracy::absolute && !(b && b->shifted())) {
+      report.all_values = around(report, std::move(found.outline.values), exponent);
+    }
   });
 }
 

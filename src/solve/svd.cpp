@@ -39,7 +39,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   const View<T> v_out = checked_output(grid, "V", v, input.columns(), part, k);
   if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
 
-  return reported(grid, options, control, [&](const Context<T>& context) {
+  return reported(grid, options, control, [&](const Context<T>& context, PartReport& report) {
     Matrix<T> m = load_general(input, admit(input, options), "the matrix");
     const int exponent = rescale(m, working_exponent / 2);
     context.monitor.set_exponent(2 * exponent);
@@ -74,8 +74,8 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
     const bool flipped = wide != plan.by_rows;
 
     const Index count = std::ssize(found.values);
-    report_ending(found.ending, context.report);
-    set_values(context.report, std::move(found.values), std::move(found.bounds), exponent, options);
+    report_ending(found.ending, report);
+    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
     if (vectors && count > 0) {
       if (flipped) std::swap(found.left, found.right);
       scale_columns(found.left, fix_phases(found.right));
@@ -85,7 +85,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
       if (!u_out.absent()) copy(found.left, u_out.column_range(0, count));
       if (!v_out.absent()) copy(found.right, v_out.column_range(0, count));
     }
-    return found.window.first;
+    report.first = found.window.first;
   });
 }
 

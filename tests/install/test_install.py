@@ -195,7 +195,12 @@ class Installed(Case):
     def test_only_the_public_interface_is_exported(self):
         drivers = {f"p{kind}{name}_" for kind in ("ssy", "dsy", "che", "zhe")
                    for name in ("ev", "evd", "evr", "evx", "gvx")}
-        self.assertEqual(self.exported("liblili_scalapack.so"), drivers | {f"p{kind}gesvd_" for kind in "sdcz"})
+        [state] = self.exported("liblili_scalapack.so") & self.exported("liblili_elpa.so")
+        self.assertRegex(state, r"^lili_drop_in_\d+_\d+_\d+$")
+        self.assertEqual(self.exported("liblili_scalapack.so"),
+                         drivers | {f"p{kind}gesvd_" for kind in "sdcz"} | {state})
+        self.assertEqual({name for name in self.exported("liblili_elpa.so") if not name.startswith("__elpa_impl_MOD_")},
+                         {"elpa_init", state})
         symbols = self.exported("liblili.so")
         declared = set(re.findall(r"\b(lili_\w+)\(", (self.prefix / "include/lili/lili.h").read_text()))
         self.assertEqual({symbol for symbol in symbols if "::" not in symbol}, declared)

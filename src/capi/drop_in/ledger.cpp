@@ -1,19 +1,21 @@
 #include "capi/drop_in/ledger.hpp"
 
+#include <fmt/format.h>
 #include <mpi.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cmath>
 #include <cstdio>
-#include <cstdlib>
 #include <fstream>
 #include <map>
 #include <mutex>
-#include <sstream>
+#include <set>
 #include <utility>
 
-#include "io/words/spellings.hpp"
+#include "capi/drop_in/loader.hpp"
+#include "capi/drop_in/settings.hpp"
+#include "matrix/process_grid.hpp"
 
 namespace lili::capi {
 namespace {
@@ -21,15 +23,18 @@ namespace {
 /// One write, so that the lines of several ranks do not mix.
 void say(const std::string& text) { std::fputs(("lili: " + text + "\n").c_str(), stderr); }
 
-void say(const Arguments& call, std::string_view text) {
-  say(fmt::format("{} {} x {}: {}", call.routine().name, call.rows(), call.columns(), text));
+void say(const Caption& call, std::string_view text) {
+  say(fmt::format("{} {} x {}: {}", call.routine, call.rows, call.columns, text));
 }
+
+const char* name_of(Peer peer) { return peer == Peer::elpa ? "ELPA" : "ScaLAPACK"; }
 
 bool talkative(int settings) { return (settings & (setting::verbose | setting::compare)) != 0; }
 
-std::string figures(const Comparison& comparison, double seconds) {
-  return fmt::format("ScaLAPACK {:.3g} s, time ratio {:.2f}, largest differences {:.1e} absolute, {:.1e} relative",
-                     comparison.seconds, seconds / comparison.seconds, comparison.absolute, comparison.relative);
+std::string figures(Peer peer, const Comparison& comparison, double seconds) {
+  return fmt::format("{} {:.3g} s, time ratio {:.2f}, largest differences {:.1e} absolute, {:.1e} relative",
+                     name_of(peer), comparison.seconds, seconds / comparison.seconds, comparison.absolute,
+                     comparison.relative);
 }
 
 /// MPI has ended by the time of the closing line, so this asks the launcher.
@@ -50,21 +55,10 @@ bool is_helper_process() {
   }
   std::ifstream parent(fmt::format("/proc/{}/maps", getppid()));
   for (std::string line; std::getline(parent, line);) {
-    if (line.find("liblili_scalapack") != std::string::npos) return true;
+    if (line.find("liblili_scalapack") != std::string::npos || line.find("liblili_elpa") != std::string::npos)
+      return true;
   }
   return false;
-}
-
-/// NaN if it is no number from 0 to under 1. A host may have set a locale with a decimal comma.
-double cutoff_of_environment() {
-  std::string text = environment("LILI_B_CUTOFF");
-  if (text.empty()) return 0;
-  std::ranges::replace_if(
-      text, [](char c) { return c == 'd' || c == 'D'; }, 'e');  // as Fortran writes it
-  std::istringstream stream(text);
-  stream.imbue(std::locale::classic());
-  double value = 0;
-  return stream >> value && stream.eof() && value >= 0 && value < 1 ? value : std::nan("");
 }
 
 using Counts = std::map<std::string, Index>;
@@ -81,6 +75,12 @@ std::string itemized(const Counts& counts) {
   return list.empty() ? list : list + ")";
 }
 
+struct Compared {
+  Index calls = 0;
+  double seconds = 0;  ///< lili's
+  Comparison peer;     ///< the sum of the times, and the largest differences
+};
+
 struct Ledger {
   Ledger() = default;
   Ledger(const Ledger&) = delete;
@@ -89,10 +89,8 @@ struct Ledger {
     if (getpid() != process || !talkative(read_settings())) return;
     if (!taken.empty() || !passed_on.empty() || failed > 0) {
       say(summary());
-    } else if (!visited && world_rank() == "0" && !is_helper_process()) {
-      say(fmt::format(
-          "loaded into {}, but never called: on rank 0, it reached none of ScaLAPACK's eigenvalue and SVD drivers",
-          program_invocation_short_name));
+    } else if (!visited && !stands_aside && world_rank() == "0" && !is_helper_process()) {
+      say(why_never_called());
     }
   }
 
@@ -100,130 +98,193 @@ struct Ledger {
     std::string line = fmt::format("in all, on rank {}: calls taken {}{} in {:.3g} s, passed on {}{}", world_rank(),
                                    total(taken), itemized(taken), seconds, total(passed_on), itemized(passed_on));
     if (failed > 0) line += fmt::format(", failed {}", failed);
-    if (compared > 0) line += fmt::format("; compared {}: {}", compared, figures(comparison, compared_seconds));
+    for (const auto& [peer, sums] : compared) {
+      line += fmt::format("; compared {}: {}", sums.calls, figures(peer, sums.peer, sums.seconds));
+    }
+    return line;
+  }
+
+  [[nodiscard]] std::string why_never_called() const {
+    const bool for_scalapack = loaded.contains(Peer::scalapack);
+    const bool for_elpa = loaded.contains(Peer::elpa);
+    std::string line =
+        fmt::format("loaded into {}, but never called: on rank 0, it reached none of {}{}{}",
+                    program_invocation_short_name, for_scalapack ? "ScaLAPACK's eigenvalue and SVD drivers" : "",
+                    for_scalapack && for_elpa ? " or " : "", for_elpa ? "ELPA's solvers" : "");
+    if (!for_elpa && find_behind("elpa_init") != nullptr) {
+      line += fmt::format(". It imports ELPA; to take those calls, preload {}liblili_elpa.so", own_folder());
+    }
+    if (!for_scalapack) line += fmt::format(". For ScaLAPACK's, preload {}liblili_scalapack.so", own_folder());
     return line;
   }
 
   std::mutex mutex;
   pid_t process = getpid();  ///< a forked child inherits the ledger
+  std::set<Peer> loaded;
   bool visited = false;
+  bool stands_aside = false;
   Counts taken;
   Counts passed_on;
   Index failed = 0;
   Index dropped = 0;  ///< as last reported
   double seconds = 0;
-  Index compared = 0;
-  double compared_seconds = 0;
-  Comparison comparison;  ///< the sum of the times, and the largest differences
+  std::map<Peer, Compared> compared;
 };
 
-Ledger ledger;
+struct Shared {
+  Ledger* ledger;
+  bool* busy;  ///< of this thread
+};
 
 }  // namespace
 
-std::string environment(const char* name) {
-  const char* value = std::getenv(name);
-  return value != nullptr ? value : "";
+/// Each drop-in exports this, and the loader gives all of them the first one's. The name holds the version.
+extern "C" LILI_API __attribute__((weak)) void LILI_SHARED_STATE(void* shared) {
+  static Ledger ledger;
+  thread_local bool busy = false;
+  *static_cast<Shared*>(shared) = {&ledger, &busy};
 }
 
-int read_settings() {
-  const auto on = [](const std::string& value) { return !value.empty() && value != "0"; };
-  int settings = 0;
-  if (on(environment("LILI_VERBOSE"))) settings |= setting::verbose;
-  if (on(environment("LILI_COMPARE"))) settings |= setting::compare;
-  if (const std::string accuracy = environment("LILI_ACCURACY"); !accuracy.empty() && accuracy != "absolute") {
-    settings |= accuracy == "relative" ? setting::relative : setting::unknown_accuracy;
-  }
-  if (const std::string name = environment("LILI_PRECONDITIONER"); !name.empty()) {
-    const auto& names = io::preconditioner_names;
-    const auto number = static_cast<int>(std::ranges::find(names, name) - names.begin());
-    settings |=
-        number < std::ssize(names) ? (number + 1) << setting::preconditioner_shift : setting::unknown_preconditioner;
-  }
-  if (const double cutoff = cutoff_of_environment(); cutoff != 0) {
-    settings |= cutoff > 0 ? setting::cutoff : setting::bad_cutoff;
-  }
-  return settings;
+namespace {
+
+Shared shared() {
+  Shared state{};
+  LILI_SHARED_STATE(&state);
+  return state;
 }
 
-Options options_for(int settings, const detail::Comm& comm) {
-  const auto refuse_if = [&](int bit, const char* name, std::string_view allowed) {
-    if ((settings & bit) == 0) return;
-    throw Error(Cause::argument, fmt::format("{} is '{}'; it must be {}", name, environment(name), allowed));
-  };
-  refuse_if(setting::unknown_accuracy, "LILI_ACCURACY", "absolute or relative");
-  refuse_if(setting::unknown_preconditioner, "LILI_PRECONDITIONER", "automatic, single, double, none or scalapack");
-  refuse_if(setting::bad_cutoff, "LILI_B_CUTOFF", "a number from 0 to under 1, such as 1e-8");
-  Options options{.accuracy = (settings & setting::relative) != 0 ? Accuracy::relative : Accuracy::absolute};
-  if ((settings & setting::cutoff) != 0) options.b_cutoff = comm.agreed(cutoff_of_environment());
-  if (const int named = settings >> setting::preconditioner_shift; named > 0) {
-    options.preconditioner = static_cast<Preconditioner>(named - 1);
-  } else if (options.accuracy == Accuracy::absolute) {
-    options.preconditioner =
-        Preconditioner::double_precision;  // at relative accuracy, a graded matrix is faster with none
-  }
-  return options;
-}
+/// The ledger, locked.
+class Entry {
+ public:
+  Ledger* operator->() const { return ledger_; }
 
-void record_visit() {
-  const std::lock_guard lock(ledger.mutex);
-  ledger.visited = true;
-}
+ private:
+  Ledger* ledger_ = shared().ledger;
+  std::lock_guard<std::mutex> lock_{ledger_->mutex};
+};
 
-void record_taken(const Arguments& call, const Grid& grid, int settings, const PartReport& report, double seconds,
-                  const std::optional<Comparison>& comparison) {
-  const std::lock_guard lock(ledger.mutex);
-  ++ledger.taken[std::string(call.routine().name)];
-  ledger.seconds += seconds;
+__attribute__((constructor)) void record_loading() { Entry()->loaded.insert(own_peer); }
+
+std::string describe(const Caption& call, const Grid& grid, int settings, const PartReport& report, double seconds) {
   const Index found = std::ssize(report.values);
-  const bool relative = (settings & setting::relative) != 0;
-  if (!relative && report.unresolved > 0) {  // INFO has no way to say so
-    say(call, fmt::format("warning: {} of {} values have no certain digit, because B is ill-conditioned; try "
-                          "LILI_ACCURACY=relative, or LILI_B_CUTOFF for a nearly dependent basis",
-                          report.unresolved, found));
+  std::string line = fmt::format("grid {}x{}, {} accuracy, ", grid.rows(), grid.columns(),
+                                 (settings & setting::relative) != 0 ? "relative" : "absolute");
+  if (settings >> setting::preconditioner_shift != 0) line += report.path + ", ";
+  if (found < std::min(call.rows, call.columns)) {
+    line += found == 0 ? "no values, " : fmt::format("values {} to {}, ", report.first + 1, report.first + found);
   }
-  if (report.dropped > 0 && std::exchange(ledger.dropped, report.dropped) != report.dropped) {
+  if (call.vectors >= 0) line += fmt::format("{} vectors, ", call.vectors);
+  line += fmt::format("{} steps, {} pivots, {:.3g} s", report.steps, report.pivots, seconds);
+  if (report.unresolved > 0) line += fmt::format(", {} values not resolved", report.unresolved);
+  if (report.dropped > 0) line += fmt::format(", {} directions dropped", report.dropped);
+  return line;
+}
+
+void record_taken(const Caption& call, const Grid& grid, int settings, const PartReport& report, double seconds,
+                  const std::optional<Comparison>& comparison) {
+  const Entry ledger;
+  ++ledger->taken[std::string(call.routine)];
+  ledger->seconds += seconds;
+  if ((settings & setting::relative) == 0 && report.unresolved > 0) {  // an error code has no way to say so
+    say(call, fmt::format("warning: {} of {} values have no certain digit, because B is ill-conditioned; try "
+                          "LILI_ACCURACY=relative{}",
+                          report.unresolved, report.values.size(),
+                          own_peer == Peer::scalapack ? ", or LILI_B_CUTOFF for a nearly dependent basis" : ""));
+  }
+  if (report.dropped > 0 && std::exchange(ledger->dropped, report.dropped) != report.dropped) {
     say(call, fmt::format(
                   "LILI_B_CUTOFF has dropped {} directions of B; M counts the values that are left, and B is unchanged",
                   report.dropped));
   }
   if (!talkative(settings)) return;
 
-  std::string line =
-      fmt::format("grid {}x{}, {} accuracy, ", grid.rows(), grid.columns(), relative ? "relative" : "absolute");
-  if (settings >> setting::preconditioner_shift != 0) line += report.path + ", ";
-  if (found < std::min(call.rows(), call.columns())) {
-    line += found == 0 ? "no values, " : fmt::format("values {} to {}, ", report.first + 1, report.first + found);
-  }
-  line += fmt::format("{} steps, {} pivots, {:.3g} s", report.steps, report.pivots, seconds);
-  if (report.unresolved > 0) line += fmt::format(", {} values not resolved", report.unresolved);
-  if (report.dropped > 0) line += fmt::format(", {} directions dropped", report.dropped);
+  std::string line = describe(call, grid, settings, report, seconds);
   if (comparison && !comparison->failure.empty()) {
     line += "; not compared: " + comparison->failure;
-  } else if (comparison && comparison->found != found) {
-    line += fmt::format("; not compared: ScaLAPACK found {} values in the interval", comparison->found);
   } else if (comparison) {
-    line += "; " + figures(*comparison, seconds);
-    ++ledger.compared;
-    ledger.compared_seconds += seconds;
-    ledger.comparison.seconds += comparison->seconds;
-    ledger.comparison.absolute = std::max(ledger.comparison.absolute, comparison->absolute);
-    ledger.comparison.relative = std::max(ledger.comparison.relative, comparison->relative);
+    line += "; " + figures(own_peer, *comparison, seconds);
+    Compared& sums = ledger->compared[own_peer];
+    ++sums.calls;
+    sums.seconds += seconds;
+    sums.peer.seconds += comparison->seconds;
+    sums.peer.absolute = std::max(sums.peer.absolute, comparison->absolute);
+    sums.peer.relative = std::max(sums.peer.relative, comparison->relative);
   }
   say(call, line);
 }
 
-void record_passed_on(const Arguments& call, std::string_view reason, std::string_view cause) {
-  const std::lock_guard lock(ledger.mutex);
-  ++ledger.passed_on[fmt::format("{}: {}", call.routine().name, reason)];
-  if (cause.empty() && !talkative(read_settings())) return;
-  say(call, fmt::format("passed on to ScaLAPACK: {}", cause.empty() ? reason : cause));
+Comparer prepared(const std::function<Comparer()>& prepare) {
+  try {
+    return prepare();
+  } catch (const Error& error) {
+    return [why = std::string(error.what())](std::span<const double> /*values*/) { return Comparison{why}; };
+  }
 }
 
-void record_failure(const Arguments& call, std::string_view cause) {
-  const std::lock_guard lock(ledger.mutex);
-  ++ledger.failed;
+}  // namespace
+
+Comparison compare_values(std::span<const double> ours, std::span<const double> theirs, double seconds) {
+  if (ours.size() != theirs.size()) {
+    return {fmt::format("{} found {} values in the interval", name_of(own_peer), theirs.size())};
+  }
+  Comparison result{.seconds = seconds};
+  for (std::size_t k = 0; k < ours.size(); ++k) {
+    if (!std::isfinite(theirs[k])) return {fmt::format("{}'s values are not finite", name_of(own_peer))};
+    const double difference = std::abs(ours[k] - theirs[k]);
+    if (difference == 0) continue;
+    result.absolute = std::max(result.absolute, difference);
+    result.relative = std::max(result.relative, difference / std::max(std::abs(ours[k]), std::abs(theirs[k])));
+  }
+  return result;
+}
+
+void take_call(const Caption& call, const Grid& grid, int settings, const std::function<Comparer()>& prepare,
+               const std::function<PartReport()>& solve) {
+  const detail::Comm& comm = grid.processes().all();
+  const bool empty = call.rows == 0 || call.columns == 0;
+  const Comparer compare = (settings & setting::compare) != 0 && !empty ? prepared(prepare) : nullptr;
+  const double start = MPI_Wtime();
+  const PartReport report = solve();
+  double seconds = MPI_Wtime() - start;
+  std::optional<Comparison> comparison;
+  if (compare) {
+    seconds = comm.max(seconds);
+    comparison = report.dropped > 0 ? Comparison{.failure = "ScaLAPACK has no cutoff"} : compare(report.values);
+  }
+  if (comm.rank() == 0 && !empty) record_taken(call, grid, settings, report, seconds, comparison);
+}
+
+void record_passed_on(const Caption& call, std::string_view reason, std::string_view cause) {
+  ++Entry()->passed_on[fmt::format("{}: {}", call.routine, reason)];
+  if (cause.empty() && !talkative(read_settings())) return;
+  say(call, fmt::format("passed on to {}: {}", name_of(own_peer), cause.empty() ? reason : cause));
+}
+
+void record_failure(const Caption& call, std::string_view cause) {
+  ++Entry()->failed;
   say(call, cause);
 }
+
+void record_standing_aside(std::string_view reason) {
+  if (std::exchange(Entry()->stands_aside, true) || world_rank() != "0") return;
+  say(fmt::format("standing aside, so {} solves everything itself: {}", name_of(own_peer), reason));
+}
+
+const char* reason_to_pass_on(const Error& error) {
+  switch (error.cause()) {
+    case Cause::memory:
+      return "out of memory";
+    case Cause::too_large:
+      return "beyond lili's limits";
+    case Cause::not_definite:
+      return "B is nearly singular";
+    default:
+      return nullptr;
+  }
+}
+
+Visit::Visit() : nested_(std::exchange(*shared().busy, true)) { Entry()->visited = true; }
+
+Visit::~Visit() { *shared().busy = nested_; }
 
 }  // namespace lili::capi

@@ -22,7 +22,7 @@ void release_input(const ProcessGrid& grid, const Control<T>& control) {
   if (control.release_input) grid.all().together(control.release_input);
 }
 
-/// Runs work(context), which returns the position of the first value, and completes the report. Collective.
+/// Runs work(context, report), and completes the report. Collective.
 template <class T, class Work>
 PartReport reported(const ProcessGrid& grid, const Options& options, const Control<T>& control, Work work) {
   const Environment environment(grid);
@@ -31,7 +31,7 @@ PartReport reported(const ProcessGrid& grid, const Options& options, const Contr
   Route route;
   monitor.enter("prepare");
   try {
-    report.first = work(Context<T>{options, control, monitor, route, report});
+    work(Context<T>{options, control, monitor, route, report}, report);
   } catch (const Stopped&) {
     report.outcome = Outcome::stopped;
   }

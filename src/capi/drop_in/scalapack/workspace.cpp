@@ -1,4 +1,4 @@
-#include "capi/drop_in/workspace.hpp"
+#include "capi/drop_in/scalapack/workspace.hpp"
 
 #include <cmath>
 

@@ -4,7 +4,7 @@
 /// and so that a program which works with the drop-in also works without it.
 #pragma once
 
-#include "capi/drop_in/arguments.hpp"
+#include "capi/drop_in/scalapack/arguments.hpp"
 
 namespace lili::capi {
 

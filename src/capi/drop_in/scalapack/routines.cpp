@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "capi/drop_in/workspace.hpp"
+#include "capi/drop_in/scalapack/workspace.hpp"
 
 namespace lili::capi {
 namespace {

@@ -1,16 +1,10 @@
 /// The problem that a call states, and its results in ScaLAPACK's form. Workspace and INFO are left to the dispatcher.
 #pragma once
 
-#include "capi/drop_in/arguments.hpp"
+#include "capi/drop_in/scalapack/arguments.hpp"
 #include "lili/lili.hpp"
 
 namespace lili::capi {
-
-/// B holds NaN or Inf, or its leading minor of order `minor` is not positive definite.
-struct BadMetric : Error {
-  BadMetric(const Error& error, int order) : Error(error), minor(order) {}
-  int minor;
-};
 
 /// Collective. Checks all but the workspace, and returns the part that is wanted if all is well.
 Part check_problem(const Grid& grid, const Arguments& call, ArgumentCheck& check);

@@ -6,17 +6,26 @@
 #include "backend/blacs.hpp"
 #include "capi/calls.hpp"
 #include "capi/drop_in/ledger.hpp"
-#include "capi/drop_in/problem.hpp"
-#include "capi/drop_in/workspace.hpp"
+#include "capi/drop_in/pair.hpp"
+#include "capi/drop_in/scalapack/comparison.hpp"
+#include "capi/drop_in/scalapack/peer_workspace.hpp"
+#include "capi/drop_in/scalapack/problem.hpp"
+#include "capi/drop_in/scalapack/workspace.hpp"
+#include "capi/drop_in/settings.hpp"
 #include "matrix/process_grid.hpp"
 
 extern "C" void pxerbla_(const int* context, const char* routine, const int* position, std::size_t routine_length);
 
 namespace lili::capi {
+
+const Peer own_peer = Peer::scalapack;
+
 namespace {
 
 constexpr double longest_array = std::numeric_limits<int>::max();
 constexpr int info_not_definite = 16;
+
+Caption caption_of(const Arguments& call) { return {call.routine().name, call.rows(), call.columns()}; }
 
 /// The expert routines set a bit for each kind of failure. 1 would send the caller to IFAIL; 8 is "no eigenvalues".
 int info_of_failure(const Arguments& call) { return call.has("ifail") ? 8 : 1; }
@@ -56,7 +65,7 @@ class Session {
       if (!call_.query()) solve();
       return 0;
     } catch (const BadArgument& error) {
-      if (speaks_) record_failure(call_, error.what());
+      if (speaks_) record_failure(caption_of(call_), error.what());
       return refuse(call_, error.info());
     } catch (const BadMetric& error) {
       if (error.cause() == Cause::not_finite) return fail(error, -call_.position("b"));
@@ -87,32 +96,19 @@ class Session {
       }
       announce(call_, sizes_);
     }
-    // The first rank's settings hold for all, because a launcher need not pass the environment to other nodes.
     settings_ = check.agree(speaks_ ? read_settings() : 0);
   }
 
   void solve() const {
     const Options options = options_for(settings_, comm());
-    const bool empty = call_.rows() == 0 || call_.columns() == 0;
-    const auto compare = (settings_ & setting::compare) != 0 && !empty ? prepare_comparison(grid_, call_) : nullptr;
-    const double start = MPI_Wtime();
-    const PartReport report = solve_problem(grid_, call_, part_, options);
-    double seconds = MPI_Wtime() - start;
-    std::optional<Comparison> comparison;
-    if (compare) {
-      seconds = comm().max(seconds);
-      comparison = report.dropped > 0 ? Comparison{.failure = "ScaLAPACK has no cutoff"} : compare(report.values);
-    }
-    if (speaks_ && !empty) record_taken(call_, grid_, settings_, report, seconds, comparison);
+    take_call(
+        caption_of(call_), grid_, settings_, [&] { return prepare_comparison(grid_, call_); },
+        [&] { return solve_problem(grid_, call_, part_, options); });
   }
 
-  /// A limit of lili's own should not end a program that ran without lili. ScaLAPACK has its workspace already.
   [[nodiscard]] bool passes_on(const Error& error) const {
-    const char* reason = error.cause() == Cause::memory         ? "out of memory"
-                         : error.cause() == Cause::too_large    ? "beyond lili's limits"
-                         : error.cause() == Cause::not_definite ? "B is nearly singular"
-                                                                : nullptr;
-    // Unlike lili, it needs all of that workspace, and vectors that do not overwrite A.
+    const char* reason = reason_to_pass_on(error);
+    // Unlike lili, ScaLAPACK needs all of its workspace, and vectors that do not overwrite A.
     const auto on_a = [&](std::string_view job, std::string_view name) {
       return call_.has(job) && call_.letter(job) == 'V' && call_.pointer<void>(name) == call_.pointer<void>("a") &&
              call_.pointer<void>(name) != nullptr;
@@ -121,13 +117,13 @@ class Session {
     if (reason == nullptr ||
         comm().any(vectors_on_a || std::max(sizes_.work.least, sizes_.rwork.least) > longest_array))
       return false;
-    if (!call_.call_scalapack()) return false;
-    if (speaks_) record_passed_on(call_, reason, error.what());
+    if (!PeerWorkspace(grid_, call_).call()) return false;
+    if (speaks_) record_passed_on(caption_of(call_), reason, error.what());
     return true;
   }
 
   [[nodiscard]] int fail(const Error& error, int info) const {
-    if (speaks_) record_failure(call_, error.what());
+    if (speaks_) record_failure(caption_of(call_), error.what());
     void_results(call_, part_);
     return info < 0 ? refuse(call_, info) : info;
   }
@@ -156,11 +152,10 @@ int take(const Arguments& call) {
 int pass_on(const Arguments& call) { return call.call_scalapack() ? call.integer("info") : info_of_failure(call); }
 
 int answer(const Arguments& call) {
-  record_visit();
   if (call.routine().workspace != nullptr) return take(call);
   if (!call.query() && call.rows() > 0 && call.columns() > 0) {
     const detail::BlacsInfo place = detail::blacs_info(call.context());
-    if (place.row == 0 && place.column == 0) record_passed_on(call, "single precision");
+    if (place.row == 0 && place.column == 0) record_passed_on(caption_of(call), "single precision");
   }
   return pass_on(call);
 }
@@ -168,18 +163,15 @@ int answer(const Arguments& call) {
 }  // namespace
 
 void dispatch(const Arguments& call) noexcept {
-  // The loader also sends here what lili's preconditioner calls, and what ScaLAPACK's drivers call of each other.
-  thread_local bool busy = false;
-  const bool nested = std::exchange(busy, true);
+  const Visit visit;
   int& info = *call.pointer<int>("info");
   try {
-    info = nested ? pass_on(call) : answer(call);
+    info = visit.nested() ? pass_on(call) : answer(call);
   } catch (const std::exception& error) {
     // What arrives here has happened on this rank alone, so this rank says it.
     std::fprintf(stderr, "lili: %s\n", error.what());
     info = info_of_failure(call);
   }
-  busy = nested;
 }
 
 }  // namespace lili::capi

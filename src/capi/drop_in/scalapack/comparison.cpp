@@ -1,10 +1,11 @@
-#include "capi/drop_in/comparison.hpp"
+#include "capi/drop_in/scalapack/comparison.hpp"
 
 #include <limits>
 #include <list>
 
 #include "backend/scalapack.hpp"
-#include "capi/drop_in/workspace.hpp"
+#include "capi/drop_in/scalapack/peer_workspace.hpp"
+#include "capi/drop_in/scalapack/workspace.hpp"
 #include "matrix/redistribute.hpp"
 
 namespace lili::capi {
@@ -55,28 +56,19 @@ class Twin {
     add_array<int>("iwork", choose_length(2, sizes.iwork, 0));
   }
 
-  Comparison run(const std::vector<double>& values) {
+  Comparison run(std::span<const double> values) {
     const detail::DefaultTopologies topologies;
+    const PeerWorkspace peer(grid_, call_);
     found_ = std::min(call_.rows(), call_.columns());
     const double start = MPI_Wtime();
-    if (!call_.call_scalapack()) return {"the loader does not find ScaLAPACK's routine"};
-    Comparison result{.seconds = comm().max(MPI_Wtime() - start), .found = found_};
+    if (!peer.call()) return {"the loader does not find ScaLAPACK's routine"};
+    const double seconds = comm().max(MPI_Wtime() - start);
     // In the expert routines, 2 only says that the workspace was too small to keep a cluster's vectors orthogonal.
     if (info_ != 0 && !(info_ == 2 && call_.has("iclustr"))) return {fmt::format("ScaLAPACK gave INFO = {}", info_)};
-    for (int k = 0; k < found_ && found_ == std::ssize(values); ++k) {
-      const double theirs = call_.values()[k];
-      if (!std::isfinite(theirs)) return {"ScaLAPACK's values are not finite"};
-      const double difference = std::abs(values[k] - theirs);
-      if (difference == 0) continue;
-      result.absolute = std::max(result.absolute, difference);
-      result.relative = std::max(result.relative, difference / std::max(std::abs(values[k]), std::abs(theirs)));
-    }
-    return result;
+    return compare_values(values, std::span(call_.values(), found_), seconds);
   }
 
  private:
-  static constexpr std::array length_names{"lwork", "lrwork", "liwork"};
-
   [[nodiscard]] const detail::Comm& comm() const { return grid_.processes().all(); }
   [[nodiscard]] int block() const { return given_.placement("a").descriptor[entry::column_block]; }
 
@@ -120,19 +112,14 @@ class Twin {
 };
 
 template <class T>
-std::function<Comparison(const std::vector<double>&)> prepare(const Grid& grid, const Arguments& call) {
-  return
-      [twin = std::make_shared<Twin<T>>(grid, call)](const std::vector<double>& values) { return twin->run(values); };
+Comparer prepare(const Grid& grid, const Arguments& call) {
+  return [twin = std::make_shared<Twin<T>>(grid, call)](std::span<const double> values) { return twin->run(values); };
 }
 
 }  // namespace
 
-std::function<Comparison(const std::vector<double>&)> prepare_comparison(const Grid& grid, const Arguments& call) {
-  try {
-    return call.routine().complex() ? prepare<detail::Complex>(grid, call) : prepare<double>(grid, call);
-  } catch (const Error& error) {
-    return [why = std::string(error.what())](const std::vector<double>& /*values*/) { return Comparison{why}; };
-  }
+Comparer prepare_comparison(const Grid& grid, const Arguments& call) {
+  return call.routine().complex() ? prepare<detail::Complex>(grid, call) : prepare<double>(grid, call);
 }
 
 }  // namespace lili::capi
