@@ -49,8 +49,8 @@ struct Control {
   std::function<void(const Snapshot<T>&)> save;
   /// Like `poll`, but every 64 columns of the preconditioner's reduction, which is the longest phase.
   std::function<Request()> poll_in_reduction;
-  /// Called on every rank once A has been copied, if it will not be read again; so never for a pair. A caller that
-  /// frees it then lowers the peak memory by one matrix.
+  /// Called on every rank once A has been copied, if it will not be read again; so never for a pair or a
+  /// certificate. A caller that frees it then lowers the peak memory by one matrix.
   std::function<void()> release_input;
 };
 

@@ -65,7 +65,8 @@ typedef struct lili_options {
                          norm */
   int64_t shift_mode; /* for a metric: B may be singular or indefinite, as long as A - shift * B is positive definite */
   double shift;       /* with LILI_SHIFT_GIVEN */
-  int64_t reserved[16];
+  int64_t certify;    /* not 0: prove an enclosure of each value and a bound on each vector; see lili_certificate */
+  int64_t reserved[15];
 } lili_options;
 
 /* The same on every rank, and all zero after a failure. */
@@ -77,7 +78,8 @@ typedef struct lili_report {
   int64_t first_index; /* the position of the first value in the full result, counted from 1 */
   int64_t dropped; /* the directions under the cutoff, or the infinite values: the full result has n - dropped values */
   double shift;    /* the one that was used */
-  int64_t reserved[25];
+  int64_t certified; /* 1 if a proof was asked for and went through; if not, lili_message says why */
+  int64_t reserved[24];
 } lili_report;
 
 /* A x = lambda x, as pdsyevd and pzheevd. jobz is 'V' or 'N'; uplo is 'L', 'U' or 'A' (all, checked for symmetry).
@@ -161,6 +163,26 @@ int lili_zsvd_part(char jobu, char jobvt, int m, int n, const lili_complex* a, i
                    lili_part part, int* found, double* s, lili_complex* u, int iu, int ju, const int* descu,
                    lili_complex* vt, int ivt, int jvt, const int* descvt, double* bounds, const lili_options* options,
                    lili_report* report);
+
+/* The certificate of this thread's last call. True value k is within radii[k] of the exact sum w[k] + values_low[k],
+ * and the sine of its vector's angle is at most vector_bounds[k]. Each array may be null, or has room for all the
+ * values of that call. Returns their number, which is 0 if the call was not certified. Not collective. */
+int lili_certificate(double* values_low, double* radii, double* vector_bounds);
+
+/* Certify the result of any solver, with all its values and vectors. `metric` is null for the standard problem. On
+ * entry w or s holds the values, and on exit their corrections, if report->certified is 1. */
+int lili_dcertify_eig(char uplo, int n, const double* a, int ia, int ja, const int* desca, const lili_metric* metric,
+                      double* w, const double* z, int iz, int jz, const int* descz, double* bounds,
+                      const lili_options* options, lili_report* report);
+int lili_zcertify_eig(char uplo, int n, const lili_complex* a, int ia, int ja, const int* desca,
+                      const lili_metric* metric, double* w, const lili_complex* z, int iz, int jz, const int* descz,
+                      double* bounds, const lili_options* options, lili_report* report);
+int lili_dcertify_svd(int m, int n, const double* a, int ia, int ja, const int* desca, double* s, const double* u,
+                      int iu, int ju, const int* descu, const double* vt, int ivt, int jvt, const int* descvt,
+                      double* bounds, const lili_options* options, lili_report* report);
+int lili_zcertify_svd(int m, int n, const lili_complex* a, int ia, int ja, const int* desca, double* s,
+                      const lili_complex* u, int iu, int ju, const int* descu, const lili_complex* vt, int ivt, int jvt,
+                      const int* descvt, double* bounds, const lili_options* options, lili_report* report);
 
 /* Why this thread's last call failed; after a success, its notes, if any. Never null; valid until the next call. */
 const char* lili_message(void);

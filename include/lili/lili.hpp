@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <type_traits>
 
 #include "lili/control.hpp"
@@ -74,5 +75,22 @@ LILI_API PartReport eig_part(const Grid& grid, Input<T> a, const Metric<T>& b, c
 template <class T>
 LILI_API PartReport svd_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
                              const Options& options = {}, const Control<T>& control = {});
+
+// Options::certify for the result of any solver, which is only read. It needs all values, in any order, and all
+// vectors; an SVD's are thin, and of length 1. Entry k of the report is for the true value that has the rank of
+// values[k] among them. If the proof fails, the error bounds are infinite. Of the options, `triangle`,
+// `symmetry_tolerance` and `block` apply, and relative `accuracy` spends more on the small values.
+
+template <class T>
+LILI_API Report certify_eig(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> vectors,
+                            const Options& options = {});
+
+template <class T>
+LILI_API Report certify_eig(const Grid& grid, Input<T> a, const Metric<T>& b, std::span<const double> values,
+                            Input<T> vectors, const Options& options = {});
+
+template <class T>
+LILI_API Report certify_svd(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> u, Input<T> v,
+                            const Options& options = {});
 
 }  // namespace lili

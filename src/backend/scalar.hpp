@@ -84,6 +84,12 @@ T times(T a, T b) {
   }
 }
 
+/// y − λ x, rounded once.
+inline double cancel(double y, double value, double x) { return std::fma(-value, x, y); }
+inline Complex cancel(Complex y, double value, Complex x) {
+  return {cancel(y.real(), value, x.real()), cancel(y.imag(), value, x.imag())};
+}
+
 template <class T>
 bool is_finite(T x) {
   return std::isfinite(std::real(x)) && std::isfinite(std::imag(x));

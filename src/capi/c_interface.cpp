@@ -27,6 +27,9 @@ namespace {
 /// Of fixed size, so that reporting a lack of memory needs none.
 thread_local std::array<char, 2048> last_message{};
 
+/// The lists of a certificate, in the order of lili_certificate.
+thread_local std::array<std::vector<double>, 3> last_certificate;
+
 int with_message(int status, std::string_view message) noexcept {
   last_message[message.copy(last_message.data(), last_message.size() - 1)] = '\0';
   return status;
@@ -56,6 +59,7 @@ int status_of(Cause cause) {
 /// Runs work(grid, check) on the grid of a descriptor, and turns every exception into a status.
 template <class Work>
 int guarded(const int* descriptor, Work work) noexcept {
+  last_certificate = {};
   if (descriptor == nullptr) return with_message(LILI_BAD_ARGUMENT, "the first descriptor is a null pointer");
   if (!detail::mpi_is_running()) return with_message(LILI_BAD_ARGUMENT, "MPI is not running");
   const int context = descriptor[entry::context];
@@ -115,6 +119,7 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
   options.pivot_block = from.pivot_block;
   options.pivots_per_step = from.pivots_per_step;
   options.plain = from.plain != 0;
+  options.certify = from.certify != 0;
   options.seed = static_cast<std::uint64_t>(from.seed);
   return options;
 }
@@ -158,9 +163,17 @@ struct Extras {
     if (found != nullptr) *found = static_cast<int>(result.values.size());
     if (bounds != nullptr) std::copy(result.error_bounds.begin(), result.error_bounds.end(), bounds);
     if (report != nullptr) {
-      *report = {result.steps,     result.pivots,  result.unresolved, result.seconds,
-                 result.first + 1, result.dropped, result.shift,      {}};
+      *report = {result.steps,
+                 result.pivots,
+                 result.unresolved,
+                 result.seconds,
+                 result.first + 1,
+                 result.dropped,
+                 result.shift,
+                 result.certified ? 1 : 0,
+                 {}};
     }
+    last_certificate = {result.values_low, result.radii, result.vector_bounds};
     const bool converged = result.outcome == Outcome::converged;
     std::string message = converged ? "" : fmt::format("not converged after {} steps", result.steps);
     if (result.unresolved > 0 && converged) {
@@ -202,19 +215,34 @@ bool same_ranks_and_shape(const Grid& x, const Grid& y) {
 }
 
 template <class T>
+void check_metric(const lili_metric& metric, const Grid& grid, int n, ArgumentCheck& check) {
+  const Argument name{"metric"};
+  check.require(same_ranks_and_shape(grid, *metric.grid), name, "was made on another grid");
+  check.require(metric.order == n, name, "has the order {}, but n is {}", metric.order, n);
+  check.require(metric.order == 0 || std::holds_alternative<Metric<T>>(metric.factor), name, "is {}",
+                detail::is_complex<T> ? "real; make it with lili_zmetric" : "complex; use lili_zgeig");
+}
+
+template <class T>
 int generalized(EigCall<T> call, const lili_metric* metric, const Extras& extras) noexcept {
   return extras.run(call.a.at.descriptor, [&](const Grid& grid, ArgumentCheck& check) {
     const Options options = describe(call, extras, check);
-    const Argument name{"metric"};
-    check.require(metric != nullptr, name, "is a null pointer");
-    if (metric != nullptr) {
-      check.require(same_ranks_and_shape(grid, *metric->grid), name, "was made on another grid");
-      check.require(metric->order == call.n, name, "has the order {}, but n is {}", metric->order, call.n);
-      check.require(metric->order == 0 || std::holds_alternative<Metric<T>>(metric->factor), name, "is {}",
-                    detail::is_complex<T> ? "real; make it with lili_zmetric" : "complex; use lili_zgeig");
-    }
+    check.require(metric != nullptr, {"metric"}, "is a null pointer");
+    if (metric != nullptr) check_metric<T>(*metric, grid, call.n, check);
     check.agree();
     return call.solve(*metric->grid, options, std::get_if<Metric<T>>(&metric->factor));
+  });
+}
+
+template <class T>
+int certify_pairs(EigCall<T> call, const lili_metric* metric, const Extras& extras) noexcept {
+  return extras.run(call.a.at.descriptor, [&](const Grid& grid, ArgumentCheck& check) {
+    const Options options = describe(call, extras, check);
+    check.same(metric != nullptr ? 1 : 0, {"metric"});
+    if (metric != nullptr) check_metric<T>(*metric, grid, call.n, check);
+    check.agree();
+    return metric == nullptr ? call.certify(grid, options, nullptr)
+                             : call.certify(*metric->grid, options, std::get_if<Metric<T>>(&metric->factor));
   });
 }
 
@@ -238,13 +266,13 @@ int make_metric(char uplo, int n, const Operand<const T>& b, lili_metric** metri
 }
 
 template <class T>
-int singular(SvdCall<T> call, const Extras& extras) noexcept {
+int singular(SvdCall<T> call, const Extras& extras, bool given = false) noexcept {
   return extras.run(call.a.at.descriptor, [&](const Grid& grid, ArgumentCheck& check) {
     const Options options = options_of(extras.options, false, check);
     call.part = part_of(extras.part, call.k(), check);
     call.describe(check);
     check.agree();
-    return call.solve(grid, options);
+    return given ? call.certify(grid, options) : call.solve(grid, options);
   });
 }
 
@@ -262,57 +290,80 @@ lili_part lili_between(double low, double high) { return {.kind = LILI_PART_BETW
 void lili_metric_free(lili_metric* metric) { delete metric; }
 
 // The real and the complex functions. Those for the whole spectrum ask for the part that is all zeros.
-#define FUNCTIONS(p, T)                                                                                             \
-  int lili_##p##eig_part(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca, lili_part part, \
-                         int* found, double* w, T* z, int iz, int jz, const int* descz, double* bounds,             \
-                         const lili_options* options, lili_report* report) {                                        \
-    return capi::standard<T>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},      \
-                             {part, found, bounds, options, report});                                               \
-  }                                                                                                                 \
-  int lili_##p##eig(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca, double* w, T* z,     \
-                    int iz, int jz, const int* descz, double* bounds, const lili_options* options,                  \
-                    lili_report* report) {                                                                          \
-    return lili_##p##eig_part(jobz, uplo, n, a, ia, ja, desca, {}, nullptr, w, z, iz, jz, descz, bounds, options,   \
-                              report);                                                                              \
-  }                                                                                                                 \
-  int lili_##p##metric(char uplo, int n, const T* b, int ib, int jb, const int* descb, lili_metric** metric,        \
-                       const lili_options* options) {                                                               \
-    return capi::make_metric<T>(capital(uplo), n, {b, {ib, jb, descb}}, metric, options);                           \
-  }                                                                                                                 \
-  int lili_##p##geig_part(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca,                \
-                          const lili_metric* metric, lili_part part, int* found, double* w, T* z, int iz, int jz,   \
-                          const int* descz, double* bounds, const lili_options* options, lili_report* report) {     \
-    return capi::generalized<T>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},   \
-                                metric, {part, found, bounds, options, report});                                    \
-  }                                                                                                                 \
-  int lili_##p##geig(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca,                     \
-                     const lili_metric* metric, double* w, T* z, int iz, int jz, const int* descz, double* bounds,  \
-                     const lili_options* options, lili_report* report) {                                            \
-    return lili_##p##geig_part(jobz, uplo, n, a, ia, ja, desca, metric, {}, nullptr, w, z, iz, jz, descz, bounds,   \
-                               options, report);                                                                    \
-  }                                                                                                                 \
-  int lili_##p##svd_part(char jobu, char jobvt, int m, int n, const T* a, int ia, int ja, const int* desca,         \
-                         lili_part part, int* found, double* s, T* u, int iu, int ju, const int* descu, T* vt,      \
-                         int ivt, int jvt, const int* descvt, double* bounds, const lili_options* options,          \
-                         lili_report* report) {                                                                     \
-    return capi::singular<T>({capital(jobu),                                                                        \
-                              capital(jobvt),                                                                       \
-                              m,                                                                                    \
-                              n,                                                                                    \
-                              {a, {ia, ja, desca}},                                                                 \
-                              s,                                                                                    \
-                              {u, {iu, ju, descu}},                                                                 \
-                              {vt, {ivt, jvt, descvt}}},                                                            \
-                             {part, found, bounds, options, report});                                               \
-  }                                                                                                                 \
-  int lili_##p##svd(char jobu, char jobvt, int m, int n, const T* a, int ia, int ja, const int* desca, double* s,   \
-                    T* u, int iu, int ju, const int* descu, T* vt, int ivt, int jvt, const int* descvt,             \
-                    double* bounds, const lili_options* options, lili_report* report) {                             \
-    return lili_##p##svd_part(jobu, jobvt, m, n, a, ia, ja, desca, {}, nullptr, s, u, iu, ju, descu, vt, ivt, jvt,  \
-                              descvt, bounds, options, report);                                                     \
+#define FUNCTIONS(p, T)                                                                                                \
+  int lili_##p##eig_part(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca, lili_part part,    \
+                         int* found, double* w, T* z, int iz, int jz, const int* descz, double* bounds,                \
+                         const lili_options* options, lili_report* report) {                                           \
+    return capi::standard<T>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},         \
+                             {part, found, bounds, options, report});                                                  \
+  }                                                                                                                    \
+  int lili_##p##eig(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca, double* w, T* z,        \
+                    int iz, int jz, const int* descz, double* bounds, const lili_options* options,                     \
+                    lili_report* report) {                                                                             \
+    return lili_##p##eig_part(jobz, uplo, n, a, ia, ja, desca, {}, nullptr, w, z, iz, jz, descz, bounds, options,      \
+                              report);                                                                                 \
+  }                                                                                                                    \
+  int lili_##p##metric(char uplo, int n, const T* b, int ib, int jb, const int* descb, lili_metric** metric,           \
+                       const lili_options* options) {                                                                  \
+    return capi::make_metric<T>(capital(uplo), n, {b, {ib, jb, descb}}, metric, options);                              \
+  }                                                                                                                    \
+  int lili_##p##geig_part(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca,                   \
+                          const lili_metric* metric, lili_part part, int* found, double* w, T* z, int iz, int jz,      \
+                          const int* descz, double* bounds, const lili_options* options, lili_report* report) {        \
+    return capi::generalized<T>({capital(jobz), capital(uplo), n, {a, {ia, ja, desca}}, w, {z, {iz, jz, descz}}},      \
+                                metric, {part, found, bounds, options, report});                                       \
+  }                                                                                                                    \
+  int lili_##p##geig(char jobz, char uplo, int n, const T* a, int ia, int ja, const int* desca,                        \
+                     const lili_metric* metric, double* w, T* z, int iz, int jz, const int* descz, double* bounds,     \
+                     const lili_options* options, lili_report* report) {                                               \
+    return lili_##p##geig_part(jobz, uplo, n, a, ia, ja, desca, metric, {}, nullptr, w, z, iz, jz, descz, bounds,      \
+                               options, report);                                                                       \
+  }                                                                                                                    \
+  int lili_##p##svd_part(char jobu, char jobvt, int m, int n, const T* a, int ia, int ja, const int* desca,            \
+                         lili_part part, int* found, double* s, T* u, int iu, int ju, const int* descu, T* vt,         \
+                         int ivt, int jvt, const int* descvt, double* bounds, const lili_options* options,             \
+                         lili_report* report) {                                                                        \
+    return capi::singular<T>({capital(jobu),                                                                           \
+                              capital(jobvt),                                                                          \
+                              m,                                                                                       \
+                              n,                                                                                       \
+                              {a, {ia, ja, desca}},                                                                    \
+                              s,                                                                                       \
+                              {u, {iu, ju, descu}},                                                                    \
+                              {vt, {ivt, jvt, descvt}}},                                                               \
+                             {part, found, bounds, options, report});                                                  \
+  }                                                                                                                    \
+  int lili_##p##svd(char jobu, char jobvt, int m, int n, const T* a, int ia, int ja, const int* desca, double* s,      \
+                    T* u, int iu, int ju, const int* descu, T* vt, int ivt, int jvt, const int* descvt,                \
+                    double* bounds, const lili_options* options, lili_report* report) {                                \
+    return lili_##p##svd_part(jobu, jobvt, m, n, a, ia, ja, desca, {}, nullptr, s, u, iu, ju, descu, vt, ivt, jvt,     \
+                              descvt, bounds, options, report);                                                        \
+  }                                                                                                                    \
+  int lili_##p##certify_eig(char uplo, int n, const T* a, int ia, int ja, const int* desca, const lili_metric* metric, \
+                            double* w, const T* z, int iz, int jz, const int* descz, double* bounds,                   \
+                            const lili_options* options, lili_report* report) {                                        \
+    return capi::certify_pairs<T>(                                                                                     \
+        {'V', capital(uplo), n, {a, {ia, ja, desca}}, w, {const_cast<T*>(z), {iz, jz, descz}}}, metric,                \
+        {{}, nullptr, bounds, options, report});                                                                       \
+  }                                                                                                                    \
+  int lili_##p##certify_svd(int m, int n, const T* a, int ia, int ja, const int* desca, double* s, const T* u, int iu, \
+                            int ju, const int* descu, const T* vt, int ivt, int jvt, const int* descvt,                \
+                            double* bounds, const lili_options* options, lili_report* report) {                        \
+    const capi::Operand<T> left{const_cast<T*>(u), {iu, ju, descu}};                                                   \
+    const capi::Operand<T> right{const_cast<T*>(vt), {ivt, jvt, descvt}};                                              \
+    return capi::singular<T>({'V', 'V', m, n, {a, {ia, ja, desca}}, s, left, right},                                   \
+                             {{}, nullptr, bounds, options, report}, true);                                            \
   }
 FUNCTIONS(d, double)
 FUNCTIONS(z, lili_complex)
+
+int lili_certificate(double* values_low, double* radii, double* vector_bounds) {
+  const auto& [lows, proved, sines] = capi::last_certificate;
+  if (values_low != nullptr) std::ranges::copy(lows, values_low);
+  if (radii != nullptr) std::ranges::copy(proved, radii);
+  if (vector_bounds != nullptr) std::ranges::copy(sines, vector_bounds);
+  return static_cast<int>(proved.size());
+}
 
 const char* lili_message() { return capi::last_message.data(); }
 

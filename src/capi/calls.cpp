@@ -58,6 +58,18 @@ PartReport EigCall<T>::solve(const Grid& grid, Options options, const Metric<T>*
 }
 
 template <Scalar T>
+PartReport EigCall<T>::certify(const Grid& grid, Options options, const Metric<T>* metric) const {
+  if (n == 0) return {};
+  options.triangle = triangle_of(uplo);
+  const std::span<const double> values(w, n);
+  PartReport report{metric == nullptr
+                        ? certify_eig<T>(grid, a.view(grid, n, n), values, z.view(grid, n, n), options)
+                        : certify_eig<T>(grid, a.view(grid, n, n), *metric, values, z.view(grid, n, n), options)};
+  std::copy(report.values.begin(), report.values.end(), w);
+  return report;
+}
+
+template <Scalar T>
 void SvdCall<T>::describe(ArgumentCheck& check) const {
   const Size rows{m, {"m"}};
   const Size columns{n, {"n"}};
@@ -88,6 +100,17 @@ PartReport SvdCall<T>::solve(const Grid& grid, const Options& options) const {
   if (const Index found = std::ssize(report.values); jobvt == 'V' && found > 0) {
     detail::copy_adjoint(v.column_range(0, found), detail::internal_view(processes, vt.view(grid, found, n)));
   }
+  std::copy(report.values.begin(), report.values.end(), s);
+  return report;
+}
+
+template <Scalar T>
+PartReport SvdCall<T>::certify(const Grid& grid, const Options& options) const {
+  if (k() == 0) return {};
+  const detail::Matrix<T> v(grid.processes(), n, k(), detail::default_block);
+  detail::copy_adjoint(detail::internal_view(grid.processes(), vt.view(grid, k(), n)), v);
+  PartReport report{certify_svd<T>(grid, a.view(grid, m, n), std::span(s, k()), u.view(grid, m, k()),
+                                   detail::public_view(v), options)};
   std::copy(report.values.begin(), report.values.end(), s);
   return report;
 }

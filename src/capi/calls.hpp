@@ -26,6 +26,8 @@ struct EigCall {
   void describe(ArgumentCheck& check, std::string_view triangles) const;
   /// Collective, for arguments that have passed the checks.
   PartReport solve(const Grid& grid, Options options, const Metric<T>* metric = nullptr) const;
+  /// The same for values and vectors that are given.
+  PartReport certify(const Grid& grid, Options options, const Metric<T>* metric) const;
 };
 
 /// The leading arguments of pdgesvd, and the part that is wanted.
@@ -45,6 +47,8 @@ struct SvdCall {
   void describe(ArgumentCheck& check) const;
   /// Collective, for arguments that have passed the checks.
   [[nodiscard]] PartReport solve(const Grid& grid, const Options& options) const;
+  /// The same for values and vectors that are given.
+  [[nodiscard]] PartReport certify(const Grid& grid, const Options& options) const;
 };
 
 Triangle triangle_of(char uplo);

@@ -145,6 +145,15 @@ void for_each_column(const AnyView& a, const Work& work) {
   for_each_shared(a.local_columns(), a.local_rows(), work);
 }
 
+/// Calls visit(li, lj, j) for each local entry, with its global column. Each column is on one thread. Not collective.
+template <class AnyView, class Visit>
+void for_each_position(const AnyView& a, const Visit& visit) {
+  for_each_column(a, [&, m = a.local_rows()](Index lj) {
+    const Index j = a.column_axis().global(lj);
+    for (Index li = 0; li < m; ++li) visit(li, lj, j);
+  });
+}
+
 /// Calls visit(a_ij, b_ij) for each local entry of two matrices that are distributed alike, on all threads.
 /// Not collective.
 template <class ViewA, class ViewB, class Visit>

@@ -64,8 +64,7 @@ void move_to(Matrix<T>& a, const Axis& rows, const Axis& columns) {
 /// Pieces of one axis of `a`, for work that goes through a temporary copy of one piece at a time. A small matrix is
 /// one.
 template <class T>
-std::vector<Range> stripes_of(const ConstView<T>& a, const Axis& axis) {
-  constexpr double small_bytes = 8e6;
+std::vector<Range> stripes_of(const ConstView<T>& a, const Axis& axis, double small_bytes = 8e6) {
   constexpr Index most = 8;
   const double bytes = static_cast<double>(a.rows()) * static_cast<double>(a.columns()) * sizeof(T) / a.comm().size();
   const Index count = std::clamp<Index>(static_cast<Index>(bytes / small_bytes), 1, most);

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "lili/lili.hpp"
+#include "solve/certificate/certify.hpp"
 #include "solve/common/arguments.hpp"
 #include "solve/common/call.hpp"
 #include "solve/common/output.hpp"
@@ -30,7 +31,7 @@ Scaled<T> solve_scaled(const ConstView<T>& a, const MetricFactor<T>* b, SolveReq
   std::vector<std::string>& notes = context.report.notes;
   Loaded work = b ? b->cholesky()->load(a, context.options, notes)
                   : Loaded{load_hermitian(a, context.options, working_exponent, "the matrix", notes,
-                                          [&] { release_input(a.grid(), context.control); })};
+                                          [&] { release_input(a.grid(), context); })};
   const int exponent = work.exponent;
   request.goal.part = scaled(request.goal.part, exponent);
   context.monitor.set_exponent(exponent);
@@ -56,39 +57,42 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Metri
                      MatrixView<T> vectors, const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
   return reported(grid, options, control, [&](const Context<T>& context, PartReport& report) {
-    const ConstView<T> input = checked_input(grid, "A", a);
-    if (b) b->check(grid, options);
-    check_square(b ? "A" : "the matrix", input.rows(), input.columns());
+    const ConstView<T> input = checked_pair(grid, a, b, options);
     const Index n = input.rows();
-    if (b && b->order() != n) {
-      throw Error(Cause::argument, fmt::format("A is {0} x {0}, but B is {1} x {1}", n, b->order()));
-    }
     check_part(part, n);
     const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
     checked_optional(grid, "the start", control.start, n, 1, n);
-    const bool whole = part.kind == Part::Kind::all && !(b && b->cutoff() > 0);
+    const bool whole = (part.kind == Part::Kind::all || options.certify) && !(b && b->cutoff() > 0);
     check_snapshot(grid, control.resume, n, whole ? n : 1, n);
 
     const SolveRequest request =
         request_of(b ? ProblemKind::pencil : ProblemKind::hermitian, part, !output.absent(), options, control);
     auto [found, exponent] = solve_scaled(input, b, request, context);
 
-    const Index count = std::ssize(found.values);
+    report_ending(found.ending, report);
+    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
+    report.first = found.window.first;
+    const bool has_vectors = request.goal.vectors && !report.values.empty();
+    if (has_vectors) fix_phases(found.right);
+    if (options.certify) {
+      context.monitor.enter("certify");
+      if (has_vectors) to_square_blocks(found.right, found.right.row_axis().block());
+      certify_eigenpairs(input, b, found.right, options, report);
+    }
+    if (options.accuracy == Accuracy::absolute && !(b && b->shifted())) {
+      report.all_values = around(report, std::move(found.outline.values), exponent);
+    }
+
+    const auto [first, count] =
+        options.certify ? keep_part(part, Direction::ascending, options, report) : Range{0, std::ssize(report.values)};
     if (count < part.count) {
       report.notes.push_back(
           fmt::format("{} values were asked for, but only {} of them were not dropped", part.count, count));
     }
-    report_ending(found.ending, report);
-    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
-    if (request.goal.vectors && count > 0) {
+    if (!output.absent() && count > 0) {
       check_room("the matrix of vectors", output.columns(), count);
-      fix_phases(found.right);
       PageReuse::release();
-      copy(found.right, output.column_range(0, count));
-    }
-    report.first = found.window.first;
-    if (options.accuracy == Accuracy::absolute && !(b && b->shifted())) {
-      report.all_values = around(report, std::move(found.outline.values), exponent);
+      copy(found.right.column_range(first, count), output.column_range(0, count));
     }
   });
 }

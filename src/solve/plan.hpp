@@ -49,11 +49,12 @@ struct SolveRequest {
   Resume resume = Resume::nothing;
 };
 
+/// A certificate needs all values and vectors.
 template <class T = double>
 SolveRequest request_of(ProblemKind kind, const Part& part, bool vectors, const Options& options,
                         const Control<T>& control = {}) {
   return {kind,
-          {part, vectors, options.accuracy, options.tolerance},
+          {options.certify ? Part{} : part, vectors || options.certify, options.accuracy, options.tolerance},
           options.preconditioner,
           options.plain,
           !control.start.absent(),

@@ -1,5 +1,6 @@
 /// The public SVD: checks, scaling and the choice of the side to rotate, around solve_one_sided.
 #include "lili/lili.hpp"
+#include "solve/certificate/certify.hpp"
 #include "solve/common/arguments.hpp"
 #include "solve/common/call.hpp"
 #include "solve/common/grading.hpp"
@@ -52,9 +53,10 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
     SolveRequest request = request_of(ProblemKind::svd, scaled(part, exponent), vectors, options, control);
     Structure structure = structure_of(m, options.accuracy);
     Plan plan = make_plan(request, structure);
-    if (!plan.may_need_rows) release_input(grid, control);
+    if (!plan.may_need_rows) release_input(grid, context);
     if (plan.by_rows) m = adjoint_of(m);
-    check_snapshot(grid, control.resume, m.columns(), part.kind == Part::Kind::all || plan.graded ? k : 1, k);
+    check_snapshot(grid, control.resume, m.columns(), request.goal.part.kind == Part::Kind::all || plan.graded ? k : 1,
+                   k);
     context.route.graded_by_rows = wide != plan.by_rows;
     Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
 
@@ -73,19 +75,25 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
     }
     const bool flipped = wide != plan.by_rows;
 
-    const Index count = std::ssize(found.values);
     report_ending(found.ending, report);
     set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
-    if (vectors && count > 0) {
-      if (flipped) std::swap(found.left, found.right);
-      scale_columns(found.left, fix_phases(found.right));
-      PageReuse::release();
-      if (!u_out.absent()) check_room("U", u_out.columns(), count);
-      if (!v_out.absent()) check_room("V", v_out.columns(), count);
-      if (!u_out.absent()) copy(found.left, u_out.column_range(0, count));
-      if (!v_out.absent()) copy(found.right, v_out.column_range(0, count));
-    }
     report.first = found.window.first;
+    if (!request.goal.vectors || report.values.empty()) return;
+    if (flipped) std::swap(found.left, found.right);
+    scale_columns(found.left, fix_phases(found.right));
+    Range kept{0, std::ssize(report.values)};
+    if (options.certify) {
+      context.monitor.enter("certify");
+      for (Matrix<T>* factor : {&found.left, &found.right}) to_square_blocks(*factor, found.left.row_axis().block());
+      certify_triples<T>(input, found.left, found.right, options, report);
+      kept = keep_part(part, Direction::descending, options, report);
+    }
+    if (kept.size == 0) return;
+    PageReuse::release();
+    if (!u_out.absent()) check_room("U", u_out.columns(), kept.size);
+    if (!v_out.absent()) check_room("V", v_out.columns(), kept.size);
+    if (!u_out.absent()) copy(found.left.column_range(kept.first, kept.size), u_out.column_range(0, kept.size));
+    if (!v_out.absent()) copy(found.right.column_range(kept.first, kept.size), v_out.column_range(0, kept.size));
   });
 }
 

@@ -50,10 +50,11 @@ std::string tabulate_values(const io::ResultFile& result, bool all) {
   const Index count = std::ssize(result.values);
   if (count == 0) return "";
   const Index hidden = all || count <= 3 * values_at_each_end ? 0 : count - 2 * values_at_each_end;
-  const auto entry = [](auto index, std::string_view value, std::string_view bound) {
-    return fmt::format("{:>9}  {:<26}{}\n", index, value, bound);
+  const auto entry = [&](auto index, std::string_view value, std::string_view bound, std::string_view sine) {
+    if (!result.certified) return fmt::format("{:>9}  {:<26}{}\n", index, value, bound);
+    return fmt::format("{:>9}  {:<41}{:<10}{}\n", index, value, bound, sine);
   };
-  std::string text = '\n' + entry("index", " value", "error bound");
+  std::string text = '\n' + entry("index", " value", result.certified ? "radius" : "error bound", "vector bound");
   bool uncertain = false;
   for (Index k = 0; k < count; ++k) {
     if (hidden > 0 && k == values_at_each_end) {
@@ -62,12 +63,14 @@ std::string tabulate_values(const io::ResultFile& result, bool all) {
     }
     const double value = result.values[k];
     const bool bounded = !result.error_bounds.empty();
-    const double bound = bounded ? result.error_bounds[k] : 0;
-    const auto digits = supported_digits(value, bound);
+    const double bound = result.certified ? result.radii[k] : bounded ? result.error_bounds[k] : 0;
+    const auto digits =
+        result.certified ? supported_digits(value, result.values_low[k], bound) : supported_digits(value, bound);
     uncertain = uncertain || !digits;
     const std::string shown = digits.value_or(fmt::format("({:.0e})", value));
     text += entry(result.first + k + 1, shown.starts_with('-') ? shown : ' ' + shown,
-                  bounded ? bound_in_digits(bound) : "unknown");
+                  bounded ? bound_in_digits(bound) : "unknown",
+                  result.certified ? bound_in_digits(result.vector_bounds[k]) : "");
   }
   return uncertain ? text + "\n  The bound of a value in parentheses leaves it no certain digit.\n" : text;
 }
@@ -85,6 +88,9 @@ std::string describe_result(const io::ResultFile& result, const io::FileContents
   text += row("values", values) + describe_dropped(task.options, result.dropped, task.options.shift.value);
   text += attribute_rows(contents, {{"accuracy", "accuracy"}});
   if (task.options.tolerance > 0) text += attribute_rows(contents, {{"tolerance", "tolerance"}});
+  if (!contents.attribute("certified").empty()) {
+    text += describe_certificate(result.certified, result.values, result.radii, result.vector_bounds);
+  }
   if (contents.attribute("unresolved") != "0") text += attribute_rows(contents, {{"unresolved", "unresolved"}});
   text += attribute_rows(contents, {{"path", "path"}, {"note", "notes"}});
   text += joint_row(contents, "work", {"steps", "pivots"});

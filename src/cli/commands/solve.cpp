@@ -62,7 +62,8 @@ std::string describe_plan(const detail::Plan& plan, const io::Task& task) {
       plan.goal.relative() && !is_generalized(task) && task.options.preconditioner == Preconditioner::automatic;
   if (task.options.b_cutoff > 0) text = "cutoff of B, then " + text;
   if (task.options.shift.is_set()) text = "shift and invert, then " + text;
-  return row("plan", may_be_graded ? text + ", unless the matrix is graded" : text);
+  if (may_be_graded) text += ", unless the matrix is graded";
+  return row("plan", task.options.certify ? text + "; then the certificate" : text);
 }
 
 double share_of(const io::Task& task) {

@@ -4,14 +4,17 @@
 #include <cmath>
 
 #include "cli/commands/commands.hpp"
+#include "cli/display/summary.hpp"
 #include "cli/job/admission.hpp"
 #include "cli/job/input_files.hpp"
+#include "cli/job/output_name.hpp"
 #include "cli/job/shared_files.hpp"
 #include "io/own/result.hpp"
 #include "io/words/failure.hpp"
 #include "verify/positions.hpp"
 #include "verify/residuals.hpp"
 #include "verify/singular_pair.hpp"
+#include "verify/stored_certificate.hpp"
 
 namespace lili::cli {
 namespace {
@@ -87,16 +90,48 @@ double measure_position(const io::ResultFile& result, const Inputs& inputs, cons
                       svd ? detail::Direction::descending : detail::Direction::ascending);
 }
 
+/// Also writes the certified result, if -o asks for it.
 template <class T>
-Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block) {
+PartReport certify(const Invocation& run, const io::ResultFile& result, const Inputs& inputs, const Grid& grid,
+                   const Matrix<T>& a, const Matrix<T>& b) {
+  const Arguments& args = run.args;
+  const bool svd = result.task.problem == io::Problem::svd;
+  const Matrix<T> right = read_vectors(result, svd ? "v" : "vectors", a.columns(), a, args.transfer);
+  const Matrix<T> left = svd ? read_vectors(result, "u", a.rows(), a, args.transfer) : Matrix<T>{};
+  PartReport report;
+  try {
+    report = certify_stored<T>(grid, a, b, {result.values, result.first, right, left}, result.task.options);
+  } catch (const Error& error) {
+    throw about_file(inputs.b && error.cause() == Cause::not_definite ? *inputs.b : inputs.a, error);
+  }
+  if (args.output.empty() || !report.certified) return report;
+  io::Task task = result.task;
+  task.options.certify = true;
+  if (!result.converged) report.outcome = Outcome::step_limit;
+  io::Attributes names{{"input", args.a}};
+  if (inputs.b) names.emplace_back("b_input", args.b);
+  const io::Factors<T> factors = svd ? io::Factors<T>{.u = left, .v = right} : io::Factors<T>{.vectors = right};
+  tell_of_backup(run, io::FileKind::result,
+                 io::write_result<T>({args.output, args.transfer}, grid.processes(), task, report, factors, names));
+  return report;
+}
+
+/// `certificate` is filled under --certify.
+template <class T>
+Residuals measure(const Invocation& run, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block,
+                  PartReport& certificate) {
+  const Arguments& args = run.args;
+  const Triangle triangle =
+      args.options.triangle == Triangle::both ? result.task.options.triangle : args.options.triangle;
   const auto input = [&](io::MatrixFile& file) {
     Matrix<T> a = read_input<T>(file, grid.processes(), {block, block});
-    if (result.task.problem != io::Problem::svd) make_hermitian(a, args.options.triangle);
+    if (result.task.problem != io::Problem::svd) make_hermitian(a, triangle);
     if (!all_finite(a)) throw about_file(file, Error(Cause::not_finite, "the matrix holds NaN or Inf"));
     return a;
   };
   const Matrix<T> a = input(inputs.a);
   const Matrix<T> b = inputs.b ? input(*inputs.b) : Matrix<T>{};
+  if (args.options.certify) certificate = certify(run, result, inputs, grid, a, b);  // first, as the rest scales them
   if (result.task.changes_pair()) return measure_singular_pair(result, grid, a, b, args.transfer);
   if (!result.partial()) return measure_pairs(result, a, b, args.transfer);
 
@@ -109,12 +144,16 @@ Residuals measure(const Arguments& args, const io::ResultFile& result, Inputs& i
 }
 
 /// For a part, that of a solve for all values.
-Workload workload_of(const io::ResultFile& result, const Inputs& inputs, bool complex, Index block) {
-  if (!may_lack_values(result)) return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
+Workload workload_of(const Options& options, const io::ResultFile& result, const Inputs& inputs, bool complex) {
+  const Index block = options.block;
+  if (!may_lack_values(result) && !options.certify) {
+    return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
+  }
   Arguments solve{.command = result.task.problem == io::Problem::svd ? Command::svd : Command::eig};
-  if (result.task.changes_pair()) solve.options = result.task.options;
+  if (result.task.changes_pair() || options.certify) solve.options = result.task.options;
+  solve.options.certify = options.certify;
   // The matrices under test stay, as do the vectors under a cutoff or a shift.
-  const double kept = result.task.changes_pair() ? 3 : 2;
+  const double kept = result.task.changes_pair() || options.certify ? 3 : 2;
   const detail::Plan plan = make_plan(request_of(detail::ProblemKind::hermitian, {}, true, solve.options));
   return {inputs.size(), complex, kept + matrices_held(solve, plan, inputs.size(), inputs.b.has_value()),
           true,          false,   block};
@@ -145,12 +184,17 @@ Status run_verify(const Invocation& run) {
   check_shared(run, result.path);
   check_shared(run, inputs.a);
   if (inputs.b) check_shared(run, *inputs.b);
+  if (!args.output.empty()) check_output_name(run, io::FileKind::result, {args.a, args.b});
 
   const bool complex = inputs.complex() || result.complex;
-  const Admission admission(run.world, args, workload_of(result, inputs, complex, args.options.block));
+  const Admission admission(run.world, args, workload_of(args.options, result, inputs, complex));
   const Grid grid = admission.admit(run.world, args.a);
-  const Residuals found = (complex ? measure<detail::Complex> : measure<double>)(args, result, inputs, grid,
-                                                                                 admission.sizing().block.columns);
+  PartReport certificate;
+  const Residuals found =
+      (complex ? measure<detail::Complex> : measure<double>)(run, result, inputs, grid,
+                                                             admission.sizing().block.columns, certificate);
+  const Index broken =
+      certificate.certified ? detail::count_broken_bounds(result.values, result.error_bounds, certificate) : 0;
 
   const double limit = args.limit > 0 ? args.limit : rounding_limit(inputs.size(), found);
   // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.
@@ -159,15 +203,24 @@ Status run_verify(const Invocation& run) {
     return fmt::format("{:.1e}, {} the limit of {:.1e}", error, error <= most ? "within" : "OVER", most);
   };
   const bool good = found.residual <= residual_limit && found.orthogonality <= limit &&
-                    found.position <= residual_limit && in_order(result);
+                    found.position <= residual_limit && in_order(result) && broken == 0;
   std::string text = line(fmt::format("lili verify: {} is {}", result.path, good ? "good" : "BAD"));
   text += row("residual", judge(found.residual, residual_limit));
   text += row("orthogonality", judge(found.orthogonality, limit));
   if (may_lack_values(result)) text += row("positions", judge(found.position, residual_limit));
   if (!in_order(result)) text += row("values", "OUT OF ORDER");
+  if (args.options.certify) {
+    text +=
+        describe_certificate(certificate.certified, certificate.values, certificate.radii, certificate.vector_bounds);
+    if (certificate.certified) {
+      text += row("stored bounds", broken == 0 ? "none is contradicted" : fmt::format("{} do NOT hold", broken));
+      for (const std::string& note : certificate.notes) text += row("note", note);
+    }
+    warn_if_not_certified(run.console, certificate);
+  }
   if (!result.converged) text += row("note", "The result is marked as not converged.");
   if (!good || !args.quiet) run.console.answer(text);
-  return good ? Status::success : Status::failure;
+  return good && certificate.certified == args.options.certify ? Status::success : Status::failure;
 }
 
 }  // namespace lili::cli

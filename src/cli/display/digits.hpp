@@ -10,6 +10,9 @@ namespace lili::cli {
 /// one unit of the last digit away, and at most the 17 that pin a double down. Nothing if that leaves no digit.
 std::optional<std::string> supported_digits(double value, double bound);
 
+/// The same for the exact sum of a value and a low part, with up to 32 digits.
+std::optional<std::string> supported_digits(double value, double low, double radius);
+
 /// Two digits, rounded up, so that it is still a bound.
 std::string bound_in_digits(double bound);
 

@@ -7,6 +7,9 @@
 #include <cmath>
 
 #include "backend/blas_threads.hpp"
+#include "cli/display/digits.hpp"
+#include "matrix/reduce.hpp"
+#include "solve/certificate/certificate.hpp"
 
 namespace lili::cli {
 namespace {
@@ -34,8 +37,31 @@ double peak_memory() {
 
 std::string list_values(const Report& report) {
   std::string text;
-  for (const double value : report.values) text += fmt::format("{:.16e}\n", value);
+  for (std::size_t k = 0; k < report.values.size(); ++k) {
+    text += fmt::format("{:.16e}", report.values[k]);
+    if (report.certified) {
+      text += fmt::format(" {:.16e} {:.16e} {:.16e}", report.values_low[k], report.radii[k], report.vector_bounds[k]);
+    }
+    text += '\n';
+  }
   return text;
+}
+
+std::string describe_certificate(bool certified, const std::vector<double>& values, const std::vector<double>& radii,
+                                 const std::vector<double>& vector_bounds) {
+  if (!certified) return row("certified", "NO");
+  double relative = 0;
+  for (std::size_t k = 0; k < values.size(); ++k) relative = std::max(relative, radii[k] / std::abs(values[k]));
+  const std::string of_each = relative < 1 ? fmt::format(", and {} of each value", bound_in_digits(relative)) : "";
+  return row("certified", fmt::format("radii at most {}{}", bound_in_digits(detail::largest(radii)), of_each)) +
+         row("",
+             fmt::format("sines of the vectors' angles at most {}", bound_in_digits(detail::largest(vector_bounds))));
+}
+
+void warn_if_not_certified(const Console& console, const Report& report) {
+  for (const std::string& note : report.notes) {
+    if (note.starts_with(detail::not_certified)) console.warn(note);
+  }
 }
 
 std::string describe_dropped(const Options& options, Index dropped, double shift) {
@@ -62,8 +88,10 @@ std::string describe_solution(const PartReport& report, const io::Task& task) {
     }
     rows += describe_bounds(report, task.options.accuracy);
   }
+  if (task.options.certify)
+    rows += describe_certificate(report.certified, report.values, report.radii, report.vector_bounds);
   rows += describe_dropped(task.options, report.dropped, report.shift);
-  for (const std::string& note : report.notes) rows += row("note", note);
+  for (const std::string& note : report.notes) rows += note.starts_with(detail::not_certified) ? "" : row("note", note);
   return rows;
 }
 
@@ -96,6 +124,7 @@ void warn_of_shortfalls(const Console& console, const Report& report, const io::
                              limited ? "Raise --max-steps to go further"
                                      : "The iteration stopped gaining; another --preconditioner may do better"));
   }
+  warn_if_not_certified(console, report);
   if (report.unresolved == 0) return;
   const bool one = report.unresolved == 1;
   const std::string fault =

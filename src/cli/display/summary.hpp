@@ -9,11 +9,19 @@
 
 namespace lili::cli {
 
-/// One a line, with the 17 significant digits that pin a double down.
+/// One a line, with the 17 significant digits that pin a double down. A certified value is followed by its low part,
+/// its radius and the bound of its vector.
 std::string list_values(const Report& report);
 
 /// The rows for a cutoff or a shift, if the options have one.
 std::string describe_dropped(const Options& options, Index dropped, double shift);
+
+/// The row for a certificate.
+std::string describe_certificate(bool certified, const std::vector<double>& values, const std::vector<double>& radii,
+                                 const std::vector<double>& vector_bounds);
+
+/// Says why, if a report that should have a certificate has none.
+void warn_if_not_certified(const Console& console, const Report& report);
 
 /// Rows on the path, the steps, the values, their bounds, and the solver's notes.
 std::string describe_solution(const PartReport& report, const io::Task& task);

@@ -28,6 +28,8 @@ constexpr double for_relative = 6;            // A too, and the slices of the ex
 constexpr double for_relative_pair = 10;
 constexpr double for_svd = 7.25;  // with the QR steps of a steep spectrum; others take 5
 constexpr double for_relative_svd = 9;
+constexpr double for_certificate = 5;  // A and X, a scaled A, the bounds on S, and stripes
+constexpr double for_svd_certificate = 8;
 // Of an SVD's matrices, only so many have the shape of A. The others are square, in its shorter side.
 constexpr double for_tall_svd = 4;  // C, and its copy, reflectors and new columns where U is completed
 constexpr double for_tall_relative_svd = 7;
@@ -90,6 +92,10 @@ double matrices_held(const Arguments& args, const detail::Plan& plan, Size size,
     own = for_band_values;
   } else if (args.checkpoint.empty() && (first == Basis::band_vectors || first == Basis::band_subspace)) {
     own = for_band_vectors;
+  }
+  if (args.options.certify) {  // the input stays, and the proof comes after the solve
+    const double proof = args.command == Command::svd ? for_svd_certificate : for_certificate;
+    own = std::max(own + (generalized ? 0 : 1), proof + (generalized ? 0.5 : 0));
   }
   return (generalized ? std::max(own, for_reducing_a_pair) + matrices_of_pair(args.options) : own) +
          (extra_basis ? 1 : 0);

@@ -66,6 +66,7 @@ void check_command(const CLI::App& command, Arguments& args) {
     check_generate(command, args);
   } else if (args.command == Command::verify) {
     require(!args.a.empty(), "verify needs a result and its matrix: lili verify RESULT.h5 A.h5 [B.h5]");
+    require(args.output.empty() || args.options.certify, "verify writes a result only with --certify");
   } else if (args.command == Command::show) {
     require(!args.a.empty(), "name the file to show: lili show RESULT.h5");
   } else if (args.command == Command::export_array) {

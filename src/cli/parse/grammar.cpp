@@ -14,7 +14,8 @@ namespace lili::cli {
 namespace {
 
 constexpr Index largest_int = std::numeric_limits<int>::max();
-constexpr std::array result_datasets{"values", "error_bounds", "vectors", "u", "v"};
+constexpr std::array result_datasets{"values", "error_bounds", "vectors", "u",
+                                     "v",      "values_low",   "radii",   "vector_bounds"};
 
 void add_seed(const Section& section, std::uint64_t& seed, const std::string& help) {
   section.whole<std::uint64_t>("--seed", "S", seed, 0, std::numeric_limits<std::uint64_t>::max(), help);
@@ -69,6 +70,7 @@ void add_method_options(CLI::App* command, Options& options) {
                             {{"absolute", Accuracy::absolute}, {"relative", Accuracy::relative}},
                             "Errors small against the norm (default), or against each value");
   accuracy.number("--tolerance", "T", options.tolerance, "Stop once every value is within T (default: full accuracy)");
+  accuracy.flag("--certify", options.certify, "Prove an enclosure of each value, and a bound on each vector");
 
   const Section method(command, "Method");
   method.choice<Preconditioner>(
@@ -157,8 +159,12 @@ void add_generate_options(CLI::App* command, Arguments& args) {
 void add_verify_options(CLI::App* command, Arguments& args) {
   Section(command, "Input").text("RESULT", "FILE", args.result, "The result of eig or svd");
   add_input_options(command, args, true);
-  Section(command, "Accuracy")
-      .number("--limit", "L", args.limit, "The largest error that passes (default: what rounding explains)");
+  const Section accuracy(command, "Accuracy");
+  accuracy.number("--limit", "L", args.limit, "The largest error that passes (default: what rounding explains)");
+  accuracy.flag("--certify", args.options.certify,
+                "Also prove enclosures from the stored vectors, and test the stored bounds");
+  Section(command, "Output")
+      .text("-o,--output", "RESULT.h5", args.output, "With --certify: write the certified result");
   add_machine_options(command, args);
 }
 

@@ -29,6 +29,7 @@ inline constexpr const char* eig = R"(Examples:
   mpirun -n 16 lili eig A.h5 --lowest 200 -o result.h5      the lowest 200 pairs
   mpirun -n 16 lili eig A.h5 --between -3:5                 print the values in (-3, 5]
   mpirun -n 16 lili eig A.h5 --accuracy relative            the smallest values right as well
+  mpirun -n 16 lili eig A.h5 --certify -o result.h5         proved enclosures, to about 24 digits
   mpirun -n 16 lili eig A2.h5 --start-from r1.h5 -o r2.h5   reuse the vectors of a nearby matrix
   lili eig --dry-run --size 100000 --ranks 1024             plan a job)";
 
@@ -45,14 +46,16 @@ inline constexpr const char* generate = R"(Examples:
 
 inline constexpr const char* verify = R"(Give the input options, such as --dataset and --transpose, that the solve had.
 For a part, a cutoff or a shift, all values are computed again, to check that none is missing.
-The exit status is 0 for a good result and 1 for a bad one.
+The exit status is 0 for a good result and 1 for a bad one, or one that --certify cannot prove.
 
 Examples:
   mpirun -n 16 lili verify result.h5 A.h5
-  mpirun -n 16 lili verify result.h5 H.h5 S.h5)";
+  mpirun -n 16 lili verify result.h5 H.h5 S.h5
+  mpirun -n 16 lili verify result.h5 A.h5 --certify -o certified.h5)";
 
 inline constexpr const char* show =
     R"(A value has the digits that its error bound supports: it is right to one unit of the last.
+A certified value has the digits that are proved, up to 32.
 Of an input, show says how it was read, and prints its first rows and columns.
 
 Examples:

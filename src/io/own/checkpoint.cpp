@@ -146,9 +146,10 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
 template <class T>
 Identity identify(const Task& task, const detail::ConstView<T>& a, const detail::ConstView<T>& b) {
   const Options& options = task.options;
+  const bool whole = options.certify;  // it solves for all vectors, so its checkpoint is that of such a solve
   return {{{"matrix_a", fingerprint(a)}, {"matrix_b", fingerprint(b)}},
           {{"problem", name_of(task.problem, problem_names)},
-           {"values_only", task.values_only ? "1" : "0"},
+           {"values_only", task.values_only && !whole ? "1" : "0"},
            {"triangle", name_of(options.triangle, triangle_names)},
            {"accuracy", name_of(options.accuracy, accuracy_names)},
            {"tolerance", fmt::format("{:.17g}", options.tolerance)},
@@ -159,7 +160,7 @@ Identity identify(const Task& task, const detail::ConstView<T>& a, const detail:
            {"pivots_per_step", std::to_string(options.pivots_per_step)},
            {"plain", options.plain ? "1" : "0"},
            {"seed", std::to_string(options.seed)}},
-          task.part,
+          whole ? Part{} : task.part,
           {{"b_cutoff", options.b_cutoff > 0 ? fmt::format("{}", options.b_cutoff) : "none"},
            {"shift", shift_text(options.shift)}}};
 }

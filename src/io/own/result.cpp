@@ -86,6 +86,12 @@ hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, co
     contents.attributes.insert(contents.attributes.end(), part.begin(), part.end());
   }
   if (shifted) contents.attributes.emplace_back("shift", report.shift);
+  if (task.options.certify) contents.attributes.emplace_back("certified", flag(report.certified));
+  if (report.certified) {
+    contents.arrays.emplace_back("values_low", report.values_low);
+    contents.arrays.emplace_back("radii", report.radii);
+    contents.arrays.emplace_back("vector_bounds", report.vector_bounds);
+  }
   if (task.options.history || !report.history.empty()) {
     contents.arrays.emplace_back("history/step", history_of(report, &HistoryPoint::step));
     contents.arrays.emplace_back("history/max_score", history_of(report, &HistoryPoint::max_score));
@@ -108,6 +114,7 @@ class ResultReader {
     read_part(result);
     require(result.error_bounds.empty() || result.error_bounds.size() == result.values.size(),
             "/error_bounds and /values differ in length");
+    read_certificate(result);
     result.converged = hdf5::integer_attribute(file_.id(), "converged").value_or(0) != 0;
 
     Task& task = result.task;
@@ -157,6 +164,17 @@ class ResultReader {
     result.first = first_index - 1;
     result.task.part = *part;
     result.task.spectrum_size = size;
+  }
+
+  void read_certificate(ResultFile& result) const {
+    result.certified = hdf5::integer_attribute(file_.id(), "certified").value_or(0) != 0;
+    if (!result.certified) return;
+    result.values_low = array("values_low");
+    result.radii = array("radii");
+    result.vector_bounds = array("vector_bounds");
+    for (const auto* list : {&result.error_bounds, &result.values_low, &result.radii, &result.vector_bounds}) {
+      require(list->size() == result.values.size(), "the lists of its certificate and /values differ in length");
+    }
   }
 
   void read_cutoff_and_shift(Task& task, Index dropped) const {
@@ -227,7 +245,7 @@ ResultFile read_result(const detail::Comm& comm, const std::string& path) {
   share(comm, result.path, task.problem, task.values_only, task.options.triangle, task.options.accuracy,
         task.options.tolerance, task.options.b_cutoff, task.options.shift, result.dropped, task.part,
         task.spectrum_size, result.converged, result.first, result.values, result.error_bounds, result.rows,
-        result.columns, result.complex);
+        result.columns, result.complex, result.certified, result.values_low, result.radii, result.vector_bounds);
   return result;
 }
 

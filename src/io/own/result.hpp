@@ -50,7 +50,11 @@ struct ResultFile {
   std::vector<double> error_bounds;  ///< empty if the file has none
   Index rows = 0;                    ///< of the matrix that was solved; 0 if the file has no vectors
   Index columns = 0;
-  bool complex = false;  ///< of the vectors
+  bool complex = false;    ///< of the vectors
+  bool certified = false;  ///< see Report, also for these lists
+  std::vector<double> values_low;
+  std::vector<double> radii;
+  std::vector<double> vector_bounds;
 
   [[nodiscard]] bool partial() const { return std::ssize(values) < task.spectrum_size; }
 };

@@ -33,12 +33,12 @@ bool same_everywhere(const Comm& comm, std::initializer_list<Index> values) {
 void check_options(const Comm& comm, const Options& options, const Part& part, std::uint64_t signature) {
   const Options& o = options;
   const auto number = [](auto value) { return static_cast<Index>(value); };
-  require(same_everywhere(
-              comm, {number(o.triangle), std::bit_cast<Index>(o.symmetry_tolerance), number(o.accuracy),
-                     std::bit_cast<Index>(o.tolerance), number(o.preconditioner), number(o.orthogonalization),
-                     number(std::hash<std::string>{}(o.pivot)), o.pivot_block, o.pivots_per_step, number(o.plain),
-                     o.max_steps, number(o.history), o.block, number(o.seed), number(signature),
-                     std::bit_cast<Index>(o.b_cutoff), number(o.shift.kind), std::bit_cast<Index>(o.shift.value)}),
+  require(same_everywhere(comm, {number(o.triangle), std::bit_cast<Index>(o.symmetry_tolerance), number(o.accuracy),
+                                 std::bit_cast<Index>(o.tolerance), number(o.preconditioner),
+                                 number(o.orthogonalization), number(std::hash<std::string>{}(o.pivot)), o.pivot_block,
+                                 o.pivots_per_step, number(o.plain), o.max_steps, number(o.history), o.block,
+                                 number(o.seed), number(signature), std::bit_cast<Index>(o.b_cutoff),
+                                 number(o.shift.kind), std::bit_cast<Index>(o.shift.value), number(o.certify)}),
           "the ranks passed different options, callbacks or counts to resume from");
   require(same_everywhere(comm, {number(part.kind), part.first, part.count, std::bit_cast<Index>(part.low),
                                  std::bit_cast<Index>(part.high)}),

@@ -17,9 +17,10 @@ class Environment {
   Team team_;
 };
 
+/// A certificate reads the input again.
 template <class T>
-void release_input(const ProcessGrid& grid, const Control<T>& control) {
-  if (control.release_input) grid.all().together(control.release_input);
+void release_input(const ProcessGrid& grid, const Context<T>& context) {
+  if (context.control.release_input && !context.options.certify) grid.all().together(context.control.release_input);
 }
 
 /// Runs work(context, report), and completes the report. Collective.

@@ -20,6 +20,9 @@ std::vector<T> fix_phases(const View<T>& a);
 void set_values(Report& report, std::vector<double> values, std::vector<double> bounds, int exponent,
                 const Options& options);
 
+/// Whether a bound is as small against its value as relative accuracy promises at the least.
+bool is_resolved(double value, double bound, const Options& options);
+
 /// Whether a bound leaves a value its leading digit.
 inline bool has_certain_digit(double value, double bound) { return 10 * bound <= std::abs(value); }
 

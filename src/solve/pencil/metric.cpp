@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "solve/common/arguments.hpp"
 #include "solve/common/call.hpp"
 
 namespace lili::detail {
@@ -33,6 +34,18 @@ void MetricFactor<T>::check(const ProcessGrid& grid, const Options& options) con
 }
 
 template <class T>
+ConstView<T> checked_pair(const ProcessGrid& grid, const MatrixView<const T>& a, const MetricFactor<T>* b,
+                          const Options& options) {
+  const ConstView<T> input = checked_input(grid, "A", a);
+  if (b) b->check(grid, options);
+  check_square(b ? "A" : "the matrix", input.rows(), input.columns());
+  if (b && b->order() != input.rows()) {
+    throw Error(Cause::argument, fmt::format("A is {0} x {0}, but B is {1} x {1}", input.rows(), b->order()));
+  }
+  return input;
+}
+
+template <class T>
 Error with_remedy(const Error& refusal, const ConstView<T>& a, const ConstView<T>& b, const Options& options) {
   const std::string_view message = refusal.what();
   if (!message.ends_with(remedies_for_b)) return refusal;
@@ -57,8 +70,10 @@ Error with_remedy(const Error& refusal, const ConstView<T>& a, const ConstView<T
   }
 }
 
-#define INSTANTIATE(T)            \
-  template class MetricFactor<T>; \
+#define INSTANTIATE(T)                                                                                       \
+  template class MetricFactor<T>;                                                                            \
+  template ConstView<T> checked_pair(const ProcessGrid&, const MatrixView<const T>&, const MetricFactor<T>*, \
+                                     const Options&);                                                        \
   template Error with_remedy(const Error&, const ConstView<T>&, const ConstView<T>&, const Options&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

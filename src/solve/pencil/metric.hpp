@@ -32,6 +32,11 @@ class MetricFactor {
   std::optional<ShiftedMetric<T>> shifted_;
 };
 
+/// The A of an eigenproblem, which must suit `b` unless that is null. Collective.
+template <class T>
+ConstView<T> checked_pair(const ProcessGrid& grid, const MatrixView<const T>& a, const MetricFactor<T>* b,
+                          const Options& options);
+
 /// A Metric without a cutoff or a shift has refused B. This tells from A which of the two fits, for about the work of a
 /// solve. Any other error comes back as it is. Collective.
 template <class T>

@@ -16,12 +16,6 @@ constexpr double slice_allowance = 64;
 
 double root_of(double value) { return std::sqrt(std::abs(value) + underflow_floor); }
 
-/// y − λ x, rounded once.
-double cancel(double y, double value, double x) { return std::fma(-value, x, y); }
-Complex cancel(Complex y, double value, Complex x) {
-  return {cancel(y.real(), value, x.real()), cancel(y.imag(), value, x.imag())};
-}
-
 /// M X as the sum of two matrices, since A X and B X Λ cancel.
 template <class T>
 struct LongProduct {
@@ -65,15 +59,6 @@ struct LongProduct {
     for (double& floor : floors) floor += roundoff;
   }
 };
-
-/// Calls visit(li, lj, j) for each local entry, with its global column.
-template <class T, class Visit>
-void for_each_position(const ConstView<T>& a, Visit visit) {
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
-    const Index j = a.column_axis().global(lj);
-    for (Index li = 0; li < m; ++li) visit(li, lj, j);
-  }
-}
 
 /// Re x_jᴴ y_j for each column.
 template <class T>

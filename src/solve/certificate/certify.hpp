@@ -1,0 +1,32 @@
+/// From the caller's problem to its certificate. All of it is collective.
+#pragma once
+
+#include "lili/part.hpp"
+#include "solve/part/window.hpp"
+#include "solve/pencil/metric.hpp"
+
+namespace lili::detail {
+
+/// Certifies report.values, which are all those of the problem, with their vectors `x`. `b` is null for the standard
+/// problem. The vectors must be in square blocks and start on the first process; they are borrowed and come back as
+/// they were, but for underflow. Their lengths must be near 1.
+template <class T>
+void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const View<T>& x, const Options& options,
+                        Report& report);
+
+/// The same for singular triples, where U and V have one block size.
+template <class T>
+void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
+                     Report& report);
+
+template <class T>
+void to_square_blocks(Matrix<T>& x, Index block) {
+  move_to(x, x.grid().row_axis(x.rows(), block), x.grid().column_axis(x.columns(), block));
+}
+
+/// Cuts the report of a whole spectrum to some of its values, and counts the unresolved ones anew. Not collective.
+void keep_range(Range kept, const Options& options, PartReport& report);
+/// The same for a part, whose columns it returns.
+Range keep_part(const Part& part, Direction direction, const Options& options, PartReport& report);
+
+}  // namespace lili::detail

@@ -1,0 +1,124 @@
+/// The public functions that certify another solver's result.
+#include "solve/certificate/certify.hpp"
+
+#include <fmt/format.h>
+
+#include <numbers>
+
+#include "lili/lili.hpp"
+#include "matrix/product.hpp"
+#include "solve/common/arguments.hpp"
+#include "solve/common/call.hpp"
+
+namespace lili {
+namespace detail {
+namespace {
+
+/// A column is scaled by no more than this, which keeps what it has lost to underflow negligible.
+constexpr int widest_scaling = 200;
+
+template <class T>
+Matrix<T> working_copy(const ProcessGrid& grid, std::string_view name, const MatrixView<const T>& given, Index rows,
+                       Index columns, Index block) {
+  const ConstView<T> x = checked_input(grid, name, given);
+  check_size(name, given.layout, rows, columns, columns);
+  Matrix<T> result(grid, x.rows(), x.columns(), block);
+  copy(x, result);
+  return result;
+}
+
+/// Starts the report with the first rank's values, and with no bound on them.
+void start_report(const Comm& comm, std::span<const double> values, Index count, Report& report) {
+  if (comm.any(std::ssize(values) != count)) {
+    throw Error(Cause::argument, fmt::format("a certificate needs all {} values, on every rank", count));
+  }
+  report.values.assign(values.begin(), values.end());
+  comm.broadcast(report.values.data(), count, 0);
+  report.error_bounds.assign(count, infinity);
+}
+
+/// Other solvers scale their vectors in other ways. Powers of two bring the lengths near 1, and keep the directions.
+template <class T>
+void balance_columns(const View<T>& x, const MetricFactor<T>* b) {
+  const auto scale_by = [&](std::vector<double> lengths) {
+    for (double& length : lengths) {
+      const int power = length > 0 ? std::ilogb(length * std::numbers::sqrt2) : 0;
+      length = std::ldexp(1.0, -std::clamp(power, -widest_scaling, widest_scaling));
+    }
+    scale_columns(x, lengths);
+  };
+  if (!b) return scale_by(column_norms(x));
+  if (!b->cholesky() || b->cholesky()->deflation().dropped() > 0) return;
+  Matrix<T> l = b->cholesky()->original_factor();
+  keep_lower(l);
+  move_to(l, x.row_axis(), x.column_axis());
+  const auto image = Matrix<T>::like(x, Content::scratch);
+  multiply_adjoint<T>(l, x, image);
+  scale_by(column_norms(image));
+}
+
+/// Runs prove(report) as the one phase of a call.
+template <class T, class Prove>
+Report certified(const ProcessGrid& grid, const Options& options, Prove prove) {
+  check_options(grid.all(), options);
+  PartReport result = reported(grid, options, Control<T>{}, [&](const Context<T>& context, PartReport& report) {
+    context.monitor.enter("certify");
+    prove(report);
+    keep_range({0, std::ssize(report.values)}, options, report);
+  });
+  result.path = "certificate";
+  return result;
+}
+
+template <class T>
+Report certify_given(const ProcessGrid& grid, MatrixView<const T> a, const MetricFactor<T>* b,
+                     std::span<const double> values, MatrixView<const T> vectors, const Options& options) {
+  return certified<T>(grid, options, [&](Report& report) {
+    const ConstView<T> input = checked_pair(grid, a, b, options);
+    const Index n = input.rows();
+    start_report(grid.all(), values, n, report);
+    const Matrix<T> x = working_copy<T>(grid, "the matrix of vectors", vectors, n, n, admit(input, options));
+    balance_columns(x, b);
+    certify_eigenpairs(input, b, x, options, report);
+  });
+}
+
+}  // namespace
+}  // namespace detail
+
+template <class T>
+Report certify_eig(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> vectors,
+                   const Options& options) {
+  return detail::certify_given<T>(grid.processes(), a, nullptr, values, vectors, options);
+}
+
+template <class T>
+Report certify_eig(const Grid& grid, Input<T> a, const Metric<T>& b, std::span<const double> values, Input<T> vectors,
+                   const Options& options) {
+  return detail::certify_given<T>(grid.processes(), a, &b.factor(), values, vectors, options);
+}
+
+template <class T>
+Report certify_svd(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> u, Input<T> v,
+                   const Options& options) {
+  using namespace detail;
+  const ProcessGrid& processes = grid.processes();
+  return certified<T>(processes, options, [&](Report& report) {
+    const ConstView<T> input = checked_input(processes, "A", a);
+    const Index k = std::min(input.rows(), input.columns());
+    start_report(processes.all(), values, k, report);
+    const Index block = admit(input, options);
+    const Matrix<T> left = working_copy<T>(processes, "U", u, input.rows(), k, block);
+    const Matrix<T> right = working_copy<T>(processes, "V", v, input.columns(), k, block);
+    certify_triples<T>(input, left, right, options, report);
+  });
+}
+
+#define INSTANTIATE(T)                                                                                       \
+  template Report certify_eig<T>(const Grid&, Input<T>, std::span<const double>, Input<T>, const Options&);  \
+  template Report certify_eig<T>(const Grid&, Input<T>, const Metric<T>&, std::span<const double>, Input<T>, \
+                                 const Options&);                                                            \
+  template Report certify_svd<T>(const Grid&, Input<T>, std::span<const double>, Input<T>, Input<T>, const Options&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili
