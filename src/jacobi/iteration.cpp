@@ -5,6 +5,7 @@
 #include "jacobi/choice.hpp"
 #include "jacobi/plane_jacobi.hpp"
 #include "jacobi/remainder.hpp"
+#include "jacobi/rounding.hpp"
 #include "jacobi/scoring/score_table.hpp"
 #include "jacobi/steps/cluster_solve.hpp"
 #include "jacobi/steps/pivot_step.hpp"
@@ -252,12 +253,9 @@ Index pivot_block(const Options& options, Index n, bool widens) {
 }
 
 double rounding_factor(const Options& options, const Monitor& monitor, Index n, Index longest_sum) {
-  constexpr double fixed_steps = 64;  // the few roundings that every entry goes through
-  constexpr double per_rotation = 8;  // the standard deviations allowed for their random walk
   const auto width = static_cast<double>(2 * pivot_block(options, n));
   const double rotations = static_cast<double>(monitor.pivots()) * width * width / static_cast<double>(n);
-  return roundoff * (fixed_steps + static_cast<double>(longest_sum) + per_rotation * std::sqrt(rotations)) +
-         2 * monitor.inherited_error() + monitor.dropped();
+  return modelled_rounding(rotations, longest_sum) + 2 * monitor.inherited_error() + monitor.dropped();
 }
 
 #define INSTANTIATE(T)                                                        \

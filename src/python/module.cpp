@@ -3,19 +3,19 @@
 #include <pybind11/pybind11.h>
 
 #include <array>
-#include <atomic>
 #include <exception>
 #include <list>
 #include <memory>
+#include <optional>
 #include <utility>
-#include <variant>
 
 #include "backend/blas_threads.hpp"
-#include "backend/float_mode.hpp"
-#include "lili/lili.hpp"
-#include "matrix/householder.hpp"
+#include "matrix/redistribute.hpp"
+#include "python/conversions.hpp"
+#include "python/listener.hpp"
 #include "python/runtime.hpp"
-#include "solve/pencil/metric.hpp"
+#include "python/stacks.hpp"
+#include "solve/forms.hpp"
 
 #ifdef LILI_HAVE_FILES
 #include "io/read/read_matrix.hpp"
@@ -25,21 +25,13 @@
 namespace lili::python {
 namespace {
 
-namespace py = pybind11;
 using namespace detail;
-
-std::atomic<bool> exiting = false;
-
-template <class Value>
-Value get(py::handle object, const char* name) {
-  return object.attr(name).cast<Value>();
-}
 
 /// A message may quote a file's name or content, in any encoding.
 py::object text_of(const std::string& message) { return py::bytes(message).attr("decode")("utf-8", "replace"); }
 
 /// One collective call: its grid, the buffers that it has borrowed, and its ear for Ctrl-C.
-class Call {
+class Call : public Listener {
  public:
   /// On the `shared` grid of a metric, or else on a new one.
   explicit Call(py::handle team, std::shared_ptr<const Grid> shared = {})
@@ -67,24 +59,6 @@ class Call {
     return {grid_.processes(), down, across, static_cast<T*>(buffers_.back().ptr), down.local_size()};
   }
 
-  /// Runs `work` without the GIL. What a signal handler raised meanwhile comes out as it was.
-  template <class Work>
-  auto unlocked(Work work) {
-    try {
-      const py::gil_scoped_release release;
-      const DefaultArithmetic mode;  // any module that was linked with -ffast-math changes the interpreter's
-      return work();
-    } catch (const Error&) {
-      if (interruption_) std::rethrow_exception(interruption_);
-      throw;
-    }
-  }
-
-  template <class T>
-  Control<T> control() {
-    return {.progress = [this](const Progress& /*now*/) { heed_signals(); }};
-  }
-
  private:
   static std::shared_ptr<const Grid> grid_of(py::handle team) {
     const auto [rows, columns] = get<std::pair<int, int>>(team, "grid");
@@ -93,75 +67,10 @@ class Call {
                                   rows, columns);
   }
 
-  void heed_signals() {
-    constexpr double pause = 0.1;  // seconds; beside a busy thread, taking the GIL costs 5 ms
-    if (!exiting && MPI_Wtime() < heeded_ + pause) return;
-    const py::gil_scoped_acquire acquire;
-    heeded_ = MPI_Wtime();
-    if (exiting) {
-      PyErr_SetNone(PyExc_SystemExit);
-    } else if (PyErr_CheckSignals() == 0) {
-      return;
-    }
-    interruption_ = std::make_exception_ptr(py::error_already_set());
-    throw Error(Cause::runtime, "the solve was interrupted on another rank");
-  }
-
   std::shared_ptr<const Grid> shared_;
   const Grid& grid_ = *shared_;
   std::list<py::buffer_info> buffers_;
-  std::exception_ptr interruption_;
-  double heeded_ = MPI_Wtime();
 };
-
-/// The enumerations come as positions in the lists of _request.py.
-Options options_of(py::handle request) {
-  Options options;
-  options.triangle = get<bool>(request, "lower") ? Triangle::lower : Triangle::upper;
-  options.accuracy = static_cast<Accuracy>(get<int>(request, "accuracy"));
-  options.preconditioner = static_cast<Preconditioner>(get<int>(request, "preconditioner"));
-  options.tolerance = get<double>(request, "tolerance");
-  options.b_cutoff = get<double>(request, "b_cutoff");
-  const auto [kind, shift] = get<std::pair<int, double>>(request, "shift");
-  options.shift = {static_cast<Shift::Kind>(kind), shift};
-  return options;
-}
-
-Part part_of(py::handle request) {
-  if (!request.attr("indices").is_none()) {
-    return std::apply(Part::indices, get<std::pair<Index, Index>>(request, "indices"));
-  }
-  if (request.attr("interval").is_none()) return {};
-  return std::apply(Part::between, get<std::pair<double, double>>(request, "interval"));
-}
-
-py::dict fields_of(const PartReport& report) {
-  const auto bytes = [](const std::vector<double>& numbers) {
-    return py::bytearray(reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double));
-  };
-  py::dict fields;
-  fields["converged"] = report.outcome == Outcome::converged;
-  fields["values"] = bytes(report.values);
-  fields["error_bounds"] = bytes(report.error_bounds);
-  fields["first_index"] = report.first;
-  fields["unresolved"] = report.unresolved;
-  fields["dropped"] = report.dropped;
-  fields["shift"] = report.shift;
-  fields["steps"] = report.steps;
-  fields["pivots"] = report.pivots;
-  fields["path"] = report.path;
-  fields["seconds"] = report.seconds;
-  py::list notes;
-  for (const std::string& note : report.notes) notes.append(note);
-  fields["notes"] = notes;
-  py::list declined;
-  for (const std::string& each : report.declined) declined.append(each);
-  fields["declined"] = declined;
-  const py::dict phases;
-  for (const PhaseTime& phase : report.phases) phases[phase.name.c_str()] = phase.seconds;
-  fields["phases"] = phases;
-  return fields;
-}
 
 /// Calls body(call, T{}), on the grid and for the scalar type of a DistributedMatrix.
 template <class Body>
@@ -169,12 +78,6 @@ auto on_matrix(py::handle matrix, Body body, std::shared_ptr<const Grid> grid = 
   Call call(matrix.attr("_team"), std::move(grid));
   return get<char>(matrix.attr("dtype"), "kind") == 'c' ? body(call, Complex{}) : body(call, 0.0);
 }
-
-/// What the capsule of a lili.Metric points to.
-struct HeldMetric {
-  std::shared_ptr<const Grid> grid;
-  std::variant<Metric<double>, Metric<Complex>> metric;
-};
 
 py::capsule make_metric(py::handle b, py::handle request) {
   const Options options = options_of(request);
@@ -185,44 +88,25 @@ py::capsule make_metric(py::handle b, py::handle request) {
   return {new HeldMetric(std::move(held)), [](void* pointer) { delete static_cast<HeldMetric*>(pointer); }};
 }
 
-/// With A at hand, a refusal can name the option that fits.
-template <class T>
-Metric<T> metric_of_pair(const Grid& grid, const View<T>& a, const View<T>& b, const Options& options) {
-  try {
-    return {grid, public_view(b), options};
-  } catch (const Error& error) {
-    throw with_remedy<T>(error, a, b, options);
-  }
-}
-
 py::dict solve_eig(py::handle a, py::handle b, py::handle metric, py::handle start, py::handle vectors,
                    py::handle request) {
   const Options options = options_of(request);
   const Part part = part_of(request);
-  const HeldMetric* held = metric.is_none() ? nullptr : metric.cast<py::capsule>().get_pointer<HeldMetric>();
+  const PairForm form = form_of(request);
+  const HeldMetric* held = held_by(metric);
   const auto solve = [&]<class T>(Call& call, T /*type*/) {
     const View<T> input = call.borrow<T>(a);
     const View<T> second = call.borrow<T>(b);
-    const MatrixView<T> output = public_view(call.borrow<T>(vectors));
-    Control<T> control = call.control<T>();
-    control.start = public_view(call.borrow<T>(start));
+    const View<T> output = call.borrow<T>(vectors);
+    const Control<T> control{.start = public_view(call.borrow<T>(start)), .progress = call.progress()};
     return call.unlocked([&] {
-      const Grid& grid = call.grid();
-      if (!held && second.absent()) return eig_part<T>(grid, public_view(input), part, output, options, control);
-      const Metric<T> factor = held ? std::get<Metric<T>>(held->metric) : metric_of_pair(grid, input, second, options);
-      return eig_part<T>(grid, public_view(input), factor, part, output, options, control);
+      std::optional<Metric<T>> factor;
+      if (held != nullptr) factor = std::get<Metric<T>>(held->metric);
+      if (!second.absent()) factor = metric_of_pair(call.grid(), form, input, second, options);
+      return eig_in_form(call.grid(), form, input, factor ? &*factor : nullptr, part, output, options, control);
     });
   };
   return fields_of(on_matrix(a, solve, held != nullptr ? held->grid : nullptr));
-}
-
-/// Fills the columns from `known` on with a basis of what the others leave out.
-template <class T>
-void complete_basis(const View<T>& q, Index known) {
-  if (q.absent() || q.columns() <= known) return;
-  const View<T> rest = q.column_range(known, q.columns() - known);
-  const Axis columns = q.grid().column_axis(rest.columns(), q.column_axis().block());
-  copy(orthonormal_columns(q.column_range(0, known), known, columns), rest);
 }
 
 py::dict solve_svd(py::handle a, py::handle u, py::handle v, py::handle request) {
@@ -232,14 +116,9 @@ py::dict solve_svd(py::handle a, py::handle u, py::handle v, py::handle request)
   return fields_of(on_matrix(a, [&]<class T>(Call& call, T /*type*/) {
     const View<T> input = call.borrow<T>(a);
     const std::array factors{call.borrow<T>(u), call.borrow<T>(v)};
-    const Index k = std::min(input.rows(), input.columns());
-    const auto thin = [k](const View<T>& q) { return public_view(q.columns() > k ? q.column_range(0, k) : q); };
-    return call.unlocked([&] {
-      PartReport report = svd_part<T>(call.grid(), public_view(input), part, thin(factors[0]), thin(factors[1]),
-                                      options, call.control<T>());
-      for (const View<T>& q : factors) complete_basis(q, k);
-      return report;
-    });
+    const Control<T> control{.progress = call.progress()};
+    return call.unlocked(
+        [&] { return svd_completed(call.grid(), input, part, factors[0], factors[1], options, control); });
   }));
 }
 
@@ -321,10 +200,12 @@ void define(py::module_& core) {
     if (start_mpi()) Py_AtExit(end_mpi);
   });
   core.def("share_cores", [](py::handle team) { detail::limit_blas_threads(Call(team).comm()); });
-  core.def("set_exiting", [](bool now) { exiting = now; });
+  core.def("set_exiting", Listener::set_exiting);
   core.def("metric", make_metric);
   core.def("eig", solve_eig);
   core.def("svd", solve_svd);
+  core.def("eig_stack", eig_stack);
+  core.def("svd_stack", svd_stack);
   core.def("adjoint", adjoint);
 #ifdef LILI_HAVE_FILES
   core.def("read", read_file);

@@ -29,6 +29,14 @@ def assert_pairs(a, w, v, b=None):
     assert_close(v.conj().T @ image, np.eye(len(w)))
 
 
+def assert_form(form, a, b, w, v):
+    """For SciPy's type 1, 2 or 3."""
+    if form == 1:
+        return assert_pairs(a, w, v, b)
+    assert_close((a @ b if form == 2 else b @ a) @ v, v * w, np.linalg.norm(a, 2) * np.linalg.norm(b, 2))
+    assert_close(v.conj().T @ (b @ v if form == 2 else np.linalg.solve(b, v)), np.eye(len(w)))
+
+
 def assert_triplets(a, u, s, vh):
     k = len(s)
     assert_close(a @ vh[:k].conj().T, u[:, :k] * s, np.linalg.norm(a))

@@ -152,7 +152,7 @@ class Svd(unittest.TestCase):
 class Refusals(unittest.TestCase):
     def test_the_exceptions_are_scipys(self):
         a = hermitian(4)
-        matrices = ([1, 2], 3, None, np.ones((2, 2, 2)), [[1, np.nan], [0, 1]], [[np.inf]], a.astype(object),
+        matrices = ([1, 2], 3, None, [[1, np.nan], [0, 1]], [[np.inf]], a.astype(object),
                     np.ma.array(a), scipy.sparse.eye(3), [["a"]])
         calls = [(name, (x,), {}) for name in ("eigh", "eigvalsh", "svd") for x in matrices]
         calls += [("eigh", arguments, {}) for arguments in ((a[:3],), (a, np.eye(3)), (a, -np.eye(4)), (a, a * np.nan))]
@@ -173,7 +173,7 @@ class Refusals(unittest.TestCase):
         a = hermitian(4)
         for kind, words, keywords in (
                 (ValueError, "'absolute', 'relative'", {"accuracy": "high"}),
-                (ValueError, "type=2 is not supported", {"b": np.eye(4), "type": 2}),
+                (ValueError, "'gv', 'gvd', 'gvx', not 'evr'", {"b": np.eye(4), "driver": "evr"}),
                 (ValueError, "high <= 3", {"subset_by_index": [0, 9]}),
                 (ValueError, "tolerance", {"tolerance": np.nan}),
                 (ValueError, "4 rows", {"start": np.eye(3)}),
@@ -307,9 +307,9 @@ class Documentation(unittest.TestCase):
 
     def test_the_docstrings_are_complete_and_their_examples_run(self):
         runner = doctest.DocTestRunner(verbose=False)
-        for item in lili.eigh, lili.eigvalsh, lili.svd, lili.DistributedMatrix:
+        for item in lili.eigh, lili.eigvalsh, lili.svd, lili.svdvals, lili.DistributedMatrix:
             runner.run(doctest.DocTestParser().get_doctest(item.__doc__, {"lili": lili}, item.__name__, None, None))
-            described = (lili.eigh if item is lili.eigvalsh else item).__doc__
+            described = {lili.eigvalsh: lili.eigh, lili.svdvals: lili.svd}.get(item, item).__doc__
             for name in inspect.signature(item).parameters:
                 self.assertRegex(described, rf"(?m)^    (\w+, )*{name}\b")
         self.assertEqual(runner.failures, 0)

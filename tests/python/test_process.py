@@ -22,7 +22,7 @@ def wait_for_solve(thread):
     seen = 0
     while seen < 5:
         time.sleep(0.02)
-        seen = seen + 1 if sys._current_frames()[thread.ident].f_code.co_name == "_eig" else 0
+        seen = seen + 1 if sys._current_frames()[thread.ident].f_code.co_name == "eig_alone" else 0
 """
 
 
@@ -92,6 +92,14 @@ class Process(unittest.TestCase):
             daemon.start()
             wait_for_solve(daemon)
             """, "True")
+
+    def test_a_stack_is_the_same_on_any_number_of_threads(self):
+        self.check("""
+            a = np.random.default_rng(0).standard_normal((5001, 3, 3))
+            for solve in lili.eigh, lili.svd:
+                parts = zip(*(solve(part) for part in np.array_split(a, 7)))  # each too short to be shared
+                print(all((whole == np.concatenate(part)).all() for whole, part in zip(solve(a), parts)))
+            """, "True True", OPENBLAS_NUM_THREADS="2", OMP_NUM_THREADS="2")
 
     def test_children_can_solve_and_can_launch_ranks(self):
         self.check("""

@@ -13,7 +13,7 @@ import numpy as np
 from mpi4py import MPI
 
 import lili
-from checks import assert_close, assert_pairs, assert_triplets, definite, general, hermitian
+from checks import assert_close, assert_form, assert_pairs, assert_triplets, definite, general, hermitian
 
 WORLD = MPI.COMM_WORLD
 
@@ -37,6 +37,18 @@ class WholeArrays(unittest.TestCase):
         teams.Free()
         with self.assertRaisesRegex(ValueError, "null"):
             lili.eigh(a, comm=teams)
+
+    def test_types_2_and_3_and_numpys_arguments(self):
+        a, b = hermitian(140, complex), definite(140)
+        for form in 2, 3:
+            assert_form(form, a, b, *lili.eigh(a, b, type=form, comm=WORLD, subset_by_index=[5, 80]))
+        w, v = lili.eigh(spread(a, block=9), lili.Metric(b, comm=WORLD), type=2)
+        assert_form(2, a, b, w, v.gather())
+        assert_triplets(a, *lili.svd(np.tril(a), hermitian=True, comm=WORLD))
+        assert_close(lili.svdvals(spread(a)), np.sort(abs(lili.eigvalsh(np.triu(a), "U", comm=WORLD)))[::-1], 100)
+        for words, matrix, keywords in ("one process only", [a, a], {}), ("different", a, {"type": 2 + WORLD.rank % 2}):
+            with self.assertRaisesRegex(ValueError, words):
+                lili.eigh(matrix, b, comm=WORLD, **keywords)
 
     def test_a_metric_brings_its_ranks(self):
         twice = np.ix_(*[np.r_[:70, :9]] * 2)

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "backend/blas.hpp"
-#include "jacobi/rotation.hpp"
+#include "jacobi/sweep.hpp"
 #include "matrix/random.hpp"
 
 namespace lili::detail {
@@ -12,38 +12,17 @@ namespace {
 /// An odd number of cache lines, so that a row spreads over the cache.
 Index padded(Index m) { return (ceil_div(m, 8) | 1) * 8; }
 
-/// One row-cyclic sweep on `a`, whose diagonal is kept apart in `d` with its square roots in `roots`.
-/// Returns whether it rotated. The long operations are all on columns; a row is copied from its column, and row p
-/// only once its turn is over.
+/// A sweep that keeps the digits of each value. `roots` are those of the diagonal. Returns whether it rotated.
 template <class T>
-LILI_KERNEL bool sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots, double* weights) {
+LILI_KERNEL bool graded_sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots, double* weights) {
   constexpr double negligible = roundoff / 4;  // far enough under any rule's tolerance that the pivot is done
-  bool rotated = false;
-  for (Index p = 0; p + 1 < m; ++p) {
-    T* const x = a + p * leading;
-    bool touched = false;
-    for (Index q = p + 1; q < m; ++q) {
-      if (!(magnitude(x[q]) > negligible * roots[p] * roots[q])) continue;
-      touched = true;
-      T* const y = a + q * leading;
-      const PlaneRotation<T> rotation(d[p], d[q], conjugate(x[q]));
-      x[q] = y[p] = 0;
-#pragma omp simd
-      for (Index k = 0; k < m; ++k) rotation.apply(x[k], y[k]);
-#pragma omp simd
-      for (Index k = 0; k < m; ++k) rotation.apply(vectors[k + p * leading], vectors[k + q * leading]);
-      for (Index k = 0; k < m; ++k) a[q + k * leading] = conjugate(y[k]);
-      d[p] -= rotation.shift;
-      d[q] += rotation.shift;
-      rotation.mix(weights[p], weights[q], d[p], d[q]);
-      roots[p] = std::sqrt(std::abs(d[p]));
-      roots[q] = std::sqrt(std::abs(d[q]));
-    }
-    if (!touched) continue;
-    for (Index k = 0; k < m; ++k) a[p + k * leading] = conjugate(x[k]);
-    rotated = true;
-  }
-  return rotated;
+  const auto harmful = [=](Index p, Index q, double size) { return size > negligible * roots[p] * roots[q]; };
+  const auto rotated = [=](Index p, Index q, const PlaneRotation<T>& rotation) {
+    rotation.mix(weights[p], weights[q], d[p], d[q]);
+    roots[p] = std::sqrt(std::abs(d[p]));
+    roots[q] = std::sqrt(std::abs(d[q]));
+  };
+  return sweep(m, leading, a, vectors, d, harmful, rotated) > 0;
 }
 
 template <class T>
@@ -63,8 +42,8 @@ std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting, std::vector<
       off[j + i * leading] = conjugate(a[i + j * m]);
     }
   }
-  for (int sweeps = 0; sweep(m, leading, off.data(), vectors.data(), values.data(), roots.data(), weights.data());
-       ++sweeps) {
+  for (int sweeps = 0;
+       graded_sweep(m, leading, off.data(), vectors.data(), values.data(), roots.data(), weights.data()); ++sweeps) {
     if (sweeps == most_sweeps) throw Error(Cause::runtime, "the Jacobi rotations of a pivot block did not converge");
   }
   const std::vector<Index> order = sorted_order(values, sorting);

@@ -1,9 +1,9 @@
-"""Eigenvalues and singular values with every digit, called like scipy.linalg.
+"""Eigenvalues and singular values with every digit, called like scipy.linalg and numpy.linalg.
 
     w, v = lili.eigh(a, accuracy="relative")
 
-eigh, eigvalsh     A x = λ x or A x = λ B x, for symmetric or Hermitian matrices
-svd                the singular value decomposition
+eigh, eigvalsh     A x = λ x, A x = λ B x or A B x = λ x, for symmetric or Hermitian matrices
+svd, svdvals       the singular value decomposition
 Metric             a b that is prepared once, for many solves
 Report             error bounds and the course of a solve, from return_report=True
 DistributedMatrix  a matrix spread over the ranks of an mpi4py communicator
@@ -11,9 +11,12 @@ DistributedMatrix  a matrix spread over the ranks of an mpi4py communicator
 No launcher is needed. MPI starts at the first solve, not on import.
 """
 from ._core import version as __version__
-from ._linalg import eigh, eigvalsh, svd
+from ._eigh import eigh, eigvalsh
 from ._matrix import DistributedMatrix
 from ._metric import Metric
 from ._report import AccuracyWarning, Report
+from ._results import EighResult, SVDResult
+from ._svd import svd, svdvals
 
-__all__ = ["AccuracyWarning", "DistributedMatrix", "Metric", "Report", "__version__", "eigh", "eigvalsh", "svd"]
+__all__ = ["AccuracyWarning", "DistributedMatrix", "EighResult", "Metric", "Report", "SVDResult", "__version__", "eigh",
+           "eigvalsh", "svd", "svdvals"]

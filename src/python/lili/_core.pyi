@@ -2,12 +2,15 @@
 from collections.abc import Callable
 from typing import Any, Optional
 
+from numpy.typing import NDArray
+
 from ._matrix import DistributedMatrix
 from ._reading import Reading
 from ._request import Request
 from ._team import Team
 
 _Maybe = Optional[DistributedMatrix]
+_MaybeStack = Optional[NDArray[Any]]
 version: str
 
 def mpi_library() -> bytes: ...
@@ -18,6 +21,12 @@ def metric(b: DistributedMatrix, request: Request, /) -> object: ...
 def eig(a: DistributedMatrix, b: _Maybe, metric: object, start: _Maybe, vectors: _Maybe, request: Request,
         /) -> dict[str, Any]: ...
 def svd(a: DistributedMatrix, u: _Maybe, v: _Maybe, request: Request, /) -> dict[str, Any]: ...
+
+# On stacks of three dimensions, in this process. An output holds each matrix by columns.
+def eig_stack(a: NDArray[Any], b: _MaybeStack, metric: object, start: _MaybeStack, vectors: _MaybeStack,
+              request: Request, /) -> dict[str, Any]: ...
+def svd_stack(a: NDArray[Any], u: _MaybeStack, v: _MaybeStack, request: Request, /) -> dict[str, Any]: ...
+
 def adjoint(source: DistributedMatrix, target: DistributedMatrix, /) -> None: ...
 
 # Only in a build with the program's libraries.

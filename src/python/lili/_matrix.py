@@ -1,4 +1,4 @@
-"""The block-cyclic matrix. A whole array is solved as one too, on a grid of one rank if there is no communicator."""
+"""The block-cyclic matrix. With a communicator, a whole array is solved as one too."""
 from __future__ import annotations
 
 import operator
@@ -24,7 +24,7 @@ PANEL = 1 << 20  # entries in a temporary array or a message
 
 
 def numeric_array(name: str, given: object) -> NDArray[Any]:
-    """A matrix of numbers, copied only if it is no array. It refuses what scipy.linalg does."""
+    """A matrix of numbers or a stack of them, copied only if it is no array. It refuses what scipy.linalg does."""
     if type(given).__module__.startswith("scipy.sparse"):
         raise ValueError(f'"{name}" is sparse, and lili takes dense matrices; pass {name}.toarray()')
     if isinstance(given, np.ma.MaskedArray):
@@ -32,13 +32,27 @@ def numeric_array(name: str, given: object) -> NDArray[Any]:
     array = np.asarray(given)
     if array.dtype.kind not in "biufc":
         raise ValueError(f'"{name}" must hold real or complex numbers, not {array.dtype}')
-    if array.ndim != 2:
+    if array.ndim < 2:
         raise ValueError(f'expected a matrix as "{name}", not an array of shape {array.shape}')
     return array
 
 
 def working_type(*types: np.dtype[Any]) -> type[Any]:
     return np.complex128 if any(dtype.kind == "c" for dtype in types) else np.float64
+
+
+def is_single(*types: np.dtype[Any]) -> bool:
+    """Whether the results for inputs of these types are rounded to single precision."""
+    return all(dtype.char in "efF" for dtype in types)
+
+
+def in_single(x: NDArray[Any]) -> NDArray[Any]:
+    return x.astype(np.complex64 if x.dtype.kind == "c" else np.float32)
+
+
+def require_finite(name: str, x: NDArray[Any]) -> None:
+    if not np.isfinite(x).all():
+        raise ValueError(f'"{name}" must not contain infs or NaNs')
 
 
 def _owned(size: int, block: int, processes: int, mine: int) -> NDArray[np.intp]:
@@ -55,7 +69,7 @@ def _require_files() -> None:
 class DistributedMatrix:
     """A matrix of zeros, dealt out over the ranks in square blocks as ScaLAPACK does it.
 
-    `eigh`, `eigvalsh` and `svd` take one in place of an array, and then return their vectors as such matrices.
+    The solvers take one in place of an array, and then return their vectors as such matrices.
     Making one and every method are collective: all ranks of `comm` call them, with the same arguments.
 
     Parameters
@@ -243,8 +257,10 @@ class DistributedMatrix:
         with self._team.turn():
             _core.write(self, name)
 
-    def __array__(self, *arguments: object, **keywords: object) -> NoReturn:
-        raise TypeError("a DistributedMatrix is no array; use .local for this rank's part, or .gather() for the whole")
+    if not TYPE_CHECKING:  # a type checker would take it for an array
+        def __array__(self, *arguments: object, **keywords: object) -> NoReturn:
+            raise TypeError("a DistributedMatrix is no array; use .local for this rank's part, or .gather() for the "
+                            "whole")
 
     def __repr__(self) -> str:
         return f"DistributedMatrix({self.shape}, {self.dtype}, grid={self.grid}, block={self.block})"

@@ -4,11 +4,12 @@ from __future__ import annotations
 import weakref
 from typing import TYPE_CHECKING, NoReturn
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from . import _core
 from ._matrix import DistributedMatrix
-from ._request import Operands, Request, ShiftLike, comm_of
+from ._operands import Operands, comm_of
+from ._request import Request, ShiftLike
 from ._team import agreement, check_comm, release
 
 if TYPE_CHECKING:
@@ -51,6 +52,11 @@ class Metric:
         with operands.team.turn():
             self._held = [_core.metric(operands.a, request)]
         weakref.finalize(self, release, self._held)
+
+    def _check(self, dtype: DTypeLike) -> None:
+        """Refuses a problem of another working type."""
+        if self._model.dtype != dtype:
+            raise ValueError("the problem is complex, but the Metric is real; make it from a complex b")
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Metric cannot be pickled or copied; make another from b")

@@ -18,11 +18,14 @@ class AccuracyWarning(RuntimeWarning):
 class Report:
     """The course and the quality of a solve. It is the same on every rank.
 
+    For a stack, `values` and `error_bounds` have its leading dimensions, and the counts and times are sums. The texts
+    are the first few that differ, and `first_index`, `dropped` and `shift` are those of the first matrix.
+
     Attributes
     ----------
-    values : (k,) ndarray of float64
+    values : (..., k) ndarray of float64
         The values, in double precision even if the input was in single.
-    error_bounds : (k,) ndarray of float64
+    error_bounds : (..., k) ndarray of float64
         For each of `values`, a bound on its absolute error.
     first_index : int
         The position of the first value in the whole spectrum, counted from 0.
@@ -61,10 +64,15 @@ class Report:
     shift: float = 0
 
 
-def report_of(fields: dict[str, Any]) -> Report:
-    """From what the compiled module returns."""
-    if not fields.pop("converged"):
+def values_of(fields: dict[str, Any], batch: tuple[int, ...] = ()) -> NDArray[np.float64]:
+    """From what the compiled module returns, for a stack of this shape."""
+    if not fields["converged"]:
         raise np.linalg.LinAlgError(f"the Jacobi iteration did not converge in {fields['steps']} steps")
-    fields.update((name, np.frombuffer(fields[name])) for name in ("values", "error_bounds"))
-    fields["notes"] = list(map(with_keywords, fields["notes"]))
-    return Report(**fields)
+    return np.frombuffer(fields["values"]).reshape(*batch, -1)
+
+
+def report_of(fields: dict[str, Any], batch: tuple[int, ...] = ()) -> Report:
+    values = values_of(fields, batch).copy()
+    bounds = np.frombuffer(fields["error_bounds"]).reshape(values.shape)
+    fields = fields | {"values": values, "error_bounds": bounds, "notes": list(map(with_keywords, fields["notes"]))}
+    return Report(**{name: x for name, x in fields.items() if name != "converged"})

@@ -4,13 +4,10 @@
 #include <limits>
 
 #include "matrix/reduce.hpp"
+#include "solve/common/peak.hpp"
 
 namespace lili::detail {
 namespace {
-
-/// Entries within this share of the largest tie with it. In a symmetric structure several are equal but for the error
-/// of the vector, which depends on the grid.
-constexpr double tie = 0x1p-20;
 
 /// The first of the entries that tie.
 template <class T>
@@ -30,9 +27,7 @@ std::vector<T> fix_phases(const View<T>& a) {
   const std::vector<double> maxima = column_maxima(a);
   std::vector<Peak<T>> peaks(a.local_columns());
   for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
-    const double least = (1 - tie) * maxima[a.column_axis().global(lj)];
-    const auto ties = [least](const T& x) { return magnitude(x) >= least; };
-    const Index li = std::find_if(a.column(lj), a.column(lj) + m, ties) - a.column(lj);
+    const Index li = first_peak(a.column(lj), m, maxima[a.column_axis().global(lj)]);
     if (li < m) peaks[lj] = {a.row_axis().global(li), a(li, lj)};
   }
   Merger<Peak<T>>()(a.grid().in_column(), peaks);

@@ -3,16 +3,10 @@
 #include "matrix/product.hpp"
 #include "matrix/random.hpp"
 #include "matrix/scale.hpp"
+#include "solve/pencil/probes.hpp"
 
 namespace lili::detail {
 namespace {
-
-/// With this many Gaussian probes, a length is estimated under a quarter of its true size once in 10⁷ times.
-constexpr Index probe_count = 16;
-constexpr double probe_margin = 4;
-/// The expected ‖Ωᴴ r‖ for a unit vector r.
-template <class T>
-const double probe_gain = std::sqrt(static_cast<double>(probe_count*(is_complex<T> ? 2 : 1)));
 
 /// The 2-norm of some of the entries, free of overflow.
 double length(const std::vector<double>& entries, Range range) {

@@ -1,0 +1,275 @@
+"""eigh and eigvalsh."""
+from __future__ import annotations
+
+from typing import Any, Literal, Union, overload
+
+from numpy.typing import ArrayLike
+
+from ._alone import eig_alone, is_alone
+from ._dialects import Triangle, triangle_of, without_deprecated
+from ._matrix import DistributedMatrix
+from ._metric import Metric
+from ._on_ranks import Comm, Matrix, eig_on_ranks
+from ._problems import Eigenproblem, Ends
+from ._report import Report
+from ._request import Accuracy, Preconditioner, ShiftLike
+from ._results import Array, EighResult, Values
+
+Second = Union[Matrix, Metric, Triangle, None]
+
+
+# A flag that is true, and so has no default, needs one overload as a keyword and one by position.
+@overload
+def eigh(
+    a: ArrayLike, b: Second = ..., lower: bool = ..., eigvals_only: Literal[False] = ..., overwrite_a: bool = ...,
+    overwrite_b: bool = ..., turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ...,
+    subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
+    accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> EighResult: ...
+
+
+@overload
+def eigh(
+    a: ArrayLike, b: Second = ..., lower: bool = ..., eigvals_only: Literal[False] = ..., overwrite_a: bool = ...,
+    overwrite_b: bool = ..., turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ...,
+    subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
+    accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True],
+    tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> tuple[Values, Array, Report]: ...
+
+
+@overload
+def eigh(
+    a: DistributedMatrix, b: Second = ..., lower: bool = ..., eigvals_only: Literal[False] = ...,
+    overwrite_a: bool = ..., overwrite_b: bool = ..., turbo: bool = ..., eigvals: Ends = ..., type: int = ...,
+    check_finite: bool = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *,
+    UPLO: Triangle | None = ..., accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ...,
+    return_report: Literal[False] = ..., tolerance: float = ..., preconditioner: Preconditioner = ...,
+    b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> tuple[Values, DistributedMatrix]: ...
+
+
+@overload
+def eigh(
+    a: DistributedMatrix, b: Second = ..., lower: bool = ..., eigvals_only: Literal[False] = ...,
+    overwrite_a: bool = ..., overwrite_b: bool = ..., turbo: bool = ..., eigvals: Ends = ..., type: int = ...,
+    check_finite: bool = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *,
+    UPLO: Triangle | None = ..., accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ...,
+    return_report: Literal[True], tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ...,
+    shift: ShiftLike = ...,
+) -> tuple[Values, DistributedMatrix, Report]: ...
+
+
+@overload
+def eigh(
+    a: Matrix, b: Second = ..., lower: bool = ..., *, eigvals_only: Literal[True], overwrite_a: bool = ...,
+    overwrite_b: bool = ..., turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ...,
+    subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., UPLO: Triangle | None = ...,
+    accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> Values: ...
+
+
+@overload
+def eigh(
+    a: Matrix, b: Second = ..., lower: bool = ..., *, eigvals_only: Literal[True], overwrite_a: bool = ...,
+    overwrite_b: bool = ..., turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ...,
+    subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., UPLO: Triangle | None = ...,
+    accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True],
+    tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> tuple[Values, Report]: ...
+
+
+@overload
+def eigh(
+    a: Matrix, b: Second, lower: bool, eigvals_only: Literal[True], overwrite_a: bool = ..., overwrite_b: bool = ...,
+    turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
+    subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
+    comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ..., tolerance: float = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> Values: ...
+
+
+@overload
+def eigh(
+    a: Matrix, b: Second, lower: bool, eigvals_only: Literal[True], overwrite_a: bool = ..., overwrite_b: bool = ...,
+    turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
+    subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
+    comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True], tolerance: float = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> tuple[Values, Report]: ...
+
+
+@overload
+def eigh(
+    a: Matrix, b: Second = ..., lower: bool = ..., eigvals_only: bool = ..., overwrite_a: bool = ...,
+    overwrite_b: bool = ..., turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ...,
+    subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
+    accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: bool = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> Values | tuple[Any, ...]: ...
+
+
+def eigh(
+    a: Matrix, b: Second = None, lower: bool = True, eigvals_only: bool = False, overwrite_a: bool = False,
+    overwrite_b: bool = False, turbo: bool = False, eigvals: Ends = None, type: int = 1, check_finite: bool = True,
+    subset_by_index: Ends = None, subset_by_value: Ends = None, driver: str | None = None, *,
+    UPLO: Triangle | None = None, accuracy: Accuracy = "absolute", comm: Comm = None, start: Matrix | None = None,
+    return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
+    b_cutoff: float = 0, shift: ShiftLike = None,
+) -> Any:
+    """Solves a @ v = w * v, or a @ v = w * b @ v, for symmetric or Hermitian matrices, like scipy.linalg.eigh.
+
+    It takes the arguments of numpy.linalg.eigh too.
+
+    Parameters
+    ----------
+    a : (..., n, n) array_like, or DistributedMatrix
+        Real or complex. It is never changed. Leading dimensions make a stack, whose matrices are each solved; those of
+        `a`, `b` and `start` broadcast.
+    b : (..., n, n) array_like, DistributedMatrix or Metric, optional
+        Positive definite, unless there is a `b_cutoff` or a `shift`.
+    lower : bool
+        Whether the lower or the upper triangles of `a` and `b` are read.
+    UPLO : "L" or "U", optional
+        NumPy's name for the same. As there, it may be the second argument.
+    eigvals_only : bool
+        Leave out the vectors, which is faster.
+    subset_by_index : [low, high], optional
+        Only the values `low` to `high`, counted from 0 in ascending order, and both included.
+    subset_by_value : [low, high], optional
+        Only the values in (low, high], of which there may be none. Either end may be infinite.
+    accuracy : "absolute" or "relative"
+        Errors that are small against the largest value, as SciPy's are, or against each value itself.
+    comm : mpi4py.MPI.Intracomm, optional
+        Solve on these ranks. Each passes the same whole arrays, and gets the whole result.
+        By default this process solves alone, with the threads of its BLAS.
+    start : (..., n, m) array_like or DistributedMatrix, optional
+        A warm start: some or all eigenvectors of a nearby problem. A poor one costs time, never accuracy.
+    return_report : bool
+        Also return a `Report`, which has an error bound for each value.
+    tolerance : float
+        Stop once the errors are under this, in the sense of `accuracy`. 0 is full accuracy.
+    preconditioner : "automatic", "single", "double", "none" or "scalapack"
+        What makes the basis that the Jacobi iteration starts from.
+    check_finite : bool
+        If false, the triangle that is not read may hold infs and NaNs. The other is always checked.
+    overwrite_a, overwrite_b, driver
+        Checked as in SciPy, and otherwise without effect.
+    turbo, eigvals
+        Deprecated, as in SciPy 1.10. The first has no effect, and the second is `subset_by_index`.
+    type : 1, 2 or 3
+        With a `b`: a @ v = w * b @ v, or a @ b @ v = w * v, or b @ a @ v = w * v. Types 2 and 3 take no `b_cutoff` or
+        `shift`, and their product is formed in double precision at either accuracy.
+    b_cutoff : float
+        For a nearly dependent basis: drop the directions in which `b`, scaled to a unit diagonal, is under this share
+        of its largest value. There are then fewer than n values, and a subset ends with the last of them.
+    shift : float or "auto", optional
+        For a singular or indefinite `b`: a - shift * b must be positive definite. Only the finite values are returned,
+        and the diagonal of v.conj().T @ b @ v has the signs of w - shift.
+
+    Returns
+    -------
+    w : (..., k) ndarray
+        The eigenvalues, ascending.
+    v : (..., n, k) ndarray, or DistributedMatrix if `a` is one
+        Unless `eigvals_only`. Column j belongs to w[j], and v.conj().T @ b @ v is the identity; for type 3, with
+        the inverse of b. Two arrays come as an `EighResult`.
+    report : Report
+        With `return_report`.
+
+    The work is done in double precision. As in SciPy, the results of float32 or complex64 input are rounded to single.
+
+    Raises
+    ------
+    ValueError
+        If a shape, a subset or an option makes no sense, an entry is not finite, or the ranks pass different arrays.
+        Also if the matrices of a stack have unequal numbers of values.
+    numpy.linalg.LinAlgError
+        If `b` is not positive definite, or does not suit the cutoff or the shift, or the iteration does not
+        converge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If some values are too small even for relative accuracy, as the zeros of a singular matrix are, or if an
+        ill-conditioned `b` leaves some without a certain digit. Also if an entry had to be rounded to double precision,
+        and at relative accuracy if the ranks' arrays differ by rounding.
+
+    Examples
+    --------
+    >>> w, v = lili.eigh([[2, 1], [1, 2]])
+    >>> w
+    array([1., 3.])
+    >>> w, v, report = lili.eigh([[1e-40, 1e-21], [1e-21, 1]], accuracy="relative", return_report=True)
+    >>> print(f"{w[0]:.12e}", report.error_bounds[0] < 1e-50)
+    9.900000000000e-41 True
+    """
+    b, lower = triangle_of(b, lower, UPLO)
+    problem = Eigenproblem(
+        vectors=not eigvals_only, type=type, driver=driver, check_finite=check_finite, return_report=return_report,
+        by_index=without_deprecated(turbo, eigvals, subset_by_index), by_value=subset_by_value, accuracy=accuracy,
+        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift)
+    return eig_alone(problem, a, b, start) if is_alone(comm, a, b, start) else eig_on_ranks(problem, a, b, start, comm)
+
+
+@overload
+def eigvalsh(
+    a: Matrix, b: Second = ..., lower: bool = ..., overwrite_a: bool = ..., overwrite_b: bool = ..., turbo: bool = ...,
+    eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
+    subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
+    comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ..., tolerance: float = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> Values: ...
+
+
+@overload
+def eigvalsh(
+    a: Matrix, b: Second = ..., lower: bool = ..., overwrite_a: bool = ..., overwrite_b: bool = ..., turbo: bool = ...,
+    eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
+    subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
+    comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True], tolerance: float = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> tuple[Values, Report]: ...
+
+
+@overload
+def eigvalsh(
+    a: Matrix, b: Second = ..., lower: bool = ..., overwrite_a: bool = ..., overwrite_b: bool = ..., turbo: bool = ...,
+    eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
+    subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
+    comm: Comm = ..., start: Matrix | None = ..., return_report: bool = ..., tolerance: float = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+) -> Values | tuple[Values, Report]: ...
+
+
+def eigvalsh(
+    a: Matrix, b: Second = None, lower: bool = True, overwrite_a: bool = False, overwrite_b: bool = False,
+    turbo: bool = False, eigvals: Ends = None, type: int = 1, check_finite: bool = True, subset_by_index: Ends = None,
+    subset_by_value: Ends = None, driver: str | None = None, *, UPLO: Triangle | None = None,
+    accuracy: Accuracy = "absolute", comm: Comm = None, start: Matrix | None = None, return_report: bool = False,
+    tolerance: float = 0, preconditioner: Preconditioner = "automatic", b_cutoff: float = 0, shift: ShiftLike = None,
+) -> Any:
+    """The eigenvalues of a symmetric or Hermitian matrix or pair, like scipy.linalg.eigvalsh.
+
+    It is `eigh` with `eigvals_only=True`; help(lili.eigh) describes the parameters and the exceptions.
+
+    Returns
+    -------
+    w : (..., k) ndarray
+        The eigenvalues, ascending.
+    report : Report
+        With `return_report`.
+
+    Examples
+    --------
+    >>> lili.eigvalsh([[2, 1], [1, 2]], subset_by_index=[1, 1])
+    array([3.])
+    """
+    b, lower = triangle_of(b, lower, UPLO)
+    problem = Eigenproblem(
+        vectors=False, type=type, driver=driver, check_finite=check_finite, return_report=return_report,
+        by_index=without_deprecated(turbo, eigvals, subset_by_index), by_value=subset_by_value, accuracy=accuracy,
+        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift)
+    return eig_alone(problem, a, b, start) if is_alone(comm, a, b, start) else eig_on_ranks(problem, a, b, start, comm)

@@ -1,0 +1,20 @@
+/// The entry that fixes the sign of a vector.
+#pragma once
+
+#include <algorithm>
+
+#include "backend/scalar.hpp"
+
+namespace lili::detail {
+
+/// The position of the first of `count` entries that ties with the largest magnitude of their vector; else `count`.
+template <class T>
+Index first_peak(const T* x, Index count, double largest_magnitude) {
+  // Entries within this share of the largest tie with it. In a symmetric structure several are equal but for the error
+  // of the vector, which depends on the grid.
+  constexpr double tie = 0x1p-20;
+  const double least = (1 - tie) * largest_magnitude;
+  return std::find_if(x, x + count, [least](const T& entry) { return magnitude(entry) >= least; }) - x;
+}
+
+}  // namespace lili::detail

@@ -1,0 +1,194 @@
+#include "solve/stack/stack.hpp"
+
+#include <fmt/core.h>
+
+#include "backend/arithmetic_check.hpp"
+#include "solve/forms.hpp"
+#include "solve/part/window.hpp"
+#include "solve/small/hermitian.hpp"
+#include "solve/small/pair.hpp"
+#include "solve/small/svd.hpp"
+#include "solve/stack/tally.hpp"
+
+namespace lili::detail {
+namespace {
+
+/// Up to this many entries, plane rotations take less time than a preconditioner and the fixed cost of a grid.
+constexpr Index most_small_entries = 32 * 32;
+/// A thread's turn, in entries: some milliseconds, which pay for its start and keep `progress` frequent.
+constexpr Index entries_per_turn = 1 << 14;
+
+/// Whether the small solvers do all that the options ask for. They always reach full absolute accuracy.
+template <class T>
+bool suits_small(const Strided<const T>& a, const Options& options) {
+  return a.rows * a.columns <= most_small_entries && options.accuracy == Accuracy::absolute &&
+         options.preconditioner == Preconditioner::automatic && options.b_cutoff == 0 && !options.shift.is_set();
+}
+
+/// The grid of this process alone, which is made only if it is needed.
+class OwnGrid {
+ public:
+  explicit OwnGrid(const Grid* given = nullptr) : given_(given) {}
+
+  const Grid& get() {
+    if (given_ == nullptr) given_ = &made_.emplace(MPI_COMM_SELF, 1, 1);
+    return *given_;
+  }
+
+  template <class T>
+  View<T> view(const Strided<T>& m) {
+    if (m.data == nullptr) return {};
+    const ProcessGrid& grid = get().processes();
+    return {grid, grid.row_axis(m.rows, default_block), grid.column_axis(m.columns, default_block), m.data, m.rows};
+  }
+
+  /// An input where it lies if that is by columns, and else in `copy`.
+  template <class T>
+  View<T> view(const Strided<const T>& m, Matrix<T>& copy) {
+    if (m.data == nullptr || (m.row_stride == 1 && m.column_stride == m.rows)) {
+      return view(Strided<T>{const_cast<T*>(m.data), m.rows, m.columns});
+    }
+    if (copy.absent()) copy = {get().processes(), m.rows, m.columns, default_block};
+    for_each_entry(copy, [&](Index i, Index j, T& x) { x = m(i, j); });
+    return copy;
+  }
+
+ private:
+  const Grid* given_;
+  std::optional<Grid> made_;
+};
+
+/// Shares the matrices among the threads. Each turn calls work(matrices).
+template <class Work>
+void in_turns(Index count, Index entries, OwnGrid& grid, const StackRequest& request, const Work& work) {
+  if (arithmetic_fault()) throw Error(*arithmetic_fault());
+  const DefaultArithmetic arithmetic;
+  const Index turn = ceil_div(entries_per_turn, entries);
+  if (count <= turn) return work(Range{0, count});
+  const Team team(grid.get().processes().team_threads());
+  const Index threads = Team::size();
+  for (Index first = 0; first < count; first += threads * turn) {
+    if (request.progress) request.progress({.phase = "pivot_steps"});
+    const Index size = std::min(threads * turn, count - first);
+    in_parallel(threads, [&](Index thread) {
+      const Index start = size * thread / threads;
+      work(Range{first + start, size * (thread + 1) / threads - start});
+    });
+  }
+}
+
+/// Calls solve(k), which returns a report, for each matrix that has no result yet.
+template <class Solve>
+PartReport solve_rest(Index count, Tally& tally, const Solve& solve) {
+  for (Index k = 0; k < count; ++k) {
+    if (tally.has(k)) continue;
+    try {
+      tally.add(k, solve(k));
+    } catch (const Error& error) {
+      if (count == 1) throw;
+      throw Error(error.cause(), fmt::format("matrix {} of the stack: {}", k, error.what()));
+    }
+  }
+  return tally.finish();
+}
+
+template <class T>
+void solve_small(const EigStack<T>& stack, const StackRequest& request, Range matrices, Tally& tally) {
+  const Index n = stack.a.first.rows;
+  const bool lower = request.options.triangle != Triangle::upper;
+  SmallHermitian<T> solver(n, !stack.vectors.absent());
+  std::optional<SmallPair<T>> pair;
+  if (!stack.b.absent()) pair.emplace(n, stack.form);
+  for (Index k = matrices.first; k < matrices.end(); ++k) {
+    if (!pair) solver.matrix().load_hermitian(stack.a[k], lower);
+    if (pair && !pair->reduce(stack.a[k], stack.b[k], lower, solver.matrix())) continue;
+    if (!solver.solve() || (pair && !pair->add_errors(solver.spectrum()))) continue;
+    const Range wanted = locate(request.part, solver.spectrum().values, {.total = n});
+    tally.add(k, solver.spectrum(), wanted);
+    for (Index j = 0; j < wanted.size && !stack.vectors.absent(); ++j) {
+      const T* const y = solver.vector(wanted.first + j);
+      T* const x = &stack.vectors[k](0, j);
+      if (pair) {
+        pair->turn_back(y, x);
+      } else {
+        std::copy_n(y, n, x);
+      }
+      fix_phase(x, n);
+    }
+  }
+}
+
+template <class T>
+void solve_small(const SvdStack<T>& stack, const StackRequest& request, Range matrices, Tally& tally) {
+  const Index rows = stack.a.first.rows;
+  const Index columns = stack.a.first.columns;
+  const Index size = std::min(rows, columns);
+  const bool vectors = !stack.u.absent();
+  SmallSvd<T> solver(rows, columns, vectors ? std::max({size, stack.u.first.columns, stack.v.first.columns}) : 0);
+  for (Index k = matrices.first; k < matrices.end(); ++k) {
+    if (!solver.solve(stack.a[k])) continue;
+    const Range wanted = locate(request.part, solver.spectrum().values, {0, size, Direction::descending});
+    tally.add(k, solver.spectrum(), wanted);
+    if (vectors) solver.write_vectors(wanted, stack.u[k].data, stack.v[k].data);
+  }
+}
+
+template <class AnyStack>
+void try_small(const AnyStack& stack, const StackRequest& request, OwnGrid& grid, Tally& tally) {
+  if (!suits_small(stack.a.first, request.options)) return;
+  in_turns(stack.a.count, stack.a.first.rows * stack.a.first.columns, grid, request,
+           [&](Range matrices) { solve_small(stack, request, matrices, tally); });
+  tally.end_small();
+}
+
+template <class T>
+Tally tally_for(const Stack<const T>& a, const Part& part) {
+  const Index size = std::min(a.first.rows, a.first.columns);
+  if (a.count < 1 || size < 1) throw Error(Cause::argument, "the stack is empty");
+  check_part(part, size);
+  return {a.count, most_values(part, size)};
+}
+
+}  // namespace
+
+template <class T>
+PartReport solve_stack(const EigStack<T>& stack, const StackRequest& request) {
+  Tally tally = tally_for(stack.a, request.part);
+  OwnGrid grid(stack.grid);
+  if (stack.metric == nullptr && stack.start.absent()) try_small(stack, request, grid, tally);
+
+  Matrix<T> a_copy;
+  Matrix<T> b_copy;
+  Matrix<T> start_copy;
+  std::optional<Metric<T>> own;
+  return solve_rest(stack.a.count, tally, [&](Index k) {
+    const View<T> a = grid.view(stack.a[k], a_copy);
+    if (!stack.b.absent() && (!own || stack.b.stride != 0)) {
+      own.reset();
+      own = metric_of_pair(grid.get(), stack.form, a, grid.view(stack.b[k], b_copy), request.options);
+    }
+    const Control<T> control{.start = public_view(grid.view(stack.start[k], start_copy)), .progress = request.progress};
+    return eig_in_form(grid.get(), stack.form, a, own ? &*own : stack.metric, request.part, grid.view(stack.vectors[k]),
+                       request.options, control);
+  });
+}
+
+template <class T>
+PartReport solve_stack(const SvdStack<T>& stack, const StackRequest& request) {
+  Tally tally = tally_for(stack.a, request.part);
+  OwnGrid grid;
+  try_small(stack, request, grid, tally);
+
+  Matrix<T> copy;
+  return solve_rest(stack.a.count, tally, [&](Index k) {
+    return svd_completed(grid.get(), grid.view(stack.a[k], copy), request.part, grid.view(stack.u[k]),
+                         grid.view(stack.v[k]), request.options, Control<T>{.progress = request.progress});
+  });
+}
+
+#define INSTANTIATE(T)                                                      \
+  template PartReport solve_stack(const EigStack<T>&, const StackRequest&); \
+  template PartReport solve_stack(const SvdStack<T>&, const StackRequest&);
+LILI_FOR_DOUBLES(INSTANTIATE)
+
+}  // namespace lili::detail
