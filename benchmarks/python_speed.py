@@ -2,6 +2,7 @@
 """Times the Python package beside the C++ library and scipy.linalg, on the same random matrix and the same cores.
 
 A Python time is that of the whole call, from a C-ordered array to the arrays returned. Each time is a median.
+With --small, it times one small matrix beside scipy.linalg, and a stack of them beside numpy.linalg.
 """
 import argparse
 import json
@@ -9,13 +10,19 @@ import os
 import statistics
 import sys
 import time
+import timeit
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 from harness.launch import ROOT, Failure, Launcher, new_parser, note, positive, run_script
-from harness.tables import digits, table, verdict
+from harness.tables import digits, paired_ratio, table, verdict
 
 OVERHEAD = 1.1  # the goal for Python over C++
+SMALL_GOAL = 5  # for a small call over SciPy's, and for a stack over NumPy's
+SMALL_CALLS = 200  # in one timing, since a clock cannot resolve one
 TASKS = {"eig": "eigh", "svd": "svd"}
 
 
@@ -47,6 +54,46 @@ def measure(options: argparse.Namespace) -> None:
         (options.measure / "times.json").write_text(json.dumps(seconds))
 
 
+def measure_small(options: argparse.Namespace) -> None:
+    """Leaves, for each call, its name, its peer, its goal, and the seconds of the two in each round."""
+    sys.path.insert(0, str(options.build / "python"))
+    import numpy as np
+    import scipy.linalg
+    import lili
+
+    rng = np.random.default_rng(0)
+    g, stack = rng.standard_normal((10, 10)), rng.standard_normal((10000, 3, 3))
+    a, b, symmetric = g + g.T, g @ g.T + np.eye(10), stack + stack.swapaxes(1, 2)
+    single = [("eigh(a)", a), ("eigvalsh(a)", a), ("eigh(a, b)", a, b), ("svd(a)", g), ("svdvals(a)", g)]
+    races: list[tuple[str, ModuleType, int, list[Any], dict[str, str]]] = [
+        (f"{call}, n = 10", scipy.linalg, SMALL_CALLS, inputs, {}) for call, *inputs in single]
+    races += [(f"{call}, 10,000 of order 3", np.linalg, 1, [x], extra) for call, x, extra in (
+        ("eigh(a)", symmetric, {}), ("eigvalsh(a)", symmetric, {}), ("svd(a)", stack, {}),
+        ('eigh(a, accuracy="relative")', symmetric, {"accuracy": "relative"}))]
+    results = []
+    for name, peer, count, inputs, extra in races:
+        function = name.partition("(")[0]
+        calls = partial(getattr(lili, function), *inputs, **extra), partial(getattr(peer, function), *inputs)
+        rounds = [[timeit.timeit(call, number=count) / count for call in calls] for _ in range(1 + options.repeats)]
+        results.append([name, peer.__name__, None if extra else SMALL_GOAL, *zip(*rounds[1:])])  # the first warms up
+    (options.measure / "times.json").write_text(json.dumps(results))
+
+
+def small_table(options: argparse.Namespace) -> str:
+    rows = []
+    for threads in sorted({1, options.cores}):
+        launcher = Launcher(options.build, 1, threads, timing=True)
+        with launcher.scratch() as folder:
+            launcher.run(ROOT / "benchmarks/level.sh", sys.executable, "-B", __file__, "--small", "--measure", folder,
+                         "--build", options.build, "--repeats", options.repeats)
+            results = json.loads((folder / "times.json").read_text())
+        for name, peer, goal, ours, theirs in results:
+            ratio = paired_ratio(ours, theirs)
+            rows.append([threads, f"lili.{name}", digits(1e6 * statistics.median(ours)), peer,
+                         digits(1e6 * statistics.median(theirs)), f"{ratio:.2f}", verdict(ratio, at_most=goal)])
+    return table(["threads", "call", "µs", "against", "its µs", "ratio", "goal"], rows)
+
+
 def rows_of(launcher: Launcher, folder: Path, options: argparse.Namespace) -> list[list[str]]:
     setup = f"{launcher.ranks} × {launcher.threads}"
     note(f"ranks × threads: {setup}")
@@ -73,12 +120,15 @@ def main() -> None:
                         help="as threads of one process, and then as ranks through mpi4py")
     parser.add_argument("--repeats", type=positive, default=3)
     parser.add_argument("--no-ranks", action="store_true", help="leave out what needs mpi4py")
+    parser.add_argument("--small", action="store_true", help="time small matrices and stacks instead")
     parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
-        return measure(options)
+        return measure_small(options) if options.small else measure(options)
     if not (options.build / "python/lili").is_dir():
         raise Failure(f"{options.build} has no Python package; see docs/install.md")
+    if options.small:
+        return print("## Python, small matrices\n\n" + small_table(options))
 
     launchers = [Launcher(options.build, 1, options.cores, timing=True)]
     if options.cores > 1 and not options.no_ranks:

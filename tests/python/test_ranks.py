@@ -129,7 +129,7 @@ class WholeArrays(unittest.TestCase):
         def interrupt(_number, frame):
             # Only the compiled call keeps this frame on top for long.
             visits.append(frame.f_code.co_name)
-            if visits[-3:] == ["_eig"] * 3:
+            if visits[-3:] == ["eig_on_ranks"] * 3:
                 raise KeyboardInterrupt
             signal.setitimer(signal.ITIMER_REAL, 0.05)
 

@@ -100,6 +100,32 @@ TEST(Small, TheBoundsOfSeededMatricesHold) {
   });
 }
 
+TEST(Small, AStackKeepsEveryDigitOnEitherRoute) {
+  on_grid(1, 1, [](const Grid& /*grid*/) {
+    constexpr Index n = 4;
+    std::vector<double> all;
+    for (Index seed = 0; seed < seeded_cases; ++seed) {
+      const std::vector<double> a = hermitian<double>(n, seed, static_cast<double>(seed % 3 * seed % 8));
+      all.insert(all.end(), a.begin(), a.end());
+    }
+    const detail::StackRequest request{.options = {.triangle = Triangle::lower, .accuracy = Accuracy::relative}};
+    const Report eigen = solve_stack(detail::EigStack<double>{stack_of(all, n, n)}, request);
+    const Report singular = solve_stack(detail::SvdStack<double>{stack_of(all, n, n)}, request);
+    for (const Report* report : {&eigen, &singular}) {
+      EXPECT_TRUE(report->path.starts_with("plane rotations; ")) << report->path;
+      for (Index first = 0; first < n * seeded_cases; first += n) {
+        const std::vector<double> a(all.begin() + first * n, all.begin() + (first + n) * n);
+        const std::vector<long double> exact =
+            report == &eigen ? exact_eigenvalues(a, n) : exact_singular_values(a, n, n);
+        for (Index k = 0; k < n; ++k) {
+          const long double error = std::abs(report->values[first + k] - exact[k]);
+          EXPECT_LE(error, std::min<long double>(report->error_bounds[first + k], 2e-14 * std::abs(exact[k])));
+        }
+      }
+    }
+  });
+}
+
 /// Returns how many of the three forms took plane rotations. A B x = λ x has the values of the pair (A, B⁻¹).
 template <class T>
 Index check_small_pair(Index seed) {
@@ -123,8 +149,8 @@ TEST(Small, TheBoundsOfSeededPairsHoldOnEitherRoute) {
     for (Index seed = 0; seed < seeded_cases; ++seed) {
       small += seed % 3 == 0 ? check_small_pair<Complex>(seed) : check_small_pair<double>(seed);
     }
-    EXPECT_GT(small, seeded_cases);
-    EXPECT_LT(small, 5 * seeded_cases / 2);
+    constexpr Index fewest = 20;  // on each route
+    EXPECT_GE(std::min(small, 3 * seeded_cases - small), fewest);
   });
 }
 

@@ -68,6 +68,8 @@ class ComparisonTest(ScriptTest):
         rows, = tables(self.script("python_speed.py", "--size", 60, "--cores", 2, "--repeats", 1))
         self.assertEqual([(row["ranks × threads"], row["against"][:5]) for row in rows if row["call"] == "lili.svd"],
                          [("1 × 2", "lili "), ("1 × 2", "scipy"), ("2 × 1", "lili ")])
+        rows, = tables(self.script("python_speed.py", "--small", "--cores", 1, "--repeats", 1))
+        self.assertEqual({row["against"] for row in rows if "svd(" in row["call"]}, {"scipy.linalg", "numpy.linalg"})
 
     def test_peers_run_at_the_trials_winner_or_as_told(self):
         options = "scalapack", "--size", 100, "--repeats", 1

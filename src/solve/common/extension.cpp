@@ -8,15 +8,14 @@ namespace lili::detail {
 
 template <class T>
 Extension plan_extension(const std::vector<ValueError>& values, Index inner) {
-  constexpr double good_enough = 32;             // an error of up to about this many u
   constexpr double worthwhile = 64;              // the least gain that repays a product
   constexpr double noise_level = 64 * roundoff;  // of its weight, under which a value may be all error
-  constexpr double product_error = 4;            // in u of the value, an eighth of good_enough
+  constexpr double product_error = 4;            // in u of the value, an eighth of harmless_loss
   const double gain = slice_gain<T>(inner);
   const auto floor = [&](const ValueError& v, int slices) { return slice_error<T>(inner, slices) * v.terms; };
   // The vector itself is rounded to double, which leaves u · terms to cancel whatever the product does.
   const auto would_gain = [&](const ValueError& v) {
-    return v.weight > good_enough * v.value &&
+    return v.weight > harmless_loss * v.value &&
            v.weight > worthwhile * std::max(roundoff * v.terms, floor(v, most_slices));
   };
   Extension extension{std::find_if(values.begin(), values.end(), would_gain) - values.begin(), {}, {}};

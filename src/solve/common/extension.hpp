@@ -7,6 +7,9 @@
 
 namespace lili::detail {
 
+/// A value that has lost at most this factor to cancellation, so that its error is about this many u, is good enough.
+inline constexpr double harmless_loss = 32;
+
 /// A value, and what is known of its error, in the value's own units.
 struct ValueError {
   double value;   ///< its magnitude

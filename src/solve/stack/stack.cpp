@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <span>
+
 #include "backend/arithmetic_check.hpp"
+#include "solve/common/extension.hpp"
 #include "solve/forms.hpp"
 #include "solve/part/window.hpp"
 #include "solve/small/hermitian.hpp"
@@ -18,11 +21,21 @@ constexpr Index most_small_entries = 32 * 32;
 /// A thread's turn, in entries: some milliseconds, which pay for its start and keep `progress` frequent.
 constexpr Index entries_per_turn = 1 << 14;
 
-/// Whether the small solvers do all that the options ask for. They always reach full absolute accuracy.
+/// Whether the small solvers may do what the options ask for. They always reach full absolute accuracy.
 template <class T>
 bool suits_small(const Strided<const T>& a, const Options& options) {
-  return a.rows * a.columns <= most_small_entries && options.accuracy == Accuracy::absolute &&
-         options.preconditioner == Preconditioner::automatic && options.b_cutoff == 0 && !options.shift.is_set();
+  return a.rows * a.columns <= most_small_entries && options.preconditioner == Preconditioner::automatic &&
+         options.b_cutoff == 0 && !options.shift.is_set();
+}
+
+/// Errors against the norm are small against a value too, unless it is so small that the general route would form it
+/// anew. For an interval, that holds of all values: any may lie on its other side.
+bool is_accurate(const SmallSpectrum& found, Range wanted, const StackRequest& request) {
+  if (request.options.accuracy == Accuracy::absolute) return true;
+  const std::span all(found.values);
+  const double norm = std::max(std::abs(all.front()), std::abs(all.back()));
+  return std::ranges::all_of(request.part.kind == Part::Kind::between ? all : all.subspan(wanted.first, wanted.size),
+                             [&](double value) { return norm <= harmless_loss * std::abs(value); });
 }
 
 /// The grid of this process alone, which is made only if it is needed.
@@ -104,6 +117,7 @@ void solve_small(const EigStack<T>& stack, const StackRequest& request, Range ma
     if (pair && !pair->reduce(stack.a[k], stack.b[k], lower, solver.matrix())) continue;
     if (!solver.solve() || (pair && !pair->add_errors(solver.spectrum()))) continue;
     const Range wanted = locate(request.part, solver.spectrum().values, {.total = n});
+    if (!is_accurate(solver.spectrum(), wanted, request)) continue;
     tally.add(k, solver.spectrum(), wanted);
     for (Index j = 0; j < wanted.size && !stack.vectors.absent(); ++j) {
       const T* const y = solver.vector(wanted.first + j);
@@ -128,6 +142,7 @@ void solve_small(const SvdStack<T>& stack, const StackRequest& request, Range ma
   for (Index k = matrices.first; k < matrices.end(); ++k) {
     if (!solver.solve(stack.a[k])) continue;
     const Range wanted = locate(request.part, solver.spectrum().values, {0, size, Direction::descending});
+    if (!is_accurate(solver.spectrum(), wanted, request)) continue;
     tally.add(k, solver.spectrum(), wanted);
     if (vectors) solver.write_vectors(wanted, stack.u[k].data, stack.v[k].data);
   }
@@ -155,7 +170,8 @@ template <class T>
 PartReport solve_stack(const EigStack<T>& stack, const StackRequest& request) {
   Tally tally = tally_for(stack.a, request.part);
   OwnGrid grid(stack.grid);
-  if (stack.metric == nullptr && stack.start.absent()) try_small(stack, request, grid, tally);
+  const bool refines_pair = !stack.b.absent() && request.options.accuracy == Accuracy::relative;
+  if (stack.metric == nullptr && stack.start.absent() && !refines_pair) try_small(stack, request, grid, tally);
 
   Matrix<T> a_copy;
   Matrix<T> b_copy;

@@ -41,7 +41,7 @@ void Tally::end_small() {
   total_.phases.push_back({"pivot_steps", seconds()});
   if (solved > 0) paths_.emplace_back("plane rotations");
   if (solved < std::ssize(entries_)) {
-    total_.declined.emplace_back("plane rotations: the scale of the entries or the condition is beyond them");
+    total_.declined.emplace_back("plane rotations: the size of the entries or the condition calls for more care");
   }
 }
 
