@@ -67,9 +67,10 @@ def measure_small(options: argparse.Namespace) -> None:
     single = [("eigh(a)", a), ("eigvalsh(a)", a), ("eigh(a, b)", a, b), ("svd(a)", g), ("svdvals(a)", g)]
     races: list[tuple[str, ModuleType, int, list[Any], dict[str, str]]] = [
         (f"{call}, n = 10", scipy.linalg, SMALL_CALLS, inputs, {}) for call, *inputs in single]
-    races += [(f"{call}, 10,000 of order 3", np.linalg, 1, [x], extra) for call, x, extra in (
+    stacked: list[tuple[str, Any, dict[str, str]]] = [
         ("eigh(a)", symmetric, {}), ("eigvalsh(a)", symmetric, {}), ("svd(a)", stack, {}),
-        ('eigh(a, accuracy="relative")', symmetric, {"accuracy": "relative"}))]
+        ('eigh(a, accuracy="relative")', symmetric, {"accuracy": "relative"})]
+    races += [(f"{call}, 10,000 of order 3", np.linalg, 1, [x], extra) for call, x, extra in stacked]
     results = []
     for name, peer, count, inputs, extra in races:
         function = name.partition("(")[0]

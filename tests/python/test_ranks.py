@@ -42,7 +42,7 @@ class WholeArrays(unittest.TestCase):
         a, b = hermitian(140, complex), definite(140)
         for form in 2, 3:
             assert_form(form, a, b, *lili.eigh(a, b, type=form, comm=WORLD, subset_by_index=[5, 80]))
-        w, v = lili.eigh(spread(a, block=9), lili.Metric(b, comm=WORLD), type=2)
+        w, v = lili.eigh(spread(a, block=9), lili.Metric(b + 0j, comm=WORLD), type=2)
         assert_form(2, a, b, w, v.gather())
         assert_triplets(a, *lili.svd(np.tril(a), hermitian=True, comm=WORLD))
         assert_close(lili.svdvals(spread(a)), np.sort(abs(lili.eigvalsh(np.triu(a), "U", comm=WORLD)))[::-1], 100)

@@ -34,7 +34,6 @@ class Types(unittest.TestCase):
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
 
     def test_the_results_have_them(self):
-        names = vars(typed_calls) | {"Values": np.ndarray, "Array": np.ndarray}
         a, spread = np.eye(2), lili.DistributedMatrix((2, 2))
         spread.local = a
         with mock.patch.object(typed_calls, "assert_type", create=True) as stated:
@@ -43,7 +42,7 @@ class Types(unittest.TestCase):
                 typed_calls.singular_problems(a, spread, flag)
         self.assertGreater(stated.call_count, 50)
         for (value, kind), _ in stated.call_args_list:
-            self.assertTrue(is_of(value, eval(kind, names)), (value, kind))
+            self.assertTrue(is_of(value, kind), (value, kind))
 
     @unittest.skipUnless(hasattr(typing, "get_overloads"), "this Python does not keep the overloads")
     def test_each_overload_has_every_parameter(self):

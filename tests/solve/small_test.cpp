@@ -36,8 +36,8 @@ std::vector<T> hermitian(Index n, std::uint64_t seed, double decades) {
   return a;
 }
 
-/// A B and its exact inverse. They are R Rᴴ and its like for a unit triangular R of small integers, scaled by powers
-/// of two, so nothing is rounded. The condition grows with the `density` of R.
+/// A B and its exact inverse. They are Rᴴ R and its like for a unit lower triangular R of small integers, scaled by
+/// powers of two, so nothing is rounded until B is factored. The condition grows with the `density` of R.
 template <class T>
 std::array<std::vector<T>, 2> with_inverse(Index n, std::uint64_t seed, double density, int octaves) {
   std::vector<T> r(n * n);
@@ -62,8 +62,8 @@ std::array<std::vector<T>, 2> with_inverse(Index n, std::uint64_t seed, double d
     const Index j = e / n;
     const double scale = std::ldexp(1.0, -octaves * static_cast<int>(i + j));
     for (Index k = 0; k < n; ++k) {
-      both[0][e] += r[i + k * n] * detail::conjugate(r[j + k * n]) * scale;
-      both[1][e] += detail::conjugate(w[k + i * n]) * w[k + j * n] / scale;
+      both[0][e] += detail::conjugate(r[k + i * n]) * r[k + j * n] * scale;
+      both[1][e] += w[i + k * n] * detail::conjugate(w[j + k * n]) / scale;
     }
     EXPECT_LT(std::abs(both[1][e] * scale), 0x1p50);
   }
