@@ -43,16 +43,20 @@ void EigCall<T>::describe(ArgumentCheck& check, std::string_view triangles) cons
 }
 
 template <Scalar T>
+MatrixView<T> EigCall<T>::vectors(const Grid& grid) const {
+  return z.view(grid, n, column_room(part, n, z.at));
+}
+
+template <Scalar T>
 PartReport EigCall<T>::solve(const Grid& grid, Options options, const Metric<T>* metric) const {
   if (n == 0) return {};
   options.triangle = triangle_of(uplo);
-  const auto columns = [&] { return z.view(grid, n, column_room(part, n, z.at)); };
   Control<T> control;
-  if (warm_start) control.start = columns();
-  const MatrixView<T> vectors = jobz == 'V' ? columns() : MatrixView<T>{};
+  if (warm_start) control.start = vectors(grid);
+  const MatrixView<T> output = jobz == 'V' ? vectors(grid) : MatrixView<T>{};
   PartReport report = metric == nullptr
-                          ? eig_part<T>(grid, a.view(grid, n, n), part, vectors, options, control)
-                          : eig_part<T>(grid, a.view(grid, n, n), *metric, part, vectors, options, control);
+                          ? eig_part<T>(grid, a.view(grid, n, n), part, output, options, control)
+                          : eig_part<T>(grid, a.view(grid, n, n), *metric, part, output, options, control);
   std::copy(report.values.begin(), report.values.end(), w);
   return report;
 }

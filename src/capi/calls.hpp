@@ -24,6 +24,8 @@ struct EigCall {
 
   /// `triangles` are the letters that `uplo` may be. The part must be valid.
   void describe(ArgumentCheck& check, std::string_view triangles) const;
+  /// The columns of Z that the part may fill.
+  [[nodiscard]] MatrixView<T> vectors(const Grid& grid) const;
   /// Collective, for arguments that have passed the checks.
   PartReport solve(const Grid& grid, Options options, const Metric<T>* metric = nullptr) const;
   /// The same for values and vectors that are given.

@@ -28,6 +28,7 @@ inline Options options_of(py::handle request) {
   options.accuracy = static_cast<Accuracy>(get<int>(request, "accuracy"));
   options.preconditioner = static_cast<Preconditioner>(get<int>(request, "preconditioner"));
   options.tolerance = get<double>(request, "tolerance");
+  options.certify = get<bool>(request, "certify");
   options.b_cutoff = get<double>(request, "b_cutoff");
   const auto [kind, shift] = get<std::pair<int, double>>(request, "shift");
   options.shift = {static_cast<Shift::Kind>(kind), shift};
@@ -52,6 +53,12 @@ inline py::dict fields_of(const PartReport& report) {
   fields["converged"] = report.outcome == Outcome::converged;
   fields["values"] = bytes(report.values);
   fields["error_bounds"] = bytes(report.error_bounds);
+  fields["certified"] = report.certified;
+  if (report.certified) {
+    fields["values_low"] = bytes(report.values_low);
+    fields["radii"] = bytes(report.radii);
+    fields["vector_bounds"] = bytes(report.vector_bounds);
+  }
   fields["first_index"] = report.first;
   fields["unresolved"] = report.unresolved;
   fields["dropped"] = report.dropped;

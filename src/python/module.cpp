@@ -3,6 +3,7 @@
 #include <pybind11/pybind11.h>
 
 #include <array>
+#include <cstring>
 #include <exception>
 #include <list>
 #include <memory>
@@ -122,6 +123,43 @@ py::dict solve_svd(py::handle a, py::handle u, py::handle v, py::handle request)
   }));
 }
 
+std::vector<double> numbers_in(const std::string& bytes) {
+  std::vector<double> numbers(bytes.size() / sizeof(double));
+  std::memcpy(numbers.data(), bytes.data(), numbers.size() * sizeof(double));
+  return numbers;
+}
+
+py::dict certify_pairs(py::handle a, py::handle b, py::handle metric, const std::string& values, py::handle vectors,
+                       py::handle request) {
+  const Options options = options_of(request);
+  const HeldMetric* held = held_by(metric);
+  const auto prove = [&]<class T>(Call& call, T /*type*/) {
+    const std::array views{call.borrow<T>(a), call.borrow<T>(b), call.borrow<T>(vectors)};
+    return call.unlocked([&] {
+      std::optional<Metric<T>> factor;
+      if (held != nullptr) factor = std::get<Metric<T>>(held->metric);
+      if (!views[1].absent()) factor.emplace(call.grid(), public_view(views[1]), options);
+      const MatrixView<T> input = public_view(views[0]);
+      const MatrixView<T> x = public_view(views[2]);
+      return PartReport{factor ? certify_eig<T>(call.grid(), input, *factor, numbers_in(values), x, options)
+                               : certify_eig<T>(call.grid(), input, numbers_in(values), x, options)};
+    });
+  };
+  return fields_of(on_matrix(a, prove, held != nullptr ? held->grid : nullptr));
+}
+
+py::dict certify_factors(py::handle a, const std::string& values, py::handle u, py::handle vh, py::handle request) {
+  const Options options = options_of(request);
+  return fields_of(on_matrix(a, [&]<class T>(Call& call, T /*type*/) {
+    const std::array views{call.borrow<T>(a), call.borrow<T>(u), call.borrow<T>(vh)};
+    return call.unlocked([&] {
+      const Matrix<T> v = adjoint_of(views[2]);
+      return PartReport{certify_svd<T>(call.grid(), public_view(views[0]), numbers_in(values), public_view(views[1]),
+                                       public_view(v), options)};
+    });
+  }));
+}
+
 void adjoint(py::handle from, py::handle to) {
   on_matrix(from, [&]<class T>(Call& call, T /*type*/) {
     const std::array views{call.borrow<T>(from), call.borrow<T>(to)};
@@ -204,6 +242,8 @@ void define(py::module_& core) {
   core.def("metric", make_metric);
   core.def("eig", solve_eig);
   core.def("svd", solve_svd);
+  core.def("certify_eig", certify_pairs);
+  core.def("certify_svd", certify_factors);
   core.def("eig_stack", eig_stack);
   core.def("svd_stack", svd_stack);
   core.def("adjoint", adjoint);

@@ -74,6 +74,7 @@ class Eigh(unittest.TestCase):
         assert_close(lili.eigvalsh(a + 5j * np.eye(9)), sl.eigvalsh(a))
         assert_close(lili.eigvalsh(a + np.triu(np.full((9, 9), np.nan), 1), check_finite=False), sl.eigvalsh(a))
         assert_close(lili.eigvalsh(a, type=2, driver="evr", overwrite_b=True), sl.eigvalsh(a))
+        assert_close(lili.eigvalsh(a, np.eye(len(a)), driver="evr"), sl.eigvalsh(a))  # which SciPy refuses
 
     def test_the_report_bounds_the_errors(self):
         n = 60
@@ -173,7 +174,7 @@ class Refusals(unittest.TestCase):
         a = hermitian(4)
         for kind, words, keywords in (
                 (ValueError, "'absolute', 'relative'", {"accuracy": "high"}),
-                (ValueError, "'gv', 'gvd', 'gvx', not 'evr'", {"b": np.eye(4), "driver": "evr"}),
+                (ValueError, "'gv', 'gvd', 'gvx', not 'fast'", {"b": np.eye(4), "driver": "fast"}),
                 (ValueError, "high <= 3", {"subset_by_index": [0, 9]}),
                 (ValueError, "tolerance", {"tolerance": np.nan}),
                 (ValueError, "4 rows", {"start": np.eye(3)}),

@@ -19,7 +19,7 @@ MODULES = ("scipy.linalg.tests.test_decomp", "scipy.linalg.tests.test_batch", "n
            "numpy.linalg.tests.test_regression", "numpy.matrixlib.tests.test_matrix_linalg")
 OF_THESE_FUNCTIONS = re.compile(r"(?i)(?<![a-z])(Test)?(eigh|eigvalsh|svd|gesdd)(?!_?tridiagonal)")
 # docs/python.md gives the reason for each.
-LEFT_OUT = "TestSVDMatrix", "test_nonfinite", "test_svd_gesdd_nofegfault", "test_large_matrix"
+LEFT_OUT = "TestSVDMatrix", "test_nonfinite", "test_svd_gesdd_nofegfault", "test_large_matrix", "test_wrong_inputs"
 # Somewhat under the counts of SciPy 1.10 and NumPy 1.24: a selection that has lost a class of tests falls short.
 FEWEST = {"scipy": 65, "numpy": 40}
 

@@ -25,6 +25,7 @@ void for_each_field(Case& c, Visit visit) {
   visit("callers_block", c.block);
   visit("resolvable", c.resolvable);
   visit("cut", c.cut);
+  visit("certify", c.certify);
   enumerated("part", c.part.kind);
   visit("first", c.part.first);
   visit("count", c.part.count);

@@ -27,6 +27,8 @@ struct Case {
   Index cut = -1;
   /// The matrix lies within the documented range of relative accuracy, so each bound must be small against its value.
   bool resolvable = false;
+  /// It is solved once more, with a certificate.
+  bool certify = false;
   std::vector<std::complex<double>> entries;  ///< column-major
   std::string description;
 };

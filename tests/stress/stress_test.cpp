@@ -3,7 +3,6 @@
 /// written to a file, which keeps it for good once it is copied to the folder `rare`.
 #include <fmt/core.h>
 
-#include <cstdlib>
 #include <map>
 #include <set>
 
@@ -12,6 +11,8 @@
 #include "solve/common/load.hpp"
 #include "solve/part/window.hpp"
 #include "stress/case_file.hpp"
+#include "stress/seeds.hpp"
+#include "support/certificates.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 
@@ -140,6 +141,20 @@ void check_meeting_intervals(const Case& c, Solve solve, double cut) {
   EXPECT_EQ(back.first, std::ssize(front.values));
 }
 
+/// The proof must go through, hold with no slack, and be no coarser than the model's bounds may be.
+template <class T>
+void check_certificate(const Grid& grid, const Case& c, const Matrix<T>& a, const Part& part, double norm) {
+  Options options = c.options;
+  options.certify = true;
+  const PartReport report = c.svd ? svd_part<T>(grid, public_view(a), part, {}, {}, options)
+                                  : eig_part<T>(grid, public_view(a), part, {}, options);
+  EXPECT_TRUE(report.certified) << (report.notes.empty() ? "" : report.notes.back());
+  if (c.options.tolerance == 0 && norm > 0) {
+    EXPECT_LE(detail::largest(report.radii), worst_bound * norm + 1e-320);
+  }
+  expect_enclosures<T>(a, {}, c.svd, report, report.first);
+}
+
 template <class T>
 void run_case(const Grid& grid, const Case& c) {
   const detail::Comm& comm = grid.processes().all();
@@ -162,6 +177,7 @@ void run_case(const Grid& grid, const Case& c) {
   if (c.cut >= 0) {
     for (const double cut : {all[c.cut], solve({}).values[c.cut]}) check_meeting_intervals(c, solve, cut);
   }
+  if (c.certify) check_certificate(grid, c, a, part, detail::largest(all));
   PartReport report = solve(part);
   SCOPED_TRACE(report.path);
   if (comm.rank() == 0) check_values<T>(c, part, report, all);
@@ -211,7 +227,8 @@ void run_seeds(std::uint64_t first, std::uint64_t count) {
     on_grid(group.first.first, group.first.second, [&](const Grid& grid) {
       for (const std::uint64_t seed : group.second) {
         SCOPED_TRACE(fmt::format("seed {}", seed));
-        const Case c = draw_case(seed);
+        Case c = draw_case(seed);
+        c.certify = seed % 3 == 0;
         if (!passes(grid, c) && world.rank() == 0) write_case(fmt::format("stress-{}.txt", seed), c);
       }
     });
@@ -220,14 +237,7 @@ void run_seeds(std::uint64_t first, std::uint64_t count) {
 }
 
 TEST(Stress, SeededProblemsOfEveryKind) {
-  std::uint64_t first = 0;
-  std::uint64_t count = 500;
-  if (const char* const chosen = std::getenv("LILI_STRESS")) {
-    char* colon = nullptr;
-    first = std::strtoull(chosen, &colon, 10);
-    ASSERT_EQ(*colon, ':') << "LILI_STRESS is FIRST:COUNT";
-    count = std::strtoull(colon + 1, nullptr, 10);
-  }
+  const auto [first, count] = chosen_seeds();
   run_seeds(first, count);
 }
 

@@ -66,30 +66,58 @@ void tridiagonalize(Numbers& a, Index n, Numbers& squares, int bits) {
   }
 }
 
-/// Every `stride`-th eigenvalue of the symmetric matrix in the lower triangle of `a`.
-std::vector<long double> eigenvalues(Numbers& a, Index n, Index stride, int bits) {
-  Numbers squares(n, bits);
-  tridiagonalize(a, n, squares, bits);
-  Numbers scratch(2, bits);
-  const auto count_below = [&](long double shift) {
+}  // namespace
+
+class ExactSpectrum::Tridiagonal {
+ public:
+  /// From the lower triangle of `a`, which it overwrites.
+  Tridiagonal(Numbers& a, Index n, int bits)
+      : n_(n), diagonal_(n, bits), squares_(n, bits), pivot_(1, bits), bits_(bits) {
+    tridiagonalize(a, n, squares_, bits);
+    for (Index k = 0; k < n; ++k) mpfr_set(diagonal_[k], a[k + k * n], nearest);
+  }
+
+  [[nodiscard]] Index size() const { return n_; }
+  [[nodiscard]] int bits() const { return bits_; }
+
+  Index count_below(mpfr_ptr shift) {
     Index count = 0;
-    mpfr_ptr pivot = scratch[0];
-    mpfr_set_ld(scratch[1], shift, nearest);
-    for (Index k = 0; k < n; ++k) {
-      const bool coupled = k > 0 && mpfr_zero_p(squares[k - 1]) == 0;
-      coupled ? static_cast<void>(mpfr_div(pivot, squares[k - 1], pivot, nearest)) : mpfr_set_zero(pivot, 1);
-      mpfr_sub(pivot, a[k + k * n], pivot, nearest);
-      mpfr_sub(pivot, pivot, scratch[1], nearest);
+    mpfr_ptr pivot = pivot_[0];
+    for (Index k = 0; k < n_; ++k) {
+      const bool coupled = k > 0 && mpfr_zero_p(squares_[k - 1]) == 0;
+      coupled ? static_cast<void>(mpfr_div(pivot, squares_[k - 1], pivot, nearest)) : mpfr_set_zero(pivot, 1);
+      mpfr_sub(pivot, diagonal_[k], pivot, nearest);
+      mpfr_sub(pivot, pivot, shift, nearest);
       if (mpfr_signbit(pivot) != 0) ++count;
     }
     return count;
+  }
+
+ private:
+  Index n_;
+  Numbers diagonal_;
+  Numbers squares_;
+  Numbers pivot_;
+  int bits_;
+};
+
+namespace {
+
+using Reduced = std::shared_ptr<ExactSpectrum::Tridiagonal>;
+
+/// Every `stride`-th eigenvalue.
+std::vector<long double> eigenvalues(ExactSpectrum::Tridiagonal& matrix, Index stride) {
+  Numbers point(1, matrix.bits());
+  const auto count_below = [&](long double shift) {
+    mpfr_set_ld(point[0], shift, nearest);
+    return matrix.count_below(point[0]);
   };
   const long double tiny = std::ldexp(1.0L, -2400);
   const long double huge = 1 / tiny;
   const Index negative = count_below(-tiny);
   const Index not_positive = count_below(tiny);
   std::vector<long double> values;
-  for (Index k = 0; k < n; k += stride) {
+  for (Index k = 0; k < matrix.size(); k += stride) {
     const long double sign = k < negative ? -1 : k < not_positive ? 0 : 1;
     long double low = tiny;
     long double high = huge;
@@ -102,10 +130,10 @@ std::vector<long double> eigenvalues(Numbers& a, Index n, Index stride, int bits
   return values;
 }
 
-std::vector<long double> real_eigenvalues(const std::vector<double>& a, Index n, Index stride, int bits) {
+Reduced reduce_matrix(const std::vector<double>& a, Index n, int bits) {
   Numbers exact(n * n, bits);
   for (Index k = 0; k < n * n; ++k) mpfr_set_d(exact[k], a[k], nearest);
-  return eigenvalues(exact, n, stride, bits);
+  return std::make_shared<ExactSpectrum::Tridiagonal>(exact, n, bits);
 }
 
 /// x ← x − y z.
@@ -114,8 +142,7 @@ void subtract_product(mpfr_ptr x, mpfr_ptr y, mpfr_ptr z) {
   mpfr_neg(x, x, nearest);
 }
 
-std::vector<long double> real_pair_values(const std::vector<double>& a, const std::vector<double>& b, Index n,
-                                          Index stride, int bits) {
+Reduced reduce_pair(const std::vector<double>& a, const std::vector<double>& b, Index n, int bits) {
   Numbers c(n * n, bits);
   Numbers l(n * n, bits);
   for (Index k = 0; k < n * n; ++k) {
@@ -140,10 +167,10 @@ std::vector<long double> real_pair_values(const std::vector<double>& a, const st
       }
     }
   }
-  return eigenvalues(c, n, stride, bits);
+  return std::make_shared<ExactSpectrum::Tridiagonal>(c, n, bits);
 }
 
-std::vector<long double> real_singular_values(const std::vector<double>& a, Index m, Index n, Index stride, int bits) {
+Reduced reduce_gram(const std::vector<double>& a, Index m, Index n, int bits) {
   const Index k = std::min(m, n);
   Numbers entries(m * n, 53);
   for (Index j = 0; j < n; ++j) {
@@ -157,10 +184,7 @@ std::vector<long double> real_singular_values(const std::vector<double>& a, Inde
       for (Index l = 0; l < length; ++l) mpfr_fma(sum, entries[l + i * length], entries[l + j * length], sum, nearest);
     }
   }
-  std::vector<long double> values = eigenvalues(gram, k, stride, bits);
-  for (long double& value : values) value = std::sqrt(std::max(value, 0.0L));
-  std::reverse(values.begin(), values.end());
-  return values;
+  return std::make_shared<ExactSpectrum::Tridiagonal>(gram, k, bits);
 }
 
 /// [Re A, −Im A; Im A, Re A], which has each value of A twice.
@@ -176,32 +200,58 @@ std::vector<double> embedded(const std::vector<std::complex<double>>& a, Index m
   return real;
 }
 
+const std::vector<double>& embedded(const std::vector<double>& a, Index /*m*/, Index /*n*/) { return a; }
+
+template <class T>
+constexpr Index copies = std::is_same_v<T, double> ? 1 : 2;
+
 }  // namespace
 
-std::vector<long double> exact_eigenvalues(const std::vector<double>& a, Index n, int bits) {
-  return real_eigenvalues(a, n, 1, bits);
+template <class T>
+ExactSpectrum ExactSpectrum::of_matrix(const std::vector<T>& a, Index n, int bits) {
+  return {reduce_matrix(embedded(a, n, n), copies<T> * n, bits), copies<T>, false};
 }
 
-std::vector<long double> exact_eigenvalues(const std::vector<std::complex<double>>& a, Index n, int bits) {
-  return real_eigenvalues(embedded(a, n, n), 2 * n, 2, bits);
+template <class T>
+ExactSpectrum ExactSpectrum::of_pair(const std::vector<T>& a, const std::vector<T>& b, Index n, int bits) {
+  return {reduce_pair(embedded(a, n, n), embedded(b, n, n), copies<T> * n, bits), copies<T>, false};
 }
 
-std::vector<long double> exact_pair_values(const std::vector<double>& a, const std::vector<double>& b, Index n,
-                                           int bits) {
-  return real_pair_values(a, b, n, 1, bits);
+template <class T>
+ExactSpectrum ExactSpectrum::of_singular_values(const std::vector<T>& a, Index m, Index n, int bits) {
+  return {reduce_gram(embedded(a, m, n), copies<T> * m, copies<T> * n, bits), copies<T>, true};
 }
 
-std::vector<long double> exact_pair_values(const std::vector<std::complex<double>>& a,
-                                           const std::vector<std::complex<double>>& b, Index n, int bits) {
-  return real_pair_values(embedded(a, n, n), embedded(b, n, n), 2 * n, 2, bits);
+std::vector<long double> ExactSpectrum::values() const {
+  if (!matrix_) return {};
+  std::vector<long double> values = eigenvalues(*matrix_, stride_);
+  if (!squared_) return values;
+  for (long double& value : values) value = std::sqrt(std::max(value, 0.0L));
+  std::reverse(values.begin(), values.end());
+  return values;
 }
 
-std::vector<long double> exact_singular_values(const std::vector<double>& a, Index m, Index n, int bits) {
-  return real_singular_values(a, m, n, 1, bits);
+bool ExactSpectrum::encloses(Index k, double high, double low, double radius) const {
+  if (!matrix_ || !std::isfinite(high + low) || !(radius >= 0)) return false;
+  constexpr int exact_bits = 4400;  // for the square of any sum of doubles
+  Numbers end(1, exact_bits);
+  const auto count_below = [&](double reach) {
+    mpfr_set_d(end[0], high, nearest);
+    mpfr_add_d(end[0], end[0], low, nearest);
+    mpfr_add_d(end[0], end[0], reach, nearest);
+    if (squared_ && mpfr_cmp_ui(end[0], 0) <= 0) return Index{0};
+    if (squared_) mpfr_sqr(end[0], end[0], nearest);
+    return matrix_->count_below(end[0]);
+  };
+  const Index rank = squared_ ? matrix_->size() - stride_ * (k + 1) : stride_ * k;
+  return count_below(-radius) <= rank && count_below(radius) > rank;
 }
 
-std::vector<long double> exact_singular_values(const std::vector<std::complex<double>>& a, Index m, Index n, int bits) {
-  return real_singular_values(embedded(a, m, n), 2 * m, 2 * n, 2, bits);
-}
+#define INSTANTIATE(T)                                                                                     \
+  template ExactSpectrum ExactSpectrum::of_matrix(const std::vector<T>&, Index, int);                      \
+  template ExactSpectrum ExactSpectrum::of_pair(const std::vector<T>&, const std::vector<T>&, Index, int); \
+  template ExactSpectrum ExactSpectrum::of_singular_values(const std::vector<T>&, Index, Index, int);
+INSTANTIATE(double)
+INSTANTIATE(std::complex<double>)
 
 }  // namespace lili::test

@@ -4,25 +4,57 @@
 #pragma once
 
 #include <complex>
+#include <memory>
 #include <vector>
 
 #include "lili/types.hpp"
 
 namespace lili::test {
 
+/// A spectrum that can be counted at any point.
+class ExactSpectrum {
+ public:
+  /// T is double or complex.
+  template <class T>
+  static ExactSpectrum of_matrix(const std::vector<T>& a, Index n, int bits);
+  /// It has no values if B is not positive definite.
+  template <class T>
+  static ExactSpectrum of_pair(const std::vector<T>& a, const std::vector<T>& b, Index n, int bits);
+  template <class T>
+  static ExactSpectrum of_singular_values(const std::vector<T>& a, Index m, Index n, int bits);
+
+  /// In the order of a result.
+  [[nodiscard]] std::vector<long double> values() const;
+  /// Whether value k of those is within `radius` of high + low. Nothing is rounded to double.
+  [[nodiscard]] bool encloses(Index k, double high, double low, double radius) const;
+
+  class Tridiagonal;
+
+ private:
+  ExactSpectrum(std::shared_ptr<Tridiagonal> matrix, Index stride, bool squared)
+      : matrix_(std::move(matrix)), stride_(stride), squared_(squared) {}
+
+  std::shared_ptr<Tridiagonal> matrix_;
+  Index stride_;  ///< how often it has each value
+  bool squared_;
+};
+
 /// Ascending.
-std::vector<long double> exact_eigenvalues(const std::vector<double>& a, Index n, int bits = 384);
-std::vector<long double> exact_eigenvalues(const std::vector<std::complex<double>>& a, Index n, int bits = 384);
+template <class T = double>
+std::vector<long double> exact_eigenvalues(const std::vector<T>& a, Index n, int bits = 384) {
+  return ExactSpectrum::of_matrix(a, n, bits).values();
+}
 
 /// The values of A x = λ B x, ascending; none if B is not positive definite. Its condition takes from the bits.
-std::vector<long double> exact_pair_values(const std::vector<double>& a, const std::vector<double>& b, Index n,
-                                           int bits = 384);
-std::vector<long double> exact_pair_values(const std::vector<std::complex<double>>& a,
-                                           const std::vector<std::complex<double>>& b, Index n, int bits = 384);
+template <class T = double>
+std::vector<long double> exact_pair_values(const std::vector<T>& a, const std::vector<T>& b, Index n, int bits = 384) {
+  return ExactSpectrum::of_pair(a, b, n, bits).values();
+}
 
 /// Descending.
-std::vector<long double> exact_singular_values(const std::vector<double>& a, Index m, Index n, int bits = 512);
-std::vector<long double> exact_singular_values(const std::vector<std::complex<double>>& a, Index m, Index n,
-                                               int bits = 512);
+template <class T = double>
+std::vector<long double> exact_singular_values(const std::vector<T>& a, Index m, Index n, int bits = 512) {
+  return ExactSpectrum::of_singular_values(a, m, n, bits).values();
+}
 
 }  // namespace lili::test

@@ -10,6 +10,7 @@
 #include "matrix/reduce.hpp"
 #include "solve/common/call.hpp"
 #include "solve/pencil/metric.hpp"
+#include "solve/pencil/product_form.hpp"
 
 namespace lili::capi {
 namespace {
@@ -49,13 +50,13 @@ Matrix<T> hermitian_copy(const ConstView<T>& given, char uplo) {
   return whole;
 }
 
+/// Throws what ScaLAPACK would say of B, if anything.
 template <class T>
-std::unique_ptr<const Reduction<T>> cholesky(const ConstView<T>& b, char uplo) {
+void check_cholesky(const ConstView<T>& b, char uplo) {
   Matrix<T> whole = hermitian_copy(b, uplo);
   if (!all_finite(whole)) throw BadMetric({Cause::not_finite, "B holds NaN or Inf"}, 0);
-  auto reduction = std::make_unique<const Reduction<T>>(std::move(whole));
-  const auto minor = static_cast<int>(reduction->breakdown());
-  if (minor == 0) return reduction;
+  const auto minor = static_cast<int>(Reduction<T>(std::move(whole)).breakdown());
+  if (minor == 0) return;
   const char* advice = own_peer == Peer::scalapack ? "; for a nearly dependent basis, set LILI_B_CUTOFF=1e-8" : "";
   throw BadMetric({Cause::not_definite,
                    fmt::format("the leading minor of order {} of B is not positive definite{}", minor, advice)},
@@ -79,27 +80,16 @@ PartReport solve_reduced(const Grid& grid, const EigCall<T>& call, const Matrix<
   return report;
 }
 
-/// Y ← L Y.
 template <class T>
-void multiply_by_factor(const ConstView<T>& l, const View<T>& y) {
-  const auto x = Matrix<T>::like(y);
-  multiply(T{1}, l, y, T{1}, x, detail::Shape::left_lower);
-  copy(x, y);
-}
-
-/// Types 2 and 3 have the values of Lᴴ A L. From its vectors y, x = L⁻ᴴ y and x = L y.
-template <class T>
-PartReport solve_product(const Grid& grid, const EigCall<T>& call, int type, const Reduction<T>& reduction,
-                         const Options& options) {
-  const Matrix<T> c = hermitian_copy(a_of(grid, call), call.uplo);
-  require_finite(c, "A");
-  const auto l = Matrix<T>::like(c);
-  copy(reduction.factor(), l);
-  keep_lower(l);
-  congruence(c, l);
-  return solve_reduced(grid, call, c, options, [&](const View<T>& y) {
-    type == 2 ? reduction.solve(detail::Op::adjoint, y) : multiply_by_factor(l, y);
-  });
+PartReport solve_product(const Grid& grid, const EigCall<T>& call, int type, const Metric<T>& b, const Options& options,
+                         const FactorUse<T>& keep) {
+  const MatrixView<T> z = call.jobz == 'V' ? call.vectors(grid) : MatrixView<T>{};
+  auto [report, factor] = detail::eig_product<T>(grid, static_cast<detail::PairForm>(type),
+                                                 call.a.view(grid, call.n, call.n), b, call.part, z, options);
+  require_convergence(report);
+  std::copy(report.values.begin(), report.values.end(), call.w);
+  keep(factor);
+  return report;
 }
 
 /// Type 1 at absolute accuracy. No call returns bounds, so this spares the scaling and the probes of a Metric. Returns
@@ -133,16 +123,11 @@ PartReport solve_pair(const Grid& grid, const EigCall<T>& call, int type, const 
   if (type == 1 && options.accuracy == Accuracy::absolute && options.b_cutoff == 0) {
     if (std::optional<PartReport> report = solve_unscaled(grid, call, given, options, keep)) return std::move(*report);
   }
-  if (type != 1) {
-    const auto reduction = cholesky(given, call.uplo);
-    PartReport report = solve_product(grid, call, type, *reduction, options);
-    require_convergence(report);
-    keep(reduction->factor());
-    return report;
-  }
+  if (type != 1) options.b_cutoff = 0;
   options.triangle = triangle_of(call.uplo);
   try {
     const Metric<T> metric(grid, b, options);
+    if (type != 1) return solve_product(grid, call, type, metric, options, keep);
     PartReport report = call.solve(grid, options, &metric);
     require_convergence(report);
     if (report.dropped == 0) keep(metric.factor().cholesky()->original_factor());
@@ -150,7 +135,7 @@ PartReport solve_pair(const Grid& grid, const EigCall<T>& call, int type, const 
   } catch (const Error& error) {
     if (options.b_cutoff > 0 && error.cause() == Cause::not_definite) throw BadMetric(error, call.n);
     if (error.is_bad_input() && (options.b_cutoff == 0 || error.cause() == Cause::not_finite))
-      cholesky(given, call.uplo);  // throws what ScaLAPACK would say of B
+      check_cholesky(given, call.uplo);
     throw;
   }
 }
@@ -174,8 +159,12 @@ PartReport solve_with_inverse_factor(const Grid& grid, const EigCall<T>& call, c
   keep_lower(l);
   require_finite(l, "B");
   congruence(c, l);
-  return solve_reduced(
-      grid, call, c, options, [&](const View<T>& y) { multiply_by_factor(l, y); }, reversed);
+  const auto turn_back = [&](const View<T>& y) {
+    const auto x = Matrix<T>::like(y);
+    multiply(T{1}, l, y, T{1}, x, detail::Shape::left_lower);
+    detail::copy(x, y);
+  };
+  return solve_reduced(grid, call, c, options, turn_back, reversed);
 }
 
 template <class T>

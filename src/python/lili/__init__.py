@@ -4,12 +4,14 @@
 
 eigh, eigvalsh     A x = λ x, A x = λ B x or A B x = λ x, for symmetric or Hermitian matrices
 svd, svdvals       the singular value decomposition
+certify_eigh       proved enclosures from the result of any solver; certify_svd does the same
 Metric             a b that is prepared once, for many solves
 Report             error bounds and the course of a solve, from return_report=True
 DistributedMatrix  a matrix spread over the ranks of an mpi4py communicator
 
 No launcher is needed. MPI starts at the first solve, not on import.
 """
+from ._certify import certify_eigh, certify_svd
 from ._core import version as __version__
 from ._eigh import eigh, eigvalsh
 from ._matrix import DistributedMatrix
@@ -18,5 +20,5 @@ from ._report import AccuracyWarning, Report
 from ._results import EighResult, SVDResult
 from ._svd import svd, svdvals
 
-__all__ = ["AccuracyWarning", "DistributedMatrix", "EighResult", "Metric", "Report", "SVDResult", "__version__", "eigh",
-           "eigvalsh", "svd", "svdvals"]
+__all__ = ["AccuracyWarning", "DistributedMatrix", "EighResult", "Metric", "Report", "SVDResult", "__version__",
+           "certify_eigh", "certify_svd", "eigh", "eigvalsh", "svd", "svdvals"]

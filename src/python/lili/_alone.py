@@ -12,7 +12,7 @@ from ._matrix import DistributedMatrix, in_single, is_single, numeric_array, req
 from ._metric import Metric
 from ._problems import Eigenproblem, Shape, SingularProblem
 from ._report import Report, report_of, values_of
-from ._results import CALLER_LEVEL, Array, packed, warn_of_unresolved
+from ._results import CALLER_LEVEL, Array, packed, warn_if_not_certified, warn_of_unresolved
 from ._rounding import is_rounded, warn_of_rounding
 from ._team import Team
 
@@ -107,6 +107,7 @@ def eig_alone(problem: Eigenproblem, a: object, b: object, start: object) -> Any
                                      guess if guess is not None and guess.size else None, vectors, request)
     values, report = stacks.outcome(fields, request.most_values(n), problem.return_report)
     warn_of_unresolved(fields["unresolved"] if fields else 0, values.size, request)
+    warn_if_not_certified(fields["notes"] if fields else [])
     return packed([values] if vectors is None else [values, stacks.result(vectors, values.shape[-1])], report)
 
 
@@ -127,6 +128,7 @@ def svd_alone(problem: SingularProblem, a: object) -> Any:
             fields = _core.svd_stack(stacks.inputs["a"], u, v, request)
     values, report = stacks.outcome(fields, size, problem.return_report)
     warn_of_unresolved(fields["unresolved"] if fields else 0, values.size, request)
+    warn_if_not_certified(fields["notes"] if fields else [])
     if u is None or v is None:
         return packed([values], report)
     if fields is None:

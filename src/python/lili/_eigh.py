@@ -26,6 +26,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    certify: bool = ...,
 ) -> EighResult: ...
 
 
@@ -36,6 +37,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True],
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    certify: bool = ...,
 ) -> tuple[Values, Array, Report]: ...
 
 
@@ -46,7 +48,7 @@ def eigh(
     check_finite: bool = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *,
     UPLO: Triangle | None = ..., accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ...,
     return_report: Literal[False] = ..., tolerance: float = ..., preconditioner: Preconditioner = ...,
-    b_cutoff: float = ..., shift: ShiftLike = ...,
+    b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
 ) -> tuple[Values, DistributedMatrix]: ...
 
 
@@ -57,7 +59,7 @@ def eigh(
     check_finite: bool = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *,
     UPLO: Triangle | None = ..., accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ...,
     return_report: Literal[True], tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ...,
-    shift: ShiftLike = ...,
+    shift: ShiftLike = ..., certify: bool = ...,
 ) -> tuple[Values, DistributedMatrix, Report]: ...
 
 
@@ -68,6 +70,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    certify: bool = ...,
 ) -> Values: ...
 
 
@@ -78,6 +81,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True],
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    certify: bool = ...,
 ) -> tuple[Values, Report]: ...
 
 
@@ -87,7 +91,7 @@ def eigh(
     turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ..., tolerance: float = ...,
-    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
 ) -> Values: ...
 
 
@@ -97,7 +101,7 @@ def eigh(
     turbo: bool = ..., eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True], tolerance: float = ...,
-    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
 ) -> tuple[Values, Report]: ...
 
 
@@ -108,6 +112,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: bool = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    certify: bool = ...,
 ) -> Values | tuple[Any, ...]: ...
 
 
@@ -117,7 +122,7 @@ def eigh(
     subset_by_index: Ends = None, subset_by_value: Ends = None, driver: str | None = None, *,
     UPLO: Triangle | None = None, accuracy: Accuracy = "absolute", comm: Comm = None, start: Matrix | None = None,
     return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
-    b_cutoff: float = 0, shift: ShiftLike = None,
+    b_cutoff: float = 0, shift: ShiftLike = None, certify: bool = False,
 ) -> Any:
     """Solves a @ v = w * v, or a @ v = w * b @ v, for symmetric or Hermitian matrices, like scipy.linalg.eigh.
 
@@ -149,6 +154,8 @@ def eigh(
         A warm start: some or all eigenvectors of a nearby problem. A poor one costs time, never accuracy.
     return_report : bool
         Also return a `Report`, which has an error bound for each value.
+    certify : bool
+        Prove an enclosure of each value, and a bound on each vector. The `Report` has them. Not for types 2 and 3.
     tolerance : float
         Stop once the errors are under this, in the sense of `accuracy`. 0 is full accuracy.
     preconditioner : "automatic", "single", "double", "none" or "scalapack"
@@ -156,7 +163,7 @@ def eigh(
     check_finite : bool
         If false, the triangle that is not read may hold infs and NaNs. The other is always checked.
     overwrite_a, overwrite_b, driver
-        Checked as in SciPy, and otherwise without effect.
+        Accepted, and without effect.
     turbo, eigvals
         Deprecated, as in SciPy 1.10. The first has no effect, and the second is `subset_by_index`.
     type : 1, 2 or 3
@@ -195,7 +202,7 @@ def eigh(
     AccuracyWarning
         If some values are too small even for relative accuracy, as the zeros of a singular matrix are, or if an
         ill-conditioned `b` leaves some without a certain digit. Also if an entry had to be rounded to double precision,
-        and at relative accuracy if the ranks' arrays differ by rounding.
+        and at relative accuracy if the ranks' arrays differ by rounding. And if `certify` finds no proof.
 
     Examples
     --------
@@ -210,7 +217,8 @@ def eigh(
     problem = Eigenproblem(
         vectors=not eigvals_only, type=type, driver=driver, check_finite=check_finite, return_report=return_report,
         by_index=without_deprecated(turbo, eigvals, subset_by_index), by_value=subset_by_value, accuracy=accuracy,
-        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift)
+        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift,
+        certify=certify)
     return eig_alone(problem, a, b, start) if is_alone(comm, a, b, start) else eig_on_ranks(problem, a, b, start, comm)
 
 
@@ -220,7 +228,7 @@ def eigvalsh(
     eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ..., tolerance: float = ...,
-    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
 ) -> Values: ...
 
 
@@ -230,7 +238,7 @@ def eigvalsh(
     eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True], tolerance: float = ...,
-    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
 ) -> tuple[Values, Report]: ...
 
 
@@ -240,7 +248,7 @@ def eigvalsh(
     eigvals: Ends = ..., type: int = ..., check_finite: bool = ..., subset_by_index: Ends = ...,
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: bool = ..., tolerance: float = ...,
-    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
+    preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
 ) -> Values | tuple[Values, Report]: ...
 
 
@@ -250,6 +258,7 @@ def eigvalsh(
     subset_by_value: Ends = None, driver: str | None = None, *, UPLO: Triangle | None = None,
     accuracy: Accuracy = "absolute", comm: Comm = None, start: Matrix | None = None, return_report: bool = False,
     tolerance: float = 0, preconditioner: Preconditioner = "automatic", b_cutoff: float = 0, shift: ShiftLike = None,
+    certify: bool = False,
 ) -> Any:
     """The eigenvalues of a symmetric or Hermitian matrix or pair, like scipy.linalg.eigvalsh.
 
@@ -271,5 +280,6 @@ def eigvalsh(
     problem = Eigenproblem(
         vectors=False, type=type, driver=driver, check_finite=check_finite, return_report=return_report,
         by_index=without_deprecated(turbo, eigvals, subset_by_index), by_value=subset_by_value, accuracy=accuracy,
-        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift)
+        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift,
+        certify=certify)
     return eig_alone(problem, a, b, start) if is_alone(comm, a, b, start) else eig_on_ranks(problem, a, b, start, comm)

@@ -13,7 +13,7 @@ from ._metric import Metric
 from ._operands import Operands, comm_of
 from ._problems import Eigenproblem, SingularProblem
 from ._report import Report, report_of
-from ._results import CALLER_LEVEL, packed, warn_of_unresolved
+from ._results import CALLER_LEVEL, packed, warn_if_not_certified, warn_of_unresolved
 from ._team import agreement, check_comm
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ def eig_on_ranks(problem: Eigenproblem, a: Matrix, b: Matrix | Metric | None, st
         outputs.append(operands.result(vectors))
     report.notes.extend(notes)
     warn_of_unresolved(report.unresolved, len(report.values), request)
+    warn_if_not_certified(report.notes)
     return packed(outputs, report if problem.return_report else None)
 
 
@@ -86,4 +87,5 @@ def svd_on_ranks(problem: SingularProblem, a: Matrix, comm: Comm) -> Any:
         outputs = [operands.result(u), *outputs, vh]
     report.notes.extend(notes)
     warn_of_unresolved(report.unresolved, len(report.values), request)
+    warn_if_not_certified(report.notes)
     return packed(outputs, report if problem.return_report else None)

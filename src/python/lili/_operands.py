@@ -69,7 +69,8 @@ class Operands:
                 if name == "start":  # any will do, but not a mixture
                     take_first_ranks(comm, array, self.matrices[name], None)
                     continue
-                distances = comm.allgather(take_first_ranks(comm, array, self.matrices[name], lower))
+                read = lower if name in ("a", "b") else None
+                distances = comm.allgather(take_first_ranks(comm, array, self.matrices[name], read))
                 distance = max(distances)
                 if distance > comm.bcast(rounding_of(array.dtype)):
                     raise ValueError(f'the ranks passed different arrays as "{name}": that of rank '

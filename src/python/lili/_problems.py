@@ -10,9 +10,8 @@ from ._request import Request, ShiftLike, choice
 Ends = Optional[ArrayLike]
 Shape = tuple[int, ...]
 
-STANDARD_DRIVERS = "ev", "evd", "evr", "evx"
-PAIR_DRIVERS = "gv", "gvd", "gvx"
-SUBSET_DRIVERS = "evr", "evx", "gvx"
+# They have no effect, so any of them does for any problem.
+EIGH_DRIVERS = None, "ev", "evd", "evr", "evx", "gv", "gvd", "gvx"
 SVD_DRIVERS = "gesdd", "gesvd"
 
 
@@ -35,6 +34,7 @@ class Eigenproblem(NamedTuple):
     lower: bool
     b_cutoff: float
     shift: ShiftLike
+    certify: bool
 
     def request(self, a: Shape, b: Shape | None, start: Shape | None) -> Request:
         """For matrices of these shapes. Only their last two dimensions count."""
@@ -44,26 +44,16 @@ class Eigenproblem(NamedTuple):
             raise ValueError(f'"b" must have the shape of "a", {(n, n)}, not {b[-2:]}')
         if start is not None and (start[-2] != n or start[-1] > n):
             raise ValueError(f'"start" must have {n} rows and at most as many columns, not the shape {start}')
-        if self.driver is not None:
-            self._check_driver(b is not None)
+        choice("driver", self.driver, EIGH_DRIVERS)
         form = 1 + choice("type", self.type, (1, 2, 3))
         request = Request.of(n, self.by_index, self.by_value, self.accuracy, self.preconditioner, self.tolerance,
-                             self.lower, self.b_cutoff, self.shift, 1 if b is None else form)
+                             self.lower, self.b_cutoff, self.shift, 1 if b is None else form, self.certify)
         if self.b_cutoff or self.shift is not None:
             if b is None:
                 raise ValueError('b_cutoff and shift need a "b"')
             if form != 1:
                 raise ValueError(f'type={form} needs a positive definite "b", and takes no b_cutoff or shift')
         return request
-
-    def _check_driver(self, pair: bool) -> None:
-        """It has no effect, but a call that SciPy refuses is refused."""
-        if pair:
-            choice('driver, with a "b",', self.driver, (None, *PAIR_DRIVERS))
-        else:
-            choice('driver, without a "b",', self.driver, (None, *STANDARD_DRIVERS))
-        if self.by_index is not None or self.by_value is not None:
-            choice("driver, for a subset,", self.driver, (None, *SUBSET_DRIVERS))
 
 
 class SingularProblem(NamedTuple):
@@ -78,6 +68,7 @@ class SingularProblem(NamedTuple):
     accuracy: str
     preconditioner: str
     tolerance: float
+    certify: bool
 
     def request(self, a: Shape) -> Request:
         if self.hermitian:
@@ -85,7 +76,8 @@ class SingularProblem(NamedTuple):
         if not isinstance(self.driver, str):
             raise TypeError(f"lapack_driver must be a string, not {type(self.driver).__name__}")
         choice("lapack_driver", self.driver, SVD_DRIVERS)
-        return Request.of(min(a[-2:]), self.by_index, self.by_value, self.accuracy, self.preconditioner, self.tolerance)
+        return Request.of(min(a[-2:]), self.by_index, self.by_value, self.accuracy, self.preconditioner, self.tolerance,
+                          certify=self.certify)
 
     @property
     def square(self) -> bool:

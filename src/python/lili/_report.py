@@ -48,6 +48,14 @@ class Report:
         The directions under `b_cutoff`, or with `shift` the infinite values. The whole spectrum has n - dropped values.
     shift : float
         The one that was used.
+    certified : bool
+        Whether a proof was asked for and went through; for a stack, that of every matrix. If so, `error_bounds` is
+        proved, and the next three are filled.
+    values_low, radii : (..., k) ndarray of float64
+        Each true value is within its radius of the exact sum `values` + `values_low`.
+    vector_bounds : (..., k) ndarray of float64
+        A bound on the sine of each vector's angle to the true one. For values whose error bounds overlap, it is to
+        their invariant subspace. For a pair, angles are in the inner product of `b`.
     """
     values: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     error_bounds: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
@@ -62,6 +70,10 @@ class Report:
     declined: list[str] = field(default_factory=list)
     dropped: int = 0
     shift: float = 0
+    certified: bool = False
+    values_low: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    radii: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    vector_bounds: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
 
 def values_of(fields: dict[str, Any], batch: tuple[int, ...] = ()) -> NDArray[np.float64]:
@@ -73,6 +85,7 @@ def values_of(fields: dict[str, Any], batch: tuple[int, ...] = ()) -> NDArray[np
 
 def report_of(fields: dict[str, Any], batch: tuple[int, ...] = ()) -> Report:
     values = values_of(fields, batch).copy()
-    bounds = np.frombuffer(fields["error_bounds"]).reshape(values.shape)
-    fields = fields | {"values": values, "error_bounds": bounds, "notes": list(map(with_keywords, fields["notes"]))}
+    lists = {name: np.frombuffer(fields[name]).reshape(values.shape)
+             for name in ("error_bounds", "values_low", "radii", "vector_bounds") if name in fields}
+    fields = fields | lists | {"values": values, "notes": list(map(with_keywords, fields["notes"]))}
     return Report(**{name: x for name, x in fields.items() if name != "converged"})

@@ -49,11 +49,12 @@ class Request(NamedTuple):
     b_cutoff: float
     shift: tuple[int, float]
     type: int
+    certify: bool
 
     @staticmethod
     def of(size: int, by_index: ArrayLike | None, by_value: ArrayLike | None, accuracy: str, preconditioner: str,
            tolerance: float, lower: bool = True, b_cutoff: float = 0, shift: ShiftLike = None,
-           type: int = 1) -> Request:
+           type: int = 1, certify: bool = False) -> Request:
         """For a spectrum of `size` values."""
         indices = interval = None
         if by_index is not None and by_value is not None:
@@ -74,7 +75,7 @@ class Request(NamedTuple):
             raise ValueError(f"b_cutoff must be from 0 to under 1, not {b_cutoff}")
         return Request(bool(lower), choice("accuracy", accuracy, ACCURACIES),
                        choice("preconditioner", preconditioner, PRECONDITIONERS), float(tolerance), indices, interval,
-                       float(b_cutoff), _shift(shift), type)
+                       float(b_cutoff), _shift(shift), type, bool(certify))
 
     @property
     def relative(self) -> bool:

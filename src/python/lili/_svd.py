@@ -20,7 +20,7 @@ def svd(
     a: ArrayLike, full_matrices: bool = ..., compute_uv: Literal[True] = ..., overwrite_a: bool = ...,
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> SVDResult: ...
 
 
@@ -29,7 +29,7 @@ def svd(
     a: ArrayLike, full_matrices: bool = ..., compute_uv: Literal[True] = ..., overwrite_a: bool = ...,
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True],
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> tuple[Array, Values, Array, Report]: ...
 
 
@@ -38,7 +38,7 @@ def svd(
     a: DistributedMatrix, full_matrices: bool = ..., compute_uv: Literal[True] = ..., overwrite_a: bool = ...,
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> tuple[DistributedMatrix, Values, DistributedMatrix]: ...
 
 
@@ -47,7 +47,7 @@ def svd(
     a: DistributedMatrix, full_matrices: bool = ..., compute_uv: Literal[True] = ..., overwrite_a: bool = ...,
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True],
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> tuple[DistributedMatrix, Values, DistributedMatrix, Report]: ...
 
 
@@ -56,7 +56,7 @@ def svd(
     a: Matrix, full_matrices: bool = ..., *, compute_uv: Literal[False], overwrite_a: bool = ...,
     check_finite: bool = ..., lapack_driver: str = ..., hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> Values: ...
 
 
@@ -65,7 +65,7 @@ def svd(
     a: Matrix, full_matrices: bool = ..., *, compute_uv: Literal[False], overwrite_a: bool = ...,
     check_finite: bool = ..., lapack_driver: str = ..., hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True],
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> tuple[Values, Report]: ...
 
 
@@ -74,7 +74,7 @@ def svd(
     a: Matrix, full_matrices: bool, compute_uv: Literal[False], overwrite_a: bool = ..., check_finite: bool = ...,
     lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> Values: ...
 
 
@@ -83,7 +83,7 @@ def svd(
     a: Matrix, full_matrices: bool, compute_uv: Literal[False], overwrite_a: bool = ..., check_finite: bool = ...,
     lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True], tolerance: float = ...,
-    preconditioner: Preconditioner = ...,
+    preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> tuple[Values, Report]: ...
 
 
@@ -92,7 +92,7 @@ def svd(
     a: Matrix, full_matrices: bool = ..., compute_uv: bool = ..., overwrite_a: bool = ..., check_finite: bool = ...,
     lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: bool = ..., tolerance: float = ...,
-    preconditioner: Preconditioner = ...,
+    preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> Values | tuple[Any, ...]: ...
 
 
@@ -101,6 +101,7 @@ def svd(
     check_finite: bool = True, lapack_driver: str = "gesdd", *, hermitian: bool = False,
     accuracy: Accuracy = "absolute", comm: Comm = None, subset_by_index: Ends = None, subset_by_value: Ends = None,
     return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
+    certify: bool = False,
 ) -> Any:
     """Factors a = u[:, :k] * s @ vh[:k], with k = min(m, n), like scipy.linalg.svd and numpy.linalg.svd.
 
@@ -122,7 +123,7 @@ def svd(
         Only s[low] to s[high] of the full result, both included: [0, 9] gives the ten largest.
     subset_by_value : [low, high], optional
         Only the values in (low, high].
-    return_report, tolerance, preconditioner
+    return_report, certify, tolerance, preconditioner
         As for `eigh`.
     check_finite, overwrite_a, lapack_driver
         Checked as in SciPy, and otherwise without effect.
@@ -147,7 +148,7 @@ def svd(
     problem = SingularProblem(
         vectors=bool(compute_uv), full_matrices=bool(full_matrices), hermitian=bool(hermitian), driver=lapack_driver,
         check_finite=check_finite, return_report=return_report, by_index=subset_by_index, by_value=subset_by_value,
-        accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance)
+        accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance, certify=certify)
     return svd_alone(problem, a) if is_alone(comm, a) else svd_on_ranks(problem, a, comm)
 
 
@@ -155,7 +156,7 @@ def svd(
 def svdvals(
     a: Matrix, overwrite_a: bool = ..., check_finite: bool = ..., *, accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
-    tolerance: float = ..., preconditioner: Preconditioner = ...,
+    tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> Values: ...
 
 
@@ -163,7 +164,7 @@ def svdvals(
 def svdvals(
     a: Matrix, overwrite_a: bool = ..., check_finite: bool = ..., *, accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True], tolerance: float = ...,
-    preconditioner: Preconditioner = ...,
+    preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> tuple[Values, Report]: ...
 
 
@@ -171,14 +172,14 @@ def svdvals(
 def svdvals(
     a: Matrix, overwrite_a: bool = ..., check_finite: bool = ..., *, accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: bool = ..., tolerance: float = ...,
-    preconditioner: Preconditioner = ...,
+    preconditioner: Preconditioner = ..., certify: bool = ...,
 ) -> Values | tuple[Values, Report]: ...
 
 
 def svdvals(
     a: Matrix, overwrite_a: bool = False, check_finite: bool = True, *, accuracy: Accuracy = "absolute",
     comm: Comm = None, subset_by_index: Ends = None, subset_by_value: Ends = None, return_report: bool = False,
-    tolerance: float = 0, preconditioner: Preconditioner = "automatic",
+    tolerance: float = 0, preconditioner: Preconditioner = "automatic", certify: bool = False,
 ) -> Any:
     """The singular values of a matrix, like scipy.linalg.svdvals and numpy.linalg.svdvals.
 
@@ -200,5 +201,5 @@ def svdvals(
     problem = SingularProblem(
         vectors=False, full_matrices=False, hermitian=False, driver="gesdd", check_finite=check_finite,
         return_report=return_report, by_index=subset_by_index, by_value=subset_by_value, accuracy=accuracy,
-        preconditioner=preconditioner, tolerance=tolerance)
+        preconditioner=preconditioner, tolerance=tolerance, certify=certify)
     return svd_alone(problem, a) if is_alone(comm, a) else svd_on_ranks(problem, a, comm)

@@ -1,7 +1,5 @@
 #include "solve/pencil/product_form.hpp"
 
-#include <fmt/core.h>
-
 #include "jacobi/remainder.hpp"
 #include "matrix/product.hpp"
 #include "solve/common/arguments.hpp"
@@ -37,15 +35,11 @@ class ProductForm {
  public:
   /// `a` is at the working exponent.
   ProductForm(Matrix<T> a, const CholeskyFactor<T>& b, Accuracy accuracy)
-      : b_(b), l_(Matrix<T>::like(a, Content::scratch)), c_(Matrix<T>::like(a)) {
+      : b_(b), l_(Matrix<T>::like(a, Content::scratch)), c_(converted<T>(a)) {
     copy(b.original_factor(), l_);
     keep_lower(l_);
     l_exponent_ = rescale(l_, 0);
-    {
-      const auto image = Matrix<T>::like(a);
-      multiply(T{1}, a, l_, T{1}, image, Shape::lower);
-      multiply_adjoint(l_, image, c_, Shape::lower);
-    }
+    congruence(c_, l_);
     mirror_lower(c_);
     measure(a, accuracy);
   }
@@ -160,12 +154,11 @@ class ProductForm {
 };
 
 template <class T>
-const CholeskyFactor<T>& plain_factor(const MetricFactor<T>& b, PairForm form, Index n) {
+const CholeskyFactor<T>& plain_factor(const MetricFactor<T>& b, PairForm form) {
   if (form != PairForm::abx && form != PairForm::bax) throw Error(Cause::argument, "the type must be 2 or 3");
   if (b.cholesky() == nullptr || b.cutoff() > 0) {
     throw Error(Cause::argument, "types 2 and 3 need a positive definite B, and take no cutoff or shift");
   }
-  if (b.order() != n) throw Error(Cause::argument, fmt::format("A is {0} x {0}, but B is {1} x {1}", n, b.order()));
   return *b.cholesky();
 }
 
@@ -177,12 +170,11 @@ ProductSolution<T> eig_product(const Grid& grid, PairForm form, Input<T> a, cons
   const ProcessGrid& ranks = grid.processes();
   check_options(ranks.all(), options, part, random_bits(signature_of(control), static_cast<Index>(form), 0));
   ProductSolution<T> solution;
-  solution.report = reported(ranks, options, control, [&](const Context<T>& context) {
-    const ConstView<T> input = checked_input(ranks, "A", a);
-    b.factor().check(ranks, options);
-    check_square("A", input.rows(), input.columns());
+  solution.report = reported(ranks, options, control, [&](const Context<T>& context, PartReport& report) {
+    const ConstView<T> input = checked_pair(ranks, a, &b.factor(), options);
     const Index n = input.rows();
-    const CholeskyFactor<T>& factor = plain_factor(b.factor(), form, n);
+    const CholeskyFactor<T>& factor = plain_factor(b.factor(), form);
+    if (options.certify) throw Error(Cause::argument, "types 2 and 3 have no certificate");
     check_part(part, n);
     const View<T> output = checked_output(ranks, "the matrix of vectors", vectors, n, part, n);
     if (!control.start.absent()) context.route.declined.emplace_back(Basis::warm_start, Declined{"a pair takes none"});
@@ -206,7 +198,7 @@ ProductSolution<T> eig_product(const Grid& grid, PairForm form, Input<T> a, cons
       copy(found.right, output.column_range(0, count));
     }
     solution.factor = problem.take_factor();
-    return found.window.first;
+    report.first = found.window.first;
   });
   return solution;
 }

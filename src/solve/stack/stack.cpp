@@ -25,7 +25,7 @@ constexpr Index entries_per_turn = 1 << 14;
 template <class T>
 bool suits_small(const Strided<const T>& a, const Options& options) {
   return a.rows * a.columns <= most_small_entries && options.preconditioner == Preconditioner::automatic &&
-         options.b_cutoff == 0 && !options.shift.is_set();
+         options.b_cutoff == 0 && !options.shift.is_set() && !options.certify;
 }
 
 /// Errors against the norm are small against a value too, unless it is so small that the general route would form it

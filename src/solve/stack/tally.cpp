@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <array>
+
 #include "lili/error.hpp"
 
 namespace lili::detail {
@@ -9,6 +11,8 @@ namespace {
 
 /// Sentences that hold a number may differ for each matrix of a long stack.
 constexpr std::size_t most_sentences = 8;
+
+constexpr std::array certificate_lists{&Report::values_low, &Report::radii, &Report::vector_bounds};
 
 void add_if_new(std::vector<std::string>& list, const std::string& sentence) {
   if (list.size() < most_sentences && std::ranges::find(list, sentence) == list.end()) list.push_back(sentence);
@@ -49,6 +53,12 @@ void Tally::add(Index matrix, const PartReport& report) {
   entries_[matrix].wanted = {report.first, std::ssize(report.values)};
   std::ranges::copy(report.values, total_.values.begin() + matrix * width_);
   std::ranges::copy(report.error_bounds, total_.error_bounds.begin() + matrix * width_);
+  total_.certified = report.certified && (matrix == 0 || total_.certified);
+  if (total_.certified) {  // then the matrices come in their order
+    for (const auto list : certificate_lists) {
+      (total_.*list).insert((total_.*list).end(), (report.*list).begin(), (report.*list).end());
+    }
+  }
   if (report.outcome != Outcome::converged) total_.outcome = report.outcome;
   total_.unresolved += report.unresolved;
   total_.steps += report.steps;
@@ -86,6 +96,7 @@ PartReport Tally::finish() {
     }
     list->resize(count * found);
   }
+  for (const auto list : certificate_lists) (total_.*list).resize(total_.certified ? count * found : 0);
   total_.first = entries_.front().wanted.first;
   for (const std::string& path : paths_) total_.path += total_.path.empty() ? path : "; " + path;
   total_.seconds = seconds();

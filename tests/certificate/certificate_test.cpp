@@ -1,0 +1,219 @@
+/// How narrow the certificates are, and what becomes of parts, stripes and failures. The stress test tries to break
+/// them.
+#include <bit>
+
+#include "matrix/extended_product.hpp"
+#include "pencil/pairs.hpp"
+#include "solve/certificate/residual.hpp"
+#include "support/certificates.hpp"
+
+namespace lili::test {
+namespace {
+
+const Options certify{.certify = true};
+const Options relative{.accuracy = Accuracy::relative, .certify = true};
+
+double largest_relative_radius(const Report& report) {
+  EXPECT_TRUE(report.certified);
+  double most = 0;
+  for (std::size_t k = 0; k < report.radii.size(); ++k)
+    most = std::max(most, report.radii[k] / std::abs(report.values[k]));
+  return most;
+}
+
+template <class T>
+void expect_24_digits(const Grid& grid, const Recipe& recipe) {
+  const bool svd = recipe.columns > 0;
+  const auto a = make<T>(grid, recipe, 5);
+  const Report report =
+      svd ? checked_svd(grid, a, {.block = 7, .certify = true}) : checked_eig(grid, a, {.block = 7, .certify = true});
+  EXPECT_TRUE(report.certified && went_through(report, "certify"));
+  EXPECT_LT(detail::largest(report.radii), 1e-24 * detail::largest(report.values));
+  EXPECT_LT(detail::largest(report.vector_bounds), 1e-11);
+  EXPECT_TRUE(expect_enclosures<T>(a, {}, svd, report));
+}
+
+TEST(Certificate, IsolatedValuesHave24Digits) {
+  on_each_grid([](const Grid& grid) {
+    for (const Recipe& recipe : {Recipe{.rows = 40},
+                                 {.rows = 1},
+                                 {.rows = 3},
+                                 {.rows = 45, .columns = 20},
+                                 {.rows = 12, .columns = 30},
+                                 {.rows = 20, .columns = 20},
+                                 {.rows = 1, .columns = 9}}) {
+      expect_24_digits<double>(grid, recipe);
+      expect_24_digits<Complex>(grid, recipe);
+    }
+  });
+}
+
+TEST(Certificate, HardMatricesKeepTheDigitsOfTheirSmallValues) {
+  using enum MatrixKind;
+  on_grid(2, 1, [](const Grid& grid) {
+    for (const Recipe& recipe : {Recipe{geometric, 50, 0, 1e14},
+                                 {.kind = geometric, .rows = 50, .condition = 1e12, .indefinite = true},
+                                 {graded, 50, 0, 1e40},
+                                 {.kind = graded, .rows = 50, .condition = 1e100, .indefinite = true},
+                                 {geometric, 60, 40, 1e14},
+                                 {column_graded, 60, 40, 1e30},
+                                 {row_graded, 40, 40, 1e30},
+                                 {row_graded, 30, 50, 1e30}}) {
+      SCOPED_TRACE(fmt::format("kind {}, {} x {}", static_cast<int>(recipe.kind), recipe.rows, recipe.columns));
+      const auto a = make<double>(grid, recipe);
+      const Report report = recipe.columns > 0 ? checked_svd(grid, a, relative) : checked_eig(grid, a, relative);
+      EXPECT_LT(largest_relative_radius(report), 1e-15);
+      EXPECT_EQ(report.unresolved, 0);
+      EXPECT_TRUE(expect_enclosures<double>(a, {}, recipe.columns > 0, report));
+    }
+  });
+}
+
+TEST(Certificate, HardPairsKeepTheDigitsOfTheirSmallValues) {
+  on_grid(1, 2, [](const Grid& grid) {
+    for (const PairRecipe& recipe : {PairRecipe{.n = 30},
+                                     {.n = 30, .a_grading = 20, .b_grading = 20, .indefinite = true},
+                                     {.kind = PairKind::shared, .n = 30, .a_condition = 100}}) {
+      SCOPED_TRACE(recipe.describe());
+      const auto pair = make_pair<Complex>(grid.processes(), recipe);
+      const Report report = eig<Complex>(grid, public_view(pair.a), {grid, public_view(pair.b)}, {}, relative);
+      EXPECT_LT(largest_relative_radius(report), 1e-13);
+      EXPECT_TRUE(expect_enclosures<Complex>(pair.a, pair.b, false, report));
+    }
+  });
+}
+
+/// Entry (i, j) of the orthogonal Walsh matrix of an order 4^k.
+double walsh(Index n, Index i, Index j) {
+  return (std::popcount(static_cast<std::uint64_t>(i & j)) % 2 == 0 ? 1 : -1) / std::sqrt(static_cast<double>(n));
+}
+
+/// The values are whole numbers, and the matrix has no rounding. One is large enough for several stripes.
+TEST(Certificate, ExactValuesAndVectorsLieWithinTheirBoundsAlsoWhereValuesAreMultiple) {
+  for (const Index n : {64, 1024}) {
+    on_grid(n > 64 ? 1 : 2, n > 64 ? 1 : 3, [n](const Grid& grid) {
+      const auto value = [n](Index k) { return static_cast<double>((k < n / 2 ? k : k / 4 * 4) - 9); };
+      const auto exact = matrix_of<double>(grid, n, n, 16, [n](Index i, Index j) { return walsh(n, i, j); });
+      const auto a = product<double>(
+          exact, matrix_of<double>(grid, n, n, 16, [&](Index i, Index j) { return value(i) * walsh(n, i, j); }));
+      const auto x = Matrix<double>::like(a);
+      const Report report = eig<double>(grid, public_view(a), public_view(x), certify);
+      ASSERT_TRUE(report.certified);
+      EXPECT_EQ(detail::certificate_stripes<double>(a).size() > 1, n > 64);
+      const std::vector<double> sines = sines_to_groups<double>(x, exact, {}, report);
+      for (Index k = 0; k < n; ++k) {
+        EXPECT_LE(std::abs((report.values[k] - value(k)) + report.values_low[k]), report.radii[k]);
+        EXPECT_LT(report.radii[k], (k < n / 2 ? 1e-24 : 1e-13) * static_cast<double>(n));
+        EXPECT_EQ(group_of(report, k).size, k < n / 2 ? 1 : 4);
+        EXPECT_LE(sines[k], report.vector_bounds[k] + 1e-15);  // which is the rounding of the sine itself
+        EXPECT_LT(report.vector_bounds[k], 1e-11);
+      }
+    });
+  }
+}
+
+TEST(Certificate, APartIsCutFromTheWholeAndTheInputIsKept) {
+  on_each_grid([](const Grid& grid) {
+    const auto a = make<double>(grid, {.rows = 30}, 4);
+    const auto x = Matrix<double>::like(a);
+    const Report whole = eig<double>(grid, public_view(a), public_view(x), certify);
+    const Control<double> control{.release_input = [] { ADD_FAILURE() << "the certificate reads A again"; }};
+    for (const Part& part : {Part::indices(4, 9), Part::between(whole.values[3], whole.values[9])}) {
+      const Matrix<double> some(grid.processes(), 30, 6, 4);
+      const PartReport report = eig_part<double>(grid, public_view(a), part, public_view(some), certify, control);
+      EXPECT_EQ(report.first, 4);
+      EXPECT_EQ(report.all_values, whole.values);
+      for (const auto list : {&Report::values, &Report::values_low, &Report::radii, &Report::vector_bounds}) {
+        EXPECT_EQ(report.*list, detail::entries_in(whole.*list, {4, 6}));
+      }
+      EXPECT_EQ(gathered<double>(some), gathered<double>(x.column_range(4, 6)));
+    }
+    const PartReport lowest = svd_part<double>(grid, public_view(a), Part::lowest(3), {}, {}, certify, control);
+    EXPECT_EQ(lowest.first, 27);
+    EXPECT_EQ(lowest.radii.size(), 3);
+    EXPECT_TRUE(expect_enclosures<double>(a, {}, true, lowest, 27));
+    const PartReport none = eig_part<double>(grid, public_view(a), Part::between(100, 101), {}, certify);
+    EXPECT_TRUE(none.certified && none.radii.empty() && none.first == 30);
+  });
+}
+
+TEST(Certificate, TheEndsOfTheRangeAreEnclosed) {
+  on_grid(1, 2, [](const Grid& grid) {
+    for (const double scale : {0.0, 0x1p-1070, 0x1p-1010, 0x1p1015}) {
+      for (const bool svd : {false, true}) {
+        const auto a = make<Complex>(grid, {.rows = 7, .columns = svd ? 5 : 0}, 2);
+        for_each_entry(a, [&](Index /*i*/, Index /*j*/, Complex& x) { x *= scale; });
+        const Report report = svd ? lili::svd<Complex>(grid, public_view(a), {}, {}, relative)
+                                  : eig<Complex>(grid, public_view(a), {}, relative);
+        EXPECT_TRUE(report.certified) << scale;
+        EXPECT_TRUE(expect_enclosures<Complex>(a, {}, svd, report));
+      }
+    }
+  });
+}
+
+TEST(Certificate, WithoutAProofThereIsAReasonAndNoRadius) {
+  on_grid(2, 2, [](const Grid& grid) {
+    const auto expect_none = [](const Report& report, const std::string& words) {
+      EXPECT_FALSE(report.certified);
+      EXPECT_TRUE(report.values_low.empty() && report.radii.empty() && report.vector_bounds.empty());
+      EXPECT_TRUE(report.notes.back().starts_with("not certified: " + words)) << report.notes.back();
+    };
+    const auto a = matrix_of<double>(grid, 6, 6, 2, [](Index i, Index j) { return i == j ? i : 0; });
+    const auto b = matrix_of<double>(grid, 6, 6, 2, [](Index i, Index j) { return i == j && i > 0; });
+    const auto x = detail::identity<double>(grid.processes(), 6, 2);
+    const Report cut = eig<double>(grid, public_view(a), {grid, public_view(b), {.b_cutoff = 1e-8}}, {}, certify);
+    expect_none(cut, "the proof needs all n vectors");
+    EXPECT_EQ(cut.values.size(), 5);
+    expect_none(eig<double>(grid, public_view(x), {grid, public_view(b), {.shift = Shift::at(0)}}, {}, certify),
+                "the proof needs a positive definite B");
+
+    std::vector<double> values{0, 1, 2, 3, 4, 5};
+    expect_none(certify_eig<double>(grid, public_view(a), values, public_view(b)),
+                "the vectors are far from orthogonal");
+    expect_refusal(Cause::argument, "all 6 values",
+                   [&] { certify_eig<double>(grid, public_view(a), std::span(values).first(5), public_view(x)); });
+    expect_refusal(Cause::argument, "must be 6 x 6",
+                   [&] { certify_eig<double>(grid, public_view(a), values, public_view(x.column_range(0, 5))); });
+    values[1] = -1;
+    expect_none(certify_svd<double>(grid, public_view(a), values, public_view(x), public_view(x)),
+                "a singular value is negative");
+    set_entry<double>(x, 5, 5, std::nan(""));
+    expect_none(certify_eig<double>(grid, public_view(a), values, public_view(x)), "the values or vectors hold NaN");
+  });
+}
+
+TEST(Certificate, TheFirstRanksValuesCountAndMayComeInAnyOrder) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const std::vector<double> values{3, -1, 2};
+    const auto a = matrix_of<double>(grid, 3, 3, 1, [&](Index i, Index j) { return i == j ? values[i] : 0; });
+    const auto x = detail::identity<double>(grid.processes(), 3, 1);
+    const std::vector<double> given = grid.column() == 0 ? values : std::vector<double>(3);
+    const Report report = certify_eig<double>(grid, public_view(a), given, public_view(x));
+    EXPECT_EQ(report.values, values);
+    EXPECT_LT(largest_relative_radius(report), 1e-24);
+  });
+}
+
+/// All entries have every bit set and one sign, so the sums are as large as they can be, and roundings do not cancel.
+TEST(Certificate, TheSplittingKeepsItsWorstCaseForEveryCountOfSlices) {
+  on_grid(1, 1, [](const Grid& grid) {
+    constexpr Index inner = 4096;
+    constexpr double entry = 1 - 0x1p-53;  // whose square is 1 − 2⁻⁵² + 2⁻¹⁰⁶
+    const auto fill = [](Index /*i*/, Index /*j*/) { return Complex(entry, entry) / 2.0; };
+    const auto a = matrix_of<Complex>(grid, 64, inner, 64, fill);
+    const auto v = matrix_of<Complex>(grid, inner, 64, 64, fill);
+    const detail::Splitting<Complex> splitting(a, v, std::vector<double>(inner, 1));
+    for (int slices = 2; slices <= 6; ++slices) {
+      Matrix<Complex> tail;
+      const auto head = splitting.product(std::vector(64, slices), &tail);
+      const Complex error =
+          (head(0, 0) - Complex(0, inner * (1 - 0x1p-52) / 2)) + (tail(0, 0) - Complex(0, inner * 0x1p-107));
+      const double sizes = splitting.row_sizes()[0] * splitting.column_sizes()[0];
+      EXPECT_LE(std::abs(error), detail::worst_slice_error<Complex>(inner, slices) * sizes);
+    }
+  });
+}
+
+}  // namespace
+}  // namespace lili::test
