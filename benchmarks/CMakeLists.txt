@@ -24,6 +24,8 @@ if(TARGET lili_exact)
   target_compile_definitions(lili_bench PRIVATE LILI_HAVE_EXACT)
 endif()
 
+add_subdirectory(enclosures)
+
 # The study starts its ranks through the job scripts, which are installed with the program.
 if(TARGET lili_program)
   include(${PROJECT_SOURCE_DIR}/cmake/InstallStudy.cmake)

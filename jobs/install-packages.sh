@@ -15,7 +15,7 @@ packages_of() {
     lint) echo git clang-format clang-tidy libomp-dev shellcheck flake8 mypy python3-mpi4py ;;
     mpich) echo mpich libmpich-dev libscalapack-mpich-dev libhdf5-mpich-dev ;;
     blis) echo libblis4-pthread liblapack-dev ;;
-    peers) echo libelpa-dev ;;
+    peers) echo libelpa-dev libflint-arb-dev libeigen3-dev libqd-dev ;;
     *)
       echo "usage: $0 {run|python|plot|test|lint|mpich|blis|peers}..." >&2
       return 2

@@ -5,7 +5,7 @@ program module_test
   implicit none
   integer, parameter :: dp = kind(1d0)
   complex(dp), parameter :: i = (0, 1)
-  real(dp) :: a(2, 2), b(4), z(2, 2), vt(2, 2), w(2), bounds(2), pool(7)
+  real(dp) :: a(2, 2), b(4), z(2, 2), vt(2, 2), w(2), bounds(2), radii(2), pool(7)
   complex(dp) :: ca(2, 2), cb(2, 2), cz(2, 2), cvt(2, 2)
   integer :: context, desc(9), found, status
   type(lili_options) :: options, defaults
@@ -79,6 +79,25 @@ program module_test
   call lili_deig('', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status)
   call expect(status == LILI_BAD_ARGUMENT, 'an empty letter')
 
+  options = defaults
+  options%certify = 1
+  call lili_deig('V', 'L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status, options=options, report=report)
+  call expect_certificate([1d0, 3d0], 'options%certify')
+  call lili_dmetric('L', 2, b, 1, 1, desc, metric, status)
+  w = w/4
+  call lili_dcertify_eig('L', 2, a, 1, 1, desc, w, z, 1, 1, desc, status, report=report, metric=metric)
+  call expect_certificate([0.25d0, 0.75d0], 'lili_dcertify_eig')
+  call lili_metric_free(metric)
+  call lili_zeig('V', 'L', 2, ca, 1, 1, desc, w, cz, 1, 1, desc, status)
+  call lili_zcertify_eig('L', 2, ca, 1, 1, desc, w, cz, 1, 1, desc, status, report=report)
+  call expect_certificate([1d0, 3d0], 'lili_zcertify_eig')
+  call lili_dsvd('V', 'V', 2, 2, a, 1, 1, desc, w, z, 1, 1, desc, vt, 1, 1, desc, status)
+  call lili_dcertify_svd(2, 2, a, 1, 1, desc, w, z, 1, 1, desc, vt, 1, 1, desc, status, report=report)
+  call expect_certificate([3d0, 1d0], 'lili_dcertify_svd')
+  call lili_zsvd('V', 'V', 2, 2, ca, 1, 1, desc, w, cz, 1, 1, desc, cvt, 1, 1, desc, status)
+  call lili_zcertify_svd(2, 2, ca, 1, 1, desc, w, cz, 1, 1, desc, cvt, 1, 1, desc, status, report=report)
+  call expect_certificate([3d0, 1d0], 'lili_zcertify_svd')
+
   ! B = diag(4, 0): the second freedom has no mass.
   options = defaults
   options%shift_mode = LILI_SHIFT_GIVEN
@@ -147,6 +166,14 @@ contains
     real(dp), intent(in) :: exact(2)
     character(*), intent(in) :: what
     call expect(status == LILI_SUCCESS .and. all(abs(w - exact) < 1d-14), what)
+  end subroutine
+
+  subroutine expect_certificate(wanted, what)
+    real(dp), intent(in) :: wanted(2)
+    character(*), intent(in) :: what
+    found = lili_certificate(bounds, radii)
+    call expect(status == LILI_SUCCESS .and. report%certified == 1 .and. found == 2, what)
+    call expect(all(abs((w - wanted) + bounds) <= radii .and. radii < 1d-24), 'the enclosures of '//what)
   end subroutine
 
   subroutine expect_part(exact, what)

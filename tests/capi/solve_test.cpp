@@ -19,6 +19,8 @@ struct Routines {
   static constexpr auto geig_part = lili_dgeig_part;
   static constexpr auto svd = lili_dsvd;
   static constexpr auto svd_part = lili_dsvd_part;
+  static constexpr auto certify_eig = lili_dcertify_eig;
+  static constexpr auto certify_svd = lili_dcertify_svd;
 };
 template <>
 struct Routines<Complex> {
@@ -29,6 +31,8 @@ struct Routines<Complex> {
   static constexpr auto geig_part = lili_zgeig_part;
   static constexpr auto svd = lili_zsvd;
   static constexpr auto svd_part = lili_zsvd_part;
+  static constexpr auto certify_eig = lili_zcertify_eig;
+  static constexpr auto certify_svd = lili_zcertify_svd;
 };
 
 template <class T>
@@ -76,6 +80,67 @@ TYPED_TEST(CInterface, VectorsMayOverwriteTheMatrix) {
     std::vector<double> w(21);
     EXPECT_EQ(Routines<T>::eig('v', 'u', 21, C_ARGS(a), w.data(), C_ARGS(a), nullptr, nullptr, nullptr), LILI_SUCCESS);
     expect_eigenpairs(whole, identity<T>(21), w, a.gathered());
+  });
+}
+
+TYPED_TEST(CInterface, ASolveAndAGivenResultGetTheSameCertificate) {
+  using T = TypeParam;
+  on_each_context([](const Context& context) {
+    constexpr int n = 14;
+    std::mt19937 engine(7);
+    const auto place = [&](const Dense<T>& whole) {
+      return Array<T>(context, whole, Storage::random(context, engine));
+    };
+    Array<T> a = place(random_hermitian<T>(n, 8));
+    Array<T> b = place(random_hermitian<T>(n, 9, 3.0));
+    Array<T> z = place(Dense<T>(n, n));
+    Array<T> vt = place(Dense<T>(n, n));
+    lili_metric* metric = nullptr;
+    EXPECT_EQ(Routines<T>::metric('L', n, C_ARGS(b), &metric, nullptr), LILI_SUCCESS);
+    lili_options options{};
+    options.certify = 1;
+    lili_report report{};
+    std::vector<double> w(n);
+    const auto compare = [&](auto solve, auto certify) {
+      std::array<std::vector<double>, 4> lists;
+      lists.fill(std::vector<double>(n));
+      auto& [low, radii, other_low, other_radii] = lists;
+      EXPECT_EQ(solve(), LILI_SUCCESS) << lili_message();
+      EXPECT_EQ(lili_certificate(low.data(), radii.data(), nullptr), n);
+      const std::vector<double> solved = w;
+      for (double& value : w) value *= 1 + 1e-15;
+      EXPECT_EQ(certify(), LILI_SUCCESS) << lili_message();
+      EXPECT_EQ(report.certified, 1);
+      EXPECT_EQ(lili_certificate(other_low.data(), other_radii.data(), nullptr), n);
+      EXPECT_EQ(w, solved);
+      for (int k = 0; k < n; ++k) {
+        EXPECT_LE(std::abs(low[k] - other_low[k]), radii[k] + other_radii[k]);
+        EXPECT_LT(radii[k] + other_radii[k], 1e-24);
+      }
+    };
+    const auto certify_with = [&](const lili_metric* given) {
+      return [&, given] {
+        return Routines<T>::certify_eig('U', n, C_ARGS(a), given, w.data(), C_ARGS(z), nullptr, nullptr, &report);
+      };
+    };
+    compare([&] { return Routines<T>::eig('V', 'L', n, C_ARGS(a), w.data(), C_ARGS(z), nullptr, &options, nullptr); },
+            certify_with(nullptr));
+    compare(
+        [&] {
+          return Routines<T>::geig('V', 'L', n, C_ARGS(a), metric, w.data(), C_ARGS(z), nullptr, &options, nullptr);
+        },
+        certify_with(metric));
+    compare(
+        [&] {
+          return Routines<T>::svd('V', 'V', n, n, C_ARGS(a), w.data(), C_ARGS(z), C_ARGS(vt), nullptr, &options,
+                                  nullptr);
+        },
+        [&] {
+          return Routines<T>::certify_svd(n, n, C_ARGS(a), w.data(), C_ARGS(z), C_ARGS(vt), nullptr, nullptr, &report);
+        });
+    EXPECT_EQ(Routines<T>::eig('V', 'L', n, C_ARGS(a), w.data(), C_ARGS(z), nullptr, nullptr, &report), LILI_SUCCESS);
+    EXPECT_EQ(report.certified + lili_certificate(nullptr, nullptr, nullptr), 0);
+    lili_metric_free(metric);
   });
 }
 

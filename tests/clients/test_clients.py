@@ -1,4 +1,4 @@
-"""Five real programs give their own results through the drop-in, and lili takes their calls.
+"""Five real programs give their own results through the drop-ins, and lili takes their calls.
 
 They are large, so this is not among the usual tests. docs/drop-in.md names the packages and gives the command.
 """
@@ -10,7 +10,8 @@ import unittest
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-DROP_IN = Path(os.environ.get("LILI_BUILD", HERE.parents[1] / "build")).resolve() / "liblili_scalapack.so"
+BUILD = Path(os.environ.get("LILI_BUILD", HERE.parents[1] / "build")).resolve()
+DROP_INS = f"{BUILD}/liblili_scalapack.so:{BUILD}/liblili_elpa.so"
 PYTHON = "/usr/bin/python3"
 
 
@@ -32,18 +33,26 @@ class Clients(unittest.TestCase):
         expected = results(run(ranks, command, settings))
         self.assertTrue(expected)
         for setting in ("LILI_COMPARE=1", "LILI_ACCURACY=relative"):
-            done = run(ranks, command, [*settings, f"LD_PRELOAD={DROP_IN}", "LILI_VERBOSE=1", setting])
+            done = run(ranks, command, [*settings, f"LD_PRELOAD={DROP_INS}", "LILI_VERBOSE=1", setting])
             for ours, theirs in zip(results(done), expected, strict=True):
                 self.assertAlmostEqual(ours, theirs, delta=within)
             [closing] = re.findall(r"^lili: in all.*", done.stderr, re.MULTILINE)
             print(f"\n{setting}: {results(done)} against {expected}\n{closing}")
-            self.assertEqual(set(re.findall(r"^lili: (p\w+) .* accuracy", done.stderr, re.MULTILINE)), routines)
+            self.assertEqual(set(re.findall(r"^lili: (\w+) .* accuracy", done.stderr, re.MULTILINE)), routines)
             self.assertRegex(closing, "passed on 0($|;)")
             self.assertNotIn("not compared", done.stderr)
 
     def test_gpaw(self):
         self.check(2, [PYTHON, HERE / "gpaw_lih.py", "1"], {"pdsyevd"})
         self.check(2, [PYTHON, HERE / "gpaw_lih.py", "2"], {"pzheevd"})
+
+    def test_gpaw_with_elpa(self):
+        self.check(2, [PYTHON, HERE / "gpaw_lih.py", "1", "elpa"], {"elpa_generalized_eigenvectors_d"})
+        self.check(2, [PYTHON, HERE / "gpaw_lih.py", "2", "elpa"], {"elpa_generalized_eigenvectors_dc"})
+
+    def test_cp2k_with_elpa(self):
+        self.check(2, ["cp2k.popt", "-i", HERE / "cp2k_ammonia.inp", "-E", "LIBRARY=ELPA", "-E", "EMPTY=16"],
+                   {"elpa_eigenvectors_d"}, r"ENERGY\|.* (\S+)$")
 
     def test_cp2k(self):
         self.check(2, ["cp2k.popt", "-i", HERE / "cp2k_ammonia.inp"], {"pdsyevd"}, r"ENERGY\|.* (\S+)$")

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from handle import Handle, elpa, listening
 
 WORLD = MPI.COMM_WORLD
+HAS_SINGLE = hasattr(elpa, "__elpa1_impl_MOD_elpa_solve_evp_real_1stage_a_h_a_single_impl")
 
 
 def pair(n, dtype=float, condition=30):
@@ -127,9 +128,12 @@ class Contract(unittest.TestCase):
                                                    (extreme, {}, 1e-13, "B")):
                 with Handle(comm, grid, 48, 0, 8, **keys) as handle, listening(LILI_VERBOSE="1") as lines:
                     error, values, _, _ = handle.solve(*matrices, vectors=False)
-                self.assertEqual(error, 0)
-                assert_allclose(values, scipy.linalg.eigvalsh(*matrices), rtol=0, atol=within)
                 self.one_line(comm, lines, "48 x 48: passed on to ELPA: .*" + reason)
+                if reason == "single precision" and not HAS_SINGLE:
+                    self.assertEqual(error, -13, "ELPA's own answer")
+                    continue
+                self.assertEqual(error, 0, reason)
+                assert_allclose(values, scipy.linalg.eigvalsh(*matrices), rtol=0, atol=within)
 
     def test_elpa_gets_the_trials_of_its_autotuning_and_lili_the_solves_after_it(self):
         a, _ = pair(32)

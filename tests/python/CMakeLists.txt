@@ -1,5 +1,5 @@
 if(TARGET lili_python)
-  foreach(topic linalg singular process stacks dialects types upstream)
+  foreach(topic linalg singular certify process stacks dialects types upstream)
     lili_python_test(python_${topic} test_${topic}.py PYTHONPATH=${PROJECT_BINARY_DIR}/python)
   endforeach()
   if(TARGET lili_io AND NOT LILI_UNFIT_MPI4PY)

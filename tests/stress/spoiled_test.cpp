@@ -63,7 +63,7 @@ void spoil(Damage damage, Dice& dice, Result<T>& result) {
     order[first] = second;
     if (damage == Damage::swapped_columns) order[second] = first;
     if (damage == Damage::repeated_column) result.values[first] = result.values[second];
-    permute(x, {}, order);
+    copy<T>(detail::converted<T>(x), x, {}, order);
   } else if (damage == Damage::noisy_values) {
     for (Index k = 0; k < n; ++k) result.values[k] *= std::abs(1 + size * detail::random_normal<double>(2, k, 0));
   } else if (damage == Damage::moved_value) {
@@ -93,7 +93,7 @@ Pair<T> draw_problem(const Grid& grid, Dice& dice, bool pair, bool svd, Index bl
   }
   using enum MatrixKind;
   const std::array kinds{
-      random, geometric, clustered, low_rank, svd ? column_graded : graded, svd ? row_graded : projector};
+      random, geometric, clustered, svd ? low_rank : ones, svd ? column_graded : graded, svd ? row_graded : projector};
   Recipe recipe{kinds.at(dice.below(std::ssize(kinds))), n, svd ? (dice.below(2) == 0 ? n : 2 + dice.below(22)) : 0};
   recipe.condition = dice.decades(1, is_graded(recipe.kind) ? 40 : 15);
   recipe.seed = seed;
@@ -146,7 +146,7 @@ bool run_case(const Grid& grid, Dice& dice) {
   if (!sorted || !good.certified) return true;
 
   // The good vectors stand for the true ones, to within their own bounds and the rounding of the measurement.
-  double doubt = b ? 1e-7 : 1e-14;
+  double doubt = b ? 1e-8 : 1e-14;
   for (const double bound : good.vector_bounds) doubt += 2 * bound;
   for (const auto& [given, wanted] : {std::pair{&result.right, &v}, {&result.left, &u}}) {
     if (given->absent()) continue;

@@ -3,8 +3,10 @@
 
 #include <fmt/format.h>
 
+#include "matrix/extended_product.hpp"
 #include "matrix/order.hpp"
 #include "matrix/redistribute.hpp"
+#include "solve/common/grading.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
 
@@ -58,7 +60,10 @@ inline detail::Range group_of(const Report& report, Index k) {
 template <class T>
 std::vector<double> sines_to_groups(const ConstView<T>& x, const ConstView<T>& y, const ConstView<T>& b,
                                     const Report& report) {
-  const auto times_b = [&](const ConstView<T>& z) { return b.absent() ? detail::converted<T>(z) : product(b, z); };
+  const auto times_b = [&](const ConstView<T>& z) {
+    if (b.absent()) return detail::converted<T>(z);
+    return extended_product(b, z, symmetric_scales(b), std::vector(z.columns(), 3));  // as B z cancels
+  };
   const auto lengths = [&](const ConstView<T>& z) { return diagonal(hermitian_product<T>(z, times_b(z))); };
   const Matrix<T> inside(x.grid(), square_row_axis(y), x.column_axis());
   multiply_adjoint<T>(y, times_b(x), inside);

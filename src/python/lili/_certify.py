@@ -31,7 +31,7 @@ def _require_shapes(operands: Operands, **shapes: tuple[int, int]) -> None:
 
 def _finished(report: Report, notes: list[str]) -> Report:
     report.notes.extend(notes)
-    warn_if_not_certified(report.notes, _CALLER_LEVEL)
+    warn_if_not_certified(report.notes)
     return report
 
 

@@ -45,10 +45,10 @@ def warn_of_unresolved(count: int, total: int, request: Request) -> None:
     warnings.warn(f"{count} of {total} values {trouble}", AccuracyWarning, stacklevel=CALLER_LEVEL + 1)
 
 
-def warn_if_not_certified(notes: list[str], level: int = CALLER_LEVEL) -> None:
+def warn_if_not_certified(notes: list[str]) -> None:
     for note in notes:
         if note.startswith("not certified"):
-            warnings.warn(note, AccuracyWarning, stacklevel=level + 1)
+            warnings.warn(note, AccuracyWarning, stacklevel=CALLER_LEVEL + 1)
 
 
 def packed(outputs: list[Any], report: Report | None) -> Any:

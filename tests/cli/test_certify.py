@@ -1,0 +1,101 @@
+"""--certify, through every command."""
+import re
+from decimal import Decimal, getcontext
+
+import h5py
+import numpy as np
+
+from harness import ProgramTest, definite, gaussian, hermitian
+
+getcontext().prec = 70
+LISTS = "values_low", "radii", "vector_bounds"
+
+
+def golden(scales):
+    """Blocks s · (1 1; 1 0), and their values ascending."""
+    roots = (1 + Decimal(5).sqrt()) / 2, (1 - Decimal(5).sqrt()) / 2
+    return np.kron(np.diag(scales), [[1.0, 1], [1, 0]]), sorted(Decimal(s) * x for s in scales for x in roots)
+
+
+class Certify(ProgramTest):
+    def assert_encloses(self, result, exact):
+        self.assertEqual(result["certified"], 1)
+        for high, low, radius, value in zip(result["values"], result["values_low"], result["radii"], exact, strict=True):
+            self.assertLessEqual(abs(Decimal(high) + Decimal(low) - value), Decimal(radius))
+            self.assertLess(radius, 1e-24 * float(max(map(abs, exact))))
+
+    def test_a_result_holds_the_certificate_and_replaces_its_like(self):
+        a, exact = golden([1.0, 3, 7, 20])
+        self.save("a.h5", a)
+        for request, wanted in ("", exact), ("--values-only --largest 3", exact[-3:]):
+            summary = self.lili(f"eig a.h5 --certify {request} --block 2 -o r.h5", 4).stderr
+            self.assertRegex(summary, r"certified +radii at most \S+e-[23]\d")
+            self.assert_encloses(self.load("r.h5"), wanted)
+        self.assertEqual(self.files(), ["a.h5", "r.h5"])
+        self.lili("svd a.h5 --certify -o r.h5", 2)
+        self.assert_encloses(self.load("r.h5"), sorted(map(abs, exact), reverse=True))
+
+        printed = np.loadtxt(self.lili("svd a.h5 --certify -q", 2).stdout.splitlines())
+        for column, name in enumerate(("values", *LISTS)):
+            self.lili(f"export r.h5 {name} -o list.npy")
+            np.testing.assert_array_equal(np.load(self.folder / "list.npy"), self.load("r.h5")[name])
+            np.testing.assert_array_equal(printed[:, column], self.load("r.h5")[name])
+
+    def test_show_prints_only_proved_digits(self):
+        a, exact = golden([1e-30, 1, 10 / 1.618033988749895, 1e30])
+        self.save("a.h5", a)
+        self.lili("eig a.h5 --certify --accuracy relative -o r.h5")
+        shown = re.findall(r"^ +\d+ +(\S+) +\S+ +\S+$", self.lili("show r.h5").stdout, re.MULTILINE)
+        for text, value in zip(shown, exact, strict=True):
+            _, digits, last_place = Decimal(text).as_tuple()
+            self.assertGreaterEqual(len(digits), 24)
+            self.assertLessEqual(abs(Decimal(text) - value), Decimal(10) ** last_place)
+
+    def test_verify_certifies_a_stored_result_or_part(self):
+        self.save("a.h5", hermitian(20, imaginary=True))
+        self.save("b.h5", definite(20))
+        self.save("m.h5", gaussian(9, 14))
+        for solve, files in ("eig", "a.h5"), ("eig", "a.h5 b.h5"), ("svd", "m.h5"):
+            for request in "", "--indices 3:6":
+                with self.subTest(solve=solve, files=files, request=request):
+                    self.lili(f"{solve} {files} {request} -o r.h5")
+                    said = self.lili(f"verify r.h5 {files} --certify --block 3 -o c.h5", 3).stdout
+                    self.assertRegex(said, r"certified +radii at most \S+e-[23]\d")
+                    stored, proved = self.load("r.h5"), self.load("c.h5")
+                    self.assertNotIn("certified", stored)
+                    self.assertEqual(proved["first_index"], stored["first_index"])
+                    self.assertTrue(np.all(abs(proved["values"] - stored["values"]) <= stored["error_bounds"]))
+                    self.assertLess(proved["vector_bounds"].max(), 1e-12)
+                    self.lili(f"verify c.h5 {files}")
+        self.fails("verify r.h5 m.h5 -o c.h5", "only with --certify")
+
+    def test_verify_finds_a_bound_that_is_too_good_and_vectors_that_prove_nothing(self):
+        self.save("a.h5", golden([1.0, 2, 3])[0])
+        self.lili("eig a.h5 -o r.h5")
+        with h5py.File(self.folder / "r.h5", "r+") as file:
+            file["error_bounds"][:2] = 1e-20
+        self.lili("verify r.h5 a.h5")
+        self.assertRegex(self.lili("verify r.h5 a.h5 --certify", status=1).stdout, "stored bounds +2 do NOT hold")
+        with h5py.File(self.folder / "r.h5", "r+") as file:
+            file["vectors"][:, 0] = file["vectors"][:, 1]
+        done = self.lili("verify r.h5 a.h5 --certify -o c.h5", status=1)
+        self.assertIn("warning: not certified: the vectors are far from orthogonal", done.stderr)
+        self.assertNotIn("c.h5", self.files())
+
+    def test_a_failed_proof_is_a_warning_that_quiet_keeps(self):
+        self.save("a.h5", definite(6))
+        self.save("b.h5", np.diag([1.0, 1, 1, 1, 1, 0]))
+        warnings = self.lili("eig a.h5 b.h5 --shift auto --certify -q -o r.h5", 2).stderr
+        self.assertEqual(warnings.count("lili: warning: not certified: the proof needs a positive definite B"), 1)
+        result = self.load("r.h5")
+        self.assertEqual((result["certified"], len(result["values"])), (0, 5))
+        self.assertFalse(set(LISTS) & set(result))
+        self.assertRegex(self.lili("show r.h5").stdout, "certified +NO")
+        self.assertIn("not certified", self.lili("verify r.h5 a.h5 b.h5 --certify", status=1).stderr)
+
+    def test_a_part_resumes_from_its_checkpoint(self):
+        self.save("a.h5", hermitian(40))
+        job = "eig a.h5 --certify --lowest 3 --plain --preconditioner none --pivot-block 2 -o r.h5 --checkpoint c.h5"
+        self.lili(job + " --checkpoint-interval 0 --max-steps 3", 2, status=3)
+        self.assertIn("resum", self.lili(job, 3).stderr)
+        self.assertLess(self.load("r.h5")["radii"].max(), 1e-22)
