@@ -27,6 +27,7 @@ from harness.tables import digits, paired_ratio, small, table, verdict
 from harness.tuning import Tuner
 
 OTHER_CASES = {"products": "Distributed products against the local BLAS rate", "memory": "Peak memory of the program",
+               "memory/more": "Peak memory of the program for other requests",
                "partial/memory": "Peak memory of the program for the lowest 10%"}
 RatioRow = tuple[str, str, str, str]
 

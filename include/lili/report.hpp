@@ -50,7 +50,7 @@ struct Report {
   bool certified = false;
   std::vector<double> values_low;
   std::vector<double> radii;
-  /// A bound on the sine of each vector's angle to the true one. For values that the radii do not tell apart, it is
+  /// A bound on the sine of each vector's angle to the true one. For values whose error bounds overlap, it is
   /// to their invariant subspace.
   std::vector<double> vector_bounds;
 };

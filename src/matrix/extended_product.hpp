@@ -24,7 +24,7 @@ template <class T>
 double worst_product_error(Index inner);
 
 /// The worst case of a product with a tail, apart from underflow: entry (i, j) of head + tail is off by no more than
-/// worst_slice_error · row_sizes[i] · column_sizes[j] + worst_sum_error · |head|. docs/certify.md proves it.
+/// worst_slice_error · row_sizes[i] · column_sizes[j] + worst_sum_error · |head|. docs/proof.md proves it.
 template <class T>
 double worst_slice_error(Index inner, int slices);
 double worst_sum_error(int slices);

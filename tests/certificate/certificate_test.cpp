@@ -137,6 +137,18 @@ TEST(Certificate, APartIsCutFromTheWholeAndTheInputIsKept) {
   });
 }
 
+TEST(Certificate, VectorsOfAGroupThatAPartCutsHaveNoBound) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const std::vector<double> values{1, 1, 2, 3, 3, 4, 4, 4};
+    const auto a = matrix_of<double>(grid, 8, 8, 2, [&](Index i, Index j) { return i == j ? values[i] : 0; });
+    const PartReport report = eig_part<double>(grid, public_view(a), Part::indices(1, 6), {}, certify);
+    for (Index k = 0; k < 6; ++k) {
+      EXPECT_TRUE(k == 0 || k > 3 ? report.vector_bounds[k] == 1 : report.vector_bounds[k] < 1e-15) << k;
+    }
+    EXPECT_TRUE(report.notes.back().starts_with("the part ends among values"));
+  });
+}
+
 TEST(Certificate, TheEndsOfTheRangeAreEnclosed) {
   on_grid(1, 2, [](const Grid& grid) {
     for (const double scale : {0.0, 0x1p-1070, 0x1p-1010, 0x1p1015}) {

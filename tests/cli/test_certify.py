@@ -68,6 +68,9 @@ class Certify(ProgramTest):
                     self.assertLess(proved["vector_bounds"].max(), 1e-12)
                     self.lili(f"verify c.h5 {files}")
         self.fails("verify r.h5 m.h5 -o c.h5", "only with --certify")
+        self.lili("eig a.h5 -o r.h5")
+        self.save("skewed.h5", hermitian(20, imaginary=True) + np.tri(20) - np.tri(20).T)
+        self.fails("verify r.h5 skewed.h5 --certify", "skewed.h5", "not Hermitian")
 
     def test_verify_finds_a_bound_that_is_too_good_and_vectors_that_prove_nothing(self):
         self.save("a.h5", golden([1.0, 2, 3])[0])

@@ -39,6 +39,10 @@ class Certify(unittest.TestCase):
         rough = lili.certify_eigh(a, *sl.eigh(a.astype(np.float32)))
         self.assert_agree(rough, lili.eigvalsh(a, certify=True, return_report=True)[1], narrow=1e-8)
 
+    def test_certified_vectors_are_not_rounded_to_single(self):
+        a = hermitian(6).astype(np.float32)
+        self.assertEqual({x.dtype for x in (*lili.eigh(a, certify=True), *lili.svd(a, certify=True))}, {np.dtype(float)})
+
     def test_each_matrix_of_a_stack_has_its_certificate(self):
         stack = general(24, 4).reshape(2, 3, 4, 4)
         _, report = lili.svdvals(stack, subset_by_index=[1, 2], certify=True, return_report=True)

@@ -8,7 +8,6 @@ import unittest
 from scripts import BUILD, ScriptTest, counts_traffic, tables
 from harness.cases import CASES
 from harness.launch import Failure, Launcher
-from harness.memory import FOOTPRINTS
 from harness.surveys import SURVEYS
 from harness.tables import paired_ratio, worst
 
@@ -17,7 +16,7 @@ class ComparisonTest(ScriptTest):
     def test_every_solver_of_every_case_is_right(self):
         options = "--size", 150, "--repeats", 1, "--tuning", "off"
         *timed, products, memory, part = self.scripts(*(("compare.py", name, *options)
-                                                        for name in [*CASES, "products", *FOOTPRINTS]))
+                                                        for name in [*CASES, "products", "memory", "partial/memory"]))
         has_elpa = Launcher(self.build).has_elpa()
         for (name, case), output in zip(CASES.items(), timed):
             with self.subTest(name):

@@ -93,16 +93,20 @@ double measure_position(const io::ResultFile& result, const Inputs& inputs, cons
 /// Also writes the certified result, if -o asks for it.
 template <class T>
 PartReport certify(const Invocation& run, const io::ResultFile& result, const Inputs& inputs, const Grid& grid,
-                   const Matrix<T>& a, const Matrix<T>& b) {
+                   const Matrix<T>& a, const Matrix<T>& b, Triangle triangle) {
   const Arguments& args = run.args;
   const bool svd = result.task.problem == io::Problem::svd;
   const Matrix<T> right = read_vectors(result, svd ? "v" : "vectors", a.columns(), a, args.transfer);
   const Matrix<T> left = svd ? read_vectors(result, "u", a.rows(), a, args.transfer) : Matrix<T>{};
+  Options options = result.task.options;
+  options.triangle = triangle;
+  options.symmetry_tolerance = std::max(inputs.a.symmetry_tolerance, inputs.b ? inputs.b->symmetry_tolerance : 0);
   PartReport report;
   try {
-    report = certify_stored<T>(grid, a, b, {result.values, result.first, right, left}, result.task.options);
+    report = certify_stored<T>(grid, a, b, {result.values, result.first, right, left}, options);
   } catch (const Error& error) {
-    throw about_file(inputs.b && error.cause() == Cause::not_definite ? *inputs.b : inputs.a, error);
+    const bool of_b = error.cause() == Cause::not_definite || std::string_view(error.what()).starts_with("B ");
+    throw about_file(inputs.b && of_b ? *inputs.b : inputs.a, error);
   }
   if (args.output.empty() || !report.certified) return report;
   io::Task task = result.task;
@@ -123,15 +127,16 @@ Residuals measure(const Invocation& run, const io::ResultFile& result, Inputs& i
   const Arguments& args = run.args;
   const Triangle triangle =
       args.options.triangle == Triangle::both ? result.task.options.triangle : args.options.triangle;
-  const auto input = [&](io::MatrixFile& file) {
-    Matrix<T> a = read_input<T>(file, grid.processes(), {block, block});
-    if (result.task.problem != io::Problem::svd) make_hermitian(a, triangle);
-    if (!all_finite(a)) throw about_file(file, Error(Cause::not_finite, "the matrix holds NaN or Inf"));
-    return a;
+  Matrix<T> a = read_input<T>(inputs.a, grid.processes(), {block, block});
+  Matrix<T> b = inputs.b ? read_input<T>(*inputs.b, grid.processes(), {block, block}) : Matrix<T>{};
+  // First, since the rest averages the triangles whatever they are, and scales the matrices.
+  if (args.options.certify) certificate = certify(run, result, inputs, grid, a, b, triangle);
+  const auto prepare = [&](Matrix<T>& m, const io::MatrixFile& file) {
+    if (result.task.problem != io::Problem::svd) make_hermitian(m, triangle);
+    if (!all_finite(m)) throw about_file(file, Error(Cause::not_finite, "the matrix holds NaN or Inf"));
   };
-  const Matrix<T> a = input(inputs.a);
-  const Matrix<T> b = inputs.b ? input(*inputs.b) : Matrix<T>{};
-  if (args.options.certify) certificate = certify(run, result, inputs, grid, a, b);  // first, as the rest scales them
+  prepare(a, inputs.a);
+  if (inputs.b) prepare(b, *inputs.b);
   if (result.task.changes_pair()) return measure_singular_pair(result, grid, a, b, args.transfer);
   if (!result.partial()) return measure_pairs(result, a, b, args.transfer);
 

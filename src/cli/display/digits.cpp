@@ -58,8 +58,8 @@ struct Decimal {
 
 std::optional<std::string> supported_digits(double value, double low, double radius) {
   // A file may hold anything.
-  if (!std::isfinite(value) || !(std::abs(low) <= 0x1p-52 * std::abs(value)) || !(radius > 0) || std::isinf(radius) ||
-      value == 0) {
+  if (!std::isfinite(value) || !(std::abs(low) <= 0x1p-52 * std::abs(value)) || !(radius > 0) ||
+      std::isinf(2 * radius) || value == 0) {
     return supported_digits(value, std::abs(low) + radius);
   }
   Decimal sum{exponent_of(scientific(value, working_digits)) + 1};

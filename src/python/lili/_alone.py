@@ -91,6 +91,7 @@ def eig_alone(problem: Eigenproblem, a: object, b: object, start: object) -> Any
         arrays["start"] = numeric_array("start", start)
     request = problem.request(arrays["a"].shape, b_shape, None if start is None else arrays["start"].shape)
     stacks = _Stacks(arrays, problem.check_finite, metric)
+    stacks.single &= not request.certify  # its bounds would not hold for rounded vectors
     if metric:
         metric._check(stacks.dtype)
     for name, given in ("a", a), ("b", b):
@@ -115,6 +116,7 @@ def svd_alone(problem: SingularProblem, a: object) -> Any:
     array = numeric_array("a", a)
     request = problem.request(array.shape)
     stacks = _Stacks({"a": mirrored(array) if problem.hermitian else array}, problem.check_finite)
+    stacks.single &= not request.certify
     if is_rounded(a, array):
         warn_of_rounding('"a"', CALLER_LEVEL)
 

@@ -151,11 +151,12 @@ def eigh(
         Solve on these ranks. Each passes the same whole arrays, and gets the whole result.
         By default this process solves alone, with the threads of its BLAS.
     start : (..., n, m) array_like or DistributedMatrix, optional
-        A warm start: some or all eigenvectors of a nearby problem. A poor one costs time, never accuracy.
+        A warm start: the eigenvectors of a nearby problem. A poor or incomplete one is set aside.
     return_report : bool
         Also return a `Report`, which has an error bound for each value.
     certify : bool
         Prove an enclosure of each value, and a bound on each vector. The `Report` has them. Not for types 2 and 3.
+        The results are then in double precision, whatever the input is in.
     tolerance : float
         Stop once the errors are under this, in the sense of `accuracy`. 0 is full accuracy.
     preconditioner : "automatic", "single", "double", "none" or "scalapack"

@@ -33,6 +33,7 @@ def eig_on_ranks(problem: Eigenproblem, a: Matrix, b: Matrix | Metric | None, st
         matrix, guess = map(operands.matrices.get, ("b", "start"))
         second = metric or matrix
         request = problem.request(operands.a.shape, second.shape if second else None, guess.shape if guess else None)
+        operands.single &= not request.certify  # its bounds would not hold for rounded vectors
         if metric:
             metric._check(operands.a.dtype)
         n = operands.a.shape[0]
@@ -66,6 +67,7 @@ def svd_on_ranks(problem: SingularProblem, a: Matrix, comm: Comm) -> Any:
         operands = Operands(comm, problem.check_finite, a=a)
         m, n = operands.a.shape
         request = problem.request((m, n))
+        operands.single &= not request.certify
         u, v = (operands.a._zeros(rows, rows if problem.square else request.most_values(min(m, n)))
                 if problem.vectors else None for rows in (m, n))
         facts += *operands.facts(), request, problem.square, problem.vectors

@@ -1,4 +1,4 @@
-/// The result of the proof in docs/certify.md, and how it enters a report.
+/// The result of the proof in docs/proof.md, and how it enters a report.
 #pragma once
 
 #include <string>

@@ -12,6 +12,20 @@ std::vector<double> times_power(std::vector<double> values, int exponent) {
   return values;
 }
 
+/// The bound of a vector is to the subspace of its group, which a part cannot show if it ends inside that.
+void forget_cut_groups(Range kept, Report& report) {
+  const auto joins_next = [&](Index k) {
+    return k >= 0 && k + 1 < std::ssize(report.values) &&
+           std::abs(report.values[k + 1] - report.values[k]) <= report.error_bounds[k] + report.error_bounds[k + 1];
+  };
+  Index count = 0;
+  const auto forget = [&](Index k) { count += std::exchange(report.vector_bounds[k], 1) < 1 ? 1 : 0; };
+  for (Index k = kept.first; k < kept.end() && joins_next(k - 1); ++k) forget(k);
+  for (Index k = kept.end() - 1; k >= kept.first && joins_next(k); --k) forget(k);
+  if (count == 0) return;
+  report.notes.emplace_back("the part ends among values that cannot be told apart, so their vectors have the bound 1");
+}
+
 }  // namespace
 
 template <class T>
@@ -50,6 +64,7 @@ void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstVi
 }
 
 void keep_range(Range kept, const Options& options, PartReport& report) {
+  if (report.certified) forget_cut_groups(kept, report);
   for (std::vector<double>* list :
        {&report.values, &report.error_bounds, &report.values_low, &report.radii, &report.vector_bounds}) {
     if (!list->empty()) *list = entries_in(*list, kept);

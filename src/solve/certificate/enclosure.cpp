@@ -48,6 +48,8 @@ std::vector<double> first_order_sums(const NearlyDiagonal& pair, Weights weights
     for (Index j = 0; j < sizes.columns(); ++j) sums[column + j] += by_column[j];
     for (Index i = 0; i < sizes.rows(); ++i) sums[row + i] += by_row[i];
   }
+  // Two mirrored sums have the same terms in another order.
+  for (Index j = 0; j < pair.mirrored; ++j) sums[j] = sums[j + pair.mirrored] = (sums[j] + sums[j + pair.mirrored]) / 2;
   for (double& sum : sums) sum = above(sum);
   return sums;
 }
@@ -108,7 +110,7 @@ struct Couplings {
       maxima[doubt] = std::max(maxima[doubt], delta);
       return;
     }
-    const double inverse_l = over_above(1, below(i.kappa * std::max(i.low - j.high, j.low - i.high)));
+    const double inverse_l = over_above(1, below(i.kappa * below(std::max(i.low - j.high, j.low - i.high))));
     const double angle = times_above(s, inverse_l);
     sums[scores] += s * angle;
     sums[angles] += angle * angle;

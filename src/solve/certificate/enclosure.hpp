@@ -1,5 +1,5 @@
 /// From bounds on S and G to enclosures of the values and of the vectors' angles: steps 4 to 7 of the proof in
-/// docs/certify.md.
+/// docs/proof.md.
 #pragma once
 
 #include <optional>
@@ -28,6 +28,8 @@ struct NearlyDiagonal {
   };
   std::vector<Column> columns;
   std::vector<SizeBlock> blocks;
+  /// The columns j and j + mirrored, for j < mirrored, have opposite values, and must get mirror images as intervals.
+  Index mirrored = 0;
 
   /// Whether G is proved to be positive definite. Nothing else can be proved without that.
   [[nodiscard]] bool is_definite() const;

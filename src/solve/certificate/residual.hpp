@@ -1,5 +1,5 @@
 /// The residual R = A X − B X Λ and the products S = Xᴴ R and G = Xᴴ B X, with worst-case errors, for a stripe of
-/// columns at a time: steps 2 and 3 of the proof in docs/certify.md. All of it is collective.
+/// columns at a time: steps 2 and 3 of the proof in docs/proof.md. All of it is collective.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,4 @@
-/// Step 8 of the proof in docs/certify.md.
+/// Step 8 of the proof in docs/proof.md.
 #include "matrix/correction.hpp"
 #include "matrix/extended_product.hpp"
 #include "matrix/redistribute.hpp"
@@ -60,7 +60,7 @@ void add_dilation(const Side& left, const Side& right, const std::vector<double>
   const Index k = std::ssize(values);
   const auto sizes = converted<double>(left.s.sizes);
   for_each_pair(right.s.sizes, sizes, [](const double& b, double& a) { a = above(a + b); });
-  NearlyDiagonal pair{.blocks = {{sizes, 0, 0}, {sizes, k, 0}, {sizes, 0, k}, {sizes, k, k}}};
+  NearlyDiagonal pair{.blocks = {{sizes, 0, 0}, {sizes, k, 0}, {sizes, 0, k}, {sizes, k, k}}, .mirrored = k};
   for (const double sign : {1, -1}) {
     for (Index j = 0; j < k; ++j) {
       const double s = left.s.diagonal[j] + right.s.diagonal[j];

@@ -1,6 +1,7 @@
-/// Bounds in round-to-nearest arithmetic: step 1 of the proof in docs/certify.md.
+/// Bounds in round-to-nearest arithmetic: step 1 of the proof in docs/proof.md.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -15,8 +16,10 @@ inline constexpr double underflow_margin = std::numeric_limits<double>::min();
 /// At least the exact value of the expression that gave x. That must be a sum of terms that are not negative, each a
 /// number, a product or quotient of two, or a root. Fused operations only leave roundings out.
 inline double above(double x) { return x * (1 + rounding_margin) + underflow_margin; }
-/// At most the exact value of one operation that gave x ≥ 0.
-inline double below(double x) { return x * (1 - rounding_margin) - underflow_margin; }
+/// At most the exact value of one operation that gave x ≥ 0, even if that overflowed.
+inline double below(double x) {
+  return std::min(x, std::numeric_limits<double>::max()) * (1 - rounding_margin) - underflow_margin;
+}
 
 inline double times_above(double x, double y) { return above(x * y); }
 /// Infinite unless y > 0.

@@ -44,7 +44,7 @@ Matrix<T> image_of(const ConstView<T>& m, const ConstView<T>& p) {
 template <class T>
 Operator<T> restricted_operator(const ConstView<T>& m, const Deflation<T>& deflation) {
   return [m, &deflation](const ConstView<T>& p) {
-    return deflation.projected(image_of(m, deflation.extended(converted<T>(p))));
+    return deflation.projected(image_of(m, deflation.lifted(converted<T>(p))));
   };
 }
 

@@ -120,7 +120,7 @@ Matrix<T> Deflation<T>::restricted_a(Matrix<T> a) const {
 }
 
 template <class T>
-Matrix<T> Deflation<T>::extended(Matrix<T> y) const {
+Matrix<T> Deflation<T>::lifted(Matrix<T> y) const {
   if (!q_) return y;
   Matrix<T> x(y.grid(), q_->row_axis(), y.column_axis());
   copy(y, x.part(dropped(), 0, y.rows(), y.columns()));

@@ -26,7 +26,7 @@ class Deflation {
   [[nodiscard]] Matrix<T> restricted_a(Matrix<T> a) const;
 
   /// W Y.
-  [[nodiscard]] Matrix<T> extended(Matrix<T> y) const;
+  [[nodiscard]] Matrix<T> lifted(Matrix<T> y) const;
   /// Wᴴ X.
   [[nodiscard]] Matrix<T> projected(Matrix<T> x) const { return kept_rows(std::move(x), scales_); }
   /// The Y with W Y = X, for an X in the span of W.

@@ -19,7 +19,7 @@ class PortableSnapshots {
         if (snapshot.reduced > 0) return given.save(snapshot);
         Matrix<T> x = converted<T>(internal_view(b.reduction().grid(), snapshot.basis));
         b.reduction().solve(Op::adjoint, x);
-        x = b.deflation().extended(std::move(x));
+        x = b.deflation().lifted(std::move(x));
         b.to_original(x);
         given.save({public_view(x), snapshot.steps, snapshot.pivots});
       };

@@ -33,7 +33,7 @@ class PencilProblem {
   Verdict<T> start(Basis basis) {
     switch (basis) {
       case Basis::reduced_pair:
-        return extended(solve_reduced(pencil_, std::move(a_), context_));
+        return lifted(solve_reduced(pencil_, std::move(a_), context_));
       case Basis::rough_square:
         return start_from(ensure_rough().from_square());
       case Basis::rough_pair:
@@ -100,9 +100,9 @@ class PencilProblem {
     return *rough_;
   }
 
-  [[nodiscard]] Spectrum<T> extended(Spectrum<T> found) const {
+  [[nodiscard]] Spectrum<T> lifted(Spectrum<T> found) const {
     if (!found.right.absent() && !found.values.empty())
-      found.right = pencil_.factor.deflation().extended(std::move(found.right));
+      found.right = pencil_.factor.deflation().lifted(std::move(found.right));
     return found;
   }
 

@@ -44,7 +44,7 @@ RoughBasis<T>::RoughBasis(const Pencil<T>& pencil, Matrix<T> a, const std::vecto
   }
   permute(a, order_, order_);
   c_ = reduction().reduce(deflation().restricted_a(std::move(a)));
-  shift_ = rescale(c_, working_exponent);
+  exponent_ = rescale(c_, working_exponent);
 }
 
 template <class T>
@@ -82,14 +82,14 @@ Verdict<T> RoughBasis<T>::from_square() {
   permute(found.right, reversed, {});
   leave_reduction(found.right);
   for (double& value : found.values)
-    value = std::sqrt(std::abs(value)) * std::ldexp(1.0, (working_exponent - shift_) / 2);
+    value = std::sqrt(std::abs(value)) * std::ldexp(1.0, (working_exponent - exponent_) / 2);
   return found;
 }
 
 template <class T>
 Spectrum<T> RoughBasis<T>::solve_roughly(Matrix<T> c, double tolerance) {
   const Goal goal{.accuracy = Accuracy::relative, .tolerance = tolerance, .unrefined_tolerance = rough_tolerance};
-  Spectrum<T> found = pencil_.solve_matrix(std::move(c), shift_, ProblemKind::hermitian, goal, context_);
+  Spectrum<T> found = pencil_.solve_matrix(std::move(c), exponent_, ProblemKind::hermitian, goal, context_);
   if (context_.control.save) snapshot_ = converted<T>(found.right);
   context_.monitor.set_inherited_error(0);  // the refinement assumes nothing of its basis
   return found;
@@ -99,7 +99,7 @@ template <class T>
 void RoughBasis<T>::leave_reduction(Matrix<T>& vectors) const {
   reduction().solve(Op::adjoint, vectors);
   permute(vectors, inverse_of(order_), {});
-  vectors = deflation().extended(std::move(vectors));
+  vectors = deflation().lifted(std::move(vectors));
 }
 
 #define INSTANTIATE(T) template class RoughBasis<T>;

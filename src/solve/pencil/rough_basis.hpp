@@ -36,7 +36,7 @@ class RoughBasis {
   std::vector<Index> order_;
   std::optional<Reduction<T>> sorted_;  ///< of B in that order, unless the caller's will do
   Matrix<T> c_;
-  int shift_ = 0;  ///< c_ is 2^shift_ times C
+  int exponent_ = 0;  ///< c_ is 2^exponent_ times C
   Matrix<T> snapshot_;
 };
 
