@@ -54,7 +54,7 @@ def cost_table(launcher: Launcher, n: int, repeats: int) -> str:
 
 
 def memory_line(launcher: Launcher, n: int) -> str:
-    plain, proved = (peak_bytes(launcher, "eig", "random", str(n), options)[0] for options in ([], ["--certify"]))
+    plain, proved = (peak_bytes(launcher, "eig", "random", str(n), option.split())[0] for option in ("", "--certify"))
     more = (proved - plain) / (8 * n * n / launcher.ranks)
     return f"The peak memory grows by {more:.1f} local matrices ({verdict(more, at_most=MOST_MATRICES)})."
 

@@ -20,7 +20,8 @@ def golden(scales):
 class Certify(ProgramTest):
     def assert_encloses(self, result, exact):
         self.assertEqual(result["certified"], 1)
-        for high, low, radius, value in zip(result["values"], result["values_low"], result["radii"], exact, strict=True):
+        enclosures = zip(result["values"], result["values_low"], result["radii"], exact, strict=True)
+        for high, low, radius, value in enclosures:
             self.assertLessEqual(abs(Decimal(high) + Decimal(low) - value), Decimal(radius))
             self.assertLess(radius, 1e-24 * float(max(map(abs, exact))))
 

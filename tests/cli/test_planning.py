@@ -17,7 +17,8 @@ class Planning(ProgramTest):
         double = "eig --preconditioner double"
         for arguments, matrices in [("eig", 4.25), (double, 2.75), (f"{double} --values-only", 2), ("svd", 7.25),
                                     ("eig --generalized", 6.25), ("svd --accuracy relative", 9),
-                                    (f"{double} --checkpoint c.h5", 5.25), ("eig --generalized --accuracy relative", 12),
+                                    (f"{double} --checkpoint c.h5", 5.25),
+                                    ("eig --generalized --accuracy relative", 12),
                                     ("eig --between 0:1", 2.75)]:
             plan = self.lili(f"{arguments} --dry-run --size 131072 --ranks 64").stdout  # a local matrix is 2 GiB
             self.assertIn("8x8", plan)

@@ -30,7 +30,8 @@ class Certify(unittest.TestCase):
             a, b, m = hermitian(40, dtype), definite(40), general(25, 40, dtype)
             for second in None, b, lili.Metric(b.astype(dtype)):
                 w, v = sl.eigh(a, None if second is None else b)
-                self.assert_agree(lili.certify_eigh(np.triu(a), w, v * np.geomspace(1e-9, 1e9, 40), second, lower=False),
+                scaled = v * np.geomspace(1e-9, 1e9, 40)
+                self.assert_agree(lili.certify_eigh(np.triu(a), w, scaled, second, lower=False),
                                   lili.eigh(a, second, certify=True, return_report=True)[2])
             self.assert_agree(lili.certify_svd(m, *sl.svd(m)), lili.svdvals(m, certify=True, return_report=True)[1])
 
@@ -41,7 +42,8 @@ class Certify(unittest.TestCase):
 
     def test_certified_vectors_are_not_rounded_to_single(self):
         a = hermitian(6).astype(np.float32)
-        self.assertEqual({x.dtype for x in (*lili.eigh(a, certify=True), *lili.svd(a, certify=True))}, {np.dtype(float)})
+        results = *lili.eigh(a, certify=True), *lili.svd(a, certify=True)
+        self.assertEqual({x.dtype for x in results}, {np.dtype(float)})
 
     def test_each_matrix_of_a_stack_has_its_certificate(self):
         stack = general(24, 4).reshape(2, 3, 4, 4)

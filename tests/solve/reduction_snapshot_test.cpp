@@ -79,9 +79,8 @@ TEST(ReductionSnapshots, ServeValuesPartsPairsAndTheDefaultThatHasLeftSingle) {
     expect_to_go_on<double>(false, 3, [&](const Grid& grid, const Control<double>& control, bool checked) {
       const Matrix<double> a = make<double>(grid, recipe);
       const Metric<double> b(grid, public_view(detail::identity<double>(grid.processes(), 260, 8)));
-      Report report = part == Part{}
-                                ? eig<double>(grid, public_view(a), {}, {}, control)
-                                : eig_part<double>(grid, public_view(a), b, part, public_view(a), {}, control);
+      Report report = part == Part{} ? eig<double>(grid, public_view(a), {}, {}, control)
+                                     : eig_part<double>(grid, public_view(a), b, part, public_view(a), {}, control);
       EXPECT_TRUE(!checked || largest_difference(report.values, values) < 1e-14);
       return report;
     });
