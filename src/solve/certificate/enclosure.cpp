@@ -86,7 +86,7 @@ std::vector<Enclosure> enclose_by_rank(std::vector<Interval>& intervals) {
     while (group.end() < n && highs[group.end() - 1] >= lows[group.end()]) ++group.size;
     for (Index k = group.first; k < group.end(); ++k) {
       // Equal values may come in any order, so each gets the radius that holds for all their ranks.
-      const auto [first, end] = std::ranges::equal_range(values, values[k]);
+      const auto [first, end] = std::equal_range(values.begin(), values.end(), values[k]);
       const double reach =
           std::max(values[k] - lows[first - values.begin()], highs[end - values.begin() - 1] - values[k]);
       result[order[k]] = {.radius = above(reach), .group = group, .top = highs[group.end() - 1]};
