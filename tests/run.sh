@@ -2,6 +2,8 @@
 # Installs what is missing, builds, and runs every test. Other arguments go to ctest, such as -R NAME.
 #   --sanitize          as the first argument: under the address and undefined-behaviour sanitizers, in build-sanitize/
 #   --mpich, --blis     as the first argument: with Debian's MPICH or BLIS, in build-mpich/ or build-blis/
+#   --current           as the first argument: with conda-forge's newest compilers and libraries, in build-current/;
+#                       it needs micromamba, and keeps them in LILI_CURRENT (default: ~/.cache/lili/current)
 #   --cluster           as the first argument: only the tests across nodes, with the long ones that kill ranks and nodes
 #   --stress COUNT      as the first arguments: only the stress test, with that many seeded cases
 #   LILI_NO_INSTALL=1   leave the system's packages alone, and use the libraries that CMake finds
@@ -29,6 +31,12 @@ elif [[ ${1:-} == --blis ]]; then
   system=/usr/lib/$(uname -m)-linux-gnu
   export LD_LIBRARY_PATH=$system/blis-pthread:$system/lapack${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
   libraries=("-DLILI_LAPACK_LIBRARIES=$system/lapack/liblapack.so;$system/blis-pthread/libblis.so.4")
+  shift
+elif [[ ${1:-} == --current ]]; then
+  build=$root/build-current
+  groups=(test)
+  # shellcheck source=current/activate.sh
+  source "$root/tests/current/activate.sh"
   shift
 elif [[ ${1:-} == --cluster ]]; then
   export LILI_TEST_FAULTS=1

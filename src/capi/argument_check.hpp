@@ -1,7 +1,7 @@
 /// Checks of ScaLAPACK-style argument lists, for the C interface and the drop-in.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 #include <string>

@@ -1,5 +1,5 @@
 /// The functions of lili.h.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

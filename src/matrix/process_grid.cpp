@@ -1,6 +1,6 @@
 #include "matrix/process_grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

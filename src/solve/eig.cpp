@@ -1,5 +1,5 @@
 /// The public eigensolvers: checks and scaling around solve_hermitian, solve_pencil and solve_shifted.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "lili/lili.hpp"
 #include "solve/common/arguments.hpp"

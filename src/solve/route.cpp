@@ -1,6 +1,6 @@
 #include "solve/route.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace lili::detail {
 namespace {

@@ -1,7 +1,7 @@
 /// Solves one seeded pair with lili and with pdsygvx, and prints their errors against MPFR for benchmarks/accuracy.py:
 /// the largest relative error and bound at relative accuracy, the largest relative error at absolute accuracy and the
 /// largest bound over the largest error there, and the largest relative error of pdsygvx.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 

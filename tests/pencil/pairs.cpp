@@ -1,6 +1,6 @@
 #include "pencil/pairs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "gallery/generate.hpp"
 #include "matrix/product.hpp"

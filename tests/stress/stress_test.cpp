@@ -1,7 +1,7 @@
 /// Solves seeded random problems of every kind, and checks residuals, orthogonality, positions and bounds.
 /// LILI_STRESS=FIRST:COUNT chooses the seeds, so LILI_STRESS=SEED:1 repeats a failure. A case that fails is also
 /// written to a file, which keeps it for good once it is copied to the folder `rare`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 #include <map>

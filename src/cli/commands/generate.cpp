@@ -1,6 +1,6 @@
 #include "gallery/generate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/commands/commands.hpp"
 #include "cli/job/admission.hpp"

@@ -1,6 +1,6 @@
 #include "cli/display/summary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "cli/job/admission.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/display/console.hpp"
 

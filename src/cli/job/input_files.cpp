@@ -1,6 +1,6 @@
 #include "cli/job/input_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/display/console.hpp"
 #include "cli/job/admission.hpp"

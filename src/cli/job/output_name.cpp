@@ -1,6 +1,6 @@
 #include "cli/job/output_name.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <filesystem>

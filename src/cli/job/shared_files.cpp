@@ -1,6 +1,6 @@
 #include "cli/job/shared_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

@@ -1,6 +1,7 @@
 #include "cli/parse/grammar.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <limits>

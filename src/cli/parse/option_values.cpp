@@ -1,6 +1,6 @@
 #include "cli/parse/option_values.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cctype>
 #include <charconv>

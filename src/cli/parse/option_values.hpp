@@ -2,7 +2,7 @@
 /// Each function throws an Error that names `option` and says what it takes.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <string>

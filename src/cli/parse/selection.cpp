@@ -1,6 +1,6 @@
 #include "cli/parse/selection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/display/console.hpp"
 #include "cli/parse/option_values.hpp"

@@ -1,6 +1,7 @@
 #include "cli/usage/mistakes.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

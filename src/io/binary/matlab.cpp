@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #ifdef LILI_HAS_MATIO
 #include <matio.h>
@@ -36,7 +36,9 @@ std::string& complaint() {
   return text;
 }
 
-void keep_complaint(int level, char* message) {
+/// The message is const from matio 1.5.30 on.
+template <class Char>
+void keep_complaint(int level, Char* message) {
   if (level <= (MATIO_LOG_LEVEL_CRITICAL) && complaint().empty()) complaint() = message;
 }
 

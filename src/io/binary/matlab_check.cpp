@@ -1,6 +1,6 @@
 #include "io/binary/matlab_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

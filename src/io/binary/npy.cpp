@@ -1,6 +1,6 @@
 #include "io/binary/npy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <charconv>

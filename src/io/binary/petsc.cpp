@@ -1,7 +1,7 @@
 // A file is a series of objects, all big-endian. It states neither the width of its integers nor the type of its
 // values. The first shows in where the class of the first object stands, and the size of a value in where the next
 // object starts. A complex value is as large as a real one of twice the precision, so there the values must decide.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "io/binary/sparse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/words/failure.hpp"
 

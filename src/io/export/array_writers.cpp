@@ -1,6 +1,7 @@
 #include "io/export/array_writers.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "io/export/export_array.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

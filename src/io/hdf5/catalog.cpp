@@ -1,6 +1,6 @@
 #include "io/hdf5/catalog.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -45,6 +45,20 @@ std::optional<NumberType> pair_type(hid_t type) {
     return result;
   }
   return std::nullopt;
+}
+
+/// The complex class that came with HDF5 2. Anything else gives nothing.
+std::optional<NumberType> native_complex_type([[maybe_unused]] hid_t type) {
+#if H5_VERS_MAJOR >= 2
+  if (H5Tget_class(type) != H5T_COMPLEX) return std::nullopt;
+  auto result = real_type(Handle(H5Tget_super(type)).id());
+  if (!result) return std::nullopt;
+  result->memory = Handle(H5Tcomplex_create(H5T_NATIVE_DOUBLE));
+  result->complex = true;
+  return result;
+#else
+  return std::nullopt;
+#endif
 }
 
 /// Nothing for a group that only holds other things.
@@ -115,6 +129,7 @@ std::vector<Item> list_items(hid_t file, const Source& source) {
 }  // namespace
 
 std::optional<NumberType> number_type_of(hid_t type) {
+  if (auto native = native_complex_type(type)) return native;
   return H5Tget_class(type) == H5T_COMPOUND ? pair_type(type) : real_type(type);
 }
 

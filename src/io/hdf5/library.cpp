@@ -1,6 +1,6 @@
 #include "io/hdf5/library.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 // pandas gathers the columns of each type in a block: a dataset in the fixed format, and a member of one dataset of
 // records in the table format. Only the names of the columns tell their order.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

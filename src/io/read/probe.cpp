@@ -1,6 +1,6 @@
 #include "io/read/probe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/read/format_table.hpp"
 #include "io/stream/copy.hpp"

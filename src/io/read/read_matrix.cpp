@@ -1,6 +1,6 @@
 #include "io/read/read_matrix.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <utility>

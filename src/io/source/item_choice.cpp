@@ -1,6 +1,6 @@
 #include "io/source/item_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

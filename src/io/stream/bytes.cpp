@@ -1,6 +1,6 @@
 #include "io/stream/bytes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

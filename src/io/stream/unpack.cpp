@@ -1,6 +1,6 @@
 #include "io/stream/unpack.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #ifdef LILI_HAS_LIBARCHIVE
 #include <archive.h>

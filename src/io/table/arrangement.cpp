@@ -1,6 +1,6 @@
 #include "io/table/arrangement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

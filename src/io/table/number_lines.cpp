@@ -1,6 +1,6 @@
 #include "io/table/number_lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/words/failure.hpp"
 #include "io/words/strings.hpp"

@@ -1,6 +1,6 @@
 #include "io/words/failure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <system_error>
 

@@ -1,6 +1,6 @@
 #include "io/write/format_marks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "jacobi/scoring/strategy.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "solve/common/arguments.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

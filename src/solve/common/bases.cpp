@@ -1,6 +1,6 @@
 #include "solve/common/bases.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "matrix/reduce.hpp"
 #include "precondition/orthogonalize.hpp"

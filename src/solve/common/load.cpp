@@ -1,6 +1,6 @@
 #include "solve/common/load.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tuple>

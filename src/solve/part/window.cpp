@@ -1,6 +1,6 @@
 #include "solve/part/window.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

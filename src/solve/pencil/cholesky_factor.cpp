@@ -1,6 +1,6 @@
 #include "solve/pencil/cholesky_factor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 

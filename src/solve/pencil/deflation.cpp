@@ -1,6 +1,6 @@
 #include "solve/pencil/deflation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "matrix/scale.hpp"
 #include "solve/hermitian/auxiliary.hpp"

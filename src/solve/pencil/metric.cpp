@@ -1,6 +1,6 @@
 #include "solve/pencil/metric.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "solve/common/call.hpp"
 

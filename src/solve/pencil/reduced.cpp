@@ -1,6 +1,6 @@
 #include "solve/pencil/reduced.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "solve/common/output.hpp"
 #include "solve/hermitian/problem.hpp"

@@ -1,6 +1,6 @@
 #include "solve/shift/problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "solve/common/grading.hpp"
 #include "solve/common/output.hpp"

@@ -2,7 +2,7 @@
 /// towards a margin, and each tangent cuts off the shifts that cannot work. A − σ B has a unit diagonal throughout.
 #include "solve/shift/search.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 

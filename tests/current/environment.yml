@@ -1,0 +1,33 @@
+# What `tests/run.sh --current` builds with: the newest of each that conda-forge can put together.
+channels:
+  - conda-forge
+dependencies:
+  - gcc_linux-64
+  - gxx_linux-64
+  - gfortran_linux-64
+  - cmake
+  - ninja
+  - pkg-config
+  - openmpi >=5
+  - scalapack
+  - openblas
+  - hdf5 >=2 mpi_openmpi*
+  - fmt >=12
+  - cli11
+  - fast_float
+  - zlib
+  - libarchive
+  - liblzf
+  - gtest
+  - mpfr
+  - elpa * mpi_openmpi*
+  - python
+  - pip
+  - pybind11
+  - numpy >=2
+  - scipy
+  - h5py
+  - matplotlib-base
+  - pandas
+  - pytables
+  - mpi4py
