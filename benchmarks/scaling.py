@@ -148,10 +148,13 @@ def main() -> None:
     parser.add_argument("--peer", action="append", default=[], metavar="NAME,KEY=VALUE,...",
                         help="the settings of a peer, such as pdsyevd or elpa, in place of a trial")
     parser.add_argument("--tuning", choices=("cached", "again", "off"), default="cached")
+    parser.add_argument("--dry-run", action="store_true", help="check the options, and run nothing")
     add_request_options(parser, "default")
     options = parser.parse_args()
     if options.ranks and options.max_ranks and max(options.ranks) > options.max_ranks:
         parser.error(f"--ranks asks for {max(options.ranks)}, but only {options.max_ranks} are at hand")
+    if options.dry_run:
+        return
     if options.kind != "plot":
         study(options)
     draw(options.output)

@@ -1,7 +1,7 @@
 # MPI, BLAS, LAPACK, ScaLAPACK and fmt. docs/install.md says how to choose others than the system's.
-include(CheckCXXSourceCompiles)
 include(CheckCXXSymbolExists)
 include(CMakePushCheckState)
+include(${CMAKE_CURRENT_LIST_DIR}/LibraryChecks.cmake)
 
 set(LILI_SCALAPACK_LIBRARIES "" CACHE STRING "ScaLAPACK with BLACS, as files or linker flags; empty: search")
 set(LILI_LAPACK_LIBRARIES "" CACHE STRING "LAPACK and BLAS, as files or linker flags; empty: search")
@@ -20,39 +20,14 @@ endif()
 
 cmake_push_check_state(RESET)
 set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
+check_cxx_symbol_exists(OPEN_MPI mpi.h LILI_MPI_IS_OPEN_MPI)
+cmake_pop_check_state()
 
 # Debian builds a library once for each MPI, and puts this word in its name.
-check_cxx_symbol_exists(OPEN_MPI mpi.h LILI_MPI_IS_OPEN_MPI)
 set(LILI_MPI_NAME mpich)
 if(LILI_MPI_IS_OPEN_MPI)
   set(LILI_MPI_NAME openmpi)
 endif()
-
-# Sets `result` to the first of the files that was built for the other family of MPI, or to nothing. Such a library
-# links, and crashes at its first call. One that was built for Open MPI names that library's objects.
-function(lili_find_other_mpi result)
-  set(${result} "" PARENT_SCOPE)
-  foreach(library ${ARGN})
-    if(EXISTS "${library}" AND NOT IS_DIRECTORY "${library}")
-      file(STRINGS "${library}" symbols REGEX "^(MPI_Comm_rank|ompi_mpi_[a-z_]+)$")
-      set(name mpich)
-      if(symbols MATCHES ompi_)
-        set(name openmpi)
-      endif()
-      if(symbols AND NOT name STREQUAL LILI_MPI_NAME)
-        set(${result} ${library} PARENT_SCOPE)
-        return()
-      endif()
-    endif()
-  endforeach()
-endfunction()
-
-function(lili_require_same_mpi advice)
-  lili_find_other_mpi(library ${ARGN})
-  if(library)
-    message(FATAL_ERROR "${library} was built for another MPI than that of ${MPI_C_COMPILER}. ${advice}")
-  endif()
-endfunction()
 
 # Both a CMake list and a linker line, as pkg-config or a site's module file gives it, are accepted.
 function(lili_library_list result text)
@@ -69,9 +44,29 @@ else()
   set(lapack ${LAPACK_LINKER_FLAGS} ${LAPACK_LIBRARIES})
 endif()
 
+# MKL's ScaLAPACK lies beside its BLAS, with a BLACS for each family of MPI. Intel's MPI is of MPICH's family.
+function(lili_scalapack_of_mkl result)
+  set(${result} "" PARENT_SCOPE)
+  lili_library_files(files ${ARGN})
+  if(NOT files MATCHES "([^;]*/libmkl_)(intel|gf)_(i?lp64\\.[^;/]*)")
+    return()
+  endif()
+  string(REPLACE mpich intelmpi family ${LILI_MPI_NAME})
+  set(scalapack ${CMAKE_MATCH_1}scalapack_${CMAKE_MATCH_3})
+  set(blacs ${CMAKE_MATCH_1}blacs_${family}_${CMAKE_MATCH_3})
+  if(EXISTS ${scalapack} AND EXISTS ${blacs})
+    set(${result} ${scalapack} ${blacs} PARENT_SCOPE)
+  else()
+    message(STATUS "This MKL lacks ${scalapack} or ${blacs}, so another ScaLAPACK is looked for")
+  endif()
+endfunction()
+
 if(LILI_SCALAPACK_LIBRARIES)
   lili_library_list(scalapack "${LILI_SCALAPACK_LIBRARIES}")
 else()
+  lili_scalapack_of_mkl(scalapack ${lapack})
+endif()
+if(NOT scalapack)
   # Debian's CMake package names a file that does not exist, so is of no use.
   set(name scalapack-${LILI_MPI_NAME})
   find_package(PkgConfig QUIET)
@@ -92,21 +87,10 @@ message(STATUS "lili uses: ${LILI_NUMERICAL_LIBRARIES}")
 
 # A wrong choice should fail here, not after the whole build.
 if(NOT LILI_CHECKED_LIBRARIES STREQUAL "${LILI_NUMERICAL_LIBRARIES}")
-  lili_require_same_mpi("Name another in LILI_SCALAPACK_LIBRARIES." ${scalapack})
-  unset(LILI_LIBRARIES_LINK CACHE)
-  list(PREPEND CMAKE_REQUIRED_LIBRARIES ${LILI_NUMERICAL_LIBRARIES})
-  check_cxx_source_compiles([[
-    extern "C" { void pssyevd_(); void Cblacs2sys_handle(); void dsyevd_(); void dgemm_(); }
-    int main() { pssyevd_(); Cblacs2sys_handle(); dsyevd_(); dgemm_(); }
-  ]] LILI_LIBRARIES_LINK)
-  if(NOT LILI_LIBRARIES_LINK)
-    message(FATAL_ERROR "A program that calls ScaLAPACK, BLACS, LAPACK and BLAS does not link with "
-                        "'${LILI_NUMERICAL_LIBRARIES}'. Correct LILI_SCALAPACK_LIBRARIES or LILI_LAPACK_LIBRARIES; "
-                        "static libraries also need their Fortran runtime, such as -lgfortran.")
-  endif()
+  lili_require_same_mpi("Name another in LILI_SCALAPACK_LIBRARIES." ${LILI_NUMERICAL_LIBRARIES})
+  lili_require_usable(${LILI_NUMERICAL_LIBRARIES})
   set(LILI_CHECKED_LIBRARIES "${LILI_NUMERICAL_LIBRARIES}" CACHE INTERNAL "")
 endif()
-cmake_pop_check_state()
 
 # Linked into a shared liblili, a static ScaLAPACK would be a second BLACS that knows none of the caller's contexts.
 if(scalapack MATCHES "(scalapack|blacs)[^/;]*\\.a(;|$)" AND NOT LILI_STATIC)

@@ -14,6 +14,7 @@ install(DIRECTORY docs TYPE DOC)
 if(TARGET lili_program)
   include(cmake/InstallProgram.cmake)
 endif()
+include(cmake/InstallModule.cmake)
 
 install(EXPORT lili_targets NAMESPACE lili:: FILE liliTargets.cmake DESTINATION ${package_folder})
 # lili itself needs no Fortran wrapper, but a caller must get that of the same MPI, as in mpif90.mpich.

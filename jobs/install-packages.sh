@@ -11,7 +11,7 @@ packages_of() {
     plot) echo python3-numpy python3-scipy python3-h5py python3-matplotlib ;;
     test) echo python3-pandas python3-tables zstd \
       libgtest-dev libmpfr-dev gfortran git dpkg-dev file procps groff-base zsh scalapack-mpi-test \
-      slurmctld slurmd slurm-client munge iproute2 python3-mpi4py "$(packages_of python)" ;;
+      slurmctld slurmd slurm-client munge iproute2 lmod python3-mpi4py "$(packages_of python)" ;;
     lint) echo git clang-format clang-tidy libomp-dev shellcheck flake8 mypy python3-mpi4py ;;
     mpich) echo mpich libmpich-dev libscalapack-mpich-dev libhdf5-mpich-dev ;;
     blis) echo libblis4-pthread liblapack-dev ;;

@@ -15,6 +15,8 @@ LILI_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 source "$LILI_ROOT/jobs/site.sh"
 
 export OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=$threads MKL_NUM_THREADS=$threads BLIS_NUM_THREADS=$threads
+# srun would follow the job's --export=NONE, and keep these and the modules' settings from the ranks.
+if [[ -n ${SLURM_JOB_ID:-} ]]; then export SLURM_EXPORT_ENV=ALL; fi
 
 if [[ -n ${SLURM_JOB_ID:-} && $LILI_LAUNCHER == srun ]]; then
   read -ra flags <<<"$LILI_SRUN_FLAGS"

@@ -43,6 +43,7 @@ if ((EUID == 0)); then
   export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 fi
 export OMPI_MCA_rmaps_base_oversubscribe=${OMPI_MCA_rmaps_base_oversubscribe:-1}
+export PRTE_MCA_rmaps_default_mapping_policy=${PRTE_MCA_rmaps_default_mapping_policy:-:oversubscribe} # version 5
 export OMPI_MCA_orte_execute_quiet=${OMPI_MCA_orte_execute_quiet:-1} # lili explains its own exit status
 lili=(mpirun -n "$ranks" "$build/lili")
 

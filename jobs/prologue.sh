@@ -3,15 +3,9 @@
 
 # shellcheck source=site.sh
 source "$LILI_ROOT/jobs/site.sh"
-
-if [[ -n $LILI_MODULES ]]; then
-  read -ra modules <<<"$LILI_MODULES"
-  set +eu # the module systems' own scripts are not written for these
-  # shellcheck source=/dev/null
-  type module &>/dev/null || source /etc/profile
-  module load "${modules[@]}" || exit 2
-  set -eu
-fi
+# shellcheck source=modules.sh
+source "$LILI_ROOT/jobs/modules.sh"
+load_modules || exit 2
 
 # shellcheck disable=SC2034 # for the job script
 threads=${SLURM_CPUS_PER_TASK:-1}

@@ -4,6 +4,11 @@
 #SBATCH --job-name=lili-scaling
 set -euo pipefail
 
+# submit.sh puts the settings of its environment first, since SLURM may be told to export none.
+while [[ ${1:-} == LILI_*=* ]]; do
+  export "${1?}"
+  shift
+done
 export LILI_ROOT=${LILI_ROOT:-$SLURM_SUBMIT_DIR}
 # shellcheck source=prologue.sh
 source "$LILI_ROOT/jobs/prologue.sh"

@@ -11,8 +11,9 @@
 : "${LILI_MPIRUN:=mpirun}"     # that of the MPI which lili was built with, such as mpirun.mpich
 : "${LILI_MPIRUN_FLAGS:=}"
 
-: "${LILI_WARNING_SECONDS:=600}"  # SIGUSR1 comes this long before the time limit
-: "${LILI_MAX_RESTARTS:=20}"      # a solve gives up after this many requeues
+: "${LILI_WARNING_SECONDS:=}"  # SIGUSR1 comes this long before the time limit; empty: 600, or a quarter of a short limit
+: "${LILI_MAX_RESTARTS:=20}"   # a solve gives up after this many requeues
+: "${LILI_DRY_RUN:=1}"         # 0: submit without the dry run
 
 : "${LILI_BUILD:=$LILI_ROOT/build}"  # holds lili
 : "${LILI_BENCH:=$LILI_BUILD}"       # holds lili_bench

@@ -14,19 +14,17 @@ trap 'warned=1 interrupted=1
 # SLURM sends SIGTERM to the ranks itself. Stay until they have saved, but never requeue a cancelled job.
 trap 'cancelled=1 interrupted=1' TERM
 
+# submit.sh puts the settings of its environment first, since SLURM may be told to export none.
+while [[ ${1:-} == LILI_*=* ]]; do
+  export "${1?}"
+  shift
+done
 export LILI_ROOT=${LILI_ROOT:-$SLURM_SUBMIT_DIR}
 # shellcheck source=prologue.sh
 source "$LILI_ROOT/jobs/prologue.sh"
-
-# A requeued job keeps its number, and so finds its checkpoint.
-saved=lili-$SLURM_JOB_ID.checkpoint.h5 previous=''
-checkpoint=(--checkpoint "$saved")
-for argument in "$@"; do
-  if [[ $previous == --checkpoint || $argument == --checkpoint=* ]]; then
-    saved=${argument#--checkpoint=} checkpoint=()
-  fi
-  previous=$argument
-done
+# shellcheck source=checkpoint.sh
+source "$LILI_ROOT/jobs/checkpoint.sh"
+choose_checkpoint "$SLURM_JOB_ID" "$@"
 
 restarts=${SLURM_RESTART_COUNT:-0}
 echo "lili job: run $((restarts + 1)) on $ranks ranks, $threads threads in each"

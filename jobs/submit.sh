@@ -14,23 +14,32 @@ END
 
 LILI_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 export LILI_ROOT # SLURM runs a copy of the job script, which could not find its way back here
+# These go to the job as arguments, which reach it under --export=NONE too.
+settings=()
+for name in $(compgen -e LILI_); do settings+=("$name=${!name}"); done
 # shellcheck source=site.sh
 source "$LILI_ROOT/jobs/site.sh"
+# shellcheck source=request.sh
+source "$LILI_ROOT/jobs/request.sh"
+# shellcheck source=dry-run.sh
+source "$LILI_ROOT/jobs/dry-run.sh"
+
+# The seconds between SIGUSR1 and the time limit. Most of a run must be left for the solve.
+warning_seconds() {
+  local limit seconds=${LILI_WARNING_SECONDS:-600} parts=4
+  [[ -z $LILI_WARNING_SECONDS ]] || parts=2
+  limit=$(requested_seconds)
+  if [[ -n $limit ]] && ((10#$seconds > limit / parts)); then seconds=$((limit / parts)); fi
+  echo "$seconds"
+}
 
 read -ra options <<<"$LILI_SBATCH_FLAGS"
 [[ -z $LILI_ACCOUNT ]] || options+=(--account="$LILI_ACCOUNT")
 [[ -z $LILI_PARTITION ]] || options+=(--partition="$LILI_PARTITION")
 
 case ${1:-} in
-  solve)
-    program=$LILI_BUILD/lili setting=LILI_BUILD
-    job=("$LILI_ROOT/jobs/solve.sbatch")
-    options+=(--signal="B:USR1@$LILI_WARNING_SECONDS")
-    ;;
-  strong | weak)
-    program=${LILI_BENCH:-$LILI_BUILD}/lili_bench setting=LILI_BENCH
-    job=("$LILI_ROOT/jobs/scaling.sbatch" "$1")
-    ;;
+  solve) job=solve program=$LILI_BUILD/lili setting=LILI_BUILD study=() ;;
+  strong | weak) job=scaling program=${LILI_BENCH:-$LILI_BUILD}/lili_bench setting=LILI_BENCH study=("$1") ;;
   *) usage ;;
 esac
 shift
@@ -40,8 +49,10 @@ while (($# > 0)) && [[ $1 != -- ]]; do
 done
 (($# > 1)) || usage
 shift
+set -- "${study[@]}" "$@"
 
-if [[ ! -f ${job[0]} ]]; then
+script=$LILI_ROOT/jobs/$job.sbatch
+if [[ ! -f $script ]]; then
   echo "lili: only the solve job is installed; a scaling study needs a build with -DLILI_BUILD_BENCHMARKS=ON" >&2
   exit 2
 fi
@@ -49,4 +60,13 @@ if [[ ! -x $program ]]; then
   printf 'lili: %q is missing; build it first, or set %s in jobs/site.sh\n' "$program" "$setting" >&2
   exit 2
 fi
-exec sbatch "${options[@]}" "${job[@]}" "$@"
+if [[ ! $LILI_WARNING_SECONDS =~ ^[0-9]*$ ]]; then
+  echo "lili: LILI_WARNING_SECONDS is '$LILI_WARNING_SECONDS'; it must be a whole number, or empty" >&2
+  exit 2
+fi
+
+read_request "${options[@]}"
+[[ $LILI_DRY_RUN == 0 ]] || dry_run "$job" "$@" >&2
+# First, so that a --signal of the user's own replaces it.
+[[ $job != solve ]] || options=(--signal="B:USR1@$(warning_seconds)" "${options[@]}")
+exec sbatch "${options[@]}" "$script" "${settings[@]}" "$@"

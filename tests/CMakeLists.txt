@@ -7,6 +7,7 @@ target_link_libraries(lili_test_support PUBLIC lili_core GTest::gtest)
 # Lets Open MPI run more ranks than there are cores, and as root in a container.
 set(LILI_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 BLIS_NUM_THREADS=1 LILI_MPIRUN=${MPIEXEC_EXECUTABLE})
 list(APPEND LILI_TEST_ENVIRONMENT LILI_OPEN_MPI=$<BOOL:${LILI_MPI_IS_OPEN_MPI}>)
 if(NOT LILI_MPI_IS_OPEN_MPI)

@@ -6,6 +6,7 @@ add_library(pause_at MODULE pause_at.cpp)
 target_link_libraries(pause_at PRIVATE ${CMAKE_DL_LIBS})
 set_target_properties(pause_at PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
+lili_python_test(submit test_submit.py LILI_BUILD=${PROJECT_BINARY_DIR})
 foreach(topic hosts sharing faults)
   lili_python_test(cluster_${topic} test_${topic}.py LILI_BUILD=${PROJECT_BINARY_DIR})
   set_tests_properties(cluster_${topic} PROPERTIES LABELS cluster SKIP_RETURN_CODE 77)

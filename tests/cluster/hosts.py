@@ -210,7 +210,11 @@ class Cluster(Loopback):
                       "rmaps_base_mapping_policy": "node", "rmaps_base_oversubscribe": 1,
                       "hwloc_base_binding_policy": "none", "pml": "ob1", "btl": "self,tcp",
                       "mpi_yield_when_idle": int(not enough)}
+        # Open MPI 5 leaves the launch to PRRTE, which has names of its own.
+        launch = {"plm_ssh_agent": shell, "plm_ssh_no_tree_spawn": 1, "prte_default_hostfile": names,
+                  "rmaps_default_mapping_policy": "node:oversubscribe", "hwloc_default_binding_policy": "none"}
         self.mpirun_settings = {f"OMPI_MCA_{name}": str(value) for name, value in parameters.items()} | {
+            f"PRTE_MCA_{name}": str(value) for name, value in launch.items()} | {
             "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
 

@@ -23,7 +23,7 @@ class Job:
     def __init__(self, slurm, kind, options, arguments, folder=None, **settings):
         self.slurm, self.folder = slurm, folder or Path(tempfile.mkdtemp(dir=slurm.folder, prefix="a job "))
         self.number = slurm.run(ROOT / "jobs/submit.sh", kind, "--parsable", *options, "--", *arguments,
-                                cwd=self.folder, LILI_BUILD=str(BUILD), **settings).strip()
+                                cwd=self.folder, **{"LILI_BUILD": str(BUILD)} | settings).strip()
         self.checkpoint = self.folder / f"lili-{self.number}.checkpoint.h5"
 
     def log(self):

@@ -4,6 +4,7 @@ The jobs of a test run side by side, since most of their time is SLURM's waits.
 """
 import csv
 import os
+import shlex
 import signal
 import subprocess
 import unittest
@@ -73,7 +74,7 @@ class SlurmTest(JobTest):
                 "LILI_MODULES": "gcc openmpi", "PATH": f"{tools}:{self.slurm.head.environment['PATH']}"}
         jobs = [self.solve([*self.two_ranks, "--cpus-per-task=2"], LILI_LAUNCHER=launcher, **site)
                 for launcher in ("srun", "mpirun")]
-        refused = self.solve(self.two_ranks, "--grid", "3x3")
+        refused = self.solve(self.two_ranks, "--grid", "3x3", LILI_DRY_RUN="0")
         for job in jobs:
             record = self.assert_solved(job)
             self.assertEqual([record[key] for key in ("Partition", "Account", "Comment")],
@@ -84,6 +85,19 @@ class SlurmTest(JobTest):
             self.assertRegex(job.log(), r"BLAS +2 threads per rank")
         record = refused.finish()
         self.assertEqual((record["JobState"], record["ExitCode"], record["Restarts"]), ("FAILED", "2:0", "0"))
+
+    def test_a_short_job_that_is_given_no_environment(self):
+        """The wrapper shows what reaches the ranks. It also gives Open MPI the settings that the job has lost."""
+        wrapper = self.slurm.folder / "wrapped/lili"
+        wrapper.parent.mkdir()
+        lost = " ".join(shlex.quote(f"{name}={value}") for name, value in self.slurm.head.environment.items()
+                        if name.startswith(("OMPI_", "UCX_", "LD_", "TMPDIR")))
+        wrapper.write_text(f'#!/bin/sh\necho "threads: $OMP_NUM_THREADS" >&2\nexec env {lost} {BUILD}/lili "$@"\n')
+        wrapper.chmod(0o755)
+        job = self.solve([*self.two_ranks, "--cpus-per-task=3", "--export=NONE", "--time=10:00"],
+                         LILI_BUILD=str(wrapper.parent))
+        self.assertEqual(self.assert_solved(job)["Restarts"], "0")
+        self.assertEqual(job.log().count("threads: 3"), 2, job.log())
 
     def test_scaling_studies(self):
         arguments = "--size", 150, "--repeats", 1, "--tuning", "off", "--against", "scalapack"
@@ -102,13 +116,16 @@ class SlurmTest(JobTest):
         options = [*self.two_ranks, "--time=60"]
         jobs = [self.solve(options, *SLOW, LILI_LAUNCHER=launcher) for launcher in ("srun", "mpirun")]
         last = self.solve(options, *SLOW, LILI_MAX_RESTARTS="0")
-        with held([*jobs, last]) as ranks:
-            for job in ranks:
+        short = self.solve([*self.two_ranks, "--time=10:00"], *SLOW)
+        with held([short, *jobs, last]) as ranks:
+            for job in *jobs, last:
                 self.assertEqual(len(ranks[job]), 2, job.log())
                 self.slurm.run("scontrol", "update", f"JobId={job.number}", "TimeLimit=5")
-            for job in ranks:
+            for job in *jobs, last:
                 wait_for(lambda: all(has_pending(rank, signal.SIGUSR1) for rank in ranks[job]), job.log)
                 self.slurm.run("scontrol", "update", f"JobId={job.number}", "TimeLimit=60")
+            self.assertNotIn("limit is near", short.log(), "SLURM has looked at this job's limit too")
+            self.slurm.run("scancel", short.number)
         for job in jobs:
             self.assertEqual(self.assert_solved(job)["Restarts"], "1")
             self.assertRegex(job.log(), r"(?s)run 1 .*limit is near.*saved \S+ at step ([1-9]\d*),.*requeueing.*run 2 "

@@ -1,4 +1,5 @@
 lili_python_test(run_scripts test_scripts.py)
+lili_python_test(sources test_sources.py)
 
 # Never built here: it gives clang-tidy and editors the flags of the examples.
 add_library(lili_examples OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/docs/examples/c/example.c
@@ -13,6 +14,7 @@ set(facts LILI_BUILD=${PROJECT_BINARY_DIR} LILI_CMAKE=${CMAKE_COMMAND} LILI_FORT
           LILI_STATIC=$<BOOL:${LILI_STATIC}> LILI_HAS_PYTHON=$<BOOL:${LILI_BUILD_PYTHON}>
           LILI_HAS_BENCHMARKS=$<BOOL:${LILI_BUILD_BENCHMARKS}>)
 lili_python_test(install test_install.py ${facts})
+lili_python_test(install_libraries test_libraries.py ${facts})
 if(LILI_BUILD_PYTHON)
   lili_python_test(install_wheel test_wheel.py ${facts})
   set_tests_properties(install install_wheel PROPERTIES RESOURCE_LOCK build_folder)

@@ -18,6 +18,7 @@ CACHE = dict(re.findall(r"^(\w+):\w+=(.*)$", (BUILD / "CMakeCache.txt").read_tex
 STATIC = os.environ["LILI_STATIC"] == "1"
 HAS_PYTHON = os.environ["LILI_HAS_PYTHON"] == "1"
 HAS_BENCHMARKS = os.environ["LILI_HAS_BENCHMARKS"] == "1"
+LMOD = shutil.which("lmod", path="/usr/share/lmod/lmod/libexec")
 LANGUAGES = ["c", "cpp"] + ["fortran"] * (os.environ["LILI_FORTRAN"] == "1")
 
 
@@ -143,6 +144,7 @@ class Installed(Case):
         sbatch = self.folder / "tools/sbatch"
         sbatch.parent.mkdir(exist_ok=True)
         sbatch.write_text('#!/bin/bash\nwhile [[ $1 == -* ]]; do shift; done\ncp "$1" spooled && shift\n'
+                          'unset "${!LILI_@}"\n'
                           'SLURM_JOB_ID=7 SLURM_TASKS_PER_NODE=2 SLURM_SUBMIT_DIR=$PWD exec ./spooled "$@"\n')
         sbatch.chmod(0o755)
         return self.call(self.prefix / "share/lili/jobs/submit.sh", *arguments, status=status, LILI_BUILD="",
@@ -150,7 +152,7 @@ class Installed(Case):
 
     def test_a_job_finds_the_installed_program(self):
         (self.folder / "job.txt").write_text("2 1\n1 2\n")
-        self.assertIn("(2 ranks)", self.submit("solve", "--", "eig", "job.txt", "-o", "job.h5"))
+        self.assertIn("(2 ranks)", self.submit("solve", "--time=9", "--", "eig", "job.txt", "-o", "job.h5"))
         self.assertRegex(self.call(self.prefix / "bin/lili", "show", "job.h5"), r"2 +3\.0+e\+00")
 
     @unittest.skipIf(HAS_BENCHMARKS, "the benchmarks are installed")
@@ -165,7 +167,7 @@ class Installed(Case):
 
         before = contents()
         small = "--size", 60, "--repeats", 1
-        self.submit("strong", "--", *small, "--against", "scalapack", "--peer", "pdsyevd,block=8")
+        self.submit("strong", "--ntasks=2", "--", *small, "--against", "scalapack", "--peer", "pdsyevd,block=8")
         self.call(self.prefix / "share/lili/benchmarks/scaling.py", "weak", *small, "--ranks", 1, "--against",
                   "scalapack", "-o", "direct", LILI_BUILD="")
         for folder, ranks in ("scaling-7", "12"), ("direct", "1"):
@@ -179,6 +181,23 @@ class Installed(Case):
     @unittest.skipUnless(HAS_PYTHON, "there is no Python package")
     def test_python_package(self):
         self.check_package(sys.executable, self.prefix, PYTHONPATH=str(self.prefix / CACHE["LILI_INSTALL_PYTHONDIR"]))
+
+    @unittest.skipUnless(LMOD, "Lmod is not installed")
+    def test_the_module_file(self):
+        name = f"lili/{CACHE['CMAKE_PROJECT_VERSION']}"
+        own = self.prefix / CACHE["LILI_INSTALL_MODULEDIR"]
+        (self.folder / "site/lili").mkdir(parents=True)
+        (self.folder / "site" / name).symlink_to(own / name)
+        script = f"""eval "$({LMOD} bash load lili)"
+            echo "$LOADEDMODULES"; command -v lili; echo "$LILI_HOME"; realpath "$(pkg-config --variable=libdir lili)"
+            {f'{sys.executable} -B -c "import lili; print(lili.__file__)"' if HAS_PYTHON else ''}
+            eval "$({LMOD} bash unload lili)"
+            ! env | grep ^[A-Z].*={self.prefix}/[bil]"""
+        wanted = [name, self.prefix / "bin/lili", self.prefix, self.libraries]
+        wanted += [self.prefix / CACHE["LILI_INSTALL_PYTHONDIR"] / "lili/__init__.py"] if HAS_PYTHON else []
+        for tree in own, self.folder / "site":
+            output = self.call("bash", "-ec", script, MODULEPATH=str(tree), HOME=str(self.folder))
+            self.assertEqual(output.splitlines(), [str(line) for line in wanted])
 
     def test_nothing_refers_to_the_source_or_the_build(self):
         texts = [path.read_text() for path in self.libraries.rglob("*") if path.suffix in (".cmake", ".pc")]

@@ -41,6 +41,19 @@ class BinaryFormats(BatchTest):
         self.refuses(self.hdf5("records.h5", {"a": pairs(COMPLEX, "x", "y")}), "records", "{r, i}")
         self.refuses(self.hdf5("text.h5", {"a": np.array([[b"1", b"2"]])}), "not numeric")
 
+    def add_hdf5_native_complex(self):
+        """The class that HDF5 2 has for them. h5py is taken to be built with the same release as lili."""
+        if not hasattr(h5py.h5t, "COMPLEX_IEEE_F64LE"):
+            return
+        for name, kind in ("F64LE", "<c16"), ("F64BE", ">c16"), ("F32LE", "<c8"), ("F32BE", ">c8"):
+            path, stored = self.path(f"native-{name}.h5"), getattr(h5py.h5t, f"COMPLEX_IEEE_{name}")
+            with h5py.File(path, "w") as file:
+                dataset = h5py.h5d.create(file.id, b"a", stored, h5py.h5s.create_simple(COMPLEX.shape))
+                dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, COMPLEX.astype(kind), stored)
+            tolerance = DOUBLE_TOLERANCE if "64" in name else 2.0**-19
+            self.reads(path, COMPLEX.astype(kind), f"complex {name[1:3]}-bit", tolerance=tolerance)
+            self.reads(path, COMPLEX.astype(kind).T, flags="transpose collective")
+
     def add_hdf5_layouts(self):
         repetitive = np.tile(RANDOM.integers(0, 4, (20, 9)), (3, 5)) * 1.0
         for flags in "", "transpose", "collective":

@@ -1,0 +1,33 @@
+# The module file, in Tcl, which both Lmod and Environment Modules read.
+set(LILI_INSTALL_MODULEDIR ${CMAKE_INSTALL_DATADIR}/lili/modulefiles CACHE STRING "Where the module file goes, under the prefix")
+set(LILI_MODULE_LOADS "" CACHE STRING "The modules that lili's module loads, such as those of its compiler and MPI")
+
+# Relative folders hang on the prefix, which the file finds from its own place.
+if(IS_ABSOLUTE ${LILI_INSTALL_MODULEDIR})
+  set(module_prefix "{${CMAKE_INSTALL_PREFIX}}")
+else()
+  file(RELATIVE_PATH up /prefix/${LILI_INSTALL_MODULEDIR}/lili /prefix)
+  set(module_prefix "[file normalize [file join [file dirname $self] ${up}]]")
+endif()
+
+set(module_lines "")
+string(REPLACE " " ";" loads "${LILI_MODULE_LOADS}")
+foreach(name ${loads})
+  string(APPEND module_lines "module load ${name}\n")
+endforeach()
+macro(lili_module_path variable folder)
+  string(APPEND module_lines "prepend-path ${variable} [file join $prefix {${folder}}]\n")
+endmacro()
+if(TARGET lili_program)
+  lili_module_path(PATH ${CMAKE_INSTALL_BINDIR})
+endif()
+lili_module_path(LD_LIBRARY_PATH ${CMAKE_INSTALL_LIBDIR})
+lili_module_path(LIBRARY_PATH ${CMAKE_INSTALL_LIBDIR})
+lili_module_path(CPATH ${CMAKE_INSTALL_INCLUDEDIR})
+lili_module_path(PKG_CONFIG_PATH ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+if(LILI_BUILD_PYTHON)
+  lili_module_path(PYTHONPATH ${LILI_INSTALL_PYTHONDIR})
+endif()
+
+configure_file(cmake/modulefile.in ${generated}/modulefile @ONLY)
+install(FILES ${generated}/modulefile DESTINATION ${LILI_INSTALL_MODULEDIR}/lili RENAME ${PROJECT_VERSION})
