@@ -13,6 +13,7 @@ class Help(ProgramTest):
             text = self.lili(f"{name} --help").stdout
             self.assertIn(f"Usage: lili {name}", text)
             self.assertIn(f" lili {name}", text.split("Examples:")[1])
+            self.assertRegex(text, r"\nOptions:\n  -h,--help {25}Print(?s:.*)\nExamples:\n  \S")
 
     def test_the_manual_has_every_option(self):
         manual = (Path(__file__).parents[2] / "docs/command-line.md").read_text()

@@ -10,9 +10,9 @@ fi
 
 # provide PREFIX WHAT...
 provide() {
-  local verb=create
-  [[ ! -d $1/conda-meta ]] || verb=update
-  micromamba "$verb" --yes --quiet --override-channels --channel conda-forge --prefix "$@"
+  local options=(--yes --quiet --override-channels --channel conda-forge --prefix "$@")
+  [[ -d $1/conda-meta ]] || micromamba create "${options[@]}" || return
+  micromamba update "${options[@]}" # creating need not take the newest of each
 }
 
 # conda-forge's matio is built for HDF5 1.14, and so has a prefix of its own. lili reads nothing through that HDF5.
@@ -27,6 +27,7 @@ set +u # the packages' own scripts are not written for it
 eval "$(micromamba shell activate --shell bash --prefix "$LILI_CURRENT")"
 [[ $flags != *u* ]] || set -u
 
+# An update may have moved what CMake found last time.
 # shellcheck disable=SC2034 # for the caller
-libraries=(-G Ninja "-DLILI_PYTHON=$LILI_CURRENT/bin/python3" -DLILI_BUILD_PYTHON=REQUIRED
+libraries=(--fresh -G Ninja "-DLILI_PYTHON=$LILI_CURRENT/bin/python3" -DLILI_BUILD_PYTHON=REQUIRED
   "-DLILI_MATIO_LIBRARY=$matio/lib/libmatio.so" "-DLILI_MATIO_INCLUDE_DIR=$matio/include")

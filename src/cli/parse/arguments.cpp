@@ -94,7 +94,9 @@ Arguments parse_arguments(int argc, const char* const* argv) {
     args.reply = std::string(request.what()) + '\n';
     return args;
   } catch (const CLI::CallForHelp&) {
-    args.reply = program.help();
+    const std::vector<CLI::App*> asked = program.get_subcommands();
+    args.reply = asked.empty() ? help_page(syntax, "lili")
+                               : help_page(syntax_of(*asked.front()), "lili " + asked.front()->get_name());
     return args;
   } catch (const CLI::ParseError& error) {
     throw Error(Cause::argument, fmt::format("{}; see 'lili --help'", error.what()));

@@ -203,6 +203,7 @@ std::string export_footer() {
 
 OptionSyntax option_syntax(const CLI::Option& option) {
   OptionSyntax syntax{.help = option.get_description(), .section = option.get_group()};
+  if (syntax.section == "OPTIONS") syntax.section = "Options";  // CLI11's default, in later releases
   if (option.get_positional()) syntax.names.push_back(option.get_name());
   for (const std::string& name : option.get_snames()) syntax.names.push_back("-" + name);
   for (const std::string& name : option.get_lnames()) syntax.names.push_back("--" + name);
@@ -227,8 +228,6 @@ void define_grammar(CLI::App& program, Arguments& args, Document& document) {
       "Eigenvalues and singular values of dense matrices, by a distributed block-Jacobi method");
   program.set_version_flag("--version", std::string("lili ") + version());
   program.require_subcommand(0, 1)->allow_extras()->footer(help::program);
-  program.get_formatter()->column_width(36);
-  program.get_formatter()->label("SUBCOMMAND", "COMMAND");
   const auto add_command = [&](const char* name, Command command, const char* purpose, const std::string& footer) {
     return program.add_subcommand(name, purpose)->group("Commands")->footer(footer)->callback([&args, command] {
       args.command = command;

@@ -26,6 +26,9 @@ struct CommandSyntax {
   std::vector<CommandSyntax> commands;
 };
 
+/// What `call --help` prints. CLI11's own layout changes between its releases, and the later ones reflow tables.
+std::string help_page(const CommandSyntax& command, const std::string& call);
+
 /// lili(1), in roff.
 std::string manual_page(const CommandSyntax& program);
 
