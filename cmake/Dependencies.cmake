@@ -98,6 +98,12 @@ if(scalapack MATCHES "(scalapack|blacs)[^/;]*\\.a(;|$)" AND NOT LILI_STATIC)
   set(LILI_STATIC ON)
 endif()
 
+# MKL's p?gemm cuts a communicator to 32 bits, and Open MPI's is a pointer into the heap. That lies low enough only in a
+# program that is not position-independent.
+if(scalapack MATCHES mkl_blacs_openmpi)
+  add_link_options("$<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie>")
+endif()
+
 # With static libraries, C and Fortran programs must be told of the C++ runtime.
 set(LILI_CXX_RUNTIME ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
 list(FILTER LILI_CXX_RUNTIME INCLUDE REGEX "c\\+\\+|^m$")

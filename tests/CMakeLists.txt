@@ -8,7 +8,13 @@ target_link_libraries(lili_test_support PUBLIC lili_core GTest::gtest)
 set(LILI_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 BLIS_NUM_THREADS=1 LILI_MPIRUN=${MPIEXEC_EXECUTABLE})
+    OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1 BLIS_NUM_THREADS=1 MKL_NUM_THREADS=1
+    LILI_MPIRUN=${MPIEXEC_EXECUTABLE})
+# On one machine it need not look for networks.
+list(APPEND LILI_TEST_ENVIRONMENT OMPI_MCA_pml=ob1 "OMPI_MCA_btl=self,vader")
+if(LILI_NUMERICAL_LIBRARIES MATCHES mkl_sequential)
+  list(APPEND LILI_TEST_ENVIRONMENT LILI_SERIAL_BLAS=1)
+endif()
 list(APPEND LILI_TEST_ENVIRONMENT LILI_OPEN_MPI=$<BOOL:${LILI_MPI_IS_OPEN_MPI}>)
 if(NOT LILI_MPI_IS_OPEN_MPI)
   add_library(rest_when_idle MODULE support/rest_when_idle.c)

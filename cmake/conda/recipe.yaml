@@ -32,8 +32,9 @@ requirements:
   host:
     - openmpi
     - scalapack
-    - libblas
-    - liblapack
+    # Built against the reference, it runs with any BLAS.
+    - libblas * *netlib
+    - liblapack * *netlib
     - libgomp
     - hdf5 * mpi_openmpi*
     - fmt

@@ -30,7 +30,8 @@ class Inputs(ProgramTest):
             self.lili("eig - -o single.h5", stdin=single, env=here)
         self.assert_eig("pair.h5", a, b)
         self.assert_eig("single.h5", a)
-        self.assertEqual(self.files(), ["a.h5", "pair.h5", "pair.npz", "single.h5"])
+        left = sorted(path.name for path in self.folder.rglob("*") if not path.is_dir())  # Open MPI 5 keeps a folder
+        self.assertEqual(left, ["a.h5", "pair.h5", "pair.npz", "single.h5"])
         self.fails("eig -", "standard input", "empty")
 
     def test_slice_of_a_pair(self):

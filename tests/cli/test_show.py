@@ -91,8 +91,12 @@ class Results(ProgramTest):
         """A file stands where Open MPI would put the shared one, for which runs side by side would race."""
         self.result([1.0], [0.0])
         shared = f"ompi.{socket.gethostname().split('.')[0]}.{os.getuid()}"
-        (self.folder / shared).touch()
-        self.lili("show r.h5", env=ENVIRONMENT | {"TMPDIR": str(self.folder)})
+        here = ENVIRONMENT | {"TMPDIR": str(self.folder)}
+        self.lili("show r.h5", env=here)
+        # Open MPI 5 never removes that folder, so nothing races for it.
+        if not (self.folder / shared / "jf.0").is_dir():
+            (self.folder / shared).touch()
+            self.lili("show r.h5", env=here)
         self.assertEqual(self.files(), [shared, "r.h5"])
 
     def test_bad_files(self):

@@ -16,7 +16,7 @@ class Results(ProgramTest):
         self.assert_eig("r.h5", a)
         self.assertEqual(self.files(), ["a.h5", "r.h5"])
         self.assertEqual(done.stdout, "")
-        for pattern in "converged", r"grid +3x1", "path", r"steps +\d+, with \d+ pivot", "error bounds", " solve ":
+        for pattern in "converged", r"  grid +3x1", "path", r"steps +\d+, with \d+ pivot", "error bounds", " solve ":
             self.assertEqual(len(re.findall(pattern, done.stderr)), 1, f"{pattern} in {done.stderr}")
         self.assertNotIn("\r", done.stderr)
         with h5py.File(self.folder / "r.h5") as file:
@@ -161,7 +161,8 @@ class Surroundings(ProgramTest):
         self.save("a.h5", hermitian(10))
         unset = {name: value for name, value in ENVIRONMENT.items() if not name.endswith("_NUM_THREADS")}
         two_cores = "taskset -cp {},{} $$ >/dev/null".format(*os.sched_getaffinity(0))
-        for settings, wanted in ({}, "1 thread "), (dict(OPENBLAS_NUM_THREADS="2", BLIS_NUM_THREADS="2"), "2 threads"):
+        two = {f"{blas}_NUM_THREADS": "2" for blas in ("OPENBLAS", "BLIS", "MKL")}
+        for settings, wanted in ({}, "1 thread "), (two, "1 thread " if "LILI_SERIAL_BLAS" in unset else "2 threads"):
             settings = settings | {"OMPI_MCA_hwloc_base_binding_policy": "none"}
             summary = self.lili("eig a.h5", 2, prelude=two_cores, env=unset | settings).stderr
             if "BLAS" not in summary:

@@ -70,6 +70,7 @@ def require(*programs):
 def own_environment():
     """Nothing of a surrounding cluster may reach the jobs or steer the commands."""
     foreign = "SLURM_", "SBATCH_", "SRUN_", "SQUEUE_", "SINFO_", "SCANCEL_", "SCONTROL_", "PBS_", "LSB_"
+    foreign += ("OMPI_MCA_btl",)  # the other tests keep to shared memory
     return {key: value for key, value in os.environ.items() if not key.startswith(foreign)} | {"PATH": SEARCH_PATH}
 
 

@@ -79,6 +79,15 @@ extern "C" ssize_t pwrite(int descriptor, const void* data, size_t bytes, off_t 
   return NEXT(pwrite)(descriptor, data, bytes, offset);
 }
 
+// Their names under _FILE_OFFSET_BITS=64, which HDF5 2 sets for itself and its users.
+extern "C" ssize_t pread64(int descriptor, void* data, size_t bytes, off64_t offset) {
+  return pread(descriptor, data, bytes, offset);
+}
+
+extern "C" ssize_t pwrite64(int descriptor, const void* data, size_t bytes, off64_t offset) {
+  return pwrite(descriptor, data, bytes, offset);
+}
+
 extern "C" int fsync(int descriptor) {
   reach("fsync", descriptor);
   return NEXT(fsync)(descriptor);

@@ -82,7 +82,7 @@ class SlurmTest(JobTest):
             self.assertIn(" on 2 ranks", job.log())
             self.assertRegex(job.log(), r"grid +(1 ?x ?2|2 ?x ?1)")
             self.assertIn("module load gcc openmpi", job.log())
-            self.assertRegex(job.log(), r"BLAS +2 threads per rank")
+            self.assertRegex(job.log(), r"BLAS +1 thread " if "LILI_SERIAL_BLAS" in os.environ else r"BLAS +2 threads")
         record = refused.finish()
         self.assertEqual((record["JobState"], record["ExitCode"], record["Restarts"]), ("FAILED", "2:0", "0"))
 

@@ -37,6 +37,12 @@ extern "C" LILI_API ssize_t pwrite(int descriptor, const void* data, size_t byte
   return -1;
 }
 
+/// Its name under _FILE_OFFSET_BITS=64, which HDF5 2 sets for itself and its users.
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+extern "C" LILI_API ssize_t pwrite64(int descriptor, const void* data, size_t bytes, off64_t offset) {
+  return pwrite(descriptor, data, bytes, offset);
+}
+
 namespace lili::io {
 namespace {
 
