@@ -1,9 +1,13 @@
 #include "backend/scalapack.hpp"
 
+#include <dlfcn.h>
+
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
+#include <utility>
 
 #include "backend/fortran.hpp"
 #include "backend/threads.hpp"
@@ -139,6 +143,18 @@ void from_the_left(Triangular<T>* apply, Op op, const Array<T>& l, const Array<T
         b.data, &one, &one, b.descriptor.data());
 }
 
+/// On several ranks, MKL's p?gemm cuts the context's communicator to 32 bits. Open MPI's is a pointer, which survives
+/// that only in a program that is not position-independent.
+bool product_would_crash([[maybe_unused]] int context) {
+#ifdef OPEN_MPI
+  const BlacsInfo grid = blacs_info(context);
+  return grid.rows * grid.columns > 1 && dlsym(RTLD_DEFAULT, "PB_CpgemmMPI") != nullptr &&
+         !std::in_range<int>(reinterpret_cast<std::intptr_t>(blacs_comm(context)));
+#else
+  return false;
+#endif
+}
+
 Index integer_workspace(Index n, const Extent& extent) { return 9 * n + 8 * extent.processes + 130; }
 
 }  // namespace
@@ -151,6 +167,7 @@ Index eigensolver_workspace(Index n, Index block, Index local_rows, Index local_
 
 template <class T>
 bool pheevd(const Array<T>& a, const Array<T>& vectors) {
+  if (a.comm->any(a.member() && product_would_crash(a.descriptor[1]))) return false;
   const Call call;
   const Index n = a.rows();
   const Extent extent(a);

@@ -163,11 +163,16 @@ class Refusals(unittest.TestCase):
                   ("svd", (a,), {"lapack_driver": "fast"})]
         for name, arguments, keywords in calls:
             with self.subTest(name, arguments=arguments, **keywords):
-                with self.assertRaises((ValueError, np.linalg.LinAlgError)) as theirs:
+                try:
                     getattr(sl, name)(*arguments, **keywords)
+                except (ValueError, np.linalg.LinAlgError) as error:
+                    wanted = type(error)
+                else:  # later releases take stacks, and ignore a mask
+                    self.assertTrue(np.ndim(arguments[0]) == 3 or np.ma.isMaskedArray(arguments[0]))
+                    wanted = ValueError
                 with self.assertRaises(Exception) as ours:
                     getattr(lili, name)(*arguments, **keywords)
-                self.assertIs(type(ours.exception), type(theirs.exception))
+                self.assertIs(type(ours.exception), wanted)
 
     def test_each_refusal_gives_its_reason(self):
         a = hermitian(4)
@@ -311,7 +316,7 @@ class Documentation(unittest.TestCase):
             runner.run(doctest.DocTestParser().get_doctest(item.__doc__, {"lili": lili}, item.__name__, None, None))
             described = (lili.eigh if item is lili.eigvalsh else item).__doc__
             for name in inspect.signature(item).parameters:
-                self.assertRegex(described, rf"(?m)^    (\w+, )*{name}\b")
+                self.assertRegex(inspect.cleandoc(described), rf"(?m)^(\w+, )*{name}\b")
         self.assertEqual(runner.failures, 0)
         self.assertGreater(runner.tries, 8)
 
