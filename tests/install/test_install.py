@@ -204,7 +204,7 @@ class Installed(Case):
         programs = self.prefix / "bin/lili", *self.prefix.rglob("lili_bench")
         texts += [self.call("readelf", "-d", path) for path in (*programs, *self.libraries.glob("*.so"))]
         for text in texts:
-            self.assertNotRegex(text, rf"(?<![\w}}.])({re.escape(str(SOURCE))}|{re.escape(str(BUILD))})\b")
+            self.assertNotRegex(text, rf"(?<![\w}}.])({re.escape(str(SOURCE))}|{re.escape(str(BUILD))})(?![\w-])")
 
     def exported(self, library):
         lines = self.call("nm", "--dynamic", "--defined-only", "--demangle", self.libraries / library).splitlines()
