@@ -1,6 +1,6 @@
 #include "solve/stack/stack.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <span>
 
