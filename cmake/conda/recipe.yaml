@@ -59,7 +59,7 @@ requirements:
 tests:
   - package_contents:
       bin: [lili]
-      lib: [lili, lili_scalapack]
+      lib: [lili, lili_scalapack, lili_elpa]
       include: [lili/lili.h, lili/lili.hpp]
   - script:
       - export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1

@@ -31,3 +31,5 @@ dependencies:
   - pandas
   - pytables
   - mpi4py
+  - pytest
+  - mypy
