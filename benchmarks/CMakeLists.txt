@@ -9,8 +9,8 @@ find_package(PkgConfig)
 pkg_check_modules(ELPA QUIET IMPORTED_TARGET elpa)
 lili_find_other_mpi(unfit_elpa ${ELPA_LINK_LIBRARIES})
 if(ELPA_FOUND AND NOT unfit_elpa AND ELPA_VERSION VERSION_GREATER_EQUAL 2022.11)
-  # The system's BLAS, which ELPA lists, must not come before the one that lili is built with.
-  list(FILTER ELPA_LINK_LIBRARIES EXCLUDE REGEX "/lib(blas|lapack)[.]so$")
+  # The BLAS and ScaLAPACK that ELPA lists must not come before those that lili is built with.
+  list(FILTER ELPA_LINK_LIBRARIES EXCLUDE REGEX "/lib(blas|openblas|lapack|scalapack[^/]*)[.]so$")
   set_target_properties(PkgConfig::ELPA PROPERTIES INTERFACE_LINK_LIBRARIES "${ELPA_LINK_LIBRARIES}")
   target_link_libraries(lili_bench PRIVATE PkgConfig::ELPA)
   target_compile_definitions(lili_bench PRIVATE LILI_HAVE_ELPA)

@@ -10,7 +10,8 @@ dependencies:
   - pkg-config
   - openmpi >=5
   - scalapack
-  - openblas
+  - openblas * pthreads*
+  - _openmp_mutex * *gnu
   - hdf5 >=2 mpi_openmpi*
   - fmt >=12
   - cli11
@@ -20,7 +21,6 @@ dependencies:
   - liblzf
   - gtest
   - mpfr
-  - elpa * mpi_openmpi*
   - python
   - pip
   - pybind11
