@@ -14,6 +14,8 @@ from pathlib import Path
 from hosts import Cluster, Loopback, Unavailable, wait_for
 from job import BUILD, ROOT, SLOW, Job, JobTest
 
+SERIAL_BLAS = "LILI_SERIAL_BLAS" in os.environ
+
 
 @contextmanager
 def held(jobs):
@@ -82,7 +84,7 @@ class SlurmTest(JobTest):
             self.assertIn(" on 2 ranks", job.log())
             self.assertRegex(job.log(), r"grid +(1 ?x ?2|2 ?x ?1)")
             self.assertIn("module load gcc openmpi", job.log())
-            self.assertRegex(job.log(), r"BLAS +1 thread " if "LILI_SERIAL_BLAS" in os.environ else r"BLAS +2 threads")
+            self.assertRegex(job.log(), r"BLAS +1 thread " if SERIAL_BLAS else r"BLAS +2 threads")
         record = refused.finish()
         self.assertEqual((record["JobState"], record["ExitCode"], record["Restarts"]), ("FAILED", "2:0", "0"))
 
@@ -103,7 +105,8 @@ class SlurmTest(JobTest):
         arguments = "--size", 150, "--repeats", 1, "--tuning", "off", "--against", "scalapack"
         strong = Job(self.slurm, "strong", self.two_ranks, arguments)
         weak = Job(self.slurm, "weak", [*self.two_ranks, "--cpus-per-task=2"], arguments, LILI_LAUNCHER="mpirun")
-        for job, threads, sizes in (strong, "1", ("150", "150")), (weak, "2", ("150", "212")):
+        two = "1" if SERIAL_BLAS else "2"  # the table has the BLAS's threads
+        for job, threads, sizes in (strong, "1", ("150", "150")), (weak, two, ("150", "212")):
             self.assertEqual(job.finish()["JobState"], "COMPLETED", job.log())
             with open(job.folder / f"scaling-{job.number}/scaling.csv") as file:
                 rows = [(row["solver"], row["ranks"], row["threads"], row["n"]) for row in csv.DictReader(file)]
