@@ -82,6 +82,7 @@ class ComparisonTest(ScriptTest):
         self.assertEqual([(row["solver"], row["settings"]) for row in tables(alone)[0]], [("lili", "2x1")])
 
     @counts_traffic
+    @unittest.skipIf(os.environ.get("LILI_MKL"), "MKL has a product of its own, whose messages ignore that width")
     def test_the_panel_width_reaches_pblas_for_its_own_solver_only(self):
         run = Launcher(self.build).bench("product,size=256,repeats=1,traffic",
                                          ["pdgemm,block=8", "pdgemm,block=8,panel=256", "pdgemm,block=8"])
