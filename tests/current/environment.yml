@@ -26,6 +26,7 @@ dependencies:
   - pybind11
   - numpy >=2
   - scipy
+  - scipy-tests
   - h5py
   - matplotlib-base
   - pandas

@@ -20,6 +20,9 @@ LILI_API void pxerbla_(In /*context*/, const char* routine, In position, std::si
 namespace lili::test {
 namespace {
 
+/// The drop-in follows the reference ScaLAPACK, from which MKL's differs in its workspaces and its refusals.
+bool has_reference() { return std::getenv("LILI_MKL") == nullptr; }
+
 /// glibc counts the small free blocks that a thread keeps as in use, so this first fills that cache.
 Index heap_bytes() {
   for (std::size_t size = 24; size <= 1032; size += 16) {
@@ -72,6 +75,7 @@ void choose_range(Call& call, std::mt19937& engine) {
 }
 
 TEST(DropIn, WorkspaceQueriesGiveScalapacksSizes) {
+  if (!has_reference()) GTEST_SKIP() << "MKL has workspaces of its own";
   on_each_context([](const Context& context) {
     std::mt19937 engine(1);
     for (int trial = 0; trial < 120; ++trial) {
@@ -102,6 +106,7 @@ TEST(DropIn, WorkspaceQueriesGiveScalapacksSizes) {
 
 /// With a RANGE, the least workspace is less than a query gives, and the same on all ranks.
 TEST(DropIn, TheLeastWorkspaceIsScalapacks) {
+  if (!has_reference()) GTEST_SKIP() << "MKL has workspaces of its own";
   on_context(2, 2, "Row", [](const Context& context) {
     for (const std::string& routine : routines) {
       for (const std::string request : {"NA", "VA", "VV", "VI"}) {

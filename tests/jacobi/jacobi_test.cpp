@@ -4,6 +4,7 @@
 #include "jacobi/rotation.hpp"
 #include "jacobi/scoring/score_table.hpp"
 #include "jacobi/scoring/selection.hpp"
+#include "jacobi/steps/pivot_repair.hpp"
 #include "jacobi/steps/pivot_solver.hpp"
 #include "jacobi/steps/small_angle.hpp"
 #include "matrix/random.hpp"
@@ -122,6 +123,41 @@ TEST(PivotSolver, KeepsTheSmallValuesOfAGradedBlock) {
     const std::vector<double> values = solve_pivot(m, a.data(), detail::GradedRule(1, 0, Accuracy::relative), weights);
     for (Index k = 0; k < m; ++k) EXPECT_LT(std::abs(values[k] / exact[m - 1 - k] - 1), 1e-14);
   });
+}
+
+// As if LAPACK had deflated all couplings, in two plateaus and among single values.
+TEST(PivotSolver, RepairsAResidualThatLapackLeft) {
+  constexpr Index m = 60;
+  constexpr double shift = 1;
+  for (const double noise : {1e-14, 1e-12}) {
+    std::vector<double> values(m);
+    std::vector<Complex> a(m * m);
+    std::vector<Complex> q(m * (m + 1));
+    for (Index j = 0; j < m; ++j) {
+      values[j] = j < 25 ? 0 : j < 50 ? 2 : static_cast<double>(j) / 20;
+      a[j + j * m] = values[j] + shift;
+      q[j + j * m] = 1;
+      for (Index i = j + 1; i < m; ++i) a[i + j * m] = noise * detail::random_normal<Complex>(1, i, j);
+    }
+    ASSERT_TRUE(detail::keep_residual_small(m, a.data(), shift, q.data(), m, values));
+    EXPECT_TRUE(std::is_sorted(values.begin(), values.end()));
+    for (Index k = 0; k < m; ++k) {
+      double residual = 0;
+      double cosines = 0;
+      for (Index i = 0; i < m; ++i) {
+        Complex entry = -(values[k] + shift) * q[i + k * m];
+        Complex cosine = i == k ? -1 : 0;
+        for (Index j = 0; j < m; ++j) {
+          entry += (i >= j ? a[i + j * m] : std::conj(a[j + i * m])) * q[j + k * m];
+          cosine += std::conj(q[j + i * m]) * q[j + k * m];
+        }
+        residual += std::norm(entry);
+        cosines += std::norm(cosine);
+      }
+      EXPECT_LT(std::sqrt(residual), 2e-15);
+      EXPECT_LT(std::sqrt(cosines), 4e-15);
+    }
+  }
 }
 
 detail::State<double> iterate_of(const Matrix<double>& a) {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "backend/blas.hpp"
+#include "jacobi/steps/pivot_repair.hpp"
 #include "jacobi/sweep.hpp"
-#include "matrix/random.hpp"
 
 namespace lili::detail {
 namespace {
@@ -52,32 +52,6 @@ std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting, std::vector<
   return reordered(values, order);
 }
 
-/// Divide and conquer can lose five digits of orthogonality among the close values of a strongly graded block. One
-/// product with a vector shows that, and a Newton–Schulz step reorthogonalises them without harm to the residuals.
-/// Returns false if the loss is beyond one step.
-template <class T>
-bool keep_orthonormal(Index m, T* q, Index leading) {
-  constexpr double tolerated = 128 * roundoff;  // several times what the probe shows of a sound result
-  constexpr double within_one_step = 1e-9;
-  std::vector<T> x(2 * m + 1);
-  for (Index k = 0; k < m; ++k) x[k] = 2 * to_uniform(random_bits(0, k, 0)) - 1;
-  gemv(Op::none, m, m, T{1}, q, leading, x.data(), T{0}, &x[m]);
-  gemv(Op::adjoint, m, m, T{1}, q, leading, &x[m], T{-1}, x.data());
-  const auto within = [&](double limit) {
-    return std::all_of(x.begin(), x.begin() + m, [=](T e) { return magnitude(e) <= limit; });
-  };
-  if (within(tolerated) || !within(within_one_step)) return within(tolerated);
-  const Buffer<T> error(2 * m * (m + 1));
-  T* const old = &error[m * m];
-  for (Index j = 0; j < m; ++j) {
-    std::copy_n(q + j * leading, m, old + j * m);
-    error[j + j * m] = 1;
-  }
-  gemm(Op::adjoint, Op::none, m, m, m, T{1}, old, m, old, m, T{-1}, error.data(), m);
-  gemm(Op::none, Op::none, m, m, m, T{-0.5}, old, m, error.data(), m, T{1}, q, leading);
-  return true;
-}
-
 /// Returns nothing, and leaves `a` alone, if LAPACK fails or its errors would drown a value.
 template <class T>
 std::vector<double> solve_by_lapack(Index m, T* a, const Rule& rule, std::vector<double>& weights) {
@@ -101,8 +75,16 @@ std::vector<double> solve_by_lapack(Index m, T* a, const Rule& rule, std::vector
   }
   if (!heevd(m, shifted.data(), leading, values.data())) return {};
   const double width = std::max(-values.front(), values.back());
-  for (double& value : values) value += shift;
-  if (drowns(values, width) || !keep_orthonormal(m, shifted.data(), leading)) return {};
+  const auto unshifted = [&] {
+    std::vector<double> result = values;
+    for (double& value : result) value += shift;
+    return result;
+  };
+  if (drowns(unshifted(), width) || !keep_orthonormal(m, shifted.data(), leading) ||
+      !keep_residual_small(m, a, shift, shifted.data(), leading, values)) {
+    return {};
+  }
+  values = unshifted();
 
   const std::vector<Index> order = sorted_order(values, rule.sorting());
   for (Index j = 0; j < m; ++j) std::copy_n(&shifted[order[j] * leading], m, a + j * m);
