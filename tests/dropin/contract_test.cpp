@@ -175,7 +175,7 @@ TEST(DropIn, BadArgumentsGetScalapacksInfo) {
         EXPECT_LT(info, 0);
         EXPECT_EQ(std::count(text.begin(), text.end(), '\n'), 1) << text;
         // With vectors, ScaLAPACK's pdsyev and pzheev free a context that they have not made when they refuse a matrix.
-        if (routine.ends_with("ev")) continue;
+        if (routine.ends_with("ev") || !has_reference()) continue;
         EXPECT_EQ(info, call.run(From::scalapack)) << routine << ", fault " << k;
       }
     }
@@ -332,6 +332,7 @@ TEST(DropIn, APencilOfEachTypeIsSolvedAndLeavesItsFactorInB) {
 }
 
 TEST(DropIn, TheExpertOutputsAreScalapacks) {
+  if (!has_reference()) GTEST_SKIP() << "MKL has workspaces of its own";
   on_context(2, 2, "Row", [](const Context& context) {
     for (const char* routine : {"pdsyevx", "pzheevx", "pdsyevr"}) {
       for (const char job : {'N', 'V'}) {
@@ -361,8 +362,10 @@ TEST(DropIn, AnIndefiniteBGivesTheOrderOfItsFirstBadMinor) {
       call.b = Both(context, b);
       Call original = call.with_workspace();
       EXPECT_EQ(run_and_listen(context, call).first, 16);
+      EXPECT_EQ(call.ifail[0], 7);
+      if (!has_reference()) continue;
       EXPECT_EQ(original.run(From::scalapack), 16);
-      EXPECT_EQ(std::pair(call.ifail[0], original.ifail[0]), std::pair(7, 7));
+      EXPECT_EQ(original.ifail[0], 7);
     }
   });
 }
