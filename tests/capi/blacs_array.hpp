@@ -8,6 +8,7 @@
 #include <array>
 #include <cmath>
 #include <complex>
+#include <cstdlib>
 #include <functional>
 #include <random>
 #include <string>
@@ -59,13 +60,17 @@ struct Context {
   int column = 0;
 };
 
-/// Runs `body` on a sub-communicator whose ranks are in reverse order, while the other ranks sleep.
+/// The drop-in follows the reference ScaLAPACK, from which MKL's differs in its workspaces and its refusals.
+inline bool has_reference() { return std::getenv("LILI_MKL") == nullptr; }
+
+/// Runs `body` on a sub-communicator while the other ranks sleep. Its ranks are in reverse order, unless ScaLAPACK is
+/// MKL's, whose own eigensolvers fail on that.
 inline void on_context(int rows, int columns, const char* order, const std::function<void(const Context&)>& body) {
   on_grid(rows, columns, [&](const Grid& grid) {
     const detail::Comm& all = grid.processes().all();
-    const detail::Comm reversed = all.split(0, -all.rank());
+    const detail::Comm reordered = all.split(0, has_reference() ? -all.rank() : all.rank());
     SCOPED_TRACE(order);
-    body(Context(reversed.handle(), rows, columns, order));
+    body(Context(reordered.handle(), rows, columns, order));
   });
 }
 

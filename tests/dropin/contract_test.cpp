@@ -20,9 +20,6 @@ LILI_API void pxerbla_(In /*context*/, const char* routine, In position, std::si
 namespace lili::test {
 namespace {
 
-/// The drop-in follows the reference ScaLAPACK, from which MKL's differs in its workspaces and its refusals.
-bool has_reference() { return std::getenv("LILI_MKL") == nullptr; }
-
 /// glibc counts the small free blocks that a thread keeps as in use, so this first fills that cache.
 Index heap_bytes() {
   for (std::size_t size = 24; size <= 1032; size += 16) {
