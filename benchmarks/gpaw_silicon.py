@@ -17,8 +17,8 @@ STEPS = 4
 def main(solver: str, block: str = "64") -> None:
     atoms = bulk("Si").repeat((4, 4, 5))
     atoms.rattle(0.05, seed=1)
-    elpa = {} if solver == "scalapack" else {"use_elpa": True, "elpasolver": solver}
-    parallel = {"sl_default": (2, 1, int(block)), **elpa}
+    elpa: dict[str, object] = {} if solver == "scalapack" else {"use_elpa": True, "elpasolver": solver}
+    parallel = elpa | {"sl_default": (2, 1, int(block))}
     atoms.calc = GPAW(mode="lcao", basis="dzp", gpts=(48, 48, 64), occupations=FermiDirac(0.05), maxiter=STEPS,
                       parallel=parallel, symmetry="off", txt=None)
     try:

@@ -14,7 +14,7 @@ COMPLETIONS = {"ex": "export", "--vers": "--version", "eig --tri": "eig --triang
                "svd a -o mat": "svd a -o matrix.h5", "svd a --lowest mat": "svd a --lowest mat",
                "generate --size 9 -q lap": "generate --size 9 -q laplacian",
                "eig --between -3:5 a mat": "eig --between -3:5 a matrix.h5",
-               "export --output=x.csv r.h5 vec": "export --output=x.csv r.h5 vectors"}
+               "export --output=x.csv r.h5 rad": "export --output=x.csv r.h5 radii"}
 
 
 class Shell(ProgramTest):

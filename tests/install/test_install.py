@@ -224,7 +224,8 @@ class Installed(Case):
         declared = set(re.findall(r"\b(lili_\w+)\(", (self.prefix / "include/lili/lili.h").read_text()))
         self.assertEqual({symbol for symbol in symbols if "::" not in symbol}, declared)
         names = {re.sub(r"^lili::(Part)?Report |^\w+( name)? for ", "", symbol) for symbol in symbols - declared}
-        public = "Error Grid Layout Metric eig eig_part svd svd_part pivot_strategies version".split()
+        public = ("Error Grid Layout Metric eig eig_part svd svd_part certify_eig certify_svd pivot_strategies "
+                  "version").split()
         self.assertEqual({re.match(r"\w+::\w+", name).group() for name in names}, {f"lili::{name}" for name in public})
 
 
