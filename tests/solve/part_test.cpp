@@ -118,6 +118,18 @@ TEST(Part, TheSmallestValuesAtConditionOneInATrillionKeepTheirDigits) {
   });
 }
 
+// Around the sixth decade, the gap between two squares is near the rounding of the largest.
+TEST(Part, ASmallSingularValueMeetsARelativeTolerance) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const auto a = make<double>(grid, {.kind = MatrixKind::geometric, .rows = 324, .columns = 324, .condition = 1e30});
+    for (Index k = 58; k < 70; ++k) {
+      const PartReport report = svd_part<double>(grid, public_view(a), Part::indices(k, k), {}, {},
+                                                 {.accuracy = Accuracy::relative, .tolerance = 1e-10});
+      EXPECT_LT(report.error_bounds.at(0), 1e-8 * report.values.at(0)) << "value " << k << ", " << report.path;
+    }
+  });
+}
+
 TEST(Part, SmallValuesAloneKeepTheirDigitsAtRelativeAccuracy) {
   on_grid(1, 2, [](const Grid& grid) {
     constexpr Index n = 201;  // the second difference, shifted so that its middle value is 2⁻¹²

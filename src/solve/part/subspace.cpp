@@ -59,7 +59,7 @@ class Refinement {
         squares_(goal.kind == SubspaceGoal::Kind::squares) {
     const std::vector<double>& all = band.values();
     const double high = all[wanted.end() - 1];
-    if (squares_ && squared(steepest_without_top) * std::abs(high) < norm_) wanted_ = {0, wanted.end()};
+    if (squares_ && is_steep(high)) wanted_ = {0, wanted.end()};
     const double low = all[wanted_.first];
     range_ = band.spectrum().with_neighbours(within(all, low - buffer_width * error_, high + buffer_width * error_), 0);
     if (range_.first > 0) gap_ = std::min(gap_, low - all[range_.first - 1] - 2 * error_);
@@ -98,6 +98,8 @@ class Refinement {
   }
 
  private:
+  [[nodiscard]] bool is_steep(double square) const { return squared(steepest_without_top) * std::abs(square) < norm_; }
+
   /// Takes the part in the span of V out of X, and returns that as Vᴴ X.
   [[nodiscard]] Matrix<T> project(const View<T>& x) const {
     const Matrix<T>& v = found_.v;
@@ -186,11 +188,14 @@ class Refinement {
     }
     // Beside a narrow gap, the first-order bound is the smaller.
     const double first_order = std::sqrt(m) * (largest(residuals) + error_);
-    if (largest(found_.radii) > first_order) std::ranges::fill(found_.radii, first_order);
+    const bool narrow = largest(found_.radii) > first_order;
+    if (narrow) std::ranges::fill(found_.radii, first_order);
     const bool relative = goal_.accuracy == Accuracy::relative;
     return worst([&](Index k) {
       const double size = relative ? std::abs(values_[k]) : unit(k);
-      const double of_value = radius(residuals[k]) / (value_goal() * size);
+      // That one is against the norm, so it does not serve a small value at relative accuracy.
+      const bool drowned = narrow && relative && is_steep(values_[k]);
+      const double of_value = (drowned ? first_order : radius(residuals[k])) / (value_goal() * size);
       const double of_vector = residuals[k] / (residual_goal * unit(k));
       if (!goal_.vectors || goal_.tolerance > 0) return relative ? of_value : std::min(of_value, of_vector);
       return relative ? std::max(of_value, of_vector) : of_vector;
