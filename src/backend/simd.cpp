@@ -7,15 +7,17 @@ namespace lili::detail {
 namespace {
 
 int offered_bytes() {
-#if defined(__AVX512F__)
-  return 64;
-#elif defined(__AVX2__)
-  return 32;
+#ifdef LILI_AVX2
+  __builtin_cpu_init();
+  if (!(__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi") &&
+        __builtin_cpu_supports("bmi2"))) {
+    return narrowest_vector_bytes;
+  }
+  const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+                      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
+                      __builtin_cpu_supports("avx512cd");
+  return avx512 ? 64 : 32;
 #else
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
-  if (__builtin_cpu_supports("x86-64-v4") != 0) return 64;
-  if (__builtin_cpu_supports("x86-64-v3") != 0) return 32;
-#endif
   return narrowest_vector_bytes;
 #endif
 }
@@ -26,6 +28,14 @@ int limit_vector_bytes(int most) {
   static std::atomic<int> bytes = offered_bytes();
   if (most > 0) bytes = std::min(most, offered_bytes());
   return bytes;
+}
+
+bool has_fused_multiply_add() {
+#if defined(__FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+  return true;
+#else
+  return limit_vector_bytes() > narrowest_vector_bytes;
+#endif
 }
 
 }  // namespace lili::detail

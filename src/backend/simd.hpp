@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <utility>
 
 #include "backend/scalar.hpp"
 
@@ -153,36 +154,45 @@ inline constexpr int narrowest_vector_bytes = 16;
 /// Lowers the width that this process uses, so that a test reaches every instance. Returns the width in use.
 int limit_vector_bytes(int most = 0);
 
+/// Whether the kernels in use have a fused multiply-add in hardware.
+bool has_fused_multiply_add();
+
 template <int Bytes, class Kernel>
-__attribute__((flatten, noinline)) void run_as_built(const Kernel& kernel) {
-  kernel(VectorBytes<Bytes>{});
+__attribute__((flatten, noinline)) auto run_as_built(const Kernel& kernel) {
+  return kernel(VectorBytes<Bytes>{});
 }
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+
+// These name features, which add to those of the build. GCC inlines nothing into a function with another `arch` than
+// the build's, and says nothing of it.
+#if defined(__x86_64__) && defined(__GNUC__)
+#define LILI_AVX2 __attribute__((target("avx2,fma,bmi,bmi2")))
+#define LILI_AVX512 __attribute__((target("avx2,fma,bmi,bmi2,avx512f,avx512vl,avx512dq,avx512bw,avx512cd")))
 template <class Kernel>
-__attribute__((target("arch=x86-64-v4"), flatten)) void run_with_avx512(const Kernel& kernel) {
-  kernel(VectorBytes<64>{});
+LILI_AVX512 __attribute__((flatten, noinline)) auto run_with_avx512(const Kernel& kernel) {
+  return kernel(VectorBytes<64>{});
 }
 template <class Kernel>
-__attribute__((target("arch=x86-64-v3"), flatten)) void run_with_avx2(const Kernel& kernel) {
-  kernel(VectorBytes<32>{});
+LILI_AVX2 __attribute__((flatten, noinline)) auto run_with_avx2(const Kernel& kernel) {
+  return kernel(VectorBytes<32>{});
 }
 #endif
 
 /// Calls kernel(VectorBytes<bytes>), with all that it calls compiled for the widest registers that the processor has
 /// and `most_bytes` allows.
 template <class Kernel>
-void with_widest_vectors(const Kernel& kernel, int most_bytes = widest_vector_bytes) {
-  [[maybe_unused]] const int bytes = std::min(limit_vector_bytes(), most_bytes);
-#if defined(__AVX512F__)
-  if (bytes == 64) return run_as_built<64>(kernel);
-  if (bytes == 32) return run_as_built<32>(kernel);
-#elif defined(__AVX2__)
-  if (bytes >= 32) return run_as_built<32>(kernel);
-#elif defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+auto with_widest_vectors(const Kernel& kernel, [[maybe_unused]] int most_bytes = widest_vector_bytes) {
+#ifdef LILI_AVX2
+  const int bytes = std::min(limit_vector_bytes(), most_bytes);
   if (bytes == 64) return run_with_avx512(kernel);
   if (bytes == 32) return run_with_avx2(kernel);
 #endif
-  run_as_built<narrowest_vector_bytes>(kernel);
+  return run_as_built<narrowest_vector_bytes>(kernel);
+}
+
+/// The same for a function whose loops the compiler vectorises by itself.
+template <auto Function, class... Arguments>
+auto vectorized(Arguments&&... arguments) {
+  return with_widest_vectors([&](auto /*bytes*/) { return Function(std::forward<Arguments>(arguments)...); });
 }
 
 }  // namespace lili::detail
