@@ -28,7 +28,7 @@ class PartTest(ProgramTest):
         self.assertEqual(result["format_version"], 2 if count < len(spectrum) else 1)
         wanted = spectrum[first - 1:first - 1 + count]
         np.testing.assert_allclose(result["values"], wanted, rtol=0, atol=1e-13 * abs(spectrum).max())
-        np.testing.assert_allclose(a @ right, left * wanted, rtol=0, atol=1e-13 * np.linalg.norm(a, 2))
+        np.testing.assert_allclose(a @ right, left * wanted, rtol=0, atol=1e-13 * np.linalg.norm(a, 2), equal_nan=False)
         np.testing.assert_allclose(right.conj().T @ (right if b is None else left), np.eye(count), rtol=0, atol=5e-13)
         return result
 

@@ -82,7 +82,7 @@ class Singular(ProgramTest):
                 self.assertIn(option.split()[1][-3:].replace("e-8", "e-08"), self.lili("show c.h5").stdout)
                 self.fails(f"{job} --shift 0.25", "other options")
                 self.assertIn("resuming", self.lili(f"{job} {option} --grid 3x1 --block 4", 3).stderr)
-                np.testing.assert_allclose(self.load("r.h5")["values"], values, rtol=1e-12, atol=1e-14)
+                np.testing.assert_allclose(self.load("r.h5")["values"], values, rtol=1e-12, atol=1e-14, equal_nan=False)
 
     def test_a_refusal_names_the_file_and_the_option_that_fits(self):
         self.save("a.h5", np.full((5, 5), 3.0))

@@ -39,7 +39,7 @@ class Contract(unittest.TestCase):
         self.assertTrue((np.diff(values) >= 0).all())
         x = q[:, :nev]
         bx = x if b is None else b @ x
-        assert_allclose(a @ x, bx * values[:nev], rtol=0, atol=within)
+        assert_allclose(a @ x, bx * values[:nev], rtol=0, atol=within, equal_nan=False)
         assert_allclose(x.conj().T @ bx, np.eye(nev), rtol=0, atol=within)
 
     def one_line(self, comm, lines, pattern):
@@ -80,7 +80,7 @@ class Contract(unittest.TestCase):
                     self.check(a + np.eye(140), b, 30, *result, within)
                     np.testing.assert_array_equal(kept, w)
                     self.check(a, b, 0, *handle.solve(a, w, decomposed=True, vectors=False)[:3], within)
-                    assert_allclose(handle.solve(a, b, vectors=False)[3], w, rtol=0, atol=within)
+                    assert_allclose(handle.solve(a, b, vectors=False)[3], w, rtol=0, atol=within, equal_nan=False)
                 self.assertEqual([" accuracy" in line for line in comm.allreduce(lines)], [True] * 4)
 
     def test_elpa_and_lili_take_each_others_factors(self):

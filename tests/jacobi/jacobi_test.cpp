@@ -227,7 +227,7 @@ TEST(SmallAngle, StaysExactBesideAnEntryAsLargeAsTheDiagonal) {
       std::ignore = small_angle_step(state, AbsoluteRule(n, 1), limit, {0, n});
     for_each_diagonal(state.t, [&](Index i, double& x) { x = state.diagonal[i]; });
     for_each_pair(hermitian_product(v, product(a, v)), state.t, [](double x, double& y) { y -= x; });
-    EXPECT_LT(largest_entry(state.t), 1e-14);
+    EXPECT_LT(worst_of(state.t), 1e-14);
   });
 }
 

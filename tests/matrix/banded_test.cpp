@@ -33,12 +33,12 @@ TEST(Banded, ProductsKeepToTheirFloorsWithOrWithoutABand) {
       const auto thin = banded_product(a, b, std::vector(470, 1e-9));
       EXPECT_EQ(zeros_in(thin) > 40000, decade < 10);
       add(-1, product(a, b), thin);
-      EXPECT_LT(detail::largest(column_norms(thin)), 1e-9);
+      EXPECT_LT(worst_of(column_norms(thin)), 1e-9);
 
       const auto gram = banded_gram(a, std::vector(500, 1e-4), std::vector(500, 1e-5));
       EXPECT_EQ(zeros_in(gram) > 10000, decade < 10);
       add(-1, hermitian_product(a, a), gram);
-      EXPECT_LT(largest_entry(gram), 1e-9);
+      EXPECT_LT(worst_of(gram), 1e-9);
     }
   });
 }
@@ -74,7 +74,7 @@ TEST(Banded, TheSketchFindsALoneCosineAnywhere) {
       for_each_entry(gram, [&](Index i, Index j, double& x) {
         x -= i == j ? 1 : (std::minmax(i, j) == std::minmax(p, q) ? 5e-15 : 0);
       });
-      EXPECT_EQ(largest_entry(gram), 0) << p << ", " << q;
+      EXPECT_EQ(worst_of(gram), 0) << p << ", " << q;
     }
     EXPECT_TRUE(sketched_gram(make<double>(grid, {.rows = n, .columns = n}), ones).absent());
   });

@@ -66,7 +66,7 @@ TEST(Householder, LaterColumnsOfQAreOrthogonalToA) {
     const auto rest = detail::orthonormal_columns<Complex>(a, 130, a.grid().column_axis(50, 16));
     const Matrix<Complex> products(a.grid(), 130, 50, 16);
     multiply_adjoint(a, rest, products);
-    EXPECT_LT(largest_entry(products), 1e-13);
+    EXPECT_LT(worst_of(products), 1e-13);
     EXPECT_LT(orthogonality(rest, rest), 2e-14);
   });
 }

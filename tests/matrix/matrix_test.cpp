@@ -112,7 +112,7 @@ TEST(LargeGemm, AgreesWithTheBlasOverSeveralTiles) {
         large(op, 271, 133, 299, alpha, a.data(), side, b.data(), side, beta, c.data(), side);
         gemm(op, detail::Op::none, 271, 133, 299, alpha, a.data(), side, b.data(), side, beta, wanted.data(), side);
         for_each_pair(c, wanted, [](Complex& x, const Complex& y) { x -= y; });
-        EXPECT_LT(largest_entry(c), 1e-14 * largest_entry(wanted));
+        EXPECT_LT(worst_of(c), 1e-14 * largest_entry(wanted));
       }
     }
   });
@@ -152,15 +152,15 @@ TEST(Product, TriangularShapesGiveWhatTheFullOnesDo) {
     const auto rest = product(tall, a);
     add_lower_product(-1.0, tall.part(7, 0, 293, 20), a.column_range(7, 293), rest.part(7, 7, 293, 293));
     keep_lower(rest);
-    EXPECT_LT(largest_entry(rest.column_range(7, 293)), 1e-13);
+    EXPECT_LT(worst_of(rest.column_range(7, 293)), 1e-13);
 
     for_each_entry(full, [](Index i, Index j, double& x) { x = i < j ? 0 : x; });
     const auto c = product(a, full);
     multiply(-1.0, a, full, 1.0, c, Shape::lower);
-    EXPECT_LT(largest_entry(c), 1e-11);
+    EXPECT_LT(worst_of(c), 1e-11);
     const auto square = product(full, full);
     multiply(-1.0, full, full, 1.0, square, Shape::triangles);
-    EXPECT_LT(largest_entry(square), 1e-10);
+    EXPECT_LT(worst_of(square), 1e-10);
     multiply_adjoint(full, full, square, Shape::triangles);
     mirror_lower(square);
     for_each_pair(hermitian_product(full, full), square, [](double x, double y) { EXPECT_NEAR(x, y, 1e-10); });

@@ -9,6 +9,7 @@
 #include "solve/common/grading.hpp"
 #include "support/exact.hpp"
 #include "support/grids.hpp"
+#include "support/worst.hpp"
 
 namespace lili::test {
 namespace {
@@ -153,7 +154,7 @@ double departure_in_roundings(const ConstView<T>& b, const ConstView<T>& x) {
         terms += size(left) * size(images[l + j * n]) + size(images[l + i * n]) * size(Complex(vectors[l + j * n]));
       }
       const auto ratio = static_cast<double>(size(sum) / terms) / roundoff;
-      worst = std::isnan(ratio) ? infinity : std::max(worst, ratio);
+      worst = worst_of(worst, ratio);
     }
   }
   return worst;
@@ -179,7 +180,7 @@ double backward_error(const Pair<T>& pair, const ConstView<T>& x, const std::vec
       if (sum != 0.0L) residual += std::norm(sum) / weight;
       length += std::norm(Long(vectors[i + j * n])) * weight;
     }
-    if (residual != 0) worst = std::max(worst, static_cast<double>(std::sqrt(residual / length) / n));
+    if (residual != 0) worst = worst_of(worst, static_cast<double>(std::sqrt(residual / length) / n));
   }
   return worst;
 }

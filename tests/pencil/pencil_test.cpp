@@ -217,7 +217,7 @@ TEST(Pairs, TheReductionByPanelsKeepsAGrading) {
       const auto error = b.reduce(detail::converted<Complex>(a), width);
       for_each_pair(error, expected, [](Complex& x, const Complex& y) { x -= y; });
       for_each_entry(error, [&](Index i, Index j, Complex& x) { x /= scale(i) * scale(j); });
-      EXPECT_LT(largest_entry(error), 1e-13) << width;
+      EXPECT_LT(worst_of(error), 1e-13) << width;
     }
   });
 }

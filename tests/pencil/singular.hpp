@@ -73,7 +73,7 @@ struct Solved {
     const Matrix<T> gram = hermitian_product(x, product(pair.b, x));
     for_each_diagonal(
         gram, [&](Index i, T& entry) { entry -= options.shift.is_set() && report.values[i] < report.shift ? -1 : 1; });
-    return detail::largest(column_norms(gram));
+    return worst_of(column_norms(gram));
   }
 
   /// The largest ‖A x − λ B x‖ / ((‖A‖ + |λ| ‖B‖) ‖x‖).
@@ -86,7 +86,7 @@ struct Solved {
     const double b = estimate_norm(pair.b);
     double worst = 0;
     for (std::size_t k = 0; k < errors.size(); ++k) {
-      worst = std::max(worst, errors[k] / lengths[k] / (a + std::abs(report.values[k]) * b));
+      worst = worst_of(worst, errors[k] / lengths[k] / (a + std::abs(report.values[k]) * b));
     }
     return worst;
   }

@@ -148,7 +148,7 @@ TEST(GramSchmidt, FindsAFarCosineAndLeavesTheEarlierColumn) {
     EXPECT_GT(gram_schmidt_sweep(z), 1e-11);
     EXPECT_LT(orthogonality(z, z), 1e-14);
     add(-1, before, z);
-    EXPECT_LT(largest_entry(z), 1e-15);
+    EXPECT_LT(worst_of(z), 1e-15);
   });
 }
 
@@ -168,7 +168,7 @@ TEST(BandProjection, FormsTheRowsOfBadVectorsAndBoundsTheRest) {
     EXPECT_GT(largest_below_diagonal(t), 0.1);
     EXPECT_LT(dropped, 1e-14);
     add(-1, hermitian_product(z, product(a, z)), t);
-    EXPECT_LT(largest_entry(t), 4e-15);
+    EXPECT_LT(worst_of(t), 4e-15);
   });
 }
 

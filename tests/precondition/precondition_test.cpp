@@ -144,7 +144,7 @@ TEST(ClusterSolve, DropsOnlyNoiseAndSaysHowMuch) {
       const double dropped = monitor.dropped();
       const bool is_noise = size < 1e-9;  // what single precision leaves of it
       EXPECT_EQ(dropped > 0, is_noise);
-      EXPECT_EQ(largest_entry(state.t) == 0, is_noise);
+      EXPECT_EQ(worst_of(state.t) == 0, is_noise);
       EXPECT_LT(dropped, 1e-15);
     }
   });
@@ -187,7 +187,7 @@ TEST(ExtendedProduct, EachSliceAddsItsBits) {
     const auto result = extended_product(a, v, std::vector<double>(3 * n, 1), slices);
     for_each_entry(result, [&](Index /*i*/, Index j, Complex& z) { z *= std::ldexp(1, bits(j)); });
     add(-1, wanted, result);
-    EXPECT_LT(largest_entry(result), 1e-14 * largest_entry(wanted));
+    EXPECT_LT(worst_of(result), 1e-14 * largest_entry(wanted));
   });
 }
 

@@ -20,7 +20,7 @@ def definite(n, dtype=float, seed=1):
 
 def assert_close(found, wanted, scale=1):
     assert np.shape(found) == np.shape(wanted), (np.shape(found), np.shape(wanted))
-    assert_allclose(found, wanted, rtol=0, atol=1e-13 * scale)
+    assert_allclose(found, wanted, rtol=0, atol=1e-13 * scale, equal_nan=False)
 
 
 def assert_pairs(a, w, v, b=None):

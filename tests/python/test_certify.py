@@ -14,7 +14,7 @@ class Certify(unittest.TestCase):
     def assert_agree(self, first, second, narrow=1e-24):
         """Both enclose the same true values, so they overlap."""
         self.assertTrue(first.certified and second.certified)
-        self.assertLess(max(first.radii.max(), second.radii.max()), narrow * abs(first.values).max())
+        self.assertLess(np.max([first.radii, second.radii]), narrow * abs(first.values).max())
         apart = (first.values - second.values) + (first.values_low - second.values_low)
         self.assertTrue(np.all(abs(apart) <= first.radii + second.radii))
 

@@ -18,7 +18,7 @@ TEST(Double, EveryKindOfMatrixWithAndWithoutVectors) {
       const Report pairs = checked_eig(grid, a, in_double);
       const Report values = eig<double>(grid, public_view(a), {}, in_double);
       EXPECT_LE(largest_difference(values.values, pairs.values), 1e-14 * detail::largest(pairs.values));
-      EXPECT_LE(detail::largest(values.error_bounds), 1e-12 * detail::largest(pairs.values));
+      EXPECT_LE(worst_of(values.error_bounds), 1e-12 * detail::largest(pairs.values));
       checked_eig(grid, make<Complex>(grid, recipe), in_double);
     }
   });

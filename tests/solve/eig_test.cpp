@@ -52,7 +52,7 @@ TEST(Eig, HardSpectraWithAndWithoutVectors) {
       const double norm = detail::largest(full.values);
       EXPECT_LT(largest_difference(full.values, true_values(recipe)), 2e-14 * norm);
       EXPECT_LT(largest_difference(values.values, true_values(recipe)), 2e-14 * norm);
-      EXPECT_LT(detail::largest(values.error_bounds), 1e-11 * norm);
+      EXPECT_LT(worst_of(values.error_bounds), 1e-11 * norm);
       EXPECT_LT(full.steps, 60) << full.path;  // narrow pivots alone would take hundreds
     }
   });
@@ -193,7 +193,7 @@ TEST(Eig, BoundsHoldWhereverTheRunStops) {
         options.tolerance = tolerance;
         const Report report = eig<double>(grid, public_view(a), {}, options);
         EXPECT_LT(report.steps, all_steps);
-        EXPECT_LE(detail::largest(report.error_bounds), 3 * tolerance);
+        EXPECT_LE(worst_of(report.error_bounds), 3 * tolerance);
         expect_bounds_hold(report, exact);
       }
     }
@@ -295,7 +295,7 @@ void check_pencil(const Grid& grid) {
         eig<T>(grid, public_view(a), metric, public_view(x), {}, {.start = warm ? public_view(x) : MatrixView<T>{}});
     EXPECT_LT(largest_difference(report.values, exact), 2e-12);
     expect_bounds_hold(report, exact);
-    EXPECT_LT(detail::largest(report.error_bounds), 1e-7);
+    EXPECT_LT(worst_of(report.error_bounds), 1e-7);
     const auto image = product(z, x);
     EXPECT_LT(orthogonality(image, image), 1e-13);
   }

@@ -25,7 +25,7 @@ PartReport checked_part(const Grid& grid, const Matrix<T>& a, bool is_svd, const
   EXPECT_EQ(report.first, wanted.first);
   EXPECT_LE(largest_difference(report.values, std::vector(all.begin() + wanted.first, all.begin() + wanted.end())),
             1e-14 * norm);
-  EXPECT_LE(detail::largest(report.error_bounds), 1e-12 * norm);
+  EXPECT_LE(worst_of(report.error_bounds), 1e-12 * norm);
   if (std::ssize(report.values) != room) return report;
   EXPECT_LE(residual(a, v, is_svd ? u : v, report.values, norm), residual_limit);
   EXPECT_LE(orthogonality(v, v), orthogonality_limit);

@@ -49,7 +49,7 @@ void expect_to_go_on(bool single, Index pauses, Solve solve) {
     const Report report = solve(grid, kept.resuming(grid, 0, room), true);
     EXPECT_EQ(kept.polls, pauses - 2) << "those before the snapshot are not repeated";
     EXPECT_NE(report.path.find("resumed"), std::string::npos);
-    EXPECT_LE(detail::largest(report.error_bounds), 1e-11 * detail::largest(report.values));
+    EXPECT_LE(worst_of(report.error_bounds), 1e-11 * detail::largest(report.values));
     EXPECT_FALSE(went_through(report, "cluster_solves"));
   });
 }
@@ -103,7 +103,7 @@ TEST(ReductionSnapshots, OfALargeMatrixGiveTheSameBoundsThoughTheReflectorsComeI
     const Report whole = eig<double>(grid, public_view(a), {}, options);
     EXPECT_NE(resumed.path.find("resumed"), std::string::npos);
     expect_bounds_hold(resumed, {whole.values.begin(), whole.values.end()});
-    EXPECT_LE(detail::largest(resumed.error_bounds), 2 * detail::largest(whole.error_bounds));
+    EXPECT_LE(worst_of(resumed.error_bounds), 2 * detail::largest(whole.error_bounds));
   });
 }
 

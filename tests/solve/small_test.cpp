@@ -84,7 +84,7 @@ void check_small_matrices(Index seed) {
   const auto expect_close = [](const Report& report, const std::vector<long double>& exact) {
     EXPECT_EQ(report.path, "plane rotations");
     expect_bounds_hold(report, exact);
-    EXPECT_LE(detail::largest(report.error_bounds), 1e-13 * detail::largest(report.values));
+    EXPECT_LE(worst_of(report.error_bounds), 1e-13 * detail::largest(report.values));
   };
   const std::vector<T> a = hermitian<T>(n, seed, decades);
   expect_close(solve_stack(detail::EigStack<T>{stack_of(a, n, n)}, from_lower), exact_eigenvalues(a, n));
@@ -182,10 +182,10 @@ void check_product(const Grid& grid, PairForm form, const Options& options) {
   const std::vector<long double> exact = exact_pair_values(entries, inverse_entries, n);
   expect_bounds_hold(report, exact);
   const double norm = detail::largest(report.values);
-  EXPECT_LE(detail::largest(report.error_bounds), 1e-12 * norm);
+  EXPECT_LE(worst_of(report.error_bounds), 1e-12 * norm);
 
   const bool first = form == PairForm::abx;
-  const double length = detail::largest(column_norms(x));
+  const double length = worst_of(column_norms(x));
   EXPECT_LE(residual(first ? product(a, b) : product(b, a), x, x, report.values, norm * length), residual_limit);
   const Matrix<T> weight = spread_out(grid, first ? b_entries : inverse_entries, n);
   const double condition = largest_entry(b) * largest_entry(spread_out(grid, inverse_entries, n));

@@ -146,7 +146,7 @@ TEST(Svd, FactorsStayOrthonormalAndBoundsHoldWhereverTheRunStops) {
       EXPECT_LT(orthogonality(u, u), orthogonality_limit);
       expect_bounds_hold(report, exact);
       if (steps < 0) {
-        EXPECT_LE(detail::largest(report.error_bounds), tolerance);
+        EXPECT_LE(worst_of(report.error_bounds), tolerance);
       }
     }
   });

@@ -33,6 +33,39 @@ constexpr double worst_bound = 1e-10;
 /// How far LAPACK's values may be off, over the norm.
 constexpr double lapack_error = 2e-14;
 
+/// MPFR is left out where it would take long: of the default seeds, for 22% of the bounds and 16% of the enclosures.
+/// Bounds that are falsely tight call for more digits, so a larger share may mean that they escape their check.
+constexpr double most_skipped_share = 1.0 / 3;
+/// From this many cases on, that limit is over three standard deviations above the usual share.
+constexpr int fewest_cases_for_share = 150;
+
+/// How often a check against MPFR was due, and how often it was left out.
+struct Coverage {
+  int due = 0;
+  int skipped = 0;
+
+  void count(bool checked) {
+    ++due;
+    skipped += checked ? 0 : 1;
+  }
+  void expect_most_checked(const char* what) const {
+    fmt::print("MPFR was skipped for the {} of {} of {} cases\n", what, skipped, due);
+    if (due < fewest_cases_for_share) return;
+    EXPECT_LE(skipped, most_skipped_share * due) << what;
+  }
+};
+
+/// Complete on rank 0, which is in every grid.
+struct Tally {
+  Coverage bounds;
+  Coverage enclosures;
+
+  void expect_most_checked() const {
+    bounds.expect_most_checked("bounds");
+    enclosures.expect_most_checked("enclosures");
+  }
+};
+
 std::vector<double> lapack_values(const Case& c) {
   using detail::Int;
   // LAPACK's values-only solvers square their entries, and go wrong by percents where those become subnormal.
@@ -93,7 +126,8 @@ Part with_ends(Part part, const std::vector<double>& values, bool descending) {
 }
 
 template <class T>
-void check_values(const Case& c, const Part& part, const PartReport& report, const std::vector<double>& all) {
+void check_values(const Case& c, const Part& part, const PartReport& report, const std::vector<double>& all,
+                  Coverage& coverage) {
   const double norm = detail::largest(all);
   const Index count = std::ssize(report.values);
   const double slack = (2 * lapack_error + c.options.tolerance) * norm;
@@ -115,6 +149,7 @@ void check_values(const Case& c, const Part& part, const PartReport& report, con
   }
   if (report.first + count > std::ssize(all)) return;
   const std::vector<long double> exact = norm > 0 ? exact_values<T>(c, report, norm) : std::vector<long double>{};
+  if (norm > 0) coverage.count(!exact.empty());
   for (Index k = 0; k < count; ++k) {
     const double value = report.values[k];
     const double bound = report.error_bounds[k];
@@ -143,20 +178,21 @@ void check_meeting_intervals(const Case& c, Solve solve, double cut) {
 
 /// The proof must go through, hold with no slack, and be no coarser than the model's bounds may be.
 template <class T>
-void check_certificate(const Grid& grid, const Case& c, const Matrix<T>& a, const Part& part, double norm) {
+void check_certificate(const Grid& grid, const Case& c, const Matrix<T>& a, const Part& part, double norm,
+                       Coverage& coverage) {
   Options options = c.options;
   options.certify = true;
   const PartReport report = c.svd ? svd_part<T>(grid, public_view(a), part, {}, {}, options)
                                   : eig_part<T>(grid, public_view(a), part, {}, options);
   EXPECT_TRUE(report.certified) << (report.notes.empty() ? "" : report.notes.back());
   if (c.options.tolerance == 0 && norm > 0) {
-    EXPECT_LE(detail::largest(report.radii), worst_bound * norm + 1e-320);
+    EXPECT_LE(worst_of(report.radii), worst_bound * norm + 1e-320);
   }
-  expect_enclosures<T>(a, {}, c.svd, report, report.first);
+  coverage.count(expect_enclosures<T>(a, {}, c.svd, report, report.first));
 }
 
 template <class T>
-void run_case(const Grid& grid, const Case& c) {
+void run_case(const Grid& grid, const Case& c, Tally& tally) {
   const detail::Comm& comm = grid.processes().all();
   const Index size = std::min(c.rows, c.columns);
   std::vector<double> all = comm.rank() == 0 ? lapack_values(c) : std::vector<double>(size);
@@ -177,10 +213,10 @@ void run_case(const Grid& grid, const Case& c) {
   if (c.cut >= 0) {
     for (const double cut : {all[c.cut], solve({}).values[c.cut]}) check_meeting_intervals(c, solve, cut);
   }
-  if (c.certify) check_certificate(grid, c, a, part, detail::largest(all));
+  if (c.certify) check_certificate(grid, c, a, part, detail::largest(all), tally.enclosures);
   PartReport report = solve(part);
   SCOPED_TRACE(report.path);
-  if (comm.rank() == 0) check_values<T>(c, part, report, all);
+  if (comm.rank() == 0) check_values<T>(c, part, report, all, tally.bounds);
   if (!c.vectors || report.values.empty()) return;
 
   const int exponent = rescale(a, 0);
@@ -202,14 +238,14 @@ void run_case(const Grid& grid, const Case& c) {
 }
 
 /// Returns whether it passed on this rank.
-bool passes(const Grid& grid, const Case& c) {
+bool passes(const Grid& grid, const Case& c, Tally& tally) {
   const auto failures = [] {
     return testing::UnitTest::GetInstance()->current_test_info()->result()->total_part_count();
   };
   const int before = failures();
   SCOPED_TRACE(c.description);
   try {
-    c.complex ? run_case<Complex>(grid, c) : run_case<double>(grid, c);
+    c.complex ? run_case<Complex>(grid, c, tally) : run_case<double>(grid, c, tally);
   } catch (const Error& error) {
     ADD_FAILURE() << error.what();
   }
@@ -220,6 +256,7 @@ void run_seeds(std::uint64_t first, std::uint64_t count) {
   std::map<std::pair<int, int>, std::vector<std::uint64_t>> seeds;
   for (std::uint64_t seed = first; seed < first + count; ++seed) seeds[grid_of(seed)].push_back(seed);
   std::size_t solved = 0;
+  Tally tally;
   const detail::Comm world(MPI_COMM_WORLD);
   for (const auto& group : seeds) {
     if (group.first.first * group.first.second > world.size()) continue;
@@ -229,11 +266,13 @@ void run_seeds(std::uint64_t first, std::uint64_t count) {
         SCOPED_TRACE(fmt::format("seed {}", seed));
         Case c = draw_case(seed);
         c.certify = seed % 3 == 0;
-        if (!passes(grid, c) && world.rank() == 0) write_case(fmt::format("stress-{}.txt", seed), c);
+        if (!passes(grid, c, tally) && world.rank() == 0) write_case(fmt::format("stress-{}.txt", seed), c);
       }
     });
   }
-  if (world.rank() == 0) fmt::print("{} cases ran; {} need more ranks\n", solved, count - solved);
+  if (world.rank() > 0) return;
+  fmt::print("{} cases ran; {} need more ranks\n", solved, count - solved);
+  tally.expect_most_checked();
 }
 
 TEST(Stress, SeededProblemsOfEveryKind) {
@@ -244,12 +283,14 @@ TEST(Stress, SeededProblemsOfEveryKind) {
 TEST(Stress, RareCases) {
   const std::set<std::filesystem::path> files{std::filesystem::directory_iterator(LILI_RARE_CASES), {}};
   EXPECT_FALSE(files.empty());
-  const int ranks = detail::Comm(MPI_COMM_WORLD).size();
+  const detail::Comm world(MPI_COMM_WORLD);
+  Tally tally;
   for (const std::filesystem::path& file : files) {
     const Case c = read_case(file);
-    if (c.grid.first * c.grid.second > ranks) continue;
-    on_grid(c.grid.first, c.grid.second, [&](const Grid& grid) { EXPECT_TRUE(passes(grid, c)) << file; });
+    if (c.grid.first * c.grid.second > world.size()) continue;
+    on_grid(c.grid.first, c.grid.second, [&](const Grid& grid) { EXPECT_TRUE(passes(grid, c, tally)) << file; });
   }
+  if (world.rank() == 0) tally.expect_most_checked();
 }
 
 }  // namespace

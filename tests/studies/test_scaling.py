@@ -3,6 +3,7 @@ import unittest
 
 from scripts import ScriptTest
 from harness.launch import Launcher
+from harness.tables import worst
 
 
 class ScalingTest(ScriptTest):
@@ -15,7 +16,7 @@ class ScalingTest(ScriptTest):
         first, last = (row for row in rows if row["solver"] == "lili")
         self.assertEqual([last["n"], last["grid"]], ["200", "2x2"])
         self.assertAlmostEqual(float(last["efficiency"]), 2 * float(first["seconds"]) / float(last["seconds"]))
-        self.assertLess(max(float(row["residual"]) for row in rows), 1e-13)
+        self.assertLess(worst(float(row["residual"]) for row in rows), 1e-13)
         (self.folder / "scaling/scaling.png").unlink()
         self.script("scaling.py", "plot")
         self.assert_picture("scaling/scaling.png")

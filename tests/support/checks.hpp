@@ -10,6 +10,7 @@
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
 #include "support/grids.hpp"
+#include "support/worst.hpp"
 
 namespace lili::test {
 
@@ -32,7 +33,7 @@ template <class T>
 double orthogonality(const ConstView<T>& x, const ConstView<T>& y) {
   const Matrix<T> gram = hermitian_product(x, y);
   for_each_diagonal(gram, [](Index /*i*/, T& entry) { entry -= 1; });
-  return detail::largest(column_norms(gram));
+  return worst_of(column_norms(gram));
 }
 
 /// The largest column norm of A · right − left · diag(values), over `norm`.
@@ -44,7 +45,7 @@ double residual(const ConstView<T>& a, const ConstView<T>& right, const ConstVie
     const double value = values[image.column_axis().global(lj)];
     for (Index li = 0; li < image.local_rows(); ++li) image(li, lj) -= left(li, lj) * value;
   }
-  return detail::largest(column_norms(image)) / (norm > 0 ? norm : 1);
+  return worst_of(column_norms(image)) / (norm > 0 ? norm : 1);
 }
 
 /// Solves with vectors, and expects them to be right, which also proves the values.
@@ -78,7 +79,7 @@ double largest_difference(const std::vector<double>& values, const std::vector<V
   EXPECT_EQ(values.size(), wanted.size());
   double worst = 0;
   for (std::size_t k = 0; k < std::min(values.size(), wanted.size()); ++k) {
-    worst = std::max(worst, static_cast<double>(std::abs(values[k] - wanted[k])));
+    worst = worst_of(worst, static_cast<double>(std::abs(values[k] - wanted[k])));
   }
   return worst;
 }
