@@ -6,6 +6,7 @@
 
 #include "backend/buffer.hpp"
 #include "backend/fortran.hpp"
+#include "backend/simd.hpp"
 #include "backend/threads.hpp"
 
 // The trailing arguments are the lengths of the character arguments, which Fortran passes unseen.
@@ -97,7 +98,7 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
 namespace {
 
 template <class R>
-LILI_KERNEL double dot_of_reals(const R* x, const R* y, Index count) {
+double dot_of_reals(const R* x, const R* y, Index count) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index k = 0; k < count; ++k) sum += static_cast<double>(x[k]) * y[k];
@@ -108,8 +109,8 @@ LILI_KERNEL double dot_of_reals(const R* x, const R* y, Index count) {
 
 template <class T>
 double real_dot(const T* x, const T* y, Index count) {
-  return dot_of_reals(reinterpret_cast<const Real<T>*>(x), reinterpret_cast<const Real<T>*>(y),
-                      is_complex<T> ? 2 * count : count);
+  return vectorized<dot_of_reals<Real<T>>>(reinterpret_cast<const Real<T>*>(x), reinterpret_cast<const Real<T>*>(y),
+                                           is_complex<T> ? 2 * count : count);
 }
 
 template <class T>

@@ -91,8 +91,8 @@ class Comm {
     static_assert(std::is_trivially_copyable_v<T>);
     if (size_ > 1) broadcast_bytes(data, count * Index{sizeof(T)}, root);
   }
-  /// The first rank's value. For what each rank has computed with the BLAS, a LILI_KERNEL or the maths library, all of
-  /// which round as the processor and the thread count have it, before that steers anything.
+  /// The first rank's value. For what each rank has computed with the BLAS, a vector kernel or the maths library, all
+  /// of which round as the processor and the thread count have it, before that steers anything.
   template <class T>
   [[nodiscard]] T agreed(T value) const {
     broadcast(&value, 1, 0);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "backend/simd.hpp"
 #include "backend/threads.hpp"
 
 namespace lili::detail {
@@ -21,7 +22,7 @@ struct Planes {
 
 /// A `sign` of −1 conjugates.
 template <class R>
-LILI_KERNEL void split(Index m, Index n, const std::complex<R>* a, Index lda, R sign, Planes<R> to) {
+void split(Index m, Index n, const std::complex<R>* a, Index lda, R sign, Planes<R> to) {
   for (Index j = 0; j < n; ++j) {
     const R* const column = reinterpret_cast<const R*>(a + j * lda);
 #pragma omp simd
@@ -36,7 +37,7 @@ LILI_KERNEL void split(Index m, Index n, const std::complex<R>* a, Index lda, R 
 }
 
 template <class R>
-LILI_KERNEL void add_joined(Index m, Index n, Planes<R> from, std::complex<R> alpha, std::complex<R>* c, Index ldc) {
+void add_joined(Index m, Index n, Planes<R> from, std::complex<R> alpha, std::complex<R>* c, Index ldc) {
   for (Index j = 0; j < n; ++j) {
     R* const column = reinterpret_cast<R*>(c + j * ldc);
 #pragma omp simd
@@ -77,16 +78,16 @@ void LargeGemm<T>::operator()(Op op, Index m, Index n, Index k, T alpha, const T
       const Planes<R> sums{right[3], side_ * side_};
       for (Index p = 0, step = piece(k, depth); p < k; p += step) {
         const Index inner = std::min(step, k - p);
-        op == Op::none ? split<R>(rows, inner, a + i + p * lda, lda, 1, left)
-                       : split<R>(inner, rows, a + p + i * lda, lda, -1, left);
-        split<R>(inner, columns, b + p + j * ldb, ldb, 1, right);
+        op == Op::none ? vectorized<split<R>>(rows, inner, a + i + p * lda, lda, 1, left)
+                       : vectorized<split<R>>(inner, rows, a + p + i * lda, lda, -1, left);
+        vectorized<split<R>>(inner, columns, b + p + j * ldb, ldb, 1, right);
         for (int plane = 0; plane < 3; ++plane) {
           gemm<R>(op, Op::none, rows, columns, inner, 1, left[plane], op == Op::none ? rows : inner, right[plane],
                   inner, p == 0 ? 0 : 1, sums[plane], rows);
         }
       }
       for (Index q = j; beta == T{0} && q < j + columns; ++q) std::fill_n(c + i + q * ldc, rows, T{0});
-      add_joined(rows, columns, sums, alpha, c + i + j * ldc, ldc);
+      vectorized<add_joined<R>>(rows, columns, sums, alpha, c + i + j * ldc, ldc);
     };
     in_parallel(threads_, [&](Index thread) {
       const auto [rows, columns] = share_of_product(m, n, threads_, thread);

@@ -112,10 +112,3 @@ constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 #define LILI_FOR_DOUBLES(X) X(double) X(::lili::detail::Complex)
 #define LILI_FOR_SINGLES(X) X(float) X(::lili::detail::ComplexFloat)
 #define LILI_FOR_SCALARS(X) LILI_FOR_DOUBLES(X) LILI_FOR_SINGLES(X)
-
-/// Compiles a kernel for several instruction sets; the loader picks the best one that the processor has.
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && defined(__linux__)
-#define LILI_KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), flatten))
-#else
-#define LILI_KERNEL
-#endif

@@ -25,16 +25,27 @@ int offered_bytes() {
 }  // namespace
 
 int limit_vector_bytes(int most) {
-  static std::atomic<int> bytes = offered_bytes();
-  if (most > 0) bytes = std::min(most, offered_bytes());
-  return bytes;
+  static const int offered = known_vector_bytes = offered_bytes();
+  if (most > 0) known_vector_bytes = std::min(most, offered);
+  return known_vector_bytes;
+}
+
+const char* kernel_name([[maybe_unused]] int bytes) {
+#if defined(LILI_AVX2)
+  if (bytes == widest_vector_bytes) return "AVX-512";
+  return bytes == 32 ? "AVX2" : "SSE2";
+#elif defined(__ARM_NEON)
+  return "NEON";
+#else
+  return "portable";
+#endif
 }
 
 bool has_fused_multiply_add() {
 #if defined(__FP_FAST_FMA) || defined(__FMA__) || defined(__ARM_FEATURE_FMA)
   return true;
 #else
-  return limit_vector_bytes() > narrowest_vector_bytes;
+  return vector_bytes() > narrowest_vector_bytes;
 #endif
 }
 

@@ -4,12 +4,32 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstring>
 #include <utility>
 
 #include "backend/scalar.hpp"
 
+// All that a kernel calls must be inlined into it, or it keeps the build's instructions. GCC's `flatten` does that at
+// any depth, but Clang's only for direct calls. So the functions that a kernel reaches stand between these two marks.
+#ifdef __clang__
+#define LILI_INLINE_BEGIN _Pragma("clang attribute push(__attribute__((always_inline)), apply_to = function)")
+#define LILI_INLINE_END _Pragma("clang attribute pop")
+#else
+#define LILI_INLINE_BEGIN
+#define LILI_INLINE_END
+#endif
+
+// By itself Clang fuses a product and a sum only within one expression, and those of packs lie in two functions.
+#ifdef __clang__
+#define LILI_MAY_FUSE _Pragma("clang fp contract(fast)")
+#else
+#define LILI_MAY_FUSE
+#endif
+
 namespace lili::detail {
+
+LILI_INLINE_BEGIN
 
 /// `Size` reals, in registers of `Bytes`. It may lie at any address.
 template <class R, int Bytes, int Size = Bytes / sizeof(R)>
@@ -40,19 +60,31 @@ struct Pack {
   }
 
   friend Pack operator-(const Pack& a) {
+    LILI_MAY_FUSE
     return of([&](Register& x, int k) { x = -a.v[k]; });
   }
   friend Pack operator+(const Pack& a, const Pack& b) {
+    LILI_MAY_FUSE
     return of([&](Register& x, int k) { x = a.v[k] + b.v[k]; });
   }
   friend Pack operator+(const Pack& a, R b) {
+    LILI_MAY_FUSE
     return of([&](Register& x, int k) { x = a.v[k] + b; });
   }
   friend Pack operator*(const Pack& a, const Pack& b) {
+    LILI_MAY_FUSE
     return of([&](Register& x, int k) { x = a.v[k] * b.v[k]; });
   }
   friend Pack operator*(const Pack& a, R b) {
+    LILI_MAY_FUSE
     return of([&](Register& x, int k) { x = a.v[k] * b; });
+  }
+  /// a · b + c, fused if the instructions allow. Clang does not fuse the operators where a product occurs twice.
+  friend Pack multiply_add(const Pack& a, const Pack& b, const Pack& c) {
+    return of([&](Register& x, int k) { x = a.v[k] * b.v[k] + c.v[k]; });
+  }
+  friend Pack multiply_add(const Pack& a, R b, const Pack& c) {
+    return of([&](Register& x, int k) { x = a.v[k] * b + c.v[k]; });
   }
 
   /// The sum of the entries.
@@ -146,6 +178,8 @@ auto real_product(const X& a, const X& b) {
   }
 }
 
+LILI_INLINE_END
+
 template <int Bytes>
 using VectorBytes = std::integral_constant<int, Bytes>;
 inline constexpr int widest_vector_bytes = 64;
@@ -153,6 +187,18 @@ inline constexpr int narrowest_vector_bytes = 16;
 
 /// Lowers the width that this process uses, so that a test reaches every instance. Returns the width in use.
 int limit_vector_bytes(int most = 0);
+
+/// The width in use, or 0 until `limit_vector_bytes` has asked the processor.
+inline constinit std::atomic<int> known_vector_bytes = 0;
+
+/// The width in use, at the cost of one load: kernels are called on short arrays too.
+inline int vector_bytes() {
+  const int bytes = known_vector_bytes.load(std::memory_order_relaxed);
+  return bytes > 0 ? bytes : limit_vector_bytes();
+}
+
+/// The instructions of the kernels of this width, such as "AVX2".
+const char* kernel_name(int bytes);
 
 /// Whether the kernels in use have a fused multiply-add in hardware.
 bool has_fused_multiply_add();
@@ -182,17 +228,20 @@ LILI_AVX2 __attribute__((flatten, noinline)) auto run_with_avx2(const Kernel& ke
 template <class Kernel>
 auto with_widest_vectors(const Kernel& kernel, [[maybe_unused]] int most_bytes = widest_vector_bytes) {
 #ifdef LILI_AVX2
-  const int bytes = std::min(limit_vector_bytes(), most_bytes);
+  const int bytes = std::min(vector_bytes(), most_bytes);
   if (bytes == 64) return run_with_avx512(kernel);
   if (bytes == 32) return run_with_avx2(kernel);
 #endif
   return run_as_built<narrowest_vector_bytes>(kernel);
 }
 
-/// The same for a function whose loops the compiler vectorises by itself.
+/// The same for a function whose loops the compiler vectorises by itself. GCC 12 takes no private member here.
 template <auto Function, class... Arguments>
 auto vectorized(Arguments&&... arguments) {
-  return with_widest_vectors([&](auto /*bytes*/) { return Function(std::forward<Arguments>(arguments)...); });
+  const auto kernel = [&](auto /*bytes*/) __attribute__((flatten)) {
+    return Function(std::forward<Arguments>(arguments)...);
+  };
+  return with_widest_vectors(kernel);
 }
 
 }  // namespace lili::detail

@@ -4,13 +4,14 @@
 #include <span>
 #include <tuple>
 
+#include "backend/simd.hpp"
 #include "jacobi/rotation.hpp"
 
 namespace lili::detail {
 namespace {
 
 template <class T>
-LILI_KERNEL void rotate_contiguous(PlaneRotation<T> rotation, T* x, T* y, Index count) {
+void rotate_contiguous(PlaneRotation<T> rotation, T* x, T* y, Index count) {
 #pragma omp simd
   for (Index k = 0; k < count; ++k) rotation.apply(x[k], y[k]);
 }
@@ -46,7 +47,7 @@ void rotate_lines(const Lines<T>& lines, Index i, Index j, const PlaneRotation<T
   if (axis.mine(i) && axis.mine(j)) {
     T* const x = line(i);
     T* const y = line(j);
-    if (stride == 1) return rotate_contiguous(rotation, x, y, n);
+    if (stride == 1) return vectorized<rotate_contiguous<T>>(rotation, x, y, n);
     for (Index k = 0; k < n; ++k) rotation.apply(x[k * stride], y[k * stride]);
   } else if (axis.mine(i) || axis.mine(j)) {
     const bool first = axis.mine(i);
@@ -56,7 +57,7 @@ void rotate_lines(const Lines<T>& lines, Index i, Index j, const PlaneRotation<T
     T* const other = own + n;
     for (Index k = 0; k < n; ++k) own[k] = home[k * stride];
     lines.comm.template exchange<T>({own, own + n}, peer, {other, other + n}, peer);
-    rotate_contiguous(rotation, first ? own : other, first ? other : own, n);
+    vectorized<rotate_contiguous<T>>(rotation, first ? own : other, first ? other : own, n);
     for (Index k = 0; k < n; ++k) home[k * stride] = own[k];
   }
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <numeric>
 
+#include "backend/simd.hpp"
 #include "jacobi/rotation.hpp"
 #include "matrix/reduce.hpp"
 
@@ -36,9 +37,8 @@ struct Pair {
 
 /// Σ |t| / r_i, Σ |t|², Σ |t| over entries up to `tiny`, and Σ L over the others.
 template <class T>
-LILI_KERNEL std::array<double, 4> measure_column(const T* t, Index first, Index end, Pair diagonal,
-                                                 const double* inverse_roots, Pair inverses, double tiny,
-                                                 double& max_score) {
+std::array<double, 4> measure_column(const T* t, Index first, Index end, Pair diagonal, const double* inverse_roots,
+                                     Pair inverses, double tiny, double& max_score) {
   double radius = 0;
   double squares = 0;
   double noise = 0;
@@ -61,7 +61,7 @@ LILI_KERNEL std::array<double, 4> measure_column(const T* t, Index first, Index 
 
 /// The signed scores of the small angles, their Σ tan² θ, and Σ |t|².
 template <class T>
-LILI_KERNEL std::array<double, 3> shift_column(const T* t, Index first, Index end, Pair diagonal, double limit) {
+std::array<double, 3> shift_column(const T* t, Index first, Index end, Pair diagonal, double limit) {
   double shift = 0;
   double angles = 0;
   double squares = 0;
@@ -79,8 +79,8 @@ LILI_KERNEL std::array<double, 3> shift_column(const T* t, Index first, Index en
 
 /// Σ L over bounds on the entries that a small-angle step would leave: |C_ij| ≤ ‖E e_i‖ ‖K e_j‖.
 template <class T>
-LILI_KERNEL std::array<double, 1> leftover_column(const T* t, Index first, Index end, Pair diagonal, Pair shifted,
-                                                  Pair entries, Pair angles, double limit) {
+std::array<double, 1> leftover_column(const T* t, Index first, Index end, Pair diagonal, Pair shifted, Pair entries,
+                                      Pair angles, double limit) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index i = first; i < end; ++i) {
@@ -123,8 +123,8 @@ Remainder measure_remainder(const State<T>& state, const Rule& rule) {
   Remainder result;
   std::vector<double> max_scores(state.size());
   auto [radii, squares, noise, scores] = column_sums<4>(state.t, [&](const T* t, Index first, Index end, Index j) {
-    return measure_column(t, first, end, diagonal.at(j), inverse_roots.data(), inverses.at(j),
-                          rule.tolerance() * rule.norm(), max_scores[j]);
+    return vectorized<measure_column<T>>(t, first, end, diagonal.at(j), inverse_roots.data(), inverses.at(j),
+                                         rule.tolerance() * rule.norm(), max_scores[j]);
   });
   for (Index j = 0; j < state.size(); ++j) radii[j] *= roots[j];
   result.radii = std::move(radii);
@@ -140,7 +140,7 @@ std::optional<double> add_signed_scores(State<T>& state, const Rule& rule, doubl
   const Axis& rows = state.t.row_axis();
   const Spread diagonal(rows, state.diagonal);
   auto [values, angle_squares, squares] = column_sums<3>(state.t, [&](const T* t, Index first, Index end, Index j) {
-    return shift_column(t, first, end, diagonal.at(j), angle_limit);
+    return vectorized<shift_column<T>>(t, first, end, diagonal.at(j), angle_limit);
   });
   constexpr double invisible = 16 * roundoff;  // beside the rounding of T
   constexpr double third_order_margin = 4;     // how far the estimate of those terms may be off, either way
@@ -153,7 +153,8 @@ std::optional<double> add_signed_scores(State<T>& state, const Rule& rule, doubl
   const Spread entries(rows, mapped(squares, root));
   const Spread angles(rows, mapped(angle_squares, root));
   const auto [leftover] = column_sums<1>(state.t, [&](const T* t, Index first, Index end, Index j) {
-    return leftover_column(t, first, end, diagonal.at(j), shifted.at(j), entries.at(j), angles.at(j), angle_limit);
+    return vectorized<leftover_column<T>>(t, first, end, diagonal.at(j), shifted.at(j), entries.at(j), angles.at(j),
+                                          angle_limit);
   });
   if (largest(leftover) > negligible) return {};
   state.diagonal = std::move(values);

@@ -5,8 +5,11 @@
 #include <cmath>
 
 #include "backend/scalar.hpp"
+#include "backend/simd.hpp"
 
 namespace lili::detail {
+
+LILI_INLINE_BEGIN
 
 /// tan θ of the rotation that removes an entry of magnitude `size` between diagonal entries `gap` ≥ 0 apart.
 /// The Li–Li score is L = size · tan θ. Nothing is squared but a ratio, so no range is lost.
@@ -57,5 +60,7 @@ struct PlaneRotation {
   double versine;  ///< 1 − c
   double shift;
 };
+
+LILI_INLINE_END
 
 }  // namespace lili::detail

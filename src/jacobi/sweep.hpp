@@ -1,9 +1,12 @@
 /// Plane rotations on a Hermitian matrix that one thread holds whole.
 #pragma once
 
+#include "backend/simd.hpp"
 #include "jacobi/rotation.hpp"
 
 namespace lili::detail {
+
+LILI_INLINE_BEGIN
 
 /// One row-cyclic sweep on the m × m matrix `a`, whose diagonal is kept apart in `d`. It rotates each entry for which
 /// harmful(p, q, |a_pq|), then calls rotated(p, q, rotation), and returns the number of rotations. `vectors` follows
@@ -37,5 +40,7 @@ Index sweep(Index m, Index leading, T* a, T* vectors, double* d, const Harmful& 
   }
   return count;
 }
+
+LILI_INLINE_END
 
 }  // namespace lili::detail

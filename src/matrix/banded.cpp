@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backend/simd.hpp"
 #include "matrix/product.hpp"
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
@@ -68,7 +69,7 @@ AnyView part_of(const AnyView& a, const Hull& rows, const Hull& columns) {
 }
 
 template <class T>
-LILI_KERNEL void add_squares(const T* column, const std::vector<Index>& starts, double* sums) {
+void add_squares(const T* column, const std::vector<Index>& starts, double* sums) {
   for (std::size_t tile = 0; tile + 1 < starts.size(); ++tile) {
     const Index end = starts[tile + 1];
     double sum = 0;
@@ -88,7 +89,8 @@ class Profile {
     std::vector<Index> starts;
     for (Index tile = 0; tile <= rows.count(); ++tile) starts.push_back(a.row_axis().local(rows.start(tile)));
     for (Index lj = 0, n = a.local_columns(); lj < n; ++lj) {
-      add_squares(a.column(lj), starts, norms_.data() + columns.tile_of(a.column_axis().global(lj)) * rows.count());
+      vectorized<add_squares<T>>(a.column(lj), starts,
+                                 norms_.data() + columns.tile_of(a.column_axis().global(lj)) * rows.count());
     }
     a.comm().reduce(norms_, MPI_SUM);
     for (double& norm : norms_) norm = std::sqrt(norm);

@@ -25,7 +25,7 @@ struct Cut {
   bool rest;
 };
 
-LILI_KERNEL void cut_in_place(double* x, Index count, Cut cut) {
+void cut_in_place(double* x, Index count, Cut cut) {
   for (int level = 0; level < cut.level + (cut.rest ? 0 : 1); ++level) {
     const double magic = std::ldexp(1.5, 52 - cut.bits * (level + 1));  // adding it rounds to the slice's last bit
     const bool keep = level == cut.level;
@@ -38,7 +38,7 @@ LILI_KERNEL void cut_in_place(double* x, Index count, Cut cut) {
 }
 
 /// Adds a level to head + tail, and clears it. By Knuth's error-free sum, only the tail is rounded.
-LILI_KERNEL void accumulate(double* head, double* tail, double* level, Index count) {
+void accumulate(double* head, double* tail, double* level, Index count) {
 #pragma omp simd
   for (Index k = 0; k < count; ++k) {
     const double sum = head[k] + level[k];

@@ -7,6 +7,7 @@
 #include <deque>
 
 #include "backend/large_gemm.hpp"
+#include "backend/simd.hpp"
 #include "backend/transfers.hpp"
 
 namespace lili::detail {
@@ -38,6 +39,18 @@ struct Reflectors<T>::Panel {
 };
 
 namespace {
+
+template <class T>
+void multiply_by(T factor, T* x, Index count) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) x[i] = times(factor, x[i]);
+}
+
+template <class T>
+void subtract(T factor, const T* x, T* y, Index count) {
+#pragma omp simd
+  for (Index i = 0; i < count; ++i) y[i] -= times(factor, x[i]);
+}
 
 /// Elmroth and Gustavson's recursion, within the process column that holds a panel.
 template <class T, class Panel>
@@ -113,7 +126,7 @@ class PanelFactorization {
     const T tau = negligible ? T{0} : (beta - alpha) / beta;
     std::copy_n(x, below, a_.column(k));
     std::fill_n(x, below, T{0});
-    multiply_by(scale, x + below, m);
+    vectorized<multiply_by<T>>(scale, x + below, m);
     if (rows.mine(k)) {
       a_(below - 1, k) = beta;
       x[below - 1] = 1;
@@ -124,17 +137,8 @@ class PanelFactorization {
     *f(k, k) = tau;
     const Index top = rows.local(k);
     for (Index c = own + 1; c < count; ++c) {
-      subtract(conjugate(tau * dots[c]), x + top, p_.y(first + c) + top, depth_ - top);
+      vectorized<subtract<T>>(conjugate(tau * dots[c]), x + top, p_.y(first + c) + top, depth_ - top);
     }
-  }
-
-  LILI_KERNEL static void multiply_by(T factor, T* x, Index count) {
-#pragma omp simd
-    for (Index i = 0; i < count; ++i) x[i] = times(factor, x[i]);
-  }
-  LILI_KERNEL static void subtract(T factor, const T* x, T* y, Index count) {
-#pragma omp simd
-    for (Index i = 0; i < count; ++i) y[i] -= times(factor, x[i]);
   }
 
   View<T> a_;

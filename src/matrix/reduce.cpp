@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backend/simd.hpp"
 #include "matrix/product.hpp"
 #include "matrix/random.hpp"
 
@@ -10,7 +11,7 @@ namespace lili::detail {
 namespace {
 
 template <class T>
-LILI_KERNEL double largest_of(const T* x, Index count) {
+double largest_magnitude(const T* x, Index count) {
   double result = 0;
 #pragma omp simd reduction(max : result)
   for (Index k = 0; k < count; ++k) {
@@ -20,13 +21,23 @@ LILI_KERNEL double largest_of(const T* x, Index count) {
   return result;
 }
 
+template <class T>
+double largest_of(const T* x, Index count) {
+  return vectorized<largest_magnitude<T>>(x, count);
+}
+
 /// Σ |x_k · factor(k)|².
 template <class T, class Factor>
-LILI_KERNEL double sum_of_squares(const T* x, Index count, Factor factor) {
+double add_up_squares(const T* x, Index count, Factor factor) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index k = 0; k < count; ++k) sum += squared(static_cast<Double<T>>(x[k]) * factor(k));
   return sum;
+}
+
+template <class T, class Factor>
+double sum_of_squares(const T* x, Index count, Factor factor) {
+  return vectorized<add_up_squares<T, Factor>>(x, count, factor);
 }
 
 /// In stretches, since the rounding errors of one long sum of equal terms all fall the same way.

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "backend/simd.hpp"
 #include "jacobi/rotation.hpp"
 
 namespace lili::detail {
@@ -22,8 +23,8 @@ double inverse_of(const Rule& rule, double diagonal, double weight) {
 
 /// Harmless entries get the size 0.
 template <class T>
-LILI_KERNEL void describe(Index count, const T* entries, Sides<const double*> rows, Sides<double> column,
-                          double tolerance, double score_floor, double* sizes, double* gaps, double* lili) {
+void describe(Index count, const T* entries, Sides<const double*> rows, Sides<double> column, double tolerance,
+              double score_floor, double* sizes, double* gaps, double* lili) {
   const double limit = tolerance * column.root;
   const double floor = score_floor > 0 ? score_floor : -1;
 #pragma omp simd
@@ -38,7 +39,7 @@ LILI_KERNEL void describe(Index count, const T* entries, Sides<const double*> ro
   }
 }
 
-LILI_KERNEL void keep_harmful(Index count, const double* sizes, double* scores) {
+void keep_harmful(Index count, const double* sizes, double* scores) {
   constexpr double least = std::numeric_limits<double>::min();  // a score may underflow, yet must stay above 0
 #pragma omp simd
   for (Index k = 0; k < count; ++k) {
@@ -49,8 +50,8 @@ LILI_KERNEL void keep_harmful(Index count, const double* sizes, double* scores) 
 
 /// Moves the scores of large angles to `large`, and leaves zeros in their place.
 template <bool Graded>
-LILI_KERNEL void move_large(Index count, const double* sizes, const double* gaps, const double* roots, double root,
-                            double limit, double* scores, double* large) {
+void move_large(Index count, const double* sizes, const double* gaps, const double* roots, double root, double limit,
+                double* scores, double* large) {
 #pragma omp simd
   for (Index k = 0; k < count; ++k) {
     const double score = scores[k];
@@ -61,8 +62,7 @@ LILI_KERNEL void move_large(Index count, const double* sizes, const double* gaps
   }
 }
 
-LILI_KERNEL std::array<double, 3> measure(Index count, const double* sizes, const double* roots, double root,
-                                          const double* large) {
+std::array<double, 3> measure(Index count, const double* sizes, const double* roots, double root, const double* large) {
   double all = 0;
   double of_large = 0;
   double most = 0;
@@ -78,14 +78,16 @@ LILI_KERNEL std::array<double, 3> measure(Index count, const double* sizes, cons
   return {all, of_large, most};
 }
 
-}  // namespace
-
-LILI_KERNEL double maximum(const double* values, Index count) {
+double maximum_of(const double* values, Index count) {
   double result = 0;
 #pragma omp simd reduction(max : result)
   for (Index k = 0; k < count; ++k) result = values[k] > result ? values[k] : result;
   return result;
 }
+
+}  // namespace
+
+double maximum(const double* values, Index count) { return vectorized<maximum_of>(values, count); }
 
 template <class T>
 Scorer<T>::Scorer(const State<T>& state, const Rule& rule, const Strategy& strategy)
@@ -120,18 +122,22 @@ const double* Scorer<T>::score(Index lj, Index first, Index end) {
   const Index count = end - first;
   column_root_ = rule_.root(diagonal, weight);
   double* const sizes = sizes_.data() + first;
-  describe(count, t.column(lj) + first, {diagonal_.data() + first, roots_.data() + first, inverses_.data() + first},
-           {diagonal, column_root_, inverse_of(rule_, diagonal, weight)}, rule_.tolerance(), rule_.score_floor(), sizes,
-           gaps_.data() + first, lili_.data() + first);
+  vectorized<describe<T>>(
+      count, t.column(lj) + first,
+      Sides<const double*>{diagonal_.data() + first, roots_.data() + first, inverses_.data() + first},
+      Sides<double>{diagonal, column_root_, inverse_of(rule_, diagonal, weight)}, rule_.tolerance(),
+      rule_.score_floor(), sizes, gaps_.data() + first, lili_.data() + first);
   if (t.row_axis().mine(j)) sizes_[t.row_axis().local(j)] = 0;
   strategy_->score(count, sizes, gaps_.data() + first, lili_.data() + first, scores_.data() + first);
-  keep_harmful(count, sizes, scores_.data() + first);
+  vectorized<keep_harmful>(count, sizes, scores_.data() + first);
   return scores_.data();
 }
 
 template <class T>
 typename Scorer<T>::ByAngle Scorer<T>::by_angle(Index first, Index end, double limit) {
-  const auto kernel = rule_.grades_angles() ? move_large<true> : move_large<false>;
+  const auto kernel = [&](auto... arguments) {
+    rule_.grades_angles() ? vectorized<move_large<true>>(arguments...) : vectorized<move_large<false>>(arguments...);
+  };
   kernel(end - first, sizes_.data() + first, gaps_.data() + first, roots_.data() + first, column_root_, limit,
          scores_.data() + first, lili_.data() + first);
   return {lili_.data(), scores_.data()};
@@ -140,7 +146,7 @@ typename Scorer<T>::ByAngle Scorer<T>::by_angle(Index first, Index end, double l
 template <class T>
 typename Scorer<T>::Sizes Scorer<T>::sizes(Index first, Index count) const {
   const auto [all, large, strength] =
-      measure(count, sizes_.data() + first, roots_.data() + first, column_root_, lili_.data() + first);
+      vectorized<measure>(count, sizes_.data() + first, roots_.data() + first, column_root_, lili_.data() + first);
   return {{all, large}, strength};
 }
 

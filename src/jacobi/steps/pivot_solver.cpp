@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "backend/blas.hpp"
+#include "backend/simd.hpp"
 #include "jacobi/steps/pivot_repair.hpp"
 #include "jacobi/sweep.hpp"
 
@@ -14,7 +15,7 @@ Index padded(Index m) { return (ceil_div(m, 8) | 1) * 8; }
 
 /// A sweep that keeps the digits of each value. `roots` are those of the diagonal. Returns whether it rotated.
 template <class T>
-LILI_KERNEL bool graded_sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots, double* weights) {
+bool graded_sweep(Index m, Index leading, T* a, T* vectors, double* d, double* roots, double* weights) {
   constexpr double negligible = roundoff / 4;  // far enough under any rule's tolerance that the pivot is done
   const auto harmful = [=](Index p, Index q, double size) { return size > negligible * roots[p] * roots[q]; };
   const auto rotated = [=](Index p, Index q, const PlaneRotation<T>& rotation) {
@@ -43,7 +44,8 @@ std::vector<double> solve_by_jacobi(Index m, T* a, Sorting sorting, std::vector<
     }
   }
   for (int sweeps = 0;
-       graded_sweep(m, leading, off.data(), vectors.data(), values.data(), roots.data(), weights.data()); ++sweeps) {
+       vectorized<graded_sweep<T>>(m, leading, off.data(), vectors.data(), values.data(), roots.data(), weights.data());
+       ++sweeps) {
     if (sweeps == most_sweeps) throw Error(Cause::runtime, "the Jacobi rotations of a pivot block did not converge");
   }
   const std::vector<Index> order = sorted_order(values, sorting);

@@ -1,5 +1,6 @@
 #include "jacobi/steps/threshold_mask.hpp"
 
+#include "backend/simd.hpp"
 #include "matrix/correction.hpp"
 
 namespace lili::detail {
@@ -35,7 +36,7 @@ namespace {
 constexpr double finer = 1.0 / 8;
 
 template <class T, bool Graded>
-LILI_KERNEL typename ThresholdMask<T>::Sums measure_column(const typename ThresholdMask<T>::Column at) {
+typename ThresholdMask<T>::Sums measure_column(const typename ThresholdMask<T>::Column at) {
   double scores = 0;
   double angles = 0;
 #pragma omp simd reduction(+ : scores, angles)
@@ -48,8 +49,8 @@ LILI_KERNEL typename ThresholdMask<T>::Sums measure_column(const typename Thresh
 }
 
 template <class T, bool Graded>
-LILI_KERNEL typename ThresholdMask<T>::Sums extract_column(const typename ThresholdMask<T>::Column at, T* k,
-                                                           Single<T>* left, Single<T>* right) {
+typename ThresholdMask<T>::Sums extract_column(const typename ThresholdMask<T>::Column at, T* k, Single<T>* left,
+                                               Single<T>* right) {
   const double inverse = 1 / at.root;
   double angles = 0;
   double ignored = 0;
@@ -69,7 +70,7 @@ LILI_KERNEL typename ThresholdMask<T>::Sums extract_column(const typename Thresh
 }
 
 template <class T, bool Graded>
-LILI_KERNEL void absorb_column(const typename ThresholdMask<T>::Column at, T* k) {
+void absorb_column(const typename ThresholdMask<T>::Column at, T* k) {
 #pragma omp simd
   for (Index i = 0; i < at.count; ++i) {
     const T angle = at.template angle<Graded>(i);
@@ -111,17 +112,18 @@ typename ThresholdMask<T>::Column ThresholdMask<T>::column(Index lj) const {
 
 template <class T>
 typename ThresholdMask<T>::Sums ThresholdMask<T>::measure(Index lj) const {
-  return (graded_ ? measure_column<T, true> : measure_column<T, false>)(column(lj));
+  return graded_ ? vectorized<measure_column<T, true>>(column(lj)) : vectorized<measure_column<T, false>>(column(lj));
 }
 
 template <class T>
 typename ThresholdMask<T>::Sums ThresholdMask<T>::extract(Index lj, T* k, Single<T>* left, Single<T>* right) const {
-  return (graded_ ? extract_column<T, true> : extract_column<T, false>)(column(lj), k, left, right);
+  return graded_ ? vectorized<extract_column<T, true>>(column(lj), k, left, right)
+                 : vectorized<extract_column<T, false>>(column(lj), k, left, right);
 }
 
 template <class T>
 void ThresholdMask<T>::absorb(Index lj, T* k) const {
-  (graded_ ? absorb_column<T, true> : absorb_column<T, false>)(column(lj), k);
+  graded_ ? vectorized<absorb_column<T, true>>(column(lj), k) : vectorized<absorb_column<T, false>>(column(lj), k);
 }
 
 #define INSTANTIATE(T) template class ThresholdMask<T>;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "backend/simd.hpp"
 #include "backend/threads.hpp"
 
 namespace lili::detail {
@@ -17,7 +18,7 @@ struct Probes {
   Shifts slopes;  ///< of log |det(T − shift)|; only a hint, as cancellation can ruin one
 };
 
-LILI_KERNEL Probes probe(const Tridiagonal& t, const Shifts& shifts) {
+Probes probe(const Tridiagonal& t, const Shifts& shifts) {
   constexpr double least_pivot = 1e-60;  // far under rounding, and yet its inverse square cannot overflow
   Shifts inverses{};                     // of the last pivot
   Shifts terms{};                        // its derivative over itself
@@ -108,7 +109,7 @@ std::vector<Index> count_below(const Comm& comm, const Tridiagonal& t, const std
     for (; first < end; first += lanes) {
       Shifts some{};
       std::copy_n(&shifts[first], std::min(lanes, end - first), some.begin());
-      std::copy_n(probe(t, some).counts.begin(), std::min(lanes, end - first), &counts[first]);
+      std::copy_n(vectorized<probe>(t, some).counts.begin(), std::min(lanes, end - first), &counts[first]);
     }
   });
   gather_from_all(comm, counts);
@@ -134,7 +135,7 @@ std::vector<double> bisect(const Comm& comm, const Tridiagonal& t, double floor)
         searches.push_back({next, floor, end_at(above - 1), end_at(above)});
       }
       for (Index k = 0; k < std::ssize(searches); ++k) shifts[k] = searches[k].shift;
-      const Probes found = probe(t, shifts);
+      const Probes found = vectorized<probe>(t, shifts);
       for (Index k = 0; k < std::ssize(searches); ++k) {
         searches[k].advance(found.counts[k], found.slopes[k]);
         values[searches[k].index] = searches[k].shift;

@@ -37,6 +37,8 @@ struct Sweep {
   std::array<double, 2 * b> v{};  ///< the real parts, and then the imaginary ones
 };
 
+LILI_INLINE_BEGIN
+
 template <bool Complex, int Bytes>
 class Chaser {
  public:
@@ -167,6 +169,8 @@ class Chaser {
   Index plane_;
   Tridiagonal& result_;
 };
+
+LILI_INLINE_END
 
 template <class T>
 class Pipeline {

@@ -14,6 +14,8 @@ inline constexpr Index lane_vectors = 3;
 /// Each array has band_width rows of zeros before it and after it.
 constexpr Index padded_rows(Index n) { return n + 2 * band_width; }
 
+LILI_INLINE_BEGIN
+
 /// A sum of products that stays under 1 in magnitude. It rides on an offset, so that what each addition rounds off is
 /// one more fused product away (Rump, Ogita and Oishi). A processor without those gets an ordinary sum.
 template <class Reals>
@@ -22,8 +24,8 @@ struct ExactSum {
 
   template <class Factor>
   void add(const Reals& x, const Factor& factor) {
-    const Reals next = high + x * factor;
-    low = low + ((high + -next) + x * factor);
+    const Reals next = multiply_add(x, factor, high);
+    low = low + multiply_add(x, factor, high + -next);
     high = next;
   }
   [[nodiscard]] Reals plus(const ExactSum& other) const {
@@ -315,5 +317,7 @@ class Lanes {
   Row* rows_;
   Pivot shift_;
 };
+
+LILI_INLINE_END
 
 }  // namespace lili::detail

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "backend/blas.hpp"
+#include "backend/simd.hpp"
 #include "backend/threads.hpp"
 
 namespace lili::detail {
@@ -12,6 +13,8 @@ namespace {
 constexpr Index b = band_width;
 
 /// xᴴ y.
+LILI_INLINE_BEGIN
+
 template <class S>
 S dot(const S* x, const S* y, Index count) {
   using R = Real<S>;
@@ -42,9 +45,11 @@ S dot(const S* x, const S* y, Index count) {
   }
 }
 
+LILI_INLINE_END
+
 /// Householder QR of local rows, which become Y. A column that is negligible under the diagonal gets no reflector.
 template <class S>
-LILI_KERNEL void factor_rows(PanelRows<S> a, Square<S>& r, Square<S>& f) {
+void factor_rows(PanelRows<S> a, Square<S>& r, Square<S>& f) {
   r = {};
   f = {};
   for (Index k = 0; k < b; ++k) {
@@ -108,7 +113,7 @@ void copy_rows(Index rows, const S* from, Index from_leading, S* to, Index to_le
 // alone, so they turn the reflectors of that stack into the reflectors of the panel.
 template <class S>
 void factor_panel(const Comm& comm, int root, Index pieces, PanelRows<S> panel, Square<S>& r, Square<S>& f) {
-  if (comm.size() == 1 && pieces == 1) return factor_rows(panel, r, f);
+  if (comm.size() == 1 && pieces == 1) return vectorized<factor_rows<S>>(panel, r, f);
   const bool is_root = comm.rank() == root;
   const Index head = is_root ? std::min(b, panel.rows) : 0;
   const auto piece = [&](Index k) {
@@ -117,7 +122,7 @@ void factor_panel(const Comm& comm, int root, Index pieces, PanelRows<S> panel, 
   };
   std::vector<Square<S>> own(pieces);
   std::vector<Square<S>> factors(pieces);
-  in_parallel(pieces, [&](Index k) { factor_rows(piece(k), own[k], factors[k]); });
+  in_parallel(pieces, [&](Index k) { vectorized<factor_rows<S>>(piece(k), own[k], factors[k]); });
 
   std::vector<Square<S>> all(is_root ? pieces * comm.size() : 0);
   comm.gather(own.data(), pieces, all.data(), root);
@@ -126,7 +131,7 @@ void factor_panel(const Comm& comm, int root, Index pieces, PanelRows<S> panel, 
     std::vector<S> stack(height * b);
     copy_rows(head, panel.data, panel.leading, stack.data(), height);
     for (Index k = 0; k < std::ssize(all); ++k) copy_rows(b, all[k].data(), b, &stack[(k + 1) * b], height);
-    factor_rows(PanelRows<S>{stack.data(), height, height}, r, f);
+    vectorized<factor_rows<S>>(PanelRows<S>{stack.data(), height, height}, r, f);
     copy_rows(head, stack.data(), height, panel.data, panel.leading);
     for (Index k = 0; k < std::ssize(all); ++k) copy_rows(b, &stack[(k + 1) * b], height, all[k].data(), b);
   }

@@ -1,6 +1,7 @@
 #include "precondition/band/reduction.hpp"
 
 #include "backend/blas.hpp"
+#include "backend/simd.hpp"
 #include "matrix/reduce.hpp"
 #include "precondition/band/panel_qr.hpp"
 #include "precondition/band/trailing_pass.hpp"
@@ -8,6 +9,11 @@
 
 namespace lili::detail {
 namespace {
+
+template <class S>
+void flush(S* x, Index count) {
+  for (Index k = 0; k < count; ++k) x[k] = flushed(x[k]);
+}
 
 constexpr Index b = band_width;
 /// A pause takes two sums over all ranks, so this many panels share one.
@@ -204,10 +210,8 @@ class Reducer {
     // Fᴴ Yᴴ A Y F is Hermitian, so its transpose is its conjugate.
     gemm(Op::transpose, Op::adjoint, b, b, b, S{1}, f, b, inner.data(), b, S{0}, half.data(), b);
     gemm(Op::none, Op::none, b, m, b, S{-0.5}, half.data(), b, y, b, S{1}, w, b);
-    share_out(m * b, 1, [&](Index begin, Index end) { flush(w + begin, end - begin); });
+    share_out(m * b, 1, [&](Index begin, Index end) { vectorized<flush<S>>(w + begin, end - begin); });
   }
-
-  LILI_KERNEL static void flush(S* x, Index count) { std::transform(x, x + count, x, flushed<S>); }
 
   View<S> a_;
   View<S> carried_;

@@ -13,6 +13,8 @@ double least_entry(Index n) { return roundoff / 4 / std::sqrt(static_cast<double
 
 }  // namespace
 
+LILI_INLINE_BEGIN
+
 template <class T>
 template <bool Damped, class Work>
 void ShiftedSolver<T>::for_each_register(const Batch<T>& batch, const Work& work) const {
@@ -130,6 +132,8 @@ void ShiftedSolver<T>::measure(Batch<T> batch, double* quotients, double* residu
   });
   for (Index k = 0; k < batch.count; ++k) residuals[k] = std::sqrt(residuals[k]);
 }
+
+LILI_INLINE_END
 
 #define INSTANTIATE(T) template class ShiftedSolver<T>;
 LILI_FOR_DOUBLES(INSTANTIATE)

@@ -21,6 +21,8 @@ constexpr int tile_columns = 48;
 /// The sums that fit the registers beside their operands: AVX-512 has 32, and the others may have 16.
 constexpr int most_sums(int bytes) { return bytes == 64 ? 24 : 12; }
 
+LILI_INLINE_BEGIN
+
 /// sums[j] += Σ_k Σ_part left(k, part) · right(k, part, j).
 template <int Parts, class Vector, std::size_t Columns, class Left, class Right>
 void accumulate(std::array<Vector, Columns>& sums, int depth, Left left, Right right) {
@@ -158,7 +160,7 @@ void put(S x, int sign, S* to, Index stride) {
 
 /// Packs the rows of the tile at li, with zeros outside `rows`.
 template <class S>
-LILI_KERNEL void pack_rows(const Operands<S>& at, Index li, Range rows, const S* y, const S* w, const S* x) {
+void pack_rows(const Operands<S>& at, Index li, Range rows, const S* y, const S* w, const S* x) {
   constexpr Index height = tile_rows<S>;
   S* const update = at.update_rows + (li - at.top) * 2 * b * parts<S>;
   S* const factor = at.x_rows + (li - at.top) * b * parts<S>;
@@ -176,7 +178,7 @@ LILI_KERNEL void pack_rows(const Operands<S>& at, Index li, Range rows, const S*
 }
 
 template <class S>
-LILI_KERNEL void pack_columns(const Operands<S>& at, Index lj, Index end, const S* y, const S* w, const S* x) {
+void pack_columns(const Operands<S>& at, Index lj, Index end, const S* y, const S* w, const S* x) {
   for (Index j = lj; j < lj + tile_columns; ++j) {
     S* const update = at.update_columns + (j - at.left) * 2 * b;
     S* const factor = at.x_columns + (j - at.left) * b * parts<S>;
@@ -188,6 +190,8 @@ LILI_KERNEL void pack_columns(const Operands<S>& at, Index lj, Index end, const 
     }
   }
 }
+
+LILI_INLINE_END
 
 /// So many strips of a thin matrix are about one segment of a Tree. Each thread gets that much between two waits.
 constexpr Index strips_in_segment = 6;
@@ -230,8 +234,9 @@ void TrailingPass<S>::operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, T
                        take(columns_)};
   const auto p_rows = [&](Index thread) { return next + thread * rows_ * b; };
 
-  for_each_shared((rows_ - top) / height, 3 * b * height,
-                  [&](Index tile) { pack_rows(at, top + tile * height, rows, y.by_rows, w.by_rows, x.by_rows); });
+  for_each_shared((rows_ - top) / height, 3 * b * height, [&](Index tile) {
+    vectorized<pack_rows<S>>(at, top + tile * height, rows, y.by_rows, w.by_rows, x.by_rows);
+  });
   const Index strips = ceil_div(right - left, tile_columns);
   const Index threads = std::clamp<Index>(strips, 1, threads_for(rows.size * (right - left)));
   for (Index done = 0; done == 0 || done < strips; done += batch_) {
@@ -243,7 +248,7 @@ void TrailingPass<S>::operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, T
         // Dealt to and fro, which evens out the triangle.
         if (std::min(strip % (2 * threads), 2 * threads - 1 - strip % (2 * threads)) != thread) continue;
         const Index lj = left + strip * tile_columns;
-        pack_columns(at, lj, right, y.by_columns, w.by_columns, x.by_columns);
+        vectorized<pack_columns<S>>(at, lj, right, y.by_columns, w.by_columns, x.by_columns);
         with_widest_vectors([&](auto bytes) { pass_strip<S, bytes>(at, lj, p_rows(thread)); });
         std::copy_n(at.p_columns + (lj - left) * b, std::min<Index>(tile_columns, right - lj) * b,
                     p.by_columns + lj * b);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "backend/simd.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "solve/common/capacity.hpp"
@@ -31,7 +32,7 @@ std::string show(double x) { return fmt::format("{}", x); }
 std::string show(Complex x) { return fmt::format("{}{:+}i", x.real(), x.imag()); }
 
 template <class T>
-LILI_KERNEL bool all_finite(const T* x, Index count) {
+bool all_finite(const T* x, Index count) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index k = 0; k < count; ++k) sum += squared(x[k] * 0.0);
@@ -41,7 +42,8 @@ LILI_KERNEL bool all_finite(const T* x, Index count) {
 template <class T>
 void check_finite(const ConstView<T>& a, std::string_view name, Triangle read) {
   bool finite = true;
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) finite &= all_finite(a.column(lj), m);
+  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj)
+    finite &= vectorized<all_finite<T>>(a.column(lj), m);
   if (!a.comm().any(!finite)) return;
   Finding<T> first;
   for_each_entry(a, [&](Index i, Index j, const T& x) {

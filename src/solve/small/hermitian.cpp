@@ -3,6 +3,7 @@
 #include <functional>
 #include <utility>
 
+#include "backend/simd.hpp"
 #include "jacobi/rule.hpp"
 #include "jacobi/sweep.hpp"
 #include "matrix/scale.hpp"
@@ -11,7 +12,7 @@ namespace lili::detail {
 namespace {
 
 template <class T>
-LILI_KERNEL Index uniform_sweep(Index n, T* t, T* vectors, double* diagonal, double harmless) {
+Index uniform_sweep(Index n, T* t, T* vectors, double* diagonal, double harmless) {
   return sweep(
       n, n, t, vectors, diagonal, [=](Index /*p*/, Index /*q*/, double size) { return size > harmless; },
       [](Index /*p*/, Index /*q*/, const PlaneRotation<T>& /*rotation*/) {});
@@ -32,7 +33,8 @@ bool SmallHermitian<T>::solve() {
   const AbsoluteRule rule(n, *size * scale);
   found_.rotations = 0;
   for (int sweeps = 0;; ++sweeps) {
-    const Index count = uniform_sweep(n, t_.data(), v_.data(), diagonal_.data(), rule.tolerance() * rule.norm());
+    const Index count =
+        vectorized<uniform_sweep<T>>(n, t_.data(), v_.data(), diagonal_.data(), rule.tolerance() * rule.norm());
     if (count == 0) break;
     if (sweeps == most_small_sweeps) return false;
     found_.rotations += count;

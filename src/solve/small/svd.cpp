@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "backend/simd.hpp"
 #include "jacobi/rotation.hpp"
 #include "jacobi/rule.hpp"
 #include "matrix/scale.hpp"
@@ -12,7 +13,7 @@ namespace {
 /// One row-cyclic sweep on the m × n matrix `c`. A column whose square is at most `noise` takes no part. Returns the
 /// number of rotations.
 template <class T>
-LILI_KERNEL Index one_sided_sweep(Index m, Index n, T* c, T* vectors, double* squares, double noise) {
+Index one_sided_sweep(Index m, Index n, T* c, T* vectors, double* squares, double noise) {
   Index count = 0;
   for (Index p = 0; p + 1 < n; ++p) {
     T* const x = c + p * m;
@@ -78,7 +79,7 @@ bool SmallSvd<T>::solve(const Strided<const T>& a) {
   const double noise = squared(Rule::column_tolerance) * *std::max_element(squares_.begin(), squares_.end());
   found_.rotations = 0;
   for (int sweeps = 0;; ++sweeps) {
-    const Index count = one_sided_sweep(m, n, c_.data(), short_.data(), squares_.data(), noise);
+    const Index count = vectorized<one_sided_sweep<T>>(m, n, c_.data(), short_.data(), squares_.data(), noise);
     if (count == 0) break;
     if (sweeps == most_small_sweeps) return false;
     found_.rotations += count;
