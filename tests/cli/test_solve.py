@@ -49,6 +49,11 @@ class Results(ProgramTest):
         self.assertEqual(done.stderr.count("lili: warning: not converged"), 1)
         self.assertEqual([self.load("r.h5")[key] for key in ("converged", "steps", "pivots")], [0, 5, 5])
 
+    def test_the_summary_names_the_kernels_of_this_processor(self):
+        self.save("a.h5", hermitian(12))
+        kernels = self.lili("--version").stdout.split()[-1]
+        self.assertRegex(self.lili("eig a.h5", 2).stderr, rf"\n  kernels +{kernels}\n")
+
     def test_unresolved_values_are_counted(self):
         self.save("a.h5", np.ones((12, 12)))
         self.assertIn("warning: 11 of 12 values are not resolved", self.lili("eig a.h5 --accuracy relative -q").stderr)

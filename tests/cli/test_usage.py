@@ -23,7 +23,8 @@ class Help(ProgramTest):
 
     def test_the_version_is_printed_once(self):
         for ranks in 0, 3:
-            self.assertRegex(self.lili("--version", ranks).stdout, r"\Alili \d+\.\d+\.\d+\n\Z")
+            self.assertRegex(self.lili("--version", ranks).stdout,
+                             r"\Alili \d+\.\d+\.\d+\nkernels: (AVX-512|AVX2|SSE2|NEON|portable)\n\Z")
 
 
 class BadArguments(ProgramTest):

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "backend/blas_threads.hpp"
+#include "backend/simd.hpp"
 #include "cli/display/digits.hpp"
 #include "matrix/reduce.hpp"
 #include "solve/certificate/certificate.hpp"
@@ -96,7 +97,8 @@ std::string describe_solution(const PartReport& report, const io::Task& task) {
 }
 
 std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times) {
-  std::string rows;
+  const int narrowest = -world.max(-detail::vector_bytes());
+  std::string rows = row("kernels", detail::kernel_name(narrowest));
   if (const int threads = world.max(detail::blas_threads()); threads > 0) {
     rows += row("BLAS", counted(threads, "thread") + " per rank");
   }

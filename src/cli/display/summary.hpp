@@ -32,7 +32,7 @@ struct FileTimes {
   double write = 0;
 };
 
-/// Rows on threads, memory and time, each the largest over the ranks. Collective.
+/// Rows on the narrowest kernels of any rank, and on threads, memory and time, each the largest. Collective.
 std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times);
 
 /// Says so if the values are not all what the user asked for.

@@ -6,6 +6,7 @@
 #include <array>
 #include <limits>
 
+#include "backend/simd.hpp"
 #include "cli/parse/section.hpp"
 #include "cli/usage/help.hpp"
 #include "io/export/array_writers.hpp"
@@ -232,7 +233,8 @@ OptionSyntax option_syntax(const CLI::Option& option) {
 void define_grammar(CLI::App& program, Arguments& args, Document& document) {
   program.name("lili")->description(
       "Eigenvalues and singular values of dense matrices, by a distributed block-Jacobi method");
-  program.set_version_flag("--version", std::string("lili ") + version());
+  program.set_version_flag("--version",
+                           fmt::format("lili {}\nkernels: {}", version(), detail::kernel_name(detail::vector_bytes())));
   program.require_subcommand(0, 1)->allow_extras()->footer(help::program);
   const auto add_command = [&](const char* name, Command command, const char* purpose, const std::string& footer) {
     return program.add_subcommand(name, purpose)->group("Commands")->footer(footer)->callback([&args, command] {
