@@ -52,6 +52,27 @@ class Certify(ProgramTest):
             self.assertGreaterEqual(len(digits), 24)
             self.assertLessEqual(abs(Decimal(text) - value), Decimal(10) ** last_place)
 
+    def test_show_marks_each_group(self):
+        def groups(text):
+            return [row.split()[4:] for row in re.findall(r"^ +\d+ .*", text, re.MULTILINE)]
+
+        self.save("a.h5", np.diag([1.0, 2, 2, 3, 3, 3, 4, 5, 5]))
+        self.lili("eig a.h5 --certify -o r.h5")
+        text = self.lili("show r.h5").stdout
+        self.assertEqual(groups(text), [[], *2 * [["2-3"]], *3 * [["4-6"]], [], *2 * [["8-9"]]])
+        self.assertIn("group's subspace", text)
+
+        self.lili("eig a.h5 --certify --indices 4:7 -o part.h5")
+        self.assertEqual(groups(self.lili("show part.h5").stdout), [*3 * [["4-6"]], []])
+
+        with h5py.File(self.folder / "part.h5", "r+") as file:  # the bounds decide, though the radii stay far apart
+            file["values"][:], file["error_bounds"][:] = [1, 2, 4, 8], [0.25, 0.75, 1, 2]
+        self.assertEqual(groups(self.lili("show part.h5").stdout), [*2 * [["4-5"]], [], []])
+
+        for request in "", "--certify --lowest 1":
+            self.lili(f"eig a.h5 {request} -o alone.h5")
+            self.assertNotIn("group", self.lili("show alone.h5").stdout)
+
     def test_verify_certifies_a_stored_result_or_part(self):
         self.save("a.h5", hermitian(20, imaginary=True))
         self.save("b.h5", definite(20))

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdlib>
 #include <initializer_list>
 #include <sstream>
@@ -46,15 +47,38 @@ std::string joint_row(const io::FileContents& contents, const char* label, std::
   return text.empty() ? "" : row(label, text);
 }
 
+/// For each certified value, its group as in "3-5", or nothing if it stands alone. A group is a run of values whose
+/// error bounds overlap; their radii need not.
+std::vector<std::string> group_labels(const io::ResultFile& result) {
+  const Index count = std::ssize(result.values);
+  const auto joins_next = [&](Index k) {
+    return std::abs(result.values[k + 1] - result.values[k]) <= result.error_bounds[k] + result.error_bounds[k + 1];
+  };
+  std::vector<std::string> labels(count);
+  if (!result.certified || result.error_bounds.empty()) return labels;
+  for (Index first = 0, last = 0; first < count; first = ++last) {
+    while (last + 1 < count && joins_next(last)) ++last;
+    if (last == first) continue;
+    std::fill(labels.begin() + first, labels.begin() + last + 1,
+              fmt::format("{}-{}", result.first + first + 1, result.first + last + 1));
+  }
+  return labels;
+}
+
 std::string tabulate_values(const io::ResultFile& result, bool all) {
   const Index count = std::ssize(result.values);
   if (count == 0) return "";
   const Index hidden = all || count <= 3 * values_at_each_end ? 0 : count - 2 * values_at_each_end;
-  const auto entry = [&](auto index, std::string_view value, std::string_view bound, std::string_view sine) {
+  const auto entry = [&](auto index, std::string_view value, std::string_view bound, std::string_view sine,
+                         std::string_view group) {
     if (!result.certified) return fmt::format("{:>9}  {:<26}{}\n", index, value, bound);
-    return fmt::format("{:>9}  {:<41}{:<10}{}\n", index, value, bound, sine);
+    if (group.empty()) return fmt::format("{:>9}  {:<41}{:<10}{}\n", index, value, bound, sine);
+    return fmt::format("{:>9}  {:<41}{:<10}{:<14}{}\n", index, value, bound, sine, group);
   };
-  std::string text = '\n' + entry("index", " value", result.certified ? "radius" : "error bound", "vector bound");
+  const std::vector<std::string> groups = group_labels(result);
+  const bool grouped = std::ranges::any_of(groups, [](const std::string& label) { return !label.empty(); });
+  std::string text = '\n' + entry("index", " value", result.certified ? "radius" : "error bound", "vector bound",
+                                  grouped ? "group" : "");
   bool uncertain = false;
   for (Index k = 0; k < count; ++k) {
     if (hidden > 0 && k == values_at_each_end) {
@@ -70,7 +94,12 @@ std::string tabulate_values(const io::ResultFile& result, bool all) {
     const std::string shown = digits.value_or(fmt::format("({:.0e})", value));
     text += entry(result.first + k + 1, shown.starts_with('-') ? shown : ' ' + shown,
                   bounded ? bound_in_digits(bound) : "unknown",
-                  result.certified ? bound_in_digits(result.vector_bounds[k]) : "");
+                  result.certified ? bound_in_digits(result.vector_bounds[k]) : "", groups[k]);
+  }
+  if (grouped) {
+    text +=
+        "\n  The values of a group have error bounds that overlap. Their vector bound is for the angle to the\n"
+        "  group's subspace, not to a single vector.\n";
   }
   return uncertain ? text + "\n  The bound of a value in parentheses leaves it no certain digit.\n" : text;
 }

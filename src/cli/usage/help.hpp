@@ -55,7 +55,8 @@ Examples:
 
 inline constexpr const char* show =
     R"(A value has the digits that its error bound supports: it is right to one unit of the last.
-A certified value has the digits that are proved, up to 32.
+A certified value has the digits that are proved, up to 32. Those whose error bounds overlap
+are marked with their group, such as 3-5; their vector bound is for the group's subspace.
 Of an input, show says how it was read, and prints its first rows and columns.
 
 Examples:
