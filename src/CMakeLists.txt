@@ -4,8 +4,8 @@ file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS backend/*.cpp matrix/*.cpp gall
 add_library(lili_core STATIC ${core_sources})
 target_include_directories(lili_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lili_core PUBLIC ${LILI_NUMERICAL_LIBRARIES} MPI::MPI_CXX fmt::fmt ${LILI_THREAD_LIBRARIES})
-# At -O2, which packagers use, GCC would leave most loops of the kernels scalar. These are the settings of -O3.
-target_compile_options(lili_core PRIVATE "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-ftree-vectorize;-fvect-cost-model=dynamic>")
+# At -O2, which packagers use, GCC would otherwise leave scalar the kernels' loops of unknown length.
+target_compile_options(lili_core PRIVATE "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-ftree-vectorize>")
 set_source_files_properties(backend/blas_threads.cpp backend/float_mode.cpp backend/node.cpp backend/threads.cpp
                             PROPERTIES COMPILE_FLAGS "${LILI_OPENMP_FLAGS}")
 set_source_files_properties(solve/version.cpp PROPERTIES COMPILE_DEFINITIONS LILI_VERSION="${PROJECT_VERSION}")
