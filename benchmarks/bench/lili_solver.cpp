@@ -23,6 +23,7 @@ Options options_of(const Spec& spec) {
   options.pivot = spec.text("pivot", options.pivot);
   options.pivot_block = spec.count("pivot-block", options.pivot_block);
   options.plain = spec.has("plain");
+  options.certify = spec.has("certify");
   options.block = spec.count("block", options.block);
   return options;
 }

@@ -26,7 +26,7 @@ PROBLEM   eig, svd or product, with size, columns, matrix, condition, core-condi
           b=KIND                     the B of A x = lambda B x, with b-condition and b-core-condition
 SOLVER    any one takes ranks, grid=RxC, block, and runs if it is to stop before the others
   lili                               accuracy, preconditioner, pivot, pivot-block, plain, values-only, warm=CHANGE,
-                                     threads (one rank, with a thread for each core that the ranks have),
+                                     certify, threads (one rank, with a thread for each core that the ranks have),
                                      dependent=SHARE (that share of a pair's functions repeat others; the Metric, with
                                      a cutoff unless the share is 0, is made beforehand)
   pdsyevd, pdsyev, pzheevd, pdgesvd  panel (the PBLAS panel width)
@@ -34,6 +34,7 @@ SOLVER    any one takes ranks, grid=RxC, block, and runs if it is to stop before
   elpa                               stages, values-only
   dgesdd, dgejsv                     on one rank with threads; dgejsv takes pivot-rows
   local, multiply, adjoint, hermitian (each takes single) and pdgemm (panel, adjoint), for product
+  extended                           for product: error (the worst that it may have), slices (as without FMA)
 lili, pzheevr and pdsygvx take lowest or largest, as a count or a percentage; elpa takes lowest.
 With no SOLVER, it lists those that this build has for the problem.
 

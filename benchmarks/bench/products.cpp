@@ -2,8 +2,10 @@
 #include <memory>
 
 #include "backend/fortran.hpp"
+#include "backend/simd.hpp"
 #include "bench/panel_width.hpp"
 #include "bench/solver.hpp"
+#include "matrix/extended_product.hpp"
 #include "matrix/product.hpp"
 #include "matrix/redistribute.hpp"
 
@@ -65,6 +67,20 @@ Solver<double> make_product(const std::string& name) {
           .vectors = false};
 }
 
+/// The product in two words. Narrow vectors have no fused multiply-add on x86-64, and so show the slices.
+Solver<double> make_extended(const Spec& spec) {
+  const auto low = std::make_shared<Matrix<double>>();
+  return {.solve =
+              [low, error = spec.number("error", 1e-26), slices = spec.has("slices")](const Operands<double>& x) {
+                limit_vector_bytes(slices ? narrowest_vector_bytes : widest_vector_bytes);
+                extended_product<double>(Balanced<double>(x.a), x.a, Estimate::worst_case,
+                                         std::vector(x.a.columns(), error), {x.right, *low});
+                limit_vector_bytes(widest_vector_bytes);
+                return Report{};
+              },
+          .prepare = [low](const Operands<double>& x) { *low = Matrix<double>::like(x.a); }};
+}
+
 Solver<double> make_pdgemm(const Spec& spec) {
   const char* op = spec.has("adjoint") ? "T" : "N";
   return {.solve = [op, width = spec.count("panel", 0)](const Operands<double>& x) {
@@ -84,6 +100,7 @@ Solver<double> make_pdgemm(const Spec& spec) {
 
 void add_products(Task task, Catalogue<double>& catalogue) {
   if (task != Task::product) return;
+  catalogue["extended"] = make_extended;
   catalogue["pdgemm"] = make_pdgemm;
   for (const char* name : {"local", "multiply", "adjoint", "hermitian"}) {
     catalogue[name] = [name](const Spec& spec) {

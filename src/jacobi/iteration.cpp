@@ -8,6 +8,7 @@
 #include "jacobi/rounding.hpp"
 #include "jacobi/scoring/score_table.hpp"
 #include "jacobi/steps/cluster_solve.hpp"
+#include "jacobi/steps/pivot_gather.hpp"
 #include "jacobi/steps/pivot_step.hpp"
 #include "jacobi/steps/power_step.hpp"
 #include "jacobi/steps/small_angle.hpp"
@@ -22,11 +23,6 @@ using Kind = Ending::Kind;
 constexpr Index plain_block = 32;
 constexpr Index narrow_block = 16;
 
-/// LAPACK solves a pivot on one rank while others may wait, which beyond this size takes longer than a cluster solve.
-constexpr Index widest_pivot = 1024;
-/// It holds about this many arrays of a pivot's size, for which it may take a local matrix and `spare_bytes`.
-constexpr double arrays_per_pivot = 6;
-constexpr double spare_bytes = 24e6;
 /// A pivot stays this many times smaller than the matrix, so that the work stays shared.
 constexpr Index fewest_pivots = 2;
 
@@ -147,9 +143,7 @@ class BlockIteration {
   [[nodiscard]] Index widest() const {
     if (!at_.method.adapts() || at_.options.pivot_block > 0 || at_.strategy.schedule != nullptr) return 2;
     const Index n = at_.state.size();
-    const double room = spare_bytes / sizeof(T) + squared(static_cast<double>(n)) / at_.state.t.comm().size();
-    const auto fitting = static_cast<Index>(std::sqrt(room / arrays_per_pivot));
-    return std::max<Index>(std::min({widest_pivot, fitting, n / fewest_pivots}) / at_.block, 2);
+    return std::max<Index>(std::min(widest_pivot<T>(n, at_.state.t.comm().size()), n / fewest_pivots) / at_.block, 2);
   }
 
   void rescore_all() {

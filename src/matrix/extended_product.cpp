@@ -2,96 +2,108 @@
 
 #include <algorithm>
 #include <bit>
+#include <numbers>
 
-#include "matrix/product.hpp"
-#include "matrix/redistribute.hpp"
-#include "matrix/reduce.hpp"
+#include "backend/simd.hpp"
+#include "backend/two_word_gemm.hpp"
+#include "matrix/norms.hpp"
+#include "matrix/order.hpp"
+#include "matrix/summa.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// Two slices of this many bits multiply, and sum over the inner dimension, without rounding. Two bits are spare, so
-/// that the products of one level also add to the running result without rounding, and the sums in LargeGemm fit.
-template <class T>
-int slice_bits(Index inner) {
-  const auto terms = static_cast<std::uint64_t>(inner) * (is_complex<T> ? 2 : 1);
-  return (std::numeric_limits<double>::digits - 2 - static_cast<int>(std::bit_width(terms - 1))) / 2;
-}
+/// The factors are cut into `slices` (Ozaki's error-free splitting). Level l is the sum of the products of slice p of A
+/// and slice l − p of V. The BLAS forms all levels exactly but the last, which takes in the rest and has this
+/// `summation`.
+struct Method {
+  int slices = 1;
+  Summation summation;
 
-/// Slice `level` of a number of magnitude at most 1, or with `rest` everything from that slice on.
-struct Cut {
-  int bits;
-  int level;
-  bool rest;
+  bool operator==(const Method&) const = default;
 };
 
-void cut_in_place(double* x, Index count, Cut cut) {
-  for (int level = 0; level < cut.level + (cut.rest ? 0 : 1); ++level) {
-    const double magic = std::ldexp(1.5, 52 - cut.bits * (level + 1));  // adding it rounds to the slice's last bit
-    const bool keep = level == cut.level;
-#pragma omp simd
-    for (Index k = 0; k < count; ++k) {
-      const double head = (x[k] + magic) - magic;
-      x[k] = keep ? head : x[k] - head;
+/// From the cheapest to the most accurate. Beyond the last, the sum of the levels limits the accuracy.
+std::vector<Method> methods_for(const Comm& comm) {
+  constexpr Summation fast{Summation::longest_block};
+  constexpr Summation fine{Summation::shortest_block};
+  if (comm.any(!has_fused_multiply_add())) return {{1}, {2}, {3}, {4}, {5}, {6}};
+  return {{1}, {1, fast}, {1, fine}, {2, fine}};
+}
+
+/// The errors of the methods, for one left factor.
+template <class T>
+class Errors {
+ public:
+  Errors(Index inner, const Panels& panels)
+      : terms_(inner * (is_complex<T> ? 2 : 1)),
+        additions_(panels.count() * TwoWordGemm<T>::additions(panels.widest())) {}
+
+  /// With these in each later slice, the rest of a row shrinks by as many bits in norm, and the levels fit a double.
+  [[nodiscard]] int bits() const {
+    const auto of_root = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(terms_ - 1)) + 1) / 2;
+    return Cut::first_bits - of_root;
+  }
+
+  [[nodiscard]] double of_result(Method method) const {
+    const int products = method.slices * (method.slices + 1) / 2;
+    return margin * of_modulus * 3 * squared(roundoff) * static_cast<double>(products * additions_);
+  }
+
+  [[nodiscard]] double of(Method method, Estimate estimate) const {
+    const int h = method.slices;
+    const double last_level = std::ldexp(1.0, -bits() * (h - 1));
+    const double partial_sums = h == 1 ? 1 : std::ldexp(2.0, -bits());  // how far they are from the result
+    if (estimate == Estimate::typical) {
+      const double of_sums = squared(roundoff) * std::sqrt(static_cast<double>(additions_)) * partial_sums;
+      return std::sqrt(static_cast<double>(terms_)) * (method.summation.typical_error() * last_level + of_sums);
     }
+    constexpr double to_powers = 4;  // the slices are those of rows and columns with norms from 1/2 to 1
+    const double of_last = of_modulus * method.summation.worst_error() * (h == 1 ? 1 : last_level * (h + 2) / 4);
+    return margin * (h == 1 ? 1 : to_powers) * (of_last + of_result(method) * partial_sums);
   }
-}
 
-/// Adds a level to head + tail, and clears it. By Knuth's error-free sum, only the tail is rounded.
-void accumulate(double* head, double* tail, double* level, Index count) {
-#pragma omp simd
-  for (Index k = 0; k < count; ++k) {
-    const double sum = head[k] + level[k];
-    const double taken = sum - head[k];
-    const double lost = (head[k] - (sum - taken)) + (level[k] - taken);
-    head[k] = sum;
-    level[k] = 0;
-    tail[k] += lost;
-  }
-}
+ private:
+  static constexpr double margin = 1.01;  // for the terms of higher order, and for all that underflows or is dropped
+  static constexpr double of_modulus = is_complex<T> ? std::numbers::sqrt2 : 1;
 
-template <class T>
-constexpr Index reals_per_entry = is_complex<T> ? 2 : 1;
-
-template <class T>
-double* reals(const View<T>& a, Index lj) {
-  return reinterpret_cast<double*>(a.column(lj));
-}
-
-/// A matrix times powers of two on both sides, which is exact. One slice of some columns is held at a time.
-template <class T>
-struct Scaled {
-  ConstView<T> matrix;
-  std::vector<double> rows;
-  std::vector<double> columns;
-  Range widest;  ///< the columns that there is room for; others must start like them
-  Matrix<T> room = Matrix<T>::like(matrix.column_range(widest.first, widest.size), Content::scratch);
-
-  [[nodiscard]] View<T> slice(Cut cut, Range range) const {
-    const ConstView<T> from = matrix.column_range(range.first, range.size);
-    const View<T> to = room.column_range(0, range.size);
-    const std::vector<double> factors = from.row_axis().pick(rows);
-    for_each_column(to, [&, m = from.local_rows()](Index lj) {
-      const double factor = columns[range.first + from.column_axis().global(lj)];
-      const T* const x = from.column(lj);
-      T* const y = to.column(lj);
-      for (Index li = 0; li < m; ++li) y[li] = x[li] * factors[li] * factor;
-      cut_in_place(reals(to, lj), m * reals_per_entry<T>, cut);
-    });
-    return to;
-  }
+  Index terms_;
+  Index additions_;
 };
 
-/// A is cut in panels of about this size, which spares a copy of it.
-template <class T>
-std::vector<Range> panels_of(const ConstView<T>& a) {
-  constexpr double panel_bytes = 4e6;
-  return stripes_of(a, a.column_axis(), panel_bytes);
+/// Runs of columns, each with the number of the first method that is accurate enough for them all.
+std::vector<std::pair<Range, std::size_t>> choose_methods(const std::vector<double>& errors,
+                                                          const std::vector<double>& bearable) {
+  constexpr Index most_runs = 16;  // as each sends A anew
+  constexpr Index shortest_run = 48;
+  const auto enough_for = [&](Index first, Index end) {
+    const double least = *std::min_element(bearable.begin() + first, bearable.begin() + end);
+    std::size_t method = 0;
+    while (method + 1 < errors.size() && !(errors[method] <= least)) ++method;
+    return method;
+  };
+  const Index n = std::ssize(bearable);
+  std::vector<std::pair<Range, std::size_t>> runs;
+  for (Index first = 0, length = std::max(shortest_run, ceil_div(n, most_runs)); first < n; first += length) {
+    const Index end = std::min(first + length, n);
+    // An ordinary product would spoil the entries of Vᴴ A V that its columns share with more demanding ones.
+    const std::size_t method = std::max(enough_for(first, end), std::min<std::size_t>(enough_for(0, n), 1));
+    if (runs.empty() || runs.back().second != method) runs.push_back({{first, 0}, method});
+    runs.back().first.size += end - first;
+  }
+  return runs;
 }
 
 std::vector<double> inverses(std::vector<double> values) {
   for (double& value : values) value = 1 / value;
   return values;
+}
+
+std::vector<double> bounds_on(std::vector<double> norms) {
+  constexpr double rounding = 1 + 0x1p-16;
+  constexpr double least = 0x1p-900;  // which leaves an underflow in any entry negligible
+  for (double& norm : norms) norm = norm * rounding + least;
+  return norms;
 }
 
 }  // namespace
@@ -103,103 +115,81 @@ std::vector<double> powers_above(std::vector<double> values) {
 }
 
 template <class T>
-double slice_gain(Index inner) {
-  return std::ldexp(1.0, -slice_bits<T>(inner));
+Balanced<T>::Balanced(const ConstView<T>& a, const std::vector<double>& grading)
+    : matrix(a),
+      scales(grading.empty() ? std::vector<double>(a.columns(), 1) : powers_above(grading)),
+      row_norms(bounds_on(detail::row_norms(a, inverses(scales)))) {}
+
+template <class T>
+std::vector<double> Balanced<T>::norms_of(const ConstView<T>& v) const {
+  return bounds_on(column_norms(v, scales));
 }
 
 template <class T>
-double slice_error(Index inner, int slices) {
-  return std::ldexp(std::sqrt(static_cast<double>(inner)), -slice_bits<T>(inner) * (slices - 1));
-}
+ProductErrors extended_product(const Balanced<T>& a, const ConstView<T>& v, Estimate estimate,
+                               const std::vector<double>& bearable, const TwoWords<View<T>>& c) {
+  const ConstView<T>& m = a.matrix;
+  const Panels panels =
+      panels_of(m.grid(), m.column_axis(), std::max(longest_local(m.row_axis()), longest_local(v.column_axis())));
+  const Errors<T> errors(m.columns(), panels);
+  const std::vector<Method> methods = methods_for(m.comm());
+  std::vector<double> of_methods;
+  for (const Method method : methods) of_methods.push_back(errors.of(method, estimate));
+  std::vector<double> agreed = bearable;
+  m.comm().reduce(agreed, MPI_MIN);
 
-template <class T>
-double worst_product_error(Index inner) {
-  const double roundings = static_cast<double>(inner + 3) * roundoff;
-  return (is_complex<T> ? 8 : 1) * roundings / (1 - 4 * roundings);
-}
+  // The rows of A D⁻¹ and the columns of D V are scaled to norms just under 1.
+  const std::vector<double> row_sizes = m.row_axis().pick(powers_above(a.row_norms));
+  const std::vector<double> column_sizes = v.column_axis().pick(powers_above(a.norms_of(v)));
+  const std::vector<double> row_factors = inverses(row_sizes);
+  const std::vector<double> column_factors = inverses(column_sizes);
 
-template <class T>
-double worst_slice_error(Index inner, int slices) {
-  const auto terms = static_cast<double>(reals_per_entry<T> * inner);
-  const double last_level = std::ldexp(terms * (slices + 2) / 4, -slice_bits<T>(inner) * (slices - 1));
-  return worst_product_error<T>(slices * inner) * last_level +
-         worst_sum_error(slices) * 2 * terms * slice_gain<T>(inner);
-}
-
-double worst_sum_error(int slices) { return squared(slices * roundoff); }
-
-template <class T>
-Splitting<T>::Splitting(const ConstView<T>& a, const ConstView<T>& v, const std::vector<double>& scales)
-    : a_(a), v_(v), scales_(powers_above(scales)) {
-  std::vector<double> in_rows(a.local_rows());
-  const std::vector<double> factors = a.column_axis().pick(inverses(scales_));
-  for (Index lj = 0; lj < std::ssize(factors); ++lj) {
-    const T* const x = a.column(lj);
-    for (Index li = 0; li < std::ssize(in_rows); ++li)
-      in_rows[li] = std::max(in_rows[li], magnitude(x[li] * factors[lj]));
-  }
-  row_sizes_ = powers_above(combine_rows(a, std::move(in_rows), MPI_MAX));
-
-  std::vector<double> in_columns(v.local_columns());
-  const std::vector<double> own = v.row_axis().pick(scales_);
-  for_each_column(v, [&](Index lj) {
-    double most = 0;
-    for (Index li = 0; li < std::ssize(own); ++li) most = std::max(most, magnitude(v(li, lj) * own[li]));
-    in_columns[lj] = most;
-  });
-  column_sizes_ = powers_above(combine_columns(v, std::move(in_columns), MPI_MAX));
-}
-
-template <class T>
-Matrix<T> Splitting<T>::product(const std::vector<int>& slices, Matrix<T>* tail) const {
-  const int bits = slice_bits<T>(a_.columns());
-  const std::vector<Range> panels = panels_of(a_);
-  // The rows of A D⁻¹ and the columns of D V get a largest entry just under 1.
-  const Scaled<T> left{a_, inverses(row_sizes_), inverses(scales_), panels.front()};
-
-  // Level by level, largest first: each exact level cancels the one before, and only the last level is rounded.
-  Matrix<T> head(a_.grid(), a_.row_axis(), v_.column_axis());
-  if (tail) *tail = Matrix<T>::like(head);
-  for (Range run; run.end() < v_.columns();) {
-    run = {run.end(), 1};
-    while (run.end() < v_.columns() && slices[run.end()] == slices[run.first]) ++run.size;
-    const Scaled<T> right{v_, scales_, inverses(column_sizes_), run};
-    const View<T> high = head.column_range(run.first, run.size);
-    const View<T> low = tail ? tail->column_range(run.first, run.size) : View<T>{};
-    const auto apart = tail ? Matrix<T>::like(high) : Matrix<T>{};
-    const auto take_level = [&](const View<T>& level, const View<T>& rest) {
-      for_each_column(high, [&](Index lj) {
-        accumulate(reals(high, lj), reals(rest, lj), reals(level, lj), high.local_rows() * reals_per_entry<T>);
-      });
-    };
-    for (int level = 0; level < slices[run.first]; ++level) {
-      const bool last = level + 1 == slices[run.first];
-      for (int p = 0; p <= level; ++p) {
-        const View<T> factor = right.slice({bits, level - p, last}, run);
-        for (const Range panel : panels) {
-          multiply<T>(1, left.slice({bits, p, last && p == level}, panel),
-                      factor.part(panel.first, 0, panel.size, run.size), 1, tail ? apart : high);
+  for_each_pair(c.high, c.low, [](T& high, T& low) { high = low = 0; });
+  ProductErrors result;
+  const TwoWordGemm<T> local(m.comm(), v.local_columns());
+  for (const auto& run : choose_methods(of_methods, agreed)) {
+    const Method method = methods[run.second];
+    const ConstView<T> some = v.column_range(run.first.first, run.first.size);
+    const Index lj = v.column_axis().local(run.first.first);
+    // The largest level goes first, so that what the others are added to is already near the result.
+    for (int level = 0; level < method.slices; ++level) {
+      const bool last = level + 1 == method.slices;
+      for_each_panel(m, some, panels, Shape::full, [&](const PanelPair<T>& pair, const auto& poll) {
+        const std::vector<double> scales = reordered(a.scales, pair.order);
+        const std::vector<double> divisors = inverses(scales);
+        for (int p = 0; p <= level; ++p) {
+          local(pair.rows.size, pair.columns.size, std::ssize(scales),
+                {pair.left.data,
+                 pair.left.leading,
+                 divisors.data(),
+                 row_factors.data(),
+                 {errors.bits(), p, last && p == level}},
+                {pair.right.data,
+                 pair.right.leading,
+                 scales.data(),
+                 column_factors.data() + lj,
+                 {errors.bits(), level - p, last}},
+                last ? method.summation : Summation{}, {c.high.column(lj), c.low.column(lj)}, c.high.leading(), poll);
         }
-      }
-      if (tail) take_level(apart, low);
+      });
     }
-    if (!tail) continue;
-    // So that the head is the rounded sum.
-    take_level(low, apart);
-    for_each_pair(apart, low, [](const T& from, T& to) { to = from; });
+    result.errors.resize(run.first.end(), of_methods[run.second]);
+    result.of_result = std::max(result.of_result, errors.of_result(method));
   }
-  const auto scale_back = [&](Index i, Index j, T& x) { x = x * column_sizes_[j] * row_sizes_[i]; };
-  for_each_entry(head, scale_back);
-  if (tail) for_each_entry(*tail, scale_back);
-  return head;
+  for (const View<T>& word : {c.high, c.low}) {
+    for_each_column(word, [&](Index lj) {
+      T* const x = word.column(lj);
+      const double size = column_sizes[lj];
+      for (Index li = 0; li < std::ssize(row_sizes); ++li) x[li] = x[li] * size * row_sizes[li];
+    });
+  }
+  return result;
 }
 
-#define INSTANTIATE(T)                              \
-  template double slice_gain<T>(Index);             \
-  template double slice_error<T>(Index, int);       \
-  template double worst_product_error<T>(Index);    \
-  template double worst_slice_error<T>(Index, int); \
-  template class Splitting<T>;
+#define INSTANTIATE(T)                                                                       \
+  template struct Balanced<T>;                                                               \
+  template ProductErrors extended_product(const Balanced<T>&, const ConstView<T>&, Estimate, \
+                                          const std::vector<double>&, const TwoWords<View<T>>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

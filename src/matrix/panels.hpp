@@ -186,14 +186,15 @@ class RowSum {
         inbox_(storage_.data() + (travels_ ? panels.widest() * c.local_columns() : 0)),
         transfers_(c.grid().in_column()) {}
 
-  /// `terms` has a row for each of `order`, and so many local columns. It is free again afterwards.
-  void start(const Panel& panel, const std::vector<Index>& order, const T* terms, Index columns) {
+  /// `terms` has a row for each of `order`, and these local columns. It is free again afterwards.
+  void start(const Panel& panel, const std::vector<Index>& order, const T* terms, Range own_columns) {
     finish();
-    columns_ = columns;
+    first_ = c_.column(own_columns.first);
+    const Index columns = columns_ = own_columns.size;
     going_ = Owned(panel.indices, c_.row_axis(), c_.grid().rows());
     going_.for_each_run(order, [&](Index k, Index position, Index count) {
       const Range held = going_.of[c_.row_axis().owner(order[k])];
-      T* const to = travels_ ? storage_.data() + held.first * columns + position - held.first : c_.data() + order[k];
+      T* const to = travels_ ? storage_.data() + held.first * columns + position - held.first : first_ + order[k];
       copy_block(count, columns, terms + k, panel.width(), to, travels_ ? held.size : c_.leading());
     });
     if (travels_) transfers_.scatter_terms(storage_.data(), going_.shares(columns), inbox_);
@@ -206,7 +207,7 @@ class RowSum {
     const std::vector<Index> mine(going_.sorted.begin() + own.first, going_.sorted.begin() + own.end());
     going_.for_each_run(mine, [&](Index k, Index /*position*/, Index count) {
       copy_block(count, columns_, storage_.data() + own.first * columns_ + k, own.size,
-                 c_.data() + c_.row_axis().local(mine[k]), c_.leading());
+                 first_ + c_.row_axis().local(mine[k]), c_.leading());
     });
     going_ = {};
   }
@@ -226,6 +227,7 @@ class RowSum {
   Buffer<T> storage_;
   T* inbox_;
   Transfers transfers_;
+  T* first_ = nullptr;  ///< of the columns that are summed
   Index columns_ = 0;
   Owned going_;
 };

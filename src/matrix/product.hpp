@@ -33,6 +33,13 @@ void add_lower_product(T alpha, const ConstView<T>& a, const ConstView<T>& b, co
 template <class T>
 void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, Shape shape = Shape::full);
 
+/// The columns that are wanted in some rows of a result. Neither of their ends may fall as the rows go on.
+using Reach = std::function<Range(Range rows)>;
+
+/// C ← Aᴴ B within a band. The other entries of C become meaningless.
+template <class T>
+void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, const Reach& reach);
+
 template <class T>
 Matrix<T> product(const ConstView<T>& a, const ConstView<T>& b) {
   Matrix<T> c(a.grid(), a.row_axis(), b.column_axis());

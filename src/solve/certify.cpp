@@ -73,7 +73,7 @@ Report certified(const ProcessGrid& grid, const Options& options, Prove prove) {
 template <class T>
 Report certify_given(const ProcessGrid& grid, MatrixView<const T> a, const MetricFactor<T>* b,
                      std::span<const double> values, MatrixView<const T> vectors, const Options& options) {
-  return certified<T>(grid, options, [&](Report& report) {
+  return certified<T>(grid, options, [&](PartReport& report) {
     const ConstView<T> input = checked_pair(grid, a, b, options);
     const Index n = input.rows();
     start_report(grid.all(), values, n, report);

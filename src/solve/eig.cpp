@@ -15,13 +15,6 @@ namespace lili {
 namespace detail {
 namespace {
 
-/// The spectrum in the caller's scale, times 2^exponent.
-template <class T>
-struct Scaled {
-  Spectrum<T> found;
-  int exponent = 0;
-};
-
 /// `b` is null for the standard problem.
 template <class T>
 Scaled<T> solve_scaled(const ConstView<T>& a, const MetricFactor<T>* b, SolveRequest request,
@@ -62,29 +55,38 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Metri
     check_part(part, n);
     const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
     checked_optional(grid, "the start", control.start, n, 1, n);
-    const bool whole = (part.kind == Part::Kind::all || options.certify) && !(b && b->cutoff() > 0);
+    const bool whole = part.kind == Part::Kind::all && !(b && b->cutoff() > 0);
     check_snapshot(grid, control.resume, n, whole ? n : 1, n);
 
-    const SolveRequest request =
+    SolveRequest first_request =
         request_of(b ? ProblemKind::pencil : ProblemKind::hermitian, part, !output.absent(), options, control);
-    auto [found, exponent] = solve_scaled(input, b, request, context);
-
-    report_ending(found.ending, report);
-    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
-    report.first = found.window.first;
-    const bool has_vectors = request.goal.vectors && !report.values.empty();
-    if (has_vectors) fix_phases(found.right);
-    if (options.certify) {
+    if (options.certify && !objection_to(b).empty()) first_request.goal.part = {};
+    Spectrum<T> found;
+    int exponent = 0;
+    solve_or_widen(first_request, context, [&](const SolveRequest& request) {
+      found = {};
+      Scaled<T> solved = solve_scaled(input, b, request, context);
+      found = std::move(solved.found);
+      exponent = solved.exponent;
+      report_ending(found.ending, report);
+      set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
+      report.first = found.window.first;
+      const bool has_vectors = request.goal.vectors && !report.values.empty();
+      if (has_vectors) fix_phases(found.right);
+      if (!options.certify) return true;
       context.monitor.enter("certify");
       if (has_vectors) to_square_blocks(found.right, found.right.row_axis().block());
-      certify_eigenpairs(input, b, found.right, options, report);
-    }
+      if (found.next) found.next = std::ldexp(*found.next, -exponent);
+      certify_eigenpairs(input, b, found.right, options, report, found.next);
+      return report.certified || !found.next;
+    });
     if (options.accuracy == Accuracy::absolute && !(b && b->shifted())) {
       report.all_values = around(report, std::move(found.outline.values), exponent);
     }
 
+    const Window window{report.first, found.next ? n : std::ssize(report.values)};
     const auto [first, count] =
-        options.certify ? keep_part(part, Direction::ascending, options, report) : Range{0, std::ssize(report.values)};
+        options.certify ? keep_part(part, window, options, report) : Range{0, std::ssize(report.values)};
     if (count < part.count) {
       report.notes.push_back(
           fmt::format("{} values were asked for, but only {} of them were not dropped", part.count, count));

@@ -51,7 +51,9 @@ Bases preconditioned_bases(const SolveRequest& request, const Structure& structu
   const bool whole = is_whole(request);
   Bases bases;
   if (whole && may_step && structure.rows <= tallest_for_a_guess * structure.columns) bases.push_back(qr_steps_by_rank);
-  if (whole && !in_double) bases.push_back(single_band);
+  // Relative accuracy and a certificate are not the paper's plain solve, and take the faster band.
+  const bool by_paper = whole && !request.goal.relative() && !request.goal.certified;
+  if (!in_double && (by_paper || request.resume == Resume::single_reduction)) bases.push_back(single_band);
   if (svd && !whole) bases.push_back(refined_subspace);
   if (may_step) bases.push_back(qr_steps_by_band);
   for (const Basis basis : svd ? Bases{double_band} : hermitian_in_double(request)) bases.push_back(basis);

@@ -26,7 +26,14 @@ struct Goal {
   double tolerance = 0;
   /// If the iteration ends within this tolerance, its values are not refined.
   double unrefined_tolerance = 0;
+  /// A certificate follows. The result is then the whole spectrum, or a part that reaches one end of it and is cut at a
+  /// gap that the proof can show.
+  bool certified = false;
+  /// The rounding of that proof is so many times larger than for one matrix, as it is for a pencil.
+  double proof_condition = 1;
 
+  /// What the result is cut to.
+  [[nodiscard]] Part returned() const { return certified ? Part{} : part; }
   [[nodiscard]] bool relative() const { return accuracy == Accuracy::relative; }
 };
 
@@ -49,12 +56,12 @@ struct SolveRequest {
   Resume resume = Resume::nothing;
 };
 
-/// A certificate needs all values and vectors.
+/// A certificate needs vectors.
 template <class T = double>
 SolveRequest request_of(ProblemKind kind, const Part& part, bool vectors, const Options& options,
                         const Control<T>& control = {}) {
   return {kind,
-          {options.certify ? Part{} : part, vectors || options.certify, options.accuracy, options.tolerance},
+          {part, vectors || options.certify, options.accuracy, options.tolerance, 0, options.certify},
           options.preconditioner,
           options.plain,
           !control.start.absent(),

@@ -30,6 +30,46 @@ bool needs_rows(const Spectrum<T>& found, double row_range) {
 }
 
 template <class T>
+Scaled<T> solve_scaled(const ConstView<T>& input, SolveRequest request, const Context<T>& context) {
+  const Options& options = context.options;
+  Matrix<T> m = load_general(input, admit(input, options), "the matrix");
+  const int exponent = rescale(m, working_exponent / 2);
+  context.monitor.set_exponent(2 * exponent);
+  // M is A or Aᴴ. It is made tall for the plan, and turned once more if that finds it graded by rows. So it ends up
+  // wide only if its long side is graded. The U and V of Aᴴ are swapped.
+  const bool wide = m.rows() < m.columns();
+  if (wide) m = adjoint_of(m);
+  const Index k = m.columns();
+
+  request.goal.part = scaled(request.goal.part, exponent);
+  Structure structure = structure_of(m, options.accuracy);
+  Plan plan = make_plan(request, structure);
+  if (!plan.may_need_rows) release_input(input.grid(), context);
+  if (plan.by_rows) m = adjoint_of(m);
+  if (request.resume != Resume::nothing)
+    check_snapshot(input.grid(), context.control.resume, m.columns(),
+                   request.goal.part.kind == Part::Kind::all || plan.graded ? k : 1, k);
+  context.route.graded_by_rows = wide != plan.by_rows;
+  Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
+
+  if (plan.may_need_rows && needs_rows(found, structure.row_range)) {
+    found = {};
+    m = load_general(input, admit(input, options), "the matrix");
+    scale_by_power(m, exponent);
+    if (!wide) m = adjoint_of(m);
+    structure.needs_rows = true;
+    request.resume = Resume::nothing;
+    plan = make_plan(request, structure);
+    context.route = {.declined = {{context.route.accepted.front(), {"the values are too small for it"}}},
+                     .graded_by_rows = !wide};
+    // Its snapshots would not suit the first plan, which a resumed run begins with.
+    found = solve_one_sided(std::move(m), plan, context.for_step(context.route));
+  }
+  if (wide != plan.by_rows) std::swap(found.left, found.right);
+  return {std::move(found), exponent};
+}
+
+template <class T>
 PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
                      const Options& options, const Control<T>& control) {
   check_options(grid.all(), options, part, signature_of(control));
@@ -41,53 +81,28 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
   if (grid.all().any(!control.start.absent())) throw Error(Cause::argument, "the SVD takes no warm start");
 
   return reported(grid, options, control, [&](const Context<T>& context, PartReport& report) {
-    Matrix<T> m = load_general(input, admit(input, options), "the matrix");
-    const int exponent = rescale(m, working_exponent / 2);
-    context.monitor.set_exponent(2 * exponent);
-    // M is A or Aᴴ. It is made tall for the plan, and turned once more if that finds it graded by rows. So it ends up
-    // wide only if its long side is graded. `flipped` says that it is Aᴴ, whose U and V are swapped.
-    const bool wide = m.rows() < m.columns();
-    if (wide) m = adjoint_of(m);
-
     const bool vectors = !u_out.absent() || !v_out.absent();
-    SolveRequest request = request_of(ProblemKind::svd, scaled(part, exponent), vectors, options, control);
-    Structure structure = structure_of(m, options.accuracy);
-    Plan plan = make_plan(request, structure);
-    if (!plan.may_need_rows) release_input(grid, context);
-    if (plan.by_rows) m = adjoint_of(m);
-    check_snapshot(grid, control.resume, m.columns(), request.goal.part.kind == Part::Kind::all || plan.graded ? k : 1,
-                   k);
-    context.route.graded_by_rows = wide != plan.by_rows;
-    Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
-
-    if (plan.may_need_rows && needs_rows(found, structure.row_range)) {
-      found = {};
-      m = load_general(input, admit(input, options), "the matrix");
-      scale_by_power(m, exponent);
-      if (!wide) m = adjoint_of(m);
-      structure.needs_rows = true;
-      request.resume = Resume::nothing;
-      plan = make_plan(request, structure);
-      context.route = {.declined = {{context.route.accepted.front(), {"the values are too small for it"}}},
-                       .graded_by_rows = !wide};
-      // Its snapshots would not suit the first plan, which a resumed run begins with.
-      found = solve_one_sided(std::move(m), plan, context.for_step(context.route));
-    }
-    const bool flipped = wide != plan.by_rows;
-
-    report_ending(found.ending, report);
-    set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
-    report.first = found.window.first;
-    if (!request.goal.vectors || report.values.empty()) return;
-    if (flipped) std::swap(found.left, found.right);
-    scale_columns(found.left, fix_phases(found.right));
-    Range kept{0, std::ssize(report.values)};
-    if (options.certify) {
-      context.monitor.enter("certify");
-      for (Matrix<T>* factor : {&found.left, &found.right}) to_square_blocks(*factor, found.left.row_axis().block());
-      certify_triples<T>(input, found.left, found.right, options, report);
-      kept = keep_part(part, Direction::descending, options, report);
-    }
+    Spectrum<T> found;
+    solve_or_widen(request_of(ProblemKind::svd, part, vectors, options, control), context,
+                   [&](const SolveRequest& request) {
+                     found = {};
+                     Scaled<T> solved = solve_scaled(input, request, context);
+                     found = std::move(solved.found);
+                     report_ending(found.ending, report);
+                     set_values(report, std::move(found.values), std::move(found.bounds), solved.exponent, options);
+                     report.first = found.window.first;
+                     if (!request.goal.vectors || report.values.empty()) return true;
+                     scale_columns(found.left, fix_phases(found.right));
+                     if (!options.certify) return true;
+                     context.monitor.enter("certify");
+                     for (Matrix<T>* factor : {&found.left, &found.right})
+                       to_square_blocks(*factor, found.left.row_axis().block());
+                     if (found.next) found.next = std::ldexp(*found.next, -solved.exponent);
+                     certify_triples<T>(input, found.left, found.right, options, report, found.next);
+                     return report.certified || !found.next;
+                   });
+    const Range kept =
+        options.certify ? keep_part(part, found.window, options, report) : Range{0, std::ssize(report.values)};
     if (kept.size == 0) return;
     PageReuse::release();
     if (!u_out.absent()) check_room("U", u_out.columns(), kept.size);

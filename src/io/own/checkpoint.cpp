@@ -120,7 +120,7 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
     compare(name, hdf5::text_attribute(file.id(), name.c_str()).value_or("none"), value);
   }
   const std::string part = hdf5::text_attribute(file.id(), "part").value_or(text_of({}));  // release 1.0 wrote none
-  if (parse_part(part) != identity.part) {
+  if (parse_part(part) != identity.part && !(identity.takes_whole && parse_part(part) == Part{})) {
     refuse(path, fmt::format("this checkpoint is for other values: its part is {}, but this run's is {}{}",
                              excerpt(part), excerpt(text_of(identity.part)), way_out));
   }
@@ -146,10 +146,10 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
 template <class T>
 Identity identify(const Task& task, const detail::ConstView<T>& a, const detail::ConstView<T>& b) {
   const Options& options = task.options;
-  const bool whole = options.certify;  // it solves for all vectors, so its checkpoint is that of such a solve
+  // A certificate needs vectors. In release 1.1 it solved for all of them, also for a part.
   return {{{"matrix_a", fingerprint(a)}, {"matrix_b", fingerprint(b)}},
           {{"problem", name_of(task.problem, problem_names)},
-           {"values_only", task.values_only && !whole ? "1" : "0"},
+           {"values_only", task.values_only && !options.certify ? "1" : "0"},
            {"triangle", name_of(options.triangle, triangle_names)},
            {"accuracy", name_of(options.accuracy, accuracy_names)},
            {"tolerance", fmt::format("{:.17g}", options.tolerance)},
@@ -160,9 +160,10 @@ Identity identify(const Task& task, const detail::ConstView<T>& a, const detail:
            {"pivots_per_step", std::to_string(options.pivots_per_step)},
            {"plain", options.plain ? "1" : "0"},
            {"seed", std::to_string(options.seed)}},
-          whole ? Part{} : task.part,
+          task.part,
           {{"b_cutoff", options.b_cutoff > 0 ? fmt::format("{}", options.b_cutoff) : "none"},
-           {"shift", shift_text(options.shift)}}};
+           {"shift", shift_text(options.shift)}},
+          options.certify};
 }
 
 template <class T>

@@ -18,7 +18,8 @@ struct Identity {
   Facts matrices;
   Facts options;
   Part part;
-  Facts for_b;  ///< the cutoff and the shift, each "none" if it is not set
+  Facts for_b;               ///< the cutoff and the shift, each "none" if it is not set
+  bool takes_whole = false;  ///< a checkpoint of the whole spectrum serves the part too
 };
 
 /// Call it before the solve, if that overwrites `a`. `b` is absent unless the problem is generalized.

@@ -3,115 +3,21 @@
 #include <algorithm>
 #include <numeric>
 
+#include "jacobi/steps/pivot_gather.hpp"
 #include "jacobi/steps/pivot_solver.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// One pivot's indices, who holds them, and who solves it.
-struct Task {
-  std::vector<Index> indices;
-  Holders rows;
-  Holders columns;
-  int solver_row;
-  int solver_column;
+using Task = PivotTask;
 
-  [[nodiscard]] Index size() const { return std::ssize(indices); }
-
-  [[nodiscard]] int solver(const ProcessGrid& grid) const { return grid.rank_of(solver_row, solver_column); }
-};
-
-/// An array for each of some tasks, in one buffer.
-template <class T>
-struct Arrays {
-  Buffer<T> storage;
-  std::vector<T*> of;  ///< by task; null for those that are not here
-};
-
-/// Lays out the arrays of the tasks to which `group` gives a number, by that number; −1 leaves one out.
-template <class T, class Group, class Area>
-Arrays<T> lay_out(const Comm& all, const std::vector<Task>& tasks, std::vector<Index>& counts, Group group, Area area) {
-  for (const Task& task : tasks) {
-    if (group(task) >= 0) counts[group(task)] += area(task);
-  }
-  std::vector<Index> next(counts.size());
-  std::exclusive_scan(counts.begin(), counts.end(), next.begin(), Index{0});
-  Arrays<T> arrays{{all, next.back() + counts.back()}, {}};
-  for (const Task& task : tasks) {
-    arrays.of.push_back(group(task) < 0 ? nullptr : arrays.storage.data() + next[group(task)]);
-    if (group(task) >= 0) next[group(task)] += area(task);
-  }
-  return arrays;
-}
-
-/// Deals the pivots along the diagonals of the grid, so that process rows and columns get equal shares. They go from
-/// the widest down, and back and forth over the ranks, so that those get about equal work.
 std::vector<Task> plan(const ProcessGrid& grid, const Axis& rows, const Axis& columns, Index block, Index active,
                        std::vector<Blocks> pivots) {
   std::ranges::stable_sort(pivots, std::greater{}, [](const Blocks& pivot) { return pivot.size(); });
-  const int ranks = grid.all().size();
-  const int period = std::lcm(grid.rows(), grid.columns());
-  std::vector<Task> tasks;
-  for (const Blocks& pivot : pivots) {
-    const int place = static_cast<int>(std::ssize(tasks) % (2 * Index{ranks}));
-    const int turn = place < ranks ? place : 2 * ranks - 1 - place;
-    const std::vector<Index> indices = indices_of(pivot, block, active);
-    tasks.push_back({indices, Holders(indices, rows), Holders(indices, columns), turn % grid.rows(),
-                     (turn + turn / period) % grid.columns()});
-  }
-  return tasks;
-}
-
-/// Brings each pivot's submatrix to its solver.
-template <class T>
-Arrays<T> gather_problems(const Matrix<T>& t, const std::vector<Task>& tasks) {
-  const ProcessGrid& grid = t.grid();
-  const Comm& all = grid.all();
-  // Calls visit(task number, peer, rows, columns) for each piece that this rank sends, or receives.
-  const auto for_each_sent = [&](auto visit) {
-    for (std::size_t k = 0; k < tasks.size(); ++k) {
-      const Holding* rows = tasks[k].rows.find(grid.row());
-      const Holding* columns = tasks[k].columns.find(grid.column());
-      if (rows != nullptr && columns != nullptr) visit(k, tasks[k].solver(grid), *rows, *columns);
-    }
-  };
-  const auto for_each_received = [&](auto visit) {
-    for (std::size_t k = 0; k < tasks.size(); ++k) {
-      if (tasks[k].solver(grid) != all.rank()) continue;
-      for (const Holding& rows : tasks[k].rows.all()) {
-        for (const Holding& columns : tasks[k].columns.all()) {
-          visit(k, grid.rank_of(rows.process, columns.process), rows, columns);
-        }
-      }
-    }
-  };
-  std::vector<Index> counts(2 * static_cast<std::size_t>(all.size()));  // sent, then received
-  for_each_sent([&](auto, int peer, const Holding& i, const Holding& j) { counts[peer] += i.size() * j.size(); });
-  for_each_received(
-      [&](auto, int peer, const Holding& i, const Holding& j) { counts[all.size() + peer] += i.size() * j.size(); });
-  std::vector<Index> next(counts.size());
-  std::exclusive_scan(counts.begin(), counts.end(), next.begin(), Index{0});
-  const Buffer<T> buffer(all, next.back() + counts.back());
-  T* const incoming = buffer.data() + next[all.size()];
-
-  for_each_sent([&](auto, int peer, const Holding& rows, const Holding& columns) {
-    for (const Index lj : columns.locals) {
-      for (const Index li : rows.locals) buffer[next[peer]++] = t(li, lj);
-    }
-  });
-  const auto middle = counts.begin() + all.size();
-  all.all_to_all(buffer.data(), {counts.begin(), middle}, incoming, {middle, counts.end()});
-
-  std::vector<Index> mine(1);
-  auto problems = lay_out<T>(
-      all, tasks, mine, [&](const Task& k) { return k.solver(grid) == all.rank() ? 0 : -1; },
-      [](const Task& k) { return k.size() * k.size(); });
-  for_each_received([&](std::size_t k, int peer, const Holding& rows, const Holding& columns) {
-    for (const Index j : columns.positions) {
-      for (const Index i : rows.positions) problems.of[k][i + j * tasks[k].size()] = buffer[next[all.size() + peer]++];
-    }
-  });
-  return problems;
+  std::vector<std::vector<Index>> indices;
+  indices.reserve(pivots.size());
+  for (const Blocks& pivot : pivots) indices.push_back(indices_of(pivot, block, active));
+  return deal_pivots(grid, rows, columns, indices);
 }
 
 /// Turns this rank's problems into their rotations, and gives all ranks the new diagonal entries and weights.

@@ -4,28 +4,64 @@
 
 #include <algorithm>
 
-#include "matrix/order.hpp"
+#include "backend/two_words.hpp"
 #include "solve/certificate/upper.hpp"
 
 namespace lili::detail {
 namespace {
 
 struct Disc {
-  double high;
-  double low;
+  TwoWords<double> centre;
   double radius;
-
-  [[nodiscard]] double bound() const { return above(std::abs(low) + radius); }
+  double bound = above(std::abs(centre.low) + radius);  ///< about the high word
 };
 
-Disc narrowest(const Certificate& certificate, Index j) {
-  Claim best;
-  for (const std::vector<Claim>& claims : certificate.forms) best = claims[j].radius < best.radius ? claims[j] : best;
-  const double value = certificate.values[j];
-  const double high = value + best.offset;
-  const double taken = high - value;
-  const double low = (value - (high - taken)) + (best.offset - taken);  // Knuth's error-free sum
-  return {high, low, best.radius};
+/// Each value takes the narrowest form.
+std::vector<Disc> discs_of(const Certificate& certificate) {
+  std::vector<Disc> discs;
+  for (std::size_t j = 0; j < certificate.values.size(); ++j) {
+    Claim best;
+    for (const std::vector<Claim>& claims : certificate.forms) best = claims[j].radius < best.radius ? claims[j] : best;
+    Disc disc{two_sum(certificate.values[j], best.offset), best.radius};
+    if (j > 0 && disc.centre.high < discs.back().centre.high) {  // two forms have moved neighbours past each other
+      const double high = discs.back().centre.high;
+      const double step = disc.centre.high - high;
+      const double low = step + disc.centre.low;
+      disc = {{high, low}, above(disc.radius + roundoff * (std::abs(step) + std::abs(low)))};
+    }
+    discs.push_back(disc);
+  }
+  return discs;
+}
+
+/// Widens the bounds until they overlap within the smallest group that a form has for each vector, and returns the runs
+/// of bounds that are sure to overlap. So a result shows by its bounds which subspace each vector is measured against.
+std::vector<Range> join_groups(const Certificate& certificate, std::vector<Disc>& discs) {
+  const Index n = std::ssize(discs);
+  const auto gap_after = [&](Index k) { return discs[k + 1].centre.high - discs[k].centre.high; };
+  std::vector<Index> ends(n);  // of the groups that start at each rank
+  for (Index j = 0; j < n; ++j) {
+    const auto size = [j](const std::vector<Claim>& claims) { return claims[j].group.size; };
+    const Range group = (*std::ranges::min_element(certificate.forms, {}, size))[j].group;
+    ends[group.first] = std::max(ends[group.first], group.end());
+  }
+  Index end = 0;
+  for (Index k = 0; k < n; ++k) {
+    end = std::max(end, ends[k]);
+    if (end <= k + 1) continue;
+    const double reach = above(above(k + 1 < n ? gap_after(k) / 2 : std::abs(discs[k].centre.high)));
+    for (Index j = k; j < std::min(k + 2, n); ++j) discs[j].bound = std::max(discs[j].bound, reach);
+  }
+
+  std::vector<Range> groups(n);
+  for (Range group; group.end() < n;) {
+    group = {group.end(), 1};
+    const auto overlaps = [&](Index k) { return gap_after(k) <= below(discs[k].bound + discs[k + 1].bound); };
+    while (group.end() < n && overlaps(group.end() - 1)) ++group.size;
+    const bool open = group.end() == n && std::abs(discs.back().centre.high) <= discs.back().bound;
+    std::fill_n(groups.begin() + group.first, group.size, Range{group.first, group.size + (open ? 1 : 0)});
+  }
+  return groups;
 }
 
 }  // namespace
@@ -34,49 +70,30 @@ std::string note_of_failure(std::string_view reason) {
   return fmt::format("{}: {}; the error bounds are not proved", not_certified, reason);
 }
 
-void enter_certificate(const Certificate& certificate, int exponent, bool singular_values, Report& report) {
+void enter_certificate(const Certificate& certificate, const Arrangement& arrangement, Report& report) {
   const auto fail = [&](std::string_view reason) { report.notes.push_back(note_of_failure(reason)); };
   if (!certificate.failure.empty()) return fail(certificate.failure);
   const Index n = std::ssize(certificate.values);
-  // Equal values keep their order in a list that descends, as in one that ascends.
-  std::vector<Index> order =
-      sorted_order(certificate.values, singular_values ? Sorting::descending : Sorting::ascending);
-  if (singular_values) std::ranges::reverse(order);
-
-  std::vector<Disc> discs;
-  for (const Index j : order) {
-    Disc disc = narrowest(certificate, j);
-    if (!discs.empty() && disc.high < discs.back().high) {  // two forms have moved neighbours past each other
-      disc = {discs.back().high, 0, above(disc.bound() + (discs.back().high - disc.high))};
-    }
-    discs.push_back(disc);
-  }
-
-  // The groups of the result: runs of values whose bounds are sure to overlap.
-  std::vector<Range> groups(n);
-  for (Range group; group.end() < n;) {
-    group = {group.end(), 1};
-    const auto overlaps = [&](const Disc& x, const Disc& y) { return y.high - x.high <= below(x.bound() + y.bound()); };
-    while (group.end() < n && overlaps(discs[group.end() - 1], discs[group.end()])) ++group.size;
-    const bool reaches_zero = singular_values && group.first == 0 && discs[0].high <= discs[0].bound();
-    std::fill_n(groups.begin() + group.first, group.size, reaches_zero ? Range{-1, group.size + 1} : group);
-  }
+  const auto& [sign, exponent, order] = arrangement;
+  std::vector<Disc> discs = discs_of(certificate);
+  const std::vector<Range> groups = join_groups(certificate, discs);
 
   Report proved{.values = std::vector<double>(n)};
   proved.error_bounds = proved.values_low = proved.radii = proved.vector_bounds = proved.values;
   constexpr double subnormal = std::numeric_limits<double>::denorm_min();  // each of three scalings may round by half
   for (Index k = 0; k < n; ++k) {
     const Index j = order[k];
-    proved.values[j] = std::ldexp(discs[k].high, -exponent);
-    proved.values_low[j] = std::ldexp(discs[k].low, -exponent);
+    // Adding zero keeps the sign off a zero.
+    proved.values[j] = std::ldexp(sign * discs[k].centre.high, -exponent) + 0.0;
+    proved.values_low[j] = std::ldexp(sign * discs[k].centre.low, -exponent) + 0.0;
     proved.radii[j] = std::ldexp(above(discs[k].radius), -exponent) + 2 * subnormal;
-    proved.error_bounds[j] = std::ldexp(discs[k].bound(), -exponent) + 4 * subnormal;
+    proved.error_bounds[j] = std::ldexp(discs[k].bound, -exponent) + 4 * subnormal;
     if (!std::isfinite(proved.values[j]) || !std::isfinite(proved.error_bounds[j])) {
       return fail("a bound is beyond the range of double precision");
     }
     proved.vector_bounds[j] = 1;
     for (const std::vector<Claim>& claims : certificate.forms) {
-      const Claim& claim = claims[j];
+      const Claim& claim = claims[k];
       const bool applies = groups[k].first <= claim.group.first && claim.group.end() <= groups[k].end();
       if (applies && claim.sine < proved.vector_bounds[j]) proved.vector_bounds[j] = claim.sine;
     }

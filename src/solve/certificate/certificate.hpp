@@ -14,20 +14,26 @@ namespace lili::detail {
 struct Claim {
   double offset = 0;
   double radius = infinity;
-  /// Ascending ranks. Where a singular value's group reaches zero, it starts at −1, which stands for the null spaces.
-  Range group;
+  Range group;      ///< see Enclosure; the open group of an SVD holds the null spaces
   double sine = 1;  ///< to the group's subspace
 };
 
-/// By column, in the scale of the problem that was loaded.
+/// By ascending value, in the scale of the problem that was loaded.
 struct Certificate {
   std::string failure;  ///< why nothing is proved
   std::vector<double> values;
   std::vector<std::vector<Claim>> forms;
 };
 
-/// Step 9. Sets the values, 2^−exponent times the certificate's, and their bounds; or else adds a note. Not collective.
-void enter_certificate(const Certificate& certificate, int exponent, bool singular_values, Report& report);
+/// How the values of a report became those of the proof: times sign · 2^exponent, and sorted.
+struct Arrangement {
+  double sign = 1;
+  int exponent = 0;
+  std::vector<Index> order;  ///< the position in the report of each rank
+};
+
+/// Step 11. Sets the values and their bounds, or else adds a note. Not collective.
+void enter_certificate(const Certificate& certificate, const Arrangement& arrangement, Report& report);
 
 /// The note of a report that has no certificate, and how it starts.
 inline constexpr std::string_view not_certified = "not certified";

@@ -1,5 +1,6 @@
 #include "solve/certificate/certify.hpp"
 
+#include "matrix/order.hpp"
 #include "solve/certificate/problems.hpp"
 #include "solve/certificate/residual.hpp"
 #include "solve/common/output.hpp"
@@ -7,10 +8,34 @@
 namespace lili::detail {
 namespace {
 
-std::vector<double> times_power(std::vector<double> values, int exponent) {
-  for (double& value : values) value = std::ldexp(value, exponent);
-  return values;
-}
+/// The values of a report as the proof takes them.
+struct Arranged {
+  Arranged(const Report& report, std::optional<double> next, Sorting sorting, int exponent, Accuracy accuracy)
+      : how{sorting == Sorting::ascending ? 1.0 : -1.0, exponent} {
+    std::vector<double> values = report.values;
+    for (double& value : values) value = std::ldexp(value, exponent);
+    finite = std::ranges::all_of(values, is_finite<double>);
+    if (!finite) return;
+    how.order = sorted_order(values, sorting);
+    candidates = {reordered(values, how.order), next ? std::optional(std::ldexp(*next, exponent)) : next, accuracy};
+  }
+
+  /// The columns in that order. Collective.
+  template <class T>
+  ConstView<T> columns(const ConstView<T>& x, Matrix<T>& room) {
+    finite &= all_pairs(x, x, [](const T& entry, const T& /*same*/) { return is_finite(entry); });
+    if (!finite || std::ranges::is_sorted(how.order)) return x;
+    room = Matrix<T>::like(x, Content::scratch);
+    copy(x, room, {}, how.order);
+    return room;
+  }
+
+  Arrangement how;
+  Candidates candidates;
+  bool finite;
+};
+
+constexpr const char* not_finite = "the values or vectors hold NaN or Inf, or overflow in the scale of the matrix";
 
 /// The bound of a vector is to the subspace of its group, which a part cannot show if it ends inside that.
 void forget_cut_groups(Range kept, Report& report) {
@@ -29,38 +54,61 @@ void forget_cut_groups(Range kept, Report& report) {
 }  // namespace
 
 template <class T>
+std::string_view objection_to(const MetricFactor<T>* b) {
+  if (b && !b->cholesky()) return "the proof needs a positive definite B, without a shift";
+  if (b && b->cholesky()->deflation().dropped() > 0)
+    return "the proof needs all n vectors, and the cutoff has dropped some";
+  return {};
+}
+
+template <class T>
 void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const View<T>& x, const Options& options,
-                        Report& report) {
+                        PartReport& report, std::optional<double> next) {
+  if (!objection_to(b).empty()) return report.notes.push_back(note_of_failure(objection_to(b)));
   const CholeskyFactor<T>* factor = b ? b->cholesky() : nullptr;
-  if (b && (!factor || factor->deflation().dropped() > 0)) {
-    report.notes.push_back(note_of_failure(factor ? "the proof needs all n vectors, and the cutoff has dropped some"
-                                                  : "the proof needs a positive definite B, without a shift"));
-    return;
-  }
   std::vector<std::string> notes;
   ScaledMatrix<T> loaded = factor ? ScaledMatrix<T>(factor->load(a, options, notes))
                                   : load_hermitian(a, options, working_exponent, "the matrix", notes);
   std::erase_if(notes, [&](const std::string& note) { return std::ranges::count(report.notes, note) > 0; });
   report.notes.insert(report.notes.end(), notes.begin(), notes.end());
-  move_to(loaded.matrix, x.row_axis(), x.column_axis());
-  if (factor) factor->from_original(x);
-  const Certificate certificate = prove_eigenvalues<T>(
-      std::move(loaded.matrix), factor ? factor->equilibrated_b(x.row_axis(), x.column_axis()) : Matrix<T>{}, x,
-      times_power(report.values, loaded.exponent), options.accuracy);
+  const Axis square = x.grid().column_axis(x.rows(), x.column_axis().block());
+  move_to(loaded.matrix, x.row_axis(), square);
+  const bool from_top = next && report.first > 0;
+  Arranged arranged(report, next, from_top ? Sorting::descending : Sorting::ascending, loaded.exponent,
+                    options.accuracy);
+  if (from_top) {
+    for_each_pair(loaded.matrix, loaded.matrix, [](T& entry, T& /*same*/) { entry = -entry; });
+    for (double& value : arranged.candidates.values) value = -value;
+    if (arranged.finite) arranged.candidates.next = -*arranged.candidates.next;
+  }
+  MetricSource<T> metric;
+  if (factor) {
+    factor->from_original(x);
+    metric.load = [&] { return factor->equilibrated_b(x.row_axis(), square); };
+    if (next) metric.floor = 1 / factor->cautious_condition();
+  }
+  Matrix<T> room;
+  const ConstView<T> columns = arranged.columns<T>(x, room);
+  const Certificate certificate =
+      arranged.finite ? prove_eigenvalues(std::move(loaded.matrix), metric, columns, arranged.candidates)
+                      : Certificate{not_finite};
   if (factor) factor->to_original(x);
-  enter_certificate(certificate, loaded.exponent, false, report);
+  enter_certificate(certificate, arranged.how, report);
 }
 
 template <class T>
 void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
-                     Report& report) {
+                     Report& report, std::optional<double> next) {
   Matrix<T> m = load_general(a, u.row_axis().block(), "the matrix");
-  const int exponent = rescale(m, working_exponent / 2);
+  Arranged arranged(report, next, Sorting::descending, rescale(m, working_exponent / 2), options.accuracy);
   const bool wide = m.rows() < m.columns();
   if (wide) m = adjoint_of(m);
-  const Certificate certificate = prove_singular_values(std::move(m), wide ? v : u, wide ? u : v,
-                                                        times_power(report.values, exponent), options.accuracy);
-  enter_certificate(certificate, exponent, true, report);
+  std::array<Matrix<T>, 2> rooms;
+  const ConstView<T> left = arranged.columns(wide ? v : u, rooms[0]);
+  const ConstView<T> right = arranged.columns(wide ? u : v, rooms[1]);
+  const Certificate certificate =
+      arranged.finite ? prove_singular_values(std::move(m), left, right, arranged.candidates) : Certificate{not_finite};
+  enter_certificate(certificate, arranged.how, report);
 }
 
 void keep_range(Range kept, const Options& options, PartReport& report) {
@@ -69,7 +117,7 @@ void keep_range(Range kept, const Options& options, PartReport& report) {
        {&report.values, &report.error_bounds, &report.values_low, &report.radii, &report.vector_bounds}) {
     if (!list->empty()) *list = entries_in(*list, kept);
   }
-  report.first = kept.first;
+  report.first += kept.first;
   const bool relative = options.accuracy == Accuracy::relative;
   const Index before = std::exchange(report.unresolved, 0);
   for (Index k = 0; k < kept.size; ++k) {
@@ -81,17 +129,20 @@ void keep_range(Range kept, const Options& options, PartReport& report) {
   if (!relative) report.unresolved = std::min(report.unresolved, before);
 }
 
-Range keep_part(const Part& part, Direction direction, const Options& options, PartReport& report) {
-  const Index size = std::ssize(report.values);
-  const Range kept = size > 0 ? locate(clipped(part, size), report.values, {0, size, direction}) : Range{};
+Range keep_part(const Part& part, const Window& window, const Options& options, PartReport& report) {
+  Range kept;
+  if (window.total > 0) kept = locate(clipped(part, window.total), report.values, window);
+  kept.first -= window.first;
   keep_range(kept, options, report);
   return kept;
 }
 
 #define INSTANTIATE(T)                                                                                          \
+  template std::string_view objection_to(const MetricFactor<T>*);                                               \
   template void certify_eigenpairs(const ConstView<T>&, const MetricFactor<T>*, const View<T>&, const Options&, \
-                                   Report&);                                                                    \
-  template void certify_triples(const ConstView<T>&, const ConstView<T>&, const ConstView<T>&, const Options&, Report&);
+                                   PartReport&, std::optional<double>);                                         \
+  template void certify_triples(const ConstView<T>&, const ConstView<T>&, const ConstView<T>&, const Options&,  \
+                                Report&, std::optional<double>);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -7,26 +7,31 @@
 
 namespace lili::detail {
 
-/// Certifies report.values, which are all those of the problem, with their vectors `x`. `b` is null for the standard
-/// problem. The vectors must be in square blocks and start on the first process; they are borrowed and come back as
-/// they were, but for underflow. Their lengths must be near 1.
+/// Certifies report.values with their vectors `x`. They are all those of the problem, or else those from report.first
+/// on that reach one end of the spectrum, and `next` is about the value beyond their other end. `b` is null for the
+/// standard problem. The vectors must be in square blocks and start on the first process; they are borrowed and come
+/// back as they were, but for underflow. Their lengths must be near 1.
 template <class T>
 void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const View<T>& x, const Options& options,
-                        Report& report);
+                        PartReport& report, std::optional<double> next = {});
 
-/// The same for singular triples, where U and V have one block size.
+/// The same for singular triples, where U and V have one block size. A part holds the largest.
 template <class T>
 void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
-                     Report& report);
+                     Report& report, std::optional<double> next = {});
+
+/// Why a pencil can have no certificate; empty if it can. Not collective.
+template <class T>
+std::string_view objection_to(const MetricFactor<T>* b);
 
 template <class T>
 void to_square_blocks(Matrix<T>& x, Index block) {
   move_to(x, x.grid().row_axis(x.rows(), block), x.grid().column_axis(x.columns(), block));
 }
 
-/// Cuts the report of a whole spectrum to some of its values, and counts the unresolved ones anew. Not collective.
+/// Cuts a report to some of its values, and counts the unresolved ones anew. Not collective.
 void keep_range(Range kept, const Options& options, PartReport& report);
-/// The same for a part, whose columns it returns.
-Range keep_part(const Part& part, Direction direction, const Options& options, PartReport& report);
+/// The same for a part, whose columns it returns. The report holds the values of the window.
+Range keep_part(const Part& part, const Window& window, const Options& options, PartReport& report);
 
 }  // namespace lili::detail

@@ -1,72 +1,113 @@
 #include "matrix/reduce.hpp"
 #include "solve/certificate/enclosure.hpp"
+#include "solve/certificate/exclusion.hpp"
+#include "solve/certificate/gram.hpp"
 #include "solve/certificate/problems.hpp"
-#include "solve/certificate/residual.hpp"
 #include "solve/certificate/upper.hpp"
 #include "solve/common/grading.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// Steps 2 and 3.
+ResidualGoal goal_for(const std::vector<double>& values, std::vector<double> scales) {
+  std::vector<double> roots = values;
+  for (double& root : roots) root = std::sqrt(std::abs(root));
+  return {values, scales, std::move(scales), std::move(roots)};
+}
+
+/// Step 9. `b` is absent for the standard problem. Nothing if the rest is not shown to lie over the part.
 template <class T>
-void project(const ConstView<T>& a, const ConstView<T>& b, const ConstView<T>& x, const std::vector<double>& values,
-             bool relative, Projected& s, Gram& g) {
-  const std::vector<double> ones(x.rows(), 1);
-  const Operand<T> first{a, relative ? symmetric_scales(a) : ones, loading_error};
-  for (const Range stripe : certificate_stripes(x)) {
-    const ConstView<T> some = x.column_range(stripe.first, stripe.size);
-    const std::vector<double> own = entries_in(values, stripe);
-    std::vector<double> goals = goals_for(values, stripe, relative);
-    LongBall<T> ax = enclose_product(first, some, some, goals);
-    if (b.absent()) {
-      s.append(x, enclose_residual<T>(std::move(ax), some, {}, {}, own));
-      g.append(x, some);
-      continue;
-    }
-    for (Index j = 0; j < stripe.size; ++j) goals[j] = own[j] != 0 ? goals[j] / std::abs(own[j]) : infinity;
-    const LongBall<T> bx = enclose_product<T>({b, ones, underflow_margin}, some, some, goals);
-    s.append(x, enclose_residual<T>(std::move(ax), bx.head, bx.tail, bx.error, own));
-    for_each_pair(bx.tail, bx.error, [](const T& tail, double& error) { error = above(error + modulus(tail)); });
-    g.append<T>(x, bx.head, bx.error);
+std::optional<Rest> rest_of(Matrix<T> a, Matrix<T> b, double guess, const ConstView<T>& x, const Residual<T>& residual,
+                            const Candidates& candidates) {
+  const Barrier barrier(candidates.values.front(), candidates.values.back(), *candidates.next);
+  const double mu = barrier.value;
+  const auto n = static_cast<double>(a.rows());
+  double least = 1;  // of the values of B
+  double error = n * loading_error;
+  if (b.absent()) {
+    for_each_diagonal(a, [&](Index /*i*/, T& entry) { entry -= mu; });
+  } else {
+    least = floor_of<T>(b, guess);
+    if (!(least > 0)) return {};
+    const double of_image = above(squared(norm_above(residual.lengths.doubts)));
+    error += above(n * underflow_margin) * above(std::abs(mu) + 1) + barrier.weight * of_image;
+    for_each_pair(b, a, [&](const T& metric, T& entry) { entry = cancel(entry, mu, metric); });
+    b = {};
   }
+  const double deficit = deficit_of<T>(std::move(a), residual.image.absent() ? x : residual.image, barrier.weight);
+  Rest rest{next_below(mu - over_above(above(deficit + error), least)), residual.norms};
+  for (double& coupling : rest.couplings) coupling = times_above(coupling, root_above(over_above(1, least)));
+  return rest.floor > candidates.values.back() ? std::optional(rest) : std::nullopt;
 }
 
 }  // namespace
 
 template <class T>
-Certificate prove_eigenvalues(Matrix<T> a, Matrix<T> b, const ConstView<T>& x, std::vector<double> values,
-                              Accuracy accuracy) {
-  Certificate result{objection_to(values, {x})};
-  if (!result.failure.empty()) return result;
-  Projected s(x);
-  Gram g(x);
-  project<T>(a, b, x, values, accuracy == Accuracy::relative, s, g);
+Certificate prove_eigenvalues(Matrix<T> a, const MetricSource<T>& b, const ConstView<T>& x,
+                              const Candidates& candidates) {
+  const std::vector<double>& values = candidates.values;
+  const Index k = x.columns();
+  const bool relative = candidates.accuracy == Accuracy::relative;
+  const ResidualGoal goal = goal_for(values, relative ? symmetric_scales(a) : std::vector<double>{});
+  Matrix<T> metric;
+  const auto load_b = [&]() -> ConstView<T> {
+    if (!candidates.next) a = {};
+    return metric = b.load();
+  };
+  Residual<T> residual = b.load ? enclose_residual<T>(a, load_b, x, goal) : enclose_residual<T>(a, x, x, goal);
 
-  NearlyDiagonal pair{.blocks = {{s.sizes}}};
-  for (std::size_t j = 0; j < values.size(); ++j) {
-    pair.columns.push_back({values[j], s.diagonal[j], s.errors[j], g.diagonal[j], g.errors[j], g.spreads[j]});
+  NearlyDiagonal<T> pencil{.doubts = residual.doubts};
+  if (candidates.next) {
+    pencil.rest = rest_of(std::move(a), std::move(metric), b.floor, x, residual, candidates);
+    if (!pencil.rest) return {part_not_apart};
   }
-  if (!pair.is_definite()) {
-    return {b.absent() ? "the vectors are far from orthogonal"
-                       : "the vectors are far from B-orthogonal, or B is not definite enough to show that they are"};
+  a = {};
+  metric = {};
+  // Only the norm of one matrix's residual bounds its entries of S, and only against the norm of the matrix.
+  if (!b.load && !relative) {
+    pencil.residuals = residual.norms;
+    pencil.longest = largest(residual.lengths.norms);
   }
+  pencil.formed = rows_to_form(values, pencil.residuals);
+  const Matrix<T> s = project<T>(x, residual.r, pencil.formed);
+  residual.r = {};
+  pencil.terms = {{s, {std::vector<double>(k, 1), std::vector<double>(k, 1)}}};
+  for (const double value : values) pencil.columns.push_back({value});
+  const std::vector<double> outside = find_runs(pencil);
+  pencil.columns = bound_gram<T>(x, b.load ? residual.image : x, residual.lengths, pencil.runs, outside);
+  residual.image = {};
+  if (!is_definite(pencil.columns)) {
+    return {b.load ? "the vectors are far from B-orthogonal, or B is not definite enough to show that they are"
+                   : "the vectors are far from orthogonal"};
+  }
+  for (Index j = 0; j < k; ++j) {
+    pencil.columns[j].value = values[j];
+    pencil.columns[j].s = residual.diagonal[j];
+    pencil.columns[j].s_error = residual.diagonal_errors[j];
+  }
+
+  Certificate result{overflow_in_proof, values};
+  RitzSolver<T> ritz(pencil);
   for (const Weights weights : {Weights::even, Weights::graded}) {
-    const std::optional enclosures = enclose(pair, weights);
+    if (weights == Weights::graded && pencil.is_banded()) break;
+    const std::optional enclosures = enclose(pencil, weights, ritz);
     if (!enclosures) continue;
+    if (enclosures->back().group.end() > k) {
+      result.failure = part_not_apart;
+      continue;
+    }
     std::vector<Claim>& claims = result.forms.emplace_back();
     for (const Enclosure& found : *enclosures) {
-      const NearlyDiagonal::Column& column = pair.columns[claims.size()];
+      const Column& column = pencil.columns[claims.size()];
       claims.push_back({found.offset, found.radius, found.group, sine_above(found.distance, column.g, column.g_error)});
     }
   }
-  if (result.forms.empty()) return {overflow_in_proof};
-  result.values = std::move(values);
+  if (!result.forms.empty()) result.failure.clear();
   return result;
 }
 
 #define INSTANTIATE(T) \
-  template Certificate prove_eigenvalues(Matrix<T>, Matrix<T>, const ConstView<T>&, std::vector<double>, Accuracy);
+  template Certificate prove_eigenvalues(Matrix<T>, const MetricSource<T>&, const ConstView<T>&, const Candidates&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -3,204 +3,265 @@
 #include <algorithm>
 #include <array>
 
-#include "matrix/order.hpp"
+#include "backend/simd.hpp"
 #include "matrix/reduce.hpp"
+#include "solve/certificate/intervals.hpp"
 #include "solve/certificate/upper.hpp"
 
 namespace lili::detail {
 namespace {
 
-using Column = NearlyDiagonal::Column;
-
-/// The most that one entry of a smaller value's column may add to the radius of a larger one, over that value.
-/// Otherwise a zero would take the digits of all the others.
-constexpr double heaviest_charge = 0x1p-20;
-
-double kappa_of(const Column& column) { return below(column.g - column.eta); }
-
-/// Step 4: ρ_j.
-std::vector<double> first_order_sums(const NearlyDiagonal& pair, Weights weights) {
-  // Any positive weights will do. Those of zeros are the smallest of the others.
-  double least = infinity;
-  for (const Column& column : pair.columns) least = column.value != 0 ? std::min(least, std::abs(column.value)) : least;
-  std::vector<double> roots;
-  for (const Column& column : pair.columns) {
-    roots.push_back(weights == Weights::even ? 1 : std::sqrt(std::max(std::abs(column.value), least)));
-  }
-  std::vector<double> sums(pair.columns.size());
-  for (const auto& [sizes, row, column] : pair.blocks) {
-    const std::vector<Index> rows = sizes.row_axis().globals();
-    std::vector<double> by_column(sizes.local_columns());
-    std::vector<double> by_row(rows.size());
-    for (Index lj = 0; lj < sizes.local_columns(); ++lj) {
-      const double own = roots[column + sizes.column_axis().global(lj)];
-      for (Index li = 0; li < std::ssize(rows); ++li) {
-        const double s = sizes(li, lj);
-        const double other = roots[row + rows[li]];
-        const double w = 2 * own < other ? std::max(own / other, s / (heaviest_charge * other * other)) : 1;
-        const bool weighted = w < 0.5;
-        by_column[lj] += weighted ? w * s : s;
-        if (weighted) by_row[li] += s / w + s;
-      }
-    }
-    by_column = combine_columns(sizes, std::move(by_column), MPI_SUM);
-    by_row = combine_rows(sizes, std::move(by_row), MPI_SUM);
-    for (Index j = 0; j < sizes.columns(); ++j) sums[column + j] += by_column[j];
-    for (Index i = 0; i < sizes.rows(); ++i) sums[row + i] += by_row[i];
-  }
-  // Two mirrored sums have the same terms in another order.
-  for (Index j = 0; j < pair.mirrored; ++j) sums[j] = sums[j + pair.mirrored] = (sums[j] + sums[j + pair.mirrored]) / 2;
-  for (double& sum : sums) sum = above(sum);
-  return sums;
-}
-
-/// I_j, and what else the second order needs of index j.
-struct Interval {
-  double value;
-  double rho;
-  double eta;
-  double kappa;
-  double delta = over_above(rho, kappa);
-  double low = next_below(value - delta);
-  double high = next_above(value + delta);
-  Index group = 0;
+/// The columns J that are taken with column j, and the points μ at which the others are eliminated.
+struct Target {
+  Range inside;  ///< empty if the column is left out
+  double low = 0;
+  double high = 0;
 };
 
-/// Step 5: the radius of each rank, and the groups.
-std::vector<Enclosure> enclose_by_rank(std::vector<Interval>& intervals) {
-  const Index n = std::ssize(intervals);
-  std::vector<double> values;
-  std::vector<double> lows;
-  std::vector<double> highs;
-  for (const Interval& interval : intervals) {
-    values.push_back(interval.value);
-    lows.push_back(interval.low);
-    highs.push_back(interval.high);
-  }
-  const std::vector<Index> order = sorted_order(values, Sorting::ascending);
-  for (std::vector<double>* list : {&values, &lows, &highs}) std::ranges::sort(*list);
-
-  std::vector<Enclosure> result(n);
-  for (Range group; group.end() < n;) {
-    group = {group.end(), 1};
-    while (group.end() < n && highs[group.end() - 1] >= lows[group.end()]) ++group.size;
-    for (Index k = group.first; k < group.end(); ++k) {
-      // Equal values may come in any order, so each gets the radius that holds for all their ranks.
-      const auto [first, end] = std::equal_range(values.begin(), values.end(), values[k]);
-      const double reach =
-          std::max(values[k] - lows[first - values.begin()], highs[end - values.begin() - 1] - values[k]);
-      result[order[k]] = {.radius = above(reach), .group = group, .top = highs[group.end() - 1]};
-      intervals[order[k]].group = group.first;
-    }
-  }
-  return result;
-}
-
-/// Step 6: sums and maxima over a column of S, where i is outside the group of j, or inside it.
+/// Step 6: sums and maxima over a column of S, where i is outside J, or inside it.
 struct Couplings {
-  enum Sum { scores, angles, inside };  // Σ s²/L, Σ (s/L)², and inside Σ s
-  enum Most { inverse, theta, doubt };  // 1/L, Δ/L, and inside Δ
-  std::array<double, 3> sums{};
-  std::array<double, 3> maxima{};
+  static constexpr Index each = 4;
+  enum Sum { scores, angles, inside };                    // Σ s²/L, Σ (s/L)², and inside Σ s
+  enum Most { inverse, unformed_inverse, theta, doubt };  // 1/L, that where S is not formed, Δ/L, and inside Δ
+  std::array<double, each> sums{};
+  std::array<double, each> maxima{};
 
-  void add(double s, const Interval& i, const Interval& j) {
-    const double delta = above(i.rho + i.eta * std::abs(i.value - j.value));
-    if (i.group == j.group) {
-      sums[inside] += s;
-      maxima[doubt] = std::max(maxima[doubt], delta);
-      return;
-    }
-    const double inverse_l = over_above(1, below(i.kappa * below(std::max(i.low - j.high, j.low - i.high))));
-    const double angle = times_above(s, inverse_l);
-    sums[scores] += s * angle;
-    sums[angles] += angle * angle;
-    maxima[inverse] = std::max(maxima[inverse], inverse_l);
-    maxima[theta] = std::max(maxima[theta], delta * inverse_l);
+  void raise(Most which, double x) { maxima.at(which) = std::max(maxima.at(which), x); }
+};
+
+/// The intervals of some rows, or with a `sign` of −1 their mirror images.
+struct Rows {
+  const double* value;
+  const double* rho;
+  const double* eta;
+  const double* kappa;
+  const double* low;
+  const double* high;
+  double sign = 1;
+
+  /// Δ_i at λ_j.
+  [[nodiscard]] double delta(Index i, double at) const {
+    return above(rho[i] + eta[i] * std::abs(sign * value[i] - at));
   }
 };
 
-std::vector<Couplings> couplings_of(const NearlyDiagonal& pair, const std::vector<Interval>& intervals) {
-  constexpr Index each = 3;
-  std::vector<Couplings> all(intervals.size());
-  for (const SizeBlock& block : pair.blocks) {
-    const ConstView<double>& sizes = block.sizes;
-    const std::vector<Index> rows = sizes.row_axis().globals();
-    std::vector<double> sums(each * sizes.local_columns());
-    std::vector<double> maxima(sums.size());
-    for_each_column(sizes, [&](Index lj) {
-      const Interval& own = intervals[block.column + sizes.column_axis().global(lj)];
-      Couplings local;
-      for (Index li = 0; li < std::ssize(rows); ++li) local.add(sizes(li, lj), intervals[block.row + rows[li]], own);
-      std::ranges::copy(local.sums, sums.begin() + each * lj);
-      std::ranges::copy(local.maxima, maxima.begin() + each * lj);
-    });
-    sums = combine_columns(sizes, std::move(sums), MPI_SUM, each);
-    maxima = combine_columns(sizes, std::move(maxima), MPI_MAX, each);
-    for (Index k = 0; k < std::ssize(sums); ++k) {
-      Couplings& column = all[block.column + k / each];
-      column.sums[k % each] += sums[k];
-      column.maxima[k % each] = std::max(column.maxima[k % each], maxima[k]);
+/// `sizes` is null where S is not formed.
+template <bool Formed>
+void add_outside(Range range, const double* sizes, Rows rows, double value, Target target, Couplings& to) {
+  const double low = rows.sign > 0 ? target.low : -target.high;
+  const double high = rows.sign > 0 ? target.high : -target.low;
+  double scores = 0;
+  double angles = 0;
+  double inverse = 0;
+  double theta = 0;
+#pragma omp simd reduction(+ : scores, angles) reduction(max : inverse, theta)
+  for (Index i = range.first; i < range.end(); ++i) {
+    const double over = rows.low[i] - high;
+    const double under = low - rows.high[i];
+    const double inverse_l = over_above(1, below(rows.kappa[i] * below(over > under ? over : under)));
+    if constexpr (Formed) {
+      const double angle = times_above(sizes[i], inverse_l);
+      scores += sizes[i] * angle;
+      angles += angle * angle;
+    }
+    const double ratio = rows.delta(i, value) * inverse_l;
+    inverse = inverse_l > inverse ? inverse_l : inverse;
+    theta = ratio > theta ? ratio : theta;
+  }
+  to.sums[Couplings::scores] += scores;
+  to.sums[Couplings::angles] += angles;
+  to.raise(Couplings::inverse, inverse);
+  to.raise(Couplings::theta, theta);
+  if (!Formed) to.raise(Couplings::unformed_inverse, inverse);
+}
+
+/// For all `count` rows, of which those in `inside` are in J.
+void add_rows(Index count, Range inside, Range formed, const double* sizes, Rows rows, double value, Target target,
+              Couplings& to) {
+  const auto common = [](Range a, Range b) {
+    const Index first = std::max(a.first, b.first);
+    return Range{first, std::max<Index>(std::min(a.end(), b.end()) - first, 0)};
+  };
+  const auto around = [count](Range range) {
+    return std::array{Range{0, range.first}, Range{range.end(), count - range.end()}};
+  };
+  for (const Range outside : around(inside)) {
+    vectorized<add_outside<true>>(common(outside, formed), sizes, rows, value, target, to);
+    for (const Range unformed : around(formed))
+      vectorized<add_outside<false>>(common(outside, unformed), sizes, rows, value, target, to);
+  }
+  for (Index i = inside.first; i < inside.end(); ++i) {
+    if (i >= formed.first && i < formed.end()) to.sums[Couplings::inside] += sizes[i];
+    to.raise(Couplings::doubt, rows.delta(i, value));
+  }
+}
+
+/// What does not depend on the distribution: the rest, the diagonal, and the entries that are not formed.
+template <class T>
+void complete(const NearlyDiagonal<T>& pencil, const Intervals& intervals, Index j, Target target, Couplings& to) {
+  const Column& column = pencil.columns[j];
+  const Index k = pencil.size();
+  if (const std::optional<Interval>& rest = intervals.of_rest) {
+    const Rows row{&rest->value, &rest->rho, &rest->eta, &rest->kappa, &rest->low, &infinity};
+    add_rows(1, {0, target.inside.end() > k ? 1 : 0}, {0, 1}, &pencil.rest->couplings[j], row, column.value, target,
+             to);
+  }
+  to.sums[Couplings::inside] += std::abs(column.s) + column.s_error;
+  if (const double unformed = intervals.of_columns[j].unformed; unformed > 0) {
+    const double angle = times_above(unformed, to.maxima[Couplings::unformed_inverse]);
+    to.sums[Couplings::scores] += unformed * angle;
+    to.sums[Couplings::angles] += angle * angle;
+    const Range formed = pencil.formed[j];
+    if (target.inside.first < formed.first || std::min(target.inside.end(), k) > formed.end()) {
+      to.sums[Couplings::inside] += std::sqrt(2 * static_cast<double>(target.inside.size)) * unformed;
     }
   }
-  for (Couplings& column : all) {
-    for (double& sum : column.sums) sum = above(sum);
-    for (double& most : column.maxima) most = above(most);
+  for (double& sum : to.sums) sum = above(sum);
+  for (double& most : to.maxima) most = above(most);
+}
+
+template <class T>
+std::vector<Couplings> couplings_of(const NearlyDiagonal<T>& pencil, const Intervals& intervals,
+                                    const std::vector<Target>& targets) {
+  constexpr Index each = Couplings::each;
+  const ConstView<T>& s = pencil.layout();
+  const Index k = pencil.size();
+  const Sizes<T> sizes(pencil);
+  const auto pick = [&](double Interval::*field) { return sizes.pick(intervals.of_columns, field); };
+  const std::array fields{pick(&Interval::value), pick(&Interval::rho), pick(&Interval::eta),
+                          pick(&Interval::kappa), pick(&Interval::low), pick(&Interval::high)};
+  std::vector<double> sums(each * s.local_columns());
+  std::vector<double> maxima(sums.size());
+  const auto wanted = [&](Index j) { return targets[j].inside.size > 0; };
+  sizes.sweep(
+      [&](const typename Sizes<T>::Visit& at) {
+        const Target target = targets[at.j];
+        const Range inside = sizes.local({target.inside.first, std::min(target.inside.end(), k) - target.inside.first});
+        const double value = pencil.columns[at.j].value;
+        Rows rows{fields[0].data(), fields[1].data(), fields[2].data(),
+                  fields[3].data(), fields[4].data(), fields[5].data()};
+        Couplings local;
+        add_rows(s.local_rows(), inside, at.formed, at.sizes, rows, value, target, local);
+        rows.sign = -1;
+        if (pencil.mirrored)
+          add_rows(s.local_rows(), target.inside.end() > k ? inside : Range{}, at.formed, at.sizes, rows, value, target,
+                   local);
+        std::ranges::copy(local.sums, sums.begin() + each * at.lj);
+        std::ranges::copy(local.maxima, maxima.begin() + each * at.lj);
+      },
+      wanted);
+  sums = combine_columns(s, std::move(sums), MPI_SUM, each);
+  maxima = combine_columns(s, std::move(maxima), MPI_MAX, each);
+  std::vector<Couplings> all(k);
+  for (Index j = 0; j < k; ++j) {
+    std::copy_n(sums.begin() + each * j, each, all[j].sums.begin());
+    std::copy_n(maxima.begin() + each * j, each, all[j].maxima.begin());
+    if (wanted(j)) complete(pencil, intervals, j, targets[j], all[j]);
   }
   return all;
 }
 
-/// Step 6: a value that is alone in its group.
-void sharpen(const Column& column, const Interval& interval, const Couplings& couplings, Enclosure& enclosure) {
-  const double from_g =
-      times_above(times_above(interval.delta, interval.eta), root_above(couplings.maxima[Couplings::inverse]));
+/// q̃_j², where μ is within `reach` of λ_j.
+double score_of(const Couplings& couplings, double eta, double reach) {
+  const double from_g = times_above(times_above(reach, eta), root_above(couplings.maxima[Couplings::inverse]));
   const double q = above(root_above(couplings.sums[Couplings::scores]) + from_g);
-  const double offset = column.s / column.g;
-  const double of_offset =
-      std::abs(offset) * column.g_error + roundoff * std::abs(column.s) + underflow_margin * column.g;
-  const double radius = over_above(above(q * q + column.s_error + of_offset), interval.kappa);
+  return times_above(q, q);
+}
+
+void offer(double offset, double radius, Enclosure& enclosure) {
   if (!(radius < enclosure.radius)) return;
   enclosure.offset = offset;
   enclosure.radius = radius;
 }
 
-/// Step 7. The values of G lie in [least, most].
-void bound_vector(const Couplings& couplings, double least, double most, Enclosure& enclosure) {
-  const auto [scores, angles, inside] = couplings.sums;
-  const auto [inverse, theta, doubt] = couplings.maxima;
-  const double q = root_above(scores);
-  const double z = above(root_above(angles) + times_above(std::min(theta, 1.0), q) * root_above(inverse));
-  const double t = above(inside + times_above(root_above(doubt), root_above(theta)) * q);
-  const double t_in_g = times_above(t, root_above(over_above(1, least)));
-  const double over_gap = times_above(most, inverse);
-  enclosure.distance = above(root_above(most) * z + t_in_g * over_gap);
+/// Step 6, for a value that is alone in its group.
+void sharpen(const Column& column, const Interval& interval, const Couplings& couplings, Enclosure& enclosure) {
+  const double offset = column.s / column.g;
+  const double of_offset =
+      std::abs(offset) * column.g_error + roundoff * std::abs(column.s) + underflow_margin * column.g;
+  const double score = score_of(couplings, interval.eta, above(interval.high - interval.low));
+  offer(offset, over_above(above(score + column.s_error + of_offset), interval.kappa), enclosure);
+}
+
+/// Steps 6 and 7, for disjoint clusters that are made of whole groups, none of them open.
+template <class T>
+void sharpen(const NearlyDiagonal<T>& pencil, std::vector<Range> clusters, RitzSolver<T>& ritz, Intervals& intervals) {
+  std::erase_if(clusters, [&](Range cluster) { return cluster.size < 2 || !ritz.takes(cluster); });
+  if (clusters.empty()) return;
+  ritz.solve(clusters);
+  std::vector<Target> targets(pencil.size());
+  for (const Range cluster : clusters) {
+    const std::vector<Interval> own = entries_in(intervals.of_columns, cluster);
+    const Target hull{cluster, std::ranges::min(own, {}, &Interval::low).low,
+                      std::ranges::max(own, {}, &Interval::high).high};
+    std::fill_n(targets.begin() + cluster.first, cluster.size, hull);
+  }
+  const std::vector<Couplings> couplings = couplings_of(pencil, intervals, targets);
+  for (const Range cluster : clusters) {
+    double scores = 0;
+    double kappa = infinity;
+    for (Index j = cluster.first; j < cluster.end(); ++j) {
+      scores += score_of(couplings[j], pencil.columns[j].eta, above(targets[j].high - targets[j].low));
+      kappa = std::min(kappa, intervals.of_columns[j].kappa);
+    }
+    const RitzValues& values = ritz[cluster];
+    const double radius = above(values.radius + over_above(above(scores), kappa));
+    for (Index k = 0; k < cluster.size; ++k) offer(values.offsets[k], radius, intervals.enclosures[cluster.first + k]);
+  }
+}
+
+/// Step 8.
+void bound_vector(const Couplings& couplings, const Intervals& intervals, Enclosure& enclosure) {
+  const double inverse = couplings.maxima[Couplings::inverse];
+  const double theta = couplings.maxima[Couplings::theta];
+  const double q = root_above(couplings.sums[Couplings::scores]);
+  const double z =
+      above(root_above(couplings.sums[Couplings::angles]) + times_above(std::min(theta, 1.0), q) * root_above(inverse));
+  const double t = above(couplings.sums[Couplings::inside] +
+                         times_above(root_above(couplings.maxima[Couplings::doubt]), root_above(theta)) * q);
+  const double t_in_g = times_above(t, root_above(over_above(1, intervals.least)));
+  const double over_gap = times_above(intervals.most, inverse);
+  enclosure.distance = above(root_above(intervals.most) * z + t_in_g * over_gap);
   enclosure.energy = above(q + t_in_g * root_above(over_gap));
 }
 
 }  // namespace
 
-bool NearlyDiagonal::is_definite() const {
-  return std::ranges::all_of(columns, [](const Column& column) { return kappa_of(column) > 0 && column.g < infinity; });
+template <class T>
+std::optional<std::vector<Enclosure>> enclose(const NearlyDiagonal<T>& pencil, Weights weights, RitzSolver<T>& ritz) {
+  std::optional intervals = first_order(pencil, weights);
+  if (!intervals) return {};
+  const Index k = pencil.size();
+  std::vector<Enclosure>& result = intervals->enclosures;
+  std::vector<Target> targets;
+  for (Index j = 0; j < k; ++j)
+    targets.push_back({result[j].group, intervals->of_columns[j].low, intervals->of_columns[j].high});
+  const std::vector<Couplings> couplings = couplings_of(pencil, *intervals, targets);
+  for (Index j = 0; j < k; ++j) {
+    if (result[j].group.size == 1) sharpen(pencil.columns[j], intervals->of_columns[j], couplings[j], result[j]);
+    bound_vector(couplings[j], *intervals, result[j]);
+  }
+
+  // A group on its own is narrow, and with its run it is far from the others. Either may give the smaller radius.
+  const Index closed = result.back().group.end() > k ? result.back().group.first : k;
+  std::vector<Range> groups;
+  std::vector<Range> joined;
+  for (Index j = 0; j < closed; ++j) {
+    const Range group = result[j].group;
+    const Index first = std::min(group.first, pencil.runs[j].first);
+    if (j == group.first) groups.push_back(group);
+    joined.push_back({first, std::max(group.end(), std::min(pencil.runs[j].end(), closed)) - first});
+  }
+  joined = closure_of(joined);
+  joined.erase(std::unique(joined.begin(), joined.end()), joined.end());
+  std::erase_if(joined, [&](Range cluster) { return cluster == result[cluster.first].group; });
+  sharpen(pencil, groups, ritz, *intervals);
+  sharpen(pencil, joined, ritz, *intervals);
+  return std::move(result);
 }
 
-std::optional<std::vector<Enclosure>> enclose(const NearlyDiagonal& pair, Weights weights) {
-  const std::vector<double> rho = first_order_sums(pair, weights);
-  std::vector<Interval> intervals;
-  double least = infinity;
-  double most = 0;
-  for (const Column& column : pair.columns) {
-    const Interval& added =
-        intervals.emplace_back(Interval{column.value, rho[intervals.size()], column.eta, kappa_of(column)});
-    if (!std::isfinite(added.high - added.low)) return {};
-    least = std::min(least, added.kappa);
-    most = std::max(most, above(column.g + column.eta));
-  }
-  std::vector<Enclosure> result = enclose_by_rank(intervals);
-  const std::vector<Couplings> couplings = couplings_of(pair, intervals);
-  for (std::size_t j = 0; j < result.size(); ++j) {
-    if (result[j].group.size == 1) sharpen(pair.columns[j], intervals[j], couplings[j], result[j]);
-    bound_vector(couplings[j], least, most, result[j]);
-  }
-  return result;
-}
+#define INSTANTIATE(T) \
+  template std::optional<std::vector<Enclosure>> enclose(const NearlyDiagonal<T>&, Weights, RitzSolver<T>&);
+LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

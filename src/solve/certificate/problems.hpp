@@ -2,34 +2,39 @@
 /// is collective. The matrices have been scaled to the working exponent, in square blocks of one size.
 #pragma once
 
+#include <functional>
+#include <optional>
+
 #include "matrix/matrix.hpp"
 #include "solve/certificate/certificate.hpp"
 
 namespace lili::detail {
 
-/// A x = λ B x, with all n vectors. `b` is absent for the standard problem, and otherwise has a diagonal near 1.
-template <class T>
-Certificate prove_eigenvalues(Matrix<T> a, Matrix<T> b, const ConstView<T>& x, std::vector<double> values,
-                              Accuracy accuracy);
+/// The values of the columns. They are all there are, or else the first ones, and then `next` is about the next.
+struct Candidates {
+  std::vector<double> values;
+  std::optional<double> next;
+  Accuracy accuracy = Accuracy::absolute;
+};
 
-/// A V = U Σ, for an A that is not wide, with all its triples.
+/// The B of a pencil, whose diagonal is near 1.
 template <class T>
-Certificate prove_singular_values(Matrix<T> a, const ConstView<T>& u, const ConstView<T>& v, std::vector<double> values,
-                                  Accuracy accuracy);
+struct MetricSource {
+  std::function<Matrix<T>()> load;  ///< empty for the standard problem
+  double floor = 0;                 ///< for a part: a guess that is a little under its values
+};
 
-/// The most that underflow can have changed an entry of A when it was scaled, alone or with B.
-inline constexpr double loading_error = 0x1p-680;
-
-/// Why these cannot be certified whatever the matrix is; empty if they may.
+/// A x = λ B x, for ascending values.
 template <class T>
-std::string objection_to(const std::vector<double>& values, std::initializer_list<ConstView<T>> factors) {
-  bool finite = std::ranges::all_of(values, is_finite<double>);
-  for (const ConstView<T>& x : factors) {
-    finite &= all_pairs(x, x, [](const T& entry, const T& /*same*/) { return is_finite(entry); });
-  }
-  return finite ? "" : "the values or vectors hold NaN or Inf, or overflow in the scale of the matrix";
-}
+Certificate prove_eigenvalues(Matrix<T> a, const MetricSource<T>& b, const ConstView<T>& x,
+                              const Candidates& candidates);
+
+/// A V = U Σ, for descending values and an A that is not wide. The certificate is that of −σ.
+template <class T>
+Certificate prove_singular_values(Matrix<T> a, const ConstView<T>& u, const ConstView<T>& v,
+                                  const Candidates& candidates);
 
 inline constexpr const char* overflow_in_proof = "a bound overflows";
+inline constexpr const char* part_not_apart = "the part could not be told from the rest of the spectrum";
 
 }  // namespace lili::detail

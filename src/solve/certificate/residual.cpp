@@ -2,179 +2,275 @@
 
 #include <algorithm>
 
+#include "backend/blas.hpp"
+#include "backend/simd.hpp"
 #include "matrix/extended_product.hpp"
-#include "matrix/product.hpp"
-#include "matrix/redistribute.hpp"
+#include "matrix/norms.hpp"
 #include "matrix/reduce.hpp"
 #include "solve/certificate/upper.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// The errors that the products may put into a value: a twentieth of the 1e-24 of the norm that is promised, and at
-/// relative accuracy a five-hundredth of the value's own rounding.
-constexpr double absolute_goal = 0x1p-84;
-constexpr double relative_goal = 0x1p-62;
-/// Beyond this many, the sum of the levels limits the accuracy, and not the slices.
-constexpr int most_proved_slices = 6;
-/// The proof of the splitting needs scales whose inverses leave an underflow negligible.
+/// The errors that a product may put into a value: a fifth of the 1e-24 of the norm that is promised, and at relative
+/// accuracy an eighth of the value's own rounding.
+constexpr double absolute_goal = 0x1p-82;
+constexpr double relative_goal = 0x1p-56;
+/// Nor may it err by more than this share of its terms, which costs little, and leaves the usual radius to the vectors.
+constexpr double coarsest_product = 0x1p-90;
+/// A matrix at the working exponent can be divided by this without overflow.
 constexpr double smallest_scale = 0x1p-600;
+/// Times this, the margin of `above` covers the underflows of an inner product.
+constexpr double shortest_length = 0x1p-8;
 
-/// For each column, at least the sum of term(li, lj), which is as `above` asks.
-template <class T, class Term>
-std::vector<double> sums_above(const ConstView<T>& a, const Term& term) {
-  std::vector<double> sums(a.local_columns());
-  for_each_column(a, [&, m = a.local_rows()](Index lj) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (Index li = 0; li < m; ++li) sum += term(li, lj);
-    sums[lj] = sum;
-  });
-  sums = combine_columns(a, std::move(sums), MPI_SUM);
-  for (double& sum : sums) sum = above(sum);
-  return sums;
+std::vector<double> at_least(std::vector<double> list, double least) {
+  for (double& entry : list) entry = std::max(entry, least);
+  return list;
 }
 
-void extend(std::vector<double>& list, const std::vector<double>& more) {
-  list.insert(list.end(), more.begin(), more.end());
+/// At least |x|, but for a rounding.
+template <class T>
+double size_of(T x) {
+  return is_complex<T> ? std::abs(std::real(x)) + std::abs(std::imag(x)) : std::abs(std::real(x));
+}
+
+template <class T>
+double weighted_sum(const T* x, const double* weights, Index count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index k = 0; k < count; ++k) sum += size_of(x[k]) * weights[k];
+  return sum;
+}
+
+/// A local column of a product, with the bound on the error of each entry.
+template <class T>
+struct ProductColumn {
+  T* high;
+  T* low;
+  const double* rows;
+  double column;
+  double of_result;
+  double flat;
+
+  [[nodiscard]] double error(Index i) const { return above(rows[i] * column + of_result * size_of(high[i]) + flat); }
+};
+
+/// M W for some columns.
+template <class T>
+class Product {
+ public:
+  /// The entries of M are within `entry_error` of the true ones. The error of each y_jᴴ M w_j is to be goals[j].
+  Product(const Balanced<T>& m, double entry_error, const ConstView<T>& w, const ConstView<T>& y,
+          std::vector<double> goals, const TwoWords<View<T>>& words)
+      : words_(words), rows_(y.row_axis().pick(m.row_norms)), columns_(m.norms_of(w)) {
+    std::vector<double> weights(y.local_columns());
+    for_each_column(
+        y, [&](Index lj) { weights[lj] = vectorized<weighted_sum<T>>(y.column(lj), rows_.data(), y.local_rows()); });
+    weights = combine_columns(y, std::move(weights), MPI_SUM);
+    for (Index j = 0; j < w.columns(); ++j)
+      goals[j] = std::min(coarsest_product, goals[j] / above(weights[j] * columns_[j]));
+    const ProductErrors found = extended_product(m, w, Estimate::worst_case, goals, words);
+    of_result_ = found.of_result;
+    flat_ = norms_above(w);
+    const double of_entries = times_above(entry_error, root_above(static_cast<double>(w.rows())));
+    for (Index j = 0; j < w.columns(); ++j) {
+      columns_[j] = times_above(columns_[j], found.errors[j]);
+      flat_[j] = times_above(flat_[j], of_entries);
+    }
+  }
+
+  /// For the column with these local and global indices, within the product.
+  [[nodiscard]] ProductColumn<T> column(Index lj, Index j) const {
+    return {words_.high.column(lj), words_.low.column(lj), rows_.data(), columns_[j], of_result_, flat_[j]};
+  }
+
+ private:
+  TwoWords<View<T>> words_;
+  std::vector<double> rows_;
+  std::vector<double> columns_;
+  std::vector<double> flat_;
+  double of_result_ = 0;
+};
+
+/// The columns whose norms are taken. A doubt is an error plus what an inner product with the entry may lose.
+enum List : Index { entries, errors, weighted_doubts, doubts, image_doubts, lists };
+
+/// The high words of P become those of R = P − value · Q. For a pencil, P's low words become the high ones of Q;
+/// otherwise Q is X.
+template <class T, bool Pencil>
+void cancel_column(Index m, ProductColumn<T> p, ProductColumn<T> q, double value, double gamma, const double* weights,
+                   double heaviest, double* terms) {
+#pragma omp simd
+  for (Index i = 0; i < m; ++i) {
+    const T q_low = Pencil ? q.low[i] : T{0};
+    const double of_q = Pencil ? q.error(i) : 0;
+    const T r = cancel(p.high[i], value, q.high[i]) + (p.low[i] - value * q_low);
+    const double rounding = 4 * roundoff * (size_of(r) + size_of(p.low[i]));
+    const double of_image = Pencil ? std::abs(value) * above(of_q + 4 * roundoff * size_of(q_low)) : 0;
+    const double error = above(p.error(i) + of_image + rounding);
+    const double doubt = above(error + gamma * size_of(r));
+    terms[entries * m + i] = magnitude(r);
+    terms[errors * m + i] = error;
+    terms[doubts * m + i] = doubt;
+    terms[weighted_doubts * m + i] = doubt * (weights[i] < heaviest ? weights[i] : heaviest);
+    terms[image_doubts * m + i] = of_q + size_of(q_low) + gamma * size_of(q.high[i]);
+    p.high[i] = r;
+    if constexpr (Pencil) p.low[i] = q.high[i];
+  }
+}
+
+/// Collects the residual, a stripe of columns at a time.
+template <class T>
+class Collector {
+ public:
+  Collector(const ConstView<T>& x, const ResidualGoal& goal)
+      : x_(x),
+        goal_(goal),
+        scales_(goal.relative() ? at_least(goal.of_rows, smallest_scale) : std::vector<double>(x.rows(), 1)) {
+    result.r = Matrix<T>::like(x, Content::scratch);
+    result.lengths.norms = at_least(norms_above(x), shortest_length);
+  }
+
+  /// Two, so that the low words take half a matrix, and A travels only twice. They start on the first process column.
+  [[nodiscard]] std::vector<Range> stripes() const {
+    constexpr double small_entries = 1e5;  // on a rank
+    const Index k = x_.columns();
+    const Index cycle = x_.column_axis().block() * x_.column_axis().processes();
+    const Index half = ceil_div(k, 2 * cycle) * cycle;
+    const bool small = static_cast<double>(x_.rows()) * static_cast<double>(k) < small_entries * x_.comm().size();
+    if (small || half >= k) return {{0, k}};
+    return {{0, half}, {half, k - half}};
+  }
+
+  /// For each value of a stripe, the error that the product with M may put into it.
+  [[nodiscard]] std::vector<double> goals(const Balanced<T>& m, Range stripe) const {
+    const double absolute =
+        absolute_goal * std::max(largest(goal_.values), largest(m.row_norms) * std::ranges::min(m.scales));
+    std::vector<double> goals = entries_in(goal_.values, stripe);
+    for (double& goal : goals) goal = goal_.relative() ? std::min(absolute, relative_goal * std::abs(goal)) : absolute;
+    return goals;
+  }
+
+  /// `p` starts at column `p_first`. `q` is null if Q is X itself.
+  void cancel(Range stripe, const Product<T>& p, Index p_first, const Product<T>* q) {
+    const ConstView<T> x = x_.column_range(stripe.first, stripe.size);
+    const Index m = x.local_rows();
+    const double gamma = worst_product_error<T>(x.rows());
+    std::vector<double> weights = x.row_axis().pick(scales_);
+    for (double& weight : weights) weight = 1 / weight;
+    enum Sum : Index { s, s_error, g, sums };
+    std::vector<double> dots(sums * x.local_columns());
+    const Index skipped = x_.column_axis().local(stripe.first) - x_.column_axis().local(p_first);
+    const auto norms = norms_of_terms<T>(x, lists, [&](Index lj, double* terms) {
+      const Index j = x.column_axis().global(lj);
+      const ProductColumn<T> first = p.column(skipped + lj, stripe.first - p_first + j);
+      const ProductColumn<T> second = q ? q->column(lj, j) : ProductColumn<T>{const_cast<T*>(x.column(lj))};
+      const double value = goal_.values[stripe.first + j];
+      const double heaviest = goal_.relative() ? over_above(1, goal_.of_values[stripe.first + j]) : 1;
+      q ? vectorized<cancel_column<T, true>>(m, first, second, value, gamma, weights.data(), heaviest, terms)
+        : vectorized<cancel_column<T, false>>(m, first, second, value, gamma, weights.data(), heaviest, terms);
+      dots[sums * lj + s] = real_dot(x.column(lj), first.high, m);
+      dots[sums * lj + s_error] = vectorized<weighted_sum<T>>(x.column(lj), terms + doubts * m, m);
+      dots[sums * lj + g] = real_dot(x.column(lj), second.high, m);
+    });
+    dots = combine_columns(x, std::move(dots), MPI_SUM, sums);
+    for (Index j = 0; j < stripe.size; ++j) {
+      result.norms.push_back(above(norms[entries][j] + norms[errors][j]));
+      result.errors.push_back(above(norms[errors][j]));
+      result.diagonal.push_back(dots[sums * j + s]);
+      result.diagonal_errors.push_back(above(dots[sums * j + s_error]));
+      result.lengths.diagonal.push_back(dots[sums * j + g]);
+      result.lengths.doubts.push_back(above(norms[image_doubts][j]));
+      doubts_.push_back(above(norms[weighted_doubts][j]));
+    }
+  }
+
+  /// By the inequality of Cauchy and Schwarz, with the weights max(scales[p], of_values[j]) for row p and column j.
+  Residual<T> finish() {
+    if (!goal_.relative()) {
+      result.doubts = {{result.lengths.norms, doubts_}};
+      return std::move(result);
+    }
+    std::vector<double> scaled = column_norms(x_, scales_);
+    for (double& norm : scaled) norm = above(norm);
+    std::vector<double> by_value = doubts_;
+    for (std::size_t j = 0; j < by_value.size(); ++j) by_value[j] = times_above(by_value[j], goal_.of_values[j]);
+    result.doubts = {{std::move(scaled), doubts_}, {result.lengths.norms, std::move(by_value)}};
+    return std::move(result);
+  }
+
+  Residual<T> result;
+
+ private:
+  ConstView<T> x_;
+  const ResidualGoal& goal_;
+  std::vector<double> scales_;
+  std::vector<double> doubts_;
+};
+
+template <class AnyView>
+AnyView stripe_of(const AnyView& a, Range stripe) {
+  return a.column_range(stripe.first, stripe.size);
 }
 
 }  // namespace
 
 template <class T>
-LongBall<T> enclose_product(const Operand<T>& m, const ConstView<T>& x, const ConstView<T>& y,
-                            const std::vector<double>& goals) {
-  std::vector<double> scales = m.scales;
-  for (double& scale : scales) scale = std::max(scale, smallest_scale);
-  const Splitting<T> splitting(m.matrix, x, scales);
-  const std::vector<double> rows = m.matrix.row_axis().pick(splitting.row_sizes());
-  const std::vector<double> weights = sums_above(y, [&](Index li, Index lj) { return modulus(y(li, lj)) * rows[li]; });
-  int slices = 2;
-  for (Index j = 0; j < x.columns(); ++j) {
-    const double weight = weights[j] * splitting.column_sizes()[j];
-    while (slices < most_proved_slices && worst_slice_error<T>(x.rows(), slices) * weight > goals[j]) ++slices;
+Residual<T> enclose_residual(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x,
+                             const ResidualGoal& goal) {
+  Collector<T> collector(x, goal);
+  const Balanced<T> balanced(m, at_least(goal.of_columns, smallest_scale));
+  for (const Range stripe : collector.stripes()) {
+    const auto high = stripe_of<View<T>>(collector.result.r, stripe);
+    const auto low = Matrix<T>::like(high, Content::scratch);
+    const Product<T> p(balanced, loading_error, stripe_of(w, stripe), stripe_of(x, stripe),
+                       collector.goals(balanced, stripe), {high, low});
+    collector.cancel(stripe, p, stripe.first, nullptr);
   }
-  slices = x.comm().agreed(slices);
-
-  LongBall<T> result;
-  result.head = splitting.product(std::vector(x.columns(), slices), &result.tail);
-  result.error = Matrix<double>::like(result.head, Content::scratch);
-  std::vector<double> columns = splitting.column_sizes();
-  for (double& size : columns) size = times_above(size, above(worst_slice_error<T>(x.rows(), slices)));
-  std::vector<double> of_entries = sums_above(x, [&](Index li, Index lj) { return modulus(x(li, lj)); });
-  for (double& sum : of_entries) sum = times_above(sum, m.error);
-  const double of_sum = worst_sum_error(slices);
-  for_each_position(result.head, [&](Index li, Index lj, Index j) {
-    result.error(li, lj) = above(rows[li] * columns[j] + of_sum * modulus(result.head(li, lj)) + of_entries[j]);
-  });
-  return result;
+  return collector.finish();
 }
 
 template <class T>
-Ball<T> enclose_residual(LongBall<T> p, const ConstView<T>& q, const ConstView<T>& q_tail,
-                         const ConstView<double>& q_error, const std::vector<double>& values) {
-  const bool exact = q_tail.absent();
-  for_each_position(q, [&](Index li, Index lj, Index j) {
-    const T p_low = p.tail(li, lj);
-    const T q_low = exact ? T{0} : q_tail(li, lj);
-    const T r = cancel(p.head(li, lj), values[j], q(li, lj)) + (p_low - values[j] * q_low);
-    const double of_q = exact ? 0 : above(q_error(li, lj) + 4 * roundoff * modulus(q_low));
-    p.head(li, lj) = r;
-    p.error(li, lj) =
-        above(p.error(li, lj) + std::abs(values[j]) * of_q + 4 * roundoff * (modulus(r) + modulus(p_low)));
-  });
-  return {std::move(p.head), std::move(p.error)};
-}
+Residual<T> enclose_residual(const ConstView<T>& a, const std::function<ConstView<T>()>& b, const ConstView<T>& x,
+                             const ResidualGoal& goal) {
+  Collector<T> collector(x, goal);
+  Residual<T>& result = collector.result;
+  result.image = Matrix<T>::like(x, Content::scratch);
+  const Balanced<T> first(a, at_least(goal.of_columns, smallest_scale));
+  std::vector<double> goals = collector.goals(first, {0, x.columns()});
+  const Product<T> p(first, loading_error, x, x, goals, {result.r, result.image});
 
-template <class T>
-Projected::Projected(const ConstView<T>& x) : sizes(x.grid(), square_row_axis(x), x.column_axis(), Content::scratch) {}
-
-template <class T>
-Matrix<T> Projected::append(const ConstView<T>& x, const Ball<T>& r) {
-  const Range stripe{std::ssize(diagonal), r.middle.columns()};
-  const View<double> bounds = sizes.column_range(stripe.first, stripe.size);
-  const double gamma = worst_product_error<T>(x.rows());
-  for_each_pair(r.middle, r.error,
-                [gamma](const T& entry, double& error) { error = above(error + gamma * modulus(entry)); });
-  for (const Range rows : certificate_stripes(x)) {
-    const ConstView<T> some = x.column_range(rows.first, rows.size);
-    const auto moduli = Matrix<double>::like(some, Content::scratch);
-    for_each_pair(some, moduli, [](const T& entry, double& size) { size = modulus(entry); });
-    multiply_adjoint<double>(moduli, r.error, bounds.part(rows.first, 0, rows.size, stripe.size));
+  const Balanced<T> second(b());
+  for (Index j = 0; j < x.columns(); ++j) goals[j] = over_above(goals[j], std::abs(goal.values[j]));
+  for (const Range stripe : collector.stripes()) {
+    const ConstView<T> some = stripe_of(x, stripe);
+    const auto high = Matrix<T>::like(some, Content::scratch);
+    const auto low = Matrix<T>::like(some, Content::scratch);
+    const Product<T> q(second, underflow_margin, some, some, entries_in(goals, stripe), {high, low});
+    collector.cancel(stripe, p, 0, &q);
   }
-  for (const double error : detail::diagonal(bounds.part(stripe.first, 0, stripe.size, stripe.size))) {
-    errors.push_back(above(error));
-  }
-
-  auto s = Matrix<T>::like(bounds, Content::scratch);
-  multiply_adjoint<T>(x, r.middle, s);
-  extend(diagonal, detail::diagonal(s.part(stripe.first, 0, stripe.size, stripe.size)));
-  for_each_pair(s, bounds, [](const T& entry, double& size) { size = above(size + modulus(entry)); });
-  return s;
-}
-
-template <class T>
-Gram::Gram(const ConstView<T>& x) : row_sums_(x.local_rows()) {
-  for (Index lj = 0, m = x.local_rows(), n = x.local_columns(); lj < n; ++lj) {
-    for (Index li = 0; li < m; ++li) row_sums_[li] += modulus(x(li, lj));
-  }
-  x.grid().in_row().reduce(row_sums_, MPI_SUM);
-  for (double& sum : row_sums_) sum = above(sum);
-}
-
-template <class T>
-void Gram::append(const ConstView<T>& x, const ConstView<T>& y, const ConstView<double>& error) {
-  const Range stripe{std::ssize(diagonal), y.columns()};
-  const Matrix<T> g(x.grid(), square_row_axis(x), y.column_axis(), Content::scratch);
-  multiply_adjoint<T>(x, y, g);
-  const View<T> square = g.part(stripe.first, 0, stripe.size, stripe.size);
-  extend(diagonal, detail::diagonal(square));
-  for_each_diagonal(square, [](Index /*j*/, T& entry) { entry = 0; });
-  const std::vector<double> others = sums_above(g, [&](Index li, Index lj) { return modulus(g(li, lj)); });
-
-  const double gamma = worst_product_error<T>(x.rows());
-  const auto doubt = [&, exact = error.absent()](Index li, Index lj) {
-    return above(gamma * modulus(y(li, lj)) + (exact ? 0 : error(li, lj)));
-  };
-  const ConstView<T> own = x.column_range(stripe.first, stripe.size);
-  extend(errors, sums_above(y, [&](Index li, Index lj) { return modulus(own(li, lj)) * doubt(li, lj); }));
-  const std::vector<double> all = sums_above(y, [&](Index li, Index lj) { return row_sums_[li] * doubt(li, lj); });
-  // The underflows of all the products in a column of G.
-  const double underflow = static_cast<double>(x.columns()) * underflow_margin;
-  for (Index j = 0; j < stripe.size; ++j) spreads.push_back(above(others[j] + all[j] + underflow));
+  return collector.finish();
 }
 
 template <class T>
 std::vector<double> norms_above(const ConstView<T>& a) {
-  std::vector<double> norms = sums_above(a, [&](Index li, Index lj) { return squared(a(li, lj)); });
-  for (double& norm : norms) norm = root_above(norm);
+  std::vector<double> norms = column_norms(a);
+  for (double& norm : norms) norm = above(norm);
   return norms;
 }
 
 template <class T>
-std::vector<Range> certificate_stripes(const ConstView<T>& x) {
-  constexpr double stripe_bytes = 4e6;  // six are in use at once; narrower ones send A more often
-  return stripes_of(x, x.column_axis(), stripe_bytes);
+double frobenius_above(const ConstView<T>& a) {
+  return norm_above(norms_above(a));
 }
 
-std::vector<double> goals_for(const std::vector<double>& values, Range stripe, bool relative) {
-  const double absolute = absolute_goal * largest(values);
-  std::vector<double> goals = entries_in(values, stripe);
-  for (double& goal : goals) goal = relative ? std::min(absolute, relative_goal * std::abs(goal)) : absolute;
-  return goals;
-}
-
-#define INSTANTIATE(T)                                                                                               \
-  template LongBall<T> enclose_product(const Operand<T>&, const ConstView<T>&, const ConstView<T>&,                  \
-                                       const std::vector<double>&);                                                  \
-  template Ball<T> enclose_residual(LongBall<T>, const ConstView<T>&, const ConstView<T>&, const ConstView<double>&, \
-                                    const std::vector<double>&);                                                     \
-  template Projected::Projected(const ConstView<T>&);                                                                \
-  template Matrix<T> Projected::append(const ConstView<T>&, const Ball<T>&);                                         \
-  template Gram::Gram(const ConstView<T>&);                                                                          \
-  template void Gram::append(const ConstView<T>&, const ConstView<T>&, const ConstView<double>&);                    \
-  template std::vector<double> norms_above(const ConstView<T>&);                                                     \
-  template std::vector<Range> certificate_stripes(const ConstView<T>&);
+#define INSTANTIATE(T)                                                                                 \
+  template Residual<T> enclose_residual(const ConstView<T>&, const ConstView<T>&, const ConstView<T>&, \
+                                        const ResidualGoal&);                                          \
+  template Residual<T> enclose_residual(const ConstView<T>&, const std::function<ConstView<T>()>&,     \
+                                        const ConstView<T>&, const ResidualGoal&);                     \
+  template std::vector<double> norms_above(const ConstView<T>&);                                       \
+  template double frobenius_above(const ConstView<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -1,87 +1,69 @@
-/// The residual R = A X − B X Λ and the products S = Xᴴ R and G = Xᴴ B X, with worst-case errors, for a stripe of
-/// columns at a time: steps 2 and 3 of the proof in docs/proof.md. All of it is collective.
+/// The residual R = A X − B X Λ, or R = M W − X Σ, and its projection S = Xᴴ R, with worst-case errors: steps 2 and 3
+/// of the proof in docs/proof.md. All of it is collective.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "matrix/matrix.hpp"
 
 namespace lili::detail {
 
-/// A matrix of the problem. Its entries are within `error` of the true ones.
-template <class T>
-struct Operand {
-  ConstView<T> matrix;
-  std::vector<double> scales;  ///< the grading of its columns; any will do for the proof
-  double error = 0;
+/// The most that underflow can have changed an entry of A when it was scaled, alone or with B.
+inline constexpr double loading_error = 0x1p-680;
+
+/// The matrix with the entries rows[i] · columns[j].
+struct Outer {
+  std::vector<double> rows;
+  std::vector<double> columns;
 };
 
-/// Each entry of the true matrix is within `error` of `middle`.
-template <class T>
-struct Ball {
-  Matrix<T> middle;
-  Matrix<double> error;
+/// What is asked of the residual of some columns, and what their grading is. Any grading will do for the proof. Without
+/// one, the errors count against the norm.
+struct ResidualGoal {
+  std::vector<double> values;
+  std::vector<double> of_columns;  ///< the scales of the matrix's columns
+  std::vector<double> of_rows;     ///< and of its rows
+  std::vector<double> of_values;   ///< the values in the units of `of_rows`
+
+  [[nodiscard]] bool relative() const { return !of_rows.empty(); }
 };
 
-/// Each entry of the true matrix is within `error` of head + tail, and |tail| ≤ u |head|.
-template <class T>
-struct LongBall {
-  Matrix<T> head;
-  Matrix<T> tail;
-  Matrix<double> error;
+/// What is known of each column of X, and of Y = B X.
+struct Lengths {
+  std::vector<double> norms;     ///< at least ‖x_j‖
+  std::vector<double> diagonal;  ///< the computed x_jᴴ y_j
+  /// At least ‖y_j − ŷ_j‖. The computed x_iᴴ ŷ_j is within norms[i] times this of the true g_ij.
+  std::vector<double> doubts;
 };
 
-/// M X. It takes the fewest slices that bring the error of each y_jᴴ M x_j down to goals[j].
 template <class T>
-LongBall<T> enclose_product(const Operand<T>& m, const ConstView<T>& x, const ConstView<T>& y,
-                            const std::vector<double>& goals);
-
-/// P − Q diag(values). `q` is a LongBall, or its head alone for an exact matrix.
-template <class T>
-Ball<T> enclose_residual(LongBall<T> p, const ConstView<T>& q, const ConstView<T>& q_tail,
-                         const ConstView<double>& q_error, const std::vector<double>& values);
-
-/// What is known of S = Xᴴ R.
-struct Projected {
-  Matrix<double> sizes;          ///< at least |s_ij|
-  std::vector<double> diagonal;  ///< within `errors` of Re s_jj
-  std::vector<double> errors;
-
-  template <class T>
-  explicit Projected(const ConstView<T>& x);
-
-  /// Takes in the next columns of R, and returns the computed ones of S. It uses up the errors of R.
-  template <class T>
-  Matrix<T> append(const ConstView<T>& x, const Ball<T>& r);
+struct Residual {
+  Matrix<T> r;
+  Matrix<T> image;  ///< Ŷ, for a pencil
+  Lengths lengths;
+  std::vector<double> norms;     ///< at least ‖r_j‖
+  std::vector<double> errors;    ///< at least ‖r_j − r̂_j‖
+  std::vector<double> diagonal;  ///< within `diagonal_errors` of Re s_jj
+  std::vector<double> diagonal_errors;
+  std::vector<Outer> doubts;  ///< their sum bounds the error of each entry of the computed Xᴴ R̂
 };
 
-/// What is known of G = Xᴴ Y, for Y = B X.
-struct Gram {
-  std::vector<double> diagonal;  ///< within `errors` of g_jj
-  std::vector<double> errors;
-  std::vector<double> spreads;  ///< η_j: that error, and the sizes of the other entries in the column
+/// M W − X diag(values).
+template <class T>
+Residual<T> enclose_residual(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x,
+                             const ResidualGoal& goal);
 
-  template <class T>
-  explicit Gram(const ConstView<T>& x);
+/// A X − B X diag(values). It calls b() when it has read A for the last time.
+template <class T>
+Residual<T> enclose_residual(const ConstView<T>& a, const std::function<ConstView<T>()>& b, const ConstView<T>& x,
+                             const ResidualGoal& goal);
 
-  /// Takes in the next columns of Y, whose entries are within `error` of the true ones. Without it they are exact.
-  template <class T>
-  void append(const ConstView<T>& x, const ConstView<T>& y, const ConstView<double>& error = {});
-
- private:
-  std::vector<double> row_sums_;  ///< of |X|, for the local rows
-};
-
-/// At least the 2-norm of each column.
+/// At least the 2-norm of each column, and the Frobenius norm.
 template <class T>
 std::vector<double> norms_above(const ConstView<T>& a);
-
-/// The stripes of columns that go through these functions at once. They start on the first process column.
 template <class T>
-std::vector<Range> certificate_stripes(const ConstView<T>& x);
-
-/// For enclose_product, the error that each value of a stripe may get.
-std::vector<double> goals_for(const std::vector<double>& values, Range stripe, bool relative);
+double frobenius_above(const ConstView<T>& a);
 
 template <class V>
 std::vector<V> entries_in(const std::vector<V>& list, Range range) {

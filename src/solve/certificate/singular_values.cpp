@@ -1,164 +1,146 @@
-/// Step 8 of the proof in docs/proof.md.
-#include "matrix/correction.hpp"
+/// Step 10 of the proof in docs/proof.md.
+#include "backend/two_words.hpp"
 #include "matrix/extended_product.hpp"
+#include "matrix/product.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "solve/certificate/enclosure.hpp"
+#include "solve/certificate/exclusion.hpp"
+#include "solve/certificate/gram.hpp"
 #include "solve/certificate/problems.hpp"
-#include "solve/certificate/residual.hpp"
 #include "solve/certificate/upper.hpp"
 
 namespace lili::detail {
 namespace {
 
 /// What M W = X Σ + R tells, for (M, W, X) = (A, V, U) or (Aᴴ, U, V).
-struct Side {
-  Projected s;                    ///< Xᴴ R
-  Gram g;                         ///< Xᴴ X
-  std::vector<double> residuals;  ///< at least ‖r_j‖
-  std::vector<double> outside;    ///< at least the part of r_j that is orthogonal to X, if X is not square
+template <class T>
+struct Side : Residual<T> {
+  Matrix<T> s;               ///< Xᴴ R
+  std::vector<Column> gram;  ///< Xᴴ X
 };
 
-/// The part of r outside X is no longer than r − X y, for any y. This takes the computed Xᴴ r, and uses up r.
 template <class T>
-void append_outside(const ConstView<T>& x, const Matrix<T>& y, const Matrix<T>& r, const std::vector<double>& errors,
-                    double frobenius_norm, std::vector<double>& outside) {
-  const std::vector<double> before = norms_above<T>(r);
-  const std::vector<double> lengths = norms_above<T>(y);
-  multiply(T{-1}, x, y, T{1}, r);
-  const std::vector<double> after = norms_above<T>(r);
+Side<T> side_of(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x, const Candidates& candidates) {
+  ResidualGoal goal{candidates.values};
+  if (candidates.accuracy == Accuracy::relative) goal = {goal.values, column_maxima(m), row_maxima(m), goal.values};
+  return {enclose_residual(m, w, x, goal)};
+}
+
+/// At least the part of each r_j that is orthogonal to X. It is no longer than r − X y for any y, and this takes the
+/// computed Xᴴ r. It uses up R.
+template <class T>
+std::vector<double> norms_outside(const ConstView<T>& x, const Side<T>& side) {
+  const std::vector<double> lengths = norms_above<T>(side.s);
+  multiply<T>(-1, x, side.s, 1, side.r);
+  std::vector<double> outside = norms_above<T>(side.r);
   const double gamma = worst_product_error<T>(x.columns() + 1);
-  for (Index j = 0; j < r.columns(); ++j) {
-    outside.push_back(above(after[j] + errors[j] + gamma * above(before[j] + frobenius_norm * lengths[j])));
+  const double frobenius = norm_above(side.lengths.norms);
+  for (Index j = 0; j < x.columns(); ++j) {
+    outside[j] = above(outside[j] + side.errors[j] + gamma * above(side.norms[j] + frobenius * lengths[j]));
   }
+  return outside;
 }
 
+/// Step 9: at least the norm of A outside the span of V, or infinity.
 template <class T>
-Side side_of(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x, const std::vector<double>& values,
-             bool relative) {
-  Side side{Projected(x), Gram(x)};
-  const Operand<T> operand{m, relative ? column_maxima(m) : std::vector<double>(m.columns(), 1), loading_error};
-  double square = 0;
-  for (const double norm : norms_above(x)) square += norm * norm;
-  for (const Range stripe : certificate_stripes(x)) {
-    const ConstView<T> some = x.column_range(stripe.first, stripe.size);
-    const Ball<T> r = enclose_residual<T>(
-        enclose_product(operand, w.column_range(stripe.first, stripe.size), some, goals_for(values, stripe, relative)),
-        some, {}, {}, entries_in(values, stripe));
-    const std::vector<double> norms = norms_above<T>(r.middle);
-    const std::vector<double> errors = norms_above<double>(r.error);
-    for (Index j = 0; j < stripe.size; ++j) side.residuals.push_back(above(norms[j] + errors[j]));
-    const Matrix<T> y = side.s.append(x, r);
-    if (x.rows() > x.columns()) append_outside(x, y, r.middle, errors, root_above(above(square)), side.outside);
-    side.g.append(x, some);
-  }
-  return side;
+double norm_outside(const ConstView<T>& a, const ConstView<T>& v, const Candidates& candidates) {
+  const Barrier barrier(-squared(candidates.values.front()), -squared(candidates.values.back()),
+                        -squared(*candidates.next));
+  Matrix<T> m = hermitian_product(a, a);
+  for_each_pair(m, m, [](T& entry, T& /*same*/) { entry = -entry; });
+  for_each_diagonal(m, [&](Index /*i*/, T& entry) { entry -= barrier.value; });
+  const double size = frobenius_above(a);
+  const double of_loading = times_above(loading_error, static_cast<double>(a.rows()));
+  const double error =
+      above(worst_product_error<T>(a.rows()) * above(size * size) + 3 * of_loading * above(size + of_loading));
+  return root_above(above(std::abs(barrier.value) + error + deficit_of(std::move(m), v, barrier.weight)));
 }
 
-/// The matrix (0 A; Aᴴ 0) in the basis (u_j; v_j), (u_j; −v_j) and, as one more index, (Q; 0) with Q ⊥ U.
-void add_dilation(const Side& left, const Side& right, const std::vector<double>& values, Certificate& result) {
-  const Index k = std::ssize(values);
-  const auto sizes = converted<double>(left.s.sizes);
-  for_each_pair(right.s.sizes, sizes, [](const double& b, double& a) { a = above(a + b); });
-  NearlyDiagonal pair{.blocks = {{sizes, 0, 0}, {sizes, k, 0}, {sizes, 0, k}, {sizes, k, k}}, .mirrored = k};
-  for (const double sign : {1, -1}) {
-    for (Index j = 0; j < k; ++j) {
-      const double s = left.s.diagonal[j] + right.s.diagonal[j];
-      const double g = left.g.diagonal[j] + right.g.diagonal[j];
-      const double spreads = above(left.g.spreads[j] + right.g.spreads[j]);
-      pair.columns.push_back({sign * values[j], sign * s,
-                              above(left.s.errors[j] + right.s.errors[j] + roundoff * std::abs(s)), g,
-                              above(left.g.errors[j] + right.g.errors[j] + roundoff * g),
-                              above(2 * spreads + std::abs(left.g.diagonal[j] - right.g.diagonal[j]) + roundoff * g)});
-    }
-  }
-  const Index block = sizes.column_axis().block();
-  const Matrix<double> last_row(sizes.grid(), 1, k, block);
-  const Matrix<double> last_column(sizes.grid(), k, 1, block);
-  if (!left.outside.empty()) {
-    for_each_entry(last_row, [&](Index /*i*/, Index j, double& size) { size = left.outside[j]; });
-    for_each_entry(last_column, [&](Index i, Index /*j*/, double& size) { size = left.outside[i]; });
-    pair.blocks.insert(pair.blocks.end(),
-                       {{last_row, 2 * k, 0}, {last_row, 2 * k, k}, {last_column, 0, 2 * k}, {last_column, k, 2 * k}});
-    pair.columns.emplace_back();
-  }
-  if (!pair.is_definite()) {
-    result.failure = "the vectors are far from orthonormal";
-    return;
-  }
+std::vector<double> negated(std::vector<double> values) {
+  for (double& value : values) value = -value;
+  return values;
+}
 
-  const Index not_positive = std::ssize(pair.columns) - k;
-  for (const Weights weights : {Weights::even, Weights::graded}) {
-    const std::optional enclosures = enclose(pair, weights);
-    if (!enclosures) continue;
-    std::vector<Claim>& claims = result.forms.emplace_back();
-    for (Index j = 0; j < k; ++j) {
-      const Enclosure& found = (*enclosures)[j];
-      Claim claim{found.offset, found.radius, {found.group.first - not_positive, found.group.size}};
-      if (claim.group.first < 0) {  // the last index stands for many values, so the ranks in its group are not known
-        claim = {0, above(std::max(values[j], found.top - values[j])), {-1, claim.group.end() + 1}};
-      }
-      claim.sine = std::max(sine_above(found.distance, left.g.diagonal[j], left.g.errors[j]),
-                            sine_above(found.distance, right.g.diagonal[j], right.g.errors[j]));
-      claims.push_back(claim);
-    }
+std::vector<double> joint_norms(std::vector<double> x, const std::vector<double>& y) {
+  for (std::size_t j = 0; j < x.size(); ++j) x[j] = norm_above({x[j], y[j]});
+  return x;
+}
+
+/// The columns of the dilation (0 A; Aᴴ 0) in the basis (u_j; −v_j), whose twins are (u_j; v_j).
+template <class T>
+void describe_dilation(const Side<T>& left, const Side<T>& right, std::vector<Column>& columns) {
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    const Column& u = left.gram[j];
+    const Column& v = right.gram[j];
+    const double s = left.diagonal[j] + right.diagonal[j];
+    const double g = u.g + v.g;
+    columns[j] = {columns[j].value,
+                  -s,
+                  above(left.diagonal_errors[j] + right.diagonal_errors[j] + roundoff * std::abs(s)),
+                  g,
+                  above(u.g_error + v.g_error + roundoff * g),
+                  above(2 * (u.eta + v.eta) + std::abs(u.g - v.g) + roundoff * g),
+                  above(u.mate + v.mate)};
   }
 }
 
-/// From an enclosure of σ² around square = σ_j² − rest to one of σ around σ_j.
-Claim root_of(const Enclosure& found, double value, double square, double rest) {
-  const double change = found.offset - rest;
+/// From an enclosure of −σ² around the high word of −σ_j² to one of −σ around −σ_j.
+Claim root_of(const Enclosure& found, double value) {
+  const auto [square, rest] = two_product(value, value);
+  const double change = -found.offset - rest;
   const double radius = above(found.radius + roundoff * std::abs(change) + underflow_margin);
   const double relative = over_above(above(std::abs(change) + radius), below(square));
   if (!(relative <= 1)) return {.group = found.group};
   const double offset = change / (2 * value);
   const double curvature = times_above(times_above(relative, relative), value / 2);
-  return {offset, above(radius / (2 * value) + curvature + roundoff * std::abs(offset)), found.group};
+  return {-offset, above(radius / (2 * value) + curvature + roundoff * std::abs(offset)), found.group};
 }
 
-/// The matrix Mᴴ M in the basis W, where `own` is the side of M W. Where the columns of M are graded, the other side's
+/// The matrix −Mᴴ M in the basis W, where `own` is the side of M W. Where the columns of M are graded, the other side's
 /// residual is not, and this is the form that keeps the digits of the small values.
-void add_gram(const Side& own, const Side& other, const std::vector<double>& values, Certificate& result) {
+template <class T>
+void add_gram(const Side<T>& own, const Side<T>& other, const NearlyDiagonal<T>& dilation,
+              const std::vector<double>& values, Certificate& result) {
   const Index k = std::ssize(values);
-  const Gram& g = other.g;
-  NearlyDiagonal pair;
-  std::vector<double> rests;
+  const std::vector<double> ones(k, 1);
+  NearlyDiagonal<T> pencil{.columns = other.gram,
+                           .terms = {{own.s, {negated(values), ones}}, {other.s, {ones, negated(values)}}},
+                           .doubts = {{own.norms, own.norms}},
+                           .formed = dilation.formed,
+                           .runs = dilation.runs};
+  if (!is_definite(pencil.columns)) return;
+  const auto times_values = [&](std::vector<double> list) {
+    for (Index j = 0; j < k; ++j) list[j] = times_above(list[j], values[j]);
+    return list;
+  };
+  for (const Outer& doubt : own.doubts) pencil.doubts.push_back({times_values(doubt.rows), doubt.columns});
+  for (const Outer& doubt : other.doubts) pencil.doubts.push_back({doubt.rows, times_values(doubt.columns)});
   std::vector<double> of_rests;
   for (Index j = 0; j < k; ++j) {
-    const double square = values[j] * values[j];
-    const double rest = rests.emplace_back(std::fma(values[j], values[j], -square));  // exact, but for underflow
-    const double sum = own.s.diagonal[j] + other.s.diagonal[j];
-    const double of_sum = above(own.s.errors[j] + other.s.errors[j] + 4 * roundoff * std::abs(sum));
-    const double of_g = above(g.errors[j] + 4 * roundoff * g.diagonal[j]);
-    const double error = above(values[j] * of_sum + squared(own.residuals[j]) + above(std::abs(rest)) * of_g +
-                               underflow_margin * g.diagonal[j]);
-    pair.columns.push_back(
-        {square, values[j] * sum + rest * g.diagonal[j], error, g.diagonal[j], g.errors[j], g.spreads[j]});
-    of_rests.push_back(above(std::abs(rest)));
+    Column& column = pencil.columns[j];
+    const auto [square, rest] = two_product(values[j], values[j]);  // exact, but for underflow
+    const double sum = own.diagonal[j] + other.diagonal[j];
+    const double of_sum = above(own.diagonal_errors[j] + other.diagonal_errors[j] + 4 * roundoff * std::abs(sum));
+    const double of_g = above(column.g_error + 4 * roundoff * column.g);
+    column.value = -square;
+    column.s = -(values[j] * sum + rest * column.g);
+    column.s_error =
+        above(values[j] * of_sum + squared(own.norms[j]) + above(std::abs(rest)) * of_g + underflow_margin * column.g);
+    of_rests.push_back(times_above(above(std::abs(rest)), column.eta));
   }
-  if (!pair.is_definite()) return;
-  const auto sizes = Matrix<double>::like(own.s.sizes, Content::scratch);
-  const std::vector<Index> rows = sizes.row_axis().globals();
-  for_each_column(sizes, [&](Index lj) {
-    const Index j = sizes.column_axis().global(lj);
-    for (Index li = 0; li < std::ssize(rows); ++li) {
-      const Index i = rows[li];
-      const double in_g = g.spreads[j] + (i == j ? g.diagonal[j] : 0);
-      sizes(li, lj) = above(values[i] * own.s.sizes(li, lj) + values[j] * other.s.sizes(li, lj) +
-                            own.residuals[i] * own.residuals[j] + of_rests[j] * in_g);
-    }
-  });
-  pair.blocks = {{sizes}};
+  pencil.doubts.push_back({ones, std::move(of_rests)});
 
-  const std::optional enclosures = enclose(pair, Weights::graded);
+  RitzSolver<T> ritz(pencil);
+  const std::optional enclosures = enclose(pencil, Weights::graded, ritz);
   if (!enclosures) return;
   std::vector<Claim>& claims = result.forms.emplace_back();
   for (Index j = 0; j < k; ++j) {
     const Enclosure& found = (*enclosures)[j];
-    Claim claim = root_of(found, values[j], pair.columns[j].value, rests[j]);
-    const double image = above(found.energy + root_above(pair.columns[j].value) * found.distance + own.residuals[j]);
-    claim.sine = std::max(sine_above(found.distance, g.diagonal[j], g.errors[j]),
-                          sine_above(over_above(image, values[j]), own.g.diagonal[j], own.g.errors[j]));
+    Claim claim = root_of(found, values[j]);
+    const double image = above(found.energy + root_above(-pencil.columns[j].value) * found.distance + own.norms[j]);
+    claim.sine = std::max(sine_above(found.distance, other.gram[j].g, other.gram[j].g_error),
+                          sine_above(over_above(image, values[j]), own.gram[j].g, own.gram[j].g_error));
     claims.push_back(claim);
   }
 }
@@ -166,30 +148,74 @@ void add_gram(const Side& own, const Side& other, const std::vector<double>& val
 }  // namespace
 
 template <class T>
-Certificate prove_singular_values(Matrix<T> a, const ConstView<T>& u, const ConstView<T>& v, std::vector<double> values,
-                                  Accuracy accuracy) {
-  Certificate result{objection_to(values, {u, v})};
-  if (std::ranges::any_of(values, [](double value) { return value < 0; }))
-    result.failure = "a singular value is negative";
-  if (!result.failure.empty()) return result;
-  const bool relative = accuracy == Accuracy::relative;
-  const Side left = side_of<T>(a, v, u, values, relative);
-  a = adjoint_of(a);
-  const Side right = side_of<T>(a, u, v, values, relative);
-  a = {};
+Certificate prove_singular_values(Matrix<T> a, const ConstView<T>& u, const ConstView<T>& v,
+                                  const Candidates& candidates) {
+  const std::vector<double>& values = candidates.values;
+  const Index k = std::ssize(values);
+  if (values.back() < 0) return {"a singular value is negative"};
+  const bool relative = candidates.accuracy == Accuracy::relative;
+  const double beyond = candidates.next ? norm_outside<T>(a, v, candidates) : 0;
+  if (candidates.next && !(beyond < values.back())) return {part_not_apart};
 
-  add_dilation(left, right, values, result);
-  if (!result.failure.empty()) return result;
-  if (result.forms.empty()) return {overflow_in_proof};
-  add_gram(left, right, values, result);
-  if (u.rows() == v.rows()) add_gram(right, left, values, result);
-  result.values = std::move(values);
+  Certificate result{overflow_in_proof, negated(values)};
+  NearlyDiagonal<T> dilation{.mirrored = true};
+  Side<T> left = side_of<T>(a, v, u, candidates);
+  // The other residual is about as large, and where it is not, the rows that are left out only cost digits.
+  dilation.formed = rows_to_form(result.values, relative ? std::vector<double>{} : joint_norms(left.norms, left.norms));
+  left.s = project<T>(u, left.r, dilation.formed);
+  if (u.rows() > k && !candidates.next) dilation.rest = {0, relative ? norms_outside(u, left) : left.norms};
+  left.r = {};
+  a = adjoint_of(a);
+  Side<T> right = side_of<T>(a, u, v, candidates);
+  a = {};
+  right.s = project<T>(v, right.r, dilation.formed);
+  right.r = {};
+
+  const std::vector<double> residuals = joint_norms(left.norms, right.norms);
+  if (candidates.next) dilation.rest = {-beyond, residuals};
+  if (!relative) {
+    dilation.residuals = residuals;
+    dilation.longest = largest(joint_norms(left.lengths.norms, right.lengths.norms));
+  }
+  const Outer signs{std::vector<double>(k, -1), std::vector<double>(k, 1)};
+  dilation.terms = {{left.s, signs}, {right.s, signs}};
+  dilation.doubts = left.doubts;
+  dilation.doubts.insert(dilation.doubts.end(), right.doubts.begin(), right.doubts.end());
+  for (const double value : result.values) dilation.columns.push_back({value});
+  const std::vector<double> outside = find_runs(dilation);
+  left.gram = bound_gram(u, u, left.lengths, dilation.runs, outside);
+  right.gram = bound_gram(v, v, right.lengths, dilation.runs, outside);
+  describe_dilation(left, right, dilation.columns);
+  if (!is_definite(dilation.columns)) return {"the vectors are far from orthonormal"};
+
+  RitzSolver<T> ritz(dilation);
+  for (const Weights weights : {Weights::even, Weights::graded}) {
+    if (weights == Weights::graded && !relative) break;
+    const std::optional enclosures = enclose(dilation, weights, ritz);
+    if (!enclosures) continue;
+    if (candidates.next && enclosures->back().group.end() > k) {
+      result.failure = part_not_apart;
+      continue;
+    }
+    std::vector<Claim>& claims = result.forms.emplace_back();
+    for (Index j = 0; j < k; ++j) {
+      const Enclosure& found = (*enclosures)[j];
+      const double sine = std::max(sine_above(found.distance, left.gram[j].g, left.gram[j].g_error),
+                                   sine_above(found.distance, right.gram[j].g, right.gram[j].g_error));
+      claims.push_back({found.offset, found.radius, found.group, sine});
+    }
+  }
+  if (result.forms.empty()) return result;
+  result.failure.clear();
+  if (relative && !candidates.next) {
+    add_gram(left, right, dilation, values, result);
+    if (u.rows() == v.rows()) add_gram(right, left, dilation, values, result);
+  }
   return result;
 }
 
-#define INSTANTIATE(T)                                                                                                 \
-  template Certificate prove_singular_values(Matrix<T>, const ConstView<T>&, const ConstView<T>&, std::vector<double>, \
-                                             Accuracy);
+#define INSTANTIATE(T) \
+  template Certificate prove_singular_values(Matrix<T>, const ConstView<T>&, const ConstView<T>&, const Candidates&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

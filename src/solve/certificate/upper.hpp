@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <vector>
 
 #include "backend/scalar.hpp"
 
@@ -31,11 +32,13 @@ inline double sine_above(double distance, double square, double error) {
   return times_above(distance, root_above(over_above(1, below(square - error))));
 }
 
-/// At least |x|, but for a rounding that a later `above` covers. A zero stays, so that sparse factors make no
-/// subnormals.
-template <class T>
-double modulus(T x) {
-  return !is_complex<T> || x == T{0} ? magnitude(x) : above(magnitude(x));
+/// At least the 2-norm of some numbers that are not negative.
+inline double norm_above(const std::vector<double>& list) {
+  double most = underflow_margin;
+  for (const double x : list) most = std::max(most, x);
+  double sum = 0;
+  for (const double x : list) sum += squared(x / most);
+  return times_above(most, root_above(sum));
 }
 
 /// The doubles on either side of the exact result of one operation that gave x.

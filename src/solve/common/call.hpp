@@ -23,6 +23,20 @@ void release_input(const ProcessGrid& grid, const Context<T>& context) {
   if (context.control.release_input && !context.options.certify) grid.all().together(context.control.release_input);
 }
 
+/// Runs solve(request), which returns whether it is done. A part whose certificate has failed is not, and the whole
+/// spectrum then takes its place.
+template <class T, class Solve>
+void solve_or_widen(SolveRequest request, const Context<T>& context, Solve solve) {
+  const std::vector<std::string> notes = context.report.notes;
+  if (solve(request)) return;
+  context.route = {.declined = {{Basis::band_subspace, {"the proof for the part has failed"}}}};
+  context.report.notes = notes;
+  context.report.unresolved = 0;
+  request.goal.part = {};
+  request.resume = Resume::nothing;
+  solve(request);
+}
+
 /// Runs work(context, report), and completes the report. Collective.
 template <class T, class Work>
 PartReport reported(const ProcessGrid& grid, const Options& options, const Control<T>& control, Work work) {

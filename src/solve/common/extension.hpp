@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "lili/types.hpp"
+#include "backend/scalar.hpp"
 
 namespace lili::detail {
 
@@ -20,13 +20,15 @@ struct ValueError {
 /// Which values are to be formed anew by the extended product: those from `first` on.
 struct Extension {
   Index first = 0;
-  std::vector<int> slices;     ///< for each of them; empty if none would gain
-  std::vector<double> floors;  ///< for each of them, the weight that the product's own error adds
+  /// For each of them, the typical error that the product may have, over the terms. Empty if none would gain.
+  std::vector<double> bearable;
 };
 
-/// `values` descend in magnitude. The product has the inner dimension `inner`.
-template <class T>
-Extension plan_extension(const std::vector<ValueError>& values, Index inner);
+/// `values` descend in magnitude.
+Extension plan_extension(const std::vector<ValueError>& values);
+
+/// The weight that a product with this typical error adds to a value with these `terms`.
+inline double weight_of_product(double error, double terms) { return error / roundoff * terms; }
 
 /// Ends a series of refinements once one has gained nothing, as when the iteration mixes the errors back in.
 class RefinementWatch {

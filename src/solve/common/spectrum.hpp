@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -26,17 +27,20 @@ struct Spectrum {
   Matrix<T> right;
   Matrix<T> left;
   Ending::Kind ending = Ending::Kind::converged;
-  Outline outline;  ///< not for a refined subspace, nor for a pair at relative accuracy
+  Outline outline;             ///< not for a refined subspace, nor for a pair at relative accuracy
+  std::optional<double> next;  ///< where a part is left to a certificate: about the value beyond its inner end
 
   /// Multiplies the values and bounds by 2^exponent.
   void scale(int exponent) {
     for (std::vector<double>* list : {&values, &bounds, &outline.values, &outline.bounds}) {
       for (double& entry : *list) entry = std::ldexp(entry, exponent);
     }
+    if (next) next = std::ldexp(*next, exponent);
   }
 
   /// Keeps only the part, which the window must hold. Collective.
   void cut(const Part& part) {
+    if (part.kind == Part::Kind::all) return;
     const auto [first, count] = locate(part, values, window);
     if (count == std::ssize(values)) return;
     const Index skipped = first - std::exchange(window.first, first);
@@ -47,6 +51,13 @@ struct Spectrum {
       if (!vectors->absent()) *vectors = columns_of<T>(*vectors, {skipped, count});
     }
   }
+};
+
+/// The spectrum in the caller's scale, times 2^exponent.
+template <class T>
+struct Scaled {
+  Spectrum<T> found;
+  int exponent = 0;
 };
 
 }  // namespace lili::detail

@@ -10,10 +10,10 @@ namespace lili::detail {
 template <class T>
 bool extend_rows(const ConstView<T>& a, const std::vector<double>& scales, State<T>& state);
 
-/// Sets the weights from `first` on, whose columns of A V an extended product has given, with an error of u times their
-/// `floors`. `image` is used up.
+/// Sets the weights from `first` on, whose columns of A V an extended product has given, with these typical
+/// `errors`. `image` is used up.
 template <class T>
 void weigh_extended(const std::vector<double>& scales, Index first, const View<T>& image,
-                    const std::vector<double>& floors, State<T>& state);
+                    const std::vector<double>& errors, State<T>& state);
 
 }  // namespace lili::detail

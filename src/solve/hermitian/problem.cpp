@@ -10,6 +10,7 @@
 #include "solve/common/output.hpp"
 #include "solve/hermitian/extended.hpp"
 #include "solve/hermitian/in_band.hpp"
+#include "solve/part/provable.hpp"
 #include "solve/part/subspace.hpp"
 
 namespace lili::detail {
@@ -96,6 +97,7 @@ class HermitianProblem {
       found.right = std::move(v_);
     }
     save_snapshots_by(context_, {});
+    provable_.apply(found);
     return found;
   }
 
@@ -177,40 +179,56 @@ class HermitianProblem {
     return candidates(goal_.part, values, rounding() * norm_);
   }
 
-  /// The extended product that these values of the band need, which has no slices if they need none.
-  Extension extension_for(Range wanted) {
-    if (!goal_.relative()) return {};
+  double least_of_band(Range wanted) {
     double least = infinity;
     for (const double value : std::span(ensure_band().values()).subspan(wanted.first, wanted.size)) {
       least = std::min(least, std::abs(value));
     }
-    // All columns take the slices of the smallest value, so the plan may leave that one a few times the usual error.
+    return least;
+  }
+
+  /// The values to solve for, of which a certificate needs more than are wanted.
+  Range needed_for(Range wanted) {
+    if (!goal_.certified) return wanted;
+    provable_ = provable_part(
+        wanted, ensure_band().values(),
+        {goal_.proof_condition * worst_product_error<T>(n_), goal_.relative() ? least_of_band(wanted) : infinity});
+    return provable_.range;
+  }
+
+  /// The extended product that these values of the band need, which is empty if they need none.
+  Extension extension_for(Range wanted) {
+    if (!goal_.relative()) return {};
+    // All columns get the product of the smallest value, so the plan may leave that one a few times the usual error.
     constexpr double allowance = 4;
-    return plan_extension<T>({{allowance * least, allowance * norm_, squared(largest(scales_))}}, n_);
+    return plan_extension({{allowance * least_of_band(wanted), allowance * norm_, squared(largest(scales_))}});
   }
 
   Verdict<T> try_band_subspace() {
     const Range wanted = wanted_of_band();
     context_.route.empty_interval = wanted.size == 0;
-    if (wanted.size == 0) return values_of_band(ensure_band(), context_);
-    if (!extension_for(wanted).slices.empty()) return Declined{"the values need more digits than the band has"};
-    return solve_part_in_band(ensure_band(), wanted, plan_, context_);
+    if (wanted.size == 0 && !goal_.certified) return values_of_band(ensure_band(), context_);
+    if (!extension_for(wanted).bearable.empty()) return Declined{"the values need more digits than the band has"};
+    Verdict<T> verdict = solve_part_in_band(ensure_band(), needed_for(wanted), plan_, context_);
+    if (auto* found = std::get_if<Spectrum<T>>(&verdict)) provable_.apply(*found);
+    return verdict;
   }
 
   Verdict<T> try_refined_subspace() {
     const Range wanted = wanted_of_band();
     const Extension extension = extension_for(wanted);
-    if (extension.slices.empty()) return Declined{"the band has all the digits that the values need"};
-    const auto with_slices = [this](int count) -> Operator<T> {
-      return [this, count](const ConstView<T>& x) {
-        return extended_product(a_, x, scales_, std::vector(x.columns(), count));
-      };
+    if (extension.bearable.empty()) return Declined{"the band has all the digits that the values need"};
+    const Balanced<T> balanced(a_, scales_);
+    double error = 0;
+    const Operator<T> times_a = [&](const ConstView<T>& x) {
+      auto image =
+          extended_product(balanced, x, Estimate::typical, std::vector(x.columns(), extension.bearable.front()));
+      error = largest(image.errors);
+      return std::move(image.high);
     };
-    const int slices = extension.slices.front();
-    const Products<T> times_a{with_slices(slices), slices > 2 ? with_slices(2) : Operator<T>{}};
-    auto outcome =
-        refine_subspace<T>(times_a, ensure_band(), wanted, {goal_, SubspaceGoal::Kind::relative, rounding()},
-                           method_of(plan_, context_), [&](const Matrix<T>& v) { offer_snapshot(context_, v); });
+    auto outcome = refine_subspace<T>(times_a, ensure_band(), needed_for(wanted),
+                                      {goal_, SubspaceGoal::Kind::relative, rounding()}, method_of(plan_, context_),
+                                      [&](const Matrix<T>& v) { offer_snapshot(context_, v); });
     if (auto* declined = std::get_if<Declined>(&outcome)) return std::move(*declined);
     auto& found = std::get<Subspace<T>>(outcome);
     band_.reset();
@@ -222,7 +240,7 @@ class HermitianProblem {
     std::vector<double> negated = state_.diagonal;
     for (double& value : negated) value = -value;
     subtract_scaled_columns(v_, negated, found.residuals);
-    weigh_extended(scales_, 0, found.residuals, std::vector(state_.size(), extension.floors.front()), state_);
+    weigh_extended(scales_, 0, found.residuals, std::vector(state_.size(), error), state_);
     rule_ = graded_rule();
     context_.route.subspace = state_.size();
     context_.route.extended = true;
@@ -269,6 +287,7 @@ class HermitianProblem {
   std::optional<BandSolve<T>> band_;
   bool in_band_ = false;  ///< V holds the vectors of the band, and not yet those of A
   Matrix<T> v_;
+  Provable provable_;
   Window window_{.total = n_};
   /// By ascending value, the radii of the coupling to the values outside the window.
   std::vector<double> coupled_ = std::vector<double>(n_);
@@ -290,7 +309,7 @@ Spectrum<T> solve_hermitian(Matrix<T> a, const SolveRequest& request, const Cont
   Spectrum<T> found =
       drive<T>(HermitianProblem<T>(std::move(a), std::move(scales), plan, context), plan, context.route);
   if (std::ssize(found.values) == found.window.total) found.outline = {found.values, found.bounds};
-  found.cut(request.goal.part);
+  found.cut(request.goal.returned());
   return found;
 }
 

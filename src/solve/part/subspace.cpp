@@ -46,7 +46,7 @@ Range within(const std::vector<double>& values, double low, double high) {
 template <class T>
 class Refinement {
  public:
-  Refinement(const Products<T>& a, const BandSolve<T>& band, Range wanted, const SubspaceGoal& goal,
+  Refinement(const Operator<T>& a, const BandSolve<T>& band, Range wanted, const SubspaceGoal& goal,
              const Method<T>& method)
       : a_(a),
         band_(band),
@@ -77,23 +77,22 @@ class Refinement {
     found_.first = range_.first;
     found_.v = band_.band_vectors(range_);
     band_.apply(found_.v);
-    bool rough = static_cast<bool>(a_.rough);
     for (double before = infinity;;) {
       orthogonalize(found_.v, method_.options.orthogonalization);
       offer(found_.v);
-      if (!diagonalize(find_residuals(rough ? a_.rough : a_.exact))) return Declined{"the steps have run out"};
+      if (!diagonalize(find_residuals())) return Declined{"the steps have run out"};
       if (!stays_in_place()) return Declined{"a value has left its bound"};
       // The residual of a singular triple tells all, but a small value also needs its angle.
       const Matrix<T> step = squares_ ? Matrix<T>{} : correction();
       const double excess = squares_ ? judge_triples() : judge_values(step);
       const bool stalled = !(least_gain * excess < before);
-      const bool done = !rough && excess <= (stalled ? least_gain : 1);
+      const bool done = excess <= (stalled ? least_gain : 1);
       if (!squares_) add(-1, step, found_.v);
       if (done && !squares_) orthogonalize(found_.v, method_.options.orthogonalization);
       if (done) return std::move(found_);
       if (stalled) return Declined{"its errors have stopped falling"};
       if (squares_) add(-1, correction(), found_.v);
-      before = std::exchange(rough, false) ? infinity : excess;
+      before = excess;
     }
   }
 
@@ -110,11 +109,11 @@ class Refinement {
   }
 
   /// Sets R, and returns Vᴴ A V. Taking V Λ out first keeps the errors of V's orthogonality out of both.
-  Matrix<T> find_residuals(const Operator<T>& a) {
+  Matrix<T> find_residuals() {
     monitor_.enter("subspace");
     found_.projected = {};
     found_.residuals = {};
-    found_.residuals = a(found_.v);
+    found_.residuals = a_(found_.v);
     subtract_scaled_columns(found_.v, values_, found_.residuals);
     Matrix<T> h = project(found_.residuals);
     for_each_diagonal(h, [&](Index j, T& x) { x += values_[j]; });
@@ -213,7 +212,7 @@ class Refinement {
     });
   }
 
-  const Products<T>& a_;
+  const Operator<T>& a_;
   const BandSolve<T>& band_;
   Range wanted_;
   Range range_;  ///< with the buffer vectors
@@ -239,7 +238,7 @@ Range candidates(const Part& part, const std::vector<double>& values, double err
 }
 
 template <class T>
-std::variant<Declined, Subspace<T>> refine_subspace(const Products<T>& a, const BandSolve<T>& band, Range wanted,
+std::variant<Declined, Subspace<T>> refine_subspace(const Operator<T>& a, const BandSolve<T>& band, Range wanted,
                                                     const SubspaceGoal& goal, const Method<T>& method,
                                                     const std::function<void(const Matrix<T>&)>& offer) {
   method.monitor.enter("subspace");
@@ -247,7 +246,7 @@ std::variant<Declined, Subspace<T>> refine_subspace(const Products<T>& a, const 
 }
 
 #define INSTANTIATE(T)                                                                                         \
-  template std::variant<Declined, Subspace<T>> refine_subspace(const Products<T>&, const BandSolve<T>&, Range, \
+  template std::variant<Declined, Subspace<T>> refine_subspace(const Operator<T>&, const BandSolve<T>&, Range, \
                                                                const SubspaceGoal&, const Method<T>&,          \
                                                                const std::function<void(const Matrix<T>&)>&);
 LILI_FOR_DOUBLES(INSTANTIATE)

@@ -18,14 +18,6 @@ namespace lili::detail {
 /// solve. Not collective.
 Range candidates(const Part& part, const std::vector<double>& values, double error);
 
-/// The products with A.
-template <class T>
-struct Products {
-  Operator<T> exact;
-  /// A cheaper one that is good enough for the first correction, if there is one.
-  Operator<T> rough = {};
-};
-
 struct SubspaceGoal : Goal {
   enum class Kind {
     relative,  ///< each value to its own precision; the products with A are exact to that
@@ -53,7 +45,7 @@ struct Subspace {
 /// the whole spectrum is cheaper, if the rounds do not converge, or if the steps run out. `offer` gets V after each
 /// round. Collective.
 template <class T>
-std::variant<Declined, Subspace<T>> refine_subspace(const Products<T>& a, const BandSolve<T>& band, Range wanted,
+std::variant<Declined, Subspace<T>> refine_subspace(const Operator<T>& a, const BandSolve<T>& band, Range wanted,
                                                     const SubspaceGoal& goal, const Method<T>& method,
                                                     const std::function<void(const Matrix<T>&)>& offer);
 

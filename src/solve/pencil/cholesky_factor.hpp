@@ -44,6 +44,12 @@ class CholeskyFactor {
   /// X ← D X.
   void to_original(const View<T>& x) const;
 
+  /// Usually over the inverse of the lowest value of D B D. Collective.
+  [[nodiscard]] double cautious_condition() const {
+    constexpr double shortfall = 8;  // of an estimate from one step of inverse iteration
+    return reduction_.grid().all().agreed(shortfall * reduction_.estimate_condition());
+  }
+
   [[nodiscard]] const Deflation<T>& deflation() const { return deflation_; }
   [[nodiscard]] const Reduction<T>& reduction() const { return reduction_; }
   [[nodiscard]] const MetricProbes<T>& probes() const { return probes_; }

@@ -199,7 +199,7 @@ Spectrum<T> solve_pencil(const ConstView<T>& a, typename CholeskyFactor<T>::Load
   const Plan plan = make_plan(request, {.deflated = context.report.dropped > 0});
   Spectrum<T> found = drive<T>(PencilProblem<T>(pencil, std::move(loaded.matrix), own), plan, context.route);
   context.monitor.enter("finish");
-  found.cut(request.goal.part);
+  found.cut(request.goal.returned());
   if (request.goal.vectors && !found.values.empty()) b.to_original(found.right);
   return found;
 }

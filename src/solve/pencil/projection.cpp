@@ -5,60 +5,28 @@
 #include "matrix/extended_product.hpp"
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
+#include "solve/common/extension.hpp"
 #include "solve/common/grading.hpp"
 #include "solve/pencil/reduction.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// The weight, over the value, that the slices of one product may add.
-constexpr double slice_allowance = 64;
+/// The weight, over the value, that the error of one product may add.
+constexpr double product_allowance = 64;
 
 double root_of(double value) { return std::sqrt(std::abs(value) + underflow_floor); }
 
-/// M X as the sum of two matrices, since A X and B X Λ cancel.
+/// M X as the sum of two matrices, since A X and B X Λ cancel. The error of yᴴ M x_j is about u · floor_j · ‖D y‖ ‖D
+/// x_j‖, and `floors` goes in as what is wanted.
 template <class T>
-struct LongProduct {
-  Matrix<T> head;
-  Matrix<T> tail;
-  /// For each column x, the error of yᴴ M x is about u · floor · ‖D y‖ ‖D x‖.
-  std::vector<double> floors;
-
-  /// With the fewest slices that bring each column's floor down to what is `wanted`.
-  LongProduct(Matrix<T> m, const std::vector<double>& scales, const ConstView<T>& x,
-              const std::vector<double>& wanted) {
-    constexpr Index groups = 8;  // of columns that share a count, since each has the matrix cut anew
-    const Index n = m.rows();
-    const Index columns = x.columns();
-    const auto enough_for = [&](Index first, Index end) {
-      const double floor = *std::min_element(wanted.begin() + first, wanted.begin() + end);
-      int count = 1;
-      while (count < most_slices && slice_error<T>(n, count) > floor) ++count;
-      return count;
-    };
-    // A plain product would spoil the entries that its columns share with the more demanding ones.
-    const int fewest = std::min(enough_for(0, columns), 2);
-    std::vector<int> slices;
-    for (Index first = 0; first < columns; first = std::ssize(slices)) {
-      const Index end = std::min(first + ceil_div(columns, groups), columns);
-      slices.resize(end, std::max(fewest, enough_for(first, end)));
-      floors.resize(end, slice_error<T>(n, slices.back()));
-    }
-    head = extended_product(m, x, scales, slices, &tail);
-  }
-
-  /// M gains a `rest` of the size of its own rounding. The head stays the rounded sum.
-  void add(const ConstView<T>& rest, const ConstView<T>& x) {
-    multiply(T{1}, rest, x, T{1}, tail);
-    for_each_pair(head, tail, [](T& high, T& low) {
-      const T sum = high + low;
-      const T taken = sum - high;
-      low = (high - (sum - taken)) + (low - taken);
-      high = sum;
-    });
-    for (double& floor : floors) floor += roundoff;
-  }
-};
+TwoWords<Matrix<T>> long_product(const Matrix<T>& m, const std::vector<double>& scales, const ConstView<T>& x,
+                                 std::vector<double>& floors) {
+  for (double& floor : floors) floor *= roundoff;
+  ExtendedProduct<T> image = extended_product(Balanced(m, scales), x, Estimate::typical, floors);
+  std::ranges::transform(image.errors, floors.begin(), [](double error) { return weight_of_product(error, 1); });
+  return {std::move(image.high), std::move(image.low)};
+}
 
 /// Re x_jᴴ y_j for each column.
 template <class T>
@@ -86,30 +54,34 @@ template <class T>
 Projection<T>::Projection(const PairSource<T>& pair, const ConstView<T>& x, std::vector<double> values)
     : values_(std::move(values)), in_a_(roots_of(spread(x, squares_of(pair.scales)))), in_b_(column_norms(x)) {
   const Index n = x.columns();
-  std::vector<double> for_a;
-  std::vector<double> for_b;
   for (Index j = 0; j < n; ++j) {
     roots_.push_back(root_of(values_[j]));
-    for_a.push_back(slice_allowance * squared(roots_[j] / in_a_[j]));
-    for_b.push_back(slice_allowance / squared(in_b_[j]));
+    a_floors_.push_back(product_allowance * squared(roots_[j] / in_a_[j]));
+    b_floors_.push_back(product_allowance / squared(in_b_[j]));
   }
-  LongProduct<T> ax(pair.a(), pair.scales, x, for_a);
-  const std::vector<double> quotients = real_dots(x, ax.head);
+  TwoWords<Matrix<T>> ax = long_product(pair.a(), pair.scales, x, a_floors_);
+  const std::vector<double> quotients = real_dots(x, ax.high);
   for (Index j = 0; j < n; ++j) values_[j] = std::copysign(values_[j], quotients[j]);
-  LongProduct<T> bx(pair.b(), std::vector<double>(x.rows(), 1), x, for_b);
-  if (pair.b_rest) bx.add(pair.b_rest(), x);
-  a_floors_ = std::move(ax.floors);
-  b_floors_ = std::move(bx.floors);
-  const Matrix<T> r = std::move(ax.head);
+  TwoWords<Matrix<T>> bx = long_product(pair.b(), {}, x, b_floors_);
+  if (pair.b_rest) {  // of the size of B's own rounding
+    multiply(T{1}, pair.b_rest(), x, T{1}, bx.low);
+    for_each_pair(bx.high, bx.low, [](T& high, T& low) {
+      const TwoWords<T> sum = two_sum(high, low);
+      high = sum.high;
+      low = sum.low;
+    });
+    for (double& floor : b_floors_) floor += roundoff;
+  }
+  const Matrix<T> r = std::move(ax.high);
   for_each_position(r, [&](Index li, Index lj, Index j) {
-    r(li, lj) = cancel(r(li, lj), values_[j], bx.head(li, lj)) + (ax.tail(li, lj) - values_[j] * bx.tail(li, lj));
+    r(li, lj) = cancel(r(li, lj), values_[j], bx.high(li, lj)) + (ax.low(li, lj) - values_[j] * bx.low(li, lj));
   });
-  ax.tail = {};
-  bx.tail = {};
+  ax.low = {};
+  bx.low = {};
 
-  g = hermitian_product(x, bx.head);
-  images_ = column_norms(bx.head);
-  bx.head = {};
+  g = hermitian_product(x, bx.high);
+  images_ = column_norms(bx.high);
+  bx.high = {};
   h = Matrix<T>::like(g);
   multiply_adjoint(x, r, h, Shape::lower);
   for_each_position(h, [&](Index li, Index lj, Index j) { h(li, lj) += values_[j] * g(li, lj); });
@@ -125,7 +97,7 @@ Projection<T>::Projection(const PairSource<T>& pair, const ConstView<T>& x, std:
 template <class T>
 std::vector<Weight> Projection<T>::weights(const ConstView<T>& z, const std::vector<double>& values) const {
   // Each is the length of z with its entries scaled: the errors in the columns of X count as independent.
-  enum Length { in_a, in_b, in_b_by_value, image, a_slices, b_slices, residual, distance, entries, count };
+  enum Length { in_a, in_b, in_b_by_value, image, a_product, b_product, residual, distance, entries, count };
   std::array<std::vector<double>, count> lengths;
   const std::vector<Index> rows = z.row_axis().globals();
   for (Index lj = 0; lj < z.local_columns(); ++lj) {
@@ -140,8 +112,8 @@ std::vector<Weight> Projection<T>::weights(const ConstView<T>& z, const std::vec
       sums[in_b] += squared(share * in_b_[i]);
       sums[in_b_by_value] += squared(share * in_b_[i] * root);
       sums[image] += squared(share * (images_[i] + b_floors_[i] * in_b_[i]));
-      sums[a_slices] += squared(share * in_a_[i] * a_floors_[i]);
-      sums[b_slices] += squared(share * in_b_[i] * root * b_floors_[i]);
+      sums[a_product] += squared(share * in_a_[i] * a_floors_[i]);
+      sums[b_product] += squared(share * in_b_[i] * root * b_floors_[i]);
       sums[residual] += squared(share * residuals_[i]);
       sums[distance] += squared(share * images_[i] * std::abs(values_[i] - value) / root);
       sums[entries] += squared(share * std::max(h_scales_[i], g_scales_[i] * root));
@@ -155,10 +127,10 @@ std::vector<Weight> Projection<T>::weights(const ConstView<T>& z, const std::vec
     const auto of = [&](Length length) { return lengths[length][k]; };
     const double terms = squared(of(in_a)) + squared(of(in_b_by_value));
     const double underflow = underflow_floor * squared(of(in_b));
-    const double in_residual = of(in_a) * of(a_slices) + of(in_b_by_value) * of(b_slices);
+    const double in_residual = of(in_a) * of(a_product) + of(in_b_by_value) * of(b_product);
     const double in_products = std::sqrt(terms) * of(residual) + of(in_b_by_value) * of(distance);
-    result.push_back({in_residual + in_products + squared(of(entries)) + underflow,
-                      (roundoff + slice_error<T>(z.rows(), most_slices)) * terms + underflow, of(in_b) * of(image)});
+    result.push_back({in_residual + in_products + squared(of(entries)) + underflow, roundoff * terms + underflow,
+                      of(in_b) * of(image)});
   }
   return result;
 }

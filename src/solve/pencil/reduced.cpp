@@ -60,7 +60,10 @@ template <class T>
 Spectrum<T> solve_reduced(const Pencil<T>& pencil, Matrix<T> a, const Context<T>& context) {
   const Reduction<T>& reduction = pencil.factor.reduction();
   const Deflation<T>& deflation = pencil.factor.deflation();
-  const Goal& goal = pencil.request.goal;
+  Goal asked = pencil.request.goal;
+  Goal goal = asked;
+  goal.part = asked.returned();
+  if (asked.certified && asked.part.kind != Part::Kind::all) asked.proof_condition = pencil.factor.cautious_condition();
   const Index n = reduction.size();
   const auto rounding = [&] { return rounding_factor(context.options, context.monitor, n, n); };
   const auto is_narrow = [n](Index count) { return 4 * count <= n; };  // then its products are a small part of the work
@@ -73,7 +76,6 @@ Spectrum<T> solve_reduced(const Pencil<T>& pencil, Matrix<T> a, const Context<T>
   // than the worst. That takes their vectors and their neighbours.
   const bool sharpen =
       goal.part.kind != Part::Kind::all && std::isfinite(error.bound(0)) && error.bound(size) > rounding() * size;
-  Goal asked = goal;
   asked.vectors |= sharpen && (goal.part.kind == Part::Kind::between || is_narrow(goal.part.count));
   if (sharpen && asked.vectors) asked.part = with_buffer(goal.part, n);
 

@@ -1,5 +1,6 @@
 #include "solve/shift/shifted_pair.hpp"
 
+#include "backend/two_words.hpp"
 #include "matrix/redistribute.hpp"
 
 namespace lili::detail {
@@ -8,10 +9,9 @@ namespace {
 double difference(double a, double shift, double b, Piece piece) {
   const double rounded = std::fma(-shift, b, a);
   if (piece == Piece::rounded) return rounded;
-  const double term = -shift * b;
-  const double sum = a + term;
-  const double taken = sum - a;
-  return (sum - rounded) + (((a - (sum - taken)) + (term - taken)) + std::fma(-shift, b, -term));
+  const TwoWords<double> term = two_product(-shift, b);
+  const TwoWords<double> sum = two_sum(a, term.high);
+  return (sum.high - rounded) + (sum.low + term.low);
 }
 Complex difference(Complex a, double shift, Complex b, Piece piece) {
   return {difference(a.real(), shift, b.real(), piece), difference(a.imag(), shift, b.imag(), piece)};

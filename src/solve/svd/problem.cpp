@@ -10,6 +10,7 @@
 #include "solve/common/extension.hpp"
 #include "solve/common/grading.hpp"
 #include "solve/common/output.hpp"
+#include "solve/part/provable.hpp"
 #include "solve/part/subspace.hpp"
 #include "solve/svd/gram_rounds.hpp"
 #include "solve/svd/results.hpp"
@@ -117,6 +118,7 @@ class GramProblem {
     permute(v_, {}, order);
     triples.left = std::move(c_);
     triples.right = std::move(v_);
+    provable_.apply(triples);
     return triples;
   }
 
@@ -191,16 +193,20 @@ class GramProblem {
     const BandSolve<T>& band = ensure_band();
     if (!(band.norm() > 0)) return Declined{"the matrix is zero"};
     const SubspaceGoal goal{goal_, SubspaceGoal::Kind::squares, rounding() + band.error() / band.norm()};
-    const Range wanted =
-        candidates(of_negated_squares(goal_.part, window_), band.values(), goal.rounding * band.norm());
+    Range wanted = candidates(of_negated_squares(goal_.part, window_), band.values(), goal.rounding * band.norm());
     context_.route.empty_interval = wanted.size == 0;
+    if (goal_.certified) {
+      provable_ = provable_part(wanted, band.values(), {worst_product_error<T>(length_ + n_), infinity, false});
+      if (provable_.next) provable_.next = std::sqrt(std::abs(*provable_.next));
+      wanted = provable_.range;
+    }
     if (wanted.size == 0) return Spectrum<T>{{wanted.first, n_, Direction::descending}};
     const Operator<T> gram = [&](const ConstView<T>& x) {
       const Matrix<T> image(m_.grid(), m_.row_axis(), x.column_axis());
       multiply(T{-1}, m_, x, T{1}, image);
       return thin_adjoint_product(m_, image, x.row_axis());
     };
-    auto outcome = refine_subspace<T>({gram}, band, wanted, goal, method_of(plan_, context_),
+    auto outcome = refine_subspace<T>(gram, band, wanted, goal, method_of(plan_, context_),
                                       [&](const Matrix<T>& v) { offer_snapshot(context_, v); });
     if (auto* declined = std::get_if<Declined>(&outcome)) return std::move(*declined);
     auto found = std::get<Subspace<T>>(std::move(outcome));
@@ -272,14 +278,19 @@ class GramProblem {
     std::vector<ValueError> values;
     for (Index j = 0; j < n_; ++j)
       values.push_back({norms[j], std::sqrt(state_.column_weights[j]), std::sqrt(terms[j])});
-    const auto [first, slices, floors] = plan_extension<T>(values, m_.columns());
-    if (slices.empty()) return n_;
+    const auto [first, bearable] = plan_extension(values);
+    if (bearable.empty()) return n_;
 
     state_.t = {};
     const View<T> columns = c_.column_range(first, n_ - first);
-    copy(extended_product(m_, v_.column_range(first, n_ - first), scales_, slices), columns);
+    const ExtendedProduct<T> image =
+        extended_product(Balanced(m_, scales_), v_.column_range(first, n_ - first), Estimate::typical, bearable);
+    copy(image.high, columns);
     const std::vector<double> fresh = column_norms(columns);
-    for (Index j = first; j < n_; ++j) state_.column_weights[j] = squared(fresh[j - first] + floors[j - first]);
+    for (Index j = first; j < n_; ++j) {
+      state_.column_weights[j] =
+          squared(fresh[j - first] + weight_of_product(image.errors[j - first], values[j].terms));
+    }
     context_.route.extended = extended_ = true;
     return first;
   }
@@ -335,6 +346,7 @@ class GramProblem {
   Matrix<T> v_;
   Matrix<T> c_;
   Start start_ = Start::basis;
+  Provable provable_;
   Window window_{0, n_, Direction::descending};
   ColumnErrors errors_{.coupled = std::vector<double>(n_)};
   State<T> state_;
@@ -348,7 +360,7 @@ template <class T>
 Spectrum<T> solve_one_sided(Matrix<T> m, const Plan& plan, const Context<T>& context) {
   Spectrum<T> found = drive<T>(GramProblem<T>(std::move(m), plan, context), plan, context.route);
   if (std::ssize(found.values) == found.window.total) found.outline = {found.values, found.bounds};
-  found.cut(plan.goal.part);
+  found.cut(plan.goal.returned());
   return found;
 }
 

@@ -64,15 +64,15 @@ Index correct_span(const ConstView<T>& m, const ConstView<T>& c, double outside,
   std::vector<ValueError> errors;
   errors.reserve(values.size());
   for (const double value : values) errors.push_back({value, outside, outside});
-  const auto [first, slices, floors] = plan_extension<T>(errors, n);
-  const Index count = std::ssize(slices);
+  const auto [first, bearable] = plan_extension(errors);
+  const Index count = std::ssize(bearable);
   if (count == 0) return 0;
 
   const Matrix<T> w = converted<T>(c.column_range(first, count));
   normalize_columns(w);
   Matrix<T> adjoint(m.grid(), v.row_axis(), m.grid().column_axis(n, v.row_axis().block()), Content::scratch);
   copy_adjoint(m, adjoint);
-  Matrix<T> corrections = extended_product(adjoint, w, std::vector<double>(n, 1), slices);
+  Matrix<T> corrections = extended_product(Balanced(adjoint), w, Estimate::typical, bearable).high;
   adjoint = {};
   // A part of v_j along v_i comes back in M v_j times σ_i, and must stay under σ_j there.
   std::vector<double> shares(v.columns());
