@@ -145,19 +145,23 @@ struct Pass {
     cut_in_place(to, padded * depth, a.cut);
   }
 
+  /// Returns a bit for each block that is not zero, as many of a sparse matrix's are.
   template <int Bytes, int Height>
-  void find_left_biases(const double* strip, double* to) const {
+  unsigned find_left_biases(const double* strip, double* to) const {
     using Rows = Pack<double, Bytes, Height>;
-    for (Index first = 0; first < depth; first += block, to += Height) {
+    unsigned filled = 0;
+    for (Index first = 0, number = 0; first < depth; first += block, ++number, to += Height) {
       Rows squares{};
       for (Index k = first; k < std::min(first + block, depth); ++k) {
         const Rows x = Rows::load(strip + k * Height);
         squares = squares + x * x;
       }
+      filled |= squares.sum() != 0 ? 1U << number : 0;
       squares.store(to);
 #pragma omp simd
       for (Index i = 0; i < Height; ++i) to[i] = bias_of(to[i], bias_factor);
     }
+    return filled;
   }
 
   template <int Bytes>
@@ -166,11 +170,14 @@ struct Pass {
     constexpr int height = Tile::rows;
     double* const biases = left + chunk_rows * tile_depth;
     pack_left<height>(rows, left);
-    for (Index i = 0; i < rows.size; i += height)
-      find_left_biases<Bytes, height>(left + i * depth, biases + i * most_blocks);
+    std::array<unsigned, chunk_rows / height> filled{};
+    for (Index i = 0; i < rows.size; i += height) {
+      filled[i / height] = find_left_biases<Bytes, height>(left + i * depth, biases + i * most_blocks);
+    }
     for (Index j = some.first; j < some.end(); j += tile_columns) {
       const Index n = std::min<Index>(tile_columns, some.end() - j);
       for (Index i = 0; i < rows.size; i += height) {
+        if (filled[i / height] == 0) continue;
         const Index m = std::min<Index>(height, rows.size - i);
         for (Index q = 0; q < n; ++q) {
           const auto [high, low] = entry(rows.first + i + m - 1, j + q);
@@ -183,6 +190,7 @@ struct Pass {
           for (int at = 0; at < Tile::size; at += Pack<double, Bytes>::size) Pack<double, Bytes>{}.store(word + at);
         }
         for (Index first = 0, number = 0; first < depth; first += block, ++number) {
+          if ((filled[i / height] >> number) % 2 == 0) continue;
           Tile::add(
               {std::min(block, depth - first), left + i * depth + first * height, right + j * tile_stride + first,
                biases + i * most_blocks + number * height, right_biases + j * most_blocks + number * tile_columns},

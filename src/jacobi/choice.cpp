@@ -8,6 +8,15 @@ namespace {
 /// Sending a number takes as long as this many flops: a core does 30 Gflop/s, and has 1 GB/s of a network.
 constexpr double flops_per_word = 240;
 
+/// The pairs of blocks that a harmful one brings into the products of a small-angle step that leaves out tiles.
+constexpr double pairs_per_tile = 16;
+
+/// Whether a small-angle step on `range` blocks would save half its work by that.
+bool is_sparse(const Scores& scores, Index range, const Situation& at) {
+  return at.may_skip &&
+         2 * pairs_per_tile * static_cast<double>(scores.harmful_pairs) < static_cast<double>(range * range);
+}
+
 /// Whether pivots would clear all harmful entries for less than a small-angle step on `range` blocks costs. Both are
 /// sums over the ranks, in units of the arithmetic of one pivot.
 bool pivots_are_cheaper(const Scores& scores, Index range, const Situation& at) {
@@ -29,9 +38,13 @@ bool pivots_are_cheaper(const Scores& scores, Index range, const Situation& at) 
   // Each pivot also pays for its two blocks in the combined scores, which all ranks send.
   const double others = static_cast<double>(at.grid_rows) * at.grid_columns - 1;
   const double pivot = 1 + word * (pivot_lines * b * (1 - 1 / side) + 2 * record_words * others / (blocks * b));
-  const double products = span * span / pairs_per_pivot + word * step_panels * span * b * (side - 1);
-  const double affordable = (blocks / blocks_per_pivot + (at.banded ? 0 : products)) / pivot;
-  return static_cast<double>(scores.harmful_pairs) <= std::max(affordable, blocks_per_pivot);
+  const auto pairs = static_cast<double>(scores.harmful_pairs);
+  const double reached = is_sparse(scores, range, at) ? pairs_per_tile * pairs : span * span;
+  const double products = reached / pairs_per_pivot + word * step_panels * span * b * (side - 1);
+  // Pivots that share a block take a step each. That waits for its reductions, and keeps one line of the grid busy.
+  const double steps = pairs / static_cast<double>(greedy_pivots(scores.all, at.most_pivots).size());
+  return pairs <= blocks_per_pivot ||
+         pairs * pivot + steps * side <= blocks / blocks_per_pivot + (at.banded ? 0 : products);
 }
 
 int fewest_turns(const std::vector<Shortlist>& lists) {
@@ -113,7 +126,7 @@ Move choose_move(const Scores& scores, const Situation& at) {
   if (coupled && patient) return against_large_angles(strong, scores, at);
   if (leaves) return Done{};
   if (few && !coupled) return PivotStep{Target::all, greedy_pivots(scores.all, at.most_pivots)};
-  return SmallAngleStep{Diagonal{at.diagonal, {}, at.block}.indices(blocks)};
+  return SmallAngleStep{Diagonal{at.diagonal, {}, at.block}.indices(blocks), is_sparse(scores, blocks.size, at)};
 }
 
 }  // namespace lili::detail

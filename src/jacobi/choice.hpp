@@ -24,6 +24,7 @@ struct Situation {
   Descent descent = {};
   int grid_rows = 1;
   int grid_columns = 1;
+  bool may_skip = false;  ///< a small-angle step may leave out the tiles that hold no angle
 };
 
 struct Done {};
@@ -39,7 +40,8 @@ struct PowerStep {
   Index leading;  ///< how many of its indices are coupled to far smaller values
 };
 struct SmallAngleStep {
-  Range range;  ///< holds all harmful entries
+  Range range;          ///< holds all harmful entries
+  bool sparse = false;  ///< they are so few that it should work on their tiles alone
 };
 using Move = std::variant<Done, PivotStep, ClusterSolves, PowerStep, SmallAngleStep>;
 

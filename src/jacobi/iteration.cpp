@@ -136,7 +136,8 @@ class BlockIteration {
             may_take_powers_,
             descent_,
             state.t.grid().rows(),
-            state.t.grid().columns()};
+            state.t.grid().columns(),
+            state.errors != FollowerErrors::by_entry};
   }
 
   /// The most blocks in a pivot.
@@ -199,7 +200,7 @@ class BlockIteration {
     updater_ = {};
     const bool by_scores = at_.rule.small_angles() == Rule::SmallAngles::add_scores;
     const auto remainder = by_scores ? add_signed_scores(at_.state, at_.rule, limit_) : std::nullopt;
-    const bool applied = remainder || small_angle_step(at_.state, at_.rule, limit_, step.range);
+    const bool applied = remainder || small_angle_step(at_.state, at_.rule, limit_, step.range, step.sparse);
     if (applied) count(0, scores.all);
     if (remainder) return Ending{Kind::converged, remainder};
     if (applied && at_.rule.only_steers()) return Ending{Kind::stale};

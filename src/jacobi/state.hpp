@@ -7,6 +7,13 @@
 
 namespace lili::detail {
 
+/// What the errors of the followers count against, however T is graded. It decides which shortcuts a product may take.
+enum class FollowerErrors {
+  by_entry,   ///< they are graded, so none
+  by_column,  ///< they come from a preconditioner, so it may leave out negligible tiles
+  by_norm,    ///< they are also orthonormal, so it may take single precision for small angles
+};
+
 /// What the Jacobi iteration works on. Every rotation Q makes T ← Qᴴ T Q, and X ← X Q for each follower X.
 template <class T>
 struct State {
@@ -24,6 +31,7 @@ struct State {
   Index active = 0;
   /// The entries of T and of the followers fall off away from the diagonal, so it pays to look for negligible ones.
   bool banded = false;
+  FollowerErrors errors = FollowerErrors::by_entry;
 
   [[nodiscard]] Index size() const { return t.rows(); }
 

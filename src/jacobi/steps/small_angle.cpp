@@ -17,6 +17,8 @@ namespace {
 constexpr double allowed_error = 64 * roundoff;
 /// A product with a follower gets less, as its error reaches both.
 constexpr double follower_error = allowed_error / 4;
+/// A certificate at relative accuracy feels the square of a vector's error, so a shortcut must stay near its rounding.
+constexpr double shortcut_error = 4 * roundoff;
 /// The second order is left out if its estimate, which comes from below, is under this share of the tolerance.
 constexpr double unseen_share = 0.25;
 /// The entries that are not taken may be treated as if they were, if that errs by no more than this.
@@ -55,7 +57,7 @@ template <class T>
 class Step {
  public:
   /// Finds K and measures it. T is left as it was.
-  Step(State<T>& state, const Rule& rule, double limit, Range range)
+  Step(State<T>& state, const Rule& rule, double limit, Range range, bool sparse)
       : state_(state),
         rule_(rule),
         limit_(limit),
@@ -66,12 +68,13 @@ class Step {
         roots_(part(all_roots_)),
         absolute_(rule.is_uniform()),
         one_sided_(rule.only_steers()),
+        sparse_(sparse),
         k_(Matrix<T>::like(t_, Content::scratch)),
         left_(Matrix<S>::like(t_, Content::scratch)),
         right_(Matrix<S>::like(t_, Content::scratch)) {
     mirror_lower(t_);  // so that K is exactly skew
     for_each_diagonal(t_, [](Index /*i*/, T& x) { x = 0; });
-    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit_);
+    const ThresholdMask<T> mask = mask_for(limit_);
     std::vector<typename ThresholdMask<T>::Sums> sums(t_.local_columns());
     for_each_column(t_,
                     [&](Index lj) { sums[lj] = mask.extract(lj, k_.column(lj), left_.column(lj), right_.column(lj)); });
@@ -119,6 +122,12 @@ class Step {
     return std::span(whole).subspan(range_.first, range_.size);
   }
 
+  [[nodiscard]] ThresholdMask<T> mask_for(double limit) const {
+    // Entries down to this share of the tolerance are taken, so that later rotations do not lift what is left above it.
+    constexpr double finer = 1.0 / 8;
+    return {t_, values_, roots_, rule_, rule_.tolerance() * (sparse_ ? 1 : finer), limit};
+  }
+
   /// T ← T + R X R, where entry(li, lj) gives X.
   template <class Entry>
   void add_scaled(Entry entry) {
@@ -135,14 +144,14 @@ class Step {
   /// K makes room for the products of the second order, and is then taken from T again.
   void take_angles() {
     k_ = Matrix<T>::like(t_);
-    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit_);
+    const ThresholdMask<T> mask = mask_for(limit_);
     for_each_column(t_, [&](Index lj) { mask.absorb(lj, k_.column(lj)); });
   }
 
   void add_second_order() {
     k_ = {};
-    const Matrix<S> c = state_.banded ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance()))
-                                      : product(left_, right_);
+    const Matrix<S> c = skips_tiles_ ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance()))
+                                     : product(left_, right_);
     left_ = {};
     copy_adjoint(c, right_);
     take_angles();
@@ -187,15 +196,16 @@ class Step {
     const double allowed = allowed_error / 2 / partner;
     constexpr double one_entry = 0.25;  // of what a column is allowed
     const double limit = std::min(limit_, one_entry * allowed);
-    const ThresholdMask<T> trial(t_, values_, roots_, rule_, limit);
+    const ThresholdMask<T> trial = mask_for(limit);
     const double squares = largest_column_sum(t_, [&](Index lj) { return trial.measure(lj).angles; });
-    const ThresholdMask<T> mask(t_, values_, roots_, rule_, limit * std::min(1.0, allowed * allowed / squares));
+    const ThresholdMask<T> mask = mask_for(limit * std::min(1.0, allowed * allowed / squares));
     for_each_column(t_, [&](Index lj) { mask.absorb(lj, k_.column(lj)); });
     size_ = std::max(size_, std::min(std::sqrt(squares), allowed));  // which decides the precision of what follows
   }
 
   /// KᴴK, whose errors come back in a cosine times the ratio of its two columns.
   [[nodiscard]] Matrix<T> banded_square() const {
+    if (by_norm_) return banded_gram(k_, std::vector(roots_.size(), 1.0), std::vector(roots_.size(), shortcut_error));
     std::vector<double> rows(roots_.size());
     std::vector<double> columns(roots_.size());
     std::inclusive_scan(roots_.begin(), roots_.end(), rows.begin(), std::ranges::min);
@@ -209,11 +219,11 @@ class Step {
     const auto [least, most] = std::minmax_element(roots_.begin(), roots_.end());
     const bool wide = *most > single_range * *least;
     // One-sided, any nearly orthogonal factor keeps the relative accuracy, however it is graded.
-    const bool graded_factor = wide && !one_sided_;
+    const bool graded_factor = wide && !one_sided_ && !by_norm_;
     if (!square_.absent()) {
       add(-0.5, square_, k_);
       square_ = {};
-    } else if (size_ * size_ > roundoff && state_.banded && norm_ < fourth_order_shows) {
+    } else if (size_ * size_ > roundoff && skips_tiles_ && norm_ < fourth_order_shows) {
       add(-0.5, banded_square(), k_);
     } else if (size_ * size_ > roundoff && !graded_factor && square_fits_single()) {
       add_square(-0.5, k_, norm_, k_);
@@ -224,11 +234,12 @@ class Step {
       add(-0.5, square, k_);
       if (fourth && graded_factor) add(-0.125, hermitian_product(square, square), k_);
     }
-    const bool in_single = !state_.banded && !wide && fits_single(size_, follower_error);
+    if (by_norm_) return add_in_two_precisions();
+    const bool in_single = !skips_tiles_ && !wide && fits_single(size_, follower_error);
     const Matrix<S> single = in_single ? to_single(std::exchange(k_, {}), 1 / norm_) : Matrix<S>{};
     for (const Matrix<T>* whole : state_.followers) {
       const View<T> x = whole->column_range(range_.first, range_.size);
-      if (state_.banded) {
+      if (skips_tiles_) {
         add(1, banded_product(x, k_, column_floors(x, follower_error)), x);
       } else if (in_single) {
         const double scale = std::max(largest_entry(x), Rule::smallest);
@@ -237,6 +248,43 @@ class Step {
         correct(x, k_);
       }
     }
+  }
+
+  /// X ← X + X K. The angles grow as the values fall, so only a square at the end of K needs double precision.
+  void add_in_two_precisions() {
+    const Index n = range_.size;
+    const Index first = single_corner();
+    const View<T> corner = k_.part(first, first, n - first, n - first);
+    const auto part_of = [&](const Matrix<T>* whole) { return whole->column_range(range_.first, n); };
+    std::vector<Matrix<T>> corrections;
+    for (const Matrix<T>* whole : state_.followers) {
+      const View<T> x = part_of(whole).column_range(first, n - first);
+      corrections.push_back(banded_product<T>(x, corner, column_floors(x, shortcut_error)));
+    }
+    for_each_pair(corner, corner, [](T& angle, T& /*same*/) { angle = 0; });
+    const double largest_angle = shortcut_error / single_error;
+    const Matrix<S> single = first > 0 ? to_single(std::exchange(k_, {}), 1 / largest_angle) : Matrix<S>{};
+    for (std::size_t k = 0; k < corrections.size(); ++k) {
+      const View<T> x = part_of(state_.followers[k]);
+      if (first > 0) {
+        const double scale = std::max(largest_entry(x), Rule::smallest);
+        const Matrix<S> rest = banded_product<S>(to_single(x, 1 / scale), single,
+                                                 column_floors(x, shortcut_error / (scale * largest_angle)));
+        add(scale * largest_angle, rest.column_range(0, first), x.column_range(0, first));
+        add(scale * largest_angle, rest.column_range(first, n - first), corrections[k]);
+      }
+      add(1, corrections[k], x.column_range(first, n - first));
+    }
+  }
+
+  /// The first row of K that is too long for single precision, or 0 if that would save little. K is nearly skew, so
+  /// its columns tell.
+  [[nodiscard]] Index single_corner() const {
+    const std::vector<double> norms = column_norms(k_);
+    const Index first =
+        std::ranges::find_if_not(norms, [](double norm) { return fits_single(norm, shortcut_error); }) - norms.begin();
+    constexpr Index least_share = 4;  // its square saves a fifth of the product
+    return least_share * first >= range_.size ? first : 0;
   }
 
   /// In single precision, and before the square is formed in double, which it does not change: it commutes with K.
@@ -256,6 +304,9 @@ class Step {
   std::span<const double> roots_;
   bool absolute_;
   bool one_sided_;
+  bool sparse_;
+  bool by_norm_ = state_.errors == FollowerErrors::by_norm;
+  bool skips_tiles_ = state_.banded || by_norm_ || sparse_;
   Matrix<T> k_;
   Matrix<S> left_;       ///< E − F/2, scaled
   Matrix<S> right_;      ///< K, scaled
@@ -270,14 +321,14 @@ class Step {
 }  // namespace
 
 template <class T>
-bool small_angle_step(State<T>& state, const Rule& rule, double limit, Range range) {
-  Step<T> step(state, rule, limit, range);
+bool small_angle_step(State<T>& state, const Rule& rule, double limit, Range range, bool sparse) {
+  Step<T> step(state, rule, limit, range, sparse);
   if (!step.is_accurate()) return false;
   step.apply();
   return true;
 }
 
-#define INSTANTIATE(T) template bool small_angle_step(State<T>&, const Rule&, double, Range);
+#define INSTANTIATE(T) template bool small_angle_step(State<T>&, const Rule&, double, Range, bool);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -32,9 +32,6 @@ struct ThresholdMask<T>::Column {
 
 namespace {
 
-/// Entries down to this share of the tolerance are taken, so that later rotations do not lift what is left above it.
-constexpr double finer = 1.0 / 8;
-
 template <class T, bool Graded>
 typename ThresholdMask<T>::Sums measure_column(const typename ThresholdMask<T>::Column at) {
   double scores = 0;
@@ -83,11 +80,11 @@ void absorb_column(const typename ThresholdMask<T>::Column at, T* k) {
 
 template <class T>
 ThresholdMask<T>::ThresholdMask(const View<T>& t, std::span<const double> diagonal, std::span<const double> roots,
-                                const Rule& rule, double limit)
+                                const Rule& rule, double tolerance, double limit)
     : t_(t),
       diagonal_(diagonal),
       roots_(roots),
-      tolerance_(rule.tolerance() * finer),
+      tolerance_(tolerance),
       limit_(limit),
       graded_(rule.grades_angles()),
       row_diagonal_(t.row_axis().pick(diagonal)),

@@ -9,13 +9,13 @@
 
 namespace lili::detail {
 
-/// Takes an entry if it is harmful and its angle K_ij = t_ij / (t_jj − t_ii) is small.
+/// Takes an entry if it is over `tolerance` and its angle K_ij = t_ij / (t_jj − t_ii) is small.
 template <class T>
 class ThresholdMask {
  public:
   /// `diagonal` and `roots` are those of the square matrix `t`, whole.
   ThresholdMask(const View<T>& t, std::span<const double> diagonal, std::span<const double> roots, const Rule& rule,
-                double limit);
+                double tolerance, double limit);
 
   /// Sums over a column.
   struct Sums {

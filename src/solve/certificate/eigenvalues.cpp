@@ -9,10 +9,14 @@
 namespace lili::detail {
 namespace {
 
-ResidualGoal goal_for(const std::vector<double>& values, std::vector<double> scales) {
+template <class T>
+ResidualGoal goal_for(const ConstView<T>& a, const Candidates& candidates) {
+  const std::vector<double>& values = candidates.values;
+  if (candidates.accuracy == Accuracy::absolute) return {values};
+  const std::vector<double> scales = grading_in(symmetric_scales(a));
   std::vector<double> roots = values;
   for (double& root : roots) root = std::sqrt(std::abs(root));
-  return {values, scales, std::move(scales), std::move(roots)};
+  return {values, true, scales, scales, std::move(roots)};
 }
 
 /// Step 9. `b` is absent for the standard problem. Nothing if the rest is not shown to lie over the part.
@@ -47,8 +51,7 @@ Certificate prove_eigenvalues(Matrix<T> a, const MetricSource<T>& b, const Const
                               const Candidates& candidates) {
   const std::vector<double>& values = candidates.values;
   const Index k = x.columns();
-  const bool relative = candidates.accuracy == Accuracy::relative;
-  const ResidualGoal goal = goal_for(values, relative ? symmetric_scales(a) : std::vector<double>{});
+  const ResidualGoal goal = goal_for<T>(a, candidates);
   Matrix<T> metric;
   const auto load_b = [&]() -> ConstView<T> {
     if (!candidates.next) a = {};
@@ -64,7 +67,7 @@ Certificate prove_eigenvalues(Matrix<T> a, const MetricSource<T>& b, const Const
   a = {};
   metric = {};
   // Only the norm of one matrix's residual bounds its entries of S, and only against the norm of the matrix.
-  if (!b.load && !relative) {
+  if (!b.load && !goal.relative) {
     pencil.residuals = residual.norms;
     pencil.longest = largest(residual.lengths.norms);
   }

@@ -20,8 +20,14 @@ struct Target {
 
 /// Step 6: sums and maxima over a column of S, where i is outside J, or inside it.
 struct Couplings {
-  static constexpr Index each = 4;
-  enum Sum { scores, angles, inside };                    // Σ s²/L, Σ (s/L)², and inside Σ s
+  enum Sum {
+    scores,    ///< Σ s²/L
+    angles,    ///< Σ (s/L)²
+    inside,    ///< Σ s inside J
+    shift,     ///< Σ |ŝ|² / (g_i (λ_i − λ_j)): the signed scores of the columns whose entries are formed
+    of_shift,  ///< what the errors of those entries, and the scores of all others, may add to that
+    each
+  };
   enum Most { inverse, unformed_inverse, theta, doubt };  // 1/L, that where S is not formed, Δ/L, and inside Δ
   std::array<double, each> sums{};
   std::array<double, each> maxima{};
@@ -37,46 +43,63 @@ struct Rows {
   const double* kappa;
   const double* low;
   const double* high;
+  const double* g;
   double sign = 1;
 
-  /// Δ_i at λ_j.
-  [[nodiscard]] double delta(Index i, double at) const {
-    return above(rho[i] + eta[i] * std::abs(sign * value[i] - at));
+  /// Δ_i at all points within `reach` of `at`.
+  [[nodiscard]] double delta(Index i, double at, double reach) const {
+    return above(rho[i] + eta[i] * (std::abs(sign * value[i] - at) + reach));
   }
 };
 
-/// `sizes` is null where S is not formed.
-template <bool Formed>
-void add_outside(Range range, const double* sizes, Rows rows, double value, Target target, Couplings& to) {
+/// A column's entries in those rows. Without `moduli`, only their sizes are known.
+struct Entries {
+  const double* sizes;
+  const double* moduli = nullptr;
+  const double* errors = nullptr;
+};
+
+enum class Known { nothing, sizes, moduli };
+
+template <Known What>
+void add_outside(Range range, Entries entries, Rows rows, double value, Target target, Couplings& to) {
+  const double reach = target.high - target.low;
   const double low = rows.sign > 0 ? target.low : -target.high;
   const double high = rows.sign > 0 ? target.high : -target.low;
   double scores = 0;
   double angles = 0;
+  double shift = 0;
+  double of_shift = 0;
   double inverse = 0;
   double theta = 0;
-#pragma omp simd reduction(+ : scores, angles) reduction(max : inverse, theta)
+#pragma omp simd reduction(+ : scores, angles, shift, of_shift) reduction(max : inverse, theta)
   for (Index i = range.first; i < range.end(); ++i) {
     const double over = rows.low[i] - high;
     const double under = low - rows.high[i];
     const double inverse_l = over_above(1, below(rows.kappa[i] * below(over > under ? over : under)));
-    if constexpr (Formed) {
-      const double angle = times_above(sizes[i], inverse_l);
-      scores += sizes[i] * angle;
+    if constexpr (What != Known::nothing) {
+      const double angle = times_above(entries.sizes[i], inverse_l);
+      scores += entries.sizes[i] * angle;
       angles += angle * angle;
+      of_shift += (What == Known::moduli ? 2 * entries.errors[i] : entries.sizes[i]) * angle;
     }
-    const double ratio = rows.delta(i, value) * inverse_l;
+    if constexpr (What == Known::moduli)
+      shift += entries.moduli[i] / (rows.g[i] * (rows.value[i] - value)) * entries.moduli[i];
+    const double ratio = rows.delta(i, value, reach) * inverse_l;
     inverse = inverse_l > inverse ? inverse_l : inverse;
     theta = ratio > theta ? ratio : theta;
   }
   to.sums[Couplings::scores] += scores;
   to.sums[Couplings::angles] += angles;
+  to.sums[Couplings::shift] += shift;
+  to.sums[Couplings::of_shift] += of_shift;
   to.raise(Couplings::inverse, inverse);
   to.raise(Couplings::theta, theta);
-  if (!Formed) to.raise(Couplings::unformed_inverse, inverse);
+  if (What == Known::nothing) to.raise(Couplings::unformed_inverse, inverse);
 }
 
 /// For all `count` rows, of which those in `inside` are in J.
-void add_rows(Index count, Range inside, Range formed, const double* sizes, Rows rows, double value, Target target,
+void add_rows(Index count, Range inside, Range formed, Entries entries, Rows rows, double value, Target target,
               Couplings& to) {
   const auto common = [](Range a, Range b) {
     const Index first = std::max(a.first, b.first);
@@ -86,13 +109,16 @@ void add_rows(Index count, Range inside, Range formed, const double* sizes, Rows
     return std::array{Range{0, range.first}, Range{range.end(), count - range.end()}};
   };
   for (const Range outside : around(inside)) {
-    vectorized<add_outside<true>>(common(outside, formed), sizes, rows, value, target, to);
-    for (const Range unformed : around(formed))
-      vectorized<add_outside<false>>(common(outside, unformed), sizes, rows, value, target, to);
+    const Range known = common(outside, formed);
+    entries.moduli != nullptr ? vectorized<add_outside<Known::moduli>>(known, entries, rows, value, target, to)
+                              : vectorized<add_outside<Known::sizes>>(known, entries, rows, value, target, to);
+    for (const Range unformed : around(formed)) {
+      vectorized<add_outside<Known::nothing>>(common(outside, unformed), entries, rows, value, target, to);
+    }
   }
   for (Index i = inside.first; i < inside.end(); ++i) {
-    if (i >= formed.first && i < formed.end()) to.sums[Couplings::inside] += sizes[i];
-    to.raise(Couplings::doubt, rows.delta(i, value));
+    if (i >= formed.first && i < formed.end()) to.sums[Couplings::inside] += entries.sizes[i];
+    to.raise(Couplings::doubt, rows.delta(i, value, 0));
   }
 }
 
@@ -102,21 +128,24 @@ void complete(const NearlyDiagonal<T>& pencil, const Intervals& intervals, Index
   const Column& column = pencil.columns[j];
   const Index k = pencil.size();
   if (const std::optional<Interval>& rest = intervals.of_rest) {
-    const Rows row{&rest->value, &rest->rho, &rest->eta, &rest->kappa, &rest->low, &infinity};
-    add_rows(1, {0, target.inside.end() > k ? 1 : 0}, {0, 1}, &pencil.rest->couplings[j], row, column.value, target,
+    const Rows row{&rest->value, &rest->rho, &rest->eta, &rest->kappa, &rest->low, &infinity, nullptr};
+    add_rows(1, {0, target.inside.end() > k ? 1 : 0}, {0, 1}, {&pencil.rest->couplings[j]}, row, column.value, target,
              to);
   }
   to.sums[Couplings::inside] += std::abs(column.s) + column.s_error;
   if (const double unformed = intervals.of_columns[j].unformed; unformed > 0) {
     const double angle = times_above(unformed, to.maxima[Couplings::unformed_inverse]);
     to.sums[Couplings::scores] += unformed * angle;
+    to.sums[Couplings::of_shift] += unformed * angle;
     to.sums[Couplings::angles] += angle * angle;
     const Range formed = pencil.formed[j];
     if (target.inside.first < formed.first || std::min(target.inside.end(), k) > formed.end()) {
       to.sums[Couplings::inside] += std::sqrt(2 * static_cast<double>(target.inside.size)) * unformed;
     }
   }
-  for (double& sum : to.sums) sum = above(sum);
+  for (const auto sum : {Couplings::scores, Couplings::angles, Couplings::inside, Couplings::of_shift}) {
+    to.sums.at(sum) = above(to.sums.at(sum));
+  }
   for (double& most : to.maxima) most = above(most);
 }
 
@@ -128,8 +157,13 @@ std::vector<Couplings> couplings_of(const NearlyDiagonal<T>& pencil, const Inter
   const Index k = pencil.size();
   const Sizes<T> sizes(pencil);
   const auto pick = [&](double Interval::*field) { return sizes.pick(intervals.of_columns, field); };
-  const std::array fields{pick(&Interval::value), pick(&Interval::rho), pick(&Interval::eta),
-                          pick(&Interval::kappa), pick(&Interval::low), pick(&Interval::high)};
+  const std::array fields{pick(&Interval::value),
+                          pick(&Interval::rho),
+                          pick(&Interval::eta),
+                          pick(&Interval::kappa),
+                          pick(&Interval::low),
+                          pick(&Interval::high),
+                          sizes.pick(pencil.columns, &Column::g)};
   std::vector<double> sums(each * s.local_columns());
   std::vector<double> maxima(sums.size());
   const auto wanted = [&](Index j) { return targets[j].inside.size > 0; };
@@ -138,14 +172,14 @@ std::vector<Couplings> couplings_of(const NearlyDiagonal<T>& pencil, const Inter
         const Target target = targets[at.j];
         const Range inside = sizes.local({target.inside.first, std::min(target.inside.end(), k) - target.inside.first});
         const double value = pencil.columns[at.j].value;
-        Rows rows{fields[0].data(), fields[1].data(), fields[2].data(),
-                  fields[3].data(), fields[4].data(), fields[5].data()};
+        Rows rows{fields[0].data(), fields[1].data(), fields[2].data(), fields[3].data(),
+                  fields[4].data(), fields[5].data(), fields[6].data()};
         Couplings local;
-        add_rows(s.local_rows(), inside, at.formed, at.sizes, rows, value, target, local);
+        add_rows(s.local_rows(), inside, at.formed, {at.sizes, at.moduli, at.errors}, rows, value, target, local);
         rows.sign = -1;
         if (pencil.mirrored)
-          add_rows(s.local_rows(), target.inside.end() > k ? inside : Range{}, at.formed, at.sizes, rows, value, target,
-                   local);
+          add_rows(s.local_rows(), target.inside.end() > k ? inside : Range{}, at.formed, {at.sizes}, rows, value,
+                   target, local);
         std::ranges::copy(local.sums, sums.begin() + each * at.lj);
         std::ranges::copy(local.maxima, maxima.begin() + each * at.lj);
       },
@@ -161,11 +195,11 @@ std::vector<Couplings> couplings_of(const NearlyDiagonal<T>& pencil, const Inter
   return all;
 }
 
-/// q̃_j², where μ is within `reach` of λ_j.
-double score_of(const Couplings& couplings, double eta, double reach) {
+/// q̃_j², where μ is within `reach` of λ_j, and the part of it that comes from G.
+std::array<double, 2> score_of(const Couplings& couplings, double eta, double reach) {
   const double from_g = times_above(times_above(reach, eta), root_above(couplings.maxima[Couplings::inverse]));
   const double q = above(root_above(couplings.sums[Couplings::scores]) + from_g);
-  return times_above(q, q);
+  return {times_above(q, q), times_above(2 * q, from_g)};
 }
 
 void offer(double offset, double radius, Enclosure& enclosure) {
@@ -174,13 +208,23 @@ void offer(double offset, double radius, Enclosure& enclosure) {
   enclosure.radius = radius;
 }
 
-/// Step 6, for a value that is alone in its group.
-void sharpen(const Column& column, const Interval& interval, const Couplings& couplings, Enclosure& enclosure) {
-  const double offset = column.s / column.g;
-  const double of_offset =
-      std::abs(offset) * column.g_error + roundoff * std::abs(column.s) + underflow_margin * column.g;
-  const double score = score_of(couplings, interval.eta, above(interval.high - interval.low));
-  offer(offset, over_above(above(score + column.s_error + of_offset), interval.kappa), enclosure);
+/// Step 6, for a value that is alone in its group: with its scores in the radius, or with their signed sum in the
+/// offset.
+void sharpen(const Column& column, const Interval& interval, const Couplings& couplings, double most,
+             Enclosure& enclosure) {
+  const auto offer_with = [&](double shift, double error) {
+    const double s = column.s - shift;
+    const double offset = s / column.g;
+    const double of_offset =
+        std::abs(offset) * column.g_error + 2 * roundoff * std::abs(s) + underflow_margin * column.g;
+    offer(offset, over_above(above(error + column.s_error + of_offset), interval.kappa), enclosure);
+  };
+  const double reach = above(interval.high - interval.low);
+  const auto [score, from_g] = score_of(couplings, interval.eta, reach);
+  offer_with(0, score);
+  const double of_gaps = times_above(times_above(reach, most), couplings.maxima[Couplings::inverse]);
+  const double share = above(couplings.maxima[Couplings::theta] + of_gaps + 2 * rounding_margin);
+  offer_with(couplings.sums[Couplings::shift], above(share * score + couplings.sums[Couplings::of_shift] + from_g));
 }
 
 /// Steps 6 and 7, for disjoint clusters that are made of whole groups, none of them open.
@@ -201,12 +245,14 @@ void sharpen(const NearlyDiagonal<T>& pencil, std::vector<Range> clusters, RitzS
     double scores = 0;
     double kappa = infinity;
     for (Index j = cluster.first; j < cluster.end(); ++j) {
-      scores += score_of(couplings[j], pencil.columns[j].eta, above(targets[j].high - targets[j].low));
+      scores += score_of(couplings[j], pencil.columns[j].eta, above(targets[j].high - targets[j].low)).front();
       kappa = std::min(kappa, intervals.of_columns[j].kappa);
     }
     const RitzValues& values = ritz[cluster];
-    const double radius = above(values.radius + over_above(above(scores), kappa));
-    for (Index k = 0; k < cluster.size; ++k) offer(values.offsets[k], radius, intervals.enclosures[cluster.first + k]);
+    const double of_others = over_above(above(scores), kappa);
+    for (Index k = 0; k < cluster.size; ++k) {
+      offer(values.offsets[k], above(values.radii[k] + of_others), intervals.enclosures[cluster.first + k]);
+    }
   }
 }
 
@@ -238,7 +284,8 @@ std::optional<std::vector<Enclosure>> enclose(const NearlyDiagonal<T>& pencil, W
     targets.push_back({result[j].group, intervals->of_columns[j].low, intervals->of_columns[j].high});
   const std::vector<Couplings> couplings = couplings_of(pencil, *intervals, targets);
   for (Index j = 0; j < k; ++j) {
-    if (result[j].group.size == 1) sharpen(pencil.columns[j], intervals->of_columns[j], couplings[j], result[j]);
+    if (result[j].group.size == 1)
+      sharpen(pencil.columns[j], intervals->of_columns[j], couplings[j], intervals->most, result[j]);
     bound_vector(couplings[j], *intervals, result[j]);
   }
 

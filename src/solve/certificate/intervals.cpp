@@ -124,7 +124,8 @@ std::optional<Intervals> first_order(const NearlyDiagonal<T>& pencil, Weights we
       on_rest += twins * (t / w);
     }
     const Interval& added = result.of_columns.emplace_back(interval_of(column, above(rho), unformed));
-    if (!std::isfinite(added.high - added.low)) return {};
+    // The distance of two values, times an entry of G, must be finite too.
+    if (!std::isfinite(4 * result.most * (std::abs(added.high) + std::abs(added.low)))) return {};
     if (pencil.mirrored) ceiling = std::min(ceiling, -added.high);
   }
   if (pencil.rest) {

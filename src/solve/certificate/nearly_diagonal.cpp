@@ -14,20 +14,27 @@ namespace {
 constexpr Index near_neighbours = 32;
 
 template <class T>
-void add_sizes(Range rows, const T* entries, const double* factors, double factor, double* sizes) {
+void add_term(Range rows, const T* entries, const double* factors, double factor, T* sums, double* sizes) {
 #pragma omp simd
-  for (Index i = rows.first; i < rows.end(); ++i)
+  for (Index i = rows.first; i < rows.end(); ++i) {
+    sums[i] += entries[i] * (factors[i] * factor);
     sizes[i] += std::abs(factors[i] * factor) * above(magnitude(entries[i]));
+  }
 }
 
-void add_outer(Range rows, const double* factors, double factor, double* sizes) {
+void add_outer(Range rows, const double* factors, double factor, double* errors) {
 #pragma omp simd
-  for (Index i = rows.first; i < rows.end(); ++i) sizes[i] += factors[i] * factor;
+  for (Index i = rows.first; i < rows.end(); ++i) errors[i] += factors[i] * factor;
 }
 
-void round_up(Range rows, double* sizes) {
+template <class T>
+void complete_sizes(Range rows, const T* sums, double* errors, double* moduli, double* sizes) {
 #pragma omp simd
-  for (Index i = rows.first; i < rows.end(); ++i) sizes[i] = above(sizes[i]);
+  for (Index i = rows.first; i < rows.end(); ++i) {
+    moduli[i] = magnitude(sums[i]);
+    errors[i] = above(errors[i]);
+    sizes[i] = above(sizes[i] + errors[i]);
+  }
 }
 
 }  // namespace
@@ -47,22 +54,27 @@ std::vector<double> Sizes<T>::sweep(const std::function<void(const Visit&)>& vis
   const Index threads = threads_for(m * s.local_columns());
   std::vector<double> by_row(threads * m);
   in_parallel(threads, [&](Index thread) {
+    std::vector<T> sums(m);
     std::vector<double> sizes(m);
+    std::vector<double> moduli(m);
+    std::vector<double> errors(m);
     for (Index lj = thread; lj < s.local_columns(); lj += threads) {
       const Index j = s.column_axis().global(lj);
       if (wanted && !wanted(j)) continue;
       const Range rows = local(pencil_.formed[j]);
       std::fill_n(sizes.begin() + rows.first, rows.size, 0.0);
+      std::fill_n(errors.begin() + rows.first, rows.size, 0.0);
+      std::fill_n(sums.begin() + rows.first, rows.size, T{0});
       for (std::size_t k = 0; k < factors_.size(); ++k) {
         const auto& term = pencil_.terms[k];
-        vectorized<add_sizes<T>>(rows, term.entries.column(lj), factors_[k].data(), term.factors.columns[j],
-                                 sizes.data());
+        vectorized<add_term<T>>(rows, term.entries.column(lj), factors_[k].data(), term.factors.columns[j], sums.data(),
+                                sizes.data());
       }
       for (std::size_t k = 0; k < doubts_.size(); ++k) {
-        vectorized<add_outer>(rows, doubts_[k].data(), pencil_.doubts[k].columns[j], sizes.data());
+        vectorized<add_outer>(rows, doubts_[k].data(), pencil_.doubts[k].columns[j], errors.data());
       }
-      vectorized<round_up>(rows, sizes.data());
-      visit({lj, j, rows, sizes.data(), by_row.data() + thread * m});
+      vectorized<complete_sizes<T>>(rows, sums.data(), errors.data(), moduli.data(), sizes.data());
+      visit({lj, j, rows, sizes.data(), by_row.data() + thread * m, moduli.data(), errors.data()});
     }
   });
   for (Index k = m; k < threads * m; ++k) by_row[k % m] += by_row[k];

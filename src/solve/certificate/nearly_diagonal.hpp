@@ -71,6 +71,8 @@ class Sizes {
     Range formed;
     double* sizes;
     double* by_row;
+    const double* moduli;  ///< of the computed entries
+    const double* errors;  ///< of those
   };
   /// Calls visit for each local column that is `wanted`, on all threads. Returns what those have added to each row, for
   /// all ranks together. Collective.

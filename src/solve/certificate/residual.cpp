@@ -126,7 +126,7 @@ class Collector {
   Collector(const ConstView<T>& x, const ResidualGoal& goal)
       : x_(x),
         goal_(goal),
-        scales_(goal.relative() ? at_least(goal.of_rows, smallest_scale) : std::vector<double>(x.rows(), 1)) {
+        scales_(!goal.of_rows.empty() ? at_least(goal.of_rows, smallest_scale) : std::vector<double>(x.rows(), 1)) {
     result.r = Matrix<T>::like(x, Content::scratch);
     result.lengths.norms = at_least(norms_above(x), shortest_length);
   }
@@ -147,7 +147,7 @@ class Collector {
     const double absolute =
         absolute_goal * std::max(largest(goal_.values), largest(m.row_norms) * std::ranges::min(m.scales));
     std::vector<double> goals = entries_in(goal_.values, stripe);
-    for (double& goal : goals) goal = goal_.relative() ? std::min(absolute, relative_goal * std::abs(goal)) : absolute;
+    for (double& goal : goals) goal = goal_.relative ? std::min(absolute, relative_goal * std::abs(goal)) : absolute;
     return goals;
   }
 
@@ -166,7 +166,7 @@ class Collector {
       const ProductColumn<T> first = p.column(skipped + lj, stripe.first - p_first + j);
       const ProductColumn<T> second = q ? q->column(lj, j) : ProductColumn<T>{const_cast<T*>(x.column(lj))};
       const double value = goal_.values[stripe.first + j];
-      const double heaviest = goal_.relative() ? over_above(1, goal_.of_values[stripe.first + j]) : 1;
+      const double heaviest = goal_.of_rows.empty() ? 1 : over_above(1, goal_.of_values[stripe.first + j]);
       q ? vectorized<cancel_column<T, true>>(m, first, second, value, gamma, weights.data(), heaviest, terms)
         : vectorized<cancel_column<T, false>>(m, first, second, value, gamma, weights.data(), heaviest, terms);
       dots[sums * lj + s] = real_dot(x.column(lj), first.high, m);
@@ -187,7 +187,7 @@ class Collector {
 
   /// By the inequality of Cauchy and Schwarz, with the weights max(scales[p], of_values[j]) for row p and column j.
   Residual<T> finish() {
-    if (!goal_.relative()) {
+    if (goal_.of_rows.empty()) {
       result.doubts = {{result.lengths.norms, doubts_}};
       return std::move(result);
     }
@@ -214,6 +214,12 @@ AnyView stripe_of(const AnyView& a, Range stripe) {
 }
 
 }  // namespace
+
+std::vector<double> grading_in(std::vector<double> scales) {
+  constexpr double alike = 8;  // they are rounded to powers of two, and their bounds have two terms
+  if (largest(scales) <= alike * std::ranges::min(scales)) return {};
+  return scales;
+}
 
 template <class T>
 Residual<T> enclose_residual(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x,

@@ -18,16 +18,17 @@ struct Outer {
   std::vector<double> columns;
 };
 
-/// What is asked of the residual of some columns, and what their grading is. Any grading will do for the proof. Without
-/// one, the errors count against the norm.
+/// What is asked of the residual of some columns, and what their grading is. Any grading will do for the proof.
 struct ResidualGoal {
   std::vector<double> values;
-  std::vector<double> of_columns;  ///< the scales of the matrix's columns
+  bool relative = false;           ///< whether errors count against each value, and not against the norm
+  std::vector<double> of_columns;  ///< the scales of the matrix's columns, if it has a grading
   std::vector<double> of_rows;     ///< and of its rows
   std::vector<double> of_values;   ///< the values in the units of `of_rows`
-
-  [[nodiscard]] bool relative() const { return !of_rows.empty(); }
 };
+
+/// The scales of a matrix, or none if they are so alike that weights would lose more than they gain. Not collective.
+std::vector<double> grading_in(std::vector<double> scales);
 
 /// What is known of each column of X, and of Y = B X.
 struct Lengths {

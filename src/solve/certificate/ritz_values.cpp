@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "backend/blas.hpp"
+#include "backend/two_words.hpp"
 #include "jacobi/steps/pivot_gather.hpp"
 #include "matrix/extended_product.hpp"
 #include "solve/certificate/upper.hpp"
@@ -10,45 +11,72 @@
 namespace lili::detail {
 namespace {
 
-/// At least the Frobenius norm of an m × m matrix whose entries are at most about 1, or bounds on them.
+/// G and the computed vectors may be this far from orthonormal, together. All factors of the proof that are near 1 then
+/// multiply to less than `slack`.
+constexpr double largest_skew = 1.0 / 32;
+constexpr double slack = 1.125;
+
+/// At least the 2-norm of some numbers that are about 1 at most.
 template <class Entry>
-double frobenius_above(Index m, const Entry& entry) {
+double length_above(Index count, const Entry& entry) {
   double sum = 0;
-  for (Index j = 0; j < m; ++j) {
-    for (Index i = 0; i < m; ++i) sum += squared(entry(i, j));
-  }
+  for (Index k = 0; k < count; ++k) sum += squared(entry(k));
   return root_above(above(sum));
 }
+template <class T>
+double length_above(const T* entries, Index count) {
+  return length_above(count, [=](Index k) { return entries[k]; });
+}
 
-/// N = diag(d) + H, with entries of at most about 1.
+/// A cluster's pencil about its centre, (S + G diag(d), G), with a G near I and other entries of about 1 at most.
 template <class T>
 struct Centred {
   Index m;
   std::vector<double> d = std::vector<double>(m);
-  std::vector<T> h = std::vector<T>(m * m);  ///< exactly Hermitian
+  std::vector<T> h = std::vector<T>(m * m);  ///< the Hermitian part of the computed S
+  double of_entries = 0;                     ///< at least the distance of H from the Hermitian part of S
+  double of_asymmetry = 0;                   ///< with that, at least its distance from S
+  double skew = 0;                           ///< at least ‖G − I‖
 
-  /// Sets the values of N. Returns their largest error, by Kahan's theorem: the residual of any basis W, over its
-  /// smallest singular value.
-  double solve(double* values) const {
+  /// Sets the values less d, and their radii. It leaves them alone if it fails.
+  void solve(double* offsets, double* radii) const {
+    std::vector<double> values(m);
     std::vector<T> w(m * (m + 1));  // with a spare column, as in Matrix
     std::ranges::copy(h, w.begin());
     for (Index j = 0; j < m; ++j) w[j + j * m] += d[j];
-    if (!heevd(m, w.data(), m, values) || !std::is_sorted(values, values + m)) return infinity;
-    const auto of = [m = m](const std::vector<T>& a) {
-      return frobenius_above(m, [&](Index i, Index j) { return a[i + j * m]; });
-    };
+    if (!heevd(m, w.data(), m, values.data()) || !std::ranges::is_sorted(values)) return;
     const double gamma = worst_product_error<T>(m);
-    const double size = of(w);
-    std::vector<T> product(m * m);
-    gemm<T>(Op::adjoint, Op::none, m, m, m, 1, w.data(), m, w.data(), m, 0, product.data(), m);
-    for (Index j = 0; j < m; ++j) product[j + j * m] -= 1;
-    const double least = below(1 - above(of(product) + gamma * times_above(size, size)));  // σ_min² ≤ σ_min
+    std::vector<T> z(m * m);
+    gemm<T>(Op::adjoint, Op::none, m, m, m, 1, w.data(), m, w.data(), m, 0, z.data(), m);
+    for (Index j = 0; j < m; ++j) z[j + j * m] -= 1;
+    const double defect = above(length_above(z.data(), m * m) + gamma * above(squared(length_above(w.data(), m * m))));
+    if (!(above(skew + defect) < largest_skew)) return;
 
-    gemm<T>(Op::none, Op::none, m, m, m, 1, h.data(), m, w.data(), m, 0, product.data(), m);
-    const auto shifted = [&](Index i, Index j) { return (d[i] - values[j]) * w[i + j * m]; };
-    const double residual = frobenius_above(m, [&](Index i, Index j) { return product[i + j * m] + shifted(i, j); });
-    const double rounding = above(3 * roundoff * frobenius_above(m, shifted) + gamma * times_above(of(h), size));
-    return over_above(above(residual + rounding), least);
+    // Z = H W + diag(d) W − W Θ. For each column, `doubts` bounds what its rounding and G − I add to it.
+    gemm<T>(Op::none, Op::none, m, m, m, 1, h.data(), m, w.data(), m, 0, z.data(), m);
+    const double of_product = times_above(gamma, length_above(h.data(), m * m));
+    std::vector<double> doubts;
+    std::vector<double> residuals;
+    for (Index j = 0; j < m; ++j) {
+      const auto shifted = [&](Index i) { return (d[i] - values[j]) * w[i + j * m]; };
+      for (Index i = 0; i < m; ++i) z[i + j * m] += shifted(i);
+      residuals.push_back(length_above(&z[j * m], m));
+      doubts.push_back(above(of_product + (skew + 3 * roundoff) * length_above(m, shifted) + roundoff * residuals[j]));
+    }
+    // Kahan's theorem encloses each value by its rank. One that is then alone gets Kato and Temple's bound.
+    const double all =
+        times_above(slack, above(of_entries + of_asymmetry + norm_above(doubts) + norm_above(residuals)));
+    for (Index j = 0; j < m; ++j) {
+      const double correction = real_dot(&w[j * m], &z[j * m], m);
+      const double of_quotient =
+          times_above(slack, above(of_entries + doubts[j] + (gamma + 2 * (skew + defect)) * residuals[j]));
+      const double gap =
+          std::min(j > 0 ? values[j] - values[j - 1] : infinity, j + 1 < m ? values[j + 1] - values[j] : infinity);
+      const double apart = below(below(gap) - above(2 * all + std::abs(correction) + of_quotient));
+      const double sharper = above(of_quotient + times_above(all, over_above(all, apart)));
+      offsets[j] = (values[j] - d[j]) + (sharper < all ? correction : 0);
+      radii[j] = above(std::min(sharper, all) + roundoff * (std::abs(values[j] - d[j]) + std::abs(offsets[j])));
+    }
   }
 };
 
@@ -65,15 +93,16 @@ double skew_of(const std::vector<Column>& columns, bool within_run, const std::v
   return skew;
 }
 
-/// `blocks` are those of the terms. Writes the offsets, and returns the radius.
+/// `blocks` are those of the terms. Writes the offsets and the radii.
 template <class T>
-double solve_cluster(const NearlyDiagonal<T>& pencil, Range cluster, const std::vector<const T*>& blocks,
-                     double* offsets) {
+void solve_cluster(const NearlyDiagonal<T>& pencil, Range cluster, const std::vector<const T*>& blocks, double* offsets,
+                   double* radii) {
   const Index first = cluster.first;
   const Index m = cluster.size;
   const std::vector<Column> columns = entries_in(pencil.columns, cluster);
   std::vector<double> factors;
   for (const Column& column : columns) factors.push_back(1 / std::sqrt(column.g));
+  std::fill_n(radii, m, infinity);
   const double skew = skew_of(columns, pencil.runs[first].end() >= cluster.end(), factors);
 
   // Ŝ, and bounds on its errors that cover the roundings of C Ŝ C too.
@@ -98,34 +127,45 @@ double solve_cluster(const NearlyDiagonal<T>& pencil, Range cluster, const std::
       top = std::max({top, magnitude(s[at]), errors[at]});
     }
   }
-  if (!(top < infinity && skew < 1)) return infinity;
+  if (!(top < infinity && skew < largest_skew)) return;
   const double unit = std::ldexp(1.0, std::ilogb(top));
   const double inverse = 1 / unit;
-  const double of_s =
-      frobenius_above(m, [&](Index i, Index j) { return errors[i + j * m] * inverse * factors[i] * factors[j]; });
+  for (Index j = 0; j < m; ++j) {
+    for (Index i = 0; i < m; ++i) {
+      s[i + j * m] = s[i + j * m] * inverse * (factors[i] * factors[j]);
+      errors[i + j * m] = errors[i + j * m] * inverse * (factors[i] * factors[j]);
+    }
+  }
+  // What the distance of a value from the centre loses to rounding goes to S.
+  std::vector<double> lows;
+  for (Index j = 0; j < m; ++j) {
+    const auto [high, low] = two_sum(columns[j].value, -columns[m / 2].value);
+    centred.d[j] = high * inverse;
+    s[j + j * m] += lows.emplace_back(low * inverse);
+  }
+  centred.skew = skew;
+  centred.of_entries = above(length_above(errors.data(), m * m) + skew * length_above(lows.data(), m) +
+                             3 * roundoff * length_above(s.data(), m * m));
   errors = {};
+  double asymmetry = 0;
   for (Index j = 0; j < m; ++j) {
-    for (Index i = 0; i < m; ++i) s[i + j * m] = s[i + j * m] * inverse * (factors[i] * factors[j]);
-    centred.d[j] = (columns[j].value - columns[m / 2].value) * inverse;
+    for (Index i = 0; i < j; ++i) {
+      const T upper = s[i + j * m];
+      const T lower = conjugate(s[j + i * m]);
+      asymmetry += squared(upper - lower) / 2;
+      s[i + j * m] = (upper + lower) / 2.0;
+      s[j + i * m] = conjugate(s[i + j * m]);
+    }
   }
-  // H is the lower triangle of that, mirrored.
-  const double of_mirror =
-      frobenius_above(m, [&](Index i, Index j) { return i < j ? s[i + j * m] - conjugate(s[j + i * m]) : T{0}; });
-  for (Index j = 0; j < m; ++j) {
-    for (Index i = 0; i < j; ++i) s[i + j * m] = conjugate(s[j + i * m]);
-  }
-  const double of_g = times_above(skew, frobenius_above(m, [&](Index i, Index j) { return s[i + j * m]; }));
-  const double width = std::max(-centred.d.front(), centred.d.back());
-  const double to_n = over_above(above(of_s + of_mirror + of_g + 2 * roundoff * width), below(1 - skew));
-  if (!(to_n < infinity)) return infinity;
+  centred.of_asymmetry = root_above(above(asymmetry));
+  if (!(centred.of_entries + centred.of_asymmetry < infinity)) return;
 
-  const double of_solve = centred.solve(offsets);
-  double farthest = 0;
+  centred.solve(offsets, radii);
   for (Index j = 0; j < m; ++j) {
-    farthest = std::max(farthest, std::abs(offsets[j] -= centred.d[j]));
+    offsets[j] -= lows[j];
+    radii[j] = times_above(above(radii[j] + roundoff * std::abs(offsets[j])), unit);
     offsets[j] *= unit;
   }
-  return times_above(above(to_n + of_solve + roundoff * (width + farthest)), unit);
 }
 
 }  // namespace
@@ -143,11 +183,11 @@ void RitzSolver<T>::solve(std::vector<Range> clusters) {
   if (clusters.empty()) return;
   std::ranges::stable_sort(clusters, std::greater{}, &Range::size);
   std::vector<std::vector<Index>> indices;
-  std::vector<Index> starts{0};  // of each cluster's radius, which its offsets follow
+  std::vector<Index> starts{0};  // of each cluster's offsets, which its radii follow
   for (const Range cluster : clusters) {
     std::vector<Index>& own = indices.emplace_back(cluster.size);
     std::iota(own.begin(), own.end(), cluster.first);
-    starts.push_back(starts.back() + 1 + cluster.size);
+    starts.push_back(starts.back() + 2 * cluster.size);
   }
   const ConstView<T>& s = pencil_.layout();
   const std::vector<PivotTask> tasks = deal_pivots(s.grid(), s.row_axis(), s.column_axis(), indices);
@@ -163,13 +203,13 @@ void RitzSolver<T>::solve(std::vector<Range> clusters) {
       const std::size_t k = mine[turn];
       std::vector<const T*> blocks;
       for (const Arrays<T>& arrays : gathered) blocks.push_back(arrays.of[k]);
-      results[starts[k]] = solve_cluster(pencil_, clusters[k], blocks, &results[starts[k] + 1]);
+      solve_cluster(pencil_, clusters[k], blocks, &results[starts[k]], &results[starts[k] + clusters[k].size]);
     });
   });
   s.comm().reduce(results, MPI_SUM);  // of one term and zeros
   for (std::size_t k = 0; k < clusters.size(); ++k) {
-    solved_[{clusters[k].first, clusters[k].size}] = {entries_in(results, {starts[k] + 1, clusters[k].size}),
-                                                      results[starts[k]]};
+    const Index m = clusters[k].size;
+    solved_[{clusters[k].first, m}] = {entries_in(results, {starts[k], m}), entries_in(results, {starts[k] + m, m})};
   }
 }
 

@@ -7,10 +7,11 @@
 
 namespace lili::detail {
 
-/// The Ritz value with the rank of column j, among its cluster's, is within `radius` of λ_j + offsets[j − first].
+/// The Ritz value with the rank of column j, among its cluster's, is within radii[j − first] of λ_j + offsets[j −
+/// first].
 struct RitzValues {
   std::vector<double> offsets;
-  double radius = infinity;
+  std::vector<double> radii;
 };
 
 /// It keeps what it has solved. The pencil must outlive it.

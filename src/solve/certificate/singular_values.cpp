@@ -23,7 +23,8 @@ struct Side : Residual<T> {
 template <class T>
 Side<T> side_of(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x, const Candidates& candidates) {
   ResidualGoal goal{candidates.values};
-  if (candidates.accuracy == Accuracy::relative) goal = {goal.values, column_maxima(m), row_maxima(m), goal.values};
+  if (candidates.accuracy == Accuracy::relative)
+    goal = {goal.values, true, grading_in(column_maxima(m)), grading_in(row_maxima(m)), goal.values};
   return {enclose_residual(m, w, x, goal)};
 }
 

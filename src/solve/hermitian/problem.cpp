@@ -79,6 +79,7 @@ class HermitianProblem {
     monitor_.enter("extended_product");
     if (!extend_rows(a_, scales_, state_)) return false;
     context_.route.extended = true;
+    if (!plan_.graded) state_.errors = FollowerErrors::by_norm;
     rule_ = graded_rule();
     return true;
   }

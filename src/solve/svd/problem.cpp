@@ -152,6 +152,7 @@ class GramProblem {
     start_ = start;
     if (!goal_.relative()) m_ = {};
     state_.followers = {&c_};
+    if (!plan_.graded) state_.errors = FollowerErrors::by_column;
     if (!keeps_vectors_) {
       v_ = {};
       return {};
