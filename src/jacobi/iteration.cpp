@@ -186,7 +186,7 @@ class BlockIteration {
   std::optional<Ending> apply(const PowerStep& step, const Scores& scores) {
     at_.monitor.enter("power_steps");
     updater_ = {};
-    power_step(at_.state, step.range, step.leading);
+    power_step(at_.state, step.range, step.leading, at_.method.powers_done);
     at_.state.sort(at_.rule.sorting(), at_.block / 2);
     may_take_powers_ = false;  // couplings that outlast it would outlast another
     descent_.count_range_rotation();

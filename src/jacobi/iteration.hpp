@@ -34,6 +34,7 @@ struct Method {
   /// Without one the iteration takes exactly the pivots that the options name, as a study of the paper's method needs:
   /// none is widened, and there are no cluster solves or power steps.
   std::optional<ClusterSolver<T>> clusters;
+  int powers_done = 0;  ///< the steps of subspace iteration that the basis has been through
 
   [[nodiscard]] bool adapts() const { return clusters.has_value(); }
   /// The columns per pivot block for a matrix of order n.

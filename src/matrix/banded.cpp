@@ -74,7 +74,10 @@ void add_squares(const T* column, const std::vector<Index>& starts, double* sums
     const Index end = starts[tile + 1];
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
-    for (Index i = starts[tile]; i < end; ++i) sum += squared(static_cast<Double<T>>(column[i]));
+    for (Index i = starts[tile]; i < end; ++i) {
+      // Only a tile of zeros gets the norm 0, however small the entries of another are.
+      sum += squared(static_cast<Double<T>>(column[i])) + (column[i] != T{0} ? std::numeric_limits<double>::min() : 0);
+    }
     sums[tile] += sum;
   }
 }

@@ -31,6 +31,7 @@ struct Goal {
   bool certified = false;
   /// The rounding of that proof is so many times larger than for one matrix, as it is for a pencil.
   double proof_condition = 1;
+  int powers_done = 0;  ///< see Method
 
   /// What the result is cut to.
   [[nodiscard]] Part returned() const { return certified ? Part{} : part; }

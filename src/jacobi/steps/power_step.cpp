@@ -12,7 +12,7 @@ namespace lili::detail {
 namespace {
 
 /// Leaves large angles only between values within about a factor of 20, which a pivot or a cluster can hold.
-constexpr int powers = 4;
+constexpr int usual_powers = 4;
 
 /// The reflectors for the span of some columns, however small these are.
 template <class T>
@@ -29,7 +29,7 @@ Reflectors<T> span_of(Matrix<T> x) {
 }
 
 template <class T>
-Matrix<T> graded_rotation(const ConstView<T>& block, Index leading) {
+Matrix<T> graded_rotation(const ConstView<T>& block, Index leading, int powers) {
   Matrix<T> x = converted<T>(block.column_range(0, leading));
   for (int power = 1; power < powers; ++power) {
     const Matrix<T> basis = span_of(std::move(x)).basis(block.column_axis().slice(0, leading));
@@ -41,11 +41,11 @@ Matrix<T> graded_rotation(const ConstView<T>& block, Index leading) {
 }  // namespace
 
 template <class T>
-void power_step(State<T>& state, Range range, Index leading) {
-  rotate_range(state, range, 0, graded_rotation(open_block(state, range, 0), leading));
+void power_step(State<T>& state, Range range, Index leading, int done) {
+  rotate_range(state, range, 0, graded_rotation(open_block(state, range, 0), leading, usual_powers - done));
 }
 
-#define INSTANTIATE(T) template void power_step(State<T>&, Range, Index);
+#define INSTANTIATE(T) template void power_step(State<T>&, Range, Index, int);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -150,8 +150,9 @@ class Step {
 
   void add_second_order() {
     k_ = {};
-    const Matrix<S> c = skips_tiles_ ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance()))
-                                     : product(left_, right_);
+    const Matrix<S> c = skips_tiles_ || graded_
+                            ? banded_product(left_, right_, std::vector(range_.size, 2 * rule_.tolerance()))
+                            : product(left_, right_);
     left_ = {};
     copy_adjoint(c, right_);
     take_angles();
@@ -244,6 +245,8 @@ class Step {
       } else if (in_single) {
         const double scale = std::max(largest_entry(x), Rule::smallest);
         add(scale * norm_, product(to_single(x, 1 / scale), single), x);
+      } else if (graded_) {  // the iteration has started from the identity, and may have left most of its zeros
+        add(1, banded_product(x, k_, std::vector<double>(range_.size)), x);
       } else {
         correct(x, k_);
       }
@@ -305,6 +308,7 @@ class Step {
   bool absolute_;
   bool one_sided_;
   bool sparse_;
+  bool graded_ = !absolute_ && !one_sided_ && state_.errors == FollowerErrors::by_entry;
   bool by_norm_ = state_.errors == FollowerErrors::by_norm;
   bool skips_tiles_ = state_.banded || by_norm_ || sparse_;
   Matrix<T> k_;

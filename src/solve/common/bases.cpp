@@ -39,7 +39,8 @@ Method<T> method_of(const Plan& plan, const Context<T>& context) {
     return q;
   };
   return {context.options, context.monitor,
-          ClusterSolver<T>{kind == Basis::double_band ? double_resolution : single_resolution, basis}};
+          ClusterSolver<T>{kind == Basis::double_band ? double_resolution : single_resolution, basis},
+          plan.goal.powers_done};
 }
 
 template <class T>

@@ -49,7 +49,7 @@ RoughBasis<T>::RoughBasis(const Pencil<T>& pencil, Matrix<T> a, const std::vecto
 
 template <class T>
 Spectrum<T> RoughBasis<T>::from_c() {
-  Spectrum<T> found = solve_roughly(std::move(c_), 0);  // an early end would only leave work to the projection
+  Spectrum<T> found = solve_roughly(std::move(c_), {});  // an early end would only leave work to the projection
   leave_reduction(found.right);
   return found;
 }
@@ -77,7 +77,8 @@ Verdict<T> RoughBasis<T>::from_square() {
   mirror_lower(square);
   c_ = {};
 
-  Spectrum<T> found = solve_roughly(std::move(square), rough_tolerance);
+  // Each two of the four factorisations are one step of subspace iteration with the square.
+  Spectrum<T> found = solve_roughly(std::move(square), {.tolerance = rough_tolerance, .powers_done = 2});
   found.right = step.right(std::move(found.right));
   permute(found.right, reversed, {});
   leave_reduction(found.right);
@@ -87,8 +88,9 @@ Verdict<T> RoughBasis<T>::from_square() {
 }
 
 template <class T>
-Spectrum<T> RoughBasis<T>::solve_roughly(Matrix<T> c, double tolerance) {
-  const Goal goal{.accuracy = Accuracy::relative, .tolerance = tolerance, .unrefined_tolerance = rough_tolerance};
+Spectrum<T> RoughBasis<T>::solve_roughly(Matrix<T> c, Goal goal) {
+  goal.accuracy = Accuracy::relative;
+  goal.unrefined_tolerance = rough_tolerance;
   Spectrum<T> found = pencil_.solve_matrix(std::move(c), exponent_, ProblemKind::hermitian, goal, context_);
   if (context_.control.save) snapshot_ = converted<T>(found.right);
   context_.monitor.set_inherited_error(0);  // the refinement assumes nothing of its basis

@@ -28,7 +28,7 @@ class RoughBasis {
  private:
   [[nodiscard]] const Reduction<T>& reduction() const { return sorted_ ? *sorted_ : pencil_.factor.reduction(); }
   [[nodiscard]] const Deflation<T>& deflation() const { return pencil_.factor.deflation(); }
-  Spectrum<T> solve_roughly(Matrix<T> c, double tolerance);
+  Spectrum<T> solve_roughly(Matrix<T> c, Goal goal);
   void leave_reduction(Matrix<T>& vectors) const;
 
   const Pencil<T>& pencil_;
