@@ -107,8 +107,9 @@ std::vector<Column> bound_gram(const ConstView<T>& x, const ConstView<T>& y, con
 double dominance_of(const Column& column) { return below(column.g - column.eta); }
 
 bool is_definite(const std::vector<Column>& columns) {
+  constexpr double least = 0x1p-200;  // so that no underflow matters when a column is scaled to length 1
   return std::ranges::all_of(columns,
-                             [](const Column& column) { return dominance_of(column) > 0 && column.g < infinity; });
+                             [](const Column& column) { return dominance_of(column) > least && column.g < infinity; });
 }
 
 #define INSTANTIATE(T)                                                                              \

@@ -29,7 +29,8 @@ inline double root_above(double x) { return above(std::sqrt(x)); }
 
 /// The sine of a vector's angle to a subspace at this distance, if its squared length is within `error` of `square`.
 inline double sine_above(double distance, double square, double error) {
-  return times_above(distance, root_above(over_above(1, below(square - error))));
+  constexpr double of_scaling = 0x1p-520;  // the most that underflow has moved the caller's vector
+  return times_above(above(distance + of_scaling), root_above(over_above(1, below(square - error))));
 }
 
 /// At least the 2-norm of some numbers that are not negative.

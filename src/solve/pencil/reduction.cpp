@@ -10,8 +10,15 @@ template <class T>
 Reduction<T>::Reduction(Matrix<T> b)
     : corner_(b.grid(), b.rows(), b.rows()),
       diagonal_(diagonal(b)),
-      l_(corner_.holds(b) ? std::move(b) : corner_.copy_of(b)),
-      breakdown_(ppotrf(corner_.array(l_))) {}
+      l_(corner_.holds(b) ? std::move(b) : corner_.copy_of(b)) {
+  b = {};
+  // A certificate reads B from the upper triangle, and must not rest on what a library leaves there.
+  const Matrix<T> before = converted<T>(l_);
+  breakdown_ = ppotrf(corner_.array(l_));
+  for_each_column(l_, [&](Index lj) {
+    std::copy_n(before.column(lj), l_.row_axis().local(l_.column_axis().global(lj)), l_.column(lj));
+  });
+}
 
 template <class T>
 Matrix<T> Reduction<T>::reduce(Matrix<T> a, Index width) const {

@@ -45,7 +45,7 @@ class Reduction {
   ScalapackGrid corner_;
   std::vector<double> diagonal_;  ///< of B
   Matrix<T> l_;
-  Index breakdown_;
+  Index breakdown_ = 0;
 };
 
 }  // namespace lili::detail
