@@ -1,8 +1,6 @@
-/// How narrow the certificates are, and what becomes of parts, stripes and failures. The stress test tries to break
-/// them.
+/// How narrow the certificates are, and what becomes of parts and failures. The stress test tries to break them.
 #include <bit>
 
-#include "matrix/extended_product.hpp"
 #include "pencil/pairs.hpp"
 #include "solve/certificate/residual.hpp"
 #include "support/certificates.hpp"
@@ -17,7 +15,7 @@ double largest_relative_radius(const Report& report) {
   EXPECT_TRUE(report.certified);
   double most = 0;
   for (std::size_t k = 0; k < report.radii.size(); ++k)
-    most = std::max(most, report.radii[k] / std::abs(report.values[k]));
+    most = worst_of(most, report.radii[k] / std::abs(report.values[k]));
   return most;
 }
 
@@ -28,8 +26,8 @@ void expect_24_digits(const Grid& grid, const Recipe& recipe) {
   const Report report =
       svd ? checked_svd(grid, a, {.block = 7, .certify = true}) : checked_eig(grid, a, {.block = 7, .certify = true});
   EXPECT_TRUE(report.certified && went_through(report, "certify"));
-  EXPECT_LT(detail::largest(report.radii), 1e-24 * detail::largest(report.values));
-  EXPECT_LT(detail::largest(report.vector_bounds), 1e-11);
+  EXPECT_LT(worst_of(report.radii), 1e-24 * detail::largest(report.values));
+  EXPECT_LT(worst_of(report.vector_bounds), 1e-11);
   EXPECT_TRUE(expect_enclosures<T>(a, {}, svd, report));
 }
 
@@ -88,7 +86,7 @@ double walsh(Index n, Index i, Index j) {
   return (std::popcount(static_cast<std::uint64_t>(i & j)) % 2 == 0 ? 1 : -1) / std::sqrt(static_cast<double>(n));
 }
 
-/// The values are whole numbers, and the matrix has no rounding. One is large enough for several stripes.
+/// The values are whole numbers, and the matrix has no rounding. One is large enough for S to be a band.
 TEST(Certificate, ExactValuesAndVectorsLieWithinTheirBoundsAlsoWhereValuesAreMultiple) {
   for (const Index n : {64, 1024}) {
     on_grid(n > 64 ? 1 : 2, n > 64 ? 1 : 3, [n](const Grid& grid) {
@@ -99,7 +97,6 @@ TEST(Certificate, ExactValuesAndVectorsLieWithinTheirBoundsAlsoWhereValuesAreMul
       const auto x = Matrix<double>::like(a);
       const Report report = eig<double>(grid, public_view(a), public_view(x), certify);
       ASSERT_TRUE(report.certified);
-      EXPECT_EQ(detail::certificate_stripes<double>(a).size() > 1, n > 64);
       const std::vector<double> sines = sines_to_groups<double>(x, exact, {}, report);
       for (Index k = 0; k < n; ++k) {
         EXPECT_LE(std::abs((report.values[k] - value(k)) + report.values_low[k]), report.radii[k]);
@@ -204,26 +201,6 @@ TEST(Certificate, TheFirstRanksValuesCountAndMayComeInAnyOrder) {
     const Report report = certify_eig<double>(grid, public_view(a), given, public_view(x));
     EXPECT_EQ(report.values, values);
     EXPECT_LT(largest_relative_radius(report), 1e-24);
-  });
-}
-
-/// All entries have every bit set and one sign, so the sums are as large as they can be, and roundings do not cancel.
-TEST(Certificate, TheSplittingKeepsItsWorstCaseForEveryCountOfSlices) {
-  on_grid(1, 1, [](const Grid& grid) {
-    constexpr Index inner = 4096;
-    constexpr double entry = 1 - 0x1p-53;  // whose square is 1 − 2⁻⁵² + 2⁻¹⁰⁶
-    const auto fill = [](Index /*i*/, Index /*j*/) { return Complex(entry, entry) / 2.0; };
-    const auto a = matrix_of<Complex>(grid, 64, inner, 64, fill);
-    const auto v = matrix_of<Complex>(grid, inner, 64, 64, fill);
-    const detail::Splitting<Complex> splitting(a, v, std::vector<double>(inner, 1));
-    for (int slices = 2; slices <= 6; ++slices) {
-      Matrix<Complex> tail;
-      const auto head = splitting.product(std::vector(64, slices), &tail);
-      const Complex error =
-          (head(0, 0) - Complex(0, inner * (1 - 0x1p-52) / 2)) + (tail(0, 0) - Complex(0, inner * 0x1p-107));
-      const double sizes = splitting.row_sizes()[0] * splitting.column_sizes()[0];
-      EXPECT_LE(std::abs(error), detail::worst_slice_error<Complex>(inner, slices) * sizes);
-    }
   });
 }
 

@@ -1,6 +1,5 @@
 #include "jacobi/steps/cluster_solve.hpp"
 #include "matrix/correction.hpp"
-#include "matrix/extended_product.hpp"
 #include "matrix/scalapack_grid.hpp"
 #include "precondition/band_solve.hpp"
 #include "precondition/orthogonalize.hpp"
@@ -164,42 +163,6 @@ TEST(Orthogonalize, TakesAnyBasis) {
       orthogonalize(zero, method);
       EXPECT_LT(orthogonality(zero, zero), 1e-15);
     }
-  });
-}
-
-// A = [X, X, 2^−e X] and V = [Y; −Y; Y], so that A V = 2^−e X Y after a cancellation of e bits.
-TEST(ExtendedProduct, EachSliceAddsItsBits) {
-  on_each_grid([](const Grid& grid) {
-    constexpr Index n = 25;
-    const auto x = make<Complex>(grid, {.rows = n, .columns = n, .seed = 1}, 4);
-    const auto y = make<Complex>(grid, {.rows = n, .columns = n, .seed = 2}, 4);
-    const auto wanted = product(x, y);
-    const Matrix<Complex> a(grid.processes(), n, 3 * n, 4);
-    const Matrix<Complex> v(grid.processes(), 3 * n, n, 4);
-    for (Index part = 0; part < 3; ++part) {
-      copy(x, a.column_range(part * n, n));
-      copy(y, v.part(part * n, 0, n, n));
-    }
-    const auto bits = [](Index j) { return static_cast<int>(j * 4 / n) * 20; };
-    for_each_entry(v, [&](Index i, Index j, Complex& z) { z *= i < n ? std::ldexp(1, -bits(j)) : i < 2 * n ? 1 : -1; });
-    std::vector<int> slices(n);
-    for (Index j = 0; j < n; ++j) slices[j] = 1 + bits(j) / 20;
-    const auto result = extended_product(a, v, std::vector<double>(3 * n, 1), slices);
-    for_each_entry(result, [&](Index /*i*/, Index j, Complex& z) { z *= std::ldexp(1, bits(j)); });
-    add(-1, wanted, result);
-    EXPECT_LT(worst_of(result), 1e-14 * largest_entry(wanted));
-  });
-}
-
-// (1 + 2⁻⁴⁰)² = 1 + 2⁻³⁹ + 2⁻⁸⁰.
-TEST(ExtendedProduct, TheTailHoldsWhatTheRoundingLeavesOut) {
-  on_each_grid([](const Grid& grid) {
-    constexpr Index n = 8;
-    const auto a = matrix_of<double>(grid, n, n, 2, [](Index /*i*/, Index /*j*/) { return 1 + 0x1p-40; });
-    Matrix<double> tail;
-    const auto head = detail::extended_product<double>(a, a, std::vector<double>(n, 1), std::vector(n, 3), &tail);
-    EXPECT_EQ(gathered(head), std::vector(n * n, n * (1 + 0x1p-39)));
-    EXPECT_EQ(gathered(tail), std::vector(n * n, n * 0x1p-80));
   });
 }
 

@@ -62,7 +62,9 @@ std::vector<double> sines_to_groups(const ConstView<T>& x, const ConstView<T>& y
                                     const Report& report) {
   const auto times_b = [&](const ConstView<T>& z) {
     if (b.absent()) return detail::converted<T>(z);
-    return extended_product(b, z, symmetric_scales(b), std::vector(z.columns(), 3));  // as B z cancels
+    const detail::Balanced<T> left(b, symmetric_scales(b));
+    const std::vector<double> no_error(z.columns());  // as B z cancels
+    return detail::extended_product<T>(left, z, detail::Estimate::typical, no_error).high;
   };
   const auto lengths = [&](const ConstView<T>& z) { return diagonal(hermitian_product<T>(z, times_b(z))); };
   const Matrix<T> inside(x.grid(), square_row_axis(y), x.column_axis());
