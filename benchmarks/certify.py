@@ -15,11 +15,10 @@ from harness.launch import ROOT, Failure, Launcher, new_parser, note, positive, 
 from harness.memory import peak_bytes
 from harness.tables import digits, small, table, verdict
 
-MOST_TIME = 3  # of the default solve
 MOST_MATRICES = 3
-REQUESTS = {"`random`": "eig random", "`molecule`": "eig molecule", "`kernel`": "eig kernel",
-            "`random`, complex": "eig random --complex", "a pair": "pair random", "SVD": "svd random",
-            "condition 1e14, relative": "relative geometric --condition 1e14"}
+REQUESTS = {"`random`": "eig random", "`molecule`": "eig molecule", "`spins`": "eig spins",
+            "`kernel`": "eig kernel", "`random`, complex": "eig random --complex", "a pair": "pair random",
+            "SVD": "svd random", "condition 1e14, relative": "relative geometric --condition 1e14"}
 
 
 def certified(launcher: Launcher, folder: Path, *job: object) -> dict[str, Any]:
@@ -48,9 +47,8 @@ def cost_table(launcher: Launcher, n: int, repeats: int) -> str:
                                   for run in runs)
         sizes = abs(runs[0]["values"])
         radii = runs[0]["radii"] / (sizes if task == "relative" else sizes.max())
-        rows.append([name, digits(proof), f"{ratio:.1f}", verdict(ratio, at_most=MOST_TIME),
-                     small(float(np.median(radii))), small(radii.max())])
-    return table([f"n = {n}", "certificate, s", "over the solve", "goal", "median radius", "largest"], rows)
+        rows.append([name, digits(proof), f"{ratio:.1f}", small(float(np.median(radii))), small(radii.max())])
+    return table([f"n = {n}", "certificate, s", "over the solve", "median radius", "largest"], rows)
 
 
 def memory_line(launcher: Launcher, n: int) -> str:

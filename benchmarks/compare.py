@@ -109,6 +109,9 @@ class Comparison:
         kinds = {"local gemm": "local", "A B": "multiply", "Aᵀ B": "adjoint", "Aᵀ B, one triangle": "hermitian"}
         solvers = {label: ",".join([solver, *self.options.lili]) for label, solver in kinds.items()}
         solvers |= {f"{label}, single": f"{solver},single" for label, solver in solvers.items()}
+        solvers |= {f"A B in two words, to {error}{words}": f"extended,error={error}{flag}"
+                    for flag, words in (("", ""), (",slices", ", by slices alone"))
+                    for error in ("1e-26", "1e-28", "1e-33")}
         if not self.options.lili_only:
             solvers |= {label: self.tuner.tuned("product", size, solver)
                         for label, solver in (("pdgemm A B", "pdgemm"), ("pdgemm Aᵀ B", "pdgemm,adjoint"))}
@@ -119,9 +122,10 @@ class Comparison:
             work = 0.5 if "triangle" in label else 1
             local = results["local gemm, single" if "single" in label else "local gemm"]
             rows.append([label, digits(result.median), digits(2e-9 * work * size**3 / result.median),
-                         f"{work * paired_ratio(local.seconds, result.seconds):.0%}"])
+                         f"{work * paired_ratio(local.seconds, result.seconds):.0%}",
+                         f"{paired_ratio(result.seconds, local.seconds):.2f}"])
         return f"## products: {OTHER_CASES['products']}, n = {size}\n\n" + table(
-            ["product", "seconds", "Gflop/s, all ranks", "of the local rate"], rows)
+            ["product", "seconds", "Gflop/s, all ranks", "of the local rate", "local products"], rows)
 
     def report(self, name: str) -> str:
         if name in FOOTPRINTS:

@@ -2,8 +2,8 @@
 """Draws the time that lili and its peers take against the correct digits of their worst value.
 
 The matrix is H D Hᵀ, with a Hadamard matrix H whose rows have random signs and whole numbers in D. Its entries are
-sums that double precision holds exactly, so n D is its true spectrum. H is Paley's, whose order is a prime plus one:
-a power of two would slow pdgesvd down several times.
+sums that double precision holds exactly, so n D is its true spectrum. A certified solve counts the digits that it
+proves. H is Paley's, whose order is a prime plus one: a power of two would slow pdgesvd down several times.
 """
 import itertools
 import math
@@ -20,8 +20,12 @@ from harness.tables import digits, table
 from harness.tuning import Tuner
 
 CONDITION = 1e12
-MOST_DIGITS = 17  # the top of the picture
-LILI = {"lili": "lili", "lili, relative": "lili,accuracy=relative"}
+MOST_DIGITS = 22  # the top of the picture
+LILI = {"lili": "lili", "lili, relative": "lili,accuracy=relative",
+        "lili, relative, proved": "lili,accuracy=relative,certify"}
+# Where a label may stand, in points from its mark, with its alignment.
+PLACES = [((0, 7), "center", "bottom"), ((0, -7), "center", "top"), ((7, 0), "left", "center"),
+          ((-7, 0), "right", "center"), ((5, 5), "left", "bottom"), ((5, -5), "left", "top")]
 TASKS = {"eig": ("Eigenvalues and vectors", LILI | {"pdsyevd": "pdsyevd", "ELPA": "elpa"}),
          "svd": ("SVD", LILI | {"pdgesvd": "pdgesvd,runs=1", "dgesdd": "dgesdd", "dgejsv": "dgejsv,runs=1"})}
 
@@ -52,16 +56,28 @@ def write_matrix(path: Path, n: int) -> Any:
 
 def draw(axes: Any, title: str, points: dict[str, tuple[float, float]]) -> None:
     longest = max(seconds for seconds, _ in points.values())
-    for label, (seconds, correct) in points.items():
-        # A label stands on the side that is away from the nearest other point.
-        nearest = min((point for other, point in points.items() if other != label),
-                      key=lambda point: math.hypot((point[0] - seconds) / longest, (point[1] - correct) / MOST_DIGITS))
-        colour = BLUE if label in LILI else RED
-        axes.plot(seconds, correct, "o", color=colour, markersize=7)
-        axes.annotate(label, (seconds, correct), xytext=(0, 8 if correct >= nearest[1] else -14),
-                      textcoords="offset points", ha="center", color=colour)
+    for label, point in points.items():
+        axes.plot(*point, "o", color=BLUE if label in LILI else RED, markersize=7)
     axes.set(title=title, xlabel="seconds", xlim=(0, 1.15 * longest), ylim=(0, MOST_DIGITS),
              yticks=range(0, MOST_DIGITS, 4))
+
+
+def add_labels(axes: Any, points: dict[str, tuple[float, float]]) -> None:
+    """Each takes the first place inside the axes where it touches the fewest marks and earlier labels."""
+    taken = [line.get_window_extent() for line in axes.lines]
+    for label, point in points.items():
+        def put(place: int) -> Any:
+            offset, across, down = PLACES[place]
+            return axes.annotate(label, point, xytext=offset, textcoords="offset points", ha=across, va=down,
+                                 color=BLUE if label in LILI else RED, in_layout=False)
+
+        def faults(place: int) -> int:
+            text = put(place)
+            box = text.get_window_extent().padded(1)
+            text.remove()
+            return int(box.count_overlaps(taken)) + 4 - int(axes.bbox.count_contains(box.corners()))
+
+        taken.append(put(min(range(len(PLACES)), key=faults)).get_window_extent())
 
 
 def main() -> None:
@@ -81,6 +97,7 @@ def main() -> None:
     tuner = Tuner(launcher, options.peer)
     figure, all_axes = panels(1, len(TASKS), sharey=True)
     rows = []
+    drawn = []
     with launcher.scratch() as folder:
         exact = write_matrix(folder / "a.h5", options.size)
         for axes, (task, (title, solvers)) in zip(all_axes, TASKS.items()):
@@ -90,11 +107,16 @@ def main() -> None:
             points = {}
             for label, result in zip(chosen, run.results):
                 error = np.max(np.abs(np.sort(result.values) / exact - 1))
-                points[label] = result.median, -math.log10(min(max(error, 2.0**-53), 1))
+                error = np.max(np.divide(result.radii, result.values)) if result.radii else max(error, 2.0**-53)
+                points[label] = result.median, min(-math.log10(min(error, 1)), MOST_DIGITS)
                 rows.append([task, label, digits(result.median), f"{points[label][1]:.1f}"])
             draw(axes, title, points)
+            drawn.append((axes, points))
     all_axes[0].set_ylabel("correct digits of the worst value")
     figure.suptitle(f"n = {options.size}, condition {CONDITION:.0e}, {options.ranks} cores".replace("+", ""))
+    figure.draw_without_rendering()
+    for axes, points in drawn:
+        add_labels(axes, points)
     save(figure, options.output)
     print(table(["task", "solver", "seconds", "digits"], rows))
 

@@ -40,12 +40,12 @@ std::string entry(const Record& record) {
   const Report& first = record.reports.front();
   return fmt::format(R"({{"grid": "{}x{}", "threads": {}, "seconds": {}, "phases": [{}], "converged": {}, )"
                      R"("path": "{}", "steps": {}, "pivots": {}, "residual": {}, "orthogonality": {}, )"
-                     R"("traffic": {{{}}}, "first": {}, "values": {}, "bounds": {}}})",
+                     R"("traffic": {{{}}}, "first": {}, "values": {}, "bounds": {}, "radii": {}}})",
                      record.grid_rows, record.grid_columns, record.threads, numbers(record.seconds),
                      joined(record.reports, phase_times), first.outcome == Outcome::converged, first.path, first.steps,
                      first.pivots, number(record.residual), number(record.orthogonality),
                      joined(record.traffic, phase_traffic), record.first, numbers(first.values),
-                     numbers(first.error_bounds));
+                     numbers(first.error_bounds), numbers(first.radii));
 }
 
 std::string summary(const std::vector<double>& reference, const Record& record) {
@@ -60,6 +60,10 @@ std::string summary(const std::vector<double>& reference, const Record& record) 
   for (const PhaseTime& phase : report.phases) text += fmt::format("    {:<20}{:8.3f} s\n", phase.name, phase.seconds);
   if (record.residual) text += fmt::format("    residual {:.1e}\n", *record.residual);
   if (record.orthogonality) text += fmt::format("    orthogonality {:.1e}\n", *record.orthogonality);
+  if (!report.radii.empty()) {
+    const double norm = std::max(std::abs(report.values.front()), std::abs(report.values.back()));
+    text += fmt::format("    radius {:.1e}\n", std::ranges::max(report.radii) / norm);
+  }
   if (reference.empty()) return text;
   double error = 0;
   for (Index k = 0; k < std::ssize(report.values); ++k) {

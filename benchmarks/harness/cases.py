@@ -38,6 +38,9 @@ TENTH = {"lili, lowest 10%": "lili,lowest=10%"}
 ELPAS_TENTH = {label: f"{solver},lowest=10%" for label, solver in BOTH_ELPAS.items()}
 AGAINST_PEERS = [Ratio("lili", "pdsyevd", at_most=0.8), Ratio("lili", ELPA), Ratio(DOUBLE, "pdsyevd"),
                  Ratio(DOUBLE, ELPA, at_most=0.75)]
+CERTIFIED = "lili, certified"
+ONE_STAGE = {ELPA: "elpa,stages=1"}
+WORKLOADS = "molecule", "laplacian", "spins", "stiffness", "covariance", "kernel"
 NO_DEARER = 1.1  # a part against the whole
 
 
@@ -46,8 +49,17 @@ def pencil(title: str, problem: str) -> Case:
 
 
 def spectrum(kind: str, goal: float, default_goal: Optional[float] = None, settings: str = "") -> Case:
-    return Case(f"Eigenvectors of `{kind}`", f"eig,matrix={kind}{settings}", 4000, BOTH | {ELPA: "elpa,stages=1"},
+    return Case(f"Eigenvectors of `{kind}`", f"eig,matrix={kind}{settings}", 4000, BOTH | ONE_STAGE,
                 [Ratio(DOUBLE, ELPA, at_most=goal), Ratio("lili", ELPA, at_most=default_goal)])
+
+
+def proved(kind: str, goal: float) -> Case:
+    return Case(f"A certificate for all pairs of `{kind}`", f"eig,matrix={kind}", 4000,
+                {CERTIFIED: "lili,certify"} | ONE_STAGE, [Ratio(CERTIFIED, ELPA, at_most=goal)])
+
+
+def over_double(title: str, problem: str, label: str, solver: str, goal: float) -> Case:
+    return Case(title, problem, 2000, {label: solver, DOUBLE: BOTH[DOUBLE]}, [Ratio(label, DOUBLE, at_most=goal)])
 
 
 def cutoff(settings: str) -> Case:
@@ -93,9 +105,17 @@ CASES = {
                 f"{DOUBLE}, threads": f"{BOTH[DOUBLE]},threads"},
         [Ratio("lili, threads", "lili", at_most=1.1), Ratio("lili, 1 rank", "lili", at_least=1.7),
          Ratio(f"{DOUBLE}, threads", DOUBLE, at_most=1.1)]),
-    "relative": Case(
-        "Relative accuracy, eigenvectors at condition 1e14", "eig,matrix=geometric,condition=1e14", 2000, RELATIVE,
-        [Ratio("lili, relative", "lili", at_most=1.5)]),
+    "proved/random": proved("random", 1.35),
+    "proved/part": Case(
+        "A certificate for the lowest pairs of a random matrix", "eig", 4000,
+        {CERTIFIED: "lili,certify,lowest=10%"} | ELPA_VALUES, [Ratio(CERTIFIED, ELPA, at_most=1.5)]),
+    "proved/relative": Case(
+        "Relative accuracy at condition 1e14, also with a certificate", "eig,matrix=geometric,condition=1e14", 4000,
+        {"lili, relative": "lili,accuracy=relative", CERTIFIED: "lili,accuracy=relative,certify"} | ONE_STAGE,
+        [Ratio("lili, relative", ELPA, at_most=1.6), Ratio(CERTIFIED, ELPA, at_most=3.2)]),
+    "proved/pencil": over_double("A certified pencil, with a B of condition 1e3", "eig,b=geometric,b-condition=1e3",
+                                 CERTIFIED, "lili,certify", 2.6),
+    "proved/svd": over_double("A certified SVD", "svd", CERTIFIED, "lili,certify", 2.8),
     "svd": Case(
         "SVD of a random matrix", "svd", 2000, BOTH | SVD_PEERS,
         [Ratio("pdgesvd", "lili", at_least=8), Ratio("dgesdd", "lili", at_least=1), Ratio("dgejsv", "lili"),
@@ -138,13 +158,15 @@ CASES = {
     "cutoff/default": cutoff(""),
     "cutoff/double": cutoff(",preconditioner=double"),
     "pencil/mild": pencil("a molecule and a B of condition 1e5", "matrix=molecule,b=geometric,b-condition=1e5"),
-    "pencil/ill": pencil("both of condition 1e12", "matrix=geometric,condition=1e12,b=geometric,b-condition=1e12"),
+    "pencil/ill": over_double("A x = λ B x, both of condition 1e12",
+                              "eig,matrix=geometric,condition=1e12,b=geometric,b-condition=1e12",
+                              "lili, relative", "lili,accuracy=relative", 4.5),
     "pencil/graded": pencil("A graded over 1e20 and a B of condition 1e8",
                             "matrix=graded,condition=1e20,b=geometric,b-condition=1e8"),
 } | {
     f"spectra/{kind}": spectrum(kind, 0.75, 1 if kind in ("kernel", "stiffness", "covariance") else None)
-    for kind in ("molecule", "laplacian", "spins", "stiffness", "covariance", "kernel")
-} | {
+    for kind in WORKLOADS
+} | {f"proved/{kind}": proved(kind, 2) for kind in WORKLOADS} | {
     f"close/{kind}": spectrum(kind, 1.3, settings=",condition=1e20" * (kind == "geometric"))
     for kind in ("cluster", "geometric", "projector", "ladder", "stairs", "glued", "ones")
 }

@@ -42,6 +42,7 @@ class Result:
     first: int  # the position of its first value in the whole spectrum
     values: list[float]
     bounds: list[float]
+    radii: list[float]  # empty without a certificate
 
     @property
     def median(self) -> float:

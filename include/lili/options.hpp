@@ -14,8 +14,8 @@ enum class Triangle { both, lower, upper };
 enum class Accuracy { absolute, relative };
 /// `single` and `double_precision` reduce the matrix to a band in that precision. `scalapack` leaves the solve in
 /// single precision to pssyevd or pcheevd, which is slower. `automatic` takes `single` for a whole spectrum that it
-/// resolves, none for a graded matrix at relative accuracy, and otherwise `double_precision`, which is the fastest for
-/// `eig`.
+/// resolves, at absolute accuracy and without a certificate. It takes none for a graded matrix at relative accuracy,
+/// and otherwise `double_precision`, which is the fastest for `eig`.
 enum class Preconditioner { automatic, single, none, scalapack, double_precision };
 enum class Orthogonalization { newton_schulz, householder };
 

@@ -24,11 +24,11 @@ constexpr double for_band_vectors = 2.75;     // Z, T, the reflectors, and a str
 constexpr double for_dense_values = 3;        // A, V and A V
 constexpr double for_reducing_a_pair = 3.25;  // A, C, and a copy of that in ScaLAPACK's blocks
 constexpr double for_dense_vectors = 4.25;    // V, T, K, two factors in single precision, and a margin for padding
-constexpr double for_relative = 6;            // A too, and the slices of the extended product
+constexpr double for_relative = 6;            // A too, and the two words of the extended product
 constexpr double for_relative_pair = 10;
 constexpr double for_svd = 7.25;  // with the QR steps of a steep spectrum; others take 5
 constexpr double for_relative_svd = 9;
-constexpr double for_certificate = 5;  // A and X, a scaled A, the bounds on S, and stripes
+constexpr double for_certificate = 5;  // A and X, a scaled A, R, and half of its low words
 constexpr double for_svd_certificate = 8;
 // Of an SVD's matrices, only so many have the shape of A. The others are square, in its shorter side.
 constexpr double for_tall_svd = 4;  // C, and its copy, reflectors and new columns where U is completed
@@ -103,7 +103,8 @@ double matrices_held(const Arguments& args, const detail::Plan& plan, Size size,
 
 std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, double share) {
   constexpr double widest_part = 0.6;  // up to here, the peak is that of loading the matrix
-  if (plan.bases.front() != detail::Basis::band_subspace || plan.refines || generalized || share > widest_part)
+  if (plan.bases.front() != detail::Basis::band_subspace || plan.refines || plan.goal.certified || generalized ||
+      share > widest_part)
     return std::nullopt;
   const bool extra_basis = !args.start_from.empty() || !args.checkpoint.empty();
   return for_band_values + (extra_basis ? 1 : 0);

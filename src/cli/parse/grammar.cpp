@@ -81,7 +81,7 @@ void add_method_options(CLI::App* command, Options& options) {
        {"double", Preconditioner::double_precision},
        {"none", Preconditioner::none},
        {"scalapack", Preconditioner::scalapack}},
-      "Default: single if that resolves the spectrum, double for parts. double is the fastest for eig");
+      "Default: single for a plain, whole solve if that resolves the spectrum; else double, the fastest");
   method.choice<Orthogonalization>(
       "--orthogonalize", options.orthogonalization,
       {{"newton-schulz", Orthogonalization::newton_schulz}, {"householder", Orthogonalization::householder}},

@@ -19,24 +19,23 @@ ResidualGoal goal_for(const ConstView<T>& a, const Candidates& candidates) {
   return {values, true, scales, scales, std::move(roots)};
 }
 
-/// Step 9. `b` is absent for the standard problem. Nothing if the rest is not shown to lie over the part.
+/// Step 9. Nothing if the rest is not shown to lie over the part.
 template <class T>
-std::optional<Rest> rest_of(Matrix<T> a, Matrix<T> b, double guess, const ConstView<T>& x, const Residual<T>& residual,
+std::optional<Rest> rest_of(Matrix<T> a, const MetricSource<T>& b, const ConstView<T>& x, const Residual<T>& residual,
                             const Candidates& candidates) {
   const Barrier barrier(candidates.values.front(), candidates.values.back(), *candidates.next);
   const double mu = barrier.value;
   const auto n = static_cast<double>(a.rows());
   double least = 1;  // of the values of B
   double error = n * loading_error;
-  if (b.absent()) {
+  if (!b.load) {
     for_each_diagonal(a, [&](Index /*i*/, T& entry) { entry -= mu; });
   } else {
-    least = floor_of<T>(b, guess);
+    least = floor_of<T>(b.load, b.floor);
     if (!(least > 0)) return {};
     const double of_image = above(squared(norm_above(residual.lengths.doubts)));
     error += above(n * underflow_margin) * above(std::abs(mu) + 1) + barrier.weight * of_image;
-    for_each_pair(b, a, [&](const T& metric, T& entry) { entry = cancel(entry, mu, metric); });
-    b = {};
+    for_each_pair(b.load(), a, [&](const T& metric, T& entry) { entry = cancel(entry, mu, metric); });
   }
   const double deficit = deficit_of<T>(std::move(a), residual.image.absent() ? x : residual.image, barrier.weight);
   Rest rest{next_below(mu - over_above(above(deficit + error), least)), residual.norms};
@@ -58,14 +57,14 @@ Certificate prove_eigenvalues(Matrix<T> a, const MetricSource<T>& b, const Const
     return metric = b.load();
   };
   Residual<T> residual = b.load ? enclose_residual<T>(a, load_b, x, goal) : enclose_residual<T>(a, x, x, goal);
+  metric = {};
 
   NearlyDiagonal<T> pencil{.doubts = residual.doubts};
   if (candidates.next) {
-    pencil.rest = rest_of(std::move(a), std::move(metric), b.floor, x, residual, candidates);
+    pencil.rest = rest_of(std::move(a), b, x, residual, candidates);
     if (!pencil.rest) return {part_not_apart};
   }
   a = {};
-  metric = {};
   // Only the norm of one matrix's residual bounds its entries of S, and only against the norm of the matrix.
   if (!b.load && !goal.relative) {
     pencil.residuals = residual.norms;

@@ -53,14 +53,14 @@ double deficit_of(Matrix<T> m, const ConstView<T>& y, double weight) {
 }
 
 template <class T>
-double floor_of(const ConstView<T>& b, double guess) {
+double floor_of(const std::function<Matrix<T>()>& load_b, double guess) {
   constexpr int tries = 3;
   constexpr double retreat = 8;
   for (int turn = 0; turn < tries; ++turn, guess /= retreat) {
-    Matrix<T> shifted = converted<T>(b);
+    Matrix<T> shifted = load_b();
+    const double of_loading = static_cast<double>(shifted.rows()) * underflow_margin;
     for_each_diagonal(shifted, [&](Index /*i*/, T& entry) { entry -= guess; });
     const double deficit = deficit_of(std::move(shifted));
-    const double of_loading = static_cast<double>(b.rows()) * underflow_margin;
     if (deficit < infinity) return std::max(below(guess - above(deficit + of_loading)), 0.0);
   }
   return 0;
@@ -72,7 +72,7 @@ Barrier::Barrier(double first, double last, double next)
 
 #define INSTANTIATE(T)                                                \
   template double deficit_of(Matrix<T>, const ConstView<T>&, double); \
-  template double floor_of(const ConstView<T>&, double);
+  template double floor_of(const std::function<Matrix<T>()>&, double);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -2,6 +2,8 @@
 /// collective.
 #pragma once
 
+#include <functional>
+
 #include "matrix/matrix.hpp"
 
 namespace lili::detail {
@@ -14,7 +16,7 @@ double deficit_of(Matrix<T> m, const ConstView<T>& y = {}, double weight = 1);
 
 /// A positive number under all values of B, or 0 if none is found. `guess` should be a little under them.
 template <class T>
-double floor_of(const ConstView<T>& b, double guess);
+double floor_of(const std::function<Matrix<T>()>& load_b, double guess);
 
 /// A point μ between the last value of a part and the next one, and the weight that lifts the part over it.
 struct Barrier {
