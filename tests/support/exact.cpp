@@ -11,6 +11,8 @@ namespace lili::test {
 namespace {
 
 constexpr mpfr_rnd_t nearest = MPFR_RNDN;
+/// Enough for the square of any sum of doubles, and for any sum of their products.
+constexpr int exact_bits = 4400;
 
 /// An array of MPFR numbers, all zero at first.
 class Numbers {
@@ -233,7 +235,6 @@ std::vector<long double> ExactSpectrum::values() const {
 
 bool ExactSpectrum::encloses(Index k, double high, double low, double radius) const {
   if (!matrix_ || !std::isfinite(high + low) || !(radius >= 0)) return false;
-  constexpr int exact_bits = 4400;  // for the square of any sum of doubles
   Numbers end(1, exact_bits);
   const auto count_below = [&](double reach) {
     mpfr_set_d(end[0], high, nearest);
@@ -247,9 +248,56 @@ bool ExactSpectrum::encloses(Index k, double high, double low, double radius) co
   return count_below(-radius) <= rank && count_below(radius) > rank;
 }
 
-#define INSTANTIATE(T)                                                                                     \
-  template ExactSpectrum ExactSpectrum::of_matrix(const std::vector<T>&, Index, int);                      \
-  template ExactSpectrum ExactSpectrum::of_pair(const std::vector<T>&, const std::vector<T>&, Index, int); \
+struct ExactProduct::Entries {
+  Entries(Index m, Index n) : rows(m), parts(2 * m * n, exact_bits) {}
+
+  /// The real part, or with 1 the imaginary one.
+  mpfr_ptr at(Index i, Index j, Index part) { return parts[2 * (i + j * rows) + part]; }
+
+  Index rows;
+  Numbers parts;
+};
+
+template <class T>
+ExactProduct ExactProduct::of(const std::vector<T>& a, const std::vector<T>& b, Index m, Index k, Index n) {
+  ExactProduct product;
+  product.entries_ = std::make_shared<Entries>(m, n);
+  Numbers term(1, 2 * 53);
+  const auto add = [&](mpfr_ptr sum, double x, double y) {
+    if (x == 0 || y == 0) return;
+    mpfr_set_d(term[0], x, nearest);
+    mpfr_mul_d(term[0], term[0], y, nearest);
+    mpfr_add(sum, sum, term[0], nearest);
+  };
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < m; ++i) {
+      for (Index l = 0; l < k; ++l) {
+        const std::complex<double> x = a[i + l * m];
+        const std::complex<double> y = b[l + j * k];
+        add(product.entries_->at(i, j, 0), x.real(), y.real());
+        add(product.entries_->at(i, j, 0), -x.imag(), y.imag());
+        add(product.entries_->at(i, j, 1), x.real(), y.imag());
+        add(product.entries_->at(i, j, 1), x.imag(), y.real());
+      }
+    }
+  }
+  return product;
+}
+
+long double ExactProduct::distance(Index i, Index j, std::complex<double> high, std::complex<double> low) const {
+  Numbers rest(1, exact_bits);
+  const auto of_part = [&](Index part, double first, double second) {
+    mpfr_sub_d(rest[0], entries_->at(i, j, part), first, nearest);
+    mpfr_sub_d(rest[0], rest[0], second, nearest);
+    return mpfr_get_ld(rest[0], MPFR_RNDA);
+  };
+  return std::hypot(of_part(0, high.real(), low.real()), of_part(1, high.imag(), low.imag()));
+}
+
+#define INSTANTIATE(T)                                                                                       \
+  template ExactProduct ExactProduct::of(const std::vector<T>&, const std::vector<T>&, Index, Index, Index); \
+  template ExactSpectrum ExactSpectrum::of_matrix(const std::vector<T>&, Index, int);                        \
+  template ExactSpectrum ExactSpectrum::of_pair(const std::vector<T>&, const std::vector<T>&, Index, int);   \
   template ExactSpectrum ExactSpectrum::of_singular_values(const std::vector<T>&, Index, Index, int);
 INSTANTIATE(double)
 INSTANTIATE(std::complex<double>)

@@ -39,6 +39,22 @@ class ExactSpectrum {
   bool squared_;
 };
 
+/// A product without any rounding.
+class ExactProduct {
+ public:
+  /// A is m × k, and B is k × n. T is double or complex.
+  template <class T>
+  static ExactProduct of(const std::vector<T>& a, const std::vector<T>& b, Index m, Index k, Index n);
+
+  /// How far entry (i, j) is from high + low.
+  [[nodiscard]] long double distance(Index i, Index j, std::complex<double> high, std::complex<double> low) const;
+
+ private:
+  struct Entries;
+
+  std::shared_ptr<Entries> entries_;
+};
+
 /// Ascending.
 template <class T = double>
 std::vector<long double> exact_eigenvalues(const std::vector<T>& a, Index n, int bits = 384) {
