@@ -60,6 +60,7 @@ Certificate prove_eigenvalues(Matrix<T> a, const MetricSource<T>& b, const Const
   metric = {};
 
   NearlyDiagonal<T> pencil{.doubts = residual.doubts};
+  if (goal.relative) pencil.plain_doubts = {residual.plain_doubt};
   if (candidates.next) {
     pencil.rest = rest_of(std::move(a), b, x, residual, candidates);
     if (!pencil.rest) return {part_not_apart};

@@ -27,6 +27,11 @@ void add_outer(Range rows, const double* factors, double factor, double* errors)
   for (Index i = rows.first; i < rows.end(); ++i) errors[i] += factors[i] * factor;
 }
 
+void lower_to(Range rows, const double* limits, double* errors) {
+#pragma omp simd
+  for (Index i = rows.first; i < rows.end(); ++i) errors[i] = limits[i] < errors[i] ? limits[i] : errors[i];
+}
+
 template <class T>
 void complete_sizes(Range rows, const T* sums, double* errors, double* moduli, double* sizes) {
 #pragma omp simd
@@ -44,6 +49,7 @@ Sizes<T>::Sizes(const NearlyDiagonal<T>& pencil) : pencil_(pencil) {
   const Axis& axis = pencil.layout().row_axis();
   for (const auto& term : pencil.terms) factors_.push_back(axis.pick(term.factors.rows));
   for (const Outer& doubt : pencil.doubts) doubts_.push_back(axis.pick(doubt.rows));
+  for (const Outer& doubt : pencil.plain_doubts) plain_doubts_.push_back(axis.pick(doubt.rows));
 }
 
 template <class T>
@@ -58,6 +64,7 @@ std::vector<double> Sizes<T>::sweep(const std::function<void(const Visit&)>& vis
     std::vector<double> sizes(m);
     std::vector<double> moduli(m);
     std::vector<double> errors(m);
+    std::vector<double> plain(m);
     for (Index lj = thread; lj < s.local_columns(); lj += threads) {
       const Index j = s.column_axis().global(lj);
       if (wanted && !wanted(j)) continue;
@@ -72,6 +79,13 @@ std::vector<double> Sizes<T>::sweep(const std::function<void(const Visit&)>& vis
       }
       for (std::size_t k = 0; k < doubts_.size(); ++k) {
         vectorized<add_outer>(rows, doubts_[k].data(), pencil_.doubts[k].columns[j], errors.data());
+      }
+      if (!plain_doubts_.empty()) {
+        std::fill_n(plain.begin() + rows.first, rows.size, 0.0);
+        for (std::size_t k = 0; k < plain_doubts_.size(); ++k) {
+          vectorized<add_outer>(rows, plain_doubts_[k].data(), pencil_.plain_doubts[k].columns[j], plain.data());
+        }
+        vectorized<lower_to>(rows, plain.data(), errors.data());
       }
       vectorized<complete_sizes<T>>(rows, sums.data(), errors.data(), moduli.data(), sizes.data());
       visit({lj, j, rows, sizes.data(), by_row.data() + thread * m, moduli.data(), errors.data()});

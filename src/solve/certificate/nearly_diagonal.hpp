@@ -3,6 +3,7 @@
 /// values.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -42,6 +43,8 @@ struct NearlyDiagonal {
   /// Off the diagonal, s_ij is the sum of the terms, to within the sum of the doubts. The terms are distributed alike.
   std::vector<Term> terms;
   std::vector<Outer> doubts;
+  /// If there are any, their sum is a second bound on that error. It serves where a grading does not fit the residual.
+  std::vector<Outer> plain_doubts;
   /// For each column, the rows in which the terms have been formed.
   std::vector<Range> formed;
   /// Unless those are all: at least the norm of each residual in B⁻¹, and that of each vector in B.
@@ -56,6 +59,15 @@ struct NearlyDiagonal {
   [[nodiscard]] Index size() const { return std::ssize(columns); }
   [[nodiscard]] const ConstView<T>& layout() const { return terms.front().entries; }
   [[nodiscard]] bool is_banded() const { return !residuals.empty(); }
+  /// The smaller of the two bounds on the error of s_ij, before `above`.
+  [[nodiscard]] double doubt(Index i, Index j) const {
+    const auto sum = [&](const std::vector<Outer>& list) {
+      double total = 0;
+      for (const Outer& outer : list) total += outer.rows[i] * outer.columns[j];
+      return total;
+    };
+    return plain_doubts.empty() ? sum(doubts) : std::min(sum(doubts), sum(plain_doubts));
+  }
 };
 
 /// Bounds on the local entries of S, and passes over them.
@@ -96,6 +108,7 @@ class Sizes {
   const NearlyDiagonal<T>& pencil_;
   std::vector<std::vector<double>> factors_;
   std::vector<std::vector<double>> doubts_;
+  std::vector<std::vector<double>> plain_doubts_;
 };
 
 /// For each index, the run that these overlapping ranges put it in. Range j holds j.

@@ -181,12 +181,14 @@ class Collector {
       result.diagonal_errors.push_back(above(dots[sums * j + s_error]));
       result.lengths.diagonal.push_back(dots[sums * j + g]);
       result.lengths.doubts.push_back(above(norms[image_doubts][j]));
+      result.plain_doubt.columns.push_back(above(norms[doubts][j]));
       doubts_.push_back(above(norms[weighted_doubts][j]));
     }
   }
 
   /// By the inequality of Cauchy and Schwarz, with the weights max(scales[p], of_values[j]) for row p and column j.
   Residual<T> finish() {
+    result.plain_doubt.rows = result.lengths.norms;
     if (goal_.of_rows.empty()) {
       result.doubts = {{result.lengths.norms, doubts_}};
       return std::move(result);

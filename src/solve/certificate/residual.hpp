@@ -48,6 +48,7 @@ struct Residual {
   std::vector<double> diagonal;  ///< within `diagonal_errors` of Re s_jj
   std::vector<double> diagonal_errors;
   std::vector<Outer> doubts;  ///< their sum bounds the error of each entry of the computed Xᴴ R̂
+  Outer plain_doubt;          ///< and so does this, which ignores the grading
 };
 
 /// M W − X diag(values).

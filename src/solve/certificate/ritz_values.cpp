@@ -114,14 +114,13 @@ void solve_cluster(const NearlyDiagonal<T>& pencil, Range cluster, const std::ve
     for (Index i = 0; i < m; ++i) {
       const Index at = i + j * m;
       double size = 0;
-      double error = 0;
       for (std::size_t k = 0; k < blocks.size(); ++k) {
         const Outer& by = pencil.terms[k].factors;
         const T term = by.rows[first + i] * by.columns[first + j] * blocks[k][at];
         s[at] += term;
         size += magnitude(term);
       }
-      for (const Outer& doubt : pencil.doubts) error += doubt.rows[first + i] * doubt.columns[first + j];
+      const double error = pencil.doubt(first + i, first + j);
       if (i == j) s[at] = columns[j].s;
       errors[at] = above(i == j ? columns[j].s_error + 8 * roundoff * magnitude(s[at]) : error + 8 * roundoff * size);
       top = std::max({top, magnitude(s[at]), errors[at]});

@@ -182,6 +182,7 @@ Certificate prove_singular_values(Matrix<T> a, const ConstView<T>& u, const Cons
   dilation.terms = {{left.s, signs}, {right.s, signs}};
   dilation.doubts = left.doubts;
   dilation.doubts.insert(dilation.doubts.end(), right.doubts.begin(), right.doubts.end());
+  if (relative) dilation.plain_doubts = {left.plain_doubt, right.plain_doubt};
   for (const double value : result.values) dilation.columns.push_back({value});
   const std::vector<double> outside = find_runs(dilation);
   left.gram = bound_gram(u, u, left.lengths, dilation.runs, outside);
