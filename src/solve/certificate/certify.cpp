@@ -20,6 +20,15 @@ struct Arranged {
     candidates = {reordered(values, how.order), next ? std::optional(std::ldexp(*next, exponent)) : next, accuracy};
   }
 
+  /// Turns ascending values into those of −A. Equal ones change places too, as the proof may tell them apart.
+  void mirror() {
+    how.sign = -how.sign;
+    std::ranges::reverse(how.order);
+    std::ranges::reverse(candidates.values);
+    for (double& value : candidates.values) value = -value;
+    if (candidates.next) candidates.next = -*candidates.next;
+  }
+
   /// The columns in that order. Collective.
   template <class T>
   ConstView<T> columns(const ConstView<T>& x, Matrix<T>& room) {
@@ -73,13 +82,10 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
   report.notes.insert(report.notes.end(), notes.begin(), notes.end());
   const Axis square = x.grid().column_axis(x.rows(), x.column_axis().block());
   move_to(loaded.matrix, x.row_axis(), square);
-  const bool from_top = next && report.first > 0;
-  Arranged arranged(report, next, from_top ? Sorting::descending : Sorting::ascending, loaded.exponent,
-                    options.accuracy);
-  if (from_top) {
+  Arranged arranged(report, next, Sorting::ascending, loaded.exponent, options.accuracy);
+  if (next && report.first > 0) {
     for_each_pair(loaded.matrix, loaded.matrix, [](T& entry, T& /*same*/) { entry = -entry; });
-    for (double& value : arranged.candidates.values) value = -value;
-    if (arranged.finite) arranged.candidates.next = -*arranged.candidates.next;
+    arranged.mirror();
   }
   MetricSource<T> metric;
   if (factor) {
