@@ -33,7 +33,9 @@ std::vector<double> find_runs(NearlyDiagonal<T>& pencil) {
   std::vector<Index> reach(2 * s.local_columns());
   sizes.sweep([&](const typename Sizes<T>::Visit& at) {
     const auto is_weak = [&](Index li) {
-      return at.sizes[li] < coupling_angle * std::abs(values[li] - pencil.columns[at.j].value);
+      const double value = pencil.columns[at.j].value;
+      const double gap = std::abs(values[li] - value);
+      return at.sizes[li] < coupling_angle * gap && gap > tied_share * std::abs(value);
     };
     Index first = at.formed.first;
     Index end = at.formed.end();

@@ -114,7 +114,7 @@ std::vector<Range> rows_to_form(const std::vector<double>& values, const std::ve
   std::vector<Range> rows(n, {0, n});
   if (residuals.empty()) return rows;
   for (Index j = 0; j < n; ++j) {
-    const double reach = residuals[j] / coupling_angle;
+    const double reach = std::max(residuals[j] / coupling_angle, 2 * tied_share * std::abs(values[j]));
     const Index first = std::lower_bound(values.begin(), values.begin() + j, values[j] - reach) - values.begin();
     const Index end = std::upper_bound(values.begin() + j + 1, values.end(), values[j] + reach) - values.begin();
     rows[j] = {first, end - first};

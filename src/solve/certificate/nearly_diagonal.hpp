@@ -14,6 +14,9 @@ namespace lili::detail {
 /// Two values are solved together, and their entry of G is formed, if S couples them by a larger angle. The score of a
 /// smaller one is under the rounding of their distance, which is what solving them together would leave.
 inline constexpr double coupling_angle = 1e-8;
+/// So are values within this share of their size, however weak their coupling. They may fall into one group, whose
+/// radius would take |s_ij| to the first order if g_ij were bounded through it.
+inline constexpr double tied_share = 0x1p-30;
 
 struct Column {
   double value = 0;  ///< λ_j
@@ -50,7 +53,7 @@ struct NearlyDiagonal {
   /// Unless those are all: at least the norm of each residual in B⁻¹, and that of each vector in B.
   std::vector<double> residuals;
   double longest = 0;
-  /// For each column, the consecutive ones that larger angles than coupling_angle join it to.
+  /// For each column, the consecutive ones that larger angles than coupling_angle, or ties, join it to.
   std::vector<Range> runs;
   /// Each column has a twin with the opposite value, and S has the same bounds between any two twins as between them.
   bool mirrored = false;
