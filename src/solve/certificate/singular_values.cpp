@@ -55,7 +55,9 @@ double norm_outside(const ConstView<T>& a, const ConstView<T>& v, const Candidat
   const double of_loading = times_above(loading_error, static_cast<double>(a.rows()));
   const double error =
       above(worst_product_error<T>(a.rows()) * above(size * size) + 3 * of_loading * above(size + of_loading));
-  return root_above(above(std::abs(barrier.value) + error + deficit_of(std::move(m), v, barrier.weight)));
+  const double excess = above(error + deficit_of(std::move(m), v, barrier.weight));
+  // The margin of `above` would be wider than a narrow gap.
+  return next_above(std::sqrt(next_above(std::abs(barrier.value) + excess)));
 }
 
 std::vector<double> negated(std::vector<double> values) {
