@@ -2,8 +2,7 @@
 #include <bit>
 
 #include "pencil/pairs.hpp"
-#include "solve/certificate/residual.hpp"
-#include "support/certificates.hpp"
+#include "support/problems.hpp"
 
 namespace lili::test {
 namespace {
@@ -100,7 +99,7 @@ TEST(Certificate, ExactValuesAndVectorsLieWithinTheirBoundsAlsoWhereValuesAreMul
       const std::vector<double> sines = sines_to_groups<double>(x, exact, {}, report);
       for (Index k = 0; k < n; ++k) {
         EXPECT_LE(std::abs((report.values[k] - value(k)) + report.values_low[k]), report.radii[k]);
-        EXPECT_LT(report.radii[k], (k < n / 2 ? 1e-24 : 1e-13) * static_cast<double>(n));
+        EXPECT_LT(report.radii[k], (k < n / 2 ? 1e-24 : 1e-23) * static_cast<double>(n));
         EXPECT_EQ(group_of(report, k).size, k < n / 2 ? 1 : 4);
         EXPECT_LE(sines[k], report.vector_bounds[k] + 1e-15);  // which is the rounding of the sine itself
         EXPECT_LT(report.vector_bounds[k], 1e-11);
@@ -109,21 +108,74 @@ TEST(Certificate, ExactValuesAndVectorsLieWithinTheirBoundsAlsoWhereValuesAreMul
   }
 }
 
-TEST(Certificate, APartIsCutFromTheWholeAndTheInputIsKept) {
+template <class T>
+void check_close_values(const Grid& grid, Kind kind, double gap) {
+  const Problem<T> problem = near_copies<T>(grid, kind, 5, 3, gap);
+  for (const Options& options : {certify, relative}) {
+    SCOPED_TRACE(fmt::format("kind {}, gap {}, accuracy {}, complex {}", static_cast<int>(kind), gap,
+                             static_cast<int>(options.accuracy), detail::is_complex<T>));
+    const Solution<T> found = problem.solve(grid, {}, options);
+    EXPECT_TRUE(found.certified);
+    EXPECT_LT(worst_of(found.radii), 1e-23 * worst_of(found.values));
+    EXPECT_TRUE(problem.check(found));
+  }
+}
+
+TEST(Certificate, MultipleAndCloseValuesHave23DigitsAtEveryGap) {
+  for (const auto& [rows, columns, step] : {std::array{1, 1, 1}, {2, 2, 4}}) {
+    on_grid(rows, columns, [decades = step](const Grid& grid) {
+      for (int exponent = -6; exponent >= -18; exponent -= decades) {
+        const double gap = exponent > -18 ? std::pow(10, exponent) : 0;
+        for (const Kind kind : all_kinds) {
+          check_close_values<double>(grid, kind, gap);
+          check_close_values<Complex>(grid, kind, gap);
+        }
+      }
+    });
+  }
+}
+
+/// −u″ + depth · (x² − 1)² u on [−2, 2]. The values come in pairs, at both ends of the spectrum.
+TEST(Certificate, RelativeAccuracyCostsADoubleWellNoDigits) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 120;
+    constexpr double h = 4.0 / (n + 1);
+    for (const double depth : {30.0, 300.0, 3000.0}) {
+      const auto a = matrix_of<double>(grid, n, n, 16, [depth](Index i, Index j) {
+        const double x = h * (static_cast<double>(i) - (n - 1) / 2.0);
+        return i == j ? 2 / (h * h) + depth * detail::squared(x * x - 1) : std::abs(i - j) == 1 ? -1 / (h * h) : 0;
+      });
+      const Report by_norm = checked_eig(grid, a, certify);
+      const Report by_value = checked_eig(grid, a, relative);
+      EXPECT_TRUE(by_norm.certified && by_value.certified);
+      double ratio = 0;
+      for (Index k = 0; k < n; ++k) ratio = worst_of(ratio, by_value.radii.at(k) / by_norm.radii.at(k));
+      EXPECT_LE(ratio, 4) << "depth " << depth;
+      EXPECT_LT(worst_of(by_norm.radii), 1e-23 * worst_of(by_norm.values)) << "depth " << depth;
+      for (const Report& report : {by_norm, by_value}) EXPECT_TRUE(expect_enclosures<double>(a, {}, false, report));
+    }
+  });
+}
+
+TEST(Certificate, APartAgreesWithTheWholeAndTheInputIsKept) {
   on_each_grid([](const Grid& grid) {
     const auto a = make<double>(grid, {.rows = 30}, 4);
     const auto x = Matrix<double>::like(a);
     const Report whole = eig<double>(grid, public_view(a), public_view(x), certify);
     const Control<double> control{.release_input = [] { ADD_FAILURE() << "the certificate reads A again"; }};
-    for (const Part& part : {Part::indices(4, 9), Part::between(whole.values[3], whole.values[9])}) {
+    for (const Part& part : {Part::indices(4, 9), Part::between(whole.values[3] + 1e-9, whole.values[9] + 1e-9)}) {
       const Matrix<double> some(grid.processes(), 30, 6, 4);
       const PartReport report = eig_part<double>(grid, public_view(a), part, public_view(some), certify, control);
       EXPECT_EQ(report.first, 4);
-      EXPECT_EQ(report.all_values, whole.values);
-      for (const auto list : {&Report::values, &Report::values_low, &Report::radii, &Report::vector_bounds}) {
-        EXPECT_EQ(report.*list, detail::entries_in(whole.*list, {4, 6}));
+      EXPECT_EQ(report.radii.size(), 6);
+      EXPECT_LT(largest_difference(report.all_values, whole.values), 1e-14 * worst_of(whole.values));
+      expect_overlap(report, whole);
+      const auto wanted = Matrix<double>::like(some);
+      detail::copy<double>(x.column_range(4, 6), wanted);
+      const std::vector<double> sines = sines_to_groups<double>(some, wanted, {}, report);
+      for (Index k = 0; k < std::ssize(report.radii); ++k) {
+        EXPECT_LE(sines[k], report.vector_bounds[k] + whole.vector_bounds[4 + k] + 1e-15);
       }
-      EXPECT_EQ(gathered<double>(some), gathered<double>(x.column_range(4, 6)));
     }
     const PartReport lowest = svd_part<double>(grid, public_view(a), Part::lowest(3), {}, {}, certify, control);
     EXPECT_EQ(lowest.first, 27);

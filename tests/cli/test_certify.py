@@ -118,9 +118,16 @@ class Certify(ProgramTest):
         self.assertRegex(self.lili("show r.h5").stdout, "certified +NO")
         self.assertIn("not certified", self.lili("verify r.h5 a.h5 b.h5 --certify", status=1).stderr)
 
-    def test_a_part_resumes_from_its_checkpoint(self):
-        self.save("a.h5", hermitian(40))
-        job = "eig a.h5 --certify --lowest 3 --plain --preconditioner none --pivot-block 2 -o r.h5 --checkpoint c.h5"
-        self.lili(job + " --checkpoint-interval 0 --max-steps 3", 2, status=3)
-        self.assertIn("resum", self.lili(job, 3).stderr)
-        self.assertLess(self.load("r.h5")["radii"].max(), 1e-22)
+    def test_a_part_resumes_from_its_checkpoint_and_from_one_of_the_whole_spectrum(self):
+        a = self.save("a.h5", hermitian(40))
+        job = "eig a.h5 --certify --plain --preconditioner none --pivot-block 2 -o r.h5 --checkpoint c.h5"
+        for saved in "--lowest 3", "":
+            with self.subTest(saved=saved):
+                self.lili(f"{job} {saved} --checkpoint-interval 0 --max-steps 3", 2, status=3)
+                if saved:
+                    self.fails(f"{job} --largest 3", "this checkpoint is for other values")
+                    self.fails(job, "this checkpoint is for other values")
+                self.assertIn("resuming from c.h5 at step 3", self.lili(f"{job} --lowest 3", 3).stderr)
+                result = self.load("r.h5")
+                self.assert_small(result["values"] - np.linalg.eigvalsh(a)[:3])
+                self.assertLess(result["radii"].max(), 1e-22)

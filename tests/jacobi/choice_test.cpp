@@ -40,7 +40,7 @@ struct Position {
   template <class Wanted>
   [[nodiscard]] Wanted expect(const Rule& rule = AbsoluteRule(n, 1), Index widest = 10) const {
     const Move move = choose_move(scores, {rule, diagonal, weights, clusters, block, widest, blocks, false,
-                                           may_take_powers, descent, side, side});
+                                           may_take_powers, descent, side, side, may_skip});
     EXPECT_TRUE(std::holds_alternative<Wanted>(move)) << "it chose alternative " << move.index();
     return std::holds_alternative<Wanted>(move) ? std::get<Wanted>(move) : Wanted{};
   }
@@ -52,6 +52,7 @@ struct Position {
   std::optional<Resolution> clusters = single_resolution;
   Descent descent;
   bool may_take_powers = true;
+  bool may_skip = false;
   int side = 1;  ///< of the grid
 };
 
@@ -74,10 +75,33 @@ TEST(Choice, AFewSmallAnglesGoToPivots) {
 TEST(Choice, PivotsThatWouldDoOnOneRankCanSendTooMuchOnMany) {
   Position at;
   at.add_small_angles(0, blocks);
-  at.scores.harmful_pairs = 120;
+  at.scores.harmful_pairs = 60;
   std::ignore = at.expect<PivotStep>();
   at.side = 2;
   std::ignore = at.expect<SmallAngleStep>();
+}
+
+TEST(Choice, PivotsThatShareABlockPayForTheirSteps) {
+  Position apart;
+  for (Index low = 0; low < blocks / 2; ++low) {
+    apart.scores.all[low].offer(apart.scores.small[low] = 1e-13, low + blocks / 2);
+  }
+  Position sharing;
+  sharing.add_small_angles(0, blocks);
+  apart.scores.harmful_pairs = sharing.scores.harmful_pairs = 100;
+  EXPECT_EQ(std::ssize(apart.expect<PivotStep>().pivots), blocks / 2);
+  std::ignore = sharing.expect<SmallAngleStep>();
+}
+
+TEST(Choice, ScatteredSmallAnglesTakeOnlyTheirTiles) {
+  Position at;
+  at.add_small_angles(0, blocks);
+  at.may_skip = true;
+  EXPECT_FALSE(at.expect<SmallAngleStep>().sparse);
+  at.scores.harmful_pairs = 60;
+  EXPECT_TRUE(at.expect<SmallAngleStep>().sparse);
+  at.may_skip = false;
+  std::ignore = at.expect<PivotStep>();
 }
 
 TEST(Choice, ACouplingThatTheSmallAnglesWouldUndoWaitsUnlessTOnlySteers) {

@@ -20,6 +20,8 @@ const Goal values{.vectors = false};
 const Goal part{.part = Part::lowest(3)};
 const Goal relative{.accuracy = Accuracy::relative};
 const Goal relative_part{.part = Part::lowest(3), .accuracy = Accuracy::relative};
+const Goal certified{.certified = true};
+const Goal certified_part{.part = Part::lowest(3), .certified = true};
 
 constexpr Structure large{.rows = 1000, .columns = 1000};
 constexpr Structure by_columns{.column_range = 1e20};
@@ -38,6 +40,15 @@ TEST(Plan, ListsTheBasesForEachRequest) {
       {{hermitian, values}, {}, {single_band, band_values}},
       {{hermitian, part}, {}, {band_subspace, band_vectors}},
       {{hermitian, relative_part}, {}, {band_subspace, refined_subspace, band_vectors}},
+      {{hermitian, relative}, {}, {band_vectors}},
+      {{hermitian, certified}, {}, {band_vectors}},
+      {{hermitian, certified_part}, {}, {band_subspace, band_vectors}},
+      {{hermitian, certified, Using::single}, {}, {single_band}},
+      {{.goal = certified, .plain = true}, {}, {single_band}},
+      {{.goal = certified, .has_start = true}, {}, {band_vectors}},
+      {{.goal = certified_part, .resume = Resume::basis}, {}, {snapshot, band_subspace, band_vectors}},
+      {{.goal = certified_part, .resume = Resume::single_reduction}, {}, {single_band, band_subspace, band_vectors}},
+      {{.goal = relative, .resume = Resume::single_reduction}, {}, {single_band, band_vectors}},
       {{hermitian, whole, Using::double_precision}, {}, {band_vectors}},
       {{hermitian, values, Using::double_precision}, {}, {band_values}},
       {{hermitian, part, Using::single}, {}, {single_band}},
@@ -58,12 +69,16 @@ TEST(Plan, ListsTheBasesForEachRequest) {
       {{svd, whole}, {.rows = 3000, .columns = 1000}, {single_band, qr_steps_by_band, double_band}},
       {{svd, whole, Using::double_precision}, large, {qr_steps_by_rank, qr_steps_by_band, double_band}},
       {{svd, part}, large, {refined_subspace, qr_steps_by_band, double_band}},
+      {{svd, relative}, {}, {double_band}},
+      {{svd, certified}, large, {qr_steps_by_rank, qr_steps_by_band, double_band}},
+      {{svd, certified_part}, large, {refined_subspace, qr_steps_by_band, double_band}},
       {{svd, whole, Using::scalapack}, {}, {scalapack}},
       {{svd, relative}, by_columns, {graded_qr_step}},
       {{svd, relative}, by_rows, {graded_qr_step}},
       {{svd, relative}, {.row_range = 1e20, .rows = 11, .columns = 10}, {row_span}},
       {{svd, relative, Using::none}, by_columns, {identity}},
       {{pencil, part}, {}, {reduced_pair}},
+      {{pencil, certified_part}, {}, {reduced_pair}},
       {{pencil, relative}, {}, {rough_square, rough_pair}},
       {{pencil, relative, Using::scalapack}, {}, {rough_pair}},
       {{.kind = pencil, .goal = relative, .plain = true}, {}, {reduced_pair}},
@@ -91,7 +106,7 @@ TEST(Plan, AlwaysEndsInABasisThatCannotDeclineAndHonoursTheOptions) {
     };
     const SolveRequest request{
         pick({hermitian, svd, pencil}),
-        pick({whole, values, part, relative, relative_part}),
+        pick({whole, values, part, relative, relative_part, certified, certified_part}),
         pick({Using::automatic, Using::single, Using::none, Using::scalapack, Using::double_precision}),
         pick({false, true}),
         pick({false, true}),

@@ -302,5 +302,27 @@ TEST(Relative, BoundsHoldForIrregularMatrices) {
   });
 }
 
+// A = P M P + 10⁻¹⁰ z zᵀ, where P = I − z zᵀ. Only one row of T needs more digits, and it couples to all blocks.
+TEST(Relative, OneSmallValueAmongManyTakesFewSteps) {
+  on_grid(1, 2, [](const Grid& grid) {
+    constexpr Index n = 512;
+    constexpr double small = 1e-10;
+    const auto p = matrix_of<double>(grid, n, n, 32, [](Index i, Index j) { return (i == j ? 1 : 0) - 1.0 / n; });
+    for (const bool svd : {false, true}) {
+      const auto m = make<double>(grid, {.rows = n, .columns = svd ? n : 0}, 32);
+      for_each_diagonal(m, [](Index /*i*/, double& x) { x += 100; });
+      const auto a =
+          svd ? product<double>(p, product<double>(m, p)) : hermitian_product<double>(p, product<double>(m, p));
+      for_each_entry(a, [](Index /*i*/, Index /*j*/, double& x) { x += small / n; });
+      const Options options{.accuracy = Accuracy::relative};
+      const Report report = svd ? checked_svd(grid, a, options) : checked_eig(grid, a, options);
+      const Index k = svd ? n - 1 : 0;
+      EXPECT_NEAR(report.values[k], small, 1e-2 * small);
+      EXPECT_LT(report.error_bounds[k], 1e-9 * small);
+      EXPECT_LE(report.steps, 6) << report.path;
+    }
+  });
+}
+
 }  // namespace
 }  // namespace lili::test

@@ -43,6 +43,16 @@ bool expect_enclosures(const ConstView<T>& a, const ConstView<T>& b, bool svd, c
   return true;
 }
 
+/// Expects the enclosures of a part to meet those of the whole, as both hold the true values. Not collective.
+inline void expect_overlap(const PartReport& part, const Report& whole) {
+  for (Index k = 0; k < std::ssize(part.radii); ++k) {
+    const Index j = part.first + k;
+    const long double distance = (static_cast<long double>(part.values[k]) - whole.values.at(j)) +
+                                 (static_cast<long double>(part.values_low[k]) - whole.values_low.at(j));
+    EXPECT_LE(std::abs(distance), part.radii[k] + whole.radii.at(j)) << "value " << j;
+  }
+}
+
 /// The ranks of the values that a sorted report does not tell from value k.
 inline detail::Range group_of(const Report& report, Index k) {
   const auto joined = [&](Index i) {
