@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "backend/blas.hpp"
-#include "matrix/random.hpp"
+#include "stress/dice.hpp"
 
 namespace lili::test {
 namespace {
@@ -17,31 +17,6 @@ using detail::Complex;
 
 /// About three times what the slowest cases take.
 constexpr Index most_steps = 400;
-
-class Dice {
- public:
-  explicit Dice(std::uint64_t seed) : seed_(seed) {}
-
-  double uniform(double low = 0, double high = 1) {
-    return low + (high - low) * detail::to_uniform(detail::random_bits(seed_, turn_++, 0));
-  }
-  bool chance(double probability) { return uniform() < probability; }
-  Index whole(Index low, Index high) {
-    return low + static_cast<Index>(uniform() * static_cast<double>(high - low + 1));
-  }
-  Complex normal(bool complex) {
-    const auto z = detail::random_normal<Complex>(seed_, turn_++, 1);
-    return complex ? z : z.real();
-  }
-  template <class T>
-  T pick(std::initializer_list<T> choices) {
-    return choices.begin()[whole(0, std::ssize(choices) - 1)];
-  }
-
- private:
-  std::uint64_t seed_;
-  Index turn_ = 0;
-};
 
 enum class Family {
   any,
