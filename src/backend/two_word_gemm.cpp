@@ -205,31 +205,37 @@ struct Pass {
       }
     }
   }
-
-  void add_by_blas(Range rows, Range some, double* left) const {
-    double* const sums = left + chunk_rows * (tile_depth + most_blocks);
-    const std::array<double, chunk_rows> zeros{};
-    pack_left<chunk_rows>(rows, left);
-    for (Index first = some.first; first < some.end(); first += chunk_columns) {
-      const Index n = std::min(chunk_columns, some.end() - first);
-      gemm<double>(Op::none, Op::none, rows.size, n, terms, 1, left, chunk_rows, right + first * tile_stride,
-                   tile_stride, 0, sums, chunk_rows);
-      for (Index j = 0; j < n; ++j)
-        add_entries(rows.size, sums + j * chunk_rows, zeros.data(), entry(rows.first, first + j));
-    }
-  }
 };
 
 LILI_INLINE_END
+
+/// The BLAS is called between the kernels, as all that they call must be inlined.
+template <class T>
+void add_by_blas(const Pass<T>& pass, Range rows, Range some, double* left) {
+  double* const sums = left + chunk_rows * (tile_depth + most_blocks);
+  const std::array<double, chunk_rows> zeros{};
+  with_widest_vectors([&](auto /*bytes*/) { pass.template pack_left<chunk_rows>(rows, left); });
+  for (Index first = some.first; first < some.end(); first += chunk_columns) {
+    const Index n = std::min(chunk_columns, some.end() - first);
+    gemm<double>(Op::none, Op::none, rows.size, n, pass.terms, 1, left, chunk_rows, pass.right + first * tile_stride,
+                 tile_stride, 0, sums, chunk_rows);
+    with_widest_vectors([&](auto /*bytes*/) {
+      for (Index j = 0; j < n; ++j)
+        add_entries(rows.size, sums + j * chunk_rows, zeros.data(), pass.entry(rows.first, first + j));
+    });
+  }
+}
 
 /// `some` starts with a tile, and `left` is this thread's room.
 template <class T>
 void add_share(const Pass<T>& pass, Range rows, Range some, double* left) {
   for (Index i = rows.first; some.size > 0 && i < rows.end(); i += chunk_rows) {
     const Range chunk{i, std::min(chunk_rows, rows.end() - i)};
-    with_widest_vectors([&](auto bytes) {
-      pass.block == 0 ? pass.add_by_blas(chunk, some, left) : pass.template add_by_tiles<bytes>(chunk, some, left);
-    });
+    if (pass.block == 0) {
+      add_by_blas(pass, chunk, some, left);
+    } else {
+      with_widest_vectors([&](auto bytes) { pass.template add_by_tiles<bytes>(chunk, some, left); });
+    }
   }
 }
 
