@@ -1,6 +1,7 @@
 /// Parts that are proved without the rest of the spectrum.
 #include "matrix/scale.hpp"
 #include "solve/certificate/problems.hpp"
+#include "solve/common/call.hpp"
 #include "support/problems.hpp"
 
 namespace lili::test {
@@ -125,6 +126,25 @@ TEST(CertifiedPart, WithoutAGapTheWholeSpectrumIsProved) {
       EXPECT_LT(worst_of(found.radii), 1e-23 * worst_of(found.values));
       EXPECT_TRUE(problem.check(found));
     }
+  });
+}
+
+TEST(CertifiedPart, AFailedProofIsForgottenAndTheWholeTakesItsPlace) {
+  on_grid(1, 2, [](const Grid& grid) {
+    std::vector<Part> asked;
+    const auto work = [&](const detail::Context<double>& context, PartReport& report) {
+      report.notes = {"before"};
+      const auto first = detail::request_of(detail::ProblemKind::hermitian, Part::lowest(3), false, certify);
+      detail::solve_or_widen(first, context, [&](const detail::SolveRequest& request) {
+        asked.push_back(request.goal.part);
+        report.notes.emplace_back(asked.size() == 1 ? "of the part" : "of the whole");
+        return false;
+      });
+    };
+    const PartReport report = detail::reported<double>(grid.processes(), certify, {}, work);
+    EXPECT_EQ(asked, (std::vector{Part::lowest(3), Part{}}));
+    EXPECT_EQ(report.notes, (std::vector<std::string>{"before", "of the whole"}));
+    EXPECT_EQ(report.declined, std::vector<std::string>{"subspace: the proof for the part has failed"});
   });
 }
 

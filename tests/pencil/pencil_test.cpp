@@ -147,7 +147,7 @@ TEST(Pairs, OneRoundIsEnoughForEachFallOfTheValues) {
       const std::string path = problem.expect_every_digit().path;
       EXPECT_TRUE(path.starts_with(start) && path.ends_with(", pair refined")) << path;
     };
-    expect_path({grid, {.kind = PairKind::gaussians, .n = n}}, "single");
+    expect_path({grid, {.kind = PairKind::gaussians, .n = n}}, "double");
     expect_path({grid, {.n = n, .indefinite = true}}, "graded");
     const auto penalised = [](Index i, Index j) {
       return second_difference(i, j) + (i == j && i % 10 == 0 ? 1e20 : 0);

@@ -66,7 +66,7 @@ void check_families(const std::vector<Family>& families) {
 TEST(Relative, Eigenvalues) {
   const auto graded = MatrixKind::graded;
   check_families({
-      {{.rows = 40}, "single"},
+      {{.rows = 40}, "double"},
       {{.kind = MatrixKind::geometric, .rows = 50, .condition = 1e14}, "extended"},
       {{.kind = MatrixKind::geometric, .rows = 50, .condition = 1e15, .indefinite = true}, "extended"},
       {{.kind = graded, .rows = 40, .condition = 1e100}, "graded"},

@@ -110,7 +110,7 @@ class ComparisonTest(ScriptTest):
         peers = (word for name in ("pdsyevd", "elpa", "pdgesvd") for word in ("--peer", f"{name},block=8"))
         rows, = tables(self.script("digits.py", "--size", 68, "--repeats", 1, *peers))
         for row in rows:
-            self.assertEqual(float(row["digits"]) > 13, row["solver"] == "lili, relative", row)
+            self.assertEqual(float(row["digits"]) > 13, row["solver"].startswith("lili, relative"), row)
         self.assert_picture("digits.png")
 
     def test_ratios_are_paired_and_errors_keep_their_nans(self):

@@ -22,7 +22,7 @@ def peers(request, at_hand=REAL):
 
 
 def result(error=None, values=(1, 2, 3), first=0, converged=True, seconds=1.0):
-    return Result("1x2", 1, [seconds], [{}], converged, "", 0, 0, error, error, {}, first, list(values), [])
+    return Result("1x2", 1, [seconds], [{}], converged, "", 0, 0, error, error, {}, first, list(values), [], [])
 
 
 class RequestTest(ScriptTest):
