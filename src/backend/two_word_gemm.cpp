@@ -9,7 +9,8 @@
 #include "backend/two_word_tile.hpp"
 
 // A complex product is a real one of twice the rows and terms: B and C stay as they are stored, and an entry x + iy of
-// A becomes the block (x −y; y x). So all sizes below count real numbers.
+// A becomes the block (x −y; y x). So all sizes below count real numbers. The rows are cut at multiples of 16, so no
+// piece starts within an entry.
 
 namespace lili::detail {
 namespace {

@@ -43,8 +43,9 @@ bool pivots_are_cheaper(const Scores& scores, Index range, const Situation& at) 
   const double products = reached / pairs_per_pivot + word * step_panels * span * b * (side - 1);
   // Pivots that share a block take a step each. That waits for its reductions, and keeps one line of the grid busy.
   const double steps = pairs / static_cast<double>(greedy_pivots(scores.all, at.most_pivots).size());
-  return pairs <= blocks_per_pivot ||
-         pairs * pivot + steps * side <= blocks / blocks_per_pivot + (at.banded ? 0 : products);
+  constexpr double steps_per_step = 8;  // that have as many reductions as a small-angle step
+  const double waits = std::max(steps - steps_per_step, 0.0) * side;
+  return pairs <= blocks_per_pivot || pairs * pivot + waits <= blocks / blocks_per_pivot + (at.banded ? 0 : products);
 }
 
 int fewest_turns(const std::vector<Shortlist>& lists) {

@@ -103,7 +103,7 @@ Report certify_svd(const Grid& grid, Input<T> a, std::span<const double> values,
                    const Options& options) {
   using namespace detail;
   const ProcessGrid& processes = grid.processes();
-  return certified<T>(processes, options, [&](Report& report) {
+  return certified<T>(processes, options, [&](PartReport& report) {
     const ConstView<T> input = checked_input(processes, "A", a);
     const Index k = std::min(input.rows(), input.columns());
     start_report(processes.all(), values, k, report);

@@ -78,7 +78,7 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Metri
       if (has_vectors) to_square_blocks(found.right, found.right.row_axis().block());
       if (found.next) found.next = std::ldexp(*found.next, -exponent);
       certify_eigenpairs(input, b, found.right, options, report, found.next);
-      return report.certified || !found.next;
+      return !found.next || proves_part(part, found.window, report);
     });
     if (options.accuracy == Accuracy::absolute && !(b && b->shifted())) {
       report.all_values = around(report, std::move(found.outline.values), exponent);

@@ -99,7 +99,7 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
                        to_square_blocks(*factor, found.left.row_axis().block());
                      if (found.next) found.next = std::ldexp(*found.next, -solved.exponent);
                      certify_triples<T>(input, found.left, found.right, options, report, found.next);
-                     return report.certified || !found.next;
+                     return !found.next || proves_part(part, found.window, report);
                    });
     const Range kept =
         options.certify ? keep_part(part, found.window, options, report) : Range{0, std::ssize(report.values)};

@@ -127,8 +127,7 @@ void run_case(const Grid& grid, Dice& dice, Kind kind, bool close, Count& count)
   EXPECT_TRUE(problem.svd ? std::is_sorted(found.values.rbegin(), found.values.rend())
                           : std::ranges::is_sorted(found.values));
   expect_overlap(found, whole);
-  // The proof for a part pays for the condition of B once more than that for the whole does.
-  if (options.tolerance == 0 && (close || kind != Kind::pencil)) {
+  if (options.tolerance == 0) {
     EXPECT_LE(worst_of(found.radii), 1e-22 * worst_of(whole.values) + 1e3 * worst_of(whole.radii));
   }
   const int vectors = check_vectors(problem, found, whole);

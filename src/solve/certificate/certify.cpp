@@ -3,6 +3,7 @@
 #include "matrix/order.hpp"
 #include "solve/certificate/problems.hpp"
 #include "solve/certificate/residual.hpp"
+#include "solve/certificate/upper.hpp"
 #include "solve/common/output.hpp"
 
 namespace lili::detail {
@@ -10,6 +11,7 @@ namespace {
 
 /// The values of a report as the proof takes them.
 struct Arranged {
+  /// Equal values keep their order, as their ranks go by their positions.
   Arranged(const Report& report, std::optional<double> next, Sorting sorting, int exponent, Accuracy accuracy)
       : how{sorting == Sorting::ascending ? 1.0 : -1.0, exponent} {
     std::vector<double> values = report.values;
@@ -44,6 +46,12 @@ struct Arranged {
   bool finite;
 };
 
+/// Whether the values start where the proof will put them, and are all there are unless it proves a part.
+bool is_complete(const PartReport& report, Index first, Index total, const std::optional<double>& next) {
+  return report.first == first && (next || std::ssize(report.values) == total);
+}
+
+constexpr const char* incomplete = "the values do not reach an end of the spectrum";
 constexpr const char* not_finite = "the values or vectors hold NaN or Inf, or overflow in the scale of the matrix";
 
 /// The bound of a vector is to the subspace of its group, which a part cannot show if it ends inside that.
@@ -82,8 +90,12 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
   report.notes.insert(report.notes.end(), notes.begin(), notes.end());
   const Axis square = x.grid().column_axis(x.rows(), x.column_axis().block());
   move_to(loaded.matrix, x.row_axis(), square);
+  const bool from_top = next && report.first > 0;
+  if (!is_complete(report, from_top ? a.rows() - x.columns() : 0, a.rows(), next)) {
+    return report.notes.push_back(note_of_failure(incomplete));
+  }
   Arranged arranged(report, next, Sorting::ascending, loaded.exponent, options.accuracy);
-  if (next && report.first > 0) {
+  if (from_top) {
     for_each_pair(loaded.matrix, loaded.matrix, [](T& entry, T& /*same*/) { entry = -entry; });
     arranged.mirror();
   }
@@ -104,7 +116,10 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
 
 template <class T>
 void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
-                     Report& report, std::optional<double> next) {
+                     PartReport& report, std::optional<double> next) {
+  if (!is_complete(report, 0, std::min(a.rows(), a.columns()), next)) {
+    return report.notes.push_back(note_of_failure(incomplete));
+  }
   Matrix<T> m = load_general(a, u.row_axis().block(), "the matrix");
   Arranged arranged(report, next, Sorting::descending, rescale(m, working_exponent / 2), options.accuracy);
   const bool wide = m.rows() < m.columns();
@@ -135,6 +150,15 @@ void keep_range(Range kept, const Options& options, PartReport& report) {
   if (!relative) report.unresolved = std::min(report.unresolved, before);
 }
 
+bool proves_part(const Part& part, const Window& window, const PartReport& report) {
+  if (!report.certified || part.kind != Part::Kind::between) return report.certified;
+  // The value at the inner end must lie beyond the interval, or another might lie within it.
+  const Index inner = window.first > 0 ? 0 : std::ssize(report.values) - 1;
+  const bool is_highest = (window.first == 0) == (window.direction == Direction::ascending);
+  return is_highest ? next_below(report.values[inner] - report.error_bounds[inner]) > part.high
+                    : next_above(report.values[inner] + report.error_bounds[inner]) <= part.low;
+}
+
 Range keep_part(const Part& part, const Window& window, const Options& options, PartReport& report) {
   Range kept;
   if (window.total > 0) kept = locate(clipped(part, window.total), report.values, window);
@@ -148,7 +172,7 @@ Range keep_part(const Part& part, const Window& window, const Options& options, 
   template void certify_eigenpairs(const ConstView<T>&, const MetricFactor<T>*, const View<T>&, const Options&, \
                                    PartReport&, std::optional<double>);                                         \
   template void certify_triples(const ConstView<T>&, const ConstView<T>&, const ConstView<T>&, const Options&,  \
-                                Report&, std::optional<double>);
+                                PartReport&, std::optional<double>);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -18,7 +18,7 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
 /// The same for singular triples, where U and V have one block size. A part holds the largest.
 template <class T>
 void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
-                     Report& report, std::optional<double> next = {});
+                     PartReport& report, std::optional<double> next = {});
 
 /// Why a pencil can have no certificate; empty if it can. Not collective.
 template <class T>
@@ -28,6 +28,9 @@ template <class T>
 void to_square_blocks(Matrix<T>& x, Index block) {
   move_to(x, x.grid().row_axis(x.rows(), block), x.grid().column_axis(x.columns(), block));
 }
+
+/// Whether the certificate of a window, which is not the whole spectrum, serves for the part. Not collective.
+bool proves_part(const Part& part, const Window& window, const PartReport& report);
 
 /// Cuts a report to some of its values, and counts the unresolved ones anew. Not collective.
 void keep_range(Range kept, const Options& options, PartReport& report);

@@ -30,8 +30,11 @@ void solve_or_widen(SolveRequest request, const Context<T>& context, Solve solve
   const std::vector<std::string> notes = context.report.notes;
   if (solve(request)) return;
   context.route = {.declined = {{Basis::band_subspace, {"the proof for the part has failed"}}}};
-  context.report.notes = notes;
-  context.report.unresolved = 0;
+  Report& report = context.report;
+  report.notes = notes;
+  report.unresolved = 0;
+  report.certified = false;
+  report.values_low = report.radii = report.vector_bounds = {};
   request.goal.part = {};
   request.resume = Resume::nothing;
   solve(request);

@@ -193,7 +193,7 @@ class HermitianProblem {
     if (!goal_.certified) return wanted;
     provable_ = provable_part(
         wanted, ensure_band().values(),
-        {goal_.proof_condition * worst_product_error<T>(n_), goal_.relative() ? least_of_band(wanted) : infinity});
+        {worst_product_error<T>(n_), goal_.proof_condition, goal_.relative() ? least_of_band(wanted) : infinity});
     return provable_.range;
   }
 

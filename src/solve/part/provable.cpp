@@ -15,7 +15,10 @@ constexpr double widest_part = 2.0 / 3;
 /// up to as many as the whole spectrum would treat as near.
 constexpr Index values_per_buffer = 32;
 constexpr Index widest_buffer = 32;
-/// At relative accuracy, the share of a value that the rest may add.
+/// The share of the norm that the rest may add to a radius, for residuals at the iteration's limit. Most are far under
+/// it.
+constexpr double absolute_share = 1e-22;
+/// At relative accuracy, the same for the share of each value.
 constexpr double relative_share = roundoff / 8;
 
 }  // namespace
@@ -26,6 +29,7 @@ Provable provable_part(Range wanted, const std::vector<double>& values, const Pr
   const auto value = [&](Index k) { return from_top ? -values[n - 1 - k] : values[k]; };
   const Index count = from_top ? n - wanted.first : wanted.end();
   const double residual = Rule::column_tolerance * largest(values);
+  const double allowed = std::min(absolute_share * largest(values), relative_share * limits.least);
   double trace = 0;
   for (const double x : values) trace += std::abs(x);
 
@@ -36,8 +40,8 @@ Provable provable_part(Range wanted, const std::vector<double>& values, const Pr
         trace + static_cast<double>(n) * std::abs(value(k)) + 8 * static_cast<double>(k) * (value(k) - value(0));
     const double gap = value(k) - value(k - 1);
     const double distance = value(k) - value(std::max<Index>(count - 1, 0));
-    if (gap > std::max(4 * limits.rounding * size, residual / coupling_angle) &&
-        residual / distance * residual <= relative_share * limits.least) {
+    if (gap > std::max(4 * limits.condition * limits.rounding * size, residual / coupling_angle) &&
+        limits.condition * residual / distance * residual <= allowed) {
       return {{from_top ? n - k : 0, k}, from_top ? -value(k) : value(k)};
     }
   }

@@ -23,7 +23,8 @@ struct Provable {
 };
 
 struct ProofLimits {
-  double rounding;  ///< of an inner product of the order of the matrix, in the worst case
+  double rounding;       ///< of an inner product of the order of the matrix, in the worst case
+  double condition = 1;  ///< see Goal::proof_condition
   /// The smallest wanted value that needs its own digits, or infinity.
   double least = infinity;
   bool from_either_end = true;  ///< or only from the lowest value

@@ -63,7 +63,6 @@ Spectrum<T> solve_reduced(const Pencil<T>& pencil, Matrix<T> a, const Context<T>
   Goal asked = pencil.request.goal;
   Goal goal = asked;
   goal.part = asked.returned();
-  if (asked.certified && asked.part.kind != Part::Kind::all) asked.proof_condition = pencil.factor.cautious_condition();
   const Index n = reduction.size();
   const auto rounding = [&] { return rounding_factor(context.options, context.monitor, n, n); };
   const auto is_narrow = [n](Index count) { return 4 * count <= n; };  // then its products are a small part of the work
@@ -71,6 +70,12 @@ Spectrum<T> solve_reduced(const Pencil<T>& pencil, Matrix<T> a, const Context<T>
   const ReductionError<T> error(a, c, deflation, reduction, pencil.factor.probes());
   a = {};
   const double size = largest_entry(c);
+  if (asked.certified && asked.part.kind != Part::Kind::all) {
+    // The proof takes the squares of the residuals over the lowest value of B, and the reduction adds to them.
+    const double of_reduction = squared(error.bound(size) / (rounding() * size));
+    asked.proof_condition =
+        reduction.grid().all().agreed(pencil.factor.cautious_condition() * std::max(1.0, of_reduction));
+  }
 
   // Where the reduction outweighs the solve, the values of a part need bounds of their own: they may be far better
   // than the worst. That takes their vectors and their neighbours.

@@ -197,7 +197,7 @@ class GramProblem {
     Range wanted = candidates(of_negated_squares(goal_.part, window_), band.values(), goal.rounding * band.norm());
     context_.route.empty_interval = wanted.size == 0;
     if (goal_.certified) {
-      provable_ = provable_part(wanted, band.values(), {worst_product_error<T>(length_ + n_), infinity, false});
+      provable_ = provable_part(wanted, band.values(), {worst_product_error<T>(length_ + n_), 1, infinity, false});
       if (provable_.next) provable_.next = std::sqrt(std::abs(*provable_.next));
       wanted = provable_.range;
     }
