@@ -21,6 +21,7 @@ static_assert(Summation::longest_block == tile_depth && Summation::shortest_bloc
 constexpr Index chunk_rows = 96;
 /// The columns that the BLAS takes at once, as its result passes through a buffer of that size.
 constexpr Index chunk_columns = 192;
+constexpr Index cache_line = 8;  // in doubles
 constexpr Index most_blocks = tile_depth / Summation::shortest_block;
 constexpr Index left_size = chunk_rows * (tile_depth + most_blocks + chunk_columns);
 
@@ -117,7 +118,6 @@ struct Pass {
   template <Index Height>
   void pack_left(Range rows, double* to) const {
     constexpr Index ahead = 4;  // columns, which lie on pages of their own
-    constexpr Index line = 8;
     const auto column_of = [&](Index k) {
       return reinterpret_cast<const double*>(a.data + k / reals<T> * a.leading) + rows.first;
     };
@@ -131,7 +131,7 @@ struct Pass {
       } else if (k % reals<T> == 0) {
         const double* const from = column_of(k);
         const double* const later = column_of(std::min(k + ahead * reals<T>, terms - 1));
-        for (Index i = 0; i < rows.size; i += line) __builtin_prefetch(later + i);
+        for (Index i = 0; i < rows.size; i += cache_line) __builtin_prefetch(later + i);
         const double inner = a.inner[k / reals<T>];
 #pragma omp simd
         for (Index i = 0; i < rows.size; ++i) column[i] = flushed(from[i] * inner * outer[i]);
@@ -179,6 +179,11 @@ struct Pass {
       const Index n = std::min<Index>(tile_columns, some.end() - j);
       for (Index i = 0; i < rows.size; i += height) {
         if (filled[i / height] == 0) continue;
+        // Each strip fetches its share of the next columns of B, which are too short for the processor to foresee.
+        constexpr Index share = ceil_div(tile_columns * tile_stride, chunk_rows / height * cache_line) * cache_line;
+        for (Index at = 0; at < share; at += cache_line) {
+          __builtin_prefetch(right + (j + tile_columns) * tile_stride + i / height * share + at, 0, 2);
+        }
         const Index m = std::min<Index>(height, rows.size - i);
         for (Index q = 0; q < n; ++q) {
           const auto [high, low] = entry(rows.first + i + m - 1, j + q);
