@@ -134,6 +134,7 @@ ProductErrors extended_product(const Balanced<T>& a, const ConstView<T>& v, Esti
   const Errors<T> errors(m.columns(), panels);
   const std::vector<Method> methods = methods_for(m.comm());
   std::vector<double> of_methods;
+  of_methods.reserve(methods.size());
   for (const Method method : methods) of_methods.push_back(errors.of(method, estimate));
   std::vector<double> agreed = bearable;
   m.comm().reduce(agreed, MPI_MIN);

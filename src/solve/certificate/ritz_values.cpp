@@ -101,6 +101,7 @@ void solve_cluster(const NearlyDiagonal<T>& pencil, Range cluster, const std::ve
   const Index m = cluster.size;
   const std::vector<Column> columns = entries_in(pencil.columns, cluster);
   std::vector<double> factors;
+  factors.reserve(m);
   for (const Column& column : columns) factors.push_back(1 / std::sqrt(column.g));
   std::fill_n(radii, m, infinity);
   const double skew = skew_of(columns, pencil.runs[first].end() >= cluster.end(), factors);
@@ -201,6 +202,7 @@ void RitzSolver<T>::solve(std::vector<Range> clusters) {
     in_parallel(std::ssize(mine), [&](Index turn) {
       const std::size_t k = mine[turn];
       std::vector<const T*> blocks;
+      blocks.reserve(gathered.size());
       for (const Arrays<T>& arrays : gathered) blocks.push_back(arrays.of[k]);
       solve_cluster(pencil_, clusters[k], blocks, &results[starts[k]], &results[starts[k] + clusters[k].size]);
     });
