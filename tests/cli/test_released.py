@@ -2,7 +2,8 @@
 
 Each pair came from the job of that name, once with `-o NAME.result.h5`, and once with `--checkpoint NAME.checkpoint.h5
 --checkpoint-interval 0 --max-steps STEPS`. They have version 1 of the formats. Those of parts have version 2, and
-SIGUSR1 stopped them, so that their checkpoints hold only a few vectors.
+SIGUSR1 stopped them, so that their checkpoints hold only a few vectors. Those of the cutoff have version 3. The
+checkpoint of the certified part has version 4: SIGUSR1 stopped it in its reduction, which was in single precision.
 """
 import shutil
 from pathlib import Path
@@ -78,3 +79,31 @@ class Released(ProgramTest):
                 shutil.copy(FOLDER / f"{name}.checkpoint.h5", self.folder / "old.h5")
                 self.assertIn("resuming from old.h5", self.lili(f"{arguments} --checkpoint old.h5 -o r.h5", 2).stderr)
                 self.assert_small((self.load("r.h5")["values"] - wanted) / np.linalg.norm(a, 2), 1e-14)
+
+    def test_a_certified_part_verifies_and_resumes(self):
+        _, arguments, a, wanted = next(part_jobs())
+        self.save("a.h5", a)
+        shutil.copy(FOLDER / "certified-part.result.h5", self.folder / "old.h5")
+        self.assertIn("is good", self.lili("verify old.h5 a.h5 --certify").stdout)
+        self.assertIn("radius", self.lili("show old.h5").stdout)
+        old = self.load("old.h5")
+        shutil.copy(FOLDER / "certified-part.checkpoint.h5", self.folder / "c.h5")
+        messages = self.lili(f"{arguments} --certify --checkpoint c.h5 -o r.h5", 2).stderr
+        self.assertIn("resuming from c.h5 at column 64", messages)
+        new = self.load("r.h5")
+        self.assertIn("resumed", new["path"])
+        self.assert_small((new["values"] - wanted) / np.linalg.norm(a, 2), 1e-14)
+        distances = abs((new["values"] - old["values"]) + (new["values_low"] - old["values_low"]))
+        self.assertTrue(np.all(distances <= new["radii"] + old["radii"]))
+
+    def test_a_cutoff_verifies_and_resumes(self):
+        square = whole_numbers(10, 10, False)
+        repeated = np.ix_(np.arange(10) % 8, np.arange(10) % 8)
+        self.save("a.h5", (square + square.T)[repeated])
+        self.save("b.h5", (square @ square.T + 100 * np.eye(10))[repeated])
+        shutil.copy(FOLDER / "cutoff.result.h5", self.folder / "old.h5")
+        self.assertIn("is good", self.lili("verify old.h5 a.h5 b.h5").stdout)
+        shutil.copy(FOLDER / "cutoff.checkpoint.h5", self.folder / "c.h5")
+        messages = self.lili("eig a.h5 b.h5 --b-cutoff 1e-8 --checkpoint c.h5 -o r.h5", 2).stderr
+        self.assertIn("resuming from c.h5", messages)
+        self.assert_small(self.load("r.h5")["values"] - self.load("old.h5")["values"])
