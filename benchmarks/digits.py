@@ -63,21 +63,28 @@ def draw(axes: Any, title: str, points: dict[str, tuple[float, float]]) -> None:
 
 
 def add_labels(axes: Any, points: dict[str, tuple[float, float]]) -> None:
-    """Each takes the first place inside the axes where it touches the fewest marks and earlier labels."""
-    taken = [line.get_window_extent() for line in axes.lines]
-    for label, point in points.items():
-        def put(place: int) -> Any:
-            offset, across, down = PLACES[place]
-            return axes.annotate(label, point, xytext=offset, textcoords="offset points", ha=across, va=down,
-                                 color=BLUE if label in LILI else RED, in_layout=False)
+    """Of all ways to place them, the first where the fewest leave the axes or touch a mark or one another."""
+    def put(label: str, place: int) -> Any:
+        offset, across, down = PLACES[place]
+        return axes.annotate(label, points[label], xytext=offset, textcoords="offset points", ha=across, va=down,
+                             color=BLUE if label in LILI else RED, in_layout=False)
 
-        def faults(place: int) -> int:
-            text = put(place)
-            box = text.get_window_extent().padded(1)
-            text.remove()
-            return int(box.count_overlaps(taken)) + 4 - int(axes.bbox.count_contains(box.corners()))
+    marks = [line.get_window_extent() for line in axes.lines]
+    choices = [[(label, place) for place in range(len(PLACES))] for label in points]
+    boxes = {}
+    for choice in itertools.chain(*choices):
+        text = put(*choice)
+        boxes[choice] = text.get_window_extent().padded(1)
+        text.remove()
+    alone = {choice: box.count_overlaps(marks) + 4 - axes.bbox.count_contains(box.corners())
+             for choice, box in boxes.items()}
+    touch = {(a, b): boxes[a].overlaps(boxes[b]) for a, b in itertools.combinations(boxes, 2)}
 
-        taken.append(put(min(range(len(PLACES)), key=faults)).get_window_extent())
+    def faults(way: tuple[tuple[str, int], ...]) -> int:
+        return int(sum(alone[choice] for choice in way) + sum(touch[pair] for pair in itertools.combinations(way, 2)))
+
+    for choice in min(itertools.product(*choices), key=faults):
+        put(*choice)
 
 
 def main() -> None:
