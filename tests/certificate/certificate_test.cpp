@@ -256,5 +256,24 @@ TEST(Certificate, TheFirstRanksValuesCountAndMayComeInAnyOrder) {
   });
 }
 
+// The true values are 1 ± 2⁻⁶⁰. The given ones are out of order, and both come back as 1.
+TEST(Certificate, ValuesThatBecomeEqualAreEnclosedByTheirOldRanksAndTheirNewOnes) {
+  on_grid(2, 1, [](const Grid& grid) {
+    const auto a = matrix_of<double>(grid, 2, 2, 1, [](Index i, Index j) { return i == j ? 1 : 0x1p-60; });
+    const auto x = detail::identity<double>(grid.processes(), 2, 1);
+    for (const bool svd : {false, true}) {
+      for (const double step : {-0x1p-52, 0x1p-52}) {
+        const std::vector<double> given{1, 1 + step};
+        const Report report = svd ? certify_svd<double>(grid, public_view(a), given, public_view(x), public_view(x))
+                                  : certify_eig<double>(grid, public_view(a), given, public_view(x));
+        EXPECT_EQ(report.values, (std::vector<double>{1, 1}));
+        EXPECT_TRUE(expect_enclosures<double>(a, {}, svd, report, 0, given));
+        const bool in_order = (step < 0) == svd;
+        EXPECT_LT(largest_relative_radius(report), in_order ? 1e-24 : 0x1p-58);
+      }
+    }
+  });
+}
+
 }  // namespace
 }  // namespace lili::test

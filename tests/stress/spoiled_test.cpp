@@ -140,7 +140,7 @@ bool run_case(const Grid& grid, Dice& dice) {
     EXPECT_TRUE(std::ranges::all_of(report.error_bounds, [](double bound) { return std::isinf(bound); }));
     return false;
   }
-  EXPECT_TRUE(expect_enclosures<T>(problem.a, problem.b, svd, report));
+  EXPECT_TRUE(expect_enclosures<T>(problem.a, problem.b, svd, report, 0, result.values));
   const bool sorted =
       svd ? std::is_sorted(result.values.rbegin(), result.values.rend()) : std::ranges::is_sorted(result.values);
   if (!sorted || !good.certified) return true;

@@ -13,9 +13,11 @@
 namespace lili::test {
 
 /// Expects each enclosure to hold its true value, with no slack. `b` may be absent, and `first` is the position of a
-/// part. Returns false, without a check, where MPFR would take long.
+/// part. The ranks are those of the report's values, and also those of the `given` ones that it was made from. Returns
+/// false, without a check, where MPFR would take long.
 template <class T>
-bool expect_enclosures(const ConstView<T>& a, const ConstView<T>& b, bool svd, const Report& report, Index first = 0) {
+bool expect_enclosures(const ConstView<T>& a, const ConstView<T>& b, bool svd, const Report& report, Index first = 0,
+                       const std::vector<double>& given = {}) {
   if (report.radii.empty()) return true;
   // MPFR's own error must be far under the smallest radius. A pair's grows with B's condition.
   const double size = std::max({largest_entry(a), detail::largest(report.values), 0x1p-1074});
@@ -29,16 +31,19 @@ bool expect_enclosures(const ConstView<T>& a, const ConstView<T>& b, bool svd, c
   const ExactSpectrum exact = svd          ? ExactSpectrum::of_singular_values(whole, a.rows(), a.columns(), bits)
                               : b.absent() ? ExactSpectrum::of_matrix(whole, a.rows(), bits)
                                            : ExactSpectrum::of_pair(whole, metric, a.rows(), bits);
-  Index rank = first;
-  for (const Index k : sorted_order(report.values, svd ? detail::Sorting::descending : detail::Sorting::ascending)) {
-    const bool holds = exact.encloses(rank, report.values[k], report.values_low[k], report.radii[k]) &&
-                       exact.encloses(rank, report.values[k], 0, report.error_bounds[k]);
-    if (!holds) {
-      ADD_FAILURE() << fmt::format("value {} is not within {} of {} + {}", rank, report.radii[k], report.values[k],
-                                   report.values_low[k]);
-      break;
+  for (const std::vector<double>* ranked : {&report.values, &given}) {
+    Index rank = first;
+    for (const Index k : sorted_order(*ranked, svd ? detail::Sorting::descending : detail::Sorting::ascending)) {
+      const bool holds = exact.encloses(rank, report.values[k], report.values_low[k], report.radii[k]) &&
+                         exact.encloses(rank, report.values[k], 0, report.error_bounds[k]);
+      if (!holds) {
+        ADD_FAILURE() << fmt::format("value {} of those {} is not within {} of {} + {}", rank,
+                                     ranked == &given ? "given" : "returned", report.radii[k], report.values[k],
+                                     report.values_low[k]);
+        break;
+      }
+      ++rank;
     }
-    ++rank;
   }
   return true;
 }

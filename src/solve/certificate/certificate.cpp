@@ -64,6 +64,26 @@ std::vector<Range> join_groups(const Certificate& certificate, std::vector<Disc>
   return groups;
 }
 
+/// Values that came out of order may have become equal, and a reader then ranks them by their positions. So each
+/// enclosure is widened to hold that true value as well as its own.
+void cover_ties(const Arrangement& arrangement, Report& proved) {
+  const std::vector<Index>& own = arrangement.order;
+  std::vector<Index> read = own;
+  const auto rank_of = [&](Index j) {
+    return std::pair(arrangement.sign * proved.values[j], arrangement.mirrored ? -j : j);
+  };
+  std::ranges::sort(read, {}, rank_of);
+  const std::vector<double> radii = proved.radii;
+  const std::vector<double> bounds = proved.error_bounds;
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    const Index i = own[k];
+    const Index j = read[k];
+    if (i == j) continue;
+    proved.radii[j] = std::max(radii[j], above(std::abs(proved.values_low[i] - proved.values_low[j]) + radii[i]));
+    proved.error_bounds[j] = std::max(bounds[j], bounds[i]);
+  }
+}
+
 }  // namespace
 
 std::string note_of_failure(std::string_view reason) {
@@ -74,7 +94,7 @@ void enter_certificate(const Certificate& certificate, const Arrangement& arrang
   const auto fail = [&](std::string_view reason) { report.notes.push_back(note_of_failure(reason)); };
   if (!certificate.failure.empty()) return fail(certificate.failure);
   const Index n = std::ssize(certificate.values);
-  const auto& [sign, exponent, order] = arrangement;
+  const auto& [sign, exponent, order, mirrored] = arrangement;
   std::vector<Disc> discs = discs_of(certificate);
   const std::vector<Range> groups = join_groups(certificate, discs);
 
@@ -98,6 +118,7 @@ void enter_certificate(const Certificate& certificate, const Arrangement& arrang
       if (applies && claim.sine < proved.vector_bounds[j]) proved.vector_bounds[j] = claim.sine;
     }
   }
+  cover_ties(arrangement, proved);
   report.certified = true;
   report.values = std::move(proved.values);
   report.error_bounds = std::move(proved.error_bounds);

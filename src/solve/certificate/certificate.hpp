@@ -30,6 +30,7 @@ struct Arrangement {
   double sign = 1;
   int exponent = 0;
   std::vector<Index> order;  ///< the position in the report of each rank
+  bool mirrored = false;     ///< equal values of the report rank from its end
 };
 
 /// Step 11. Sets the values and their bounds, or else adds a note. Not collective.

@@ -18,13 +18,14 @@ struct Arranged {
     for (double& value : values) value = std::ldexp(value, exponent);
     finite = std::ranges::all_of(values, is_finite<double>);
     if (!finite) return;
-    how.order = sorted_order(values, sorting);
+    how.order = sorted_order(report.values, sorting);  // scaling may make values equal
     candidates = {reordered(values, how.order), next ? std::optional(std::ldexp(*next, exponent)) : next, accuracy};
   }
 
   /// Turns ascending values into those of −A. Equal ones change places too, as the proof may tell them apart.
   void mirror() {
     how.sign = -how.sign;
+    how.mirrored = true;
     std::ranges::reverse(how.order);
     std::ranges::reverse(candidates.values);
     for (double& value : candidates.values) value = -value;
