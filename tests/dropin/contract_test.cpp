@@ -173,7 +173,10 @@ TEST(DropIn, BadArgumentsGetScalapacksInfo) {
         EXPECT_EQ(std::count(text.begin(), text.end(), '\n'), 1) << text;
         // With vectors, ScaLAPACK's pdsyev and pzheev free a context that they have not made when they refuse a matrix.
         if (routine.ends_with("ev") || !has_reference()) continue;
-        EXPECT_EQ(info, call.run(From::scalapack)) << routine << ", fault " << k;
+        const int wanted = call.run(From::scalapack);
+        // Its pdsyevd and pzheevd may blame UPLO when they refuse a matrix, as they then compare an unset flag.
+        if (routine.ends_with("evd") && wanted == -2 && call.second == sound.second) continue;
+        EXPECT_EQ(info, wanted) << routine << ", fault " << k;
       }
     }
   });
