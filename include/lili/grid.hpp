@@ -20,9 +20,9 @@ enum class GridOrder { row_major, column_major };
 class LILI_API Grid {
  public:
   /// All ranks of `comm`, of which there must be rows · columns.
-  Grid(MPI_Comm comm, int rows, int columns, GridOrder order = GridOrder::row_major);
+  LILI_ABI Grid(MPI_Comm comm, int rows, int columns, GridOrder order = GridOrder::row_major);
   /// The grid of a BLACS context. Collective over the ranks in that context only.
-  static Grid from_blacs(int context);
+  LILI_ABI static Grid from_blacs(int context);
 
   Grid(Grid&& other) noexcept;
   Grid& operator=(Grid&& other) noexcept;

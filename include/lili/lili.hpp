@@ -26,13 +26,13 @@ using Input = std::type_identity_t<MatrixView<const T>>;
 /// A x = λ x for a symmetric or Hermitian A. In each vector, the largest entry is real and positive; entries
 /// within a millionth of the largest tie, and the first of them counts.
 template <class T>
-LILI_API Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& options = {},
-                    const Control<T>& control = {});
+LILI_API LILI_ABI Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& options = {},
+                             const Control<T>& control = {});
 
 /// A = U Σ Vᴴ for an m × n matrix, with U m × k and V n × k, k = min(m, n).
 template <class T>
-LILI_API Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T> v, const Options& options = {},
-                    const Control<T>& control = {});
+LILI_API LILI_ABI Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, MatrixView<T> v,
+                             const Options& options = {}, const Control<T>& control = {});
 
 namespace detail {
 template <class T>
@@ -45,7 +45,7 @@ class LILI_API Metric {
  public:
   /// B must be positive definite, unless the options have a `b_cutoff` or a `shift`, which then hold for every solve.
   /// Of the others, `triangle`, `symmetry_tolerance` and `block` apply.
-  Metric(const Grid& grid, Input<T> b, const Options& options = {});
+  LILI_ABI Metric(const Grid& grid, Input<T> b, const Options& options = {});
 
   /// For lili's own use.
   [[nodiscard]] const detail::MetricFactor<T>& factor() const noexcept { return *factor_; }
@@ -57,24 +57,25 @@ class LILI_API Metric {
 /// A x = λ B x, with B-orthonormal vectors. Under a cutoff or a shift there may be fewer than n values. Only as many
 /// columns are then written, and a part counts within those values, and ends with the last of them.
 template <class T>
-LILI_API Report eig(const Grid& grid, Input<T> a, const Metric<T>& b, MatrixView<T> vectors,
-                    const Options& options = {}, const Control<T>& control = {});
+LILI_API LILI_ABI Report eig(const Grid& grid, Input<T> a, const Metric<T>& b, MatrixView<T> vectors,
+                             const Options& options = {}, const Control<T>& control = {});
 
 // Part of the spectrum. With k values found, the first k columns of each output are written and the others are left
 // alone. An output may have from k columns to as many as the whole spectrum needs. Only the solve can tell the k of
 // Part::between, so an output that is too narrow for it is refused afterwards, with that k in the message.
 
 template <class T>
-LILI_API PartReport eig_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> vectors,
-                             const Options& options = {}, const Control<T>& control = {});
+LILI_API LILI_ABI PartReport eig_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> vectors,
+                                      const Options& options = {}, const Control<T>& control = {});
 
 template <class T>
-LILI_API PartReport eig_part(const Grid& grid, Input<T> a, const Metric<T>& b, const Part& part, MatrixView<T> vectors,
-                             const Options& options = {}, const Control<T>& control = {});
+LILI_API LILI_ABI PartReport eig_part(const Grid& grid, Input<T> a, const Metric<T>& b, const Part& part,
+                                      MatrixView<T> vectors, const Options& options = {},
+                                      const Control<T>& control = {});
 
 template <class T>
-LILI_API PartReport svd_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
-                             const Options& options = {}, const Control<T>& control = {});
+LILI_API LILI_ABI PartReport svd_part(const Grid& grid, Input<T> a, const Part& part, MatrixView<T> u, MatrixView<T> v,
+                                      const Options& options = {}, const Control<T>& control = {});
 
 // Options::certify for the result of any solver, which is only read. It needs all values, in any order, and all
 // vectors; an SVD's are thin, and of length 1. Entry k of the report is for the true value that has the rank of
@@ -82,15 +83,15 @@ LILI_API PartReport svd_part(const Grid& grid, Input<T> a, const Part& part, Mat
 // `symmetry_tolerance` and `block` apply, and relative `accuracy` spends more on the small values.
 
 template <class T>
-LILI_API Report certify_eig(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> vectors,
-                            const Options& options = {});
+LILI_API LILI_ABI Report certify_eig(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> vectors,
+                                     const Options& options = {});
 
 template <class T>
-LILI_API Report certify_eig(const Grid& grid, Input<T> a, const Metric<T>& b, std::span<const double> values,
-                            Input<T> vectors, const Options& options = {});
+LILI_API LILI_ABI Report certify_eig(const Grid& grid, Input<T> a, const Metric<T>& b, std::span<const double> values,
+                                     Input<T> vectors, const Options& options = {});
 
 template <class T>
-LILI_API Report certify_svd(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> u, Input<T> v,
-                            const Options& options = {});
+LILI_API LILI_ABI Report certify_svd(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> u,
+                                     Input<T> v, const Options& options = {});
 
 }  // namespace lili

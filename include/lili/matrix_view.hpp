@@ -19,10 +19,10 @@ struct LILI_API Layout {
   Index column_offset = 0;
 
   /// The whole array that a ScaLAPACK descriptor describes.
-  static Layout from_descriptor(const int* descriptor);
+  LILI_ABI static Layout from_descriptor(const int* descriptor);
 
   /// The part with `part_rows` × `part_columns` entries that starts at (row, column).
-  [[nodiscard]] Layout part(Index row, Index column, Index part_rows, Index part_columns) const;
+  [[nodiscard]] LILI_ABI Layout part(Index row, Index column, Index part_rows, Index part_columns) const;
 };
 
 /// The caller's memory: `data` is the start of this rank's local array, and may be null if it holds nothing.

@@ -41,9 +41,9 @@ struct Term {
 };
 
 /// Cuts a dimension into at most 64 tiles, so that a table over all tiles is small whatever the order.
-class Tiling {
+class BandTiles {
  public:
-  explicit Tiling(Index size) : size_(size), side_(64 * std::max<Index>(ceil_div(size, 4096), 1)) {}
+  explicit BandTiles(Index size) : size_(size), side_(64 * std::max<Index>(ceil_div(size, 4096), 1)) {}
 
   [[nodiscard]] Index count() const { return ceil_div(size_, side_); }
   [[nodiscard]] Index start(Index tile) const { return std::min(tile * side_, size_); }
@@ -101,8 +101,8 @@ class Profile {
 
   double operator()(Index i, Index j) const { return norms_[i + j * rows.count()]; }
 
-  Tiling rows;
-  Tiling columns;
+  BandTiles rows;
+  BandTiles columns;
 
  private:
   std::vector<double> norms_;
@@ -111,8 +111,8 @@ class Profile {
 /// matters(i, j, k) says whether tile (i, j) of Aᴴ A needs the rows of tile k.
 template <class T, class Matters>
 std::vector<Term> plan_gram(const ConstView<T>& a, Matters matters) {
-  const Tiling inner(a.rows());
-  const Tiling tiling(a.columns());
+  const BandTiles inner(a.rows());
+  const BandTiles tiling(a.columns());
   std::vector<Term> parts(ceil_div(tiling.count(), tiling.per_panel()));
   for (Index i = 0; i < tiling.count(); ++i) {
     Term& part = parts[i / tiling.per_panel()];
@@ -140,7 +140,7 @@ Matrix<T> gram_of(const ConstView<T>& a, const std::vector<Term>& parts) {
 /// to 2. A lone cosine cannot hide in such a sum, and several would have to cancel in the transposed tile too.
 template <class T>
 std::vector<double> sketch_cosines(const ConstView<T>& a, const std::vector<double>& scales) {
-  const Tiling tiling(a.columns());
+  const BandTiles tiling(a.columns());
   const Index tiles = tiling.count();
   const Index m = a.local_rows();
   const std::vector<Index> columns = a.column_axis().globals();
@@ -179,7 +179,7 @@ Matrix<T> banded_product(const ConstView<T>& a, const ConstView<T>& b, const std
   const Profile left(a);
   const Profile right(b);
   const std::vector<double> least = right.columns.minima(floors);
-  const Tiling& inner = left.columns;
+  const BandTiles& inner = left.columns;
   Matrix<T> c(a.grid(), a.row_axis(), b.column_axis());
   for (Index first = 0; first < inner.count(); first += inner.per_panel()) {
     std::vector<Term> terms;
@@ -214,7 +214,7 @@ Matrix<T> banded_gram(const ConstView<T>& a, const std::vector<double>& rows, co
 
 template <class T>
 Matrix<T> sketched_gram(const ConstView<T>& a, const std::vector<double>& scales) {
-  const Tiling tiling(a.columns());
+  const BandTiles tiling(a.columns());
   const std::vector<double> sketch = sketch_cosines(a, scales);
   // Rounding leaves cosines of about u/5, and the largest of their weighted sums is under half of this.
   const double noise = 2.5 * roundoff * std::sqrt(static_cast<double>(tiling.start(1)));

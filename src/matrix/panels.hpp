@@ -65,7 +65,7 @@ struct Owned {
 
 /// A local, column-major array.
 template <class T>
-struct Local {
+struct LocalBlock {
   const T* data;
   Index leading;
 };
@@ -103,7 +103,7 @@ class ColumnFetch {
   }
   bool poll() { return transfers_.poll(); }
   /// The columns come in the order of their owners, so that they need no second copy. `order` gets that.
-  Local<T> take(std::vector<Index>& order) {
+  LocalBlock<T> take(std::vector<Index>& order) {
     transfers_.wait();
     order = std::move(coming_.sorted);
     return local_;
@@ -116,7 +116,7 @@ class ColumnFetch {
   Transfers transfers_;
   Index turn_ = 0;
   Owned coming_;
-  Local<T> local_{};
+  LocalBlock<T> local_{};
 };
 
 /// The same for the rows of a panel, in each rank's own columns.
@@ -145,7 +145,7 @@ class RowFetch {
     transfers_.all_gather(staging(), coming_.shares(columns));
   }
   bool poll() { return transfers_.poll(); }
-  Local<T> take(const std::vector<Index>& order) {
+  LocalBlock<T> take(const std::vector<Index>& order) {
     transfers_.wait();
     const Index width = std::ssize(order);
     if (!travels_ && std::ranges::is_sorted(order) && order.back() - order.front() < width) {
@@ -153,8 +153,9 @@ class RowFetch {
     }
     coming_.for_each_run(order, [&](Index k, Index position, Index count) {
       const Range held = coming_.of[b_.row_axis().owner(order[k])];
-      const Local<T> from = travels_ ? Local<T>{staging() + held.first * columns_ + position - held.first, held.size}
-                                     : Local<T>{b_.data() + order[k], b_.leading()};
+      const LocalBlock<T> from =
+          travels_ ? LocalBlock<T>{staging() + held.first * columns_ + position - held.first, held.size}
+                   : LocalBlock<T>{b_.data() + order[k], b_.leading()};
       copy_block(count, columns_, from.data, from.leading, storage_.data() + k, width);
     });
     return {storage_.data(), width};

@@ -19,8 +19,8 @@ void add_panels(T alpha, const ConstView<T>& a, const ConstView<T>& b, const Vie
   const LargeGemm<T> local(c.comm(), longest);
   const Panels panels = panels_of(c.grid(), a.column_axis(), longest);
   for_each_panel(a, b, panels, shape, [&](const PanelPair<T>& pair, const auto& poll) {
-    const Local<T> x = pair.left;
-    const Local<T> y = pair.right;
+    const LocalBlock<T> x = pair.left;
+    const LocalBlock<T> y = pair.right;
     const auto add = [&](Range i, Range some) {
       while_polling(some, poll, [&](Range j) {
         local(Op::none, i.size, j.size, std::ssize(pair.order), alpha, x.data + (i.first - pair.rows.first), x.leading,
@@ -54,7 +54,7 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
   start(0);
   for (Index number = 0; number < panels.count(); ++number) {
     const Panel panel = panels[number];
-    const Local<T> x = left.take(order);
+    const LocalBlock<T> x = left.take(order);
     start(number + 1);
     const Index top = top_of(panel);
     const auto compute = [&](Range i, Index first, Index end) {

@@ -18,8 +18,8 @@ inline Panels panels_of(const ProcessGrid& grid, const Axis& axis, Index longest
 /// A panel of each factor, for the local piece of the result that they reach.
 template <class T>
 struct PanelPair {
-  Local<T> left;   ///< from the first of `rows` on
-  Local<T> right;  ///< from the first local column on
+  LocalBlock<T> left;   ///< from the first of `rows` on
+  LocalBlock<T> right;  ///< from the first local column on
   Range rows;
   Range columns;
   std::vector<Index> order;  ///< their inner indices

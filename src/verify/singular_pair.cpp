@@ -26,7 +26,7 @@ Residuals definite_residuals(const Grid& grid, const Matrix<T>& a, const Matrix<
 
 template <class T>
 Residuals under_cutoff(const Grid& grid, const View<T>& a, const View<T>& b, const CholeskyFactor<T>& factor,
-                       Matrix<T> x, const Claim& claim) {
+                       Matrix<T> x, const StoredValues& claim) {
   const double whole = claim.values.empty() ? 0 : departure(x, product(b, x));
   std::vector<std::string> notes;
   auto loaded = factor.load(a, claim.options, notes);
@@ -45,7 +45,7 @@ Residuals under_cutoff(const Grid& grid, const View<T>& a, const View<T>& b, con
 
 template <class T>
 Residuals under_shift(const Grid& grid, const View<T>& a, const ShiftedMetric<T>& metric, double shift, Matrix<T> x,
-                      const Claim& claim) {
+                      const StoredValues& claim) {
   std::vector<std::string> notes;
   const ScaledMatrix<T> k = shifted(metric.load(a, claim.options, notes), metric.b, shift);
   std::vector<double> inverted;
@@ -60,7 +60,7 @@ Residuals under_shift(const Grid& grid, const View<T>& a, const ShiftedMetric<T>
 }
 
 /// Gives `fresh` as many values as the claim has in all, if the two can differ by that.
-bool reconcile(Report& fresh, const Claim& claim) {
+bool reconcile(Report& fresh, const StoredValues& claim) {
   if (fresh.dropped == claim.dropped) return true;
   if (!claim.options.shift.is_set()) return false;
   const Index size = std::ssize(fresh.values) + fresh.dropped - claim.dropped;
@@ -78,7 +78,8 @@ bool reconcile(Report& fresh, const Claim& claim) {
 }  // namespace
 
 template <class T>
-Residuals singular_pair_residuals(const Grid& grid, const View<T>& a, const View<T>& b, Matrix<T> x, Claim claim) {
+Residuals singular_pair_residuals(const Grid& grid, const View<T>& a, const View<T>& b, Matrix<T> x,
+                                  StoredValues claim) {
   const bool shifted = claim.options.shift.is_set();
   claim.options = {.triangle = Triangle::lower,
                    .accuracy = shifted ? claim.options.accuracy : Accuracy::absolute,
@@ -104,7 +105,7 @@ Residuals singular_pair_residuals(const Grid& grid, const View<T>& a, const View
 }
 
 #define INSTANTIATE(T) \
-  template Residuals singular_pair_residuals(const Grid&, const View<T>&, const View<T>&, Matrix<T>, Claim);
+  template Residuals singular_pair_residuals(const Grid&, const View<T>&, const View<T>&, Matrix<T>, StoredValues);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -8,7 +8,7 @@
 namespace lili::detail {
 
 /// What the result says.
-struct Claim {
+struct StoredValues {
   Options options;  ///< the cutoff or the shift that was used, and the accuracy
   Part part;
   Index first = 0;
@@ -19,6 +19,7 @@ struct Claim {
 /// Also computes all values afresh. The position is infinite if the count of what was dropped is wrong. `a` and `b`
 /// have both triangles, and `x` is absent if there are no values. Collective.
 template <class T>
-Residuals singular_pair_residuals(const Grid& grid, const View<T>& a, const View<T>& b, Matrix<T> x, Claim claim);
+Residuals singular_pair_residuals(const Grid& grid, const View<T>& a, const View<T>& b, Matrix<T> x,
+                                  StoredValues claim);
 
 }  // namespace lili::detail

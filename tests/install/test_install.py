@@ -208,7 +208,7 @@ class Installed(Case):
 
     def exported(self, library):
         lines = self.call("nm", "--dynamic", "--defined-only", "--demangle", self.libraries / library).splitlines()
-        return {line.split(" ", 2)[2].split("@")[0] for line in lines} - {"LILI_1"}
+        return {line.split(" ", 2)[2].split("@")[0] for line in lines} - {"LILI_1", "LILI_CXX_2"}
 
     @unittest.skipIf(STATIC, "the libraries are static")
     def test_only_the_public_interface_is_exported(self):

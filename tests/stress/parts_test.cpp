@@ -13,7 +13,7 @@ using detail::Range;
 
 /// Over half of the parts of each kind take a subspace. The others have no gap, or are too wide.
 constexpr double least_subspace_share = 0.25;
-constexpr int fewest_cases_for_share = 30;
+constexpr int fewest_parts_for_share = 30;
 
 struct Count {
   int ran = 0;
@@ -159,7 +159,7 @@ TEST(Stress, CertifiedPartsHoldAndMostTakeASubspace) {
   for (const auto& [name, of_kind] : counts) {
     fmt::print("{}: {} of {} parts took a subspace, with {} vectors checked, and {} failed proofs were widened\n", name,
                of_kind.subspaces, of_kind.ran, of_kind.vectors, of_kind.widened);
-    if (of_kind.ran < fewest_cases_for_share) continue;
+    if (of_kind.ran < fewest_parts_for_share) continue;
     EXPECT_GE(of_kind.subspaces, least_subspace_share * of_kind.ran) << name;
     EXPECT_GE(of_kind.vectors, least_subspace_share * of_kind.ran) << name;
   }

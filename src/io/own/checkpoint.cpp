@@ -19,7 +19,7 @@ namespace lili::io {
 namespace {
 
 /// A reader of version 1 would resume a part as the whole spectrum.
-constexpr Index version_with_parts = 2;
+constexpr Index checkpoint_with_parts = 2;
 /// One of version 2 would resume it without its cutoff or shift.
 constexpr Index version_with_singular_b = 3;
 /// One of version 3 would take the state of a reduction for a basis.
@@ -172,7 +172,7 @@ Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, 
   const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
   Identity::Facts for_b = identity.for_b;
   std::erase_if(for_b, [](const auto& fact) { return fact.second == "none"; });
-  Index version = identity.part == Part{} ? 1 : version_with_parts;
+  Index version = identity.part == Part{} ? 1 : checkpoint_with_parts;
   if (!for_b.empty()) version = version_with_singular_b;
   if (snapshot.reduced > 0) version = version_with_reduction;
   hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint, version), .fixed_strings = true};

@@ -19,9 +19,9 @@ constexpr Index group = 16;
 constexpr double sketch_noise = 32 * roundoff;
 
 template <class T>
-class Sweep {
+class PanelSweep {
  public:
-  Sweep(const View<T>& z, double floor)
+  PanelSweep(const View<T>& z, double floor)
       : z_(z),
         floor_(std::max(floor, sketch_noise)),
         axis_(z.column_axis()),
@@ -213,7 +213,7 @@ class Sweep {
 
 template <class T>
 double gram_schmidt_sweep(const View<T>& z, double floor) {
-  return Sweep<T>(z, floor).run();
+  return PanelSweep<T>(z, floor).run();
 }
 
 #define INSTANTIATE(T) template double gram_schmidt_sweep(const View<T>&, double);

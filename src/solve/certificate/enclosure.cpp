@@ -12,7 +12,7 @@ namespace lili::detail {
 namespace {
 
 /// The columns J that are taken with column j, and the points μ at which the others are eliminated.
-struct Target {
+struct Focus {
   Range inside;  ///< empty if the column is left out
   double low = 0;
   double high = 0;
@@ -62,7 +62,7 @@ struct Entries {
 enum class Known { nothing, sizes, moduli };
 
 template <Known What>
-void add_outside(Range range, Entries entries, Rows rows, double value, Target target, Couplings& to) {
+void add_outside(Range range, Entries entries, Rows rows, double value, Focus target, Couplings& to) {
   const double reach = target.high - target.low;
   const double low = rows.sign > 0 ? target.low : -target.high;
   const double high = rows.sign > 0 ? target.high : -target.low;
@@ -99,7 +99,7 @@ void add_outside(Range range, Entries entries, Rows rows, double value, Target t
 }
 
 /// For all `count` rows, of which those in `inside` are in J.
-void add_rows(Index count, Range inside, Range formed, Entries entries, Rows rows, double value, Target target,
+void add_rows(Index count, Range inside, Range formed, Entries entries, Rows rows, double value, Focus target,
               Couplings& to) {
   const auto common = [](Range a, Range b) {
     const Index first = std::max(a.first, b.first);
@@ -124,7 +124,7 @@ void add_rows(Index count, Range inside, Range formed, Entries entries, Rows row
 
 /// What does not depend on the distribution: the rest, the diagonal, and the entries that are not formed.
 template <class T>
-void complete(const NearlyDiagonal<T>& pencil, const Intervals& intervals, Index j, Target target, Couplings& to) {
+void complete(const NearlyDiagonal<T>& pencil, const Intervals& intervals, Index j, Focus target, Couplings& to) {
   const Column& column = pencil.columns[j];
   const Index k = pencil.size();
   if (const std::optional<Interval>& rest = intervals.of_rest) {
@@ -151,7 +151,7 @@ void complete(const NearlyDiagonal<T>& pencil, const Intervals& intervals, Index
 
 template <class T>
 std::vector<Couplings> couplings_of(const NearlyDiagonal<T>& pencil, const Intervals& intervals,
-                                    const std::vector<Target>& targets) {
+                                    const std::vector<Focus>& targets) {
   constexpr Index each = Couplings::each;
   const ConstView<T>& s = pencil.layout();
   const Index k = pencil.size();
@@ -169,7 +169,7 @@ std::vector<Couplings> couplings_of(const NearlyDiagonal<T>& pencil, const Inter
   const auto wanted = [&](Index j) { return targets[j].inside.size > 0; };
   sizes.sweep(
       [&](const typename Sizes<T>::Visit& at) {
-        const Target target = targets[at.j];
+        const Focus target = targets[at.j];
         const Range inside = sizes.local({target.inside.first, std::min(target.inside.end(), k) - target.inside.first});
         const double value = pencil.columns[at.j].value;
         Rows rows{fields[0].data(), fields[1].data(), fields[2].data(), fields[3].data(),
@@ -233,11 +233,11 @@ void sharpen(const NearlyDiagonal<T>& pencil, std::vector<Range> clusters, RitzS
   std::erase_if(clusters, [&](Range cluster) { return cluster.size < 2 || !ritz.takes(cluster); });
   if (clusters.empty()) return;
   ritz.solve(clusters);
-  std::vector<Target> targets(pencil.size());
+  std::vector<Focus> targets(pencil.size());
   for (const Range cluster : clusters) {
     const std::vector<Interval> own = entries_in(intervals.of_columns, cluster);
-    const Target hull{cluster, std::ranges::min(own, {}, &Interval::low).low,
-                      std::ranges::max(own, {}, &Interval::high).high};
+    const Focus hull{cluster, std::ranges::min(own, {}, &Interval::low).low,
+                     std::ranges::max(own, {}, &Interval::high).high};
     std::fill_n(targets.begin() + cluster.first, cluster.size, hull);
   }
   const std::vector<Couplings> couplings = couplings_of(pencil, intervals, targets);
@@ -279,7 +279,7 @@ std::optional<std::vector<Enclosure>> enclose(const NearlyDiagonal<T>& pencil, W
   if (!intervals) return {};
   const Index k = pencil.size();
   std::vector<Enclosure>& result = intervals->enclosures;
-  std::vector<Target> targets;
+  std::vector<Focus> targets;
   for (Index j = 0; j < k; ++j)
     targets.push_back({result[j].group, intervals->of_columns[j].low, intervals->of_columns[j].high});
   const std::vector<Couplings> couplings = couplings_of(pencil, *intervals, targets);
