@@ -3,7 +3,8 @@ if(LILI_STATIC)
   return()
 endif()
 
-lili_mpi_test(dropin RANKS 6 SOURCES contract_test.cpp cutoff_test.cpp LIBRARIES lili::scalapack ${CMAKE_DL_LIBS})
+lili_mpi_test(dropin RANKS 6 SOURCES contract_test.cpp cutoff_test.cpp outputs_test.cpp
+              LIBRARIES lili::scalapack ${CMAKE_DL_LIBS})
 
 # A client that is not linked with lili, for test_reports.py and the benchmark small_calls.py.
 add_executable(small_calls small_calls.c)

@@ -4,6 +4,8 @@
 
 #include <dlfcn.h>
 
+#include <cstring>
+#include <list>
 #include <map>
 #include <sstream>
 #include <utility>
@@ -59,6 +61,39 @@ struct Both : Array<double> {
   Array<Complex> complex;
 };
 
+/// Copies of a call's arguments, each between two stretches that nothing may write. As doubles they are NaN, which
+/// spoils the result of a routine that reads them.
+class Guards {
+ public:
+  template <class T>
+  void* around(const std::string& name, T* given, std::size_t count = 1) {
+    Copy& copy = copies_.emplace_back(Copy{name, given, Bytes(count * sizeof(T) + 2 * width, filling)});
+    if (count > 0) std::memcpy(copy.bytes.data() + width, given, count * sizeof(T));
+    return copy.bytes.data() + width;
+  }
+
+  /// Hands back what the routine has written.
+  void check() const {
+    for (const auto& [name, given, bytes] : copies_) {
+      EXPECT_EQ(std::count(bytes.begin(), bytes.begin() + width, filling), width) << "before " << name;
+      EXPECT_EQ(std::count(bytes.end() - width, bytes.end(), filling), width) << "after " << name;
+      std::copy(bytes.begin() + width, bytes.end() - width, static_cast<unsigned char*>(given));
+    }
+  }
+
+ private:
+  using Bytes = std::vector<unsigned char>;
+  struct Copy {
+    std::string name;
+    void* given;
+    Bytes bytes;
+  };
+  static constexpr int width = 256;
+  static constexpr unsigned char filling = 0xff;
+
+  std::list<Copy> copies_;
+};
+
 /// It starts as a workspace query. For an SVD, `job` is JOBU, `second` JOBVT and `z` U.
 struct Call {
   Call(const Context& context, std::string name, int rows = 12, int columns = 12, const Storage& at = {})
@@ -71,7 +106,7 @@ struct Call {
         z(context, Dense<Complex>(m, std::min(m, n)), at),
         vt(context, Dense<Complex>(std::min(m, n), n), at),
         values(std::min(m, n), unset),
-        ifail(n + 1, unset),
+        ifail(std::max(n, 1), unset),
         iclustr(2 * context.rows * context.columns, unset),
         gap(context.rows * context.columns, unset) {}
 
@@ -92,45 +127,53 @@ struct Call {
   }
 
   int run(From from = From::drop_in) {
-    std::vector<Complex> work(std::max(3, lengths[0]));
+    std::vector<double> work(2 * std::max(3, lengths[0]));
     std::vector<double> rwork(std::max({3, lengths[1], 1 + 4 * std::max(m, n)}));
     std::vector<int> iwork(std::max(1, lengths[2]));
+    // ScaLAPACK's own routines need that spare room. The drop-in gets no more than the call says.
+    const bool exact = from == From::drop_in;
+    const std::size_t work_size = exact ? std::max(1, lengths[0]) * (complex() ? 2 : 1) : work.size();
+    const std::size_t rwork_size = exact && has("lrwork") ? std::max(1, lengths[1]) : rwork.size();
     int info = 99;
-    const std::map<std::string, void*> scalars{{"ibtype", &ibtype},
-                                               {"jobz", &job},
-                                               {"range", &range},
-                                               {"uplo", &second},
+    Guards guards;
+    std::map<std::string, void*> guarded;
+    const auto add = [&](const char* name, auto* data, std::size_t count = 1) {
+      guarded[name] = guards.around(name, data, count);
+    };
+    for (const auto& [name, value] : {std::pair{"jobz", &job}, {"range", &range}, {"uplo", &second}}) add(name, value);
+    for (const auto& [name, value] : {std::pair{"vl", &vl}, {"vu", &vu}, {"abstol", &abstol}, {"orfac", &orfac}}) {
+      add(name, value);
+    }
+    const std::map<const char*, int*> integers{{"ibtype", &ibtype},
                                                {"m", &m},
                                                {"n", &n},
-                                               {"vl", &vl},
-                                               {"vu", &vu},
                                                {"il", &il},
                                                {"iu", &iu},
-                                               {"abstol", &abstol},
-                                               {"orfac", &orfac},
-                                               {"found", &found},
                                                {"nz", &nz},
-                                               {"w", values.data()},
-                                               {"work", work.data()},
-                                               {"rwork", rwork.data()},
-                                               {"iwork", iwork.data()},
+                                               {"found", &found},
+                                               {"info", &info},
                                                {"lwork", lengths.data()},
                                                {"lrwork", &lengths[1]},
-                                               {"liwork", &lengths[2]},
-                                               {"ifail", ifail.data()},
-                                               {"iclustr", iclustr.data()},
-                                               {"gap", gap.data()},
-                                               {"info", &info}};
+                                               {"liwork", &lengths[2]}};
+    for (const auto& [name, value] : integers) add(name, value);
+    add("w", values.data(), values.size());
+    add("work", work.data(), work_size);
+    add("rwork", rwork.data(), rwork_size);
+    add("iwork", iwork.data(), iwork.size());
+    add("ifail", ifail.data(), ifail.size());
+    add("iclustr", iclustr.data(), iclustr.size());
+    add("gap", gap.data(), gap.size());
     const std::map<std::string, Both*> matrices{{"A", &a}, {"B", &b}, {"Z", &z}, {"VT", &vt}};
     std::vector<void*> arguments;
     std::istringstream list(argument_list(routine));
     for (std::string name; list >> name;) {
       if (matrices.contains(name)) {
         Both& x = *matrices.at(name);
-        void* data = complex() ? static_cast<void*>(x.complex.local.data()) : x.local.data();
+        void* data = complex() ? guards.around(name, x.complex.local.data(), x.complex.local.size())
+                               : guards.around(name, x.local.data(), x.local.size());
         arguments.insert(arguments.end(), {data, &x.row, &x.column, x.descriptor.data()});
       } else if (complex() || !name.ends_with("rwork")) {
-        arguments.push_back(scalars.at(name));
+        arguments.push_back(guarded.at(name));
       }
     }
     arguments.resize(most_arguments, reinterpret_cast<void*>(1));  // the letters' lengths, and more that is ignored
@@ -139,8 +182,9 @@ struct Call {
       reinterpret_cast<void (*)(Pointer<K>...)>(find_routine(from, routine))(arguments[K]...);
     }
     (std::make_index_sequence<most_arguments>());
+    guards.check();
 
-    announced = {static_cast<int>(work[0].real()), static_cast<int>(rwork[0]), iwork[0]};
+    announced = {static_cast<int>(work[0]), static_cast<int>(rwork[0]), iwork[0]};
     std::string name = routine;
     for (char& letter : name) letter = static_cast<char>(letter - 'a' + 'A');
     if (from == From::drop_in) {

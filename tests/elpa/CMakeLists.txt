@@ -7,7 +7,7 @@ set(preload $<TARGET_FILE:lili_elpa>)
 set(preloads LILI_PRELOAD=${preload} LILI_PRELOAD_SCALAPACK=$<TARGET_FILE:lili_scalapack>)
 
 # Stand-ins for versions of ELPA that the drop-in does not know, each with a program that calls it.
-foreach(oddity NAMES VERSION LAYOUT)
+foreach(oddity NAMES VERSION LAYOUT SYMBOLIC)
   string(TOLOWER ${oddity} name)
   add_library(elpa_${name} SHARED other_elpa.c)
   target_compile_definitions(elpa_${name} PRIVATE OTHER_${oddity})
@@ -17,6 +17,7 @@ foreach(oddity NAMES VERSION LAYOUT)
   set_target_properties(elpa_${name}_client PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endforeach()
 set_target_properties(elpa_version PROPERTIES SOVERSION 20)
+target_link_options(elpa_symbolic PRIVATE LINKER:-Bsymbolic-functions)
 lili_python_test(elpa_unknown test_unknown.py ${preloads} LILI_CLIENTS=${CMAKE_CURRENT_BINARY_DIR})
 
 find_library(LILI_ELPA_LIBRARY NAMES elpa elpa_openmp DOC "The ELPA that the drop-in is tested with")

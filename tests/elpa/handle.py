@@ -35,6 +35,19 @@ def listening(**settings):
         lines += [line for line in file.read().splitlines() if line.startswith("lili")]
 
 
+class Guarded:
+    """A copy of an array between two stretches of NaN, each as long as `reach`."""
+
+    def __init__(self, entries, reach):
+        self.all = np.full(entries.size + 2 * reach, np.nan, entries.dtype)
+        self.array = self.all[reach:reach + entries.size].reshape(entries.shape, order="F")
+        self.array[...] = entries
+        self.reach = reach
+
+    def intact(self):
+        return np.isnan(self.all[:self.reach]).all() and np.isnan(self.all[-self.reach:]).all()
+
+
 class Handle:
     """The ranks fill the grid by columns, unless `by_rows`. Local arrays have `spare` rows more than they need."""
 
@@ -92,3 +105,18 @@ class Handle:
         method = "generalized_" * (b is not None) + ("eigenvectors" if vectors else "eigenvalues")
         error = self.call(method, a.dtype, *(x for x in arguments if x is not None))
         return error, values, self.gather(q), None if b is None else self.gather(local_b)
+
+    def solve_guarded(self, a, b, decomposed, nev):
+        """Q has room for `nev` columns alone, or is absent for None. Also returns the arrays that were overrun."""
+        given = {"a": self.spread(a), "b": None if b is None else self.spread(b), "ev": np.zeros(self.n),
+                 "q": None if nev is None else self.spread(np.zeros_like(a))[:, :np.sum(self.columns < nev)]}
+        reach = self.shape[0] * self.shape[1] + self.n
+        guarded = {name: Guarded(x, reach) for name, x in given.items() if x is not None}
+        method = "generalized_" * (b is not None) + ("eigenvalues" if nev is None else "eigenvectors")
+        error = self.call(method, a.dtype, *(x.array for x in guarded.values()), *[int(decomposed)] * (b is not None))
+        overrun = [name for name, x in guarded.items()
+                   if not x.intact() or x.array.ndim == 2 and x.array[len(self.rows):].any()]
+        q = self.spread(np.zeros_like(a))
+        if nev is not None:
+            q[:, :given["q"].shape[1]] = guarded["q"].array
+        return error, guarded["ev"].array, self.gather(q), overrun

@@ -1,6 +1,6 @@
 /* As much of an ELPA as the drop-in sees. Its solver puts the first entry of A in EV.
  * OTHER_NAMES has another compiler's names, OTHER_LAYOUT passes its handle differently, and OTHER_VERSION is built with
- * another number in its file name. */
+ * another number in its file name. OTHER_SYMBOLIC is linked so that it calls its own solver. */
 #include <stddef.h>
 #include <stdlib.h>
 
@@ -11,7 +11,9 @@
 #define SOLVER __elpa_impl_MOD_elpa_eigenvectors_a_h_a_d
 #endif
 
-const void* __elpa_impl_MOD___vtab_elpa_impl_Elpa_impl_t[4];
+typedef void Solver(const void* self, const double* a, double* ev, double* q, int* error);
+Solver SOLVER;
+Solver* __elpa_impl_MOD___vtab_elpa_impl_Elpa_impl_t[4] = {NULL, NULL, SOLVER};
 
 /* The drop-in must not ask a library that it does not know. */
 int __elpa_impl_MOD_elpa_is_set(void) { abort(); }
@@ -31,6 +33,6 @@ void elpa_eigenvectors_a_h_a_d(void* handle, const double* a, double* ev, double
 #else
   const void* self[] = {handle, __elpa_impl_MOD___vtab_elpa_impl_Elpa_impl_t};
 #endif
-  SOLVER(self, a, ev, q, error);
+  __elpa_impl_MOD___vtab_elpa_impl_Elpa_impl_t[2](self, a, ev, q, error);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */

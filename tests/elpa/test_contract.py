@@ -1,6 +1,7 @@
 """The drop-in keeps ELPA's contract. It runs on six ranks, and a failure on any ends them all."""
 import ctypes
 import itertools
+import random
 import sys
 import unittest
 
@@ -58,6 +59,27 @@ class Contract(unittest.TestCase):
                     self.one_line(comm, lines, rf"^lili: elpa_eigenvectors_dc? {n} x {n}: grid {grid[0]}x{grid[1]}, "
                                                rf"absolute accuracy, {nev} vectors, ")
                     self.check(a, None, 0, *handle.solve(a, vectors=False)[:3])
+
+    def test_no_setting_writes_past_an_array_and_q_needs_only_nev_columns(self):
+        preconditioners = "automatic", "single", "double", "none", "scalapack"
+        settings = [{"LILI_ACCURACY": accuracy, "LILI_PRECONDITIONER": name}
+                    for accuracy in ("absolute", "relative") for name in preconditioners]
+        settings += [{"LILI_ACCURACY": "relative", "LILI_COMPARE": "1"}, {"LILI_COMPARE": "1"},
+                     {"LILI_B_CUTOFF": "0.5"}]
+        for comm, grid in teams((1, 1), (2, 2)):
+            draw = random.Random(comm.size).choice
+            for setting, form, vectors in itertools.product(settings, ("standard", "pair", "factor"), (True, False)):
+                n, nev = draw(((20, 1), (20, 7), (20, 19), (20, 20), (3, 1)))
+                spare = draw((0, 2))
+                if "LILI_COMPARE" in setting:  # ELPA itself overruns its heap with spare rows, and needs a block a rank
+                    n, spare = 20, 0
+                a, b = pair(n, draw((float, complex)))
+                b = None if form == "standard" else b
+                second = np.linalg.inv(scipy.linalg.cholesky(b)) if form == "factor" else b
+                with Handle(comm, grid, n, nev, 4, spare=spare) as handle, listening(**setting):
+                    *result, overrun = handle.solve_guarded(a, second, form == "factor", nev if vectors else None)
+                self.assertEqual(overrun, [], (setting, form, n, nev))
+                self.check(a, b, nev * vectors, *result)
 
     def test_a_part_that_ends_inside_a_multiple_value_stays_in_order(self):
         basis = np.linalg.qr(pair(90)[0])[0]

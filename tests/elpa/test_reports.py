@@ -41,7 +41,7 @@ class Reports(unittest.TestCase):
         self.assertRegex(line, "but never called.* none of ELPA's solvers")
         self.assertTrue(os.path.samefile(line.split()[-1], SCALAPACK))
         [line] = self.lines([ELPA, SCALAPACK], [], "LILI_VERBOSE=1")
-        self.assertIsNone(re.search("preload", line))
+        self.assertIsNone(re.search("preload|symbolic", line))
 
 
 if __name__ == "__main__":

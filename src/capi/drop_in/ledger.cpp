@@ -10,7 +10,6 @@
 #include <fstream>
 #include <map>
 #include <mutex>
-#include <set>
 #include <utility>
 
 #include "capi/drop_in/loader.hpp"
@@ -88,7 +87,7 @@ struct Ledger {
   ~Ledger() {
     if (getpid() != process || !talkative(read_settings())) return;
     if (!taken.empty() || !passed_on.empty() || failed > 0) {
-      say(summary());
+      say(summary() + obstacles());
     } else if (!visited && !stands_aside && world_rank() == "0" && !is_helper_process()) {
       say(why_never_called());
     }
@@ -104,6 +103,14 @@ struct Ledger {
     return line;
   }
 
+  [[nodiscard]] std::string obstacles() const {
+    std::string text;
+    for (const auto& [peer, obstacle] : loaded) {
+      if (const std::string sentence = obstacle(); !sentence.empty()) text += ". " + sentence;
+    }
+    return text;
+  }
+
   [[nodiscard]] std::string why_never_called() const {
     const bool for_scalapack = loaded.contains(Peer::scalapack);
     const bool for_elpa = loaded.contains(Peer::elpa);
@@ -111,6 +118,7 @@ struct Ledger {
         fmt::format("loaded into {}, but never called: on rank 0, it reached none of {}{}{}",
                     program_invocation_short_name, for_scalapack ? "ScaLAPACK's eigenvalue and SVD drivers" : "",
                     for_scalapack && for_elpa ? " or " : "", for_elpa ? "ELPA's solvers" : "");
+    line += obstacles();
     if (!for_elpa && find_behind("elpa_init") != nullptr) {
       line += fmt::format(". It imports ELPA; to take those calls, preload {}liblili_elpa.so", own_folder());
     }
@@ -119,8 +127,8 @@ struct Ledger {
   }
 
   std::mutex mutex;
-  pid_t process = getpid();  ///< a forked child inherits the ledger
-  std::set<Peer> loaded;
+  pid_t process = getpid();                  ///< a forked child inherits the ledger
+  std::map<Peer, std::string (*)()> loaded;  ///< each with its own_obstacle
   bool visited = false;
   bool stands_aside = false;
   Counts taken;
@@ -163,7 +171,7 @@ class Entry {
   std::lock_guard<std::mutex> lock_{ledger_->mutex};
 };
 
-__attribute__((constructor)) void record_loading() { Entry()->loaded.insert(own_peer); }
+__attribute__((constructor)) void record_loading() { Entry()->loaded.emplace(own_peer, own_obstacle); }
 
 std::string describe(const Caption& call, const Grid& grid, int settings, const PartReport& report, double seconds) {
   const Index found = std::ssize(report.values);

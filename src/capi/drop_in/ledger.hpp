@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "backend/comm.hpp"
@@ -17,6 +18,8 @@ namespace lili::capi {
 enum class Peer { scalapack, elpa };
 /// Each drop-in defines its own.
 extern const Peer own_peer;
+/// Why calls of the peer cannot reach this drop-in; empty if it knows no reason. Each drop-in defines its own.
+std::string own_obstacle();
 
 /// How a line names a call.
 struct Caption {

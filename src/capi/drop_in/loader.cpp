@@ -3,6 +3,8 @@
 #include <dlfcn.h>
 #include <link.h>
 
+#include <algorithm>
+#include <span>
 #include <vector>
 
 namespace lili::capi {
@@ -48,6 +50,15 @@ Origin origin_of(const void* address) {
   if (dladdr(address, &info) == 0) return {};
   return {info.dli_fname != nullptr ? info.dli_fname : "",
           info.dli_saddr == address && info.dli_sname != nullptr ? info.dli_sname : ""};
+}
+
+bool table_holds(const void* table, const void* pointer) {
+  Dl_info info{};
+  void* entry = nullptr;
+  if (dladdr1(table, &info, &entry, RTLD_DL_SYMENT) == 0 || entry == nullptr || info.dli_saddr != table) return false;
+  const std::span pointers(static_cast<const void* const*>(table),
+                           static_cast<const ElfW(Sym)*>(entry)->st_size / sizeof(void*));
+  return std::ranges::find(pointers, pointer) != pointers.end();
 }
 
 std::string own_folder() {

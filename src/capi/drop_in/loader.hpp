@@ -19,6 +19,9 @@ struct Origin {
 };
 Origin origin_of(const void* address);
 
+/// Whether an exported table of pointers holds this one.
+bool table_holds(const void* table, const void* pointer);
+
 /// The folder of this drop-in, with a closing slash unless it is the current one.
 std::string own_folder();
 

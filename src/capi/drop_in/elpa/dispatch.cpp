@@ -7,10 +7,13 @@
 #include "capi/drop_in/ledger.hpp"
 #include "capi/drop_in/pair.hpp"
 #include "capi/drop_in/settings.hpp"
+#include "matrix/redistribute.hpp"
 
 namespace lili::capi {
 
 const Peer own_peer = Peer::elpa;
+
+std::string own_obstacle() { return elpa::why_unreachable(); }
 
 namespace elpa {
 namespace {
@@ -50,14 +53,19 @@ PartReport solve(const Call& call, const Setup& setup, const Options& options) {
   const Grid& grid = *setup.grid;
   const Placement whole{1, 1, setup.descriptor.data()};
   const bool vectors = call.method->vectors && setup.vectors > 0;
-  // A part finds the other values too, but only to absolute accuracy. Q has room for all vectors.
-  const bool part = vectors && setup.vectors < setup.n && options.accuracy == Accuracy::absolute;
+  const bool fewer = vectors && setup.vectors < setup.n;
+  // A part finds the other values too, but only to absolute accuracy. Otherwise all vectors are formed, and not in Q,
+  // which may end after the wanted ones.
+  const bool part = fewer && options.accuracy == Accuracy::absolute;
+  const bool aside = fewer && !part;
+  const auto all_vectors = aside ? detail::Buffer<T>(grid.processes().all(), setup.local_entries) : detail::Buffer<T>();
+  const Operand<T> q{static_cast<T*>(call.q), whole};
   const EigCall<T> eig{vectors ? 'V' : 'N',
                        'U',
                        setup.n,
                        {static_cast<const T*>(call.a), whole},
                        static_cast<double*>(call.ev),
-                       {static_cast<T*>(call.q), whole},
+                       aside ? Operand<T>{all_vectors.data(), whole} : q,
                        part ? Part::lowest(setup.vectors) : Part{}};
   const MatrixView<T> b = Operand<T>{static_cast<T*>(call.b), whole}.view(grid, setup.n, setup.n);
   const auto keep = [&](const detail::ConstView<T>& l) {
@@ -67,6 +75,12 @@ PartReport solve(const Call& call, const Setup& setup, const Options& options) {
                       : *call.is_already_decomposed != 0        ? solve_with_inverse_factor(grid, eig, b, options)
                                                                 : solve_pair<T>(grid, eig, 1, b, options, keep);
   require_convergence(report);
+  if (aside) {
+    const auto wanted = [&](const Operand<T>& of) {
+      return detail::internal_view(grid.processes(), of.view(grid, setup.n, setup.vectors));
+    };
+    detail::copy(wanted(eig.z), wanted(q));
+  }
   if (part) report.values = std::move(report.all_values);
   std::ranges::copy(report.values, eig.w);
   return report;

@@ -49,6 +49,18 @@ std::string doubt_of_file(const std::string& file) {
 
 std::string doubt_of_library(const void* function) { return doubt_of_file(origin_of(function).file); }
 
+// The loader fills the table of methods, with the drop-in's, unless the linker has done so before.
+std::string why_unreachable() {
+  const void* const solver = find_behind(solver_symbol);
+  if (solver == nullptr) return "";
+  const std::string file = origin_of(solver).file;
+  if (!table_holds(find_in(file, table_symbol), solver)) return "";
+  return fmt::format(
+      "{} calls its own solvers directly, as it does if it was linked with -Bsymbolic-functions or is loaded before "
+      "the drop-in; link ELPA without that flag, and preload the drop-in",
+      file);
+}
+
 // A process may hold two builds, with and without OpenMP, and the table tells which has made the handle.
 void* find_method(const void* self, const char* symbol) {
   const Origin table = table_of(self);

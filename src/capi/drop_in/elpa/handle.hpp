@@ -11,6 +11,9 @@ namespace lili::capi::elpa {
 /// Why the ELPA that defines this function is not one that the drop-in knows. Empty if it is.
 std::string doubt_of_library(const void* function);
 
+/// Why the calls of the ELPA in this process pass the drop-in by. Empty if there is none, or if they do not.
+std::string why_unreachable();
+
 /// ELPA's own method for the handle `self`, or null.
 void* find_method(const void* self, const char* symbol);
 

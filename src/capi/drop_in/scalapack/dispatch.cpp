@@ -20,6 +20,9 @@ namespace lili::capi {
 
 const Peer own_peer = Peer::scalapack;
 
+// The program calls the drivers by name, however ScaLAPACK was linked.
+std::string own_obstacle() { return ""; }
+
 namespace {
 
 constexpr double longest_array = std::numeric_limits<int>::max();
