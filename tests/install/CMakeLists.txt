@@ -1,5 +1,21 @@
 lili_python_test(run_scripts test_scripts.py)
 lili_python_test(sources test_sources.py)
+lili_python_test(public_layout test_layout.py)
+
+# All headers in one file, so that the compiler finds any name that two of them define. Python's need its own flags.
+if(TARGET lili_program)
+  file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*.hpp)
+  list(FILTER headers EXCLUDE REGEX "/src/python/[^/]*$")
+  list(TRANSFORM headers REPLACE "(.+)" "#include \"\\1\"\n")
+  list(JOIN headers "" includes)
+  file(GENERATE OUTPUT all_headers.cpp CONTENT "${includes}")
+  add_library(all_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/all_headers.cpp)
+  target_compile_options(all_headers PRIVATE -O0)
+  foreach(library lili_io lili_cli)
+    target_include_directories(all_headers SYSTEM PRIVATE $<TARGET_PROPERTY:${library},INCLUDE_DIRECTORIES>)
+    target_compile_definitions(all_headers PRIVATE $<TARGET_PROPERTY:${library},COMPILE_DEFINITIONS>)
+  endforeach()
+endif()
 
 # Never built here: it gives clang-tidy and editors the flags of the examples.
 add_library(lili_examples OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/docs/examples/c/example.c

@@ -208,7 +208,7 @@ class Installed(Case):
 
     def exported(self, library):
         lines = self.call("nm", "--dynamic", "--defined-only", "--demangle", self.libraries / library).splitlines()
-        return {line.split(" ", 2)[2].split("@")[0] for line in lines} - {"LILI_1", "LILI_CXX_2"}
+        return {line.split(" ", 2)[2].split("@")[0] for line in lines if line.split()[1] != "A"}  # A is a version
 
     @unittest.skipIf(STATIC, "the libraries are static")
     def test_only_the_public_interface_is_exported(self):
@@ -227,6 +227,9 @@ class Installed(Case):
         public = ("Error Grid Layout Metric eig eig_part svd svd_part certify_eig certify_svd pivot_strategies "
                   "version").split()
         self.assertEqual({re.match(r"\w+::\w+", name).group() for name in names}, {f"lili::{name}" for name in public})
+        for symbol in symbols:  # a program of another layout must not find these, and so stops at its first Grid
+            if re.search(r"Report|Options|Control|Layout|MatrixView|GridOrder|from_blacs", symbol):
+                self.assertIn("[abi:v", symbol)
 
 
 @unittest.skipUnless(shutil.which("dpkg-shlibdeps") and CACHE.get("LILI_FOUND_SCALAPACK", "").startswith("/usr/lib"),

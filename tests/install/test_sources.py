@@ -1,12 +1,38 @@
 """What must hold of the source tree, and a build on Debian 12 would not show."""
 import re
 import unittest
+from collections import defaultdict
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
+REMARKS_AND_LITERALS = r"""//.*|/\*(?s:.*?)\*/|R"\((?s:.*?)\)"|"(\\.|[^"\\\n])*"|(?<!\w)'(\\.|[^'\\])'"""
+SCOPES = (r"\bnamespace ?(?P<space>[\w:]*) \{|[{}]|"
+          r"\b(?:struct|class|union|enum(?: class)?) (?:LILI_API )?(?P<type>\w+)(?: final)? (: [^;{]*)?\{")
+
+
+def types_defined(text):
+    """Those that stand in a namespace, with its name. What is in an unnamed one is the file's own."""
+    scopes = []
+    for found in re.finditer(SCOPES, re.sub(REMARKS_AND_LITERALS, "", text)):
+        if found["type"] and all(scopes):
+            yield "::".join([*scopes, found["type"]])
+        if found[0] == "}":
+            scopes.pop()
+        else:
+            scopes.append(found["space"])
+    assert not scopes
 
 
 class Sources(unittest.TestCase):
+    def test_no_type_is_defined_twice(self):
+        """The linker would merge their inline members in silence."""
+        places = defaultdict(list)
+        for file in (file for folder in ("include", "src") for file in (SOURCE / folder).rglob("*.[ch]pp")):
+            for name in types_defined(file.read_text()):
+                places[name].append(str(file.relative_to(SOURCE)))
+        self.assertEqual({"lili::Grid", "lili::Cause", "lili::Error", "lili::io::text::Entry"} - set(places), set())
+        self.assertEqual({name: files for name, files in places.items() if len(files) > 1}, {})
+
     def test_the_version_is_the_same_everywhere(self):
         [version] = re.findall(r"project\(lili VERSION (\S+)", (SOURCE / "CMakeLists.txt").read_text())
         [easyconfig] = (SOURCE / "cmake/easybuild").glob("*.eb")
