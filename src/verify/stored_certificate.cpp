@@ -5,13 +5,15 @@
 #include "lili/lili.hpp"
 #include "matrix/redistribute.hpp"
 #include "solve/certificate/certify.hpp"
-#include "solve/certificate/upper.hpp"
+#include "solve/certificate/ends.hpp"
 
 namespace lili::detail {
+namespace {
 
+/// For all values, with the stored ones in their places if they fit there.
 template <class T>
-PartReport certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
-                          Options options) {
+PartReport certify_whole(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
+                         Options options) {
   const bool svd = !stored.left.absent();
   const Index total = std::min(a.rows(), a.columns());
   const Index count = std::ssize(stored.values);
@@ -49,23 +51,28 @@ PartReport certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, 
           "part may end inside a multiple value");
     }
   }
-  keep_range({stored.first, std::min(count, std::ssize(fresh.values) - stored.first)}, options, fresh);
   return fresh;
 }
 
-Index count_broken_bounds(const std::vector<double>& values, const std::vector<double>& bounds, const Report& proved) {
-  Index count = 0;
-  for (std::size_t k = 0; k < bounds.size(); ++k) {
-    const double apart = values[k] - proved.values[k];
-    const double rounding = 2 * roundoff * (std::abs(apart) + std::abs(proved.values_low[k]));
-    const double allowed = (bounds[k] + proved.radii[k] + rounding) * (1 + rounding_margin);
-    count += std::abs(apart - proved.values_low[k]) <= allowed ? 0 : 1;
+}  // namespace
+
+template <class T>
+NewProof certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
+                        Options options) {
+  NewProof proof{certify_whole(grid, a, b, stored, options)};
+  PartReport& report = proof.report;
+  const Index total = std::ssize(report.values);
+  const Range held{stored.first, std::min(std::ssize(stored.values), total - stored.first)};
+  if (report.certified && stored.part.kind == Part::Kind::between) {
+    const Window window{0, total, stored.left.absent() ? Direction::ascending : Direction::descending};
+    proof.other_values_in_interval = settle_ends(stored.part, held, window, report) != held;
   }
-  return count;
+  if (held.size < total) keep_range(held, options, report);
+  return proof;
 }
 
 #define INSTANTIATE(T) \
-  template PartReport certify_stored(const Grid&, const View<T>&, const View<T>&, const StoredResult<T>&, Options);
+  template NewProof certify_stored(const Grid&, const View<T>&, const View<T>&, const StoredResult<T>&, Options);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -13,17 +13,20 @@ namespace lili::detail {
 template <class T>
 struct StoredResult {
   std::vector<double> values;
+  Part part;
   Index first = 0;  ///< the position of the first of them in the full result
   View<T> right;    ///< the vectors, or V
   View<T> left;     ///< U, for an SVD alone
 };
 
+struct NewProof {
+  PartReport report;
+  bool other_values_in_interval = false;  ///< than those that are stored
+};
+
 /// `b` is absent unless it is a pair. A part is completed by a new solve. Collective.
 template <class T>
-PartReport certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
-                          Options options);
-
-/// How many stored values are proved to lie further from the true ones than their bounds say. Not collective.
-Index count_broken_bounds(const std::vector<double>& values, const std::vector<double>& bounds, const Report& proved);
+NewProof certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
+                        Options options);
 
 }  // namespace lili::detail

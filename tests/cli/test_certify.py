@@ -1,5 +1,6 @@
 """--certify, through every command."""
 import re
+import shutil
 from decimal import Decimal, getcontext
 
 import h5py
@@ -106,6 +107,75 @@ class Certify(ProgramTest):
         done = self.lili("verify r.h5 a.h5 --certify -o c.h5", status=1)
         self.assertIn("warning: not certified: the vectors are far from orthogonal", done.stderr)
         self.assertNotIn("c.h5", self.files())
+
+    def test_an_interval_is_cut_by_the_enclosures(self):
+        near = np.array([[1, 1e-10], [1e-10, 0]])  # its larger value is 1 + 1e-20, in either sense
+        self.save("a.h5", np.kron(np.diag([1, -1]), near))
+        self.save("b.h5", 2 * np.eye(4))
+        self.save("m.h5", near)
+        for job, indices in (("eig a.h5 --between 0.5:1", []), ("eig a.h5 --between 1:2", [4]),
+                             ("eig a.h5 --between=-2:-1", [1]), ("eig a.h5 --between=-1:1", [2, 3]),
+                             ("eig a.h5 b.h5 --between 0.5:2", [4]), ("svd m.h5 --between 1:2", [1]),
+                             ("svd m.h5 --between 1e-30:1", [2])):
+            with self.subTest(job=job):
+                self.assertNotIn("either side", self.lili(f"{job} --certify -o r.h5").stderr)
+                result = self.load("r.h5")
+                self.assertEqual(list(result["first_index"] + np.arange(len(result["values"]))), indices)
+        self.lili("verify r.h5 m.h5 --certify")
+
+        self.save("ties.h5", np.diag([1.0, 2, 3, 3, 4]))
+        summary = self.lili("eig ties.h5 --between 1:3 --certify -o r.h5", 2).stderr
+        self.assertEqual(list(self.load("r.h5")["values"]), [2, 3, 3])
+        for text in summary, self.lili("show r.h5").stdout, self.lili("verify r.h5 ties.h5 --certify").stdout:
+            self.assertRegex(text, r"value 1 \(counting from 1\) reaches over the interval's end 1,")
+            self.assertRegex(text, r"values 3 to 4 \(counting from 1\) reach over the interval's end 3,")
+
+        self.lili("eig m.h5 --between 0.5:1 -o r.h5")  # by its double, the value is in this interval
+        said = self.lili("verify r.h5 m.h5 --certify -o c.h5", status=1).stdout
+        self.assertRegex(said, "(?s)NOT CONFIRMED.*holds OTHER values.*c.h5 was not written")
+        self.assertNotIn("c.h5", self.files())
+
+    def test_verify_checks_every_stored_claim_and_writes_nothing_after_a_failure(self):
+        def put(name, value):
+            return lambda file: file[name].__setitem__(1, value)
+
+        def reverse(file):
+            for name in "values", "error_bounds", *LISTS, "vectors":
+                file[name][...] = file[name][...][..., ::-1]
+
+        def relabel(part):
+            return lambda file: file.attrs.create("part", part)
+
+        self.save("a.h5", hermitian(6))
+        self.lili("eig a.h5 --certify -o whole.h5")
+        self.lili("eig a.h5 --certify --indices 2:4 -o part.h5")
+        self.assertIn("certificate was not checked", self.lili("verify whole.h5 a.h5").stdout)
+        for name, change, words in (
+                ("whole", put("values_low", 1e-20), "BAD.*1 do NOT hold, in values_low and radii"),
+                ("part", put("values_low", np.nan), "BAD.*1 do NOT hold, in values_low and radii"),
+                ("whole", put("radii", -1e-40), "BAD.*1 do NOT hold, in values_low and radii"),
+                ("part", put("radii", 1e-60), "NOT CONFIRMED.*1 are NOT confirmed, in values_low and radii"),
+                ("whole", put("error_bounds", 1e-25), "BAD.*1 do NOT hold, in error_bounds"),
+                ("whole", put("vector_bounds", 1e-30), "NOT CONFIRMED.*1 are NOT confirmed, in vector_bounds"),
+                ("part", put("vector_bounds", np.nan), "BAD.*1 do NOT hold, in vector_bounds"),
+                ("whole", reverse, "BAD.*OUT OF ORDER"), ("whole", relabel("between 0:100"), "BAD.*OTHER values"),
+                ("part", relabel("indices 1:3"), "BAD.*positions +inf")):
+            with self.subTest(name=name, words=words):
+                shutil.copy(self.folder / f"{name}.h5", self.folder / "r.h5")
+                with h5py.File(self.folder / "r.h5", "r+") as file:
+                    change(file)
+                self.assertRegex(self.lili("verify r.h5 a.h5 --certify -o c.h5", status=1).stdout, "(?s)" + words)
+                self.assertNotIn("c.h5", self.files())
+
+    def test_a_proof_for_rounded_entries_says_so(self):
+        (self.folder / "long.txt").write_text("1.000000000000000000000000000000001 0.5\n0.5 2\n")
+        (self.folder / "exact.txt").write_text("1.25 0.5\n0.5 2\n")
+        for files, note in ("long.txt", "of A to"), ("exact.txt long.txt", "of B to"), ("exact.txt", None):
+            texts = [self.lili(f"eig {files} --certify -o r.h5", 2).stderr, self.lili("show r.h5").stdout,
+                     self.lili(f"verify r.h5 {files} --certify -o c.h5").stdout, self.load("c.h5")["notes"]]
+            for text in texts:
+                self.assertEqual(text.count(f"{note} doubles; the proof is for the rounded" if note else "rounded"),
+                                 1 if note else 0, text)
 
     def test_a_failed_proof_is_a_warning_that_quiet_keeps(self):
         self.save("a.h5", definite(6))

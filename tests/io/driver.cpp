@@ -54,7 +54,10 @@ void copy_matrix(const Job& job, io::MatrixFile& file, const detail::ProcessGrid
   for (const std::string& note : file.notes) notes.append("\n").append(note);
   for (const std::string& doubt : file.doubts) notes.append("\ndoubt: ").append(doubt);
   io::write_matrix<T>({job.output, job.transfer()}, a, {},
-                      {{"notes", notes}, {"tolerance", file.symmetry_tolerance}, {"rows", file.rows}});
+                      {{"notes", notes},
+                       {"tolerance", file.symmetry_tolerance},
+                       {"rows", file.rows},
+                       {"rounded", Index{file.rounded}}});
 }
 
 template <class T>

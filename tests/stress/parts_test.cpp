@@ -5,6 +5,8 @@
 #include "stress/dice.hpp"
 #include "stress/seeds.hpp"
 #include "support/problems.hpp"
+#include "verify/stored_certificate.hpp"
+#include "verify/stored_claims.hpp"
 
 namespace lili::test {
 namespace {
@@ -99,6 +101,42 @@ int check_vectors(const Problem<T>& problem, const Solution<T>& found, const Sol
   return checked;
 }
 
+/// What `verify --certify` does: it must bear out a true certificate, though in other blocks.
+template <class T>
+void expect_confirmed(const Grid& grid, const Problem<T>& problem, const Part& part, const Solution<T>& found,
+                      const Options& options) {
+  const auto held = [&](const Matrix<T>& x) {
+    return x.absent() ? detail::View<T>{} : x.column_range(0, std::ssize(found.values));
+  };
+  const detail::NewProof proof = detail::certify_stored<T>(
+      grid, problem.a, problem.b, {found.values, part, found.first, held(found.right), held(found.left)},
+      {.accuracy = options.accuracy, .tolerance = options.tolerance});
+  EXPECT_TRUE(proof.report.certified && !proof.other_values_in_interval);
+  if (!proof.report.certified) return;
+  for (const detail::Finding& finding : detail::check_claims(found, proof.report)) {
+    EXPECT_EQ(finding.refuted + finding.unconfirmed, 0) << finding.list;
+  }
+}
+
+/// With an end on the double of a value, the enclosures decide, or else a note says that they cannot.
+template <class T>
+void expect_cut_by_enclosures(const Grid& grid, const Problem<T>& problem, const Report& whole, Index k,
+                              const Options& options) {
+  const double end = whole.values[k];
+  const Solution<T> above = problem.solve(grid, Part::between(end, detail::infinity), options);
+  const Solution<T> below = problem.solve(grid, Part::between(-detail::infinity, end), options);
+  for (const Solution<T>* side : {&above, &below}) {
+    if (std::ranges::any_of(side->notes, [](const std::string& note) { return note.find("either side") != note.npos; }))
+      continue;
+    for (Index j = 0; j < std::ssize(whole.values); ++j) {
+      const double offset = whole.values[j] - end + whole.values_low[j];
+      const bool returned = side->first <= j && j < side->first + std::ssize(side->values);
+      if (std::abs(offset) <= 2 * whole.radii[j]) continue;
+      EXPECT_EQ(returned, (offset > 0) == (side == &above)) << "value " << j << ", cut at " << k;
+    }
+  }
+}
+
 template <class T>
 void run_case(const Grid& grid, Dice& dice, Kind kind, bool close, Count& count) {
   const Problem<T> problem = draw_problem<T>(grid, dice, kind, close);
@@ -132,6 +170,9 @@ void run_case(const Grid& grid, Dice& dice, Kind kind, bool close, Count& count)
   }
   const int vectors = check_vectors(problem, found, whole);
   count.vectors += took_subspace(found) ? vectors : 0;
+  if (dice.chance(0.15)) expect_confirmed(grid, problem, part, found, options);
+  if (dice.chance(0.15)) expect_confirmed(grid, problem, {}, whole, {.accuracy = options.accuracy});
+  if (dice.chance(0.15)) expect_cut_by_enclosures(grid, problem, whole, wanted.first, options);
 }
 
 TEST(Stress, CertifiedPartsHoldAndMostTakeASubspace) {

@@ -17,6 +17,7 @@
 #include "io/own/listing.hpp"
 #include "io/own/result.hpp"
 #include "io/words/strings.hpp"
+#include "solve/certificate/groups.hpp"
 
 namespace lili::cli {
 namespace {
@@ -47,20 +48,13 @@ std::string joint_row(const io::FileContents& contents, const char* label, std::
   return text.empty() ? "" : row(label, text);
 }
 
-/// For each certified value, its group as in "3-5", or nothing if it stands alone. A group is a run of values whose
-/// error bounds overlap; their radii need not.
+/// For each certified value, its group as in "3-5", or nothing if it stands alone.
 std::vector<std::string> group_labels(const io::ResultFile& result) {
-  const Index count = std::ssize(result.values);
-  const auto joins_next = [&](Index k) {
-    return std::abs(result.values[k + 1] - result.values[k]) <= result.error_bounds[k] + result.error_bounds[k + 1];
-  };
-  std::vector<std::string> labels(count);
-  if (!result.certified || result.error_bounds.empty()) return labels;
-  for (Index first = 0, last = 0; first < count; first = ++last) {
-    while (last + 1 < count && joins_next(last)) ++last;
-    if (last == first) continue;
-    std::fill(labels.begin() + first, labels.begin() + last + 1,
-              fmt::format("{}-{}", result.first + first + 1, result.first + last + 1));
+  if (!result.certified) return std::vector<std::string>(result.values.size());
+  std::vector<std::string> labels;
+  for (const detail::Range group : detail::groups_of(result.values, result.error_bounds)) {
+    labels.push_back(
+        group.size == 1 ? "" : fmt::format("{}-{}", result.first + group.first + 1, result.first + group.end()));
   }
   return labels;
 }

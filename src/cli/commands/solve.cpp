@@ -213,6 +213,7 @@ class Job {
       report.phases.insert(report.phases.begin(), {"factor_b", factoring});
       report.seconds += factoring;
     }
+    inputs_.qualify(report);
     return report;
   }
 

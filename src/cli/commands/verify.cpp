@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cli/commands/certificate_check.hpp"
 #include "cli/commands/commands.hpp"
 #include "cli/display/summary.hpp"
 #include "cli/job/admission.hpp"
@@ -90,49 +91,56 @@ double measure_position(const io::ResultFile& result, const Inputs& inputs, cons
                       svd ? detail::Direction::descending : detail::Direction::ascending);
 }
 
-/// Also writes the certified result, if -o asks for it.
+/// A new proof, with the vectors that it is for.
 template <class T>
-PartReport certify(const Invocation& run, const io::ResultFile& result, const Inputs& inputs, const Grid& grid,
-                   const Matrix<T>& a, const Matrix<T>& b, Triangle triangle) {
-  const Arguments& args = run.args;
+struct Certified {
+  detail::NewProof proof;
+  Matrix<T> right;
+  Matrix<T> left;
+};
+
+template <class T>
+Certified<T> certify(const Arguments& args, const io::ResultFile& result, const Inputs& inputs, const Grid& grid,
+                     const Matrix<T>& a, const Matrix<T>& b) {
   const bool svd = result.task.problem == io::Problem::svd;
-  const Matrix<T> right = read_vectors(result, svd ? "v" : "vectors", a.columns(), a, args.transfer);
-  const Matrix<T> left = svd ? read_vectors(result, "u", a.rows(), a, args.transfer) : Matrix<T>{};
+  Certified<T> found{.right = read_vectors(result, svd ? "v" : "vectors", a.columns(), a, args.transfer),
+                     .left = svd ? read_vectors(result, "u", a.rows(), a, args.transfer) : Matrix<T>{}};
   Options options = result.task.options;
-  options.triangle = triangle;
+  options.triangle = args.options.triangle;
   options.symmetry_tolerance = std::max(inputs.a.symmetry_tolerance, inputs.b ? inputs.b->symmetry_tolerance : 0);
-  PartReport report;
   try {
-    report = certify_stored<T>(grid, a, b, {result.values, result.first, right, left}, options);
+    found.proof = certify_stored<T>(grid, a, b,
+                                    {result.values, result.task.part, result.first, found.right, found.left}, options);
   } catch (const Error& error) {
     const bool of_b = error.cause() == Cause::not_definite || std::string_view(error.what()).starts_with("B ");
     throw about_file(inputs.b && of_b ? *inputs.b : inputs.a, error);
   }
-  if (args.output.empty() || !report.certified) return report;
-  io::Task task = result.task;
-  task.options.certify = true;
-  if (!result.converged) report.outcome = Outcome::step_limit;
-  io::Attributes names{{"input", args.a}};
-  if (inputs.b) names.emplace_back("b_input", args.b);
-  const io::Factors<T> factors = svd ? io::Factors<T>{.u = left, .v = right} : io::Factors<T>{.vectors = right};
-  tell_of_backup(run, io::FileKind::result,
-                 io::write_result<T>({args.output, args.transfer}, grid.processes(), task, report, factors, names));
-  return report;
+  inputs.qualify(found.proof.report);
+  return args.output.empty() ? Certified<T>{found.proof} : std::move(found);
 }
 
-/// `certificate` is filled under --certify.
 template <class T>
-Residuals measure(const Invocation& run, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block,
-                  PartReport& certificate) {
+void write_certified(const Invocation& run, const io::ResultFile& result, const Grid& grid, Certified<T> found) {
   const Arguments& args = run.args;
-  const Triangle triangle =
-      args.options.triangle == Triangle::both ? result.task.options.triangle : args.options.triangle;
-  Matrix<T> a = read_input<T>(inputs.a, grid.processes(), {block, block});
-  Matrix<T> b = inputs.b ? read_input<T>(*inputs.b, grid.processes(), {block, block}) : Matrix<T>{};
-  // First, since the rest averages the triangles whatever they are, and scales the matrices.
-  if (args.options.certify) certificate = certify(run, result, inputs, grid, a, b, triangle);
+  io::Task task = result.task;
+  task.options.certify = true;
+  task.options.triangle = args.options.triangle;
+  PartReport& report = found.proof.report;
+  if (!result.converged) report.outcome = Outcome::step_limit;
+  io::Attributes names{{"input", args.a}};
+  if (!args.b.empty()) names.emplace_back("b_input", args.b);
+  const io::Factors<T> factors = task.problem == io::Problem::svd ? io::Factors<T>{.u = found.left, .v = found.right}
+                                                                  : io::Factors<T>{.vectors = found.right};
+  tell_of_backup(run, io::FileKind::result,
+                 io::write_result<T>({args.output, args.transfer}, grid.processes(), task, report, factors, names));
+}
+
+/// It averages the triangles whatever they are, and scales the matrices.
+template <class T>
+Residuals measure(const Arguments& args, const io::ResultFile& result, const Inputs& inputs, const Grid& grid,
+                  Matrix<T> a, Matrix<T> b) {
   const auto prepare = [&](Matrix<T>& m, const io::MatrixFile& file) {
-    if (result.task.problem != io::Problem::svd) make_hermitian(m, triangle);
+    if (result.task.problem != io::Problem::svd) make_hermitian(m, args.options.triangle);
     if (!all_finite(m)) throw about_file(file, Error(Cause::not_finite, "the matrix holds NaN or Inf"));
   };
   prepare(a, inputs.a);
@@ -177,13 +185,65 @@ bool in_order(const io::ResultFile& result) {
   return std::is_sorted(values.rbegin(), values.rend()) && (values.empty() || values.back() >= 0);
 }
 
+struct Verdict {
+  bool good;
+  std::string rows;
+};
+
+Verdict judge(const Arguments& args, const io::ResultFile& result, Size size, const Residuals& found) {
+  const double limit = args.limit > 0 ? args.limit : rounding_limit(size, found);
+  // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.
+  const double residual_limit = args.limit > 0 ? limit : limit + std::sqrt(result.task.options.tolerance);
+  const auto against = [](double error, double most) {
+    return fmt::format("{:.1e}, {} the limit of {:.1e}", error, error <= most ? "within" : "OVER", most);
+  };
+  std::string rows = row("residual", against(found.residual, residual_limit));
+  rows += row("orthogonality", against(found.orthogonality, limit));
+  if (may_lack_values(result)) rows += row("positions", against(found.position, residual_limit));
+  if (!in_order(result)) rows += row("values", "OUT OF ORDER");
+  return {found.residual <= residual_limit && found.orthogonality <= limit && found.position <= residual_limit &&
+              in_order(result),
+          rows};
+}
+
+template <class T>
+Status verify(const Invocation& run, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block) {
+  const Arguments& args = run.args;
+  Matrix<T> a = read_input<T>(inputs.a, grid.processes(), {block, block});
+  Matrix<T> b = inputs.b ? read_input<T>(*inputs.b, grid.processes(), {block, block}) : Matrix<T>{};
+  Certified<T> certified = args.options.certify ? certify(args, result, inputs, grid, a, b) : Certified<T>{};
+  auto [good, rows] =
+      judge(args, result, inputs.size(), measure(args, result, inputs, grid, std::move(a), std::move(b)));
+
+  bool confirmed = true;
+  if (args.options.certify) {
+    const CertificateCheck check = check_certificate(result, certified.proof);
+    good &= !check.refuted;
+    confirmed = check.confirmed;
+    rows += check.rows;
+    warn_if_not_certified(run.console, certified.proof.report);
+  } else if (result.certified) {
+    rows += row("note", "Its certificate was not checked; --certify does that.");
+  }
+  if (!result.converged) rows += row("note", "The result is marked as not converged.");
+
+  const bool passed = run.world.agreed(good && confirmed);
+  if (!args.output.empty() && passed) write_certified(run, result, grid, std::move(certified));
+  if (!args.output.empty()) rows += row("result", passed ? args.output : args.output + " was not written");
+  const char* verdict = !good ? "BAD" : confirmed ? "good" : "NOT CONFIRMED";
+  if (!passed || !args.quiet)
+    run.console.answer(line(fmt::format("lili verify: {} is {}", result.path, verdict)) + rows);
+  return passed ? Status::success : Status::failure;
+}
+
 }  // namespace
 
-Status run_verify(const Invocation& run) {
-  check_first_node(run);
-  const io::ResultFile result = io::read_result(run.world, run.args.result);
-  Arguments args = run.args;
+Status run_verify(const Invocation& given) {
+  check_first_node(given);
+  const io::ResultFile result = io::read_result(given.world, given.args.result);
+  Arguments args = given.args;
   if (args.options.triangle == Triangle::both) args.options.triangle = result.task.options.triangle;
+  const Invocation run{given.world, args, given.console};
   Inputs inputs = probe_inputs(run.world, args, result.task.problem != io::Problem::svd);
   check_match(args, result, inputs);
   check_shared(run, result.path);
@@ -194,38 +254,8 @@ Status run_verify(const Invocation& run) {
   const bool complex = inputs.complex() || result.complex;
   const Admission admission(run.world, args, workload_of(args.options, result, inputs, complex));
   const Grid grid = admission.admit(run.world, args.a);
-  PartReport certificate;
-  const Residuals found =
-      (complex ? measure<detail::Complex> : measure<double>)(run, result, inputs, grid,
-                                                             admission.sizing().block.columns, certificate);
-  const Index broken =
-      certificate.certified ? detail::count_broken_bounds(result.values, result.error_bounds, certificate) : 0;
-
-  const double limit = args.limit > 0 ? args.limit : rounding_limit(inputs.size(), found);
-  // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.
-  const double residual_limit = args.limit > 0 ? limit : limit + std::sqrt(result.task.options.tolerance);
-  const auto judge = [](double error, double most) {
-    return fmt::format("{:.1e}, {} the limit of {:.1e}", error, error <= most ? "within" : "OVER", most);
-  };
-  const bool good = found.residual <= residual_limit && found.orthogonality <= limit &&
-                    found.position <= residual_limit && in_order(result) && broken == 0;
-  std::string text = line(fmt::format("lili verify: {} is {}", result.path, good ? "good" : "BAD"));
-  text += row("residual", judge(found.residual, residual_limit));
-  text += row("orthogonality", judge(found.orthogonality, limit));
-  if (may_lack_values(result)) text += row("positions", judge(found.position, residual_limit));
-  if (!in_order(result)) text += row("values", "OUT OF ORDER");
-  if (args.options.certify) {
-    text +=
-        describe_certificate(certificate.certified, certificate.values, certificate.radii, certificate.vector_bounds);
-    if (certificate.certified) {
-      text += row("stored bounds", broken == 0 ? "none is contradicted" : fmt::format("{} do NOT hold", broken));
-      for (const std::string& note : certificate.notes) text += row("note", note);
-    }
-    warn_if_not_certified(run.console, certificate);
-  }
-  if (!result.converged) text += row("note", "The result is marked as not converged.");
-  if (!good || !args.quiet) run.console.answer(text);
-  return good && certificate.certified == args.options.certify ? Status::success : Status::failure;
+  return (complex ? verify<detail::Complex> : verify<double>)(run, result, inputs, grid,
+                                                              admission.sizing().block.columns);
 }
 
 }  // namespace lili::cli

@@ -20,6 +20,14 @@ std::string describe_file(const char* label, const io::MatrixFile& file) {
 
 std::string Inputs::describe() const { return describe_file("A", a) + (b ? describe_file("B", *b) : ""); }
 
+void Inputs::qualify(Report& report) const {
+  const bool rounded_b = b && b->rounded;
+  if (!report.certified || (!a.rounded && !rounded_b)) return;
+  const bool both = a.rounded && rounded_b;
+  report.notes.push_back(fmt::format("reading has rounded entries of {} to doubles; the proof is for the rounded {}",
+                                     both ? "A and B" : (rounded_b ? "B" : "A"), both ? "matrices" : "matrix"));
+}
+
 Inputs probe_inputs(const detail::Comm& world, const Arguments& args, bool square) {
   const auto probe = [&](const std::string& path, const std::string& dataset, const char* option) {
     io::Source source{path, dataset, args.transpose, args.options.triangle, option, args.transfer};

@@ -18,6 +18,8 @@ struct Inputs {
   [[nodiscard]] bool complex() const { return a.complex || (b && b->complex); }
   /// Rows for a summary: what the files hold, and what reading them skipped or converted.
   [[nodiscard]] std::string describe() const;
+  /// Once they are read: adds a note to a certificate if it is not for the very numbers in the files.
+  void qualify(Report& report) const;
 };
 
 /// Looks at the files without reading the matrices. If `square`, it refuses any other shape.

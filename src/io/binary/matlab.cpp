@@ -90,6 +90,7 @@ struct Choice {
   bool sparse = false;
   bool single = false;
   bool complex = false;
+  bool wide_integers = false;
 
   [[nodiscard]] Variable load() const {
     const auto file = open_file(source);
@@ -129,7 +130,8 @@ Choice choose_variable(const Source& source, MatrixFile& file) {
                          shape_of(value),
                          value.class_type == MAT_C_SPARSE,
                          value.class_type == MAT_C_SINGLE,
-                         value.isComplex != 0});
+                         value.isComplex != 0,
+                         value.class_type == MAT_C_INT64 || value.class_type == MAT_C_UINT64});
       if (!is_numeric(value) || choices.back().sparse) return;
       auto bytes = static_cast<double>(Mat_SizeOfClass(value.class_type) * (value.isComplex != 0 ? 2 : 1));
       for (const double size : choices.back().shape) bytes *= size;
@@ -248,6 +250,7 @@ Reader open(const Source& source) {
   file.description = fmt::format("MATLAB variable {}{}{}", choice.name, choice.sparse ? ", sparse" : "",
                                  choice.single ? ", single precision" : "");
   file.complex = choice.complex;
+  file.wide_integers = choice.wide_integers;
   if (choice.single) file.symmetry_tolerance = tolerance_for_bits(24);
   if (choice.sparse) return std::make_unique<SparseReader>(choice, file);
   return std::make_unique<DenseReader>(choice, file);

@@ -156,7 +156,9 @@ MatrixFile Dataset::describe() const {
   if (type_.integer && packing_.scaled() && type_.bits > 8) {
     file.symmetry_tolerance = std::max(file.symmetry_tolerance, std::exp2(static_cast<double>(2 - type_.bits)));
   }
+  note_width(type_.integer, type_.bits, file);
   if (packing_.scaled()) {
+    file.rounded = true;
     file.notes.push_back(fmt::format("Applied scale_factor {} and add_offset {}.", packing_.scale, packing_.offset));
   }
   if (!type_.integer && type_.bits > 64) file.notes.emplace_back("Rounded the entries to double precision.");

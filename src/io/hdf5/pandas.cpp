@@ -195,6 +195,7 @@ class FrameReader : public TileReader {
     matrix_.rows = static_cast<Index>(block.rows);
     matrix_.columns += std::ssize(block.columns);
     matrix_.complex = matrix_.complex || block.type.complex;
+    note_width(block.type.integer, block.type.bits, matrix_);
     if (block.type.integer) return;
     matrix_.symmetry_tolerance = std::max(matrix_.symmetry_tolerance, tolerance_for_bits(block.type.significand_bits));
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <memory>
 #include <utility>
 
@@ -18,18 +19,19 @@ namespace {
 
 template <class T>
 void read_entries(MatrixFile& file, EntryReader* reader, const detail::View<T>& a) {
-  scatter_entries(reader, file.content, a);
+  file.rounded |= scatter_entries(reader, file, a);
   on_first_rank(a.comm(), [&] {
     const MatrixFile found = reader->describe();
     expect_unchanged(file.content, found, a.rows(), a.columns(), detail::is_complex<T>);
     file.symmetry_tolerance = found.symmetry_tolerance;
+    file.rounded |= found.rounded;
   });
   share(a.comm(), file.symmetry_tolerance);
 }
 
 /// `reader` is open on rank 0.
 template <class T>
-void read_dense(const MatrixFile& file, Reader& reader, const detail::View<T>& a) {
+void read_dense(MatrixFile& file, Reader& reader, const detail::View<T>& a) {
   const detail::Comm& comm = a.comm();
   const auto tiles = [&] { return std::get<std::unique_ptr<TileReader>>(reader).get(); };
   Storage storage = comm.rank() == 0 ? tiles()->storage() : Storage{};
@@ -43,7 +45,11 @@ void read_dense(const MatrixFile& file, Reader& reader, const detail::View<T>& a
   });
   if (!storage.sequential) tiles()->join(comm);
   read_tiles(a, storage, [&](const Tile& tile, double* entries) {
-    if (reads) tiles()->read(tile, entries);
+    if (!reads) return;
+    tiles()->read(tile, entries);
+    if (!file.wide_integers) return;
+    file.rounded |= std::any_of(entries, entries + tile.size() * (storage.complex ? 2 : 1),
+                                [&](double x) { return may_be_rounded(file, x); });
   });
 }
 
@@ -55,7 +61,7 @@ MatrixFile probe(const detail::Comm& comm, const Source& source) {
   on_first_rank(comm, [&] { file = probe_alone(source); });
   std::string dataset = file.source.dataset;
   share(comm, dataset, file.format, file.description, file.rows, file.columns, file.complex, file.symmetry_tolerance,
-        file.notes, file.doubts, file.sliced, file.content.dataset);
+        file.rounded, file.wide_integers, file.notes, file.doubts, file.sliced, file.content.dataset);
   file.source = source;
   file.source.dataset = dataset;
   if (source.transpose) std::swap(file.rows, file.columns);
@@ -78,6 +84,7 @@ void read_matrix(MatrixFile& file, const detail::View<T>& a) {
   } else {
     read_dense(file, reader, a);
   }
+  file.rounded = a.comm().any(file.rounded);
 }
 
 #define INSTANTIATE(T) template void read_matrix(MatrixFile&, const detail::View<T>&);

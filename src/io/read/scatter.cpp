@@ -3,7 +3,9 @@
 #include <numeric>
 #include <utility>
 
+#include "backend/two_words.hpp"
 #include "io/file/first_rank.hpp"
+#include "io/source/matrix_checks.hpp"
 #include "io/words/failure.hpp"
 
 namespace lili::io {
@@ -53,30 +55,32 @@ std::vector<Entry> receive_own(const detail::Comm& comm, const Batch& batch) {
 }  // namespace
 
 template <class T>
-void scatter_entries(EntryReader* reader, const Source& source, const detail::View<T>& a) {
+bool scatter_entries(EntryReader* reader, const MatrixFile& file, const detail::View<T>& a) {
   const detail::Comm& comm = a.comm();
   for_each_entry(a, [](Index /*i*/, Index /*j*/, T& x) { x = 0; });
   std::vector<Entry> entries;
+  bool rounded = false;
   for (bool more = true; more;) {
     Batch batch;
     on_first_rank(comm, [&] {
       entries.clear();
       while (more && entries.size() < batch_entries) more = reader->read_line(entries);
-      batch = sort_by_owner(entries, source, a);
+      batch = sort_by_owner(entries, file.content, a);
     });
     share(comm, more);
     for (const Entry& entry : receive_own(comm, batch)) {
       T& x = a(a.row_axis().local(entry.row), a.column_axis().local(entry.column));
-      if constexpr (detail::is_complex<T>) {
-        x += entry.value;
-      } else {
-        x += entry.value.real();
-      }
+      T term{entry.value.real()};
+      if constexpr (detail::is_complex<T>) term = entry.value;
+      const auto [sum, lost] = detail::two_sum(x, term);
+      x = sum;
+      rounded |= lost != T{0} || may_be_rounded(file, entry.value.real()) || may_be_rounded(file, entry.value.imag());
     }
   }
+  return rounded;
 }
 
-#define INSTANTIATE(T) template void scatter_entries(EntryReader*, const Source&, const detail::View<T>&);
+#define INSTANTIATE(T) template bool scatter_entries(EntryReader*, const MatrixFile&, const detail::View<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::io

@@ -32,6 +32,11 @@ double tolerance_for_bits(Index bits) {
   return std::max(Options{}.symmetry_tolerance, roundoffs * std::exp2(-static_cast<double>(bits)));
 }
 
+void note_width(bool integer, Index bits, MatrixFile& file) {
+  file.wide_integers |= integer && bits > 53;
+  file.rounded |= !integer && bits > 64;
+}
+
 double tolerance_for_digits(int digits) {
   // Shorter numbers were typed, or are exact: "2.5" against "2.6" is a mistake. Programs print 6 digits or more.
   constexpr int fewest_rounded = 6;

@@ -1,6 +1,7 @@
 /// What the readers of all formats have in common.
 #pragma once
 
+#include <cmath>
 #include <string>
 
 #include "io/source/source.hpp"
@@ -21,6 +22,12 @@ double tolerance_for_bits(Index bits);
 
 /// The same for numbers that are printed with at most this many significant digits.
 double tolerance_for_digits(int digits);
+
+/// Records how well doubles hold the numbers of a stored type with this many bits.
+void note_width(bool integer, Index bits, MatrixFile& file);
+
+/// Whether the double that was read for a number of the file may differ from it.
+inline bool may_be_rounded(const MatrixFile& file, double x) { return file.wide_integers && std::abs(x) >= 0x1p53; }
 
 /// True if entry (i, j) of the matrix, after any transposition, is in the part that the solver will look at.
 constexpr bool is_used(Triangle triangle, Index i, Index j) {

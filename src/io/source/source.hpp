@@ -53,6 +53,9 @@ struct MatrixFile {
   bool complex = false;
   /// For Options::symmetry_tolerance: the asymmetry that the stored type, or the number of digits printed, explains.
   double symmetry_tolerance = Options{}.symmetry_tolerance;
+  /// Whether doubles may not hold the file's numbers exactly. For most files that shows only as they are read.
+  bool rounded = false;
+  bool wide_integers = false;      ///< so entries from 2⁵³ on may be rounded
   std::vector<std::string> notes;  ///< what was skipped or converted, a sentence each
   /// Where the file has two readings: the one that was taken, and the option that settles it. `probe` finds them all.
   std::vector<std::string> doubts;

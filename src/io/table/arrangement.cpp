@@ -223,7 +223,7 @@ class Arranger {
     file_.rows = rows;
     file_.columns = columns;
     file_.complex = census.complex || (reading.list && census.width == 4);
-    file_.symmetry_tolerance = census.precision.symmetry_tolerance();
+    census.precision.describe(file_);
     file_.doubts.insert(file_.doubts.end(), census.layout.doubts.begin(), census.layout.doubts.end());
     std::vector<std::string>& notes = file_.notes;
     notes.insert(notes.end(), census.notes.begin(), census.notes.end());

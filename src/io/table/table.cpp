@@ -16,7 +16,7 @@ class TableReader final : public EntryReader {
   bool read_line(std::vector<Entry>& entries) override {
     if (!lines_.next()) {
       expect(count_ == arrangement_.numbers && (file_.complex || !lines_.complex()));
-      if (arrangement_.list) file_.symmetry_tolerance = listed_values_.symmetry_tolerance();
+      if (arrangement_.list) listed_values_.describe(file_);
       return false;
     }
     const std::vector<Number>& numbers = lines_.numbers();

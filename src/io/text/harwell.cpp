@@ -134,7 +134,7 @@ class HarwellReader final : public EntryReader {
     file.rows = header_.rows;
     file.columns = header_.columns();
     file.complex = header_.parts == 2;
-    file.symmetry_tolerance = precision_.symmetry_tolerance();
+    precision_.describe(file);
     if (header_.parts == 0) file.notes.emplace_back("The file is a pattern, so each listed entry counts as 1.");
     if (header_.elemental) file.notes.push_back(fmt::format("The matrix is the sum of {} elements.", header_.groups));
     if (header_.right_hand_sides) file.notes.emplace_back("Skipped the right-hand sides.");

@@ -188,7 +188,7 @@ MatrixFile MarketReader::describe() const {
   file.rows = rows_;
   file.columns = columns_;
   file.complex = parts_ == 2;
-  file.symmetry_tolerance = precision_.symmetry_tolerance();
+  precision_.describe(file);
   if (parts_ == 0) file.notes.emplace_back("The file is a pattern, so each listed entry counts as 1.");
   return file;
 }

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cmath>
+#include <limits>
 
 #include "io/words/failure.hpp"
 #include "io/words/strings.hpp"
@@ -19,6 +21,37 @@ std::optional<double> convert(std::string_view text, char mark) {
   // Releases of fast_float differ in whether they report a value out of range, but all give its limit.
   if (end != text.data() + text.size() || error == std::errc::invalid_argument) return std::nullopt;
   return value;
+}
+
+/// The power of ten that the last digit other than 0 stands for. There is such a digit, and the number is in range.
+long last_place(std::string_view significand, std::string_view exponent) {
+  const auto last = static_cast<long>(significand.find_last_of("123456789"));
+  const auto mark = static_cast<long>(std::min(significand.find_first_of(".,"), significand.size()));
+  long power = 0;
+  exponent.remove_prefix(std::min(exponent.find_first_of("-0123456789"), exponent.size()));
+  std::from_chars(exponent.data(), exponent.data() + exponent.size(), power);
+  return power + mark - last - (last < mark ? 1 : 0);
+}
+
+std::string significant_digits(std::string_view text) {
+  std::string digits(text.substr(0, text.find_last_of("123456789") + 1).substr(text.find_first_of("123456789")));
+  std::erase_if(digits, [](char c) { return !is_digit(c); });
+  return digits;
+}
+
+/// Whether x, the double nearest to a decimal number other than 0, is that number.
+bool is_exact(double x, std::string_view significand, int digits, std::string_view exponent) {
+  if (x == 0 || !std::isfinite(x)) return false;
+  // A double with k binary places has as many decimal ones. This settles nearly all that are rounded.
+  const long place = last_place(significand, exponent);
+  const int decimals = static_cast<int>(std::clamp(-place, 0L, 1074L));
+  const double whole = std::ldexp(x, decimals);
+  if (whole != std::floor(whole)) return false;
+  // Both are now multiples of that last place, and short numbers are too far apart to round to each other.
+  if (digits + std::max(place, 0L) <= std::numeric_limits<double>::digits10) return true;
+  std::array<char, 1400> printed{};  // 309 digits before the point, and 1074 after it
+  const char* end = std::to_chars(printed.begin(), printed.end(), x, std::chars_format::fixed, decimals).ptr;
+  return significant_digits({printed.data(), end}) == significant_digits(significand);
 }
 
 /// Like parse_real, but a number that is too large comes out as infinite, with digits.
@@ -51,6 +84,7 @@ std::optional<Number> scan_real(std::string_view text) {
   }
   if (!value) return std::nullopt;
   number.value = *value;
+  number.rounded = number.digits > 0 && !is_exact(*value, text.substr(0, end), number.digits, exponent);
   return number;
 }
 
@@ -60,6 +94,7 @@ std::optional<Number> paired(const std::optional<Number>& real, const std::optio
   }
   return Number{.value = {real->value.real(), sign * imaginary->value.real()},
                 .complex = true,
+                .rounded = real->rounded || imaginary->rounded,
                 .mark = std::max(real->mark, imaginary->mark),
                 .digits = std::max(real->digits, imaginary->digits)};
 }

@@ -12,6 +12,7 @@ struct Number {
   std::complex<double> value;
   bool complex = false;  ///< written with an imaginary part
   bool whole = false;    ///< nothing but digits and a sign
+  bool rounded = false;  ///< `value` is not exactly what is written
   char mark = 0;         ///< the decimal mark, '.' or ',', if there is one
   int digits = 0;        ///< significant digits, trailing zeros included
 };

@@ -13,16 +13,21 @@ class Precision {
   void add(const Number& number) {
     digits_ = std::max(digits_, number.digits);
     all_whole_ = all_whole_ && number.whole;
+    rounded_ = rounded_ || number.rounded;
     any_whole_ = any_whole_ || number.whole;
   }
   [[nodiscard]] bool all_whole() const { return all_whole_; }
   [[nodiscard]] bool any_whole() const { return any_whole_; }
-  [[nodiscard]] double symmetry_tolerance() const { return tolerance_for_digits(all_whole_ ? 0 : digits_); }
+  void describe(MatrixFile& file) const {
+    file.symmetry_tolerance = tolerance_for_digits(all_whole_ ? 0 : digits_);
+    file.rounded = rounded_;
+  }
 
  private:
   int digits_ = 0;
   bool all_whole_ = true;
   bool any_whole_ = false;
+  bool rounded_ = false;
 };
 
 }  // namespace lili::io::text

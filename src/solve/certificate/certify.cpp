@@ -1,6 +1,8 @@
 #include "solve/certificate/certify.hpp"
 
 #include "matrix/order.hpp"
+#include "solve/certificate/ends.hpp"
+#include "solve/certificate/groups.hpp"
 #include "solve/certificate/problems.hpp"
 #include "solve/certificate/residual.hpp"
 #include "solve/certificate/upper.hpp"
@@ -57,14 +59,12 @@ constexpr const char* not_finite = "the values or vectors hold NaN or Inf, or ov
 
 /// The bound of a vector is to the subspace of its group, which a part cannot show if it ends inside that.
 void forget_cut_groups(Range kept, Report& report) {
-  const auto joins_next = [&](Index k) {
-    return k >= 0 && k + 1 < std::ssize(report.values) &&
-           std::abs(report.values[k + 1] - report.values[k]) <= report.error_bounds[k] + report.error_bounds[k + 1];
-  };
+  const std::vector<Range> groups = groups_of(report.values, report.error_bounds);
   Index count = 0;
-  const auto forget = [&](Index k) { count += std::exchange(report.vector_bounds[k], 1) < 1 ? 1 : 0; };
-  for (Index k = kept.first; k < kept.end() && joins_next(k - 1); ++k) forget(k);
-  for (Index k = kept.end() - 1; k >= kept.first && joins_next(k); --k) forget(k);
+  for (Index k = kept.first; k < kept.end(); ++k) {
+    const bool is_cut = groups[k].first < kept.first || groups[k].end() > kept.end();
+    if (is_cut && std::exchange(report.vector_bounds[k], 1) < 1) ++count;
+  }
   if (count == 0) return;
   report.notes.emplace_back("the part ends among values that cannot be told apart, so their vectors have the bound 1");
 }
@@ -163,6 +163,7 @@ bool proves_part(const Part& part, const Window& window, const PartReport& repor
 Range keep_part(const Part& part, const Window& window, const Options& options, PartReport& report) {
   Range kept;
   if (window.total > 0) kept = locate(clipped(part, window.total), report.values, window);
+  if (report.certified && part.kind == Part::Kind::between) kept = settle_ends(part, kept, window, report);
   kept.first -= window.first;
   keep_range(kept, options, report);
   return kept;
