@@ -1,25 +1,17 @@
 #include "backend/threads.hpp"
 
-#include <pthread.h>
-
 #include <cfenv>
 #include <chrono>
 #include <exception>
 #include <utility>
 
 #include "backend/buffer.hpp"
+#include "backend/node.hpp"
 
 namespace lili::detail {
 namespace {
 
 thread_local int team_size = 1;
-
-/// GCC's runtime hangs in a child that is forked after it has started threads.
-bool is_forked() {
-  static bool forked = false;
-  [[maybe_unused]] static const int watching = pthread_atfork(nullptr, nullptr, [] { forked = true; });
-  return forked;
-}
 
 double now() { return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count(); }
 
@@ -59,6 +51,7 @@ constexpr bool has_openmp = false;
 }  // namespace
 
 int offered_threads() {
+  // GCC's runtime hangs in a forked child if any code of the parent has started its threads.
   // Under a ulimit, OpenBLAS could try for ever to map the buffer of one more calling thread.
   if (!has_openmp || is_forked() || !blas_allows_threads() || has_address_limit()) return 1;
   return std::max(SerialBlas::hosts_threads(), requested_openmp_threads());

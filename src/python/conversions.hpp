@@ -2,6 +2,7 @@
 #pragma once
 
 #include <pybind11/pybind11.h>
+#include <unistd.h>
 
 #include <memory>
 #include <tuple>
@@ -83,6 +84,7 @@ inline py::dict fields_of(const PartReport& report) {
 struct HeldMetric {
   std::shared_ptr<const Grid> grid;
   std::variant<Metric<double>, Metric<detail::Complex>> metric;
+  pid_t maker = getpid();
 };
 
 /// Null for None.

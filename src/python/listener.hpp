@@ -5,15 +5,22 @@
 #include <atomic>
 #include <exception>
 #include <functional>
+#include <optional>
 
+#include "backend/blas_threads.hpp"
 #include "backend/float_mode.hpp"
 #include "lili/lili.hpp"
+#include "python/runtime.hpp"
+#include "python/serial/serial.hpp"
 
 namespace lili::python {
 
 /// Runs the work of one call without the GIL, with an ear for Ctrl-C and for the end of the interpreter.
 class Listener {
  public:
+  /// `alone` says that the call is for one rank, and so runs without MPI.
+  explicit Listener(bool alone) : serial_(alone) {}
+
   /// While this holds, every solve ends at its next step.
   static void set_exiting(bool now) { exiting = now; }
 
@@ -23,6 +30,8 @@ class Listener {
     try {
       const pybind11::gil_scoped_release release;
       const detail::DefaultArithmetic mode;  // any module that was linked with -ffast-math changes the interpreter's
+      std::optional<detail::SerialBlas> blas;
+      if (blas_threads_may_hang()) blas.emplace();
       return work();
     } catch (const Error&) {
       if (interruption_) std::rethrow_exception(interruption_);
@@ -51,6 +60,7 @@ class Listener {
   }
 
   static inline std::atomic<bool> exiting = false;
+  Serial serial_;
   std::exception_ptr interruption_;
   double heeded_ = MPI_Wtime();
 };

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "backend/blas_threads.hpp"
+#include "backend/node.hpp"
 #include "matrix/redistribute.hpp"
 #include "python/conversions.hpp"
 #include "python/listener.hpp"
@@ -36,7 +37,7 @@ class Call : public Listener {
  public:
   /// On the `shared` grid of a metric, or else on a new one.
   explicit Call(py::handle team, std::shared_ptr<const Grid> shared = {})
-      : shared_(shared ? std::move(shared) : grid_of(team)) {}
+      : Listener(get<bool>(team, "alone")), shared_(shared ? std::move(shared) : grid_of(team)) {}
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const std::shared_ptr<const Grid>& shared_grid() const { return shared_; }
@@ -63,9 +64,8 @@ class Call : public Listener {
  private:
   static std::shared_ptr<const Grid> grid_of(py::handle team) {
     const auto [rows, columns] = get<std::pair<int, int>>(team, "grid");
-    const py::object comm = team.attr("comm");
-    return std::make_shared<Grid>(comm.is_none() ? MPI_COMM_SELF : MPI_Comm_f2c(comm.attr("py2f")().cast<MPI_Fint>()),
-                                  rows, columns);
+    if (Serial::is_on()) return std::make_shared<Grid>(MPI_COMM_SELF, rows, columns);
+    return std::make_shared<Grid>(MPI_Comm_f2c(team.attr("comm").attr("py2f")().cast<MPI_Fint>()), rows, columns);
   }
 
   std::shared_ptr<const Grid> shared_;
@@ -80,13 +80,21 @@ auto on_matrix(py::handle matrix, Body body, std::shared_ptr<const Grid> grid = 
   return get<char>(matrix.attr("dtype"), "kind") == 'c' ? body(call, Complex{}) : body(call, 0.0);
 }
 
+void free_metric(void* pointer) {
+  const auto* const held = static_cast<HeldMetric*>(pointer);
+  const bool alone = held->grid->processes().all().size() == 1;
+  if (!alone && held->maker != getpid()) return;  // its communicators are the parent's
+  const Serial serial(alone);
+  delete held;
+}
+
 py::capsule make_metric(py::handle b, py::handle request) {
   const Options options = options_of(request);
   HeldMetric held = on_matrix(b, [&]<class T>(Call& call, T /*type*/) {
     const MatrixView<T> matrix = public_view(call.borrow<T>(b));
     return HeldMetric{call.shared_grid(), call.unlocked([&] { return Metric<T>(call.grid(), matrix, options); })};
   });
-  return {new HeldMetric(std::move(held)), [](void* pointer) { delete static_cast<HeldMetric*>(pointer); }};
+  return {new HeldMetric(std::move(held)), free_metric};
 }
 
 py::dict solve_eig(py::handle a, py::handle b, py::handle metric, py::handle start, py::handle vectors,
@@ -234,9 +242,8 @@ void define(py::module_& core) {
   py::register_local_exception_translator(translate);
   core.attr("version") = version();
   core.def("mpi_library", [] { return py::bytes(mpi_library()); });
-  core.def("start_mpi", [] {
-    if (start_mpi()) Py_AtExit(end_mpi);
-  });
+  core.def("refuse_other_mpi", refuse_other_mpi);
+  core.def("is_forked", is_forked);
   core.def("share_cores", [](py::handle team) { detail::limit_blas_threads(Call(team).comm()); });
   core.def("set_exiting", Listener::set_exiting);
   core.def("metric", make_metric);

@@ -1,4 +1,4 @@
-/// MPI inside an interpreter that may know nothing of it.
+/// What the interpreter's other modules, and its forks, mean for the libraries under lili.
 #pragma once
 
 #include <string>
@@ -8,11 +8,11 @@ namespace lili::python {
 /// How the MPI that takes lili's calls describes itself.
 std::string mpi_library();
 
-/// Starts MPI unless it runs, and returns whether it did so. Throws an Error if this thread cannot use it.
-/// Collective over the job under a launcher, and otherwise invisible to the process and to its children.
-bool start_mpi();
+/// An MPI that was loaded earlier, as by mpi4py, takes the calls of lili and its HDF5 too. One of the other family
+/// would crash at them, so this throws an Error.
+void refuse_other_mpi();
 
-/// Ends an MPI that `start_mpi` started in this very process, unless someone else has.
-void end_mpi();
+/// Whether this is a forked child, with a BLAS that may wait for the threads that its parent had.
+bool blas_threads_may_hang();
 
 }  // namespace lili::python

@@ -34,7 +34,7 @@ class Loans {
 template <class Describe>
 py::dict solve(py::handle a, const Options& options, const Part& part, Describe describe) {
   Loans loans;
-  Listener listener;
+  Listener listener(/*alone=*/true);
   const detail::StackRequest request{part, options, listener.progress()};
   const auto run = [&](const auto& stack) { return listener.unlocked([&] { return solve_stack(stack, request); }); };
   const bool complex = get<std::size_t>(a, "itemsize") == sizeof(Complex);

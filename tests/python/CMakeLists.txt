@@ -1,7 +1,12 @@
 if(TARGET lili_python)
-  foreach(topic linalg singular certify process stacks dialects types upstream)
+  foreach(topic linalg singular certify process workers stacks dialects types upstream)
     lili_python_test(python_${topic} test_${topic}.py PYTHONPATH=${PROJECT_BINARY_DIR}/python)
   endforeach()
+  if(TARGET lili_io)
+    set(io_archive :$<TARGET_FILE:lili_io>)
+  endif()
+  lili_python_test(python_serial test_serial.py PYTHONPATH=${PROJECT_BINARY_DIR}/python
+                   LILI_ARCHIVES=$<TARGET_FILE:lili_core>${io_archive})
   if(TARGET lili_io AND NOT LILI_UNFIT_MPI4PY)
     add_test(NAME python_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4 ${LILI_PYTHON} -B
                                        ${CMAKE_CURRENT_SOURCE_DIR}/test_ranks.py)

@@ -35,6 +35,22 @@ class Certify(unittest.TestCase):
                                   lili.eigh(a, second, certify=True, return_report=True)[2])
             self.assert_agree(lili.certify_svd(m, *sl.svd(m)), lili.svdvals(m, certify=True, return_report=True)[1])
 
+    def test_a_certificate_is_for_the_triangle_that_is_read(self):
+        a = np.array([[0, 1 + 2.0 ** -50], [1, 0]])  # the triangles differ by rounding
+        for lower, entry in (True, a[1, 0]), (False, a[0, 1]):
+            for report in (lili.eigvalsh(a, lower=lower, certify=True, return_report=True)[1],
+                           lili.certify_eigh(a, [-entry, entry], [[1, 1], [-1, 1]], lower=lower)):
+                self.assertLessEqual(abs(report.values[1] - entry + report.values_low[1]), report.radii[1])
+                self.assertLess(report.radii[1], 1e-20)
+            for b in a + 2 * np.eye(2), lili.Metric(a + 2 * np.eye(2), lower=lower):
+                report = lili.eigvalsh(np.eye(2), b, lower=lower, certify=True, return_report=True)[1]
+                error = Fraction(report.values[1]) + Fraction(report.values_low[1]) - 1 / (2 - Fraction(entry))
+                self.assertTrue(abs(error) <= report.radii[1] < 1e-20)
+        for mirrored, wanted in (False, [a[0, 1], 1]), (True, [1, 1]):
+            report = lili.svd(a, hermitian=mirrored, certify=True, return_report=True)[3]
+            self.assertTrue(np.all(abs(report.values - wanted + report.values_low) <= report.radii))
+            self.assertLess(report.radii.max(), 1e-20)
+
     def test_a_result_in_single_precision_gets_twice_its_digits(self):
         a = hermitian(30)
         rough = lili.certify_eigh(a, *sl.eigh(a.astype(np.float32)))

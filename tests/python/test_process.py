@@ -55,19 +55,27 @@ class Process(unittest.TestCase):
         """, "True True")
 
     @needs_mpi4py
-    def test_mpi_starts_with_the_first_solve_and_can_be_shared(self):
+    def test_only_several_ranks_need_mpi_and_mpi4py_starts_and_ends_it(self):
         self.check("""
+            def large_works(): return np.allclose(lili.eigvalsh(np.ones((70, 70)), np.eye(70))[-1], 70)
             print("mpi4py" in sys.modules)
             import mpi4py
             mpi4py.rc.initialize = False
             from mpi4py import MPI
-            print(MPI.Is_initialized(), works(), MPI.Is_initialized(), lili.eigvalsh([[4]], comm=MPI.COMM_WORLD)[0])
+            early = lili.Metric(np.eye(2))
+            print(works(), large_works(), MPI.Is_initialized())
+            MPI.Init_thread(MPI.THREAD_SINGLE)
+            print(lili.eigvalsh([[4]], comm=MPI.COMM_WORLD)[0], np.allclose(lili.eigvalsh(small, early), [1, 3]))
+            del early
+            thread = threading.Thread(target=lambda: print(large_works()))
+            thread.start()
+            thread.join()
             MPI.Finalize()
             try:
-                works()
+                lili.eigvalsh([[4]], comm=MPI.COMM_WORLD)
             except RuntimeError as error:
-                print("finalized" in str(error))
-            """, "False False True True 4.0 True")
+                print("not running" in str(error), large_works())
+            """, "False True True False 4.0 True True True True")
 
     def test_ctrl_c_stops_a_solve_that_lets_other_threads_run(self):
         self.check("""
@@ -101,28 +109,23 @@ class Process(unittest.TestCase):
                 print(all((whole == np.concatenate(part)).all() for whole, part in zip(solve(a), parts)))
             """, "True True", OPENBLAS_NUM_THREADS="2", OMP_NUM_THREADS="2")
 
-    def test_children_can_solve_and_can_launch_ranks(self):
+    def test_children_can_launch_ranks(self):
         self.check("""
-            import multiprocessing
             before = subprocess.check_output("env")
             print(works(), sorted(subprocess.check_output("env").splitlines()) == sorted(before.splitlines()))
-            with multiprocessing.get_context("fork").Pool(1) as pool:
-                print(pool.apply(works))
             print(subprocess.call([os.environ["LILI_MPIEXEC"], "-n", "1", "true"]), works())
-            """, "True True True 0 True", OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-
-    def test_a_shell_under_srun_is_no_launcher(self):
-        self.check("print(works(), os.popen('echo $SLURM_STEP_ID').read())", "True 0", SLURM_JOBID="7",
-                   SLURM_JOB_ID="7", SLURM_STEP_ID="0", SLURM_STEPID="0", SLURM_NODELIST="localhost")
+            """, "True True 0 True", OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
 
     @needs_mpi4py
-    def test_under_a_launcher_it_joins_the_job(self):
+    def test_several_ranks_are_refused_in_a_thread_that_mpi_does_not_serve(self):
         self.check("""
-            assert works()
+            from concurrent.futures import ThreadPoolExecutor
+            import mpi4py
+            mpi4py.rc.thread_level = "funneled"
             from mpi4py import MPI
-            if MPI.COMM_WORLD.rank == 0:
-                print(MPI.COMM_WORLD.size)
-            """, "2", launcher=(os.environ["LILI_MPIEXEC"], "-n", "2", "sh", "-c", 'exec "$@" 2>&1', "sh"))
+            error = ThreadPoolExecutor().submit(lili.eigvalsh, small, comm=MPI.COMM_WORLD).exception()
+            os.write(1, b"refused " if "one thread only" in str(error) else b"taken ")
+            """, "refused refused", launcher=(os.environ["LILI_MPIEXEC"], "-n", "2"))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ Metric             a b that is prepared once, for many solves
 Report             error bounds and the course of a solve, from return_report=True
 DistributedMatrix  a matrix spread over the ranks of an mpi4py communicator
 
-No launcher is needed. MPI starts at the first solve, not on import.
+No launcher is needed. Work in one process does not use MPI, so it also runs in the workers of multiprocessing.
 """
 from ._certify import certify_eigh, certify_svd
 from ._core import version as __version__

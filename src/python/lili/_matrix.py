@@ -204,12 +204,12 @@ class DistributedMatrix:
                 given = entries(rows, columns[:, panel])
                 np.copyto(self._local[:, panel], given, casting="same_kind")
                 rounded = rounded or is_rounded(given, np.asarray(given))
-        if rounded if self.comm is None else self.comm.allreduce(int(rounded)):
+        if rounded if self.comm is None or self._team.alone else self.comm.allreduce(int(rounded)):
             warn_of_rounding("the matrix", caller_level=2)
 
     def gather(self) -> NDArray[Any]:
         """The whole matrix, as a new array on every rank."""
-        if self.comm is None:
+        if self.comm is None or self._team.alone:
             return self._local.copy(order="F")
         with agreement(self.comm):
             whole = np.zeros(self.shape, self.dtype, order="F")

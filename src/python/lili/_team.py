@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from numpy.linalg import LinAlgError
 
 from . import _core
+from ._forks import refuse_inherited_mpi
 from ._wording import with_keywords
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ _lock = threading.RLock()
 
 
 def _renew_lock() -> None:
+    """For a forked child, in which no thread would ever release the old one."""
     global _lock
     _lock = threading.RLock()
 
@@ -41,7 +43,8 @@ def release(held: list[object]) -> None:
         held.clear()
 
 
-os.register_at_fork(after_in_child=_renew_lock)
+# A fork waits for the solve of another thread. OpenBLAS stops its threads at a fork, and hangs if they are at work.
+os.register_at_fork(before=lambda: _lock.acquire(), after_in_parent=lambda: _lock.release(), after_in_child=_renew_lock)
 atexit.register(_stop_solves)
 
 
@@ -57,7 +60,14 @@ def check_comm(comm: Intracomm | None) -> None:
     if ours != theirs:
         raise RuntimeError(f"mpi4py uses '{theirs}', but lili uses '{ours}'; build both with the same MPI")
     if not mpi.Is_initialized() or mpi.Is_finalized():
-        raise RuntimeError("MPI is not running, so comm cannot be used")
+        raise RuntimeError("MPI is not running, so comm cannot be used; mpi4py starts it on import, or at MPI.Init()")
+
+
+def _require_usable_mpi() -> None:
+    refuse_inherited_mpi()
+    mpi = sys.modules["mpi4py.MPI"]
+    if mpi.Query_thread() < mpi.THREAD_SERIALIZED and not mpi.Is_thread_main():
+        raise RuntimeError("MPI was started for one thread only; call lili from that thread")
 
 
 @contextmanager
@@ -67,9 +77,11 @@ def agreement(comm: Intracomm | None) -> Iterator[list[object]]:
     What the work appends to the list must be equal on all ranks.
     """
     facts: list[object] = []
-    if comm is None:
+    check_comm(comm)  # it may have been freed since
+    if comm is None or comm.size == 1:
         yield facts
         return
+    _require_usable_mpi()
     failure = None
     try:
         yield facts
@@ -87,7 +99,10 @@ def agreement(comm: Intracomm | None) -> Iterator[list[object]]:
 
 @dataclass(frozen=True)
 class Team:
-    """A grid that the ranks of `comm` fill row by row. Without a `comm`, this process alone."""
+    """A grid that the ranks of `comm` fill row by row. Without a `comm`, this process alone.
+
+    A team of one never communicates, so a forked worker may use it.
+    """
     comm: Intracomm | None
     grid: tuple[int, int]
 
@@ -113,10 +128,9 @@ class Team:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """Surrounds each collective call of the compiled module."""
-        check_comm(self.comm)  # it may have been freed since
+        """Surrounds each collective call of the compiled module. With a `comm`, an `agreement` has come before."""
         with _lock:
-            _core.start_mpi()
+            _core.refuse_other_mpi()
             if not self.alone:
                 _core.share_cores(self)
             try:
