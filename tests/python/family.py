@@ -170,11 +170,12 @@ def solve_together():
 
 
 METHODS = "fork", "spawn", "forkserver"
-PASTS = {step.__name__: step for step in (load, small, large, openmp, blas, world)}
-WORKERS = {"os.fork": in_child, "program": program} | {
-    f"{kind.__name__}:{method}": partial(kind, method) for kind in (pool, executor) for method in METHODS} | {
-    f"{outer}>{inner}": partial(nested, outer, inner) for outer in METHODS for inner in METHODS}
-STEPS = PASTS | WORKERS | {step.__name__: step for step in (work, fork_during_solves, fork_with_mail, solve_together)}
+# The nested ones come first: Python cannot use a forkserver in a child that was forked after its parent had used one.
+WORKERS = {f"{outer}>{inner}": partial(nested, outer, inner) for outer in METHODS for inner in METHODS}
+WORKERS |= {f"{kind.__name__}:{method}": partial(kind, method) for kind in (pool, executor) for method in METHODS}
+WORKERS |= {"os.fork": in_child, "program": program}
+STEPS = WORKERS | {step.__name__: step for step in (load, small, large, work, openmp, blas, world, fork_during_solves,
+                                                    fork_with_mail, solve_together)}
 
 if __name__ == "__main__":
     for name in sys.argv[2:]:
