@@ -89,10 +89,19 @@ struct Work {
   Buffer<T> buffer;
 };
 
+/// The workspace of a QR factorisation is a whole block of columns, as the descriptor gives it. A matrix that is
+/// narrower than a block lies the same way in a block of its own width.
+template <class T>
+Array<T> with_narrow_block(Array<T> a) {
+  a.descriptor[5] = narrow(std::clamp<Index>(a.columns(), 1, a.block()));
+  return a;
+}
+
 template <class T>
 Work<T> qr_workspace(const Array<T>& a) {
   const Extent extent(a);
-  return {*a.comm, a.block() * (extent.rows + extent.columns + 2 * a.block()) + 4 * a.columns() + 16};
+  const Index panel = a.descriptor[5];
+  return {*a.comm, panel * (extent.rows + extent.columns + 2 * a.block()) + 4 * (a.columns() + a.block()) + 16};
 }
 
 void check_qr(const Comm& comm, int info) {
@@ -196,13 +205,14 @@ bool pheevd(const Array<T>& a, const Array<T>& vectors) {
 
 template <class T>
 void porthonormalize(const Array<T>& a, bool pivoted) {
-  const std::vector<T> taus = pivoted ? pgeqpf(a) : pgeqrf(a);
+  const Array<T> q = with_narrow_block(a);
+  const std::vector<T> taus = pivoted ? pgeqpf(q) : pgeqrf(q);
   const Call call;
-  const Work<T> work = qr_workspace(a);
+  const Work<T> work = qr_workspace(q);
   const Int n(a.columns());
   int info = 0;
   if (a.member()) {
-    routine<T>(pdorgqr_, pdorgqr_, pzungqr_, pzungqr_)(Int(a.rows()), n, n, a.data, &one, &one, a.descriptor.data(),
+    routine<T>(pdorgqr_, pdorgqr_, pzungqr_, pzungqr_)(Int(a.rows()), n, n, a.data, &one, &one, q.descriptor.data(),
                                                        taus.data(), work.data(), &work.size, &info);
   }
   check_qr(*a.comm, info);

@@ -6,9 +6,9 @@
 
 #include "backend/simd.hpp"
 #include "backend/two_word_gemm.hpp"
+#include "matrix/left_factor.hpp"
 #include "matrix/norms.hpp"
 #include "matrix/order.hpp"
-#include "matrix/summa.hpp"
 
 namespace lili::detail {
 namespace {
@@ -35,9 +35,12 @@ std::vector<Method> methods_for(const Comm& comm) {
 template <class T>
 class Errors {
  public:
-  Errors(Index inner, const Panels& panels)
-      : terms_(inner * (is_complex<T> ? 2 : 1)),
-        additions_(panels.count() * TwoWordGemm<T>::additions(panels.widest())) {}
+  explicit Errors(const std::vector<Stripe>& stripes) {
+    for (const auto& [inner, panels] : stripes) {
+      terms_ += inner.size * (is_complex<T> ? 2 : 1);
+      additions_ += panels.count() * TwoWordGemm<T>::additions(panels.widest());
+    }
+  }
 
   /// With these in each later slice, the rest of a row shrinks by as many bits in norm, and the levels fit a double.
   [[nodiscard]] int bits() const {
@@ -67,8 +70,8 @@ class Errors {
   static constexpr double margin = 1.01;  // for the terms of higher order, and for all that underflows or is dropped
   static constexpr double of_modulus = is_complex<T> ? std::numbers::sqrt2 : 1;
 
-  Index terms_;
-  Index additions_;
+  Index terms_ = 0;
+  Index additions_ = 0;
 };
 
 /// Runs of columns, each with the number of the first method that is accurate enough for them all.
@@ -115,10 +118,12 @@ std::vector<double> powers_above(std::vector<double> values) {
 }
 
 template <class T>
-Balanced<T>::Balanced(const ConstView<T>& a, const std::vector<double>& grading)
+Balanced<T>::Balanced(const ConstView<T>& a, const std::vector<double>& grading, Op operation)
     : matrix(a),
-      scales(grading.empty() ? std::vector<double>(a.columns(), 1) : powers_above(grading)),
-      row_norms(bounds_on(detail::row_norms(a, inverses(scales)))) {}
+      op(operation),
+      scales(grading.empty() ? std::vector<double>(op == Op::none ? a.columns() : a.rows(), 1) : powers_above(grading)),
+      row_norms(
+          bounds_on(op == Op::none ? detail::row_norms(a, inverses(scales)) : column_norms(a, inverses(scales)))) {}
 
 template <class T>
 std::vector<double> Balanced<T>::norms_of(const ConstView<T>& v) const {
@@ -129,9 +134,8 @@ template <class T>
 ProductErrors extended_product(const Balanced<T>& a, const ConstView<T>& v, Estimate estimate,
                                const std::vector<double>& bearable, const TwoWords<View<T>>& c) {
   const ConstView<T>& m = a.matrix;
-  const Panels panels =
-      panels_of(m.grid(), m.column_axis(), std::max(longest_local(m.row_axis()), longest_local(v.column_axis())));
-  const Errors<T> errors(m.columns(), panels);
+  const LeftFactor<T> left(a, c.high);
+  const Errors<T> errors(left.stripes());
   const std::vector<Method> methods = methods_for(m.comm());
   std::vector<double> of_methods;
   of_methods.reserve(methods.size());
@@ -140,7 +144,7 @@ ProductErrors extended_product(const Balanced<T>& a, const ConstView<T>& v, Esti
   m.comm().reduce(agreed, MPI_MIN);
 
   // The rows of A D⁻¹ and the columns of D V are scaled to norms just under 1.
-  const std::vector<double> row_sizes = m.row_axis().pick(powers_above(a.row_norms));
+  const std::vector<double> row_sizes = powers_above(c.high.row_axis().pick(a.row_norms));
   const std::vector<double> column_sizes = v.column_axis().pick(powers_above(a.norms_of(v)));
   const std::vector<double> row_factors = inverses(row_sizes);
   const std::vector<double> column_factors = inverses(column_sizes);
@@ -155,7 +159,7 @@ ProductErrors extended_product(const Balanced<T>& a, const ConstView<T>& v, Esti
     // The largest level goes first, so that what the others are added to is already near the result.
     for (int level = 0; level < method.slices; ++level) {
       const bool last = level + 1 == method.slices;
-      for_each_panel(m, some, panels, Shape::full, [&](const PanelPair<T>& pair, const auto& poll) {
+      left.for_each_pair_with(some, [&](const PanelPair<T>& pair, const auto& poll) {
         const std::vector<double> scales = reordered(a.scales, pair.order);
         const std::vector<double> divisors = inverses(scales);
         for (int p = 0; p <= level; ++p) {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "backend/two_words.hpp"
-#include "matrix/matrix.hpp"
+#include "matrix/product.hpp"
 
 namespace lili::detail {
 
@@ -12,13 +12,14 @@ namespace lili::detail {
 /// of factors. The matrix must outlive this.
 template <class T>
 struct Balanced {
-  /// Without a grading, D = I.
-  explicit Balanced(const ConstView<T>& a, const std::vector<double>& grading = {});
+  /// A is op(a). Without a grading, D = I.
+  explicit Balanced(const ConstView<T>& a, const std::vector<double>& grading = {}, Op operation = Op::none);
 
   /// At least ‖D v_j‖, for each column.
   [[nodiscard]] std::vector<double> norms_of(const ConstView<T>& v) const;
 
   ConstView<T> matrix;
+  Op op;
   std::vector<double> scales;     ///< D, in powers of two
   std::vector<double> row_norms;  ///< at least those of A D⁻¹
 };
@@ -35,7 +36,7 @@ struct ProductErrors {
 };
 
 /// C ← A V by the cheapest method whose error in each column is `bearable`, or else by the most accurate. The high word
-/// is the rounding of the whole. The two words must be stored alike.
+/// is the rounding of the whole. The two words must be stored alike, and for Op::none their rows like the matrix's.
 template <class T>
 ProductErrors extended_product(const Balanced<T>& a, const ConstView<T>& v, Estimate estimate,
                                const std::vector<double>& bearable, const TwoWords<View<T>>& c);
@@ -46,7 +47,8 @@ struct ExtendedProduct : TwoWords<Matrix<T>>, ProductErrors {};
 template <class T>
 ExtendedProduct<T> extended_product(const Balanced<T>& a, const ConstView<T>& v, Estimate estimate,
                                     const std::vector<double>& bearable) {
-  Matrix<T> high(v.grid(), a.matrix.row_axis(), v.column_axis(), Content::scratch);
+  const Axis rows = a.op == Op::none ? a.matrix.row_axis() : square_row_axis(a.matrix);
+  Matrix<T> high(v.grid(), rows, v.column_axis(), Content::scratch);
   auto low = Matrix<T>::like(high, Content::scratch);
   ProductErrors errors = extended_product<T>(a, v, estimate, bearable, {high, low});
   return {{std::move(high), std::move(low)}, std::move(errors)};

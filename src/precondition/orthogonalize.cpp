@@ -102,10 +102,12 @@ template <class T>
 void orthogonalize_graded(const View<T>& v) {
   const ScalapackGrid corner(v.grid(), v.columns(), v.columns());
   if (const Matrix<T> l = corner.copy_of<T>(hermitian_product(v, v)); ppotrf(corner.array(l)) == 0) {
-    const Matrix<T> rows = corner.matrix<T>(v.columns(), v.rows());
-    copy_adjoint(v, rows);
-    ptrsm(Op::none, corner.array(l), corner.array(rows));
-    copy_adjoint(rows, v);
+    // A triangular solve would bring all of V onto the few ranks that hold L.
+    keep_lower(l);
+    ptrtri(corner.array(l));
+    const Matrix<T> inverse(v.grid(), square_row_axis(v), v.column_axis(), Content::scratch);
+    copy_adjoint(l, inverse);
+    copy(product(v, inverse), v);
   }
   orthogonalize(v, Orthogonalization::newton_schulz);
 }

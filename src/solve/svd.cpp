@@ -32,31 +32,27 @@ bool needs_rows(const Spectrum<T>& found, double row_range) {
 template <class T>
 Scaled<T> solve_scaled(const ConstView<T>& input, SolveRequest request, const Context<T>& context) {
   const Options& options = context.options;
-  Matrix<T> m = load_general(input, admit(input, options), "the matrix");
+  Matrix<T> m = load_tall(input, admit(input, options), "the matrix");
   const int exponent = rescale(m, working_exponent / 2);
   context.monitor.set_exponent(2 * exponent);
-  // M is A or Aᴴ. It is made tall for the plan, and turned once more if that finds it graded by rows. So it ends up
-  // wide only if its long side is graded. The U and V of Aᴴ are swapped.
-  const bool wide = m.rows() < m.columns();
-  if (wide) m = adjoint_of(m);
+  // M is A or Aᴴ, whichever is tall. The U and V of Aᴴ are swapped, and so are those of a plan that goes by rows.
+  const bool wide = input.rows() < input.columns();
   const Index k = m.columns();
 
   request.goal.part = scaled(request.goal.part, exponent);
   Structure structure = structure_of(m, options.accuracy);
   Plan plan = make_plan(request, structure);
   if (!plan.may_need_rows) release_input(input.grid(), context);
-  if (plan.by_rows) m = adjoint_of(m);
   if (request.resume != Resume::nothing)
-    check_snapshot(input.grid(), context.control.resume, m.columns(),
+    check_snapshot(input.grid(), context.control.resume, plan.by_rows ? m.rows() : k,
                    request.goal.part.kind == Part::Kind::all || plan.graded ? k : 1, k);
   context.route.graded_by_rows = wide != plan.by_rows;
   Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
 
   if (plan.may_need_rows && needs_rows(found, structure.row_range)) {
     found = {};
-    m = load_general(input, admit(input, options), "the matrix");
+    m = load_tall(input, admit(input, options), "the matrix");
     scale_by_power(m, exponent);
-    if (!wide) m = adjoint_of(m);
     structure.needs_rows = true;
     request.resume = Resume::nothing;
     plan = make_plan(request, structure);

@@ -148,10 +148,11 @@ double share_of_bound(const Factors<T>& f, const TwoWords<std::vector<T>>& c, Bo
 /// Returns the errors that the product states. Collective.
 template <class T>
 std::vector<double> expect_bound(const Grid& grid, const Factors<T>& f, Index block,
-                                 const std::vector<double>& bearable) {
-  const auto a = matrix_of<T>(grid, f.m, f.k, block, [&](Index i, Index l) { return f.a[i + l * f.m]; });
+                                 const std::vector<double>& bearable, detail::Op op = detail::Op::none) {
+  auto a = matrix_of<T>(grid, f.m, f.k, block, [&](Index i, Index l) { return f.a[i + l * f.m]; });
+  if (op == detail::Op::adjoint) a = adjoint_of(a);
   const auto v = matrix_of<T>(grid, f.k, f.n, block, [&](Index l, Index j) { return f.v[l + j * f.k]; });
-  const Balanced<T> left(a, f.grading);
+  const Balanced<T> left(a, f.grading, op);
   const auto result = detail::extended_product<T>(left, v, Estimate::worst_case, bearable);
   const std::vector<double> norms = left.norms_of(v);
   const TwoWords<std::vector<T>> c{gathered<T>(result.high), gathered<T>(result.low)};
@@ -192,6 +193,19 @@ void check_data(Data data) {
     on_grid(1, 1, check);
     if (terms > 256) on_grid(2, 2, check);
   }
+}
+
+TEST(ExtendedProduct, AnAdjointKeepsTheBoundOverSeveralStripes) {
+  const auto check = [&]<class T>(const Factors<T>& f) {
+    for (const auto& [rows, columns] : {std::pair{1, 1}, {3, 1}, {3, 2}}) {
+      on_grid(rows, columns, [&](const Grid& grid) {
+        for (const double bearable : {1e-20, 0.0})
+          expect_bound(grid, f, 64, std::vector(f.n, bearable), detail::Op::adjoint);
+      });
+    }
+  };
+  check(Factors<double>(Data::graded, 60, 9001, 1));
+  check(Factors<Complex>(Data::graded, 9, 70, 3));
 }
 
 TEST(ExtendedProduct, EveryMethodKeepsItsBoundOnContrivedData) {

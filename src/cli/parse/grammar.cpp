@@ -164,7 +164,7 @@ void add_verify_options(CLI::App* command, Arguments& args) {
   const Section accuracy(command, "Accuracy");
   accuracy.number("--limit", "L", args.limit, "The largest error that passes (default: what rounding explains)");
   accuracy.flag("--certify", args.options.certify,
-                "Also prove enclosures from the stored vectors, and test the stored bounds");
+                "Also prove enclosures from the stored vectors, and check the stored bounds and certificate");
   Section(command, "Output")
       .text("-o,--output", "RESULT.h5", args.output, "With --certify: write the certified result");
   add_machine_options(command, args);

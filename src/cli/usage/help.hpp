@@ -13,7 +13,7 @@ inline constexpr const char* program = R"(Examples:
 
 Exit status:
   0  converged
-  1  a failure while running, or verify found a bad result
+  1  a failure while running, or verify found a bad or unconfirmed result
   2  bad arguments or bad input
   3  --max-steps reached; the result so far is written
   4  stopped by a signal, with a checkpoint saved
@@ -46,7 +46,7 @@ inline constexpr const char* generate = R"(Examples:
 
 inline constexpr const char* verify = R"(Give the input options, such as --dataset and --transpose, that the solve had.
 For a part, a cutoff or a shift, all values are computed again, to check that none is missing.
-The exit status is 0 for a good result and 1 for a bad one, or one that --certify cannot prove.
+The exit status is 0 for a good result and 1 for a bad one, or one whose claims --certify cannot confirm.
 
 Examples:
   mpirun -n 16 lili verify result.h5 A.h5

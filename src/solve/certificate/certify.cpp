@@ -121,10 +121,9 @@ void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstVi
   if (!is_complete(report, 0, std::min(a.rows(), a.columns()), next)) {
     return report.notes.push_back(note_of_failure(incomplete));
   }
-  Matrix<T> m = load_general(a, u.row_axis().block(), "the matrix");
+  Matrix<T> m = load_tall(a, u.row_axis().block(), "the matrix");
   Arranged arranged(report, next, Sorting::descending, rescale(m, working_exponent / 2), options.accuracy);
-  const bool wide = m.rows() < m.columns();
-  if (wide) m = adjoint_of(m);
+  const bool wide = a.rows() < a.columns();
   std::array<Matrix<T>, 2> rooms;
   const ConstView<T> left = arranged.columns(wide ? v : u, rooms[0]);
   const ConstView<T> right = arranged.columns(wide ? u : v, rooms[1]);

@@ -56,7 +56,8 @@ Certificate prove_eigenvalues(Matrix<T> a, const MetricSource<T>& b, const Const
     if (!candidates.next) a = {};
     return metric = b.load();
   };
-  Residual<T> residual = b.load ? enclose_residual<T>(a, load_b, x, goal) : enclose_residual<T>(a, x, x, goal);
+  Residual<T> residual =
+      b.load ? enclose_residual<T>(a, load_b, x, goal) : enclose_residual<T>(Op::none, a, x, x, goal);
   metric = {};
 
   NearlyDiagonal<T> pencil{.doubts = residual.doubts};

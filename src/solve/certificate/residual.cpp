@@ -224,10 +224,10 @@ std::vector<double> grading_in(std::vector<double> scales) {
 }
 
 template <class T>
-Residual<T> enclose_residual(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x,
+Residual<T> enclose_residual(Op op, const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x,
                              const ResidualGoal& goal) {
   Collector<T> collector(x, goal);
-  const Balanced<T> balanced(m, at_least(goal.of_columns, smallest_scale));
+  const Balanced<T> balanced(m, at_least(goal.of_columns, smallest_scale), op);
   for (const Range stripe : collector.stripes()) {
     const auto high = stripe_of<View<T>>(collector.result.r, stripe);
     const auto low = Matrix<T>::like(high, Content::scratch);
@@ -272,12 +272,12 @@ double frobenius_above(const ConstView<T>& a) {
   return norm_above(norms_above(a));
 }
 
-#define INSTANTIATE(T)                                                                                 \
-  template Residual<T> enclose_residual(const ConstView<T>&, const ConstView<T>&, const ConstView<T>&, \
-                                        const ResidualGoal&);                                          \
-  template Residual<T> enclose_residual(const ConstView<T>&, const std::function<ConstView<T>()>&,     \
-                                        const ConstView<T>&, const ResidualGoal&);                     \
-  template std::vector<double> norms_above(const ConstView<T>&);                                       \
+#define INSTANTIATE(T)                                                                                     \
+  template Residual<T> enclose_residual(Op, const ConstView<T>&, const ConstView<T>&, const ConstView<T>&, \
+                                        const ResidualGoal&);                                              \
+  template Residual<T> enclose_residual(const ConstView<T>&, const std::function<ConstView<T>()>&,         \
+                                        const ConstView<T>&, const ResidualGoal&);                         \
+  template std::vector<double> norms_above(const ConstView<T>&);                                           \
   template double frobenius_above(const ConstView<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

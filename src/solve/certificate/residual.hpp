@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "backend/blas.hpp"
 #include "matrix/matrix.hpp"
 
 namespace lili::detail {
@@ -51,9 +52,9 @@ struct Residual {
   Outer plain_doubt;          ///< and so does this, which ignores the grading
 };
 
-/// M W − X diag(values).
+/// M W − X diag(values), with M = op(m).
 template <class T>
-Residual<T> enclose_residual(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x,
+Residual<T> enclose_residual(Op op, const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x,
                              const ResidualGoal& goal);
 
 /// A X − B X diag(values). It calls b() when it has read A for the last time.

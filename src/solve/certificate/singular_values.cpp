@@ -21,11 +21,13 @@ struct Side : Residual<T> {
 };
 
 template <class T>
-Side<T> side_of(const ConstView<T>& m, const ConstView<T>& w, const ConstView<T>& x, const Candidates& candidates) {
+Side<T> side_of(Op op, const ConstView<T>& a, const ConstView<T>& w, const ConstView<T>& x,
+                const Candidates& candidates) {
   ResidualGoal goal{candidates.values};
   if (candidates.accuracy == Accuracy::relative)
-    goal = {goal.values, true, grading_in(column_maxima(m)), grading_in(row_maxima(m)), goal.values};
-  return {enclose_residual(m, w, x, goal)};
+    goal = {goal.values, true, grading_in(column_maxima(a)), grading_in(row_maxima(a)), goal.values};
+  if (op == Op::adjoint) std::swap(goal.of_columns, goal.of_rows);
+  return {enclose_residual(op, a, w, x, goal)};
 }
 
 /// At least the part of each r_j that is orthogonal to X. It is no longer than r − X y for any y, and this takes the
@@ -162,14 +164,13 @@ Certificate prove_singular_values(Matrix<T> a, const ConstView<T>& u, const Cons
 
   Certificate result{overflow_in_proof, negated(values)};
   NearlyDiagonal<T> dilation{.mirrored = true};
-  Side<T> left = side_of<T>(a, v, u, candidates);
+  Side<T> left = side_of<T>(Op::none, a, v, u, candidates);
   // The other residual is about as large, and where it is not, the rows that are left out only cost digits.
   dilation.formed = rows_to_form(result.values, relative ? std::vector<double>{} : joint_norms(left.norms, left.norms));
   left.s = project<T>(u, left.r, dilation.formed);
   if (u.rows() > k && !candidates.next) dilation.rest = {0, relative ? norms_outside(u, left) : left.norms};
   left.r = {};
-  a = adjoint_of(a);
-  Side<T> right = side_of<T>(a, u, v, candidates);
+  Side<T> right = side_of<T>(Op::adjoint, a, u, v, candidates);
   a = {};
   right.s = project<T>(v, right.r, dilation.formed);
   right.r = {};

@@ -152,6 +152,15 @@ Matrix<T> load_general(const ConstView<T>& a, Index block, std::string_view name
 }
 
 template <class T>
+Matrix<T> load_tall(const ConstView<T>& a, Index block, std::string_view name) {
+  if (a.rows() >= a.columns()) return load_general(a, block, name);
+  check_finite(a, name, Triangle::both);
+  Matrix<T> result(a.grid(), a.columns(), a.rows(), block);
+  copy_adjoint(a, result);
+  return result;
+}
+
+template <class T>
 ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, int target, std::string_view name,
                                std::vector<std::string>& notes, const std::function<void()>& copied) {
   check_square(name, a.rows(), a.columns());
@@ -172,6 +181,7 @@ ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, in
 
 #define INSTANTIATE(T)                                                                                \
   template Index admit(const ConstView<T>&, const Options&);                                          \
+  template Matrix<T> load_tall(const ConstView<T>&, Index, std::string_view);                         \
   template Matrix<T> load_general(const ConstView<T>&, Index, std::string_view);                      \
   template ScaledMatrix<T> load_hermitian(const ConstView<T>&, const Options&, int, std::string_view, \
                                           std::vector<std::string>&, const std::function<void()>&);

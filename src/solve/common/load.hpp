@@ -32,6 +32,10 @@ Index admit(const ConstView<T>& a, const Options& options);
 template <class T>
 Matrix<T> load_general(const ConstView<T>& a, Index block, std::string_view name);
 
+/// The same, but of its adjoint if it is wide.
+template <class T>
+Matrix<T> load_tall(const ConstView<T>& a, Index block, std::string_view name);
+
 /// A Hermitian copy with both triangles, scaled to 2^target. It may add a note for the user, and calls `copied` when
 /// it has read `a` for the last time.
 template <class T>

@@ -3,6 +3,7 @@
 #include "matrix/banded.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/extended_product.hpp"
+#include "matrix/norms.hpp"
 #include "precondition/orthogonalize.hpp"
 #include "precondition/qr_steps.hpp"
 #include "precondition/scalapack_solve.hpp"
@@ -35,7 +36,8 @@ class GramProblem {
  public:
   GramProblem(Matrix<T> m, const Plan& plan, const Context<T>& context)
       : m_(std::move(m)), plan_(plan), context_(context) {
-    if (goal_.relative()) scales_ = column_norms(m_);
+    if (plan.by_rows && op_ == Op::none) m_ = adjoint_of(m_);
+    if (goal_.relative()) scales_ = op_ == Op::none ? column_norms(m_) : row_norms(m_, std::vector<double>(n_, 1));
     if (!plan.graded) fill_zeros(scales_);
   }
 
@@ -144,7 +146,12 @@ class GramProblem {
   void form_columns() {
     monitor_.enter("transform");
     c_ = {};
-    c_ = product(m_, v_);
+    if (op_ == Op::none) {
+      c_ = product(m_, v_);
+    } else {
+      c_ = {m_.grid(), square_row_axis(m_), v_.column_axis(), Content::scratch};
+      multiply_adjoint(m_, v_, c_);
+    }
     if (goal_.relative()) state_.column_weights = spread(v_, squares_of(scales_));
   }
 
@@ -285,7 +292,7 @@ class GramProblem {
     state_.t = {};
     const View<T> columns = c_.column_range(first, n_ - first);
     const ExtendedProduct<T> image =
-        extended_product(Balanced(m_, scales_), v_.column_range(first, n_ - first), Estimate::typical, bearable);
+        extended_product(Balanced(m_, scales_, op_), v_.column_range(first, n_ - first), Estimate::typical, bearable);
     copy(image.high, columns);
     const std::vector<double> fresh = column_norms(columns);
     for (Index j = first; j < n_; ++j) {
@@ -329,12 +336,14 @@ class GramProblem {
   Matrix<T> m_;  ///< released once nothing more is formed from it
   const Plan& plan_;
   const Context<T>& context_;
+  /// M = op(m). A wide M is held as its adjoint, which the grid suits.
+  Op op_ = plan_.by_rows && m_.rows() > m_.columns() ? Op::adjoint : Op::none;
   const Goal& goal_ = plan_.goal;
   const Options& options_ = context_.options;
   Monitor& monitor_ = context_.monitor;
-  Index n_ = std::min(m_.rows(), m_.columns());       ///< the columns of V
-  Index sums_ = n_;                                   ///< the length of the sums in forming C
-  Index length_ = std::max(m_.rows(), m_.columns());  ///< of the longest inner products
+  Index n_ = m_.columns();    ///< the columns of V
+  Index sums_ = n_;           ///< the length of the sums in forming C
+  Index length_ = m_.rows();  ///< of the longest inner products
   bool keeps_vectors_ = goal_.vectors || goal_.relative() || static_cast<bool>(context_.control.poll);
   std::vector<double> scales_;  ///< the column norms of M, at relative accuracy
 
@@ -342,8 +351,8 @@ class GramProblem {
   std::optional<QrSteps<T>> steps_;
   bool has_tried_steps_ = false;
   bool extended_ = false;
-  bool reflected_ = false;                         ///< V comes from the QR steps
-  bool may_be_tilted_ = m_.rows() < m_.columns();  ///< see row_span.hpp
+  bool reflected_ = false;                   ///< V comes from the QR steps
+  bool may_be_tilted_ = op_ == Op::adjoint;  ///< see row_span.hpp
   Matrix<T> v_;
   Matrix<T> c_;
   Start start_ = Start::basis;

@@ -40,10 +40,10 @@ void project_out(const ConstView<T>& q, const std::vector<double>& weights, cons
 }  // namespace
 
 template <class T>
-Matrix<T> row_basis(const ConstView<T>& m) {
-  const std::vector<Index> order = sorted_order(column_maxima(m), Sorting::by_magnitude);
-  Matrix<T> q = adjoint_of(m);
-  permute(q, order, {});
+Matrix<T> row_basis(const ConstView<T>& tall) {
+  const std::vector<Index> order = sorted_order(row_maxima(tall), Sorting::by_magnitude);
+  auto q = Matrix<T>::like(tall, Content::scratch);
+  copy(tall, q, order, {});
   householder_orthonormalize(q, true);
   permute(q, inverse_of(order), {});
   return q;
@@ -58,8 +58,7 @@ double size_outside(const ConstView<T>& v, const std::vector<double>& sizes) {
 }
 
 template <class T>
-Index correct_span(const ConstView<T>& m, const ConstView<T>& c, double outside, const View<T>& v) {
-  const Index n = m.rows();
+Index correct_span(const ConstView<T>& tall, const ConstView<T>& c, double outside, const View<T>& v) {
   const std::vector<double> values = column_norms(c);
   std::vector<ValueError> errors;
   errors.reserve(values.size());
@@ -70,10 +69,7 @@ Index correct_span(const ConstView<T>& m, const ConstView<T>& c, double outside,
 
   const Matrix<T> w = converted<T>(c.column_range(first, count));
   normalize_columns(w);
-  Matrix<T> adjoint(m.grid(), v.row_axis(), m.grid().column_axis(n, v.row_axis().block()), Content::scratch);
-  copy_adjoint(m, adjoint);
-  Matrix<T> corrections = extended_product(Balanced(adjoint), w, Estimate::typical, bearable).high;
-  adjoint = {};
+  Matrix<T> corrections = extended_product(Balanced(tall), w, Estimate::typical, bearable).high;
   // A part of v_j along v_i comes back in M v_j times σ_i, and must stay under σ_j there.
   std::vector<double> shares(v.columns());
   std::transform(values.begin(), values.end(), shares.begin(), [&](double value) { return value / values.front(); });

@@ -1,5 +1,6 @@
 /// A wide M that is graded by columns is solved within a computed basis V of its rows. Rounding tilts that basis by u
-/// times the condition of M without its grading, which no rotation within it can undo. All of it is collective.
+/// times the condition of M without its grading, which no rotation within it can undo. `tall` is Mᴴ.
+/// All of it is collective.
 #pragma once
 
 #include <vector>
@@ -11,7 +12,7 @@ namespace lili::detail {
 /// With the rows of Mᴴ sorted and its columns pivoted, Householder QR perturbs each row only against its own size (Cox
 /// and Higham).
 template <class T>
-Matrix<T> row_basis(const ConstView<T>& m);
+Matrix<T> row_basis(const ConstView<T>& tall);
 
 /// About ‖(I − V Vᴴ) S‖ for the column norms S of M. The vector of a value σ is tilted by u times this, over σ.
 template <class T>
@@ -21,6 +22,6 @@ double size_outside(const ConstView<T>& v, const std::vector<double>& sizes);
 /// the extended product. `c` holds leading columns of W Σ, which descend, and `outside` is size_outside. Returns how
 /// many leading columns of V are now free of tilt, or 0 if V is left as it was.
 template <class T>
-Index correct_span(const ConstView<T>& m, const ConstView<T>& c, double outside, const View<T>& v);
+Index correct_span(const ConstView<T>& tall, const ConstView<T>& c, double outside, const View<T>& v);
 
 }  // namespace lili::detail
