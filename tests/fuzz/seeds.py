@@ -6,7 +6,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "io"))
 
-for topic in "tables", "readings", "market", "harwell", "binary_formats", "archives", "programs", "petsc":
+TOPICS = "tables", "readings", "simulations", "market", "harwell", "binary_formats", "archives", "programs", "petsc"
+
+for topic in TOPICS:
     test = getattr(importlib.import_module(f"test_{topic}"), topic.title().replace("_", ""))()
     test.setUp()
     test.collect_cases()

@@ -40,7 +40,8 @@ std::optional<io::MatrixFile> try_to_read(const io::Source& source) {
     while (reader->read_line(entries)) continue;
     const io::MatrixFile file = reader->describe();
     require(file.rows > 0 && file.columns > 0);
-    require(!file.description.starts_with("text table") || std::ssize(entries) == file.rows * file.columns);
+    const bool full = file.description.starts_with("text ") && !file.description.starts_with("text list");
+    require(!full || std::ssize(entries) == file.rows * file.columns);
     for (const io::text::Entry& entry : entries) {
       require(entry.row >= 0 && entry.row < file.rows && entry.column >= 0 && entry.column < file.columns);
       require(file.complex || entry.value.imag() == 0);
@@ -94,6 +95,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (roll(2) == 0) source.header = roll(2) == 0;
   if (roll(2) == 0) source.row_labels = roll(2) == 0;
   if (roll(2) == 0) source.shape = {1 + roll(6), 1 + roll(6)};
+  if (roll(2) == 0) source.slice = roll(3);
+  if (roll(2) == 0) source.triangle = roll(2) == 0 ? Triangle::lower : Triangle::upper;
+  if (roll(4) == 0) {
+    source.origin.file = source.path;
+    source.path = "bare.mtx";
+  }
   try_to_read(source);
   return 0;
 }

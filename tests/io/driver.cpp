@@ -99,7 +99,7 @@ void run(const Job& job, const detail::ProcessGrid& grid) {
     (file.complex ? copy_checkpoint<detail::Complex> : copy_checkpoint<double>)(job, file, grid);
   } else {
     io::Source source{job.input, job.dataset, job.has("transpose")};
-    source.triangle = job.has("lower") ? Triangle::lower : Triangle::both;
+    source.triangle = job.has("lower") ? Triangle::lower : (job.has("upper") ? Triangle::upper : Triangle::both);
     source.transfer = job.transfer();
     if (const auto shape = job.value("shape")) {
       source.shape = {std::stol(*shape), std::stol(shape->substr(shape->find('x') + 1))};

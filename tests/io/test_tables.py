@@ -121,7 +121,7 @@ class Tables(BatchTest):
             ("a,b,Sum\n" + TABLE, "line 1", "total"), (",400,500\n7,1,2\n9,3,4\n", "--header yes"),
             ("x,NA,NA\ny,1,2\nz,3,4\n", "line 1, column 2"), ("a,b,c\n,1,2\n1,5,6\n2,7,8\n", "line 2", "first entry"),
             ("0,1,2\n" + TABLE, "pandas"), ("0,1.5,2.5\n1,3.5,4.5\n", "index"), ("x,1,2\n" * 300 + "3,4,5\n", "label"),
-            ("x,1\ny,2,3\nz,4,5\n", "line"), ("#####,1\n2,3\n", "line 1"), ("1\n2 3\n4 5 6\n", "line 2"),
+            ("x,1\ny,2,3\nz,4,5\n", "line"), ("#####,1\n2,3\n", "line 1"), ("1\n2 3\n4 5 6 7\n", "line 2"),
             ("# Created by Octave 7\n# name: S\n# type: sparse matrix\n1 1 5\n", "sparse", "full"),
             ("# Created by Octave 7\n# name: A\n1 2\n# name: B\n3 4\n", "several variables"),
         ):

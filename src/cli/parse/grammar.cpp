@@ -40,7 +40,7 @@ void add_input_options(CLI::App* command, Arguments& args, bool hermitian) {
                            {{"lower", Triangle::lower}, {"upper", Triangle::upper}}, "Read that triangle only");
   }
   input.flag("--transpose", args.transpose, "The file was written column-major (Fortran, Julia)");
-  input.add("--slice", "K", "Matrix K of a 3-D array, counted from 0 along the first axis",
+  input.add("--slice", "K", "Matrix K, from 0, of several tables or along the first axis of a 3-D array",
             [&](const std::string& given) { args.slice = parse_whole("--slice", given, 0, largest_int); });
   input.add("--shape", "MxN", "The shape of a file that does not state one",
             [&](const std::string& given) { args.shape = parse_size("--shape", given, false); });

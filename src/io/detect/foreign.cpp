@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "io/text/harwell.hpp"
+#include "io/text/market.hpp"
 #include "io/words/failure.hpp"
 #include "io/words/strings.hpp"
 
@@ -98,13 +99,17 @@ void refuse_foreign_text(const Sample& sample) {
     refuse_foreign(path, fmt::format("a supplementary Rutherford-Boeing file with {}", data),
                    "name the file of the matrix itself");
   }
-  // Without its banner, a list of coordinates would pass for a table with three columns.
-  const std::string name = text::lowered(path);
-  constexpr std::array endings{".mtx", ".mtx.gz", ".mtx.bz2", ".mtx.xz", ".mtx.zst"};
-  if (std::any_of(endings.begin(), endings.end(), [&](const char* ending) { return name.ends_with(ending); })) {
-    refuse(path + ", line 1",
-           "a Matrix Market file starts like \"%%MatrixMarket matrix coordinate real general\"; add "
-           "that line or, if this is a plain table, rename the file to .txt");
+  const auto is_keyword = [](const std::string& line) { return line.starts_with('*') && text::is_letter(line[1]); };
+  if (text::has_market_name(path) && std::ranges::any_of(lines, is_keyword)) {
+    refuse_foreign(path, "an Abaqus file of keywords, with element matrices, a substructure or loads",
+                   "write the assembled matrix with *MATRIX OUTPUT, FORMAT=COORDINATE");
+  }
+  const auto lists_neighbours = [](const std::string& line) {
+    return line.starts_with('#') && text::contains(line, "IATOM") && text::contains(line, "NNEIGH");
+  };
+  if (first.ends_with("NATOM") && std::ranges::any_of(lines, lists_neighbours)) {
+    refuse_foreign(path, "a DFTB+ file with a block for each pair of atoms",
+                   "write the square matrices with WriteHS = Yes");
   }
 }
 

@@ -50,7 +50,7 @@ constexpr std::array table{
     Format{"Raw doubles, Fortran records", parallel, "--shape --slice", raw::recognizes, raw::open},
     Format{"Matrix Market", stream, "", is_market, as_reader<text::open_market>},
     Format{"Harwell-Boeing, Rutherford-Boeing", stream, "", is_harwell_boeing, as_reader<text::open_harwell_boeing>},
-    Format{"Text table", stream, "--header --row-labels --shape", is_table, as_reader<text::open_table>},
+    Format{"Text table", stream, "--header --row-labels --shape --slice", is_table, as_reader<text::open_table>},
 };
 
 }  // namespace

@@ -6,8 +6,10 @@
 #include <cmath>
 #include <optional>
 
+#include "io/table/bare_market.hpp"
 #include "io/table/census.hpp"
 #include "io/table/numbering.hpp"
+#include "io/text/market.hpp"
 #include "io/words/failure.hpp"
 #include "io/words/strings.hpp"
 
@@ -21,7 +23,6 @@ struct Reading {
 
 Index entries(Shape shape) { return shape.rows * shape.columns; }
 bool same(Shape a, Shape b) { return a.rows == b.rows && a.columns == b.columns; }
-std::string option_for(Shape shape) { return fmt::format("--shape {}x{}", shape.rows, shape.columns); }
 
 /// How the numbers make a matrix of a shape that the user has given, if they do.
 std::optional<Reading> read_as(Shape shape, const Census& census) {
@@ -115,7 +116,8 @@ std::optional<std::string> doubt_shape(const Census& census) {
 
 class Arranger {
  public:
-  Arranger(const Source& source, MatrixFile& file) : source_(source), file_(file) {}
+  Arranger(const Source& source, MatrixFile& file)
+      : source_(source), file_(file), bare_market_(has_market_name(source.path)) {}
 
   Arrangement arrange() {
     if (source_.shape) {
@@ -127,6 +129,9 @@ class Arranger {
       if (auto arrangement = under_size_line(layout)) return *arrangement;
     }
     const Census census = take_census(source_, layout);
+    if (bare_market_ && is_bare_list(source_, census)) {
+      return settle(census, source_.shape ? Reading{*source_.shape, true} : spanned_list(census));
+    }
     return settle(census, source_.shape ? with_shape(census, *source_.shape) : unaided(census));
   }
 
@@ -156,6 +161,7 @@ class Arranger {
     } else if (may_be_row && !source_.header && !is_surely_size(top, census, *reading)) {
       return std::nullopt;
     } else if (!reading->list) {
+      if (bare_market_ && !census.has_rows(reading->shape)) refuse_lost_banner(source_, top.size_line);
       doubt_order(top, census, reading->shape);
     }
     file_.notes.push_back(fmt::format("Line {} gives the size, and the matrix follows it.", top.size_line));
@@ -196,11 +202,13 @@ class Arranger {
                                                  : "; mend the shape, or see --header and --row-labels"));
   }
 
+  Reading spanned_list(const Census& census) {
+    file_.notes.emplace_back("The largest indices give the size; --shape sets a larger one.");
+    return {census.indices.extent(), true};
+  }
+
   Reading unaided(const Census& census) {
-    if (census.layout.index_names == IndexNames::usual && census.indices.possible()) {
-      file_.notes.emplace_back("The largest indices give the size; --shape sets a larger one.");
-      return {census.indices.extent(), true};
-    }
+    if (census.layout.index_names == IndexNames::usual && census.indices.possible()) return spanned_list(census);
     if (census.wrapped_row != 0) return {{census.numbers / census.wrapped_row, census.wrapped_row}};
     if (!census.even()) {
       const Index order = order_if_square(census);
@@ -219,14 +227,10 @@ class Arranger {
   Arrangement settle(const Census& census, const Reading& reading) {
     const auto [rows, columns] = reading.shape;
     check_dimensions(source_.path, static_cast<double>(rows), static_cast<double>(columns));
-    file_.description = fmt::format("text {}, {}", reading.list ? "list of entries" : "table", census.dialect);
-    file_.rows = rows;
-    file_.columns = columns;
-    file_.complex = census.complex || (reading.list && census.width == 4);
-    file_.symmetry_tolerance = census.precision.symmetry_tolerance();
-    file_.doubts.insert(file_.doubts.end(), census.layout.doubts.begin(), census.layout.doubts.end());
+    if (bare_market_ && reading.list && rows == columns) check_bare_triangle(source_, census);
+    describe_numbers(census, reading.shape, reading.list ? "list of entries" : "table", reading.list, file_);
+    file_.complex = file_.complex || (reading.list && census.width == 4);
     std::vector<std::string>& notes = file_.notes;
-    notes.insert(notes.end(), census.notes.begin(), census.notes.end());
     if (reading.list) {
       notes.push_back(fmt::format(
           "Each line is a row and a column, counted from {}, {}.", census.indices.base(),
@@ -241,11 +245,12 @@ class Arranger {
     } else if (census.gap_line != 0) {
       notes.push_back(fmt::format("The rows before and after the gap at line {} form one matrix.", census.gap_line));
     }
-    return {census.layout, census.numbers, reading.list, census.indices.base()};
+    return {census.layout, census.numbers, reading.list ? Placement::list : Placement::rows, census.indices.base()};
   }
 
   const Source& source_;
   MatrixFile& file_;
+  bool bare_market_;           ///< it is named like a Matrix Market file, and has no banner
   std::string size_mismatch_;  ///< for the message about lines of unequal length
 };
 

@@ -7,12 +7,20 @@
 
 namespace lili::io::text {
 
+enum class Placement {
+  rows,            ///< the numbers fill the rows in turn
+  list,            ///< each line is "i j value"
+  lower,           ///< they fill the rows up to the diagonal, and are mirrored
+  upper,           ///< the same from the diagonal on
+  paired_columns,  ///< real and imaginary parts fill the columns in turn
+};
+
 /// All that a second pass needs to place the numbers.
 struct Arrangement {
   TableLayout layout;
   Index numbers = 0;
-  bool list = false;  ///< each line is "i j value"; otherwise the numbers fill the rows in turn
-  Index base = 1;     ///< the first index of a list
+  Placement placement = Placement::rows;
+  Index base = 1;  ///< the first index of a list
 };
 
 /// Reads the whole table, and fills in `file` but for its source and format.

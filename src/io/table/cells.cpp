@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "io/source/matrix_checks.hpp"
 #include "io/table/touching.hpp"
 #include "io/text/number.hpp"
 #include "io/words/failure.hpp"
@@ -86,6 +87,12 @@ void split(std::string_view line, char separator, std::vector<Cell>& cells) {
     while (!line.empty() && is_space(line[0]) && (spaces || line[0] != separator)) line.remove_prefix(1);
     const std::size_t repeat = repeat_length(line);
     std::size_t end = repeat + enclosed_length(line.substr(repeat));
+    if (spaces && line.substr(end).starts_with('(') && parse_number(line.substr(0, end))) {  // "(1,2)(3,4)"
+      cells.push_back({.text = line.substr(0, end), .touching = true});
+      if (cells.size() > most_cells) break;
+      line.remove_prefix(end);
+      continue;
+    }
     while (end < line.size() && (spaces ? !is_space(line[end]) : line[end] != separator)) ++end;
     append(line.substr(0, end), repeat, cells);
     if (end == line.size() || cells.size() > most_cells) break;
@@ -108,7 +115,23 @@ std::size_t filled_width(const std::vector<Cell>& cells) {
   return width;
 }
 
+bool is_pair(std::string_view number) { return number.ends_with(')') && !is_letter(number[number.size() - 2]); }
+
+std::optional<Index> row_mark(const std::vector<Cell>& cells) {
+  const std::size_t width = filled_width(cells);
+  if (width < 1 || width > 2 || !is_letter(cells[0].text.empty() ? ' ' : cells[0].text[0])) return std::nullopt;
+  std::string_view rest = cells[0].text;
+  if (lowered(take_word(rest)) != "row" || (width == 2 && !rest.empty())) return std::nullopt;
+  const auto number = parse_real(width == 2 ? cells[1].text : trimmed(rest));
+  if (!number || !number->whole || std::abs(number->value.real()) > largest_dimension) return std::nullopt;
+  return static_cast<Index>(number->value.real());
+}
+
 std::optional<std::string_view> TableLines::next() {
+  // Enough for a block of comments that states the size.
+  constexpr std::size_t comments_kept = 16;
+  constexpr std::size_t bytes_kept = 256;
+  comments_above_.clear();
   while (const auto line = lines_.next()) {
     if (line->find_first_not_of(" \t\f\v,;\"") == std::string_view::npos) continue;
     const std::string_view content = trimmed(*line);
@@ -116,6 +139,8 @@ std::optional<std::string_view> TableLines::next() {
     if (is_comment(content)) {
       check_octave_comment(content);
       ++comments_;
+      if (comments_above_.size() == comments_kept) comments_above_.pop_front();
+      comments_above_.emplace_back(content.substr(0, bytes_kept));
     } else if (line->size() == 5 && lowered(*line).starts_with("sep=")) {
       declared_separator_ = line->back();
     } else {

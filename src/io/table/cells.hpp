@@ -1,6 +1,7 @@
 /// The lines of a table that have content, and their cells.
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -30,6 +31,12 @@ void check_cell_count(std::size_t cells, const std::string& path, Index line);
 /// The number of cells up to the last that is not empty.
 std::size_t filled_width(const std::vector<Cell>& cells);
 
+/// True for a number in the form "(1,2)".
+bool is_pair(std::string_view number);
+
+/// The k of a line "Row k", which stands over a row that may run on over lines.
+std::optional<Index> row_mark(const std::vector<Cell>& cells);
+
 /// Passes over blank lines, lines of separators alone, comments, remarks after numbers, and Excel's "sep=;".
 class TableLines {
  public:
@@ -38,6 +45,8 @@ class TableLines {
   std::optional<std::string_view> next();
   [[nodiscard]] const Lines& lines() const { return lines_; }
   [[nodiscard]] Index comments() const { return comments_; }
+  /// The start of the last few comments between the latest line and the one before.
+  [[nodiscard]] const std::deque<std::string>& comments_above() const { return comments_above_; }
   [[nodiscard]] bool has_remarks() const { return remarks_; }
   /// The separator that a "sep=" line has named, or 0.
   [[nodiscard]] char declared_separator() const { return declared_separator_; }
@@ -47,6 +56,7 @@ class TableLines {
 
   Lines lines_;
   Index comments_ = 0;
+  std::deque<std::string> comments_above_;
   bool remarks_ = false;
   char declared_separator_ = 0;
   bool octave_ = false;

@@ -1,8 +1,10 @@
 #include "io/table/census.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
-#include "io/table/number_lines.hpp"
+#include "io/words/failure.hpp"
 
 namespace lili::io::text {
 namespace {
@@ -85,10 +87,31 @@ Census take_census(const Source& source, const TableLayout& layout) {
   if (layout.separator == ' ' && !layout.has_header) census.wrapped_row = wrapping.row();
   census.precision = lines.precision();
   census.complex = lines.complex();
+  census.mixed_pairs = lines.mixed_pairs();
   census.last_label = lines.last_label();
   census.dialect = lines.dialect();
   census.notes = lines.notes();
   return census;
+}
+
+std::string option_for(Shape shape) { return fmt::format("--shape {}x{}", shape.rows, shape.columns); }
+
+void describe_numbers(const Census& census, Shape shape, std::string_view layout, bool list, MatrixFile& file) {
+  if (const auto& pairs = census.mixed_pairs) {
+    const bool indexed = pairs->plain_columns <= 2 && census.width == 3 && census.indices.possible();
+    if (!indexed || !list) {
+      refuse(pairs->place,
+             excerpt(pairs->text) + " may be complex or negative; write it like 1+2j or like -1.5" +
+                 (indexed ? ", or add " + option_for(census.indices.extent()) + " if this is a list of entries" : ""));
+    }
+  }
+  file.description = fmt::format("text {}, {}", layout, census.dialect);
+  file.rows = shape.rows;
+  file.columns = shape.columns;
+  file.complex = census.complex;
+  file.symmetry_tolerance = census.precision.symmetry_tolerance();
+  file.doubts.insert(file.doubts.end(), census.layout.doubts.begin(), census.layout.doubts.end());
+  file.notes.insert(file.notes.end(), census.notes.begin(), census.notes.end());
 }
 
 }  // namespace lili::io::text

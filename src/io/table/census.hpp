@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "io/table/number_lines.hpp"
 #include "io/table/table_layout.hpp"
 #include "io/text/precision.hpp"
 
@@ -68,6 +69,7 @@ struct Census {
   Corner corner;
   Precision precision;
   bool complex = false;
+  std::optional<MixedPairs> mixed_pairs;
   std::string last_label;
   std::string dialect;
   std::vector<std::string> notes;
@@ -78,5 +80,11 @@ struct Census {
 };
 
 Census take_census(const Source& source, const TableLayout& layout);
+
+/// Such as "--shape 3x4".
+std::string option_for(Shape shape);
+
+/// Fills in what the numbers show however they are placed, and refuses pairs among other entries. `layout` is a noun.
+void describe_numbers(const Census& census, Shape shape, std::string_view layout, bool list, MatrixFile& file);
 
 }  // namespace lili::io::text

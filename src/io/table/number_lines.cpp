@@ -15,6 +15,7 @@ void NumberLines::fail(std::size_t cell, const std::string& problem) const {
 }
 
 void NumberLines::fail_as_no_number(std::size_t cell) const {
+  if (layout_.counted) fail(cell, why_no_number(cells_[cell].text));
   if (!is_even()) refuse(source_.lines().place(), why_uneven());
   const bool top = line() == layout_.first_line && !layout_.has_header;
   const bool left = cell == layout_.margin && layout_.width > cell + 1;
@@ -66,24 +67,46 @@ Number NumberLines::read_cell(std::size_t k) {
   const auto number = parse_number(cell.text);
   if (!number) fail_as_no_number(k);
   if (number->mark != 0) check_decimal_mark(k, *number);
-  const bool pair = cell.text.ends_with(')') && !is_letter(cell.text[cell.text.size() - 2]);
-  if (pair && first_pair_.line == 0) first_pair_ = {line(), std::string(cell.text)};
-  all_pairs_ = all_pairs_ && pair;
+  if (!is_pair(cell.text)) {
+    plain_columns_ = std::max(plain_columns_, std::ssize(numbers_) + 1);
+  } else if (first_pair_.line == 0) {
+    first_pair_ = {line(), std::string(cell.text)};
+  }
   complex_ = complex_ || number->complex;
   precision_.add(*number);
   return *number;
 }
 
-bool NumberLines::next() {
+bool NumberLines::next_cells() {
+  if (layout_.counted && line() >= layout_.counted->last) return false;
   auto text = source_.next();
   while (text && line() < layout_.first_line) text = source_.next();
-  if (!text) {
-    check_all_cells();
-    return false;
-  }
+  if (!text) return false;
   text_ = *text;
   split(text_, layout_.separator, cells_);
   check_cell_count(cells_.size(), source_.lines().path(), line());
+  return true;
+}
+
+void NumberLines::read_counted(const CountedLines& counted) {
+  if (counted.marked && row_mark(cells_)) return;
+  const std::size_t end = filled_width(cells_);
+  std::size_t k = 0;
+  while (k < end && cells_[k].text.empty()) ++k;
+  if (counted.order_in_front && line() == layout_.first_line) ++k;
+  for (; k < end; ++k) numbers_.push_back(read_cell(k));
+}
+
+bool NumberLines::next() {
+  if (!next_cells()) {
+    check_all_cells();
+    return false;
+  }
+  numbers_.clear();
+  if (layout_.counted) {
+    read_counted(*layout_.counted);
+    return true;
+  }
   std::size_t end = layout_.width;
   if (!is_even()) {
     end = filled_width(cells_);
@@ -94,7 +117,6 @@ bool NumberLines::next() {
   check_label_and_margin();
   empty_columns_ = empty_columns_ || layout_.margin > 0 || cells_.size() > end;
   if (layout_.labels != Labels::none) last_label_ = {line(), std::string(cells_[layout_.margin].text)};
-  numbers_.clear();
   for (std::size_t k = layout_.first_number(); k < end; ++k) numbers_.push_back(read_cell(k));
   return true;
 }
@@ -116,10 +138,11 @@ void NumberLines::check_all_cells() const {
            "the row " + excerpt(last_label_.text) +
                " may be a total; remove it, or give it another label if it belongs to the matrix");
   }
-  if (first_pair_.line != 0 && !all_pairs_) {
-    refuse(lines.place(first_pair_.line),
-           excerpt(first_pair_.text) + " may be complex or negative; write it like 1+2j or like -1.5");
-  }
+}
+
+std::optional<MixedPairs> NumberLines::mixed_pairs() const {
+  if (first_pair_.line == 0 || plain_columns_ == 0) return std::nullopt;
+  return MixedPairs{source_.lines().place(first_pair_.line), first_pair_.text, plain_columns_};
 }
 
 std::string NumberLines::dialect() const {

@@ -1,6 +1,7 @@
 /// The numbers on each line of a table. What they mean for the matrix is left to arrangement.hpp.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,13 @@
 #include "io/text/precision.hpp"
 
 namespace lili::io::text {
+
+/// Cells like "(1,5)" beside cells of another form. Among entries, they may be an accountant's negative numbers.
+struct MixedPairs {
+  std::string place;  ///< of the first pair
+  std::string text;
+  Index plain_columns = 0;  ///< the other cells are within so many columns on the left
+};
 
 class NumberLines {
  public:
@@ -27,6 +35,7 @@ class NumberLines {
   [[nodiscard]] const Precision& precision() const { return precision_; }
   [[nodiscard]] bool complex() const { return complex_; }
   [[nodiscard]] const std::string& last_label() const { return last_label_.text; }
+  [[nodiscard]] std::optional<MixedPairs> mixed_pairs() const;
   /// Such as "separated by tabs".
   [[nodiscard]] std::string dialect() const;
   [[nodiscard]] std::vector<std::string> notes() const;
@@ -43,6 +52,8 @@ class NumberLines {
   [[nodiscard]] bool is_even() const;
   [[nodiscard]] std::string why_uneven() const;
   void check_label_and_margin() const;
+  bool next_cells();
+  void read_counted(const CountedLines& counted);
   Number read_cell(std::size_t k);
   void check_decimal_mark(std::size_t k, const Number& number);
   void check_all_cells() const;
@@ -65,7 +76,7 @@ class NumberLines {
   Witness first_marked_;
   bool marks_may_group_ = true;  ///< every mark so far could be a thousands separator
   Witness first_pair_;           ///< a cell like "(1,5)"
-  bool all_pairs_ = true;
+  Index plain_columns_ = 0;
 };
 
 }  // namespace lili::io::text

@@ -2,6 +2,7 @@
 /// A line is left out only if it cannot be a row of the matrix with a fault in it: such a row must be refused.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,6 +24,13 @@ enum class IndexNames {
   unusual,  ///< it names a row and a column, but in other places, or beside other things
 };
 
+/// The lines of one table of a stack, whose lengths are known to be right.
+struct CountedLines {
+  Index last = 0;
+  bool order_in_front = false;  ///< the first cell is no entry
+  bool marked = false;          ///< a line "Row k" stands over each row
+};
+
 struct TableLayout {
   char separator = ' ';
   Index first_line = 0;    ///< the number of the line with the first row
@@ -35,6 +43,7 @@ struct TableLayout {
   /// The first line of numbers, if it has one to three and they could be sizes. Only the rest of the file can tell.
   std::vector<Index> sizes;
   Index size_line = 0;
+  std::optional<CountedLines> counted;
   std::vector<std::string> notes;
   std::vector<std::string> doubts;
 

@@ -132,7 +132,8 @@ std::optional<std::string_view> Lines::next() {
   check_length(length);
   std::string_view line = std::string_view(buffer_).substr(start_, length);
   start_ += length;
-  if (start_ < buffer_.size()) after_return_ = buffer_[start_++] == '\r';
+  ended_ = start_ < buffer_.size();
+  if (ended_) after_return_ = buffer_[start_++] == '\r';
   ++number_;
   if (plain) return line;
 

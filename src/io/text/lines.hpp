@@ -22,6 +22,8 @@ class Lines {
   std::optional<std::string_view> next();
   /// The number of the latest line, from 1.
   [[nodiscard]] Index number() const { return number_; }
+  /// False if the file stops in the latest line, without a line end.
+  [[nodiscard]] bool ended() const { return ended_; }
   [[nodiscard]] const std::string& path() const { return path_; }
   /// "FILE, line N", for messages.
   [[nodiscard]] std::string place(Index line) const;
@@ -40,6 +42,7 @@ class Lines {
   std::string buffer_;
   std::size_t start_ = 0;  ///< of the next line in the buffer
   bool after_return_ = false;
+  bool ended_ = true;
   std::string simplified_;
   Index number_ = 0;
 };

@@ -203,6 +203,12 @@ bool is_market_banner(std::string_view line) {
   return take_word(rest) == "matrixmarket" && is_among(take_word(rest), std::array{"matrix", "vector"});
 }
 
+bool has_market_name(const std::string& path) {
+  const std::string name = lowered(path);
+  constexpr std::array endings{".mtx", ".mtx.gz", ".mtx.bz2", ".mtx.xz", ".mtx.zst"};
+  return std::any_of(endings.begin(), endings.end(), [&](const char* ending) { return name.ends_with(ending); });
+}
+
 std::unique_ptr<EntryReader> open_market(const Source& source) { return std::make_unique<MarketReader>(source); }
 
 }  // namespace lili::io::text
