@@ -143,6 +143,8 @@ class Simulations(BatchTest):
             self.means(self.respaced(k_points(a)), a, "Skipped 2 lines")
             self.means(self.respaced(k_points(b, a, b)), a, "matrix 1 of 3", flags="slice=1")
             self.fails(k_points(a, b), "2 matrices", "--slice K")
+        self.means(k_points(a).replace("NKPOINT", "NKPOINT 2 more words"), a, "DFTB+")
+        self.fails(k_points(a, b).rpartition("#   IKPOINT")[0], "1 of the 2", "cut short")
         a = self.hermitian(6)
         table = lines(a.tolist())
         for flags in "header=yes", "shape=6x6", "slice=2", "upper":

@@ -55,7 +55,8 @@ Declared declared_in(const std::deque<std::string>& comments, const std::vector<
     add_successive(names);
   }
   add_successive(terms);
-  for (std::size_t k = 0; k < terms.size() && names.size() == terms.size(); ++k) {
+  const bool over = terms.size() > 1 ? names.size() >= terms.size() : names.size() == 1;
+  for (std::size_t k = 0; over && k < terms.size(); ++k) {
     declared.add(declared_by(names[k], terms[k]));
   }
   return declared;
@@ -105,7 +106,7 @@ Sketch Sketches::read_line() {
   split(*text, separator_, cells_);
   check_cell_count(cells_.size(), lines_.lines().path(), sketch.line);
   sketch.mark = row_mark(cells_);
-  const Index end = static_cast<Index>(filled_width(cells_));
+  const auto end = static_cast<Index>(filled_width(cells_));
   while (sketch.indent < end && cells_[sketch.indent].text.empty()) ++sketch.indent;
   describe_cells(std::span(cells_).first(end).subspan(sketch.indent), sketch);
   const auto terms = sketch.whole || sketch.title ? terms_in(*text) : std::vector<std::string>();
