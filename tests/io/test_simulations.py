@@ -230,6 +230,7 @@ class Simulations(BatchTest):
             self.means(lines(z.tolist(), pair, ""), z)
             self.means(triangle(z, "lower", pair=pair, separator=""), z)
             self.means("T 4\n#\n" + lines(z.tolist(), pair, ";"), z)
+        self.means("1\n1 (2.5,0)\n", [[2.5 + 0j]], "row labels", flags="header=yes")
         self.fails(entries(z), "negative", "--shape 4x4")
         self.fails("1 1 (1,5)\n2 2 7\n", "negative", flags="shape=2x2")
         self.fails("7\n(1,5) 2\n3 4 5\n", "negative")

@@ -147,6 +147,7 @@ class Arranger {
       return std::nullopt;  // the pass over the whole table names the fault
     }
     std::optional<Reading> reading = read_as_declared(top.sizes, census);
+    if (census.mixed_pairs && !(reading && reading->list)) return std::nullopt;
     if (!reading) {
       size_mismatch_ = fmt::format("; if line {} gives the size, the {} numbers on the {} lines after it do not fit it",
                                    top.size_line, census.numbers, census.lines);
