@@ -40,3 +40,8 @@ class Inputs(ProgramTest):
         self.lili("eig a.h5 b.h5 --slice 1 -o r.h5", 2)
         self.assert_eig("r.h5", stack[1], b)
         self.fails("eig b.h5 --slice 1", "b.h5", "leave out --slice")
+
+    def test_the_svd_of_a_triangle_warns_that_it_is_mirrored(self):
+        (self.folder / "r.txt").write_text("4.0 1.0 0.5\n5.0 2.0\n6.0\n")
+        self.assertEqual(self.lili("svd r.txt -q", 2).stderr.count("warning: r.txt: the file holds one triangle"), 1)
+        self.assertNotIn("warning", self.lili("eig r.txt").stderr)

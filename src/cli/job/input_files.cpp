@@ -47,10 +47,15 @@ Inputs probe_inputs(const detail::Comm& world, const Arguments& args, bool squar
         fmt::format("the matrix is {} x {}, and eigenvalues need a square one; 'lili svd' takes any shape", m, n),
         Cause::not_square);
   }
+  if (inputs.a.mirrored && args.command == Command::svd) {
+    Console(world, args.quiet)
+        .warn(args.a + ": the file holds one triangle, which was mirrored; write a triangular matrix with its zeros");
+  }
   if (!args.b.empty()) inputs.b = probe(args.b, args.b_dataset, "--b-dataset");
   // One of a pair may be the same for all slices.
   if (args.slice && !inputs.a.sliced && !(inputs.b && inputs.b->sliced)) {
-    io::refuse(args.a, "this is a single matrix, not a 3-D array; leave out --slice", Cause::argument);
+    io::refuse(args.a, "this is a single matrix, not a 3-D array or several tables; leave out --slice",
+               Cause::argument);
   }
   if (!inputs.b) return inputs;
   const io::MatrixFile& b = *inputs.b;

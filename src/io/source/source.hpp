@@ -59,8 +59,9 @@ struct MatrixFile {
   std::vector<std::string> notes;  ///< what was skipped or converted, a sentence each
   /// Where the file has two readings: the one that was taken, and the option that settles it. `probe` finds them all.
   std::vector<std::string> doubts;
-  bool sliced = false;  ///< it is a part of a 3-D array
-  Source content;       ///< for the reader: the source inside any archives. Its origin is known on rank 0 only.
+  bool mirrored = false;  ///< it is a triangle that does not say that the matrix is Hermitian
+  bool sliced = false;    ///< it is a part of a 3-D array, or one of several tables
+  Source content;         ///< for the reader: the source inside any archives. Its origin is known on rank 0 only.
 };
 
 }  // namespace lili::io

@@ -227,10 +227,10 @@ class DistributedMatrix:
              transpose: bool = False) -> DistributedMatrix:
         """Reads HDF5, or any other format of the lili program. No rank holds the whole matrix.
 
-        `dataset` names the matrix in a file that has several, and `slice` that of a 3-D array. `shape` is for a file
-        that does not state it. `header` and `row_labels` say whether a table's first row and column are names, and
-        `transpose` reads the transpose. Raises OSError if the file cannot be read or understood. Warns of what was
-        skipped or converted, and if the file can be read in two ways.
+        `dataset` names the matrix in a file that has several, and `slice` that of a 3-D array or of several tables.
+        `shape` is for a file that does not state it. `header` and `row_labels` say whether a table's first row and
+        column are names, and `transpose` reads the transpose. Raises OSError if the file cannot be read or understood.
+        Warns of what was skipped or converted, and if the file can be read in two ways.
         """
         _require_files()
         team = cls((0, 0), comm=comm, grid=grid, block=block)._team
