@@ -17,9 +17,10 @@ find_program(LILI_PYTHON python3 HINTS /usr/bin REQUIRED)
 set(environment ${LILI_TEST_ENVIRONMENT} PYTHONDONTWRITEBYTECODE=1 LILI_PROGRAM=$<TARGET_FILE:lili_program>
                 LILI_LONE_FAILURE=$<TARGET_FILE:lone_failure> LILI_MPIEXEC=${MPIEXEC_EXECUTABLE}
                 LILI_NO_LOCKS=$<TARGET_FILE:no_locks> LILI_SANITIZE=$<BOOL:${LILI_SANITIZE}>)
-foreach(topic usage solve part singular certify generate verify planning checkpoint failures files inputs terminal released show
+foreach(topic usage solve part singular certify generate verify planning memory checkpoint failures files inputs terminal released show
         export plot shell)
   add_test(NAME cli_${topic} COMMAND ${LILI_PYTHON} -m unittest -v test_${topic}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(cli_${topic} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endforeach()
+set_tests_properties(cli_memory PROPERTIES TIMEOUT 7200)  # for LILI_TEST_FULL=1

@@ -79,7 +79,8 @@ Workload workload_of(const Arguments& args, const io::Task& task, Size size, boo
           true,
           detail::may_call_scalapack(args.options),
           args.options.block,
-          factors * share_of(task)};
+          factors * share_of(task),
+          long_vectors_held(args.options)};
 }
 
 std::string describe_part(const io::Task& task) {

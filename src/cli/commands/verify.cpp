@@ -12,6 +12,7 @@
 #include "cli/job/shared_files.hpp"
 #include "io/own/result.hpp"
 #include "io/words/failure.hpp"
+#include "solve/common/load.hpp"
 #include "verify/positions.hpp"
 #include "verify/residuals.hpp"
 #include "verify/singular_pair.hpp"
@@ -46,6 +47,26 @@ void check_match(const Arguments& args, const io::ResultFile& result, const Inpu
 /// Whether the result may lack values, so that all must be computed afresh.
 bool may_lack_values(const io::ResultFile& result) { return result.partial() || result.task.changes_pair(); }
 
+/// A wide SVD is checked as that of the adjoint, whose long factor the grid suits too.
+bool is_turned(const io::ResultFile& result) { return result.rows < result.columns; }
+
+/// The stored factors X and U of A X = U Σ, or of A X = X Λ.
+const char* right_name(const io::ResultFile& result) {
+  return result.task.problem != io::Problem::svd ? "vectors" : is_turned(result) ? "u" : "v";
+}
+const char* left_name(const io::ResultFile& result) { return is_turned(result) ? "v" : "u"; }
+
+template <class T>
+Matrix<T> read_upright(io::MatrixFile& file, const Grid& grid, Size block, bool turned) {
+  Matrix<T> a = read_input<T>(file, grid.processes(), block);
+  if (!turned) return a;
+  try {
+    return detail::load_tall<T>(a, block.columns, "the matrix");
+  } catch (const Error& error) {
+    throw about_file(file, error);
+  }
+}
+
 template <class T>
 Matrix<T> read_vectors(const io::ResultFile& result, const char* name, Index rows, const Matrix<T>& a,
                        io::Transfer transfer) {
@@ -67,8 +88,8 @@ template <class T>
 Residuals measure_pairs(const io::ResultFile& result, const Matrix<T>& a, const Matrix<T>& b, io::Transfer transfer) {
   if (result.values.empty()) return {};
   const bool svd = result.task.problem == io::Problem::svd;
-  const Matrix<T> x = read_vectors(result, svd ? "v" : "vectors", a.columns(), a, transfer);
-  const Matrix<T> u = svd ? read_vectors(result, "u", a.rows(), a, transfer) : Matrix<T>{};
+  const Matrix<T> x = read_vectors(result, right_name(result), a.columns(), a, transfer);
+  const Matrix<T> u = svd ? read_vectors(result, left_name(result), a.rows(), a, transfer) : Matrix<T>{};
   if (!std::ranges::all_of(result.values, detail::is_finite<double>) || !all_finite(x) || (svd && !all_finite(u))) {
     return {infinity, infinity};
   }
@@ -103,8 +124,8 @@ template <class T>
 Certified<T> certify(const Arguments& args, const io::ResultFile& result, const Inputs& inputs, const Grid& grid,
                      const Matrix<T>& a, const Matrix<T>& b) {
   const bool svd = result.task.problem == io::Problem::svd;
-  Certified<T> found{.right = read_vectors(result, svd ? "v" : "vectors", a.columns(), a, args.transfer),
-                     .left = svd ? read_vectors(result, "u", a.rows(), a, args.transfer) : Matrix<T>{}};
+  Certified<T> found{.right = read_vectors(result, right_name(result), a.columns(), a, args.transfer),
+                     .left = svd ? read_vectors(result, left_name(result), a.rows(), a, args.transfer) : Matrix<T>{}};
   Options options = result.task.options;
   options.triangle = args.options.triangle;
   options.symmetry_tolerance = std::max(inputs.a.symmetry_tolerance, inputs.b ? inputs.b->symmetry_tolerance : 0);
@@ -129,6 +150,7 @@ void write_certified(const Invocation& run, const io::ResultFile& result, const 
   if (!result.converged) report.outcome = Outcome::step_limit;
   io::Attributes names{{"input", args.a}};
   if (!args.b.empty()) names.emplace_back("b_input", args.b);
+  if (is_turned(result)) std::swap(found.left, found.right);
   const io::Factors<T> factors = task.problem == io::Problem::svd ? io::Factors<T>{.u = found.left, .v = found.right}
                                                                   : io::Factors<T>{.vectors = found.right};
   tell_of_backup(run, io::FileKind::result,
@@ -158,18 +180,23 @@ Residuals measure(const Arguments& args, const io::ResultFile& result, const Inp
 
 /// For a part, that of a solve for all values.
 Workload workload_of(const Options& options, const io::ResultFile& result, const Inputs& inputs, bool complex) {
-  const Index block = options.block;
-  if (!may_lack_values(result) && !options.certify) {
-    return {.size = inputs.size(), .complex = complex, .matrices = 5, .block = block};
-  }
+  constexpr double vectors_of_norm = 3;  // the power method's, in the scalar type
+  Workload work{.size = inputs.size(),
+                .complex = complex,
+                .matrices = 5,
+                .solves = is_turned(result),
+                .block = options.block,
+                .long_vectors = std::max(vectors_of_norm * (complex ? 2 : 1), long_vectors_held(options))};
+  if (!may_lack_values(result) && !options.certify) return work;
   Arguments solve{.command = result.task.problem == io::Problem::svd ? Command::svd : Command::eig};
   if (result.task.changes_pair() || options.certify) solve.options = result.task.options;
   solve.options.certify = options.certify;
   // The matrices under test stay, as do the vectors under a cutoff or a shift.
   const double kept = result.task.changes_pair() || options.certify ? 3 : 2;
   const detail::Plan plan = make_plan(request_of(detail::ProblemKind::hermitian, {}, true, solve.options));
-  return {inputs.size(), complex, kept + matrices_held(solve, plan, inputs.size(), inputs.b.has_value()),
-          true,          false,   block};
+  work.matrices = kept + matrices_held(solve, plan, inputs.size(), inputs.b.has_value());
+  work.solves = true;
+  return work;
 }
 
 /// Rounding errors add up like a random walk, and the reduction by B's factor magnifies them by its condition.
@@ -207,10 +234,10 @@ Verdict judge(const Arguments& args, const io::ResultFile& result, Size size, co
 }
 
 template <class T>
-Status verify(const Invocation& run, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Index block) {
+Status verify(const Invocation& run, const io::ResultFile& result, Inputs& inputs, const Grid& grid, Size block) {
   const Arguments& args = run.args;
-  Matrix<T> a = read_input<T>(inputs.a, grid.processes(), {block, block});
-  Matrix<T> b = inputs.b ? read_input<T>(*inputs.b, grid.processes(), {block, block}) : Matrix<T>{};
+  Matrix<T> a = read_upright<T>(inputs.a, grid, block, is_turned(result));
+  Matrix<T> b = inputs.b ? read_input<T>(*inputs.b, grid.processes(), block) : Matrix<T>{};
   Certified<T> certified = args.options.certify ? certify(args, result, inputs, grid, a, b) : Certified<T>{};
   auto [good, rows] =
       judge(args, result, inputs.size(), measure(args, result, inputs, grid, std::move(a), std::move(b)));
@@ -254,8 +281,7 @@ Status run_verify(const Invocation& given) {
   const bool complex = inputs.complex() || result.complex;
   const Admission admission(run.world, args, workload_of(args.options, result, inputs, complex));
   const Grid grid = admission.admit(run.world, args.a);
-  return (complex ? verify<detail::Complex> : verify<double>)(run, result, inputs, grid,
-                                                              admission.sizing().block.columns);
+  return (complex ? verify<detail::Complex> : verify<double>)(run, result, inputs, grid, admission.sizing().block);
 }
 
 }  // namespace lili::cli

@@ -33,6 +33,8 @@ constexpr double for_svd_certificate = 8;
 // Of an SVD's matrices, only so many have the shape of A. The others are square, in its shorter side.
 constexpr double for_tall_svd = 4;  // C, and its copy, reflectors and new columns where U is completed
 constexpr double for_tall_relative_svd = 7;
+/// The scales of the rows, their order, and the copies of both on their way.
+constexpr double vectors_of_scales = 7;
 
 /// The shape that the work is done in.
 Size working_size(const Workload& work) {
@@ -101,6 +103,10 @@ double matrices_held(const Arguments& args, const detail::Plan& plan, Size size,
          (extra_basis ? 1 : 0);
 }
 
+double long_vectors_held(const Options& options) {
+  return options.accuracy == Accuracy::relative || options.certify ? vectors_of_scales : 0;
+}
+
 std::optional<double> matrices_usual(const Arguments& args, const detail::Plan& plan, bool generalized, double share) {
   constexpr double widest_part = 0.6;  // up to here, the peak is that of loading the matrix
   if (plan.bases.front() != detail::Basis::band_subspace || plan.refines || plan.goal.certified || generalized ||
@@ -145,6 +151,7 @@ Sizing size_job(const Workload& work, Size grid) {
   sizing.matrix_bytes = entries * (work.complex ? 16 : 8);
   sizing.overhead =
       program_bytes + (work.solves ? buffer_bytes(size, grid, work.complex ? 16 : 8, sizing.matrix_bytes) : file_bytes);
+  sizing.overhead += work.long_vectors * static_cast<double>(std::max(size.rows, size.columns)) * sizeof(double);
   sizing.bytes = sizing.bytes_for(work.matrices);
   const detail::Footprint job{size.rows,    size.columns,      block, grid.rows, grid.columns,
                               work.complex, work.preconditions};

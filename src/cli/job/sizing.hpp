@@ -15,8 +15,12 @@ struct Workload {
   bool solves = false;         ///< then a wide matrix is transposed, and ScaLAPACK's limits apply
   bool preconditions = false;  ///< ScaLAPACK's eigensolver may run
   Index block = 0;             ///< 0: lili's choice
-  double outputs = 0;  ///< the matrices that are mapped from the start, but written only when the others are gone
+  double outputs = 0;       ///< the matrices that are mapped from the start, but written only when the others are gone
+  double long_vectors = 0;  ///< of doubles, as long as the longer side, that every rank holds whole
 };
+
+/// Those of a solve. They count only for a very thin matrix.
+double long_vectors_held(const Options& options);
 
 /// The most matrices that `eig` or `svd` holds at once, with its input and output. `plan` is the solver's, for a pair
 /// that of its reduced matrix.

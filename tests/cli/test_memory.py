@@ -1,0 +1,64 @@
+"""The planned memory covers the measured peak on very thin and very wide matrices. LILI_TEST_FULL=1 draws 150 more."""
+import os
+import random
+import re
+import sys
+import unittest
+
+import numpy as np
+
+from harness import SANITIZED, ProgramTest, command, gaussian
+
+# The peak of a command's largest process. A small parent keeps the test's own pages out of that figure.
+MEASURE = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
+
+
+def thin(entries, columns, kind, imaginary=False):
+    rows = entries // columns // (2 if imaginary else 1)
+    a = gaussian(rows, columns, imaginary=imaginary)
+    if kind == "rows":
+        a *= np.logspace(0, -30, rows)[:, None]
+    elif kind == "columns":
+        a *= np.logspace(0, -30, columns)
+    elif kind == "dependent":
+        a[:, columns // 2:] = a[:, :1]
+    elif kind == "steep":
+        a = a * np.logspace(0, -13, columns) @ np.linalg.qr(gaussian(columns, columns))[0]
+    return a
+
+
+@unittest.skipIf(SANITIZED, "the sanitizers take memory of their own")
+class Memory(ProgramTest):
+    def check(self, job, ranks):
+        refusal = self.fails(f"{job} --memory-per-rank 1M", "of memory per rank", ranks=ranks)
+        number, unit = re.search(r"needs ([\d.]+) ([MG])iB", refusal).groups()
+        peak = float(self.execute([sys.executable, "-S", "-c", MEASURE, *command(job, ranks)]).stdout)
+        self.assertLessEqual(peak, float(number) * (1024 if unit == "G" else 1), job)
+
+    def check_svd(self, a, options, ranks, verify=None):
+        with self.subTest(shape=a.shape, type=a.dtype, options=options, ranks=ranks):
+            self.save("a.h5", a)
+            self.check(f"svd a.h5 -o r.h5 {options}", ranks)
+            if verify is not None:
+                self.check(f"verify r.h5 a.h5 {verify}", ranks)
+
+    def test_two_columns_graded_by_rows(self):
+        self.check_svd(thin(1_000_000, 2, "rows"), "--accuracy relative", 1)
+
+    def test_no_rank_gets_the_adjoint_of_a_thin_matrix(self):
+        self.check_svd(thin(6_000_000, 60, "rows"), "--accuracy relative --certify", 6)
+        self.check_svd(thin(12_000_000, 60, "plain").T, "", 6, verify="")
+
+    @unittest.skipUnless(os.environ.get("LILI_TEST_FULL"), "it takes many minutes")
+    def test_drawn_shapes_and_requests(self):
+        for seed in range(150):
+            draw = random.Random(seed).choice
+            a = thin(4_000_000, draw((1, 2, 3, 5, 9, 17, 40, 130)),
+                     draw(("plain", "rows", "rows", "columns", "dependent", "steep")), draw((False, False, True)))
+            request = draw(("", "", "--certify", "--values-only", "--largest 1", "--checkpoint c.h5", "--block 256",
+                            "--preconditioner scalapack", "--preconditioner none", "--orthogonalize householder"))
+            ranks, grid = draw(((1, ""), (2, ""), (2, "--grid 1x2"), (4, "--grid 2x2"), (6, ""), (8, "")))
+            self.check_svd(draw((a, a, a.T)), f"--accuracy {draw(('absolute', 'relative'))} {request} {grid}", ranks,
+                           verify=None if request == "--values-only" else draw((None, None, "", "--certify")))
