@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <cstdlib>
 #include <mutex>
+#include <string_view>
 
 #include "backend/node.hpp"
 #include "backend/openmp.hpp"
@@ -54,6 +55,19 @@ auto* local_setter() {
   return found;
 }
 
+/// Null unless the BLAS is an OpenBLAS for OpenMP. That takes its teams from OpenMP's number, and hangs if one is
+/// smaller than its own number. In version 0.3.34, `openblas_set_num_threads` stops its own from following OpenMP's for
+/// good, which would hang the host's later calls too. This older setter does not.
+auto* openmp_build_setter() {
+  static auto* const found = []() -> void (*)(int) {
+    constexpr int openmp = 2;
+    auto* const threading = find<int()>("openblas_get_parallel");
+    if (loaded() == nullptr || !std::string_view(loaded()->setter).starts_with("openblas")) return nullptr;
+    return threading != nullptr && threading() == openmp ? find<void(int)>("goto_set_num_threads") : nullptr;
+  }();
+  return found;
+}
+
 /// As the BLAS gives it: BLIS has -1 until a number is set.
 int setting() {
   if (loaded() == nullptr) return 0;
@@ -80,6 +94,12 @@ int blas_threads() { return loaded() == nullptr ? 0 : std::max(1, setting()); }
 
 void set_blas_threads(int count) {
   if (loaded() == nullptr) return;
+  if (openmp_build_setter() != nullptr) {
+    openmp_build_setter()(count);
+    // By name, as the BLAS has OpenMP even if lili is built without.
+    if (auto* const set_openmp = find<void(int)>("omp_set_num_threads")) set_openmp(count);
+    return;
+  }
   const char* const name = loaded()->setter;
   loaded()->wide ? find<void(std::int64_t)>(name)(count) : find<void(int)>(name)(count);
 }
@@ -112,7 +132,10 @@ int SerialBlas::hosts_threads() {
 }
 
 void SerialBlas::allow(int count) {
-  if (local_setter() == nullptr) {
+  if (openmp_build_setter() != nullptr) {
+    // Only as many as OpenMP is sure to give. A number for the process would hang calls in other threads' regions.
+    omp_set_num_threads(omp_get_dynamic() != 0 ? 1 : std::min(count, omp_get_thread_limit()));
+  } else if (local_setter() == nullptr) {
     set_blas_threads(count);
   } else {
     local_setter()(count);

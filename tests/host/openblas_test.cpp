@@ -1,4 +1,4 @@
-/// A host with an OpenMP build of OpenBLAS, which shares OpenMP's number of threads and its workers.
+/// A host whose BLAS has one number for the process, passes it on to OpenMP, and shares OpenMP's workers.
 #include <gtest/gtest.h>
 #include <omp.h>
 
