@@ -2,11 +2,26 @@
 
 #include <algorithm>
 #include <chrono>
+#include <filesystem>
+#include <string>
 #include <thread>
 
 #include "backend/blas_threads.hpp"
+#include "backend/threads.hpp"
 
 namespace lili::bench {
+namespace {
+
+/// Each thread has cores of its own, so a pool that exists already does not follow the calling thread.
+void bind_all_threads(const cpu_set_t& cores) {
+  sched_setaffinity(0, sizeof cores, &cores);
+  std::error_code without_proc;
+  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task", without_proc)) {
+    sched_setaffinity(std::stoi(thread.path().filename()), sizeof cores, &cores);
+  }
+}
+
+}  // namespace
 
 using detail::set_blas_threads;
 
@@ -31,13 +46,18 @@ NodeCores::NodeCores(const detail::Comm& world) {
 
 BorrowedCores::BorrowedCores(const NodeCores& node) : own_threads_(blas_threads()) {
   sched_getaffinity(0, sizeof own_, &own_);
-  sched_setaffinity(0, sizeof node.allowed, &node.allowed);  // first, so that new BLAS threads inherit it
   set_blas_threads(node.threads);
+  // LLVM's OpenMP binds each new worker to the cores that the rank began with, so the workers must start first.
+  {
+    const detail::Team team(node.threads);
+    detail::in_parallel(node.threads, [](Index /*part*/) {});
+  }
+  bind_all_threads(node.allowed);
 }
 
 BorrowedCores::~BorrowedCores() {
   set_blas_threads(own_threads_);
-  sched_setaffinity(0, sizeof own_, &own_);
+  bind_all_threads(own_);
 }
 
 }  // namespace lili::bench
