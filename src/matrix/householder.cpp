@@ -52,6 +52,20 @@ void subtract(T factor, const T* x, T* y, Index count) {
   for (Index i = 0; i < count; ++i) y[i] -= times(factor, x[i]);
 }
 
+/// W = Xᴴ Y for reflectors of m rows, from which F is made. Where many entries are equal, the roundings of one long sum
+/// would have one sign, and Q would not be unitary. So it is summed in strips, each of which passes through `spare`.
+template <class T>
+void couple(Index x_columns, Index y_columns, Index m, const T* x, const T* y, Index leading, T* w, T* spare) {
+  constexpr Index least_strip = 32;  // that the BLAS still runs well with
+  const Index strip = std::max(least_strip, static_cast<Index>(std::sqrt(static_cast<double>(m))));
+  std::fill_n(w, x_columns * y_columns, T{0});
+  for (Index i = 0; i < m; i += strip) {
+    gemm(Op::adjoint, Op::none, x_columns, y_columns, std::min(strip, m - i), T{1}, x + i, leading, y + i, leading,
+         T{0}, spare, x_columns);
+    vectorized<subtract<T>>(T{-1}, spare, w, x_columns * y_columns);
+  }
+}
+
 /// Elmroth and Gustavson's recursion, within the process column that holds a panel.
 template <class T, class Panel>
 class PanelFactorization {
@@ -82,8 +96,7 @@ class PanelFactorization {
     T* const w = work_.data();
     T* const turned = w + left * right;
     const auto couple_halves = [&] {
-      gemm(Op::adjoint, Op::none, left, right, depth_ - top, T{1}, p_.y(first) + top, p_.height, p_.y(middle) + top,
-           p_.height, T{0}, w, left);
+      couple(left, right, depth_ - top, p_.y(first) + top, p_.y(middle) + top, p_.height, w, turned);
       down_.reduce(w, left * right, MPI_SUM);
     };
     factor(first, left);
@@ -284,7 +297,7 @@ template <class S>
 Reflectors<T>::Reflectors(const ConstView<S>& vectors, const std::vector<S>& taus)
     : Reflectors(vectors.grid(), vectors.row_axis(), vectors.column_axis()) {
   const Comm& across = grid_->in_row();
-  const Buffer<T> gram(grid_->all(), columns_.block() * columns_.block());
+  const Buffer<T> gram(grid_->all(), 2 * columns_.block() * columns_.block());
   const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
   for (Index first = 0; first < panels(); first += across.size()) {
     std::vector<Index> out(across.size());
@@ -306,7 +319,7 @@ template <class S>
 void Reflectors<T>::form(const Panel& p, const ConstView<S>& vectors, const std::vector<S>& taus, T* gram) const {
   const Index k = p.width;
   for (Index c = 0; c < k; ++c) std::copy_n(vectors.column(columns_.local(p.first) + c) + p.top, p.height, p.y(c));
-  gemm(Op::adjoint, Op::none, k, k, p.height, T{1}, p.y(), p.height, p.y(), p.height, T{0}, gram, k);
+  couple(k, k, p.height, p.y(), p.y(), p.height, gram, gram + k * k);
   for (Index c = 0; c < k; ++c) {  // the leading 1 would swallow the last digits of the other terms in vᴴ v
     const Index below = rows_.local(p.first + c + 1) - p.top;
     gram[c + c * k] = real_dot(p.y(c) + below, p.y(c) + below, p.height - below);
