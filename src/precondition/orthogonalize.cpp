@@ -88,11 +88,15 @@ Matrix<T> sample_columns(const ConstView<T>& v) {
 template <class T>
 void orthogonalize(const View<T>& v, Orthogonalization method) {
   constexpr int most_steps = 4;
+  // What the steps leave under this is the rounding of long sums of equal terms, also in the probe. Householder QR has
+  // no less of that, and would change signs that the caller may have matched with another factor.
+  constexpr double only_rounding = 1e-10;
   for (int step = 0; method == Orthogonalization::newton_schulz; ++step) {
     // An error in a norm is one in its value, so the norms get more care than the probe can ask for.
     const Skew skew = probe_skew(v);
     if (skew.columns <= orthogonal_enough(v.columns()) && skew.rows <= modelled_skew(v.columns()))
       return normalize_columns(v);
+    if (step == most_steps && skew.rows <= only_rounding) return normalize_columns(v);
     if (step == most_steps || !newton_schulz_step(v)) break;
   }
   householder_orthonormalize(v);
