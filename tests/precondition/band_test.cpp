@@ -164,7 +164,7 @@ TEST(BandProjection, FormsTheRowsOfBadVectorsAndBoundsTheRest) {
       return mixed ? (i == j ? 0.6 : i < j ? 0.8 : -0.8) : i == j ? 1 : 0;
     });
     z = product(z, rotation);
-    const auto [t, dropped, residuals] = project_band<double>(spectrum, 0, z, 1e-14);
+    const auto [t, dropped, residuals, hiding] = project_band<double>(spectrum, 0, z, 1e-14);
     EXPECT_GT(largest_below_diagonal(t), 0.1);
     EXPECT_LT(dropped, 1e-14);
     add(-1, hermitian_product(z, product(a, z)), t);

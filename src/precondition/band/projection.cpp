@@ -1,8 +1,10 @@
 #include "precondition/band/projection.hpp"
 
+#include "jacobi/hidden_values.hpp"
 #include "matrix/order.hpp"
 #include "matrix/product.hpp"
 #include "matrix/redistribute.hpp"
+#include "matrix/reduce.hpp"
 
 namespace lili::detail {
 
@@ -41,20 +43,59 @@ void mirror_rows(const std::vector<Index>& flagged, const View<T>& t) {
   mirror_lower(t.part(hull.first, hull.first, hull.size, hull.size));
 }
 
+/// Whether values hide in these columns of Z, whose quotients tie.
+template <class T>
+bool hide_values(const BandSpectrum<T>& band, const ConstView<T>& z,
+                 const typename BandSpectrum<T>::Quotients& quotients, std::vector<Index> columns) {
+  std::ranges::sort(columns);
+  const Range hull = hull_of(columns);
+  const ConstView<T> part = z.column_range(hull.first, hull.size);
+  std::vector<double> norms(hull.size);
+  for (const Index j : columns) norms[j - hull.first] = quotients.residuals[j];
+  const double shift = quotients.values[hull.first];
+  return hides_values<T>(z.comm(), norms, largest(band.values()), [&](const std::vector<T>& x) {
+    std::vector<T> y = multiply_vector(Op::adjoint, part, band.times(multiply_vector(Op::none, part, x), shift));
+    for (Index k = 0; k < hull.size; ++k) y[k] -= (quotients.values[hull.first + k] - shift) * x[k];
+    return y;
+  });
+}
+
+/// Finds the clusters in which values hide among the columns that are not `formed`, and has those formed too.
+template <class T>
+std::vector<Range> find_hiding(const BandSpectrum<T>& band, const ConstView<T>& z,
+                               const typename BandSpectrum<T>::Quotients& quotients, std::vector<bool>& formed) {
+  std::vector<Index> left_out = sorted_order(quotients.values, Sorting::ascending);
+  const std::vector<Index> places = inverse_of(left_out);
+  std::erase_if(left_out, [&](Index j) { return formed[j]; });
+  const std::vector<double> values = reordered(quotients.values, left_out);
+  const double gap = tie_tolerance * largest(band.values());
+  std::vector<Range> hiding;
+  for (const Range tie : long_ties(std::ssize(values), [&](Index k) { return values[k] - values[k - 1] <= gap; })) {
+    const std::vector<Index> columns(left_out.begin() + tie.first, left_out.begin() + tie.end());
+    if (!hide_values(band, z, quotients, columns)) continue;
+    for (const Index j : columns) formed[j] = true;
+    hiding.push_back(hull_of({places[columns.front()], places[columns.back()]}));
+  }
+  return hiding;
+}
+
 }  // namespace
 
 template <class T>
 BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, const View<T>& z, double floor) {
   const auto quotients = band.measure(first, z);
-  BandProjection<T> result{{z.grid(), square_row_axis(z), z.column_axis()}, 0, quotients.residuals};
+  BandProjection<T> result{{z.grid(), square_row_axis(z), z.column_axis()}, 0, quotients.residuals, {}};
+  std::vector<bool> formed(z.columns());
+  for (Index j = 0; j < z.columns(); ++j) formed[j] = !(quotients.residuals[j] <= floor);
+  result.hiding = find_hiding<T>(band, z, quotients, formed);
   std::vector<std::vector<Index>> stripes;
   for (const Range stripe : stripes_of(z, z.column_axis())) {
     std::vector<Index> flagged;
     for (Index j = stripe.first; j < stripe.end(); ++j) {
-      if (quotients.residuals[j] <= floor) {
-        result.dropped = hypotenuse(result.dropped, quotients.residuals[j]);
-      } else {
+      if (formed[j]) {
         flagged.push_back(j);
+      } else {
+        result.dropped = hypotenuse(result.dropped, quotients.residuals[j]);
       }
     }
     if (!flagged.empty()) stripes.push_back(std::move(flagged));

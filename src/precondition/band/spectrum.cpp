@@ -152,6 +152,21 @@ void BandSpectrum<T>::multiply(const View<T>& z, std::span<const double> shifts)
 }
 
 template <class T>
+std::vector<T> BandSpectrum<T>::times(const std::vector<T>& x, double shift) const {
+  const Index n = band_.size();
+  std::vector<T> y(n);
+  for (Index j = 0; j < n; ++j) {
+    y[j] += (band_(0, j) - (shift - shift_) / scale_) * x[j];
+    for (Index d = 1; d <= std::min(band_width, n - 1 - j); ++d) {
+      y[j + d] += band_(d, j) * x[j];
+      y[j] += conjugate(band_(d, j)) * x[j + d];
+    }
+    y[j] *= scale_;
+  }
+  return y;
+}
+
+template <class T>
 void BandSpectrum<T>::solve(const View<T>& z, std::span<const double> shifts, std::span<const double> dampings) const {
   scale_columns(z, std::vector(z.columns(), 1 / scale_));
   by_whole_columns<T>(band_, z, in_own_units(shifts, dampings), {}, Access::update,

@@ -33,6 +33,9 @@ class BandSpectrum {
   /// z_j ← (B − shifts[j]) z_j.
   void multiply(const View<T>& z, std::span<const double> shifts) const;
 
+  /// (B − shift) x, for a vector that every rank holds whole.
+  [[nodiscard]] std::vector<T> times(const std::vector<T>& x, double shift) const;
+
   /// z_j ← (B − shifts[j])⁻¹ z_j, where directions whose values are within about dampings[j] of the shift count less.
   void solve(const View<T>& z, std::span<const double> shifts, std::span<const double> dampings) const;
 

@@ -25,16 +25,20 @@ double error_of_values(const BandSolve<T>& band, const Context<T>& context) {
 
 template <class T>
 std::vector<double> start_in_band(const BandSolve<T>& band, Range range, Matrix<T>& z, State<T>& state,
-                                  const Context<T>& context) {
+                                  const Plan& plan, const Context<T>& context) {
   context.monitor.enter("band_vectors");
   z = orthonormal(band.band_vectors(range), context);
   context.monitor.enter("transform");
-  auto [t, dropped, residuals] = project_band(band.spectrum(), range.first, z, residual_goal(band));
+  auto [t, dropped, residuals, hiding] = project_band(band.spectrum(), range.first, z, residual_goal(band));
   state.reset(std::move(t));
   state.weights.assign(range.size, band.norm());
   state.followers = {&z};
   // The bounds of a part rest on the band's values instead.
   if (range.size == z.rows() && band.norm() > 0) context.monitor.add_dropped(dropped / band.norm());
+  if (const auto solver = method_of(plan, context).clusters; solver && !hiding.empty()) {
+    state.sort(Sorting::ascending);
+    solve_clusters(state, AbsoluteRule(z.rows(), band.norm()), hiding, *solver, context.monitor);
+  }
   save_snapshots_by(context, [&] {
     const Matrix<T> v = converted<T>(z);
     band.apply(v);
@@ -56,7 +60,7 @@ Verdict<T> solve_part_in_band(const BandSolve<T>& band, Range wanted, const Plan
   if (range.size == n) return Declined{"the part needs the vectors of all values"};
   Matrix<T> z;
   State<T> state;
-  std::vector<double> residuals = start_in_band(band, range, z, state, context);
+  std::vector<double> residuals = start_in_band(band, range, z, state, plan, context);
 
   // Whatever the vectors are, each value is as far from the true one as from the band's of its rank, plus that one's
   // error.
@@ -104,9 +108,10 @@ Verdict<T> solve_part_in_band(const BandSolve<T>& band, Range wanted, const Plan
   return found;
 }
 
-#define INSTANTIATE(T)                                                                                              \
-  template std::vector<double> start_in_band(const BandSolve<T>&, Range, Matrix<T>&, State<T>&, const Context<T>&); \
-  template Spectrum<T> values_of_band(const BandSolve<T>&, const Context<T>&);                                      \
+#define INSTANTIATE(T)                                                                                       \
+  template std::vector<double> start_in_band(const BandSolve<T>&, Range, Matrix<T>&, State<T>&, const Plan&, \
+                                             const Context<T>&);                                             \
+  template Spectrum<T> values_of_band(const BandSolve<T>&, const Context<T>&);                               \
   template Verdict<T> solve_part_in_band(const BandSolve<T>&, Range, const Plan&, const Context<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 

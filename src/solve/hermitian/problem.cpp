@@ -53,7 +53,7 @@ class HermitianProblem {
       case Basis::refined_subspace:
         return try_refined_subspace();
       case Basis::band_vectors:
-        start_in_band(ensure_band(), {0, n_}, v_, state_, context_);
+        start_in_band(ensure_band(), {0, n_}, v_, state_, plan_, context_);
         in_band_ = true;
         rule_ = std::make_unique<AbsoluteRule>(n_, norm_);
         return Accepted{};

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "jacobi/descent.hpp"
+#include "jacobi/hidden_values.hpp"
 #include "matrix/banded.hpp"
 #include "matrix/product.hpp"
 #include "matrix/reduce.hpp"
@@ -48,14 +49,14 @@ class Rounds {
     }
     for (int round = 0;; ++round) {
       const double cosines = form_gram(round > 0 ? Gram::repeated : Gram::first);
-      if (cosines <= rounding_of_cosines()) return end(Kind::converged);
+      if (cosines <= rounding_of_cosines()) return end(solve_hiding_clusters());
       // Only a fresh Gram matrix can vouch for the columns.
       if (accurate_enough_ && accurate_enough_()) return end(Kind::accurate_enough);
       idle_ = has_gained(cosines) ? 0 : idle_ + 1;
       if (idle_ == idle_rounds) return end(Kind::stalled);
       const bool last = cosines <= last_cosines;
       const Kind ending = diagonalize(state_, *rule_for(last), method_, accurate_enough_).kind;
-      if (ending == Kind::converged && last) return ending;
+      if (ending == Kind::converged && last) return solve_hiding_clusters();
       if (is_unfinished(ending)) {
         form_gram(Gram::first);
         return ending;
@@ -92,6 +93,29 @@ class Rounds {
   [[nodiscard]] Kind end(Kind kind) const {
     record_history(state_, *rule_for(true), monitor_, true);
     return kind;
+  }
+
+  /// The clusters in which values hide. T must follow the columns, and is sorted if any values tie.
+  std::vector<Range> find_hiding() {
+    const std::vector<double> d = reordered(state_.diagonal, sorted_order(state_.diagonal, Sorting::by_magnitude));
+    std::vector<Range> ties =
+        long_ties(state_.active, [&](Index k) { return d[k - 1] - d[k] <= tie_tolerance * d[k]; });
+    if (!ties.empty()) state_.sort(Sorting::by_magnitude);
+    std::erase_if(ties, [&](Range tie) {
+      const View<T> block = state_.t.part(tie.first, tie.first, tie.size, tie.size);
+      for_each_diagonal(block, [](Index /*i*/, T& x) { x = 0; });
+      return !hides_values<T>(block.comm(), column_norms(block), d[tie.first],
+                              [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, block, x); });
+    });
+    return ties;
+  }
+
+  Kind solve_hiding_clusters() {
+    const std::vector<Range> hiding = method_.adapts() ? find_hiding() : std::vector<Range>{};
+    if (hiding.empty()) return Kind::converged;
+    const std::unique_ptr<Rule> rule = rule_for(true);
+    solve_clusters(state_, *rule, hiding, *method_.clusters, monitor_);
+    return diagonalize(state_, *rule, method_).kind;
   }
 
   /// The inverse norms of the columns, with 0 for those that are noise.
