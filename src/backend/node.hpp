@@ -16,9 +16,6 @@ int cores_per_rank(const Comm& world);
 /// Sets the environment for starting MPI without a launcher.
 void prepare_single_rank();
 
-/// Whether this process is a copy that fork has made of another, before or after lili was loaded.
-bool is_forked();
-
 /// The number at `position` in a file of the kernel. Its words for "no limit", and a missing file, give infinity.
 double read_kernel_number(const std::string& path, int position = 0);
 

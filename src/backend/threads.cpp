@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "backend/buffer.hpp"
-#include "backend/node.hpp"
+#include "backend/fork.hpp"
 
 namespace lili::detail {
 namespace {

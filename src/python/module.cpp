@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "backend/blas_threads.hpp"
-#include "backend/node.hpp"
+#include "backend/fork.hpp"
 #include "matrix/redistribute.hpp"
 #include "python/conversions.hpp"
 #include "python/listener.hpp"

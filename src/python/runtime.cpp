@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 
-#include "backend/node.hpp"
+#include "backend/fork.hpp"
 #include "lili/error.hpp"
 
 namespace lili::python {
