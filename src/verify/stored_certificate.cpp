@@ -1,16 +1,55 @@
 #include "verify/stored_certificate.hpp"
 
+#include <fmt/format.h>
+
 #include <optional>
 
 #include "lili/lili.hpp"
 #include "matrix/redistribute.hpp"
 #include "solve/certificate/certify.hpp"
 #include "solve/certificate/ends.hpp"
+#include "solve/certificate/groups.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// For all values, with the stored ones in their places if they fit there.
+/// Those of the held vectors that can stand among the new ones. An end of the part may cut through values so close that
+/// two solves give them quite different vectors, and a mixture of those would be nearly dependent.
+Range fitting(Range held, const Report& fresh) {
+  constexpr double determined = 1e-3;  // vectors within this angle are still far from dependent
+  const std::vector<Range> groups = groups_of(fresh.values, fresh.error_bounds);
+  const auto separates = [&](Index k) {
+    if (k == 0 || k == std::ssize(groups)) return true;
+    return groups[k].first == k && std::min(fresh.vector_bounds[k - 1], fresh.vector_bounds[k]) < determined;
+  };
+  Index first = held.first;
+  Index end = held.end();
+  while (first < end && !separates(first)) ++first;
+  while (first < end && !separates(end)) --end;
+  return {first, end - first};
+}
+
+/// A mixture of stored and new vectors has wider enclosures than the new ones alone. So its proof keeps only the bounds
+/// of the vectors, where they are for the groups of the new solve.
+void take_enclosures(const Report& fresh, bool svd, Report& mixed) {
+  const auto subspaces = [svd](const Report& report) {
+    std::vector<Range> groups = groups_of(report.values, report.error_bounds);
+    if (!svd || report.values.back() > report.error_bounds.back()) return groups;
+    const Range last = groups.back();  // reaches zero, and so holds the null spaces
+    std::fill(groups.begin() + last.first, groups.end(), Range{last.first, last.size + 1});
+    return groups;
+  };
+  const std::vector<Range> proved = subspaces(mixed);
+  const std::vector<Range> shown = subspaces(fresh);
+  for (std::size_t k = 0; k < proved.size(); ++k) {
+    if (proved[k] != shown[k]) mixed.vector_bounds[k] = 1;
+  }
+  for (const auto list : {&Report::values, &Report::values_low, &Report::radii, &Report::error_bounds}) {
+    mixed.*list = fresh.*list;
+  }
+}
+
+/// For all values, with the stored vectors in their places if they fit there.
 template <class T>
 PartReport certify_whole(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
                          Options options) {
@@ -35,21 +74,30 @@ PartReport certify_whole(const Grid& grid, const View<T>& a, const View<T>& b, c
   PartReport fresh{svd      ? lili::svd<T>(grid, public_view(a), public_view(left), public_view(right), options)
                    : metric ? eig<T>(grid, public_view(a), *metric, public_view(right), options)
                             : eig<T>(grid, public_view(a), public_view(right), options)};
-  if (fresh.certified && count > 0) {
+  if (!fresh.certified) return fresh;
+  Range placed = fitting({stored.first, count}, fresh);
+  if (placed.size > 0) {
+    const Index from = placed.first - stored.first;
     std::vector<double> values = fresh.values;
-    std::ranges::copy(stored.values, values.begin() + stored.first);
-    copy(stored.right, right.column_range(stored.first, count));
-    if (svd) copy(stored.left, left.column_range(stored.first, count));
-    const PartReport mixed = certify(values, left, right);
+    std::copy_n(stored.values.begin() + from, placed.size, values.begin() + placed.first);
+    copy(stored.right.column_range(from, placed.size), right.column_range(placed.first, placed.size));
+    if (svd) copy(stored.left.column_range(from, placed.size), left.column_range(placed.first, placed.size));
+    PartReport mixed = certify(values, left, right);
     const bool in_order = svd ? std::is_sorted(values.rbegin(), values.rend()) : std::ranges::is_sorted(values);
     if (mixed.certified && in_order) {
-      fresh = mixed;
+      take_enclosures(fresh, svd, mixed);
+      fresh = std::move(mixed);
     } else {
-      fresh.vector_bounds.assign(total, 1);
-      fresh.notes.emplace_back(
-          "the stored vectors have no bound, as they do not fit those of the other values; the "
-          "part may end inside a multiple value");
+      placed.size = 0;
     }
+  }
+  std::fill_n(fresh.vector_bounds.begin(), placed.first, 1);
+  std::fill(fresh.vector_bounds.begin() + placed.end(), fresh.vector_bounds.end(), 1);
+  if (placed.size < count) {
+    fresh.notes.push_back(fmt::format(
+        "{} of the stored vectors get no bound, as they do not fit those of the other values; the part may end inside "
+        "a cluster",
+        count - placed.size));
   }
   return fresh;
 }

@@ -116,6 +116,11 @@ void expect_confirmed(const Grid& grid, const Problem<T>& problem, const Part& p
   for (const detail::Finding& finding : detail::check_claims(found, proof.report)) {
     EXPECT_EQ(finding.refuted + finding.unconfirmed, 0) << finding.list;
   }
+  if (options.tolerance > 0) return;
+  for (Index j = 0; j < std::ssize(found.values); ++j) {  // whatever cluster the part ends in
+    if (found.vector_bounds[j] > 1e-8 || group_of(found, j).size > 1) continue;
+    EXPECT_LT(proof.report.vector_bounds[j], 1) << "vector " << j;
+  }
 }
 
 /// With an end on the double of a value, the enclosures decide, or else a note says that they cannot.
