@@ -107,6 +107,41 @@ TEST(BandSpectrum, VectorsAreOrthonormalHoweverTheValuesCluster) {
   });
 }
 
+/// ‖B z − ρ z‖ at the Rayleigh quotient ρ of a unit vector.
+double least_residual(const Band<double>& band, const double* z) {
+  const Index n = band.size();
+  std::vector<long double> image(n);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = std::max<Index>(j - band_width, 0); i < std::min(j + band_width + 1, n); ++i) {
+      image[i] += static_cast<long double>(band(std::abs(i - j), std::min(i, j))) * z[j];
+    }
+  }
+  const long double square = std::inner_product(z, z + n, z, 0.0L);
+  const long double quotient = std::inner_product(image.begin(), image.end(), z, 0.0L) / square;
+  long double sum = 0;
+  for (Index i = 0; i < n; ++i) sum += std::pow(image[i] - quotient * z[i], 2);
+  return std::sqrt(static_cast<double>(sum));
+}
+
+// For a few of these 18,000 shifts, the last pivot cancels to zero.
+TEST(BandSpectrum, EveryLoneVectorIsCorrected) {
+  on_grid(1, 1, [](const Grid& grid) {
+    constexpr Index n = 300;
+    for (std::uint64_t seed = 0; seed < 60; ++seed) {
+      Band<double> band(n);
+      for (Index j = 0; j < n; ++j) {
+        for (Index d = 0; d <= band_width && j + d < n; ++d) band(d, j) = detail::random_normal<double>(seed, d, j);
+      }
+      Matrix<double> z(grid.processes(), n, n, n);
+      const detail::BandSpectrum<double> spectrum(z.comm(), band, 0, 1, true);
+      spectrum.find_vectors(0, z);
+      std::vector<double> residuals(n);
+      for (Index k = 0; k < n; ++k) residuals[k] = least_residual(band, z.column(k));
+      EXPECT_LT(worst_of(residuals), 5e-16 * detail::largest(spectrum.values())) << "seed " << seed;
+    }
+  });
+}
+
 // Over 256 columns, so that the sweeps go round the ranks. The traces of the powers fix the values.
 TEST(BulgeChasing, KeepsTheMomentsOnEachGrid) {
   constexpr Index n = 700;

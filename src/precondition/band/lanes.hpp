@@ -293,10 +293,11 @@ class Lanes {
   }
 
   /// Static pivoting (Li and Demmel): a pivot under √u of its column is raised to that, which balances the change
-  /// against the rounding of what would grow.
-  static Pivot inverse_of(const Pivot& pivot, const Side& column) {
+  /// against the rounding of what would grow. The last pivot has no column, and may cancel to zero. It is raised to the
+  /// rounding of the shift, or a solve would return the uncorrected vector for any right side.
+  [[nodiscard]] Pivot inverse_of(const Pivot& pivot, const Side& column) const {
     constexpr double least_square = negligible<double> * negligible<double>;
-    std::array<Reals, 2> squares{};
+    std::array<Reals, 2> squares{real_product(shift_, shift_) * (roundoff / 4)};
 #pragma GCC unroll 16
     for (int p = 0; p < b; ++p) squares[p % 2] = squares[p % 2] + real_product(column[p], column[p]);
     const Numbers floors = ((squares[0] + squares[1]) * roundoff + least_square).entries();
