@@ -70,20 +70,43 @@ Report certified(const ProcessGrid& grid, const Options& options, Prove prove) {
   return result;
 }
 
+}  // namespace
+
 template <class T>
 Report certify_given(const ProcessGrid& grid, MatrixView<const T> a, const MetricFactor<T>* b,
-                     std::span<const double> values, MatrixView<const T> vectors, const Options& options) {
+                     std::span<const double> values, MatrixView<const T> vectors, const Options& options,
+                     Effort effort) {
   return certified<T>(grid, options, [&](PartReport& report) {
     const ConstView<T> input = checked_pair(grid, a, b, options);
     const Index n = input.rows();
     start_report(grid.all(), values, n, report);
     const Matrix<T> x = working_copy<T>(grid, "the matrix of vectors", vectors, n, n, admit(input, options));
     balance_columns(x, b);
-    certify_eigenpairs(input, b, x, options, report);
+    certify_eigenpairs(input, b, x, options, report, {}, effort);
   });
 }
 
-}  // namespace
+template <class T>
+Report certify_given_svd(const ProcessGrid& grid, MatrixView<const T> a, std::span<const double> values,
+                         MatrixView<const T> u, MatrixView<const T> v, const Options& options, Effort effort) {
+  return certified<T>(grid, options, [&](PartReport& report) {
+    const ConstView<T> input = checked_input(grid, "A", a);
+    const Index k = std::min(input.rows(), input.columns());
+    start_report(grid.all(), values, k, report);
+    const Index block = admit(input, options);
+    const Matrix<T> left = working_copy<T>(grid, "U", u, input.rows(), k, block);
+    const Matrix<T> right = working_copy<T>(grid, "V", v, input.columns(), k, block);
+    certify_triples<T>(input, left, right, options, report, {}, effort);
+  });
+}
+
+#define INSTANTIATE_GIVEN(T)                                                                           \
+  template Report certify_given(const ProcessGrid&, MatrixView<const T>, const MetricFactor<T>*,       \
+                                std::span<const double>, MatrixView<const T>, const Options&, Effort); \
+  template Report certify_given_svd(const ProcessGrid&, MatrixView<const T>, std::span<const double>,  \
+                                    MatrixView<const T>, MatrixView<const T>, const Options&, Effort);
+LILI_FOR_DOUBLES(INSTANTIATE_GIVEN)
+
 }  // namespace detail
 
 template <class T>
@@ -101,17 +124,7 @@ Report certify_eig(const Grid& grid, Input<T> a, const Metric<T>& b, std::span<c
 template <class T>
 Report certify_svd(const Grid& grid, Input<T> a, std::span<const double> values, Input<T> u, Input<T> v,
                    const Options& options) {
-  using namespace detail;
-  const ProcessGrid& processes = grid.processes();
-  return certified<T>(processes, options, [&](PartReport& report) {
-    const ConstView<T> input = checked_input(processes, "A", a);
-    const Index k = std::min(input.rows(), input.columns());
-    start_report(processes.all(), values, k, report);
-    const Index block = admit(input, options);
-    const Matrix<T> left = working_copy<T>(processes, "U", u, input.rows(), k, block);
-    const Matrix<T> right = working_copy<T>(processes, "V", v, input.columns(), k, block);
-    certify_triples<T>(input, left, right, options, report);
-  });
+  return detail::certify_given_svd<T>(grid.processes(), a, values, u, v, options);
 }
 
 #define INSTANTIATE(T)                                                                                       \

@@ -52,17 +52,17 @@ void take_enclosures(const Report& fresh, bool svd, Report& mixed) {
 /// For all values, with the stored vectors in their places if they fit there.
 template <class T>
 PartReport certify_whole(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
-                         Options options) {
+                         Options options, Effort effort) {
   const bool svd = !stored.left.absent();
   const Index total = std::min(a.rows(), a.columns());
   const Index count = std::ssize(stored.values);
   std::optional<Metric<T>> metric;
   if (!b.absent()) metric.emplace(grid, public_view(b), options);
   const auto certify = [&](const std::vector<double>& values, const View<T>& left, const View<T>& right) {
-    if (svd)
-      return PartReport{certify_svd<T>(grid, public_view(a), values, public_view(left), public_view(right), options)};
-    return PartReport{metric ? certify_eig<T>(grid, public_view(a), *metric, values, public_view(right), options)
-                             : certify_eig<T>(grid, public_view(a), values, public_view(right), options)};
+    return PartReport{svd ? certify_given_svd<T>(a.grid(), public_view(a), values, public_view(left),
+                                                 public_view(right), options, effort)
+                          : certify_given<T>(a.grid(), public_view(a), metric ? &metric->factor() : nullptr, values,
+                                             public_view(right), options, effort)};
   };
   if (count == total) return certify(stored.values, stored.left, stored.right);
 
@@ -74,6 +74,7 @@ PartReport certify_whole(const Grid& grid, const View<T>& a, const View<T>& b, c
   PartReport fresh{svd      ? lili::svd<T>(grid, public_view(a), public_view(left), public_view(right), options)
                    : metric ? eig<T>(grid, public_view(a), *metric, public_view(right), options)
                             : eig<T>(grid, public_view(a), public_view(right), options)};
+  if (effort == Effort::utmost && fresh.certified) fresh = certify(fresh.values, left, right);
   if (!fresh.certified) return fresh;
   Range placed = fitting({stored.first, count}, fresh);
   if (placed.size > 0) {
@@ -106,8 +107,8 @@ PartReport certify_whole(const Grid& grid, const View<T>& a, const View<T>& b, c
 
 template <class T>
 NewProof certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
-                        Options options) {
-  NewProof proof{certify_whole(grid, a, b, stored, options)};
+                        Options options, Effort effort) {
+  NewProof proof{certify_whole(grid, a, b, stored, options, effort)};
   PartReport& report = proof.report;
   const Index total = std::ssize(report.values);
   const Range held{stored.first, std::min(std::ssize(stored.values), total - stored.first)};
@@ -119,8 +120,9 @@ NewProof certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, co
   return proof;
 }
 
-#define INSTANTIATE(T) \
-  template NewProof certify_stored(const Grid&, const View<T>&, const View<T>&, const StoredResult<T>&, Options);
+#define INSTANTIATE(T)                                                                                           \
+  template NewProof certify_stored(const Grid&, const View<T>&, const View<T>&, const StoredResult<T>&, Options, \
+                                   Effort);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -6,7 +6,7 @@
 #include "lili/grid.hpp"
 #include "lili/options.hpp"
 #include "lili/part.hpp"
-#include "matrix/matrix.hpp"
+#include "solve/certificate/residual.hpp"
 
 namespace lili::detail {
 
@@ -27,6 +27,6 @@ struct NewProof {
 /// `b` is absent unless it is a pair. A part is completed by a new solve. Collective.
 template <class T>
 NewProof certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, const StoredResult<T>& stored,
-                        Options options);
+                        Options options, Effort effort = Effort::as_needed);
 
 }  // namespace lili::detail

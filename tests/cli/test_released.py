@@ -4,6 +4,7 @@ Each pair came from the job of that name, once with `-o NAME.result.h5`, and onc
 --checkpoint-interval 0 --max-steps STEPS`. They have version 1 of the formats. Those of parts have version 2, and
 SIGUSR1 stopped them, so that their checkpoints hold only a few vectors. Those of the cutoff have version 3. The
 checkpoint of the certified part has version 4: SIGUSR1 stopped it in its reduction, which was in single precision.
+The certified result of a graded matrix has version 3, and no checkpoint.
 """
 import shutil
 from pathlib import Path
@@ -95,6 +96,13 @@ class Released(ProgramTest):
         self.assert_small((new["values"] - wanted) / np.linalg.norm(a, 2), 1e-14)
         distances = abs((new["values"] - old["values"]) + (new["values_low"] - old["values_low"]))
         self.assertTrue(np.all(distances <= new["radii"] + old["radii"]))
+
+    def test_radii_far_narrower_than_were_asked_for_are_confirmed(self):
+        square = whole_numbers(48, 48, False)
+        scales = 0.5 ** np.arange(48)
+        self.save("a.h5", (square + square.T + 100 * np.eye(48)) / 3 * np.outer(scales, scales))
+        shutil.copy(FOLDER / "certified-graded.result.h5", self.folder / "old.h5")
+        self.assertIn("is good", self.lili("verify old.h5 a.h5 --certify", 2).stdout)
 
     def test_a_cutoff_verifies_and_resumes(self):
         square = whole_numbers(10, 10, False)

@@ -104,13 +104,13 @@ int check_vectors(const Problem<T>& problem, const Solution<T>& found, const Sol
 /// What `verify --certify` does: it must bear out a true certificate, though in other blocks.
 template <class T>
 void expect_confirmed(const Grid& grid, const Problem<T>& problem, const Part& part, const Solution<T>& found,
-                      const Options& options) {
+                      const Options& options, detail::Effort effort) {
   const auto held = [&](const Matrix<T>& x) {
     return x.absent() ? detail::View<T>{} : x.column_range(0, std::ssize(found.values));
   };
   const detail::NewProof proof = detail::certify_stored<T>(
       grid, problem.a, problem.b, {found.values, part, found.first, held(found.right), held(found.left)},
-      {.accuracy = options.accuracy, .tolerance = options.tolerance});
+      {.accuracy = options.accuracy, .tolerance = options.tolerance}, effort);
   EXPECT_TRUE(proof.report.certified && !proof.other_values_in_interval);
   if (!proof.report.certified) return;
   for (const detail::Finding& finding : detail::check_claims(found, proof.report)) {
@@ -175,8 +175,9 @@ void run_case(const Grid& grid, Dice& dice, Kind kind, bool close, Count& count)
   }
   const int vectors = check_vectors(problem, found, whole);
   count.vectors += took_subspace(found) ? vectors : 0;
-  if (dice.chance(0.15)) expect_confirmed(grid, problem, part, found, options);
-  if (dice.chance(0.15)) expect_confirmed(grid, problem, {}, whole, {.accuracy = options.accuracy});
+  const auto effort = [&] { return dice.pick({detail::Effort::as_needed, detail::Effort::utmost}); };
+  if (dice.chance(0.15)) expect_confirmed(grid, problem, part, found, options, effort());
+  if (dice.chance(0.15)) expect_confirmed(grid, problem, {}, whole, {.accuracy = options.accuracy}, effort());
   if (dice.chance(0.15)) expect_cut_by_enclosures(grid, problem, whole, wanted.first, options);
 }
 

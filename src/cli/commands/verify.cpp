@@ -130,8 +130,13 @@ Certified<T> certify(const Arguments& args, const io::ResultFile& result, const 
   options.triangle = args.options.triangle;
   options.symmetry_tolerance = std::max(inputs.a.symmetry_tolerance, inputs.b ? inputs.b->symmetry_tolerance : 0);
   try {
-    found.proof = certify_stored<T>(grid, a, b,
-                                    {result.values, result.task.part, result.first, found.right, found.left}, options);
+    const detail::StoredResult<T> stored{result.values, result.task.part, result.first, found.right, found.left};
+    found.proof = certify_stored<T>(grid, a, b, stored, options);
+    // The stored proof may have had more digits than its accuracy called for.
+    const CertificateCheck check = check_certificate(result, found.proof);
+    if (a.comm().agreed(result.certified && !check.confirmed && !check.refuted)) {
+      found.proof = certify_stored<T>(grid, a, b, stored, options, detail::Effort::utmost);
+    }
   } catch (const Error& error) {
     const bool of_b = error.cause() == Cause::not_definite || std::string_view(error.what()).starts_with("B ");
     throw about_file(inputs.b && of_b ? *inputs.b : inputs.a, error);

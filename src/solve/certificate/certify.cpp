@@ -14,14 +14,16 @@ namespace {
 /// The values of a report as the proof takes them.
 struct Arranged {
   /// Equal values keep their order, as their ranks go by their positions.
-  Arranged(const Report& report, std::optional<double> next, Sorting sorting, int exponent, Accuracy accuracy)
+  Arranged(const Report& report, std::optional<double> next, Sorting sorting, int exponent, Accuracy accuracy,
+           Effort effort)
       : how{sorting == Sorting::ascending ? 1.0 : -1.0, exponent} {
     std::vector<double> values = report.values;
     for (double& value : values) value = std::ldexp(value, exponent);
     finite = std::ranges::all_of(values, is_finite<double>);
     if (!finite) return;
     how.order = sorted_order(report.values, sorting);  // scaling may make values equal
-    candidates = {reordered(values, how.order), next ? std::optional(std::ldexp(*next, exponent)) : next, accuracy};
+    candidates = {reordered(values, how.order), next ? std::optional(std::ldexp(*next, exponent)) : next,
+                  effort == Effort::utmost ? Accuracy::relative : accuracy, effort};
   }
 
   /// Turns ascending values into those of −A. Equal ones change places too, as the proof may tell them apart.
@@ -81,7 +83,7 @@ std::string_view objection_to(const MetricFactor<T>* b) {
 
 template <class T>
 void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const View<T>& x, const Options& options,
-                        PartReport& report, std::optional<double> next) {
+                        PartReport& report, std::optional<double> next, Effort effort) {
   if (!objection_to(b).empty()) return report.notes.push_back(note_of_failure(objection_to(b)));
   const CholeskyFactor<T>* factor = b ? b->cholesky() : nullptr;
   std::vector<std::string> notes;
@@ -95,7 +97,7 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
   if (!is_complete(report, from_top ? a.rows() - x.columns() : 0, a.rows(), next)) {
     return report.notes.push_back(note_of_failure(incomplete));
   }
-  Arranged arranged(report, next, Sorting::ascending, loaded.exponent, options.accuracy);
+  Arranged arranged(report, next, Sorting::ascending, loaded.exponent, options.accuracy, effort);
   if (from_top) {
     for_each_pair(loaded.matrix, loaded.matrix, [](T& entry, T& /*same*/) { entry = -entry; });
     arranged.mirror();
@@ -117,12 +119,12 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
 
 template <class T>
 void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
-                     PartReport& report, std::optional<double> next) {
+                     PartReport& report, std::optional<double> next, Effort effort) {
   if (!is_complete(report, 0, std::min(a.rows(), a.columns()), next)) {
     return report.notes.push_back(note_of_failure(incomplete));
   }
   Matrix<T> m = load_tall(a, u.row_axis().block(), "the matrix");
-  Arranged arranged(report, next, Sorting::descending, rescale(m, working_exponent / 2), options.accuracy);
+  Arranged arranged(report, next, Sorting::descending, rescale(m, working_exponent / 2), options.accuracy, effort);
   const bool wide = a.rows() < a.columns();
   std::array<Matrix<T>, 2> rooms;
   const ConstView<T> left = arranged.columns(wide ? v : u, rooms[0]);
@@ -171,9 +173,9 @@ Range keep_part(const Part& part, const Window& window, const Options& options, 
 #define INSTANTIATE(T)                                                                                          \
   template std::string_view objection_to(const MetricFactor<T>*);                                               \
   template void certify_eigenpairs(const ConstView<T>&, const MetricFactor<T>*, const View<T>&, const Options&, \
-                                   PartReport&, std::optional<double>);                                         \
+                                   PartReport&, std::optional<double>, Effort);                                 \
   template void certify_triples(const ConstView<T>&, const ConstView<T>&, const ConstView<T>&, const Options&,  \
-                                PartReport&, std::optional<double>);
+                                PartReport&, std::optional<double>, Effort);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

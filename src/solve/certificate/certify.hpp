@@ -1,7 +1,10 @@
 /// From the caller's problem to its certificate. All of it is collective.
 #pragma once
 
+#include <span>
+
 #include "lili/part.hpp"
+#include "solve/certificate/residual.hpp"
 #include "solve/part/window.hpp"
 #include "solve/pencil/metric.hpp"
 
@@ -13,12 +16,22 @@ namespace lili::detail {
 /// back as they were, but for underflow. Their lengths must be near 1.
 template <class T>
 void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const View<T>& x, const Options& options,
-                        PartReport& report, std::optional<double> next = {});
+                        PartReport& report, std::optional<double> next = {}, Effort effort = Effort::as_needed);
 
 /// The same for singular triples, where U and V have one block size. A part holds the largest.
 template <class T>
 void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
-                     PartReport& report, std::optional<double> next = {});
+                     PartReport& report, std::optional<double> next = {}, Effort effort = Effort::as_needed);
+
+/// The public certify_eig and certify_svd, with the effort as an argument.
+template <class T>
+Report certify_given(const ProcessGrid& grid, MatrixView<const T> a, const MetricFactor<T>* b,
+                     std::span<const double> values, MatrixView<const T> vectors, const Options& options,
+                     Effort effort = Effort::as_needed);
+template <class T>
+Report certify_given_svd(const ProcessGrid& grid, MatrixView<const T> a, std::span<const double> values,
+                         MatrixView<const T> u, MatrixView<const T> v, const Options& options,
+                         Effort effort = Effort::as_needed);
 
 /// Why a pencil can have no certificate; empty if it can. Not collective.
 template <class T>

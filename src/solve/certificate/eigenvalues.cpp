@@ -16,7 +16,7 @@ ResidualGoal goal_for(const ConstView<T>& a, const Candidates& candidates) {
   const std::vector<double> scales = grading_in(symmetric_scales(a));
   std::vector<double> roots = values;
   for (double& root : roots) root = std::sqrt(std::abs(root));
-  return {values, true, scales, scales, std::move(roots)};
+  return {values, true, scales, scales, std::move(roots), candidates.effort};
 }
 
 /// Step 9. Nothing if the rest is not shown to lie over the part.

@@ -7,6 +7,7 @@
 
 #include "matrix/matrix.hpp"
 #include "solve/certificate/certificate.hpp"
+#include "solve/certificate/residual.hpp"
 
 namespace lili::detail {
 
@@ -15,6 +16,7 @@ struct Candidates {
   std::vector<double> values;
   std::optional<double> next;
   Accuracy accuracy = Accuracy::absolute;
+  Effort effort = Effort::as_needed;  ///< the utmost goes with relative accuracy
 };
 
 /// The B of a pencil, whose diagonal is near 1.

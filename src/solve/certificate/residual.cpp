@@ -144,6 +144,7 @@ class Collector {
 
   /// For each value of a stripe, the error that the product with M may put into it.
   [[nodiscard]] std::vector<double> goals(const Balanced<T>& m, Range stripe) const {
+    if (goal_.effort == Effort::utmost) return std::vector<double>(stripe.size);
     const double absolute =
         absolute_goal * std::max(largest(goal_.values), largest(m.row_norms) * std::ranges::min(m.scales));
     std::vector<double> goals = entries_in(goal_.values, stripe);

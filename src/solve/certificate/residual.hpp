@@ -19,6 +19,9 @@ struct Outer {
   std::vector<double> columns;
 };
 
+/// A proof takes the cheapest product that serves the accuracy, or else it is as narrow as it can be made.
+enum class Effort { as_needed, utmost };
+
 /// What is asked of the residual of some columns, and what their grading is. Any grading will do for the proof.
 struct ResidualGoal {
   std::vector<double> values;
@@ -26,6 +29,7 @@ struct ResidualGoal {
   std::vector<double> of_columns;  ///< the scales of the matrix's columns, if it has a grading
   std::vector<double> of_rows;     ///< and of its rows
   std::vector<double> of_values;   ///< the values in the units of `of_rows`
+  Effort effort = Effort::as_needed;
 };
 
 /// The scales of a matrix, or none if they are so alike that weights would lose more than they gain. Not collective.

@@ -25,7 +25,7 @@ Side<T> side_of(Op op, const ConstView<T>& a, const ConstView<T>& w, const Const
                 const Candidates& candidates) {
   ResidualGoal goal{candidates.values};
   if (candidates.accuracy == Accuracy::relative)
-    goal = {goal.values, true, grading_in(column_maxima(a)), grading_in(row_maxima(a)), goal.values};
+    goal = {goal.values, true, grading_in(column_maxima(a)), grading_in(row_maxima(a)), goal.values, candidates.effort};
   if (op == Op::adjoint) std::swap(goal.of_columns, goal.of_rows);
   return {enclose_residual(op, a, w, x, goal)};
 }
