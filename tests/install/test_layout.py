@@ -66,7 +66,8 @@ class Layout(unittest.TestCase):
                        {"members": "long a; bool b;"}, {"members": "int a; bool b; std::function<void(int)> c;"},
                        {"members": "int a; bool b; virtual void f();"}, {"kinds": "y, x"}, {"base": " : B"}):
             self.assertNotEqual(header(**change), header(), change)
-        self.assertEqual(header("int a = 2;  // a remark\n int f() const { return a; }\n bool b; static int c;"), header())
+        same_layout = "int a = 2;  // a remark\n int f() const { return a; }\n bool b; static int c;"
+        self.assertEqual(header(same_layout), header())
 
 
 if __name__ == "__main__":

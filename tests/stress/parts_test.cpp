@@ -131,8 +131,8 @@ void expect_cut_by_enclosures(const Grid& grid, const Problem<T>& problem, const
   const Solution<T> above = problem.solve(grid, Part::between(end, detail::infinity), options);
   const Solution<T> below = problem.solve(grid, Part::between(-detail::infinity, end), options);
   for (const Solution<T>* side : {&above, &below}) {
-    if (std::ranges::any_of(side->notes, [](const std::string& note) { return note.find("either side") != note.npos; }))
-      continue;
+    const auto is_doubt = [](const std::string& note) { return note.find("either side") != std::string::npos; };
+    if (std::ranges::any_of(side->notes, is_doubt)) continue;
     for (Index j = 0; j < std::ssize(whole.values); ++j) {
       const double offset = whole.values[j] - end + whole.values_low[j];
       const bool returned = side->first <= j && j < side->first + std::ssize(side->values);

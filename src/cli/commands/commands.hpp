@@ -9,7 +9,7 @@ namespace lili::cli {
 /// `eig` and `svd`.
 Status run_solve(const Invocation& run);
 Status run_generate(const Invocation& run);
-Status run_verify(const Invocation& run);
+Status run_verify(const Invocation& given);
 Status run_show(const Invocation& run);
 Status run_export(const Invocation& run);
 
