@@ -6,6 +6,7 @@
 
 #include "backend/buffer.hpp"
 #include "backend/fortran.hpp"
+#include "backend/pairwise_sum.hpp"
 #include "backend/simd.hpp"
 #include "backend/threads.hpp"
 
@@ -109,8 +110,10 @@ double dot_of_reals(const R* x, const R* y, Index count) {
 
 template <class T>
 double real_dot(const T* x, const T* y, Index count) {
-  return vectorized<dot_of_reals<Real<T>>>(reinterpret_cast<const Real<T>*>(x), reinterpret_cast<const Real<T>*>(y),
-                                           is_complex<T> ? 2 * count : count);
+  return pairwise_sum(0, is_complex<T> ? 2 * count : count, [&](Index first, Index size) {
+    return vectorized<dot_of_reals<Real<T>>>(reinterpret_cast<const Real<T>*>(x) + first,
+                                             reinterpret_cast<const Real<T>*>(y) + first, size);
+  });
 }
 
 template <class T>

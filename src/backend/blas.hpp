@@ -21,7 +21,7 @@ void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Inde
 template <class T>
 void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T beta, T* y);
 
-/// Re xᴴ y, summed in double.
+/// Re xᴴ y, summed pairwise in double.
 template <class T>
 double real_dot(const T* x, const T* y, Index count);
 

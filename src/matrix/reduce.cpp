@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "backend/pairwise_sum.hpp"
 #include "backend/simd.hpp"
 #include "matrix/product.hpp"
 #include "matrix/random.hpp"
@@ -40,15 +41,11 @@ double sum_of_squares(const T* x, Index count, Factor factor) {
   return vectorized<add_up_squares<T, Factor>>(x, count, factor);
 }
 
-/// In stretches, since the rounding errors of one long sum of equal terms all fall the same way.
 template <class T>
 double accurate_sum_of_squares(const T* x, Index count, double scale) {
-  constexpr Index stretch = 128;
-  long double sum = 0;
-  for (Index k = 0; k < count; k += stretch) {
-    sum += sum_of_squares(x + k, std::min(stretch, count - k), [scale](Index /*k*/) { return scale; });
-  }
-  return static_cast<double>(sum);
+  return pairwise_sum(0, count, [&](Index first, Index size) {
+    return sum_of_squares(x + first, size, [scale](Index /*k*/) { return scale; });
+  });
 }
 
 template <class T, class Measure>

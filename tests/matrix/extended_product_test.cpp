@@ -26,16 +26,6 @@ using detail::roundoff;
 using detail::Summation;
 using detail::TwoWords;
 
-/// Runs `body` at each width of the vectors that this processor has.
-void at_each_width(const std::function<void()>& body) {
-  const int before = detail::vector_bytes();
-  for (const int bytes : {16, 32, 64}) {
-    SCOPED_TRACE(fmt::format("vectors of {} bytes", bytes));
-    if (detail::limit_vector_bytes(bytes) == bytes) body();
-  }
-  detail::limit_vector_bytes(before);
-}
-
 enum class Data {
   random,
   all_bits,    ///< of one sign, so that the sums are as large as they can be

@@ -1,6 +1,5 @@
 #include <numeric>
 
-#include "backend/simd.hpp"
 #include "matrix/correction.hpp"
 #include "matrix/random.hpp"
 #include "matrix/scale.hpp"
@@ -50,8 +49,7 @@ TEST(BandSolve, EveryOrderAroundAPanelOnEachGrid) {
 }
 
 TEST(BandSolve, EveryWidthOfRegister) {
-  for (const int bytes : {16, 32, detail::widest_vector_bytes}) {
-    detail::limit_vector_bytes(bytes);
+  at_each_width([] {
     on_grid(2, 1, [](const Grid& grid) {
       check_band_solve<double>(grid, 301, 16);
       check_band_solve<Complex>(grid, 203, 16);
@@ -61,7 +59,7 @@ TEST(BandSolve, EveryWidthOfRegister) {
         checked_eig(grid, make<Complex>(grid, {.kind = kind, .rows = 150}), options);
       }
     });
-  }
+  });
 }
 
 /// Matrices with multiple values, with values that agree to many digits, and with zero pivots.

@@ -1,4 +1,6 @@
 /// Equal values and equal entries, whose small errors add up instead of cancelling.
+#include <numbers>
+
 #include "matrix/correction.hpp"
 #include "matrix/householder.hpp"
 #include "matrix/scale.hpp"
@@ -76,6 +78,21 @@ double exact_orthogonality(const Matrix<double>& q) {
   return worst;
 }
 
+TEST(Equal, LongSumsKeepTheirDigitsAtEachWidth) {
+  constexpr Index length = 1'000'003;
+  constexpr double limit = 64 * detail::roundoff;  // half a rounding for each term of a stretch
+  on_grid(1, 1, [](const Grid& grid) {
+    for (const double entry : {0.1, 1 / 3.0, std::numbers::pi}) {
+      const auto x = matrix_of<double>(grid, length, 1, 64, [&](Index /*i*/, Index /*j*/) { return entry; });
+      const double exact = entry * entry * length;
+      at_each_width([&] {
+        EXPECT_NEAR(detail::real_dot(x.column(0), x.column(0), length) / exact, 1, limit);
+        EXPECT_NEAR(column_norms(x)[0] / std::sqrt(exact), 1, limit);
+      });
+    }
+  });
+}
+
 // The reduction of a matrix of equal entries has such reflectors.
 TEST(Equal, ReflectorsOfEqualEntriesStayOrthogonal) {
   on_grid(1, 1, [](const Grid& grid) {
@@ -85,8 +102,10 @@ TEST(Equal, ReflectorsOfEqualEntriesStayOrthogonal) {
       const auto vectors = matrix_of<double>(grid, m, count, count, [&](Index i, Index j) {
         return i > j ? 1 / std::sqrt(static_cast<double>(m - j)) : i == j ? 1.0 : 0.0;
       });
-      const detail::Reflectors<double> q(vectors, std::vector(count, 1.0));
-      EXPECT_LT(exact_orthogonality(q.basis(vectors.column_axis())), limit) << m;
+      at_each_width([&] {
+        const detail::Reflectors<double> q(vectors, std::vector(count, 1.0));
+        EXPECT_LT(exact_orthogonality(q.basis(vectors.column_axis())), limit) << m;
+      });
     }
   });
 }

@@ -7,6 +7,8 @@
 #include <thread>
 #include <utility>
 
+#include "backend/simd.hpp"
+
 namespace lili::test {
 namespace {
 
@@ -38,6 +40,15 @@ void on_each_grid(const std::function<void(const Grid&)>& body) {
   for (const auto& [rows, columns] : {std::pair{1, 1}, {1, 2}, {3, 1}, {2, 2}, {2, 3}}) {
     if (rows * columns <= detail::Comm(MPI_COMM_WORLD).size()) on_grid(rows, columns, body);
   }
+}
+
+void at_each_width(const std::function<void()>& body) {
+  const int before = detail::vector_bytes();
+  for (const int bytes : {16, 32, 64}) {
+    SCOPED_TRACE("vectors of " + std::to_string(bytes) + " bytes");
+    if (detail::limit_vector_bytes(bytes) == bytes) body();
+  }
+  detail::limit_vector_bytes(before);
 }
 
 }  // namespace lili::test

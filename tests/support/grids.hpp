@@ -15,6 +15,9 @@ void on_grid(int rows, int columns, const std::function<void(const Grid&)>& body
 /// Runs `body` on those of the grids 1x1, 1x2, 3x1, 2x2 and 2x3 that the launch has enough ranks for.
 void on_each_grid(const std::function<void(const Grid&)>& body);
 
+/// Runs `body` at each width of the vectors that this processor has.
+void at_each_width(const std::function<void()>& body);
+
 /// A small matrix, whole and column-major, on every rank.
 template <class T>
 std::vector<T> gathered(const detail::ConstView<T>& a) {
