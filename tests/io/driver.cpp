@@ -104,6 +104,7 @@ void run(const Job& job, const detail::ProcessGrid& grid) {
     io::Source source{job.input, job.dataset, job.has("transpose")};
     source.triangle = job.has("lower") ? Triangle::lower : (job.has("upper") ? Triangle::upper : Triangle::both);
     source.transfer = job.transfer();
+    if (job.has("python")) source.dialect = detail::Dialect::python;
     if (const auto shape = job.value("shape")) {
       source.shape = {std::stol(*shape), std::stol(shape->substr(shape->find('x') + 1))};
     }

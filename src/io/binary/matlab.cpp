@@ -245,7 +245,7 @@ Reader open(const Source& source) {
   const Choice choice = choose_variable(source, file);
   require(source.path, !choice.sparse || choice.shape.size() == 2);
   take_matrix(choice.shape, source, file);
-  doubt_matlab_slice(choice.shape, file);
+  doubt_matlab_slice(choice.shape, source, file);
   file.source.dataset = choice.name;
   file.description = fmt::format("MATLAB variable {}{}{}", choice.name, choice.sparse ? ", sparse" : "",
                                  choice.single ? ", single precision" : "");

@@ -77,9 +77,10 @@ Index times(Index bytes, double unit) {
 
 double matrix_bytes(Shape shape) { return static_cast<double>(shape.rows * shape.columns) * double_bytes; }
 
-std::string shape_hint(Index bytes) {
+std::string shape_hint(const Source& source, Index bytes) {
   const auto side = static_cast<Index>(std::sqrt(static_cast<double>(bytes) / double_bytes));
-  return side > 0 && side * side * double_bytes == bytes ? fmt::format(", as for --shape {0}x{0}", side) : "";
+  if (side == 0 || side * side * double_bytes != bytes) return "";
+  return ", as for " + source.option(ReadingOption::shape, Shape{side, side});
 }
 
 std::string listing(const std::vector<Records>& groups) {
@@ -128,10 +129,13 @@ Stack find_in_records(const Source& source, const RecordFile& records, MatrixFil
     return stacks[0];
   }
   const std::string held = "these are Fortran's unformatted records: " + listing(records.groups);
-  if (!source.shape) refuse(source.path, held + "; give the shape of their matrix of doubles with --shape MxN");
+  if (!source.shape) {
+    refuse(source.path, held + "; give the shape of their matrix of doubles with " +
+                            source.option(ReadingOption::shape, Placeholder{}));
+  }
   refuse(
       source.path,
-      fmt::format("{}; for this --shape, {}", held,
+      fmt::format("{}; for this {}, {}", held, source.option(ReadingOption::shape),
                   stacks.empty()
                       ? fmt::format("a matrix of doubles is one record of {:.0f} bytes, or one for each column or row",
                                     matrix_bytes(*source.shape))
@@ -143,36 +147,37 @@ Stack find_bare(const Source& source, Bytes& bytes, MatrixFile& file) {
   if (!source.shape) {
     refuse(source.path,
            fmt::format("the file is binary, and in no format that lili knows by its content; if it holds raw "
-                       "doubles, give --shape MxN. It has {} bytes{}",
-                       size, shape_hint(size)));
+                       "doubles, give {}. It has {} bytes{}",
+                       source.option(ReadingOption::shape, Placeholder{}), size, shape_hint(source, size)));
   }
   const double needed = matrix_bytes(*source.shape);
   const std::string start = bytes.peek(0, sampled_bytes);
   // Records that are cut short must not pass for doubles, even where the size would fit.
   const double marker = Number{Number::Kind::integer, 4}.at(bytes, 0).value_or(0);
   if (marker == needed || marker == 2 * needed || marker == static_cast<double>(source.shape->rows * double_bytes)) {
-    refuse_damaged(source.path, "it starts like a Fortran record of this --shape, but its records do not fill it");
+    refuse_damaged(source.path,
+                   fmt::format("it starts like a Fortran record of this {}, but its records do not fill it",
+                               source.option(ReadingOption::shape)));
   }
   Stack stack{.count = times(size, needed), .what = "raw"};
   if (stack.count == 0) {
-    refuse(source.path,
-           fmt::format("doubles of this --shape take {:.0f} bytes, but the file has {}{}; check the shape, "
-                       "and that the file is whole and in double precision",
-                       needed, size, shape_hint(size)));
+    refuse(source.path, fmt::format("doubles of this {} take {:.0f} bytes, but the file has {}{}; check the shape, "
+                                    "and that the file is whole and in double precision",
+                                    source.option(ReadingOption::shape), needed, size, shape_hint(source, size)));
   }
   stack.pitch = size / stack.count;
   Number& number = stack.layout.number;
   if (stack.count == 2 && !source.slice) {
     number.complex = true;
     stack.count = 1;
-    file.doubts.emplace_back(
-        "the file has two doubles for each entry of --shape, so it is read as complex; --slice 0 reads it as two real "
-        "matrices");
+    file.doubts.push_back(fmt::format(
+        "the file has two doubles for each entry of {}, so it is read as complex; {} reads it as two real matrices",
+        source.option(ReadingOption::shape), source.option(ReadingOption::slice, Index{0})));
   }
   if (!is_wild(start, number)) return stack;
   if (is_wild(start, {.big_endian = !number.big_endian})) {
-    file.doubts.emplace_back(
-        "--shape has the file read as doubles, but their sizes are extreme; it may hold another type");
+    file.doubts.push_back(source.option(ReadingOption::shape) +
+                          " has the file read as doubles, but their sizes are extreme; it may hold another type");
   } else {
     number.big_endian = !number.big_endian;
     file.doubts.emplace_back(
@@ -191,16 +196,19 @@ Reader open_stored(const Source& source) {
   std::vector<double> shape{static_cast<double>(source.shape->rows), static_cast<double>(source.shape->columns)};
   if (stack.count > 1) shape.insert(shape.begin(), static_cast<double>(stack.count));
   if (stack.count > 1 && !source.slice) {
-    refuse(source.path, fmt::format("the file has room for {} matrices of this --shape; check the shape, or choose one "
-                                    "with --slice K, counted from 0",
-                                    stack.count));
+    refuse(source.path, fmt::format("the file has room for {} matrices of this {}; check the shape, or choose one "
+                                    "with {}, counted from 0",
+                                    stack.count, source.option(ReadingOption::shape),
+                                    source.option(ReadingOption::slice, Placeholder{})));
   }
   stack.layout.offset += take_matrix(shape, source, file) * stack.pitch;
   if (source.transpose && file.rows != file.columns) {
     file.doubts.push_back(
-        fmt::format("with --transpose, --shape {0}x{1} reads a {0} x {1} matrix in the other order of entries; for the "
-                    "transpose of a {0} x {1} matrix, give --shape {1}x{0}",
-                    file.columns, file.rows));
+        fmt::format("with {2}, {3} reads a {0} x {1} matrix in the other order of entries; for the "
+                    "transpose of a {0} x {1} matrix, give {4}",
+                    file.columns, file.rows, source.option(ReadingOption::transpose),
+                    source.option(ReadingOption::shape, Shape{file.columns, file.rows}),
+                    source.option(ReadingOption::shape, Shape{file.rows, file.columns})));
   }
   const bool by_columns = stack.layout.column_major != source.transpose;
   stack.layout.number.describe(stack.what + (by_columns ? ", column-major" : ", row-major"), file);
@@ -218,7 +226,7 @@ bool recognizes(const Sample& sample) {
 }
 
 Reader open(const Source& source) {
-  // Here --transpose changes the order of the entries, and the matrix keeps the shape that the user gave.
+  // Here `transpose` changes the order of the entries, and the matrix keeps the shape that the user gave.
   Source stored = source;
   if (stored.shape && stored.transpose) std::swap(stored.shape->rows, stored.shape->columns);
   return open_stored(stored);

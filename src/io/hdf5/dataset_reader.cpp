@@ -46,8 +46,8 @@ class Dataset {
     matlab_ = has_attribute(dataset_.id(), "MATLAB_class");
     std::vector<double> shown(shape.begin(), shape.end());
     if (matlab_) std::reverse(shown.begin(), shown.end());
-    take_matrix(shown, {.path = place_, .slice = source_.slice}, matrix_);
-    if (matlab_) doubt_matlab_slice(shown, matrix_);
+    take_matrix(shown, {.path = place_, .slice = source_.slice, .dialect = source_.dialect}, matrix_);
+    if (matlab_) doubt_matlab_slice(shown, source_, matrix_);
     storage_.sequential = source_.origin.copy != nullptr;
     storage_.transposed = matlab_ != source_.transpose;
     storage_.complex = type_.complex;
@@ -197,8 +197,8 @@ void Dataset::unpack(const Tile& tile, double* entries) const {
       const Index j = tile.column + k % tile.columns;
       if (storage_.transposed ? is_used(source_.triangle, j, i) : is_used(source_.triangle, i, j)) {
         refuse(place_, fmt::format("the entry [{}, {}] (counted from 0) is the fill value {}, which marks missing "
-                                   "data; fill it in, or use --triangle if only one triangle was written",
-                                   i, j, x));
+                                   "data; fill it in, or use {} if only one triangle was written",
+                                   i, j, x, source_.option(ReadingOption::triangle)));
       }
     }
     entries[k] = (x < 0 ? x + packing_.wrap : x) * packing_.scale + packing_.offset;
@@ -224,11 +224,13 @@ class DenseReader : public TileReader {
     file.notes.insert(file.notes.begin(), notes_.begin(), notes_.end());
     const PosixFile raw(source_.file());
     if (!source_.transpose && text::contains(raw.peek(0, 32), "Julia")) {
-      file.notes.emplace_back(
-          "Julia wrote this file, and shows the transpose of what was read; --transpose gives that.");
+      file.notes.push_back(
+          fmt::format("Julia wrote this file, and shows the transpose of what was read; {} gives that.",
+                      source_.option(ReadingOption::transpose)));
     }
     if (source_.transfer == Transfer::collective && !raw.can_lock()) {
-      file.notes.emplace_back("This file system has no locks, which MPI-IO needs, so it gets --io independent.");
+      file.notes.push_back(
+          fmt::format("This file system has no locks, which MPI-IO needs, so it gets {}.", independent()));
     }
     return file;
   }
@@ -239,12 +241,14 @@ class DenseReader : public TileReader {
     file_ = Handle();
     comm.together([&] {
       file_ = Handle(H5Fopen(source_.path.c_str(), H5F_ACC_RDONLY, parallel_access(comm).id()));
-      if (!file_.valid()) refuse(source_.path, "MPI-IO cannot open this file; use --io independent", Cause::runtime);
+      if (!file_.valid()) refuse(source_.path, "MPI-IO cannot open this file; use " + independent(), Cause::runtime);
     });
     comm.together([&] { dataset_.emplace(file_.id(), source_); });
   }
 
  private:
+  [[nodiscard]] std::string independent() const { return source_.option(ReadingOption::transfer, "independent"); }
+
   Source source_;
   Handle file_;
   std::vector<std::string> notes_;

@@ -1,6 +1,7 @@
 /// The table of formats. Detection, --help and the table in docs/input.md follow from it. Nothing is collective.
 #pragma once
 
+#include <initializer_list>
 #include <span>
 #include <string>
 #include <string_view>
@@ -8,8 +9,22 @@
 
 #include "io/detect/sample.hpp"
 #include "io/source/reader.hpp"
+#include "io/words/reading_option.hpp"
 
 namespace lili::io {
+
+class ReadingOptionSet {
+ public:
+  constexpr ReadingOptionSet(std::initializer_list<ReadingOption> options) {
+    for (const ReadingOption option : options) bits_ |= bit(option);
+  }
+  [[nodiscard]] constexpr bool contains(ReadingOption option) const { return (bits_ & bit(option)) != 0; }
+
+ private:
+  static constexpr unsigned bit(ReadingOption option) { return 1U << static_cast<unsigned>(option); }
+
+  unsigned bits_ = 0;
+};
 
 struct Format {
   /// How the entries reach the ranks.
@@ -21,7 +36,7 @@ struct Format {
 
   std::string_view name;
   Access access;
-  std::string_view options;  ///< those that choose or shape the matrix
+  ReadingOptionSet options;  ///< those that choose or shape the matrix
   bool (*recognizes)(const Sample&);
   Reader (*open)(const Source&);
   bool needs_file = false;  ///< a library reads it, so packed content is first copied to a file

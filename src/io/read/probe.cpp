@@ -5,25 +5,25 @@
 #include "io/read/format_table.hpp"
 #include "io/stream/copy.hpp"
 #include "io/words/failure.hpp"
-#include "io/words/strings.hpp"
 
 namespace lili::io {
 namespace {
 
 /// An option that a file has no use for must not be taken to have worked.
 void check_dataset(const Format& format, const Source& source) {
-  if (source.dataset.empty() || text::contains(format.options, "--dataset")) return;
+  if (source.dataset.empty() || format.options.contains(ReadingOption::dataset)) return;
   refuse(source.path,
          fmt::format("its format ({}) has no datasets, so there is no {} in it; check or leave out {}", format.name,
-                     source.dataset, source.dataset_option),
+                     source.dataset, source.option(ReadingOption::dataset)),
          Cause::argument);
 }
 
 void check_shape(const Format& format, const Source& source, const MatrixFile& file) {
-  if (!source.shape || text::contains(format.options, "--shape")) return;
+  if (!source.shape || format.options.contains(ReadingOption::shape)) return;
   if (source.shape->rows == file.rows && source.shape->columns == file.columns) return;
   refuse(source.path,
-         fmt::format("the file states that the matrix is {} x {}; leave out --shape", file.rows, file.columns),
+         fmt::format("the file states that the matrix is {} x {}; leave out {}", file.rows, file.columns,
+                     source.option(ReadingOption::shape)),
          Cause::argument);
 }
 

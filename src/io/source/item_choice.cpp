@@ -12,7 +12,6 @@ namespace lili::io {
 namespace {
 
 constexpr std::size_t most_listed = 20;
-constexpr const char* slice_advice = "choose one of its matrices with --slice K, counted from 0 along the first axis";
 
 using Items = std::vector<const Item*>;
 
@@ -33,6 +32,11 @@ std::string listing(const Items& items) {
   return text;
 }
 
+std::string slice_advice(const Source& source) {
+  return fmt::format("choose one of its matrices with {}, counted from 0 along the first axis",
+                     source.option(ReadingOption::slice, Placeholder{}));
+}
+
 std::string advice_of(const Item& item) { return item.advice.empty() ? "" : "; " + item.advice; }
 
 std::string_view unrooted(std::string_view name) { return name.substr(name.starts_with('/') ? 1 : 0); }
@@ -47,7 +51,7 @@ const Item& find_named(const std::vector<Item>& items, const Source& source, std
   }
   const Items readable = at_least(items, Merit::minor);
   refuse(source.path, fmt::format("there is no {} {} for {}{}; the file holds {}", noun, source.dataset,
-                                  source.dataset_option, suggestion(source.dataset, names),
+                                  source.option(ReadingOption::dataset), suggestion(source.dataset, names),
                                   listing(readable.empty() ? at_least(items, Merit::none) : readable)));
 }
 
@@ -65,7 +69,7 @@ Item array_item(std::string name, const std::vector<double>& shape, const Source
   const bool stack = shape.size() == 3;
   return {std::move(name), fmt::format("a {}-D array of {}", shape.size(), shape_in_text(shape)),
           stack && source.slice ? Merit::preferred : Merit::none,
-          stack ? slice_advice : "store the matrix with two dimensions"};
+          stack ? slice_advice(source) : "store the matrix with two dimensions", stack};
 }
 
 Item matlab_item(std::string name, const std::vector<double>& shape, const Source& source) {
@@ -84,16 +88,17 @@ const Item& choose(const std::vector<Item>& items, const Source& source, std::st
     if (best.empty()) continue;
     if (best.size() > 1) {
       refuse(source.path, fmt::format("there are several matrices: {}; choose one with {} NAME", listing(best),
-                                      source.dataset_option));
+                                      source.option(ReadingOption::dataset)));
     }
     Items others = at_least(items, Merit::minor);
     std::erase(others, best[0]);
     if (!others.empty())
-      notes.push_back(fmt::format("Passed over {}; {} chooses.", listing(others), source.dataset_option));
+      notes.push_back(
+          fmt::format("Passed over {}; {} chooses.", listing(others), source.option(ReadingOption::dataset)));
     return *best[0];
   }
   // Advice on a 3-D array is the likeliest to help.
-  auto advised = std::find_if(items.begin(), items.end(), [](const Item& item) { return item.advice == slice_advice; });
+  auto advised = std::find_if(items.begin(), items.end(), [](const Item& item) { return item.sliceable; });
   if (advised == items.end()) {
     advised = std::find_if(items.begin(), items.end(), [](const Item& item) { return !item.advice.empty(); });
   }
@@ -112,8 +117,8 @@ Index take_matrix(const std::vector<double>& shape, const Source& source, Matrix
   if (shape.size() == 2) return 0;
   if (static_cast<double>(*source.slice) >= shape[0]) {
     refuse(source.path,
-           fmt::format("there is no --slice {} in an array of {}; it counts from 0 along the first axis", *source.slice,
-                       shape_in_text(shape)),
+           fmt::format("there is no {} in an array of {}; it counts from 0 along the first axis",
+                       source.option(ReadingOption::slice, *source.slice), shape_in_text(shape)),
            Cause::argument);
   }
   file.sliced = true;
@@ -122,9 +127,10 @@ Index take_matrix(const std::vector<double>& shape, const Source& source, Matrix
   return *source.slice;
 }
 
-void doubt_matlab_slice(const std::vector<double>& shape, MatrixFile& file) {
+void doubt_matlab_slice(const std::vector<double>& shape, const Source& source, MatrixFile& file) {
   if (!file.sliced || (shape[1] == shape[2] && shape[0] != shape[1])) return;  // only this cut gives squares
-  file.doubts.emplace_back("--slice K takes A(K+1,:,:), not the page A(:,:,K+1); for pages, save permute(A, [3 1 2])");
+  file.doubts.push_back(source.option(ReadingOption::slice, Placeholder{}) +
+                        " takes A(K+1,:,:), not the page A(:,:,K+1); for pages, save permute(A, [3 1 2])");
 }
 
 }  // namespace lili::io

@@ -14,14 +14,15 @@ enum class Merit {
   none,   ///< it cannot be read
   minor,  ///< what is usually saved beside a matrix, such as a scalar or a README
   matrix,
-  preferred,  ///< by the custom of a collection, or as a 3-D array that --slice asks for
+  preferred,  ///< by the custom of a collection, or as a 3-D array of which a slice is asked for
 };
 
 struct Item {
   std::string name;
   std::string what;  ///< in words, such as "3 x 4"; it may be empty
   Merit merit = Merit::none;
-  std::string advice{};  ///< how to make a matrix of it
+  std::string advice{};    ///< how to make a matrix of it
+  bool sliceable = false;  ///< it is a 3-D array
 };
 
 /// Such as "2 x 3 x 4".
@@ -43,6 +44,6 @@ const Item& choose(const std::vector<Item>& items, const Source& source, std::st
 Index take_matrix(const std::vector<double>& shape, const Source& source, MatrixFile& file);
 
 /// Adds the doubt that a slice of a MATLAB array raises, which is not one of its pages.
-void doubt_matlab_slice(const std::vector<double>& shape, MatrixFile& file);
+void doubt_matlab_slice(const std::vector<double>& shape, const Source& source, MatrixFile& file);
 
 }  // namespace lili::io

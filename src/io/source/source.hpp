@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "io/file/transfer.hpp"
+#include "io/words/reading_option.hpp"
 #include "lili/options.hpp"
+#include "options/dialect.hpp"
 
 namespace lili::io {
 
@@ -20,27 +22,28 @@ struct Origin {
   std::vector<Index> members{};        ///< the position in each archive on the way in
 };
 
-struct Shape {
-  Index rows = 0;
-  Index columns = 0;
-};
-
 /// What the user said about an input.
 struct Source {
   std::string path{};
   std::string dataset{};  ///< empty: the file's only matrix
   bool transpose = false;
-  Triangle triangle = Triangle::both;        ///< entries outside it may be missing from the file
-  std::string dataset_option = "--dataset";  ///< how messages name the flag that sets `dataset`
+  Triangle triangle = Triangle::both;  ///< entries outside it may be missing from the file
+  std::string dataset_option{};        ///< how messages name what sets `dataset`; empty: as the dialect does
   Transfer transfer = Transfer::independent;
   std::optional<Shape> shape{};      ///< of the matrix in the file, before any transposition
   std::optional<Index> slice{};      ///< the matrix of a 3-D array, counted from 0 along the first axis
   std::optional<bool> header{};      ///< whether a table's first row names the columns
   std::optional<bool> row_labels{};  ///< whether its first column names the rows
   Origin origin{};
+  detail::Dialect dialect = detail::Dialect::program;  ///< in which messages name the options
 
   /// The file to open. With an origin, `path` is only what messages call it.
   [[nodiscard]] const std::string& file() const { return origin.file.empty() ? path : origin.file; }
+  /// An option as this user would write it, for a message.
+  [[nodiscard]] std::string option(ReadingOption which, const ReadingValue& value = {}) const {
+    if (which == ReadingOption::dataset && !dataset_option.empty()) return dataset_option;
+    return word_option(dialect, which, value);
+  }
 };
 
 /// What a file holds. It is the same on every rank.

@@ -72,14 +72,14 @@ Index order_if_square(const Census& census) {
 }
 
 /// The doubt, if there is one, about taking each line for a row.
-std::optional<std::string> doubt_shape(const Census& census) {
+std::optional<std::string> doubt_shape(const Source& source, const Census& census) {
   constexpr std::size_t card = 80;      // the columns at which Fortran's list output wraps
   constexpr std::size_t printer = 133;  // the widest line that other formats keep to
   const Shape shape{census.lines, census.width};
   const TableLayout& layout = census.layout;
   const auto doubt = [&](const std::string& other) {
     return fmt::format("read as a {} x {} matrix, but {}; {} keeps this reading", shape.rows, shape.columns, other,
-                       option_for(shape));
+                       source.option(ReadingOption::shape, shape));
   };
   if (layout.index_names == IndexNames::unusual) {
     return doubt("its header names the indices of a list of entries; for that, give it the columns row, col, value");
@@ -88,7 +88,7 @@ std::optional<std::string> doubt_shape(const Census& census) {
     return doubt(
         fmt::format("the first two columns may be the row and column indices of a list of entries; add {} "
                     "(or a larger one) to read it so",
-                    option_for(census.indices.extent())));
+                    source.option(ReadingOption::shape, census.indices.extent())));
   }
   constexpr std::array<std::string_view, 8> statistics{"mean", "average", "avg", "median", "std", "sd", "max", "all"};
   if (is_among(lowered(census.last_label), statistics)) {
@@ -98,18 +98,19 @@ std::optional<std::string> doubt_shape(const Census& census) {
   if (census.gap_line > layout.first_line + 1) {
     return doubt(
         fmt::format("the gap at line {} may part two matrices or wrapped rows; split the file, or add the "
-                    "right --shape MxN",
-                    census.gap_line));
+                    "right {}",
+                    census.gap_line, source.option(ReadingOption::shape, Placeholder{})));
   }
   if (layout.has_header || layout.first_number() > 0) return std::nullopt;
   const bool printed = layout.separator == ' ' && shape.rows > shape.columns && census.longest_line <= printer;
   if (const Index order = order_if_square(census); order != 0 && (printed || shape.rows == 1)) {
     return doubt(fmt::format("the lines may not be its rows; add {} to fill those of a square matrix in turn",
-                             option_for({order, order})));
+                             source.option(ReadingOption::shape, Shape{order, order})));
   }
   const bool full = census.longest_line <= card && census.longest_line + census.longest_line / shape.columns > card;
   if (printed && census.indented && full && shape.columns > 1) {
-    return doubt("the lines are as full as Fortran makes them before it wraps a row; add the right --shape MxN");
+    return doubt("the lines are as full as Fortran makes them before it wraps a row; add the right " +
+                 source.option(ReadingOption::shape, Placeholder{}));
   }
   return std::nullopt;
 }
@@ -174,22 +175,23 @@ class Arranger {
     const bool square = census.lines + 1 == census.width;
     if (census.lines == 1 || (square && census.precision.all_whole())) return false;
     if (!square && (reading.list ? census.indices.likely() : !census.precision.any_whole())) return true;
-    file_.doubts.push_back(
-        fmt::format("line {} was read as a row of the matrix, but may give its size, {} x {}; add --header yes if it "
-                    "does, or --header no to keep it",
-                    top.size_line, reading.shape.rows, reading.shape.columns));
+    file_.doubts.push_back(fmt::format(
+        "line {} was read as a row of the matrix, but may give its size, {} x {}; add {} if it does, or {} to keep it",
+        top.size_line, reading.shape.rows, reading.shape.columns, source_.option(ReadingOption::header, true),
+        source_.option(ReadingOption::header, false)));
     return false;
   }
 
   void doubt_order(const TableLayout& top, const Census& census, Shape shape) {
     if (census.has_rows(shape)) {
-      const auto doubt = top.sizes.size() == 1 && may_be_list(census) ? doubt_shape(census) : std::nullopt;
+      const auto doubt = top.sizes.size() == 1 && may_be_list(census) ? doubt_shape(source_, census) : std::nullopt;
       if (doubt) file_.doubts.push_back(*doubt);
     } else if (census.wrapped_row != shape.columns && std::min(shape.rows, shape.columns) > 1) {
       file_.doubts.push_back(
           fmt::format("the numbers filled the {} x {} matrix row by row, but Fortran lists an array by columns; add {} "
-                      "--transpose if this is one, or {} to keep this reading",
-                      shape.rows, shape.columns, option_for({shape.columns, shape.rows}), option_for(shape)));
+                      "{} if this is one, or {} to keep this reading",
+                      shape.rows, shape.columns, source_.option(ReadingOption::shape, Shape{shape.columns, shape.rows}),
+                      source_.option(ReadingOption::transpose), source_.option(ReadingOption::shape, shape)));
     }
   }
 
@@ -197,14 +199,18 @@ class Arranger {
     if (const auto reading = read_as(shape, census)) return *reading;
     const Shape extent = census.indices.extent();
     refuse(source_.path,
-           fmt::format("{} needs {} numbers, but the file has {}, on {} lines from line {} on{}", option_for(shape),
-                       entries(shape), census.numbers, census.lines, census.layout.first_line,
-                       census.indices.possible() ? "; as a list of entries it needs at least " + option_for(extent)
-                                                 : "; mend the shape, or see --header and --row-labels"));
+           fmt::format("{} needs {} numbers, but the file has {}, on {} lines from line {} on{}",
+                       source_.option(ReadingOption::shape, shape), entries(shape), census.numbers, census.lines,
+                       census.layout.first_line,
+                       census.indices.possible()
+                           ? "; as a list of entries it needs at least " + source_.option(ReadingOption::shape, extent)
+                           : fmt::format("; mend the shape, or see {} and {}", source_.option(ReadingOption::header),
+                                         source_.option(ReadingOption::row_labels))));
   }
 
   Reading spanned_list(const Census& census) {
-    file_.notes.emplace_back("The largest indices give the size; --shape sets a larger one.");
+    file_.notes.push_back(
+        fmt::format("The largest indices give the size; {} sets a larger one.", source_.option(ReadingOption::shape)));
     return {census.indices.extent(), true};
   }
 
@@ -213,13 +219,15 @@ class Arranger {
     if (census.wrapped_row != 0) return {{census.numbers / census.wrapped_row, census.wrapped_row}};
     if (!census.even()) {
       const Index order = order_if_square(census);
+      const std::string shape =
+          order != 0 ? "their shape, such as " + source_.option(ReadingOption::shape, Shape{order, order})
+                     : source_.option(ReadingOption::shape, Placeholder{});
       refuse(census.unevenness.first,
-             census.unevenness.second + "; if rows run on over lines, add " +
-                 (order != 0 ? "their shape, such as " + option_for({order, order}) : "--shape MxN") + size_mismatch_);
+             census.unevenness.second + "; if rows run on over lines, add " + shape + size_mismatch_);
     }
     check_dimensions(source_.path, static_cast<double>(census.lines), static_cast<double>(census.width));
     if (file_.doubts.empty()) {
-      if (const auto doubt = doubt_shape(census)) file_.doubts.push_back(*doubt);
+      if (const auto doubt = doubt_shape(source_, census)) file_.doubts.push_back(*doubt);
       if (!may_be_list(census) || !census.indices.likely()) doubt_numbering(source_, census, file_.doubts);
     }
     return {{census.lines, census.width}};
@@ -229,7 +237,7 @@ class Arranger {
     const auto [rows, columns] = reading.shape;
     check_dimensions(source_.path, static_cast<double>(rows), static_cast<double>(columns));
     if (bare_market_ && reading.list && rows == columns) check_bare_triangle(source_, census);
-    describe_numbers(census, reading.shape, reading.list ? "list of entries" : "table", reading.list, file_);
+    describe_numbers(source_, census, reading.shape, reading.list ? "list of entries" : "table", reading.list, file_);
     file_.complex = file_.complex || (reading.list && census.width == 4);
     std::vector<std::string>& notes = file_.notes;
     if (reading.list) {

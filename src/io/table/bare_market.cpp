@@ -35,7 +35,7 @@ bool is_bare_list(const Source& source, const Census& census) {
            fmt::format("each line seems to be two nodes, each with a degree of freedom, and a value, as Abaqus writes "
                        "by default; write the matrix with *MATRIX OUTPUT, FORMAT=COORDINATE, or add {} if this is a "
                        "table",
-                       option_for(table)));
+                       source.option(ReadingOption::shape, table)));
   }
   const IndexColumns& indices = census.indices;
   if (!indices.possible() || census.layout.index_names == IndexNames::usual) return false;
@@ -47,23 +47,24 @@ bool is_bare_list(const Source& source, const Census& census) {
   refuse(source.path,
          fmt::format("with no %%MatrixMarket banner, this may be a list of entries, whole or cut short, or "
                      "a table; add {} (or a larger one) for a list, or {} for a table",
-                     option_for(extent), option_for(table)));
+                     source.option(ReadingOption::shape, extent), source.option(ReadingOption::shape, table)));
 }
 
 void check_bare_triangle(const Source& source, const Census& census) {
   const std::string_view side = census.indices.only_triangle();
   if (side.empty() || source.triangle != Triangle::both) return;
   refuse(source.path,
-         fmt::format("only the {0} triangle is listed, and no %%MatrixMarket banner says whether the matrix "
-                     "is symmetric; add --triangle {0} to eig if it is, or rename the file to .txt if it "
+         fmt::format("only the {} triangle is listed, and no %%MatrixMarket banner says whether the matrix "
+                     "is symmetric; add {} to eig if it is, or rename the file to .txt if it "
                      "is triangular",
-                     side));
+                     side, source.option(ReadingOption::triangle, side)));
 }
 
 void refuse_lost_banner(const Source& source, Index size_line) {
   refuse(fmt::format("{}, line {}", source.path, size_line),
          "this may be the sizes of a Matrix Market file that lacks its banner, and may be cut short; add a first line "
-         "like \"%%MatrixMarket matrix coordinate real general\", or --header no if this line holds entries");
+         "like \"%%MatrixMarket matrix coordinate real general\", or " +
+             source.option(ReadingOption::header, false) + " if this line holds entries");
 }
 
 }  // namespace lili::io::text

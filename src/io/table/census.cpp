@@ -94,15 +94,15 @@ Census take_census(const Source& source, const TableLayout& layout) {
   return census;
 }
 
-std::string option_for(Shape shape) { return fmt::format("--shape {}x{}", shape.rows, shape.columns); }
-
-void describe_numbers(const Census& census, Shape shape, std::string_view layout, bool list, MatrixFile& file) {
+void describe_numbers(const Source& source, const Census& census, Shape shape, std::string_view layout, bool list,
+                      MatrixFile& file) {
   if (const auto& pairs = census.mixed_pairs) {
     const bool indexed = pairs->plain_columns <= 2 && census.width == 3 && census.indices.possible();
     if (!indexed || !list) {
-      refuse(pairs->place,
-             excerpt(pairs->text) + " may be complex or negative; write it like 1+2j or like -1.5" +
-                 (indexed ? ", or add " + option_for(census.indices.extent()) + " if this is a list of entries" : ""));
+      refuse(pairs->place, excerpt(pairs->text) + " may be complex or negative; write it like 1+2j or like -1.5" +
+                               (indexed ? ", or add " + source.option(ReadingOption::shape, census.indices.extent()) +
+                                              " if this is a list of entries"
+                                        : ""));
     }
   }
   file.description = fmt::format("text {}, {}", layout, census.dialect);

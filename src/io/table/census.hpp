@@ -81,10 +81,8 @@ struct Census {
 
 Census take_census(const Source& source, const TableLayout& layout);
 
-/// Such as "--shape 3x4".
-std::string option_for(Shape shape);
-
 /// Fills in what the numbers show however they are placed, and refuses pairs among other entries. `layout` is a noun.
-void describe_numbers(const Census& census, Shape shape, std::string_view layout, bool list, MatrixFile& file);
+void describe_numbers(const Source& source, const Census& census, Shape shape, std::string_view layout, bool list,
+                      MatrixFile& file);
 
 }  // namespace lili::io::text

@@ -8,7 +8,7 @@
 namespace lili::io::text {
 
 NumberLines::NumberLines(const Source& source, TableLayout layout)
-    : layout_(std::move(layout)), source_(source), shaped_(source.shape.has_value()) {}
+    : layout_(std::move(layout)), source_(source), option_dialect_(source.dialect), shaped_(source.shape.has_value()) {}
 
 void NumberLines::fail(std::size_t cell, const std::string& problem) const {
   refuse(fmt::format("{}, column {}", source_.lines().place(), cell + 1), problem);
@@ -17,11 +17,12 @@ void NumberLines::fail(std::size_t cell, const std::string& problem) const {
 void NumberLines::fail_as_no_number(std::size_t cell) const {
   if (layout_.counted) fail(cell, why_no_number(cells_[cell].text));
   if (!is_even()) refuse(source_.lines().place(), why_uneven());
+  const auto yes = [&](ReadingOption option) { return word_option(option_dialect_, option, true); };
   const bool top = line() == layout_.first_line && !layout_.has_header;
   const bool left = cell == layout_.margin && layout_.width > cell + 1;
   fail(cell, fmt::format("{}{}{}", why_no_number(cells_[cell].text),
-                         top ? "; if this row names the columns, add --header yes" : "",
-                         left ? "; if this column names the rows, add --row-labels yes" : ""));
+                         top ? "; if this row names the columns, add " + yes(ReadingOption::header) : "",
+                         left ? "; if this column names the rows, add " + yes(ReadingOption::row_labels) : ""));
 }
 
 bool NumberLines::is_even() const {
@@ -41,7 +42,8 @@ void NumberLines::check_label_and_margin() const {
     if (!cells_[k].text.empty()) fail(k, "this column is empty in the rows above; a matrix needs every entry");
   }
   if (layout_.labels == Labels::words && parse_number(cells_[layout_.margin].text)) {
-    fail(layout_.margin, "a number, where the rows above have labels; if it is one too, add --row-labels yes");
+    fail(layout_.margin, "a number, where the rows above have labels; if it is one too, add " +
+                             word_option(option_dialect_, ReadingOption::row_labels, true));
   }
 }
 

@@ -60,6 +60,7 @@ class NumberLines {
 
   TableLayout layout_;
   TableLines source_;
+  detail::Dialect option_dialect_;
   bool shaped_;  ///< the shape is given, so a separator at the end of a line is no missing entry
   std::string_view text_;
   std::vector<Cell> cells_;

@@ -109,6 +109,10 @@ std::string start_of(const std::vector<Number>& line) {
   return fmt::format("{}, {}{}", line[0].value.real(), line[1].value.real(), line.size() > 2 ? ", ..." : "");
 }
 
+std::string skip_or_keep(const Source& source, ReadingOption option) {
+  return fmt::format("add {} to skip it, or {} to keep it", source.option(option, true), source.option(option, false));
+}
+
 }  // namespace
 
 void doubt_numbering(const Source& source, const Census& census, std::vector<std::string>& doubts) {
@@ -126,14 +130,14 @@ void doubt_numbering(const Source& source, const Census& census, std::vector<std
   if (layout.labels == Labels::none && !usual) {
     const std::string place = fmt::format("{}, line {}", source.path, layout.first_line);
     if (header_open && row_counts && (census.width > 2 || !has_whole_after_first(rows))) {
-      refuse(place,
-             "0, 1, 2, ... may be a row of the matrix or the column numbers that pandas writes; add --header yes to "
-             "skip it, or --header no to keep it");
+      refuse(place, "0, 1, 2, ... may be a row of the matrix or the column numbers that pandas writes; " +
+                        skip_or_keep(source, ReadingOption::header));
     }
     if (labels_open && column_counts && !has_whole_after_first(columns)) {
-      refuse(place,
-             "the first column counts 0, 1, 2, ..., so it may belong to the matrix or be the index that pandas writes; "
-             "add --row-labels yes to skip it, or --row-labels no to keep it");
+      refuse(
+          place,
+          "the first column counts 0, 1, 2, ..., so it may belong to the matrix or be the index that pandas writes; " +
+              skip_or_keep(source, ReadingOption::row_labels));
     }
   }
   const auto is_plain = [](const std::vector<Number>& line) {
@@ -141,17 +145,13 @@ void doubt_numbering(const Source& source, const Census& census, std::vector<std
                        [](const Number& x) { return x.value.imag() == 0 && std::isfinite(x.value.real()); });
   };
   if (header_open && is_plain(rows[0]) && looks_like_names(rows, census, false)) {
-    doubts.push_back(
-        fmt::format("line {} ({}) was read as a row of the matrix, but may be a header; add --header yes to skip it, "
-                    "or --header no to keep it",
-                    layout.first_line, start_of(rows[0])));
+    doubts.push_back(fmt::format("line {} ({}) was read as a row of the matrix, but may be a header; {}",
+                                 layout.first_line, start_of(rows[0]), skip_or_keep(source, ReadingOption::header)));
   }
   if (labels_open && is_plain(columns[0]) &&
       (is_key_name(layout.first_name) || looks_like_names(columns, census, true))) {
-    doubts.push_back(
-        fmt::format("the first column ({}) was read as part of the matrix, but may label the rows; add --row-labels "
-                    "yes to skip it, or --row-labels no to keep it",
-                    start_of(columns[0])));
+    doubts.push_back(fmt::format("the first column ({}) was read as part of the matrix, but may label the rows; {}",
+                                 start_of(columns[0]), skip_or_keep(source, ReadingOption::row_labels)));
   }
 }
 

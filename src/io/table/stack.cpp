@@ -36,15 +36,15 @@ Fault wrong_length(const StackedTable& table, const Sketch& line) {
                       table.rows_found + 1, in_words(table), row_length(table, table.rows_found), line.count)};
 }
 
-Fault too_few_rows(const StackedTable& table) {
+Fault too_few_rows(const Source& source, const StackedTable& table) {
   const Index found = table.rows_found;
   std::string other;
   if (table.start.placement == Placement::lower && found + 1 == table.shape.rows) other = ", or it lacks its diagonal";
   if (table.start.placement == Placement::rows) {
     other =
-        fmt::format(", or {}add --shape {}x{} if the table is not square",
+        fmt::format(", or {}add {} if the table is not square",
                     2 * found == table.shape.columns ? "has real and imaginary parts in columns of their own; " : "",
-                    found, table.shape.columns);
+                    source.option(ReadingOption::shape, Shape{found, table.shape.columns}));
   }
   return {table.last.last_line, fmt::format("{} ends after {} of its {} rows; the file is cut short{}", in_words(table),
                                             found, table.shape.rows, other)};
@@ -60,7 +60,7 @@ Shape shape_of(const TableStart& start, const Source& source) {
 }
 
 /// Moves past the rows of the table.
-std::optional<Fault> follow_rows(Sketches& lines, StackedTable& table) {
+std::optional<Fault> follow_rows(const Source& source, Sketches& lines, StackedTable& table) {
   const TableStart& start = table.start;
   for (std::size_t k = 0; k < start.above.size(); ++k) lines.drop();
   const bool open = table.shape.rows == 0;
@@ -68,7 +68,7 @@ std::optional<Fault> follow_rows(Sketches& lines, StackedTable& table) {
     const Sketch& line = lines[0];
     if (line.count != row_length(table, table.rows_found) || (line.title && line.under_gap)) {
       if (open) break;
-      return line.line == 0 || line.title || (line.whole && line.under_comment) ? too_few_rows(table)
+      return line.line == 0 || line.title || (line.whole && line.under_comment) ? too_few_rows(source, table)
                                                                                 : wrong_length(table, line);
     }
     if (line.mark != (start.first.mark ? std::optional(*start.first.mark + table.rows_found) : std::nullopt)) {
@@ -124,7 +124,7 @@ std::optional<TableStack> find_stack(const Source& source) {
     StackedTable table;
     table.start = std::move(*start);
     table.shape = shape;
-    stack.fault = follow_rows(lines, table);
+    stack.fault = follow_rows(source, lines, table);
     if (stack.tables == 0) stack.first = stack.chosen = table;
     if (stack.fault) break;
     if (stack.tables++ == source.slice) stack.chosen = table;

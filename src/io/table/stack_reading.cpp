@@ -41,8 +41,9 @@ void check_two_rows(const Source& source, const StackedTable& table) {
   if (claimed && (lower || table.last.ended)) return;
   refuse_line(source, table.last.line,
               fmt::format("this may end a triangle of order 2, or a table that lacks an entry or is cut short; for a "
-                          "triangle, {} or add --triangle {} to eig",
-                          claimed ? "end the line" : "put a line with 2 above it", lower ? "lower" : "upper"));
+                          "triangle, {} or add {} to eig",
+                          claimed ? "end the line" : "put a line with 2 above it",
+                          source.option(ReadingOption::triangle, lower ? "lower" : "upper")));
 }
 
 /// A lower triangle that is cut short after a row looks complete, and so does any table after its first number.
@@ -57,7 +58,7 @@ void check_open_end(const Source& source, const StackedTable& table, std::vector
   }
   if (source.shape) return;
   const Index claimed = claimed_order(table);
-  const std::string cure = fmt::format("add {} if it is complete", option_for(table.shape));
+  const std::string cure = fmt::format("add {} if it is complete", source.option(ReadingOption::shape, table.shape));
   if (claimed > order) {
     refuse_line(source, table.last.line,
                 fmt::format("the {} ends with row {}, but the lines above it give {}, which may be its order; the file "
@@ -79,17 +80,22 @@ void check_options(const Source& source, const TableStack& stack) {
   if (source.shape && (source.shape->rows != rows || source.shape->columns != columns)) {
     refuse_line(source, table.start.first.line,
                 fmt::format("the {} that starts here is {} x {}; the file is cut short, or {} is wrong", table.noun(),
-                            rows, columns, option_for(*source.shape)));
+                            rows, columns, source.option(ReadingOption::shape, *source.shape)));
   }
   if (source.header == true && table.start.above.empty() && table.start.order == 0 && !table.start.first.mark) {
     refuse_line(source, table.start.first.line,
-                fmt::format("this line starts the {}, so it is no header; leave out --header yes", table.noun()));
+                fmt::format("this line starts the {}, so it is no header; leave out {}", table.noun(),
+                            source.option(ReadingOption::header, true)));
   }
   if (stack.tables == 1) return;
   const std::string held = fmt::format("the file holds {} matrices of {} x {}", stack.tables, rows, columns);
-  if (!source.slice) refuse(source.path, held + "; choose one with --slice K, counted from 0");
+  if (!source.slice) {
+    refuse(source.path, fmt::format("{}; choose one with {}, counted from 0", held,
+                                    source.option(ReadingOption::slice, Placeholder{})));
+  }
   if (*source.slice >= stack.tables) {
-    refuse(source.path, fmt::format("there is no --slice {}: {}, counted from 0", *source.slice, held),
+    refuse(source.path,
+           fmt::format("there is no {}: {}, counted from 0", source.option(ReadingOption::slice, *source.slice), held),
            Cause::argument);
   }
 }
@@ -149,7 +155,7 @@ Arrangement arrange_stacked(const Source& source, const TableStack& stack, Matri
   layout.counted = {table.last.last_line, start.order_in_front, start.first.mark.has_value()};
   layout.notes = notes_on(table);
   const Census census = take_census(source, layout);
-  describe_numbers(census, table.shape, table.noun(), false, file);
+  describe_numbers(source, census, table.shape, table.noun(), false, file);
   if (start.placement == Placement::paired_columns) {
     if (census.complex) refuse_line(source, layout.first_line, "this table has complex numbers among their parts");
     file.complex = true;

@@ -46,9 +46,9 @@ class Surveyor {
     };
     while (first_ < rows_.size() && is_skipped(rows_[first_])) ++first_;
     if (first_ == rows_.size()) {
-      refuse(source_.path, fmt::format("no row of numbers among the first lines, which start with {}; lili --help "
+      refuse(source_.path, fmt::format("no row of numbers among the first lines, which start with {}; {} "
                                        "lists the formats that it reads",
-                                       excerpt(rows_[0].line->text)));
+                                       excerpt(rows_[0].line->text), source_.option(ReadingOption::help)));
     }
     find_margin(width);
     doubt_last_title();
@@ -69,8 +69,8 @@ class Surveyor {
     }
     if (layout_.has_header) find_names(rows_[first_ - 1]);
     if (indexed && layout_.labels == Labels::none && !source_.header && !source_.row_labels) {
-      fail(rows_[first_ - 1],
-           "this may be a header or a row that lacks its first entry; complete it, or add --header yes");
+      fail(rows_[first_ - 1], "this may be a header or a row that lacks its first entry; complete it, or add " +
+                                  source_.option(ReadingOption::header, true));
     }
     write_notes();
     return layout_;
@@ -94,8 +94,8 @@ class Surveyor {
     if (source_.header == false) fail(title, shown + " has text beside its numbers; remove that");
     layout_.doubts.push_back(
         fmt::format("line {}, {}, was skipped as a title, but may be a row with text beside it; remove the text, or "
-                    "add --header yes",
-                    title.line->number, shown));
+                    "add {}",
+                    title.line->number, shown, source_.option(ReadingOption::header, true)));
   }
 
   void find_sizes(std::size_t width) {
@@ -224,9 +224,10 @@ class Surveyor {
       } else if (!spaces && width > 1 && header.numbers == 0 && header.written == width && is_number(corner(row))) {
         layout_.has_header = true;
         if (source_.row_labels) return;
-        fail(header,
-             "the header has one cell fewer than the rows; add --row-labels yes if the first column holds labels, or "
-             "--row-labels no if it belongs to the matrix");
+        fail(header, fmt::format("the header has one cell fewer than the rows; add {} if the first column holds "
+                                 "labels, or {} if it belongs to the matrix",
+                                 source_.option(ReadingOption::row_labels, true),
+                                 source_.option(ReadingOption::row_labels, false)));
       }
     } else if (last && width > row.cells.size() && width <= row.written && header.numbers == 0) {
       layout_.has_header = true;
