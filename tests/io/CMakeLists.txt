@@ -21,7 +21,7 @@ endforeach()
 
 find_program(LILI_PYTHON python3 HINTS /usr/bin REQUIRED)
 foreach(part binary_formats archives programs petsc bare_build market harwell tables readings rounding simulations own_files
-             dialects)
+             dialects uncertainty)
   add_test(NAME io_${part} COMMAND ${LILI_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${part}.py)
   set_tests_properties(io_${part} PROPERTIES TIMEOUT 600 ENVIRONMENT
                        "${LILI_TEST_ENVIRONMENT};LILI_MPIEXEC=${MPIEXEC_EXECUTABLE};LILI_IO_DRIVER=$<TARGET_FILE:io_driver>")

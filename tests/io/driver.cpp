@@ -6,6 +6,7 @@
 #include <sstream>
 #include <string>
 
+#include "io/file/first_rank.hpp"
 #include "io/own/checkpoint.hpp"
 #include "io/read/read_matrix.hpp"
 
@@ -50,12 +51,16 @@ detail::Matrix<T> load(io::MatrixFile& file, const detail::ProcessGrid& grid) {
 template <class T>
 void copy_matrix(const Job& job, io::MatrixFile& file, const detail::ProcessGrid& grid) {
   const detail::Matrix<T> a = job.has("probe") ? detail::Matrix<T>(grid, 1, 1, 1) : load<T>(file, grid);
+  double first = file.uncertainty;
+  io::share(grid.all(), first);
+  if (grid.all().any(first != file.uncertainty)) throw Error(Cause::runtime, "the ranks differ in the uncertainty");
   std::string notes = file.description;
   for (const std::string& note : file.notes) notes.append("\n").append(note);
   for (const std::string& doubt : file.doubts) notes.append("\ndoubt: ").append(doubt);
   io::write_matrix<T>({job.output, job.transfer()}, a, {},
                       {{"notes", notes},
                        {"tolerance", file.symmetry_tolerance},
+                       {"uncertainty", file.uncertainty},
                        {"rows", file.rows},
                        {"rounded", Index{file.rounded}}});
 }

@@ -251,7 +251,7 @@ Reader open(const Source& source) {
                                  choice.single ? ", single precision" : "");
   file.complex = choice.complex;
   file.wide_integers = choice.wide_integers;
-  if (choice.single) file.symmetry_tolerance = tolerance_for_bits(24);
+  if (choice.single) note_significand(24, file);
   if (choice.sparse) return std::make_unique<SparseReader>(choice, file);
   return std::make_unique<DenseReader>(choice, file);
 }

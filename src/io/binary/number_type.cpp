@@ -81,7 +81,7 @@ void Number::describe(const std::string& format, MatrixFile& file) const {
   file.description = fmt::format("{}, {}{}-bit {}", format, complex ? "complex " : "", 8 * bytes,
                                  kind == Kind::real ? "floats" : "integers");
   file.complex = complex;
-  if (kind == Kind::real && bytes < 8) file.symmetry_tolerance = tolerance_for_bits(bytes == 4 ? 24 : 11);
+  if (kind == Kind::real && bytes < 8) note_significand(bytes == 4 ? 24 : 11, file);
   note_width(kind != Kind::real, 8 * bytes, file);
   if (bytes > 8) file.notes.emplace_back("The entries are rounded to double precision.");
 }

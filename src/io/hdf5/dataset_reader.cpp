@@ -152,10 +152,8 @@ MatrixFile Dataset::describe() const {
   file.description = fmt::format("{} {}, {}{}-bit {}", matlab_ ? "MATLAB variable" : "HDF5 dataset", source_.dataset,
                                  type_.complex ? "complex " : "", type_.bits, type_.integer ? "integers" : "floats");
   file.complex = type_.complex;
-  if (!type_.integer) file.symmetry_tolerance = tolerance_for_bits(type_.significand_bits);
-  if (type_.integer && packing_.scaled() && type_.bits > 8) {
-    file.symmetry_tolerance = std::max(file.symmetry_tolerance, std::exp2(static_cast<double>(2 - type_.bits)));
-  }
+  if (!type_.integer) note_significand(type_.significand_bits, file);
+  if (type_.integer && packing_.scaled()) note_packing(type_.bits, packing_.scale, file);
   note_width(type_.integer, type_.bits, file);
   if (packing_.scaled()) {
     file.rounded = true;

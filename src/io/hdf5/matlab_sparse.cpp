@@ -53,6 +53,7 @@ std::unique_ptr<EntryReader> open_matlab_sparse(hid_t file, const Source& source
                     .rows = integer_attribute(group.id(), "MATLAB_sparse").value_or(0),
                     .columns = pointers->count - 1,
                     .complex = values->type.complex};
+  if (values->type.significand_bits > 0) note_significand(values->type.significand_bits, matrix);
   note_width(values->type.integer, values->type.bits, matrix);
   check_dimensions(place, static_cast<double>(matrix.rows), static_cast<double>(matrix.columns));
   const Compressed arrays{.count = indices->count, .pointers = numbers_of(pointers), .indices = numbers_of(indices)};

@@ -196,8 +196,7 @@ class FrameReader : public TileReader {
     matrix_.columns += std::ssize(block.columns);
     matrix_.complex = matrix_.complex || block.type.complex;
     note_width(block.type.integer, block.type.bits, matrix_);
-    if (block.type.integer) return;
-    matrix_.symmetry_tolerance = std::max(matrix_.symmetry_tolerance, tolerance_for_bits(block.type.significand_bits));
+    if (!block.type.integer) note_significand(block.type.significand_bits, matrix_);
   }
 
   /// A tile has whole rows, since `storage` says that a chunk has.

@@ -24,9 +24,10 @@ void read_entries(MatrixFile& file, EntryReader* reader, const detail::View<T>& 
     const MatrixFile found = reader->describe();
     expect_unchanged(file.content, found, a.rows(), a.columns(), detail::is_complex<T>);
     file.symmetry_tolerance = found.symmetry_tolerance;
+    file.uncertainty = found.uncertainty;
     file.rounded |= found.rounded;
   });
-  share(a.comm(), file.symmetry_tolerance);
+  share(a.comm(), file.symmetry_tolerance, file.uncertainty);
 }
 
 /// `reader` is open on rank 0.
@@ -61,7 +62,8 @@ MatrixFile probe(const detail::Comm& comm, const Source& source) {
   on_first_rank(comm, [&] { file = probe_alone(source); });
   std::string dataset = file.source.dataset;
   share(comm, dataset, file.format, file.description, file.rows, file.columns, file.complex, file.symmetry_tolerance,
-        file.rounded, file.wide_integers, file.notes, file.doubts, file.mirrored, file.sliced, file.content.dataset);
+        file.uncertainty, file.rounded, file.wide_integers, file.notes, file.doubts, file.mirrored, file.sliced,
+        file.content.dataset);
   file.source = source;
   file.source.dataset = dataset;
   if (source.transpose) std::swap(file.rows, file.columns);

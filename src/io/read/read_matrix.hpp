@@ -12,7 +12,7 @@ namespace lili::io {
 MatrixFile probe(const detail::Comm& comm, const Source& source);
 
 /// Fills `a`, which has the size that `probe` gave and any distribution. A real file may be read as complex.
-/// Some facts show only in the entries, so use `file.symmetry_tolerance` and `file.rounded` after this call.
+/// Some facts show only in the entries, so use `symmetry_tolerance`, `uncertainty` and `rounded` after this call.
 template <class T>
 void read_matrix(MatrixFile& file, const detail::View<T>& a);
 

@@ -4,10 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "io/words/failure.hpp"
 
 namespace lili::io {
+namespace {
+
+constexpr Index double_bits = std::numeric_limits<double>::digits;
+
+}  // namespace
 
 void check_dimensions(const std::string& place, double rows, double columns) {
   if (std::min(rows, columns) < 1) refuse(place, fmt::format("the matrix is empty ({} x {})", rows, columns));
@@ -26,22 +32,33 @@ void expect_unchanged(const Source& source, const MatrixFile& file, Index rows, 
   }
 }
 
-double tolerance_for_bits(Index bits) {
+void note_significand(Index bits, MatrixFile& file) {
+  if (bits >= double_bits) return;
+  const double roundoff = std::exp2(-static_cast<double>(bits));
   // Single precision is computed in, so its errors add up. Shorter types only store a rounded result.
   const double roundoffs = bits >= 24 ? 32 : 4;
-  return std::max(Options{}.symmetry_tolerance, roundoffs * std::exp2(-static_cast<double>(bits)));
+  file.symmetry_tolerance = std::max(file.symmetry_tolerance, roundoffs * roundoff);
+  file.uncertainty = std::max(file.uncertainty, roundoff);
+}
+
+void note_packing(Index bits, double scale, MatrixFile& file) {
+  const double half_step = std::exp2(-static_cast<double>(bits));  // against the largest signed integer
+  if (bits > 8) file.symmetry_tolerance = std::max(file.symmetry_tolerance, 4 * half_step);
+  // An offset alone leaves whole steps, which count as exact.
+  if (scale != 1 && bits < double_bits) file.uncertainty = std::max(file.uncertainty, half_step);
+}
+
+void note_digits(int digits, MatrixFile& file) {
+  // Shorter numbers were typed, or are exact: "2.5" against "2.6" is a mistake. Programs print 6 digits or more.
+  constexpr int fewest_rounded = 6;
+  const double unit = digits < fewest_rounded ? 0 : std::pow(10.0, 1 - digits);
+  file.symmetry_tolerance = Options{}.symmetry_tolerance + 1.5 * unit;  // one last digit, in both complex parts
+  file.uncertainty = digits < std::numeric_limits<double>::max_digits10 ? unit / 2 : 0;
 }
 
 void note_width(bool integer, Index bits, MatrixFile& file) {
-  file.wide_integers |= integer && bits > 53;
+  file.wide_integers |= integer && bits > double_bits;
   file.rounded |= !integer && bits > 64;
-}
-
-double tolerance_for_digits(int digits) {
-  // Shorter numbers were typed, or are exact: "2.5" against "2.6" is a mistake. Programs print 6 digits or more.
-  constexpr int fewest_rounded = 6;
-  if (digits < fewest_rounded) return Options{}.symmetry_tolerance;
-  return Options{}.symmetry_tolerance + 1.5 * std::pow(10.0, 1 - digits);  // one last digit, in both complex parts
 }
 
 }  // namespace lili::io

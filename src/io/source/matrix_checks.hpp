@@ -17,11 +17,14 @@ void check_dimensions(const std::string& place, double rows, double columns);
 /// Refuses a file, described before any transposition, that no longer fits the matrix that was made for it.
 void expect_unchanged(const Source& source, const MatrixFile& file, Index rows, Index columns, bool complex);
 
-/// The asymmetry, against the largest entry, that is put down to floats with this many bits in the significand.
-double tolerance_for_bits(Index bits);
+/// Raises the symmetry tolerance and the uncertainty to those of floats with this many bits in the significand.
+void note_significand(Index bits, MatrixFile& file);
 
-/// The same for numbers that are printed with at most this many significant digits.
-double tolerance_for_digits(int digits);
+/// The same for integers of this many bits that a scale factor or an offset unpacks.
+void note_packing(Index bits, double scale, MatrixFile& file);
+
+/// Sets both for numbers that are printed with at most this many significant digits.
+void note_digits(int digits, MatrixFile& file);
 
 /// Records how well doubles hold the numbers of a stored type with this many bits.
 void note_width(bool integer, Index bits, MatrixFile& file);

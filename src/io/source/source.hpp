@@ -56,6 +56,9 @@ struct MatrixFile {
   bool complex = false;
   /// For Options::symmetry_tolerance: the asymmetry that the stored type, or the number of digits printed, explains.
   double symmetry_tolerance = Options{}.symmetry_tolerance;
+  /// The most by which storing can have changed an entry, as a share of it; 0 if no more than a double's own rounding.
+  /// Packed integers have no such bound, and give the share for an entry at the end of their range.
+  double uncertainty = 0;
   /// Whether doubles may not hold the file's numbers exactly. For most files that shows only as they are read.
   bool rounded = false;
   bool wide_integers = false;      ///< so entries from 2⁵³ on may be rounded

@@ -94,6 +94,7 @@ std::optional<Number> paired(const std::optional<Number>& real, const std::optio
   }
   return Number{.value = {real->value.real(), sign * imaginary->value.real()},
                 .complex = true,
+                .whole_parts = real->whole && imaginary->whole,
                 .rounded = real->rounded || imaginary->rounded,
                 .mark = std::max(real->mark, imaginary->mark),
                 .digits = std::max(real->digits, imaginary->digits)};
@@ -107,7 +108,7 @@ std::optional<Number> parse_sum(std::string_view text) {
     return paired(parse_real(trimmed(text.substr(0, at))), parse_real(trimmed(text.substr(at + 1))),
                   text[at] == '-' ? -1 : 1);
   }
-  return paired(Number{}, parse_real(text), 1);
+  return paired(Number{.whole = true}, parse_real(text), 1);
 }
 
 }  // namespace

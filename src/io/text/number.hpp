@@ -10,11 +10,12 @@ namespace lili::io::text {
 
 struct Number {
   std::complex<double> value;
-  bool complex = false;  ///< written with an imaginary part
-  bool whole = false;    ///< nothing but digits and a sign
-  bool rounded = false;  ///< `value` is not exactly what is written
-  char mark = 0;         ///< the decimal mark, '.' or ',', if there is one
-  int digits = 0;        ///< significant digits, trailing zeros included
+  bool complex = false;      ///< written with an imaginary part
+  bool whole = false;        ///< nothing but digits and a sign
+  bool whole_parts = false;  ///< complex, and each part is whole
+  bool rounded = false;      ///< `value` is not exactly what is written
+  char mark = 0;             ///< the decimal mark, '.' or ',', if there is one
+  int digits = 0;            ///< significant digits, trailing zeros included
 };
 
 /// A real number, with a decimal point or comma and an exponent in E, D or Q, or Fortran's "1.5-100"; also NaN and
