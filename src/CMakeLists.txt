@@ -1,6 +1,6 @@
 # The solver with all its internals, for the public library, the program and the tests.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS backend/*.cpp matrix/*.cpp gallery/*.cpp jacobi/*.cpp
-     precondition/*.cpp solve/*.cpp verify/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS backend/*.cpp options/*.cpp matrix/*.cpp gallery/*.cpp
+     jacobi/*.cpp precondition/*.cpp solve/*.cpp verify/*.cpp)
 add_library(lili_core STATIC ${core_sources})
 target_include_directories(lili_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(lili_core PUBLIC ${LILI_NUMERICAL_LIBRARIES} MPI::MPI_CXX fmt::fmt ${LILI_THREAD_LIBRARIES})

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
+#include "lili/message.hpp"
 #include "lili/types.hpp"
 
 namespace lili {
@@ -24,14 +27,19 @@ enum class Cause {
 /// Thrown by a collective call on every rank of the grid alike, with the same cause and message.
 class LILI_API Error : public std::runtime_error {
  public:
-  Error(Cause cause, const std::string& message) : std::runtime_error(message), cause_(cause) {}
+  Error(Cause cause, const std::string& message) : Error(cause, message, {message}) {}
+  Error(Cause cause, const std::string& words, Message message)
+      : std::runtime_error(words), cause_(cause), message_(std::make_shared<const Message>(std::move(message))) {}
 
   [[nodiscard]] Cause cause() const noexcept { return cause_; }
+  /// What `what()` puts into words.
+  [[nodiscard]] const Message& message() const noexcept { return *message_; }
   /// True if the caller's input is at fault, false if the run itself failed.
   [[nodiscard]] bool is_bad_input() const noexcept { return cause_ != Cause::memory && cause_ != Cause::runtime; }
 
  private:
   Cause cause_;
+  std::shared_ptr<const Message> message_;  // shared, so that copying cannot throw
 };
 
 }  // namespace lili

@@ -66,20 +66,23 @@ typedef struct lili_options {
   int64_t shift_mode; /* for a metric: B may be singular or indefinite, as long as A - shift * B is positive definite */
   double shift;       /* with LILI_SHIFT_GIVEN */
   int64_t certify;    /* not 0: prove an enclosure of each value and a bound on each vector; see lili_certificate */
-  int64_t reserved[15];
+  double b_uncertainty; /* for a metric with a shift: each entry of B may be off by this share of itself */
+  int64_t history;      /* not 0: record the convergence; see lili_history */
+  int64_t reserved[13];
 } lili_options;
 
 /* The same on every rank, and all zero after a failure. */
 typedef struct lili_report {
   int64_t steps;
   int64_t pivots;
-  int64_t unresolved;  /* the values that miss relative accuracy, or that B has left no certain digit */
+  int64_t unresolved;  /* the values that miss relative accuracy, or at absolute accuracy have no certain digit */
   double seconds;      /* on the slowest rank */
   int64_t first_index; /* the position of the first value in the full result, counted from 1 */
   int64_t dropped; /* the directions under the cutoff, or the infinite values: the full result has n - dropped values */
   double shift;    /* the one that was used */
   int64_t certified; /* 1 if a proof was asked for and went through; if not, lili_message says why */
-  int64_t reserved[24];
+  int64_t warnings;  /* how many of the lines of lili_message a user should be shown; they come first */
+  int64_t reserved[23];
 } lili_report;
 
 /* A x = lambda x, as pdsyevd and pzheevd. jobz is 'V' or 'N'; uplo is 'L', 'U' or 'A' (all, checked for symmetry).
@@ -120,7 +123,15 @@ int lili_zsvd(char jobu, char jobvt, int m, int n, const lili_complex* a, int ia
               double* bounds, const lili_options* options, lili_report* report);
 
 /* Which values are wanted. Make one with the functions below; all zeros asks for the whole spectrum. */
-enum { LILI_PART_ALL = 0, LILI_PART_LOWEST = 1, LILI_PART_LARGEST = 2, LILI_PART_INDICES = 3, LILI_PART_BETWEEN = 4 };
+enum {
+  LILI_PART_ALL = 0,
+  LILI_PART_LOWEST = 1,
+  LILI_PART_LARGEST = 2,
+  LILI_PART_INDICES = 3,
+  LILI_PART_BETWEEN = 4,
+  LILI_PART_LOWEST_BETWEEN = 5,
+  LILI_PART_LARGEST_BETWEEN = 6
+};
 typedef struct lili_part {
   int kind;
   int count;
@@ -137,6 +148,9 @@ lili_part lili_largest(int count);
 lili_part lili_indices(int first, int last);
 /* The values in (low, high], of which there may be none. Either end may be infinite. */
 lili_part lili_between(double low, double high);
+/* The smallest or the largest of those, or all of them if there are fewer. w, s and bounds need room for `count`. */
+lili_part lili_lowest_between(int count, double low, double high);
+lili_part lili_largest_between(int count, double low, double high);
 
 /* The solvers for a part. *found, unless it is null, gets the number k of values, which keep the order of the full
  * result; it is 0 after a failure. Only k entries of w, s and bounds, k columns of Z and U, and k rows of VT need
@@ -169,6 +183,10 @@ int lili_zsvd_part(char jobu, char jobvt, int m, int n, const lili_complex* a, i
  * values of that call. Returns their number, which is 0 if the call was not certified. Not collective. */
 int lili_certificate(double* values_low, double* radii, double* vector_bounds);
 
+/* The history of this thread's last call: after steps[k] steps, the largest score and the norm of the off-diagonal
+ * part. Each array may be null. Returns the number of points, which is 0 without options.history. Not collective. */
+int lili_history(int64_t* steps, double* max_scores, double* off_norms);
+
 /* Certify the result of any solver, with all its values and vectors. `metric` is null for the standard problem. On
  * entry w or s holds the values, and on exit their corrections, if report->certified is 1. */
 int lili_dcertify_eig(char uplo, int n, const double* a, int ia, int ja, const int* desca, const lili_metric* metric,
@@ -184,7 +202,8 @@ int lili_zcertify_svd(int m, int n, const lili_complex* a, int ia, int ja, const
                       const lili_complex* u, int iu, int ju, const int* descu, const lili_complex* vt, int ivt, int jvt,
                       const int* descvt, double* bounds, const lili_options* options, lili_report* report);
 
-/* Why this thread's last call failed; after a success, its notes, if any. Never null; valid until the next call. */
+/* Why this thread's last call failed; after a success, its warnings and notes, a line each. Never null; valid until
+ * the next call. */
 const char* lili_message(void);
 /* The release, as "major.minor.patch". */
 const char* lili_version(void);

@@ -2,6 +2,7 @@
 /// Inputs are left unchanged, and an output may share memory with an input. An absent output is not computed.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <type_traits>
@@ -36,7 +37,7 @@ LILI_API LILI_ABI Report svd(const Grid& grid, Input<T> a, MatrixView<T> u, Matr
 
 namespace detail {
 template <class T>
-class MetricFactor;
+struct MetricFactor;
 }
 
 /// The factored B of A x = λ B x, for any number of solves. The grid must outlive it.
@@ -44,8 +45,10 @@ template <Scalar T>
 class LILI_API Metric {
  public:
   /// B must be positive definite, unless the options have a `b_cutoff` or a `shift`, which then hold for every solve.
-  /// Of the others, `triangle`, `symmetry_tolerance` and `block` apply.
-  LILI_ABI Metric(const Grid& grid, Input<T> b, const Options& options = {});
+  /// Of the others, `b_uncertainty`, `triangle`, `symmetry_tolerance` and `block` apply. A cutoff or an uncertainty
+  /// takes about the time of a solve, during which `progress` is called as Control::progress is.
+  LILI_ABI Metric(const Grid& grid, Input<T> b, const Options& options = {},
+                  const std::function<void(const Progress&)>& progress = {});
 
   /// For lili's own use.
   [[nodiscard]] const detail::MetricFactor<T>& factor() const noexcept { return *factor_; }

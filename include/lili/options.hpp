@@ -59,6 +59,9 @@ struct Options {
   Shift shift{};
   /// Prove an enclosure of each value, and a bound on each vector: see Report::certified.
   bool certify = false;
+  /// For a Metric with a shift: each entry of B may be off by this share of itself, such as 5e-8 if it was saved with 8
+  /// digits. A value that this could make infinite counts as infinite.
+  double b_uncertainty = 0;
 };
 
 /// The names that Options::pivot takes.

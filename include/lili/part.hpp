@@ -16,12 +16,20 @@ struct Part {
   static constexpr Part indices(Index first, Index last) { return {Kind::indices, first, last - first + 1}; }
   /// The values in (low, high], of which there may be none. Either end may be infinite.
   static constexpr Part between(double low, double high) { return {Kind::between, 0, 0, low, high}; }
+  /// The smallest or the largest of those, or all of them if there are fewer.
+  static constexpr Part lowest_between(Index count, double low, double high) {
+    return {Kind::between, 0, count, low, high, Kind::lowest};
+  }
+  static constexpr Part largest_between(Index count, double low, double high) {
+    return {Kind::between, 0, count, low, high, Kind::largest};
+  }
 
   Kind kind = Kind::all;
   Index first = 0;
   Index count = 0;
   double low = 0;
   double high = 0;
+  Kind within = Kind::all;  ///< which values of an interval: all, or the `count` lowest or largest
 
   bool operator==(const Part&) const = default;
 };

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "lili/message.hpp"
 #include "lili/types.hpp"
 
 namespace lili {
@@ -30,13 +31,13 @@ struct Report {
   Outcome outcome = Outcome::converged;
   std::vector<double> values;        ///< eigenvalues ascending, singular values descending
   std::vector<double> error_bounds;  ///< for each value, a bound on its absolute error, rounding included
-  /// At relative accuracy, the values whose bound is not small against them. At absolute accuracy, those of a pair that
-  /// have no certain digit because B is ill-conditioned.
+  /// At relative accuracy, the values whose bound is not small against them. At absolute accuracy, those that have no
+  /// certain digit, unless they are the zeros of a singular matrix.
   Index unresolved = 0;
   Index steps = 0;
   Index pivots = 0;
   std::string path;                ///< the route taken, in words
-  std::vector<std::string> notes;  ///< what the user may want to know, a sentence each
+  std::vector<std::string> notes;  ///< `messages` in words, a sentence each
   double seconds = 0;              ///< on the slowest rank, like the phases
   std::vector<PhaseTime> phases;
   std::vector<HistoryPoint> history;  ///< thinned on long runs
@@ -53,6 +54,8 @@ struct Report {
   /// A bound on the sine of each vector's angle to the true one. For values whose error bounds overlap, it is
   /// to their invariant subspace.
   std::vector<double> vector_bounds;
+  /// The notes and warnings. A program should show its user at least the warnings.
+  std::vector<Message> messages;
 };
 
 }  // namespace lili

@@ -95,10 +95,19 @@ void Comm::agree(const std::optional<Error>& error) const {
   const int first = min(error ? rank_ : size_);
   if (first == size_) return;
   Cause cause = error ? error->cause() : Cause::runtime;
-  std::string message = error ? error->what() : "";
+  std::string words = error ? error->what() : "";
+  Message message = error ? error->message() : Message{};
+  Index count = std::ssize(message.advice);
   broadcast(&cause, 1, first);
-  broadcast(message, first);
-  throw Error(cause, message);
+  broadcast(&message.topic, 1, first);
+  broadcast(&message.about_b, 1, first);
+  broadcast(&count, 1, first);
+  message.advice.resize(count);
+  for (std::string* text : {&words, &message.text}) broadcast(*text, first);
+  for (Advice& advice : message.advice) {
+    for (std::string* text : {&advice.option, &advice.value, &advice.effect}) broadcast(*text, first);
+  }
+  throw Error(cause, words, std::move(message));
 }
 
 void Comm::together(const std::function<void()>& work) const {

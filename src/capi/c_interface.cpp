@@ -1,5 +1,6 @@
 /// The functions of lili.h.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -10,6 +11,8 @@
 #include "capi/calls.hpp"
 #include "lili/lili.h"
 #include "matrix/process_grid.hpp"
+#include "options/table.hpp"
+#include "options/wording.hpp"
 #include "solve/part/window.hpp"
 
 static_assert(sizeof(lili_options) == 256 && sizeof(lili_report) == 256 && sizeof(lili_part) == 32,
@@ -29,6 +32,7 @@ thread_local std::array<char, 2048> last_message{};
 
 /// The lists of a certificate, in the order of lili_certificate.
 thread_local std::array<std::vector<double>, 3> last_certificate;
+thread_local std::vector<HistoryPoint> last_history;
 
 int with_message(int status, std::string_view message) noexcept {
   last_message[message.copy(last_message.data(), last_message.size() - 1)] = '\0';
@@ -60,6 +64,7 @@ int status_of(Cause cause) {
 template <class Work>
 int guarded(const int* descriptor, Work work) noexcept {
   last_certificate = {};
+  last_history = {};
   if (descriptor == nullptr) return with_message(LILI_BAD_ARGUMENT, "the first descriptor is a null pointer");
   if (!detail::mpi_is_running()) return with_message(LILI_BAD_ARGUMENT, "MPI is not running");
   const int context = descriptor[entry::context];
@@ -70,7 +75,7 @@ int guarded(const int* descriptor, Work work) noexcept {
     ArgumentCheck check(*grid, context);
     return work(grid, check);
   } catch (const Error& error) {
-    return with_message(status_of(error.cause()), error.what());
+    return with_message(status_of(error.cause()), detail::worded(error.message(), detail::Dialect::c));
   } catch (const std::bad_alloc&) {
     return with_message(LILI_OUT_OF_MEMORY, "out of memory; use more ranks or nodes");
   } catch (const std::exception& error) {
@@ -80,20 +85,41 @@ int guarded(const int* descriptor, Work work) noexcept {
   }
 }
 
+/// The value of a field that is not zero. Nothing if it is none of the field's constants.
+std::optional<detail::OptionValue> value_of(const detail::OptionEntry& entry, const lili_options& from) {
+  if (const auto* real = std::get_if<double lili_options::*>(&entry.field)) return from.**real;
+  const Index number = from.*std::get<std::int64_t lili_options::*>(entry.field);
+  return std::visit(
+      [&]<class Value>(const Value& /*type*/) -> std::optional<detail::OptionValue> {
+        if constexpr (std::is_same_v<Value, std::string>) {
+          if (number < 0 || number >= std::ssize(entry.choices)) return {};
+          return entry.choices[number];
+        } else if constexpr (std::is_same_v<Value, Shift>) {
+          if (number != LILI_SHIFT_GIVEN && number != LILI_SHIFT_AUTOMATIC) return {};
+          return number == LILI_SHIFT_GIVEN ? Shift::at(from.shift) : Shift::automatic();
+        } else {
+          return static_cast<Value>(number);
+        }
+      },
+      entry.standard());
+}
+
+bool is_zero(const detail::OptionEntry& entry, const lili_options& from) {
+  if (const auto* real = std::get_if<double lili_options::*>(&entry.field)) return from.**real == 0;
+  const auto* whole = std::get_if<std::int64_t lili_options::*>(&entry.field);
+  return whole == nullptr || from.**whole == 0;
+}
+
 /// Checks what the C++ interface cannot see; that checks the rest.
 Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& check) {
   const lili_options from = given != nullptr ? *given : lili_options{};
-  const auto constant = [&](Index value, Index last, std::string_view name, std::string_view family) {
-    return check.require(value >= 0 && value <= last, {name}, "is not one of the LILI_{} constants", family);
-  };
-  constant(from.accuracy, LILI_ACCURACY_RELATIVE, "options.accuracy", "ACCURACY");
-  const bool known_preconditioner =
-      constant(from.preconditioner, LILI_PRECONDITIONER_DOUBLE, "options.preconditioner", "PRECONDITIONER");
-  constant(from.orthogonalization, LILI_ORTHOGONALIZATION_HOUSEHOLDER, "options.orthogonalization",
-           "ORTHOGONALIZATION");
-  static constexpr std::array pivots{"lili", "classical", "cyclic", "random"};
-  const bool known_pivot = constant(from.pivot, std::ssize(pivots) - 1, "options.pivot", "PIVOT");
-  const bool known_shift = constant(from.shift_mode, LILI_SHIFT_AUTOMATIC, "options.shift_mode", "SHIFT");
+  Options options;
+  for (const detail::OptionEntry& entry : detail::option_table()) {
+    const auto value = is_zero(entry, from) ? entry.standard() : value_of(entry, from);
+    const std::string field = fmt::format("options.{}{}", entry.name, entry.choices.empty() ? "_mode" : "");
+    check.require(value.has_value(), {field}, "is not one of the LILI_{} constants", detail::in_capitals(entry.name));
+    if (value) entry.set(options, *value);
+  }
   check.require(from.shift == 0 || from.shift_mode == LILI_SHIFT_GIVEN, {"options.shift"},
                 "is set, but options.shift_mode is not LILI_SHIFT_GIVEN");
   check.require(from.max_steps >= 0, {"options.max_steps"}, "must not be negative");
@@ -102,37 +128,20 @@ Options options_of(const lili_options* given, bool takes_start, ArgumentCheck& c
   check.require(std::all_of(std::begin(from.reserved), std::end(from.reserved), [](Index x) { return x == 0; }),
                 {"options.reserved"},
                 "is not zero: the options were not initialised with {{0}}, or one is set that needs a newer lili");
-
-  Options options;
-  if (from.accuracy == LILI_ACCURACY_RELATIVE) options.accuracy = Accuracy::relative;
-  static_assert(static_cast<int>(Preconditioner::double_precision) == LILI_PRECONDITIONER_DOUBLE);
-  if (known_preconditioner) options.preconditioner = static_cast<Preconditioner>(from.preconditioner);
-  if (from.max_steps > 0) options.max_steps = from.max_steps;
-  if (from.symmetry_tolerance != 0) options.symmetry_tolerance = from.symmetry_tolerance;
-  if (from.orthogonalization != 0) options.orthogonalization = Orthogonalization::householder;
-  if (known_pivot) options.pivot = pivots.at(from.pivot);
-  static_assert(static_cast<int>(Shift::Kind::automatic) == LILI_SHIFT_AUTOMATIC);
-  if (known_shift) options.shift = {static_cast<Shift::Kind>(from.shift_mode), from.shift};
-  options.b_cutoff = from.b_cutoff;
-  options.block = from.block;
-  options.tolerance = from.tolerance;
-  options.pivot_block = from.pivot_block;
-  options.pivots_per_step = from.pivots_per_step;
-  options.plain = from.plain != 0;
-  options.certify = from.certify != 0;
-  options.seed = static_cast<std::uint64_t>(from.seed);
   return options;
 }
 
 /// The part, for a spectrum of `size` values.
 Part part_of(const lili_part& given, int size, ArgumentCheck& check) {
-  check.require(given.kind >= LILI_PART_ALL && given.kind <= LILI_PART_BETWEEN, {"part.kind"},
+  check.require(given.kind >= LILI_PART_ALL && given.kind <= LILI_PART_LARGEST_BETWEEN, {"part.kind"},
                 "is not one of the LILI_PART constants");
   Part part;
   if (given.kind == LILI_PART_LOWEST) part = Part::lowest(given.count);
   if (given.kind == LILI_PART_LARGEST) part = Part::largest(given.count);
   if (given.kind == LILI_PART_INDICES) part = Part::indices(Index{given.first} - 1, Index{given.last} - 1);
   if (given.kind == LILI_PART_BETWEEN) part = Part::between(given.low, given.high);
+  if (given.kind == LILI_PART_LOWEST_BETWEEN) part = Part::lowest_between(given.count, given.low, given.high);
+  if (given.kind == LILI_PART_LARGEST_BETWEEN) part = Part::largest_between(given.count, given.low, given.high);
   check.same(given.kind, {"part"});
   try {
     if (size > 0) detail::check_part(part, size);
@@ -162,28 +171,29 @@ struct Extras {
   [[nodiscard]] int deliver(const PartReport& result) const {
     if (found != nullptr) *found = static_cast<int>(result.values.size());
     if (bounds != nullptr) std::copy(result.error_bounds.begin(), result.error_bounds.end(), bounds);
+    const bool converged = result.outcome == Outcome::converged;
+    std::vector<Message> messages = result.messages;
+    if (!converged) {
+      messages.insert(messages.begin(),
+                      {.text = fmt::format("not converged after {} steps", result.steps), .warning = true});
+    }
+    if (result.dropped > 0)
+      messages.push_back({fmt::format("the spectrum has {} values fewer than n", result.dropped)});
+    const auto notes = std::ranges::stable_partition(messages, &Message::warning);
     if (report != nullptr) {
-      *report = {result.steps,
-                 result.pivots,
-                 result.unresolved,
-                 result.seconds,
-                 result.first + 1,
-                 result.dropped,
-                 result.shift,
-                 result.certified ? 1 : 0,
-                 {}};
+      *report = {.steps = result.steps,
+                 .pivots = result.pivots,
+                 .unresolved = result.unresolved,
+                 .seconds = result.seconds,
+                 .first_index = result.first + 1,
+                 .dropped = result.dropped,
+                 .shift = result.shift,
+                 .certified = result.certified ? 1 : 0,
+                 .warnings = notes.begin() - messages.begin()};
     }
     last_certificate = {result.values_low, result.radii, result.vector_bounds};
-    const bool converged = result.outcome == Outcome::converged;
-    std::string message = converged ? "" : fmt::format("not converged after {} steps", result.steps);
-    if (result.unresolved > 0 && converged) {
-      message = fmt::format("{} of {} values are not resolved; their bounds show which", result.unresolved,
-                            result.values.size());
-    }
-    if (result.dropped > 0) {
-      message += fmt::format("{}the spectrum has {} values fewer than n", message.empty() ? "" : "\n", result.dropped);
-    }
-    for (const std::string& note : result.notes) message += (message.empty() ? "" : "\n") + note;
+    last_history = result.history;
+    const std::string message = fmt::format("{}", fmt::join(detail::worded(messages, detail::Dialect::c), "\n"));
     return with_message(converged ? LILI_SUCCESS : LILI_NOT_CONVERGED, message);
   }
 };
@@ -230,7 +240,9 @@ int generalized(EigCall<T> call, const lili_metric* metric, const Extras& extras
     check.require(metric != nullptr, {"metric"}, "is a null pointer");
     if (metric != nullptr) check_metric<T>(*metric, grid, call.n, check);
     check.agree();
-    return call.solve(*metric->grid, options, std::get_if<Metric<T>>(&metric->factor));
+    if (call.n == 0) return PartReport{};
+    detail::SecondMatrix<T> b{&std::get<Metric<T>>(metric->factor).factor()};
+    return call.solve(*metric->grid, options, &b);
   });
 }
 
@@ -286,6 +298,12 @@ lili_part lili_lowest(int count) { return {.kind = LILI_PART_LOWEST, .count = co
 lili_part lili_largest(int count) { return {.kind = LILI_PART_LARGEST, .count = count}; }
 lili_part lili_indices(int first, int last) { return {.kind = LILI_PART_INDICES, .first = first, .last = last}; }
 lili_part lili_between(double low, double high) { return {.kind = LILI_PART_BETWEEN, .low = low, .high = high}; }
+lili_part lili_lowest_between(int count, double low, double high) {
+  return {.kind = LILI_PART_LOWEST_BETWEEN, .count = count, .low = low, .high = high};
+}
+lili_part lili_largest_between(int count, double low, double high) {
+  return {.kind = LILI_PART_LARGEST_BETWEEN, .count = count, .low = low, .high = high};
+}
 
 void lili_metric_free(lili_metric* metric) { delete metric; }
 
@@ -363,6 +381,14 @@ int lili_certificate(double* values_low, double* radii, double* vector_bounds) {
   if (radii != nullptr) std::ranges::copy(proved, radii);
   if (vector_bounds != nullptr) std::ranges::copy(sines, vector_bounds);
   return static_cast<int>(proved.size());
+}
+
+int lili_history(int64_t* steps, double* max_scores, double* off_norms) {
+  const std::vector<lili::HistoryPoint>& points = capi::last_history;
+  if (steps != nullptr) std::ranges::transform(points, steps, &lili::HistoryPoint::step);
+  if (max_scores != nullptr) std::ranges::transform(points, max_scores, &lili::HistoryPoint::max_score);
+  if (off_norms != nullptr) std::ranges::transform(points, off_norms, &lili::HistoryPoint::off_norm);
+  return static_cast<int>(points.size());
 }
 
 const char* lili_message() { return capi::last_message.data(); }

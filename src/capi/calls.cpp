@@ -48,15 +48,13 @@ MatrixView<T> EigCall<T>::vectors(const Grid& grid) const {
 }
 
 template <Scalar T>
-PartReport EigCall<T>::solve(const Grid& grid, Options options, const Metric<T>* metric) const {
+PartReport EigCall<T>::solve(const Grid& grid, Options options, detail::SecondMatrix<T>* b) const {
   if (n == 0) return {};
   options.triangle = triangle_of(uplo);
   Control<T> control;
   if (warm_start) control.start = vectors(grid);
   const MatrixView<T> output = jobz == 'V' ? vectors(grid) : MatrixView<T>{};
-  PartReport report = metric == nullptr
-                          ? eig_part<T>(grid, a.view(grid, n, n), part, output, options, control)
-                          : eig_part<T>(grid, a.view(grid, n, n), *metric, part, output, options, control);
+  PartReport report = detail::solve_eig<T>(grid.processes(), a.view(grid, n, n), b, part, output, options, control);
   std::copy(report.values.begin(), report.values.end(), w);
   return report;
 }

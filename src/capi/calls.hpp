@@ -6,7 +6,7 @@
 
 #include "backend/float_mode.hpp"
 #include "capi/argument_check.hpp"
-#include "lili/lili.hpp"
+#include "solve/eig.hpp"
 
 namespace lili::capi {
 
@@ -27,7 +27,7 @@ struct EigCall {
   /// The columns of Z that the part may fill.
   [[nodiscard]] MatrixView<T> vectors(const Grid& grid) const;
   /// Collective, for arguments that have passed the checks.
-  PartReport solve(const Grid& grid, Options options, const Metric<T>* metric = nullptr) const;
+  PartReport solve(const Grid& grid, Options options, detail::SecondMatrix<T>* b = nullptr) const;
   /// The same for values and vectors that are given.
   PartReport certify(const Grid& grid, Options options, const Metric<T>* metric) const;
 };

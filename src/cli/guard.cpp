@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "cli/display/console.hpp"
+#include "options/wording.hpp"
 
 namespace lili::cli {
 namespace {
@@ -81,7 +82,7 @@ Status status_of(const Error& error) { return error.is_bad_input() ? Status::bad
 }  // namespace
 
 Status report(const Error& error) {
-  write_error_stream(line(fmt::format("lili: error: {}", error.what())));
+  write_error_stream(line(fmt::format("lili: error: {}", detail::worded(error.message(), detail::Dialect::program))));
   return status_of(error);
 }
 

@@ -239,7 +239,7 @@ void record_history(const State<T>& state, const Rule& rule, Monitor& monitor, b
 
 void report_ending(Kind kind, Report& report) {
   report.outcome = is_unfinished(kind) ? Outcome::step_limit : Outcome::converged;
-  if (kind == Kind::stalled) report.notes.emplace_back("the iteration stopped gaining, and was ended");
+  if (kind == Kind::stalled) report.messages.push_back({"the iteration stopped gaining, and was ended"});
 }
 
 Index pivot_block(const Options& options, Index n, bool widens) {

@@ -29,6 +29,8 @@ class Monitor {
 
   /// Ends the current phase and starts another. Collective.
   void enter(std::string_view phase);
+  /// Tells the caller that the current phase goes on. Collective.
+  void go_on() { enter(phases_[phase_].name); }
 
   /// T holds its entries times 2^exponent; what is reported is scaled back.
   void set_exponent(int exponent) { exponent_ = exponent; }

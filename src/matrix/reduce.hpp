@@ -71,6 +71,15 @@ std::vector<V> combine_rows(const ConstView<T>& a, std::vector<V> local, MPI_Op 
   return assemble(a.grid().in_column(), a.row_axis(), std::move(local));
 }
 
+/// Re x_jᴴ y_j for each column of two matrices that are distributed alike.
+template <class T>
+std::vector<double> real_dots(const ConstView<T>& x, const ConstView<T>& y) {
+  std::vector<double> sums(x.local_columns());
+  for_each_position(
+      x, [&](Index li, Index lj, Index /*j*/) { sums[lj] += std::real(times(conjugate(x(li, lj)), y(li, lj))); });
+  return combine_columns(x, sums, MPI_SUM);
+}
+
 /// The largest magnitude in a vector, or 0. Not collective.
 double largest(const std::vector<double>& values);
 

@@ -1,15 +1,15 @@
 #include "precondition/band_solve.hpp"
 
-#include "matrix/random.hpp"
+#include "matrix/probes.hpp"
 #include "precondition/band/unfinished.hpp"
 #include "precondition/centred.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// With normal entries in so many columns X, ‖E X‖_F / √probes is under ‖E‖₂ / margin about once in 10⁷ times.
-constexpr Index probe_count = 16;
-constexpr double margin = 4;
+/// The error of a reduction that was not interrupted is about 10 roundoffs of ‖A‖_F. A resumed one may have this many
+/// up to order 1000, and beyond that more, by the root of the order.
+constexpr double most_roundoffs = 64;
 
 /// The block of `a` if the reduction can work with that, and otherwise one that shares the matrix out well.
 template <class S>
@@ -33,24 +33,71 @@ Matrix<S> reflectors_in(const ConstView<S>& a, const Axis& rows, Range which) {
   return vectors;
 }
 
+/// Room for Ω, which it draws, and beside it for A Ω.
+template <class T>
+Matrix<T> probes_and_room(const ProcessGrid& grid, const Axis& rows) {
+  Matrix<T> both(grid, rows, grid.column_axis(2 * probe_count, 1));
+  draw_probes(both.column_range(0, probe_count));
+  return both;
+}
+
+/// Y ← M X for the Hermitian M whose lower triangle is entry(i, j, lower_ij). There is room for only a stripe of it.
+template <class T, class S, class Entry>
+void multiply_by_lower(const ConstView<S>& lower, Entry entry, const ConstView<T>& x, const View<T>& y) {
+  for (const Range range : stripes_of(lower, lower.column_axis())) {
+    const Matrix<T> stripe = converted<T>(lower.column_range(range.first, range.size));
+    const auto upper = Matrix<S>::like(stripe, Content::scratch);
+    copy_adjoint(lower.part(range.first, 0, range.size, lower.rows()), upper);
+    for_each_position(stripe, [&, rows = stripe.row_axis().globals()](Index li, Index lj, Index k) {
+      const Index i = rows[li];
+      const Index j = range.first + k;
+      const T value = i >= j ? entry(i, j, stripe(li, lj)) : conjugate(entry(j, i, T(conjugate(upper(li, lj)))));
+      stripe(li, lj) = i == j ? T{std::real(value)} : value;
+    });
+    copy(image_of(stripe, x), y.part(range.first, 0, range.size, y.columns()));
+  }
+}
+
+/// Puts the reduction that the caller has saved in place of `a`, if that is as good as reducing `a` this far. It then
+/// sets `probes`, unless they are absent, to Qᴴ [Ω, A Ω].
 template <class S>
 BandForm<S> resumed_form(const View<S>& a, const View<S>& probes, const Interruptions<Double<S>>& given) {
-  const Snapshot<Double<S>>& saved = given.resume;
-  constexpr bool single = !std::is_same_v<S, Double<S>>;
-  if (saved.reduced == 0 || saved.single != single) return BandForm<S>(a.rows());
-  // Single precision only has to make a good preconditioner.
-  const double tolerance = single ? 1e-5 : given.tolerance;
-  std::optional form = read_unfinished<S>(internal_view(a.grid(), saved.basis), saved.reduced, tolerance, a);
-  if (!form) return BandForm<S>(a.rows());
+  using T = Double<S>;
+  constexpr bool single = !std::is_same_v<S, T>;
+  const Index n = a.rows();
+  if (given.resume.reduced == 0 || given.resume.single != single) return BandForm<S>(n);
+  const ConstView<T> saved = internal_view(a.grid(), given.resume.basis);
+  std::optional form = read_unfinished<S>(saved, given.resume.reduced, n);
+  if (!form) return BandForm<S>(n);
+
+  const Matrix<T> both = probes_and_room<T>(a.grid(), a.row_axis());
+  const View<T> x = both.column_range(0, probe_count);
+  const View<T> image = both.column_range(probe_count, probe_count);
+  multiply_by_lower<T>(
+      a, [](Index /*i*/, Index /*j*/, T entry) { return entry; }, x, image);
+  const double norm = probed_norm(image);
+  for (const Range stripe : stripes_of(a, a.column_axis().slice(0, form->done))) {
+    const auto taus = form->taus.begin() + stripe.first;
+    const Reflectors<T> q(reflectors_in(saved, a.row_axis(), stripe), std::vector<T>(taus, taus + stripe.size));
+    const Index top = band_width + stripe.first;
+    q.apply(both.part(top, 0, n - top, both.columns()), Op::adjoint);
+  }
+  const auto reduced_so_far = [&](Index i, Index j, T entry) {
+    return j >= form->done ? entry : i - j <= band_width ? form->band(i - j, j) : T{0};
+  };
+  const auto error = Matrix<T>::like(image, Content::scratch);
+  multiply_by_lower<T>(saved, reduced_so_far, x, error);
+  for_each_pair(error, image, [](T& left, const T& right) { left -= right; });
+  const double rounding = most_roundoffs * std::numeric_limits<Real<S>>::epsilon() / 2 *
+                          std::sqrt(std::max(1.0, static_cast<double>(n) / 1000));
+  if (!a.comm().agreed(probed_norm(error) <= rounding * norm)) return BandForm<S>(n);
+
   given.on_resume();
-  if constexpr (!single) {
-    // The saved matrix is still held, so there is no room for all the reflectors at once.
-    for (const Range stripe : stripes_of(a, a.column_axis().slice(0, probes.absent() ? 0 : form->done))) {
-      const auto taus = form->taus.begin() + stripe.first;
-      const Reflectors<S> q(reflectors_in(a, a.row_axis(), stripe), std::vector<S>(taus, taus + stripe.size));
-      const Index top = band_width + stripe.first;
-      q.apply(probes.part(top, 0, a.rows() - top, probes.columns()), Op::adjoint);
-    }
+  if constexpr (single) {
+    copy(converted<S>(saved), a);
+  } else {
+    copy(saved, a);
+    if (!probes.absent()) copy(both, probes);
   }
   return std::move(*form);
 }
@@ -114,9 +161,8 @@ BandSolve<T> BandSolve<T>::in_double(Matrix<T> a, double factor, Use use, const 
   // Qᴴ A X − B Qᴴ X has the norms of (A − Q B Qᴴ) X.
   Matrix<T> both;
   if (use != Use::precondition) {
-    both = {a.grid(), a.row_axis(), a.grid().column_axis(2 * probe_count, 1)};
+    both = probes_and_room<T>(a.grid(), a.row_axis());
     const View<T> x = both.column_range(0, probe_count);
-    for_each_entry(x, [](Index i, Index j, T& entry) { entry = random_normal<double>(2, i, j); });
     copy(thin_adjoint_product(a, x, a.row_axis()), both.column_range(probe_count, probe_count));
   }
   result.reduce(std::move(a), 0, unit * factor, use, both, interruptions);
@@ -127,15 +173,13 @@ BandSolve<T> BandSolve<T>::in_double(Matrix<T> a, double factor, Use use, const 
   auto difference = Matrix<T>::like(x, Content::scratch);
   copy(image, difference);
   for_each_pair(x, difference, [scale = unit * factor](const T& from, T& to) { to = to * scale - from; });
-  double sum = 0;
-  for (const double norm : column_norms(difference)) sum = hypotenuse(sum, norm);
-  result.error_ = margin * sum / std::sqrt(double{probe_count});
+  result.error_ = probe_margin * probed_norm(difference);
   return result;
 }
 
 template <class T>
 double BandSolve<T>::typical_error() const {
-  return error_ / margin / std::sqrt(static_cast<double>(rows_.size()));
+  return error_ / probe_margin / std::sqrt(static_cast<double>(rows_.size()));
 }
 
 template <class T>

@@ -16,10 +16,9 @@ enum class Use { values, vectors, precondition };
 /// How a reduction is saved and resumed. Without either, it runs through.
 template <class T>
 struct Interruptions {
-  /// It is used if it is of a reduction in this precision, of a matrix whose diagonal is within `tolerance` of this
-  /// one's against the largest entry.
+  /// It is used if it is of a reduction in this precision, and if probes find that it has come from this matrix with no
+  /// more error than rounding. The reduced matrix of a pencil, for one, may be quite another on another grid.
   Snapshot<T> resume;
-  double tolerance = 0;
   std::function<void()> on_resume;
   /// Called every few panels with a function that passes a snapshot on.
   using Save = std::function<void(const Snapshot<T>&)>;

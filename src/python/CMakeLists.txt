@@ -3,7 +3,7 @@ set(package ${PROJECT_BINARY_DIR}/python/lili)
 set(LILI_INSTALL_PYTHONDIR lib/python3/dist-packages CACHE STRING "Where the Python package goes, under the prefix")
 
 set(serial serial/mpi.cpp serial/scalapack.cpp)
-Python_add_library(lili_python MODULE WITH_SOABI module.cpp runtime.cpp stacks.cpp ${serial})
+Python_add_library(lili_python MODULE WITH_SOABI module.cpp options.cpp runtime.cpp stacks.cpp ${serial})
 target_link_libraries(lili_python PRIVATE lili_core pybind11::headers ${CMAKE_DL_LIBS})
 target_compile_options(lili_python PRIVATE -O1)  # nothing here is hot, and pybind11 is slow to optimise
 target_link_options(lili_python PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/module.map)

@@ -11,6 +11,8 @@
 
 #include "backend/scalar.hpp"
 #include "lili/lili.hpp"
+#include "options/wording.hpp"
+#include "python/options.hpp"
 #include "solve/pencil/form.hpp"
 
 namespace lili::python {
@@ -22,28 +24,22 @@ Value get(py::handle object, const char* name) {
   return object.attr(name).cast<Value>();
 }
 
-/// The enumerations come as positions in the lists of _request.py.
-inline Options options_of(py::handle request) {
-  Options options;
-  options.triangle = get<bool>(request, "lower") ? Triangle::lower : Triangle::upper;
-  options.accuracy = static_cast<Accuracy>(get<int>(request, "accuracy"));
-  options.preconditioner = static_cast<Preconditioner>(get<int>(request, "preconditioner"));
-  options.tolerance = get<double>(request, "tolerance");
-  options.certify = get<bool>(request, "certify");
-  options.b_cutoff = get<double>(request, "b_cutoff");
-  const auto [kind, shift] = get<std::pair<int, double>>(request, "shift");
-  options.shift = {static_cast<Shift::Kind>(kind), shift};
-  return options;
+inline Options options_of(py::handle request) { return options_from(request.attr("options")); }
+
+inline detail::PencilForm form_of(py::handle request) {
+  return static_cast<detail::PencilForm>(get<int>(request, "type"));
 }
 
-inline detail::PairForm form_of(py::handle request) { return static_cast<detail::PairForm>(get<int>(request, "type")); }
-
 inline Part part_of(py::handle request) {
-  if (!request.attr("indices").is_none()) {
-    return std::apply(Part::indices, get<std::pair<Index, Index>>(request, "indices"));
-  }
-  if (request.attr("interval").is_none()) return {};
-  return std::apply(Part::between, get<std::pair<double, double>>(request, "interval"));
+  const py::object given = request.attr("part");
+  if (!given.attr("indices").is_none())
+    return std::apply(Part::indices, get<std::pair<Index, Index>>(given, "indices"));
+  const auto count = get<Index>(given, "how_many");
+  Part::Kind end = get<bool>(given, "largest") ? Part::Kind::largest : Part::Kind::lowest;
+  if (count == 0) end = Part::Kind::all;
+  if (given.attr("interval").is_none()) return {end, 0, count};
+  const auto [low, high] = get<std::pair<double, double>>(given, "interval");
+  return {Part::Kind::between, 0, count, low, high, end};
 }
 
 inline py::dict fields_of(const PartReport& report) {
@@ -69,8 +65,17 @@ inline py::dict fields_of(const PartReport& report) {
   fields["path"] = report.path;
   fields["seconds"] = report.seconds;
   py::list notes;
-  for (const std::string& note : report.notes) notes.append(note);
+  py::list warnings;
+  for (const Message& message : report.messages) {
+    const std::string words = detail::worded(message, detail::Dialect::python);
+    notes.append(words);
+    if (message.warning) warnings.append(words);
+  }
   fields["notes"] = notes;
+  fields["warnings"] = warnings;
+  py::list history;
+  for (const auto& [step, score, norm] : report.history) history.append(py::make_tuple(step, score, norm));
+  fields["history"] = history;
   py::list declined;
   for (const std::string& each : report.declined) declined.append(each);
   fields["declined"] = declined;

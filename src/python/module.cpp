@@ -17,7 +17,8 @@
 #include "python/listener.hpp"
 #include "python/runtime.hpp"
 #include "python/stacks.hpp"
-#include "solve/forms.hpp"
+#include "solve/eig.hpp"
+#include "solve/svd/completed.hpp"
 
 #ifdef LILI_HAVE_FILES
 #include "io/read/read_matrix.hpp"
@@ -92,7 +93,8 @@ py::capsule make_metric(py::handle b, py::handle request) {
   const Options options = options_of(request);
   HeldMetric held = on_matrix(b, [&]<class T>(Call& call, T /*type*/) {
     const MatrixView<T> matrix = public_view(call.borrow<T>(b));
-    return HeldMetric{call.shared_grid(), call.unlocked([&] { return Metric<T>(call.grid(), matrix, options); })};
+    return HeldMetric{call.shared_grid(),
+                      call.unlocked([&] { return Metric<T>(call.grid(), matrix, options, call.progress()); })};
   });
   return {new HeldMetric(std::move(held)), free_metric};
 }
@@ -101,7 +103,7 @@ py::dict solve_eig(py::handle a, py::handle b, py::handle metric, py::handle sta
                    py::handle request) {
   const Options options = options_of(request);
   const Part part = part_of(request);
-  const PairForm form = form_of(request);
+  const PencilForm form = form_of(request);
   const HeldMetric* held = held_by(metric);
   const auto solve = [&]<class T>(Call& call, T /*type*/) {
     const View<T> input = call.borrow<T>(a);
@@ -109,18 +111,18 @@ py::dict solve_eig(py::handle a, py::handle b, py::handle metric, py::handle sta
     const View<T> output = call.borrow<T>(vectors);
     const Control<T> control{.start = public_view(call.borrow<T>(start)), .progress = call.progress()};
     return call.unlocked([&] {
-      std::optional<Metric<T>> factor;
-      if (held != nullptr) factor = std::get<Metric<T>>(held->metric);
-      if (!second.absent()) factor = metric_of_pair(call.grid(), form, input, second, options);
-      return eig_in_form(call.grid(), form, input, factor ? &*factor : nullptr, part, output, options, control);
+      SecondMatrix<T> given{.matrix = public_view(second), .form = form};
+      if (held != nullptr) given.metric = &std::get<Metric<T>>(held->metric).factor();
+      return detail::solve_eig<T>(call.grid().processes(), public_view(input),
+                                  given.metric || !second.absent() ? &given : nullptr, part, public_view(output),
+                                  options, control);
     });
   };
   return fields_of(on_matrix(a, solve, held != nullptr ? held->grid : nullptr));
 }
 
 py::dict solve_svd(py::handle a, py::handle u, py::handle v, py::handle request) {
-  Options options = options_of(request);
-  options.triangle = Triangle::both;
+  const Options options = options_of(request);
   const Part part = part_of(request);
   return fields_of(on_matrix(a, [&]<class T>(Call& call, T /*type*/) {
     const View<T> input = call.borrow<T>(a);
@@ -181,7 +183,7 @@ io::Source source_of(const std::string& path, const std::string& dataset, py::ha
   io::Source source;
   source.path = path;
   source.dataset = dataset;
-  source.dataset_option = "dataset=";
+  source.dialect = Dialect::python;
   source.transpose = get<bool>(reading, "transpose");
   if (given("shape")) {
     const auto [rows, columns] = get<std::pair<Index, Index>>(reading, "shape");
@@ -204,7 +206,7 @@ py::object read_file(py::handle team, const std::string& path, const std::string
   py::list notes;
   for (const std::string& note : file.notes) notes.append(text_of(note));
   for (const std::string& doubt : file.doubts) notes.append(text_of(doubt));
-  return py::make_tuple(matrix, notes);
+  return py::make_tuple(matrix, notes, file.uncertainty);
 }
 
 void write_file(py::handle matrix, const std::string& path) {
@@ -234,7 +236,7 @@ void translate(std::exception_ptr thrown) {
   try {
     if (thrown) std::rethrow_exception(std::move(thrown));
   } catch (const Error& error) {
-    PyErr_SetObject(exception_for(error.cause()).ptr(), text_of(error.what()).ptr());
+    PyErr_SetObject(exception_for(error.cause()).ptr(), text_of(worded(error.message(), Dialect::python)).ptr());
   }
 }
 
@@ -246,6 +248,8 @@ void define(py::module_& core) {
   core.def("is_forked", is_forked);
   core.def("share_cores", [](py::handle team) { detail::limit_blas_threads(Call(team).comm()); });
   core.def("set_exiting", Listener::set_exiting);
+  core.def("checked_options", checked_options);
+  core.def("option_names", option_names);
   core.def("metric", make_metric);
   core.def("eig", solve_eig);
   core.def("svd", solve_svd);

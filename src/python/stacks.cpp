@@ -58,9 +58,7 @@ py::dict eig_stack(py::handle a, py::handle b, py::handle metric, py::handle sta
 }
 
 py::dict svd_stack(py::handle a, py::handle u, py::handle v, py::handle request) {
-  Options options = options_of(request);
-  options.triangle = Triangle::both;
-  return solve(a, options, part_of(request), [&]<class T>(Loans& loans, T /*type*/) {
+  return solve(a, options_of(request), part_of(request), [&]<class T>(Loans& loans, T /*type*/) {
     return detail::SvdStack<T>{loans.borrow<const T>(a), loans.borrow<T>(u), loans.borrow<T>(v)};
   });
 }

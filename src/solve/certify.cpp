@@ -48,8 +48,8 @@ void balance_columns(const View<T>& x, const MetricFactor<T>* b) {
     scale_columns(x, lengths);
   };
   if (!b) return scale_by(column_norms(x));
-  if (!b->cholesky() || b->cholesky()->deflation().dropped() > 0) return;
-  Matrix<T> l = b->cholesky()->original_factor();
+  if (!objection_to(b).empty()) return;
+  Matrix<T> l = b->definite->original_factor();
   keep_lower(l);
   move_to(l, x.row_axis(), x.column_axis());
   const auto image = Matrix<T>::like(x, Content::scratch);
@@ -64,7 +64,10 @@ Report certified(const ProcessGrid& grid, const Options& options, Prove prove) {
   PartReport result = reported(grid, options, Control<T>{}, [&](const Context<T>& context, PartReport& report) {
     context.monitor.enter("certify");
     prove(report);
-    keep_range({0, std::ssize(report.values)}, options, report);
+    // The values are the caller's, so no option here could give them more digits.
+    if (options.accuracy != Accuracy::relative) return;
+    const Judgement judgement = judge(report.values, report.error_bounds, {}, {}, options);
+    report.unresolved = judgement.doubtful + judgement.zeros;
   });
   result.path = "certificate";
   return result;
@@ -77,7 +80,7 @@ Report certify_given(const ProcessGrid& grid, MatrixView<const T> a, const Metri
                      std::span<const double> values, MatrixView<const T> vectors, const Options& options,
                      Effort effort) {
   return certified<T>(grid, options, [&](PartReport& report) {
-    const ConstView<T> input = checked_pair(grid, a, b, options);
+    const ConstView<T> input = checked_a(grid, a, b);
     const Index n = input.rows();
     start_report(grid.all(), values, n, report);
     const Matrix<T> x = working_copy<T>(grid, "the matrix of vectors", vectors, n, n, admit(input, options));

@@ -24,6 +24,7 @@ struct Context {
     static const Control<T> none;
     return {options, none, monitor, own, report};
   }
+  [[nodiscard]] Context with(const Control<T>& other) const { return {options, other, monitor, route, report}; }
 };
 
 /// A problem may decline a basis, accept it as the start of the iteration, or get its result from it at once.
@@ -44,12 +45,11 @@ concept Problem = requires(P problem, Basis basis) {
   { problem.finish() } -> std::same_as<Spectrum<T>>;
 };
 
-/// The result holds at least the part that the plan asks for, in the scale of the problem. Collective.
 template <class T, Problem<T> P>
-Spectrum<T> drive(P problem, const Plan& plan, Route& route) {
+Spectrum<T> follow_plan(P problem, const Plan& plan, Route& route) {
   if (plan.start) route.declined.emplace_back(Basis::warm_start, *plan.start);
   route.graded = plan.graded;
-  route.resumed = plan.uses(Basis::snapshot);
+  route.resumed |= plan.uses(Basis::snapshot);
 
   Verdict<T> verdict;
   for (const Basis basis : plan.bases) {
@@ -58,7 +58,7 @@ Spectrum<T> drive(P problem, const Plan& plan, Route& route) {
       route.declined.emplace_back(basis, *declined);
       continue;
     }
-    route.accepted.push_back(basis);
+    route.accepted = basis;
     break;
   }
 
@@ -71,7 +71,28 @@ Spectrum<T> drive(P problem, const Plan& plan, Route& route) {
     verdict = problem.finish();
     std::get<Spectrum<T>>(verdict).ending = ending;
   }
-  return std::get<Spectrum<T>>(std::move(verdict));
+  Spectrum<T> found = std::get<Spectrum<T>>(std::move(verdict));
+  if (std::ssize(found.values) == found.window.total) found.outline = {found.values, found.bounds};
+  return found;
+}
+
+/// Solves the Problem that pose(plan, context) gives, and again by the second plan if the values call for that. Returns
+/// the part that the goal asks for, in the scale of the problem. Collective.
+template <class T, class Pose>
+Spectrum<T> drive(Pose pose, const Plan& plan, const Context<T>& context) {
+  Route& route = context.route;
+  Spectrum<T> found = follow_plan<T>(pose(plan, context), plan, route);
+  if (plan.second && found.ending == Ending::Kind::converged &&
+      plan.second->is_needed(found.outline.values.empty() ? found.values : found.outline.values)) {
+    found = {};
+    route = {.declined = {{route.accepted.value_or(plan.bases.back()), {"the values are too small for it"}}},
+             .adjoint = route.adjoint};
+    // Its snapshots would not suit the first plan, which a resumed run begins with.
+    const Context<T> step = context.for_step(route);
+    found = follow_plan<T>(pose(plan.second->plan, step), plan.second->plan, route);
+  }
+  plan.goal.select ? found.cut(plan.goal.select(found.outline)) : found.cut(plan.goal.returned());
+  return found;
 }
 
 }  // namespace lili::detail

@@ -1,42 +1,74 @@
-/// The public eigensolvers: checks and scaling around solve_hermitian, solve_pencil and solve_shifted.
+/// The public eigensolvers: checks, scaling, the certificate and the judgement, around solve_hermitian and
+/// solve_pencil.
+#include "solve/eig.hpp"
+
 #include <fmt/format.h>
 
-#include "lili/lili.hpp"
+#include "options/wording.hpp"
+#include "solve/certificate/certificate.hpp"
 #include "solve/certificate/certify.hpp"
 #include "solve/common/arguments.hpp"
 #include "solve/common/call.hpp"
 #include "solve/common/output.hpp"
 #include "solve/hermitian/problem.hpp"
-#include "solve/pencil/metric.hpp"
-#include "solve/pencil/problem.hpp"
-#include "solve/shift/problem.hpp"
+#include "solve/pencil/remedies.hpp"
+#include "solve/transform/pipeline.hpp"
 
 namespace lili {
 namespace detail {
 namespace {
 
-/// `b` is null for the standard problem.
 template <class T>
-Scaled<T> solve_scaled(const ConstView<T>& a, const MetricFactor<T>* b, SolveRequest request,
-                       const Context<T>& context) {
-  if (b && b->shifted()) return {solve_shifted(a, *b->shifted(), request, context)};
-  using Loaded = typename CholeskyFactor<T>::Loaded;
-  std::vector<std::string>& notes = context.report.notes;
-  Loaded work = b ? b->cholesky()->load(a, context.options, notes)
-                  : Loaded{load_hermitian(a, context.options, working_exponent, "the matrix", notes,
-                                          [&] { release_input(a.grid(), context); })};
-  const int exponent = work.exponent;
+Solved<T> solve_standard(const ConstView<T>& a, SolveRequest request, const Context<T>& context) {
+  auto [matrix, exponent] = load_hermitian(a, context.options, working_exponent, "the matrix", context.report.messages,
+                                           [&] { release_input(a.grid(), context); });
+  const Yardstick yardstick{std::ldexp(1.0, working_exponent), least_nonzero(diagonal(matrix))};
   request.goal.part = scaled(request.goal.part, exponent);
   context.monitor.set_exponent(exponent);
-  return {b ? solve_pencil(a, std::move(work), *b->cholesky(), request, context)
-            : solve_hermitian(std::move(work.matrix), request, context),
-          exponent};
+  return {solve_hermitian(std::move(matrix), request, context), exponent, yardstick};
+}
+
+/// Runs work(), and adds to a refusal of B what would cure it. `b` gives that matrix.
+template <class T, class Work, class LoadB>
+auto advising(Work work, const ConstView<T>& a, LoadB b, PencilForm form, const Context<T>& context) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    if (error.message().topic != Topic::unsuited_b || form != PencilForm::ax_bx) throw;
+    throw with_remedies<T>(error, a, b(), context.options, context);
+  }
+}
+
+/// Prepares the metric, unless there is one or the form needs none.
+template <class T>
+void prepare(SecondMatrix<T>& b, const ConstView<T>& a, const Context<T>& context) {
+  if (b.metric) return;
+  const ConstView<T> given = checked_input(a.grid(), "B", b.matrix);
+  if (given.rows() != a.rows() || given.columns() != a.rows()) {
+    throw Error(Cause::argument,
+                fmt::format("A is {0} x {0}, but B is {1} x {2}", a.rows(), given.rows(), given.columns()));
+  }
+  if (b.form == PencilForm::inverse_factor) return;
+  Options options = context.options;
+  options.symmetry_tolerance = b.symmetry_tolerance.value_or(options.symmetry_tolerance);
+  b.prepared = advising([&] { return prepare_metric(given, options, b.bounded, context); }, a, [&] { return given; },
+                        b.form, context);
+  b.metric = b.prepared.get();
+  if (b.release) a.comm().together(b.release);
+  context.monitor.enter("prepare");
+}
+
+void check_form(PencilForm form, const Options& options) {
+  if (form == PencilForm::ax_bx) return;
+  if (options.b_cutoff > 0 || options.shift.is_set()) {
+    throw Error(Cause::argument, "types 2 and 3 need a positive definite B, and take no cutoff or shift");
+  }
+  if (options.certify) throw Error(Cause::argument, "types 2 and 3 have no certificate");
 }
 
 /// All values in the caller's scale: those of the part, and on either side the outline's, which differ by rounding.
-std::vector<double> around(const PartReport& part, std::vector<double> outline, int exponent) {
+std::vector<double> around(const PartReport& part, std::vector<double> outline) {
   if (outline.empty()) return part.values;
-  for (double& value : outline) value = std::ldexp(value, -exponent);
   if (part.values.empty()) return outline;
   const auto first = outline.begin() + part.first;
   const auto end = std::ranges::copy(part.values, first).out;
@@ -45,51 +77,76 @@ std::vector<double> around(const PartReport& part, std::vector<double> outline, 
   return outline;
 }
 
+/// Puts the values into the report, with their certificate if one is asked for. Returns the rest of the solution.
 template <class T>
-PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const MetricFactor<T>* b, const Part& part,
-                     MatrixView<T> vectors, const Options& options, const Control<T>& control) {
-  check_options(grid.all(), options, part, signature_of(control));
+Solved<T> solve_and_prove(const ConstView<T>& a, const SecondMatrix<T>* b, const SolveRequest& first_request,
+                          const Context<T>& context, PartReport& report) {
+  const MetricFactor<T>* metric = b ? b->metric : nullptr;
+  const auto solve = [&](const SolveRequest& request) {
+    if (!b) return solve_standard(a, request, context);
+    const ConstView<T> inverse_factor = metric ? ConstView<T>{} : internal_view(a.grid(), b->matrix);
+    return advising([&] { return solve_pencil(a, metric, inverse_factor, request, context); }, a,
+                    [&] { return metric->original(); }, b->form, context);
+  };
+  Solved<T> solved;
+  solve_or_widen(first_request, context, [&](const SolveRequest& request) {
+    solved = {};
+    solved = solve(request);
+    Spectrum<T>& found = solved.found;
+    const bool has_vectors = request.goal.vectors && found.has_vectors();
+    enter_values(solved, context.options, report);
+    if (has_vectors) fix_phases(found.right);
+    if (!request.goal.certified) return true;
+    context.monitor.enter("certify");
+    if (has_vectors) to_square_blocks(found.right, found.right.row_axis().block());
+    certify_eigenpairs(a, metric, found.right, context.options, report, found.next);
+    return !found.next || proves_part(first_request.goal.part, found.window, report);
+  });
+  return solved;
+}
+
+}  // namespace
+
+template <class T>
+PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, SecondMatrix<T>* b, const Part& part,
+                     MatrixView<T> vectors, const Options& given, const Control<T>& control) {
+  const PencilForm form = b ? b->form : PencilForm::ax_bx;
+  check_options(grid.all(), given, part, random_bits(signature_of(control), static_cast<Index>(form), 0));
+  const Options options = b && b->metric ? b->metric->completed(given) : given;
+  check_form(form, options);
   return reported(grid, options, control, [&](const Context<T>& context, PartReport& report) {
-    const ConstView<T> input = checked_pair(grid, a, b, options);
+    const ConstView<T> input = checked_a(grid, a, b ? b->metric : nullptr);
     const Index n = input.rows();
     check_part(part, n);
     const View<T> output = checked_output(grid, "the matrix of vectors", vectors, n, part, n);
     checked_optional(grid, "the start", control.start, n, 1, n);
-    const bool whole = part.kind == Part::Kind::all && !(b && b->cutoff() > 0);
+    const bool whole = part.kind == Part::Kind::all && !(b && options.b_cutoff > 0);
     check_snapshot(grid, control.resume, n, whole ? n : 1, n);
 
-    SolveRequest first_request =
-        request_of(b ? ProblemKind::pencil : ProblemKind::hermitian, part, !output.absent(), options, control);
-    if (options.certify && !objection_to(b).empty()) first_request.goal.part = {};
-    Spectrum<T> found;
-    int exponent = 0;
-    solve_or_widen(first_request, context, [&](const SolveRequest& request) {
-      found = {};
-      Scaled<T> solved = solve_scaled(input, b, request, context);
-      found = std::move(solved.found);
-      exponent = solved.exponent;
-      report_ending(found.ending, report);
-      set_values(report, std::move(found.values), std::move(found.bounds), exponent, options);
-      report.first = found.window.first;
-      const bool has_vectors = request.goal.vectors && !report.values.empty();
-      if (has_vectors) fix_phases(found.right);
-      if (!options.certify) return true;
-      context.monitor.enter("certify");
-      if (has_vectors) to_square_blocks(found.right, found.right.row_axis().block());
-      if (found.next) found.next = std::ldexp(*found.next, -exponent);
-      certify_eigenpairs(input, b, found.right, options, report, found.next);
-      return !found.next || proves_part(part, found.window, report);
-    });
-    if (options.accuracy == Accuracy::absolute && !(b && b->shifted())) {
-      report.all_values = around(report, std::move(found.outline.values), exponent);
+    const ProblemKind kind = b ? ProblemKind::pencil : ProblemKind::hermitian;
+    warn_of_idle_options(kind, context);
+    SolveRequest request = request_of(kind, part, !output.absent(), options, control);
+    request.form = form;
+    if (b) prepare(*b, input, context);
+    if (b && b->metric) {
+      report.messages.insert(report.messages.end(), b->metric->notes.begin(), b->metric->notes.end());
+      if (request.goal.certified && !objection_to(b->metric).empty()) {
+        report.messages.push_back(failure_of_proof(objection_to(b->metric)));
+        request.goal = {part, !output.absent(), options.accuracy, options.tolerance};
+      }
     }
 
+    Solved<T> solved = solve_and_prove(input, b, request, context, report);
+    const Spectrum<T>& found = solved.found;
+    if (options.accuracy == Accuracy::absolute && !request.shift)
+      report.all_values = around(report, found.outline.values);
     const Window window{report.first, found.next ? n : std::ssize(report.values)};
     const auto [first, count] =
-        options.certify ? keep_part(part, window, options, report) : Range{0, std::ssize(report.values)};
-    if (count < part.count) {
-      report.notes.push_back(
-          fmt::format("{} values were asked for, but only {} of them were not dropped", part.count, count));
+        request.goal.certified ? keep_part(part, window, report) : Range{0, std::ssize(report.values)};
+    judge_result(solved, n, grid.all(), context);
+    if (part.kind != Part::Kind::between && count < part.count) {
+      report.messages.push_back(
+          {fmt::format("{} values were asked for, but only {} of them were not dropped", part.count, count)});
     }
     if (!output.absent() && count > 0) {
       check_room("the matrix of vectors", output.columns(), count);
@@ -99,7 +156,6 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, const Metri
   });
 }
 
-}  // namespace
 }  // namespace detail
 
 template <class T>
@@ -114,16 +170,23 @@ Report eig(const Grid& grid, Input<T> a, MatrixView<T> vectors, const Options& o
 }
 
 template <Scalar T>
-Metric<T>::Metric(const Grid& grid, Input<T> b, const Options& options) {
-  detail::check_options(grid.processes().all(), options);
-  const detail::Environment environment(grid.processes());
-  factor_ = std::make_shared<detail::MetricFactor<T>>(detail::checked_input(grid.processes(), "B", b), options);
+Metric<T>::Metric(const Grid& grid, Input<T> b, const Options& options,
+                  const std::function<void(const Progress&)>& progress) {
+  const detail::ProcessGrid& ranks = grid.processes();
+  const Control<T> control{.progress = progress};
+  detail::check_options(ranks.all(), options, {}, detail::signature_of(control));
+  detail::reported(ranks, options, control, [&](const detail::Context<T>& context, PartReport& /*none*/) {
+    const detail::ConstView<T> given = detail::checked_input(ranks, "B", b);
+    factor_ = detail::advising([&] { return prepare_metric(given, options, true, context); }, detail::ConstView<T>{},
+                               [&] { return given; }, detail::PencilForm::ax_bx, context);
+  });
 }
 
 template <class T>
 PartReport eig_part(const Grid& grid, Input<T> a, const Metric<T>& b, const Part& part, MatrixView<T> vectors,
                     const Options& options, const Control<T>& control) {
-  return detail::solve_eig<T>(grid.processes(), a, &b.factor(), part, vectors, options, control);
+  detail::SecondMatrix<T> second{&b.factor()};
+  return detail::solve_eig<T>(grid.processes(), a, &second, part, vectors, options, control);
 }
 
 template <class T>
@@ -133,6 +196,8 @@ Report eig(const Grid& grid, Input<T> a, const Metric<T>& b, MatrixView<T> vecto
 }
 
 #define INSTANTIATE(T)                                                                                                 \
+  template PartReport detail::solve_eig(const detail::ProcessGrid&, MatrixView<const T>, detail::SecondMatrix<T>*,     \
+                                        const Part&, MatrixView<T>, const Options&, const Control<T>&);                \
   template class Metric<T>;                                                                                            \
   template PartReport eig_part<T>(const Grid&, Input<T>, const Part&, MatrixView<T>, const Options&,                   \
                                   const Control<T>&);                                                                  \

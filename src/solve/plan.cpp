@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "backend/scalar.hpp"
+
 namespace lili::detail {
 namespace {
 
@@ -66,13 +68,47 @@ Basis graded_basis(const SolveRequest& request, const Structure& structure, bool
   return request.kind == ProblemKind::svd && is_automatic(request) ? graded_qr_step : identity;
 }
 
-Bases pencil_bases(const SolveRequest& request, const Structure& structure, bool refines) {
-  if (!refines) return {reduced_pair};
-  return is_automatic(request) && !structure.deflated ? Bases{rough_square, rough_pair} : Bases{rough_pair};
+/// The SVD with its rows as the columns.
+void go_by_rows(Plan& plan, const SolveRequest& request, const Structure& structure) {
+  plan.graded = plan.by_rows = true;
+  plan.bases = {graded_basis(request, structure, true)};
 }
 
-std::optional<Declined> objection_to_start(const SolveRequest& request, const Plan& plan) {
-  if (request.kind == ProblemKind::pencil) return Declined{"with a B, a cold start is faster"};
+/// For values that are too small for a preconditioner, and yet large enough to be owed to the grading of the rows.
+std::shared_ptr<const SecondPlan> second_plan(Plan plan, const SolveRequest& request, const Structure& structure) {
+  // The vectors are rounded, which leaves about u² ‖M‖ in each value. Under this, that is more than its own rounding.
+  const double reach = roundoff * structure.largest / 64;
+  go_by_rows(plan, request, structure);
+  return std::make_shared<SecondPlan>(SecondPlan{std::move(plan), reach / structure.row_range, reach});
+}
+
+std::vector<Transform> transformations_for(const SolveRequest& request, bool refines) {
+  if (request.form == PencilForm::inverse_factor) return {Transform::inverse_factor};
+  if (request.form != PencilForm::ax_bx) return {Transform::product};
+  std::vector<Transform> list;
+  if (request.shift) list.push_back(Transform::shift);
+  list.push_back(Transform::equilibration);
+  if (refines) list.push_back(Transform::refinement);
+  if (request.cutoff) list.push_back(Transform::cutoff);
+  if (refines) list.push_back(Transform::sorting);
+  list.push_back(Transform::reduction);
+  if (refines && is_automatic(request)) list.push_back(Transform::squaring);
+  return list;
+}
+
+Plan plan_for_pencil(const SolveRequest& request) {
+  const bool refines = request.goal.relative() && !request.plain && request.form == PencilForm::ax_bx;
+  SolveRequest standard{ProblemKind::hermitian, request.goal, request.preconditioner, request.plain};
+  if (refines) standard.goal = {.accuracy = Accuracy::relative};
+  Plan plan = make_plan(standard);
+  plan.goal = request.goal;
+  plan.transformations = transformations_for(request, refines);
+  plan.refines = refines;
+  if (request.has_start && request.resume == Resume::nothing) plan.start = {"with a B, a cold start is faster"};
+  return plan;
+}
+
+std::optional<Declined> objection_to_start(const Plan& plan) {
   if (plan.graded) return Declined{"it would spoil the grading of the matrix"};
   const Basis first = plan.bases.front();
   if (first == identity || first == scalapack || first == single_band) return {};
@@ -102,50 +138,49 @@ std::string name_of(Basis basis) {
       return "refined subspace";
     case qr_steps_by_rank:
     case qr_steps_by_band:
-    case rough_square:
       return "QR steps";
     case graded_qr_step:
       return "one QR step";
     case row_span:
-      return "basis of the rows";
-    case reduced_pair:
-    case rough_pair:
       break;
   }
-  return "reduction by B";
+  return "basis of the rows";
 }
 
 bool Plan::uses(Basis basis) const { return clusters == basis || std::ranges::count(bases, basis) > 0; }
 
+bool SecondPlan::is_needed(const std::vector<double>& values) const {
+  return std::ranges::any_of(values, [&](double value) { return low < value && value < high; });
+}
+
 Plan make_plan(const SolveRequest& request, const Structure& structure) {
+  if (request.kind == ProblemKind::pencil) return plan_for_pencil(request);
   const bool relative = request.goal.relative();
   const bool none = request.preconditioner == Preconditioner::none;
   Plan plan{.goal = request.goal, .refines = relative && !request.plain};
   if (!none && !request.plain) plan.clusters = basis_of(request.preconditioner, double_band);
 
-  if (request.kind == ProblemKind::pencil) {
-    plan.bases = pencil_bases(request, structure, plan.refines);
+  const bool steep = std::max(structure.column_range, structure.row_range) > graded_range;
+  plan.graded = relative && (none || request.kind == ProblemKind::projection ||
+                             (steep && request.preconditioner == Preconditioner::automatic));
+  if (!plan.graded) {
+    if (relative && is_automatic(request) && structure.row_range > structure.column_range) {
+      plan.second = second_plan(plan, request, structure);
+    }
+    plan.bases = preconditioned_bases(request, structure);
+  } else if (structure.row_range > std::max(graded_range, structure.column_range)) {
+    go_by_rows(plan, request, structure);
   } else {
-    const bool steep = structure.needs_rows || std::max(structure.column_range, structure.row_range) > graded_range;
-    plan.graded = relative && (none || request.kind == ProblemKind::projection ||
-                               (steep && request.preconditioner == Preconditioner::automatic));
-    plan.by_rows =
-        plan.graded && (structure.needs_rows || structure.row_range > std::max(graded_range, structure.column_range));
-    plan.may_need_rows =
-        relative && !plan.graded && is_automatic(request) && structure.row_range > structure.column_range;
-    plan.bases =
-        plan.graded ? Bases{graded_basis(request, structure, plan.by_rows)} : preconditioned_bases(request, structure);
+    plan.bases = {graded_basis(request, structure, false)};
   }
-
   plan.may_leave_single = is_automatic(request) && plan.uses(single_band);
 
   if (request.resume == Resume::double_reduction && is_automatic(request)) {
     std::erase_if(plan.bases, [](Basis basis) { return basis == qr_steps_by_rank || basis == single_band; });
   } else if (request.resume == Resume::basis) {
-    // The snapshot of a pair is that of its reduced matrix.
-    if (request.kind != ProblemKind::pencil) plan.bases.insert(plan.bases.begin(), snapshot);
+    plan.bases.insert(plan.bases.begin(), snapshot);
   } else if (request.resume == Resume::nothing && request.has_start) {
-    plan.start = objection_to_start(request, plan);
+    plan.start = objection_to_start(plan);
     if (!plan.start) plan.bases.insert(plan.bases.begin(), warm_start);
   }
   return plan;

@@ -1,6 +1,8 @@
 /// The route of a solve, as a pure function of the request and of the matrix's structure. docs/method.md draws it.
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,6 +10,8 @@
 #include "lili/control.hpp"
 #include "lili/options.hpp"
 #include "lili/part.hpp"
+#include "solve/part/window.hpp"
+#include "solve/pencil/form.hpp"
 
 namespace lili::detail {
 
@@ -32,7 +36,12 @@ struct Goal {
   /// The rounding of that proof is so many times larger than for one matrix, as it is for a pencil.
   double proof_condition = 1;
   int powers_done = 0;  ///< see Method
+  bool bounded = true;  ///< the bounds must count what the reduction of a pencil costs
+  /// For a transformed problem, in which only the values tell which are wanted. `part` then only says about how many.
+  std::function<Range(const Outline&)> select{};
 
+  /// The positions to solve for.
+  [[nodiscard]] Range wanted(const Outline& all) const { return select ? select(all) : candidates(part, all); }
   /// What the result is cut to.
   [[nodiscard]] Part returned() const { return certified ? Part{} : part; }
   [[nodiscard]] bool relative() const { return accuracy == Accuracy::relative; }
@@ -55,18 +64,27 @@ struct SolveRequest {
   bool plain = false;
   bool has_start = false;
   Resume resume = Resume::nothing;
+  // For a pencil.
+  PencilForm form = PencilForm::ax_bx;
+  bool cutoff = false;
+  bool shift = false;
 };
 
-/// A certificate needs vectors.
+/// A certificate needs vectors. There is none under a shift.
 template <class T = double>
 SolveRequest request_of(ProblemKind kind, const Part& part, bool vectors, const Options& options,
                         const Control<T>& control = {}) {
+  const bool shift = kind == ProblemKind::pencil && options.shift.is_set();
+  const bool certified = options.certify && !shift;
   return {kind,
-          {part, vectors || options.certify, options.accuracy, options.tolerance, 0, options.certify},
+          {part, vectors || certified, options.accuracy, options.tolerance, 0, certified},
           options.preconditioner,
           options.plain,
           !control.start.absent(),
-          resume_of(control.resume)};
+          resume_of(control.resume),
+          PencilForm::ax_bx,
+          kind == ProblemKind::pencil && options.b_cutoff > 0,
+          shift};
 }
 
 /// What a pass over the matrix tells. For the SVD, the matrix has at least as many rows as columns.
@@ -76,8 +94,7 @@ struct Structure {
   double row_range = 1;
   Index rows = 1;
   Index columns = 1;
-  bool deflated = false;    ///< a cutoff has rotated the pair, which leaves it no grading
-  bool needs_rows = false;  ///< an SVD has shown values that only the grading of the rows can resolve
+  double largest = 1;  ///< about the largest entry
 };
 
 /// A grading beyond this range takes the graded path. Up to it, the preconditioner and the extended product are faster.
@@ -102,10 +119,19 @@ enum class Basis {
   qr_steps_by_band,  ///< the same, if the values of the band do
   graded_qr_step,    ///< one step, whose basis is graded like the columns
   row_span,          ///< a basis of the rows of a wide matrix
-  // For a pair, with B = L Lᴴ and C = L⁻¹ A L⁻ᴴ.
-  reduced_pair,  ///< the solution for C, which is the result
-  rough_square,  ///< the vectors of C² after two QR steps, to a few digits
-  rough_pair,    ///< the vectors of C, to a few digits
+};
+
+/// The steps from a pencil to one Hermitian matrix. solve/transform has one class for each.
+enum class Transform {
+  shift,           ///< (A, B) ← (B, A − σ B)
+  equilibration,   ///< (A, B) ← (D A D, D B D), which brings the diagonal of B near 1
+  refinement,      ///< asks for a few digits only, and afterwards refines the vectors against A and B
+  cutoff,          ///< leaves out the directions in which B nearly vanishes
+  sorting,         ///< orders the indices by the scales of A
+  reduction,       ///< A ← L⁻¹ A L⁻ᴴ, with B = L Lᴴ
+  squaring,        ///< two QR steps on the square of that, if its values fall steeply
+  product,         ///< A ← Lᴴ A L, for the types 2 and 3
+  inverse_factor,  ///< A ← Wᴴ A W, for a given W = L⁻ᴴ
 };
 
 std::string name_of(Basis basis);
@@ -114,8 +140,13 @@ struct Declined {
   std::string reason;
 };
 
+struct SecondPlan;
+
 struct Plan {
   Goal goal;
+  /// For a pencil, in the order in which they are applied. The rest of its plan is what to expect for the matrix that
+  /// they leave, which gets a plan of its own.
+  std::vector<Transform> transformations;
   /// To be tried in this order. The last one cannot decline.
   std::vector<Basis> bases;
   /// Why a start that was given is not among them.
@@ -127,13 +158,22 @@ struct Plan {
   /// The SVD is that of the adjoint, as one-sided Jacobi is quick and accurate on graded columns.
   bool by_rows = false;
   /// The rows are graded too little for that, unless the values turn out smaller than a preconditioner can resolve.
-  bool may_need_rows = false;
+  std::shared_ptr<const SecondPlan> second;
   /// Values that have lost digits are formed anew by the extended product.
   bool refines = false;
   /// What solves the clusters. Without it the iteration takes only the paper's moves.
   std::optional<Basis> clusters;
 
   [[nodiscard]] bool uses(Basis basis) const;
+};
+
+/// It takes the place of a plan that has found a value between `low` and `high`.
+struct SecondPlan {
+  Plan plan;
+  double low;
+  double high;
+
+  [[nodiscard]] bool is_needed(const std::vector<double>& values) const;
 };
 
 Plan make_plan(const SolveRequest& request, const Structure& structure = {});

@@ -6,9 +6,9 @@ namespace lili::detail {
 namespace {
 
 std::string first_words(const Route& route) {
-  if (route.graded) return route.graded_by_rows ? "graded by rows" : "graded";
+  if (route.graded) return route.graded_by_rows != route.adjoint ? "graded by rows" : "graded";
   // A run that is stopped within a subspace has accepted nothing yet.
-  const Basis basis = route.accepted.empty() ? Basis::refined_subspace : route.accepted.front();
+  const Basis basis = route.accepted.value_or(Basis::refined_subspace);
   return name_of(basis == Basis::band_subspace || basis == Basis::refined_subspace ? Basis::double_band : basis);
 }
 
@@ -24,7 +24,7 @@ void Route::describe(Report& report) const {
     path += pair_rounds == 1 ? ", pair refined" : fmt::format(", pair refined {} times", pair_rounds);
   for (const auto& [basis, why] : declined) {
     report.declined.push_back(name_of(basis) + ": " + why.reason);
-    if (basis == Basis::warm_start) report.notes.push_back("the start was not used: " + why.reason);
+    if (basis == Basis::warm_start) report.messages.push_back({"the start was not used: " + why.reason});
   }
 }
 

@@ -11,10 +11,10 @@ namespace lili::detail {
 /// What became of a plan.
 struct Route {
   std::vector<std::pair<Basis, Declined>> declined;
-  /// A pair has two: that of its reduced matrix, and then its own.
-  std::vector<Basis> accepted;
+  std::optional<Basis> accepted;
   bool graded = false;
-  bool graded_by_rows = false;  ///< of the caller's matrix, which may be the adjoint of the one that is solved
+  bool graded_by_rows = false;
+  bool adjoint = false;  ///< the matrix that is solved is that of the caller's
   bool resumed = false;
   bool empty_interval = false;
   Index subspace = 0;  ///< its columns, if only a part was solved

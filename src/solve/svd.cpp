@@ -13,56 +13,35 @@ namespace detail {
 namespace {
 
 template <class T>
-Structure structure_of(const ConstView<T>& m, Accuracy accuracy) {
-  if (accuracy == Accuracy::absolute) return {.rows = m.rows(), .columns = m.columns()};  // where no grading counts
-  return {range_of(column_maxima(m)), range_of(row_maxima(m)), m.rows(), m.columns()};
-}
-
-/// Whether a value is too small for a preconditioner, and yet large enough to be owed to the grading of the rows.
-template <class T>
-bool needs_rows(const Spectrum<T>& found, double row_range) {
-  // The vectors are rounded, which leaves about u² ‖M‖ in each value. Under this, that is more than its own rounding.
-  const double reach = std::ldexp(roundoff, working_exponent / 2 - 6);
-  const double zero = reach / row_range;
-  return found.ending == Ending::Kind::converged &&
-         std::ranges::any_of(found.outline.values.empty() ? found.values : found.outline.values,
-                             [&](double value) { return zero < value && value < reach; });
-}
-
-template <class T>
-Scaled<T> solve_scaled(const ConstView<T>& input, SolveRequest request, const Context<T>& context) {
+Solved<T> solve_scaled(const ConstView<T>& input, SolveRequest request, const Context<T>& context) {
   const Options& options = context.options;
-  Matrix<T> m = load_tall(input, admit(input, options), "the matrix");
+  const auto load = [&] { return load_tall(input, admit(input, options), "the matrix"); };
+  Matrix<T> m = load();
   const int exponent = rescale(m, working_exponent / 2);
   context.monitor.set_exponent(2 * exponent);
-  // M is A or Aᴴ, whichever is tall. The U and V of Aᴴ are swapped, and so are those of a plan that goes by rows.
-  const bool wide = input.rows() < input.columns();
+  request.goal.part = scaled(request.goal.part, exponent);
+  // M is A or Aᴴ, whichever is tall. The U and V of Aᴴ are swapped.
+  const bool wide = context.route.adjoint = input.rows() < input.columns();
   const Index k = m.columns();
 
-  request.goal.part = scaled(request.goal.part, exponent);
-  Structure structure = structure_of(m, options.accuracy);
-  Plan plan = make_plan(request, structure);
-  if (!plan.may_need_rows) release_input(input.grid(), context);
+  const std::vector<double> columns = column_maxima(m);
+  Yardstick yardstick{std::ldexp(1.0, working_exponent / 2), least_nonzero(columns)};
+  if (m.rows() == k) yardstick.least = std::min(yardstick.least, least_nonzero(row_maxima(m)));
+  Structure structure{.rows = m.rows(), .columns = k};
+  if (request.goal.relative()) structure = {range_of(columns), range_of(row_maxima(m)), m.rows(), k, yardstick.natural};
+  const Plan plan = make_plan(request, structure);
+  if (!plan.second) release_input(input.grid(), context);
   if (request.resume != Resume::nothing)
     check_snapshot(input.grid(), context.control.resume, plan.by_rows ? m.rows() : k,
                    request.goal.part.kind == Part::Kind::all || plan.graded ? k : 1, k);
-  context.route.graded_by_rows = wide != plan.by_rows;
-  Spectrum<T> found = solve_one_sided(std::move(m), plan, context);
 
-  if (plan.may_need_rows && needs_rows(found, structure.row_range)) {
-    found = {};
-    m = load_tall(input, admit(input, options), "the matrix");
-    scale_by_power(m, exponent);
-    structure.needs_rows = true;
-    request.resume = Resume::nothing;
-    plan = make_plan(request, structure);
-    context.route = {.declined = {{context.route.accepted.front(), {"the values are too small for it"}}},
-                     .graded_by_rows = !wide};
-    // Its snapshots would not suit the first plan, which a resumed run begins with.
-    found = solve_one_sided(std::move(m), plan, context.for_step(context.route));
-  }
-  if (wide != plan.by_rows) std::swap(found.left, found.right);
-  return {std::move(found), exponent};
+  const auto take_m = [&] {
+    if (m.absent()) scale_by_power(m = load(), exponent);
+    return std::move(m);
+  };
+  Spectrum<T> found = solve_one_sided<T>(take_m, plan, context);
+  if (wide) std::swap(found.left, found.right);
+  return {std::move(found), exponent, yardstick};
 }
 
 template <class T>
@@ -78,27 +57,24 @@ PartReport solve_svd(const ProcessGrid& grid, MatrixView<const T> a, const Part&
 
   return reported(grid, options, control, [&](const Context<T>& context, PartReport& report) {
     const bool vectors = !u_out.absent() || !v_out.absent();
-    Spectrum<T> found;
-    solve_or_widen(request_of(ProblemKind::svd, part, vectors, options, control), context,
-                   [&](const SolveRequest& request) {
-                     found = {};
-                     Scaled<T> solved = solve_scaled(input, request, context);
-                     found = std::move(solved.found);
-                     report_ending(found.ending, report);
-                     set_values(report, std::move(found.values), std::move(found.bounds), solved.exponent, options);
-                     report.first = found.window.first;
-                     if (!request.goal.vectors || report.values.empty()) return true;
-                     scale_columns(found.left, fix_phases(found.right));
-                     if (!options.certify) return true;
-                     context.monitor.enter("certify");
-                     for (Matrix<T>* factor : {&found.left, &found.right})
-                       to_square_blocks(*factor, found.left.row_axis().block());
-                     if (found.next) found.next = std::ldexp(*found.next, -solved.exponent);
-                     certify_triples<T>(input, found.left, found.right, options, report, found.next);
-                     return !found.next || proves_part(part, found.window, report);
-                   });
-    const Range kept =
-        options.certify ? keep_part(part, found.window, options, report) : Range{0, std::ssize(report.values)};
+    warn_of_idle_options(ProblemKind::svd, context);
+    Solved<T> solved;
+    Spectrum<T>& found = solved.found;
+    const auto solve_and_prove = [&](const SolveRequest& request) {
+      solved = {};
+      solved = solve_scaled(input, request, context);
+      enter_values(solved, options, report);
+      if (!request.goal.vectors || report.values.empty()) return true;
+      scale_columns(found.left, fix_phases(found.right));
+      if (!options.certify) return true;
+      context.monitor.enter("certify");
+      for (Matrix<T>* factor : {&found.left, &found.right}) to_square_blocks(*factor, found.left.row_axis().block());
+      certify_triples<T>(input, found.left, found.right, options, report, found.next);
+      return !found.next || proves_part(part, found.window, report);
+    };
+    solve_or_widen(request_of(ProblemKind::svd, part, vectors, options, control), context, solve_and_prove);
+    const Range kept = options.certify ? keep_part(part, found.window, report) : Range{0, std::ssize(report.values)};
+    judge_result(solved, k, grid.all(), context);
     if (kept.size == 0) return;
     PageReuse::release();
     if (!u_out.absent()) check_room("U", u_out.columns(), kept.size);

@@ -46,8 +46,11 @@ double misplacement(const Part& part, Index first, const std::vector<double>& va
   };
   const bool descends = direction == Direction::descending;
   const auto [wanted_first, wanted_count] = locate(part, spectrum, {0, std::ssize(spectrum), direction});
-  check_end(first, wanted_first, descends ? part.high : part.low);
-  check_end(first + count, wanted_first + wanted_count, descends ? part.low : part.high);
+  // Where the count ends the part, that end moves with the other.
+  const bool is_full = part.within != Part::Kind::all && count == part.count;
+  const bool from_first = (part.within == Part::Kind::lowest) != descends;
+  if (!is_full || from_first) check_end(first, wanted_first, descends ? part.high : part.low);
+  if (!is_full || !from_first) check_end(first + count, wanted_first + wanted_count, descends ? part.low : part.high);
   double size = 0;
   for (const double value : spectrum) size = std::max(size, std::abs(measure(value)));
   return error == 0 ? 0 : error / size;

@@ -65,9 +65,12 @@ double estimate_squared_norm(const ConstView<T>& x) {
 }  // namespace
 
 template <class T>
-double departure(const ConstView<T>& x, const ConstView<T>& y) {
+double departure(const ConstView<T>& x, const ConstView<T>& y, const std::vector<double>& excuses) {
   const Matrix<T> gram = hermitian_product(x, y);
   for_each_diagonal(gram, [](Index, T& entry) { entry -= 1; });
+  if (!excuses.empty()) {
+    for_each_entry(gram, [&](Index i, Index j, T& entry) { entry /= std::max(1.0, excuses[i] * excuses[j]); });
+  }
   return largest(norms_of(gram));
 }
 
@@ -110,8 +113,11 @@ Residuals pencil_residuals(const View<T>& a, const View<T>& b, const View<T>& x,
   const Matrix<T> bx = product(b, x);
   const std::vector<double> errors = differences(product(a, x), bx, values);
   const std::vector<double> lengths = norms_of(x);
+  // A rounding of B moves x_iᴴ B x_j by u ‖B‖ ‖x_i‖ ‖x_j‖.
+  std::vector<double> excuses = lengths;
+  for (double& excuse : excuses) excuse = std::isfinite(excuse) ? excuse * std::sqrt(norm_b / harmless_condition) : 0;
   // XᴴBX = I makes ‖X‖₂² the norm of B's inverse.
-  Residuals found{.orthogonality = departure(x, bx), .b_condition = norm_b * estimate_squared_norm(x)};
+  Residuals found{.orthogonality = departure(x, bx, excuses), .b_condition = norm_b * estimate_squared_norm(x)};
   for (std::size_t k = 0; k < errors.size(); ++k) {
     found.residual = std::max(found.residual, ratio(errors[k], (norm_a + std::abs(values[k]) * norm_b) * lengths[k]));
   }
@@ -132,7 +138,7 @@ Residuals svd_residuals(const View<T>& a, const ConstView<T>& u, const ConstView
 }
 
 #define INSTANTIATE(T)                                                                                      \
-  template double departure(const ConstView<T>&, const ConstView<T>&);                                      \
+  template double departure(const ConstView<T>&, const ConstView<T>&, const std::vector<double>&);          \
   template void make_hermitian(Matrix<T>&, Triangle);                                                       \
   template Residuals eig_residuals(const View<T>&, const ConstView<T>&, std::vector<double>);               \
   template Residuals pencil_residuals(const View<T>&, const View<T>&, const View<T>&, std::vector<double>); \

@@ -9,6 +9,9 @@
 
 namespace lili::detail {
 
+/// The limit for any problem has room for a B of this condition.
+inline constexpr double harmless_condition = 100;
+
 /// Each error is the largest 2-norm of a column.
 struct Residuals {
   double residual = 0;       ///< against the norm of the problem
@@ -17,9 +20,9 @@ struct Residuals {
   double b_condition = 1;    ///< an estimate, for B with a unit diagonal
 };
 
-/// The largest column norm of XᴴY − I.
+/// The largest column norm of XᴴY − I. Entry (i, j) counts over the product of the two `excuses`, if that is over 1.
 template <class T>
-double departure(const ConstView<T>& x, const ConstView<T>& y);
+double departure(const ConstView<T>& x, const ConstView<T>& y, const std::vector<double>& excuses = {});
 
 /// Makes `a` the Hermitian matrix that the solver saw: one triangle mirrored, or the average of both.
 template <class T>
@@ -29,7 +32,8 @@ void make_hermitian(Matrix<T>& a, Triangle triangle);
 template <class T>
 Residuals eig_residuals(const View<T>& a, const ConstView<T>& x, std::vector<double> values);
 
-/// A x − λ B x, against (‖A‖ + |λ| ‖B‖) ‖x‖, with B scaled to a unit diagonal.
+/// A x − λ B x, against (‖A‖ + |λ| ‖B‖) ‖x‖, with B scaled to a unit diagonal. An entry of XᴴBX − I counts against
+/// ‖B‖ ‖x_i‖ ‖x_j‖, as far as that is over the harmless condition.
 template <class T>
 Residuals pencil_residuals(const View<T>& a, const View<T>& b, const View<T>& x, std::vector<double> values);
 

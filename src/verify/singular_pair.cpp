@@ -2,8 +2,9 @@
 
 #include "lili/lili.hpp"
 #include "matrix/product.hpp"
+#include "solve/common/call.hpp"
 #include "solve/pencil/metric.hpp"
-#include "solve/shift/search.hpp"
+#include "solve/pencil/shift_search.hpp"
 #include "verify/positions.hpp"
 
 namespace lili::detail {
@@ -25,19 +26,19 @@ Residuals definite_residuals(const Grid& grid, const Matrix<T>& a, const Matrix<
 }
 
 template <class T>
-Residuals under_cutoff(const Grid& grid, const View<T>& a, const View<T>& b, const CholeskyFactor<T>& factor,
+Residuals under_cutoff(const Grid& grid, const View<T>& a, const View<T>& b, const DefiniteMetric<T>& factor,
                        Matrix<T> x, const StoredValues& claim) {
   const double whole = claim.values.empty() ? 0 : departure(x, product(b, x));
-  std::vector<std::string> notes;
-  auto loaded = factor.load(a, claim.options, notes);
-  const Matrix<T> kept = factor.deflation().restricted(std::move(loaded.matrix));
+  std::vector<Message> notes;
+  auto loaded = factor.scaling.load(a, claim.options, notes);
+  const Matrix<T> kept = factor.deflation.restricted(std::exchange(loaded.matrix, {}));
   std::vector<double> values = claim.values;
   for (double& value : values) value = std::ldexp(value, loaded.exponent);
   if (!values.empty()) {
-    factor.from_original(x);
-    x = factor.deflation().coordinates(std::move(x));
+    factor.scaling.from_original(x);
+    x = factor.deflation.coordinates(std::move(x));
   }
-  Residuals found = definite_residuals(grid, kept, factor.reduction().original(kept.row_axis(), kept.column_axis()),
+  Residuals found = definite_residuals(grid, kept, factor.cholesky->original(kept.row_axis(), kept.column_axis()),
                                        std::move(x), values);
   found.orthogonality = std::max(found.orthogonality, whole);
   return found;
@@ -46,8 +47,8 @@ Residuals under_cutoff(const Grid& grid, const View<T>& a, const View<T>& b, con
 template <class T>
 Residuals under_shift(const Grid& grid, const View<T>& a, const ShiftedMetric<T>& metric, double shift, Matrix<T> x,
                       const StoredValues& claim) {
-  std::vector<std::string> notes;
-  const ScaledMatrix<T> k = shifted(metric.load(a, claim.options, notes), metric.b, shift);
+  std::vector<Message> notes;
+  const ScaledMatrix<T> k = shifted<T>(metric.load(a, claim.options, notes), metric.b, shift);
   std::vector<double> inverted;
   std::vector<double> factors;
   for (const double value : claim.values) {
@@ -85,17 +86,20 @@ Residuals singular_pair_residuals(const Grid& grid, const View<T>& a, const View
                    .accuracy = shifted ? claim.options.accuracy : Accuracy::absolute,
                    .block = a.row_axis().block(),
                    .b_cutoff = claim.options.b_cutoff,
-                   .shift = claim.options.shift};
+                   .shift = claim.options.shift,
+                   .b_uncertainty = claim.options.b_uncertainty};
   const Metric<T> metric(grid, public_view(b), claim.options);
   Report fresh = eig<T>(grid, public_view(a), metric, {}, claim.options);
   // Relative accuracy has lost nothing to a shift that leaves A − σ B nearly singular, so that may excuse nothing.
   double shift = fresh.shift;
   if (shifted && claim.options.accuracy == Accuracy::relative) {
-    const ShiftedMetric<T>& held = *metric.factor().shifted();
-    shift = find_shift(held.load(a, claim.options, fresh.notes), held.b, Accuracy::absolute);
+    const ShiftedMetric<T>& held = *metric.factor().shifted;
+    reported<T>(a.grid(), claim.options, {}, [&](const Context<T>& context, Report& unused) {
+      shift = find_shift(held.load(a, claim.options, unused.messages), held.b, Accuracy::absolute, context);
+    });
   }
-  Residuals found = shifted ? under_shift(grid, a, *metric.factor().shifted(), shift, std::move(x), claim)
-                            : under_cutoff(grid, a, b, *metric.factor().cholesky(), std::move(x), claim);
+  Residuals found = shifted ? under_shift(grid, a, *metric.factor().shifted, shift, std::move(x), claim)
+                            : under_cutoff(grid, a, b, *metric.factor().definite, std::move(x), claim);
   const auto measure = [&](double value) { return shifted ? 1 / (value - shift) : value; };
   found.position = reconcile(fresh, claim) && !fresh.values.empty()
                        ? misplacement(clipped(claim.part, std::ssize(fresh.values)), claim.first, claim.values,

@@ -95,10 +95,10 @@ PartReport certify_whole(const Grid& grid, const View<T>& a, const View<T>& b, c
   std::fill_n(fresh.vector_bounds.begin(), placed.first, 1);
   std::fill(fresh.vector_bounds.begin() + placed.end(), fresh.vector_bounds.end(), 1);
   if (placed.size < count) {
-    fresh.notes.push_back(fmt::format(
+    fresh.messages.push_back({fmt::format(
         "{} of the stored vectors get no bound, as they do not fit those of the other values; the part may end inside "
         "a cluster",
-        count - placed.size));
+        count - placed.size)});
   }
   return fresh;
 }
@@ -116,7 +116,7 @@ NewProof certify_stored(const Grid& grid, const View<T>& a, const View<T>& b, co
     const Window window{0, total, stored.left.absent() ? Direction::ascending : Direction::descending};
     proof.other_values_in_interval = settle_ends(stored.part, held, window, report) != held;
   }
-  if (held.size < total) keep_range(held, options, report);
+  if (held.size < total) keep_range(held, report);
   return proof;
 }
 

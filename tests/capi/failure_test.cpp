@@ -108,7 +108,8 @@ TEST(CFailures, APartMustSuitTheSpectrumAndTheOutput) {
     refused(lili_indices(3, 2), "within 1 to 12");
     refused(lili_indices(std::numeric_limits<int>::min(), std::numeric_limits<int>::max()), "within 1 to 12");
     refused(lili_between(1, std::nan("")), "lower end");
-    refused({.kind = 5}, "part.kind");
+    refused({.kind = 7}, "part.kind");
+    refused(lili_lowest_between(0, 0, 1), "at least 1");
     refused(lili_lowest(context.last() ? 2 : 3), "different parts");
     refused(lili_lowest(4), "is 4, which from jz = 1 on passes N in descz = 3");
     refused(lili_between(0, 10), "holds 12 values");
@@ -155,7 +156,7 @@ TEST(CFailures, AShiftTakesTheBThatIsRefusedWithoutOne) {
     Array<double> b(context, masses);
     lili_metric* metric = nullptr;
     lili_options options{};
-    expect_failure(lili_dmetric('L', 12, C_ARGS(b), &metric, &options), LILI_NOT_DEFINITE, "--shift");
+    expect_failure(lili_dmetric('L', 12, C_ARGS(b), &metric, &options), LILI_NOT_DEFINITE, "LILI_SHIFT_AUTOMATIC");
     options.shift_mode = LILI_SHIFT_AUTOMATIC;
     EXPECT_EQ(lili_dmetric('L', 12, C_ARGS(b), &metric, &options), LILI_SUCCESS);
     std::vector<double> w(12, -1);

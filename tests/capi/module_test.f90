@@ -67,6 +67,12 @@ program module_test
   call lili_zmetric('L', 2, cb, 1, 1, desc, metric, status)
   call lili_zgeig_part('N', 'L', 2, ca, 1, 1, desc, metric, lili_between(0d0, 0.5d0), found, w, cz, 1, 1, desc, status)
   call expect_part(0.25d0, 'lili_zgeig_part')
+  call lili_zgeig_part('N', 'L', 2, ca, 1, 1, desc, metric, lili_lowest_between(1, 0d0, 9d0), found, w, cz, 1, 1, &
+                       desc, status)
+  call expect_part(0.25d0, 'lili_lowest_between')
+  call lili_zgeig_part('N', 'L', 2, ca, 1, 1, desc, metric, lili_largest_between(1, 0d0, 9d0), found, w, cz, 1, 1, &
+                       desc, status)
+  call expect_part(0.75d0, 'lili_largest_between')
   call lili_metric_free(metric)
   call lili_dsvd_part('V', 'V', 2, 2, a, 1, 1, desc, lili_lowest(1), found, w, z, 1, 1, desc, vt, 1, 1, desc, status)
   call expect_part(1d0, 'lili_dsvd_part')

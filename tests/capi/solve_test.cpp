@@ -404,6 +404,54 @@ TEST(COptions, TheStepLimitGivesResultsWhoseBoundsHold) {
   });
 }
 
+TEST(COptions, AWarningComesFirstAndNamesTheFieldThatCuresIt) {
+  on_context(1, 2, "Row", [](const Context& context) {
+    Dense<double> whole(2, 2);
+    whole.entries = {1e40, 1, 1, 2};
+    Array<double> a(context, whole, {1, 1});
+    std::vector<double> w(2);
+    lili_options options{};
+    lili_report report{};
+    const auto solve = [&] {
+      return lili_deig('N', 'A', 2, C_ARGS(a), w.data(), nullptr, 0, 0, nullptr, nullptr, &options, &report);
+    };
+    EXPECT_EQ(solve(), 0);
+    EXPECT_EQ(std::pair(report.unresolved, report.warnings), std::pair(int64_t{1}, int64_t{1}));
+    EXPECT_NE(std::string(lili_message()).find("options.accuracy = LILI_ACCURACY_RELATIVE"), std::string::npos);
+    options.accuracy = LILI_ACCURACY_RELATIVE;
+    EXPECT_EQ(solve(), 0);
+    EXPECT_EQ(report.warnings, 0);
+    EXPECT_NEAR(w[0], 2, 1e-15);
+  });
+}
+
+TEST(COptions, TheHistoryAndAnEndOfAnIntervalComeBack) {
+  on_context(2, 1, "Row", [](const Context& context) {
+    constexpr int n = 40;
+    Array<double> a(context, random_hermitian<double>(n, 8));
+    std::vector<double> all(n);
+    lili_options options{};
+    options.history = 1;
+    EXPECT_EQ(lili_deig('N', 'L', n, C_ARGS(a), all.data(), nullptr, 0, 0, nullptr, nullptr, &options, nullptr), 0);
+    std::vector<double> norms(lili_history(nullptr, nullptr, nullptr));
+    lili_history(nullptr, nullptr, norms.data());
+    EXPECT_TRUE(!norms.empty() && norms.front() > 0);
+
+    const auto above = std::ranges::upper_bound(all, 0.0);
+    for (const bool lowest : {true, false}) {
+      std::vector<double> w(3);
+      int found = 0;
+      const lili_part part = lowest ? lili_lowest_between(3, 0, INFINITY) : lili_largest_between(3, -INFINITY, 0);
+      EXPECT_EQ(lili_deig_part('N', 'L', n, C_ARGS(a), part, &found, w.data(), nullptr, 0, 0, nullptr, nullptr, nullptr,
+                               nullptr),
+                0);
+      EXPECT_EQ(found, 3);
+      for (int k = 0; k < 3; ++k) EXPECT_NEAR(w[k], above[lowest ? k : k - 3], 1e-12);
+    }
+    EXPECT_EQ(lili_history(nullptr, nullptr, nullptr), 0);
+  });
+}
+
 TEST(CGrids, DisjointContextsSolveAtTheSameTime) {
   const detail::Comm world(MPI_COMM_WORLD);
   const int team = world.rank() % 2;

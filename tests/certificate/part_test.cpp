@@ -133,11 +133,11 @@ TEST(CertifiedPart, AFailedProofIsForgottenAndTheWholeTakesItsPlace) {
   on_grid(1, 2, [](const Grid& grid) {
     std::vector<Part> asked;
     const auto work = [&](const detail::Context<double>& context, PartReport& report) {
-      report.notes = {"before"};
+      report.messages = {{"before"}};
       const auto first = detail::request_of(detail::ProblemKind::hermitian, Part::lowest(3), false, certify);
       detail::solve_or_widen(first, context, [&](const detail::SolveRequest& request) {
         asked.push_back(request.goal.part);
-        report.notes.emplace_back(asked.size() == 1 ? "of the part" : "of the whole");
+        report.messages.push_back({asked.size() == 1 ? "of the part" : "of the whole"});
         return false;
       });
     };

@@ -78,7 +78,7 @@ class Selections(PartTest):
             ("--largest 0", "1 to 9"), ("--lowest -2", "1 to 9"), ("--lowest " + "9" * 30, "1 to 9"),
             ("--indices 0:3", "out of range", "J <= 9"), ("--indices 3:10", "J <= 9"),
             ("--indices 5:4", "ascend", "J <= 9"), ("--between 2:-2", "ascend"), ("--between 1:1", "LO < HI"),
-            ("--lowest 2 --lowest 2", "only one", "1 to 9"), ("--lowest 2 --between 0:1", "--between 0:1", "1 to 9"),
+            ("--lowest 2 --lowest 2", "only one", "1 to 9"), ("--indices 1:2 --between 0:1", "--between 0:1", "J <= 9"),
             ("--lowest 2.5", "whole number"), ("--indices 3", "I:J"), ("--between :5", "LO:HI"),
             ("--between nan:1", "LO:HI"), ("--between 1:2:3", "LO:HI"),
         ]:

@@ -3,7 +3,7 @@ import h5py
 import numpy as np
 import scipy.linalg
 
-from harness import ProgramTest, definite, hermitian
+from harness import ProgramTest, definite, gaussian, hermitian
 
 SLOWLY = "--plain --preconditioner none --pivot-block 2 --pivots-per-step 1"
 
@@ -94,6 +94,59 @@ class Singular(ProgramTest):
             for option in "", "--b-cutoff 1e-8":
                 self.assertNotIn("--b-cutoff", self.fails(f"eig a.h5 b.h5 {option}", "b.h5: ", fault, "--shift auto"))
         self.fails("eig a.h5 b.h5 --shift 1e9", "b.h5: ", "positive definite", "--shift auto")
+
+    def test_the_digits_of_a_mass_file_tell_which_values_are_infinite(self):
+        a, factor = self.save("a.h5", definite(30)), gaussian(30, 12)
+        wanted = 1 / scipy.linalg.eigvalsh(factor @ factor.T, a)[:-13:-1]
+        np.savetxt(self.folder / "m.txt", factor @ factor.T, fmt="%.7e")
+        self.save("single.h5", (factor @ factor.T).astype(np.float32))
+        for mass in "m.txt", "single.h5":
+            self.assertIn("18 values count as infinite", self.lili(f"eig a.h5 {mass} --shift auto -o r.h5", 2).stderr)
+            np.testing.assert_allclose(self.load("r.h5")["values"], wanted, rtol=1e-6)
+            self.assertIn("--b-uncertainty", self.lili("show r.h5").stdout)
+            self.lili(f"verify r.h5 a.h5 {mass}")
+            as_exact = self.lili(f"eig a.h5 {mass} --shift auto --b-uncertainty 0 -q")
+            self.assertLess(float(as_exact.stdout.split()[0]), -1e6)
+            self.assertRegex(as_exact.stderr, r"warning: .*ghosts.*--b-uncertainty 1e-[678] ")
+
+    def test_verify_follows_what_the_solver_promises_for_a_b_that_is_all_but_singular(self):
+        self.save("a.h5", np.diag(np.arange(1.0, 13)))
+        self.save("b.h5", scipy.linalg.hilbert(12))  # its condition is 1.7e16
+        for options in "--lowest 3", "--certify", "--accuracy relative --lowest 11", "--certify --accuracy relative":
+            self.lili(f"eig a.h5 b.h5 {options} -o r.h5")
+            self.lili("verify r.h5 a.h5 b.h5" + " --certify" * ("certify" in options), 2)
+            with h5py.File(self.folder / "r.h5", "r+") as file:
+                file["vectors"][:, 0] *= 1 + 1e-9
+            self.assertRegex(self.lili("verify r.h5 a.h5 b.h5", status=1).stdout, "orthogonality.*OVER")
+
+    def test_the_lowest_positive_loads(self):
+        values = self.massless(signs=(1, -2, 0))
+        for request, wanted in (("--between 0:inf --lowest 4", values[10:14]),
+                                ("--largest 3 --between=-inf:0", values[7:10]),
+                                ("--between 0:inf --lowest 99", values[10:])):
+            self.assertNotIn("warning", self.lili(f"eig a.h5 b.h5 --shift 0 {request} -o r.h5", 2).stderr)
+            result = self.load("r.h5")
+            np.testing.assert_allclose(result["values"], wanted, rtol=1e-12)
+            self.assertEqual(result["format_version"], 4)
+            self.assertIn(result["part"], self.lili("show r.h5").stdout)
+            self.lili("verify r.h5 a.h5 b.h5")
+        self.fails("eig a.h5 --between 0:1 --lowest 0", "at least 1")
+        self.fails("eig a.h5 --between 0:1 --lowest 1 --largest 1", "only one may")
+
+    def test_an_option_without_effect_is_reported_once_and_by_a_dry_run(self):
+        self.massless()
+        for option in "--certify", "--tolerance 1e-3":
+            for more in "-q", "--dry-run":
+                said = self.lili(f"eig a.h5 b.h5 --shift auto {option} {more}").stderr
+                self.assertEqual(said.count(f"{option.split()[0]} has no effect"), 1, said)
+        self.save("b.h5", np.zeros((30, 30)))  # so the solve never starts
+        self.assertIn("no effect", self.lili("eig a.h5 b.h5 --shift auto --certify", status=2).stderr)
+        self.assertIn("if the cutoff drops", self.lili("eig a.h5 b.h5 --b-cutoff 1e-8 --certify --dry-run").stdout)
+
+    def test_the_bounds_under_a_cutoff_say_what_they_leave_out(self):
+        self.repeated()
+        for text in self.lili("eig a.h5 b.h5 --b-cutoff 1e-8 -o r.h5").stderr, self.lili("show r.h5").stdout:
+            self.assertIn("bounds leave out what was dropped", text)
 
     def test_mistakes_in_the_options(self):
         self.repeated()

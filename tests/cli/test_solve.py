@@ -56,7 +56,14 @@ class Results(ProgramTest):
 
     def test_unresolved_values_are_counted(self):
         self.save("a.h5", np.ones((12, 12)))
-        self.assertIn("warning: 11 of 12 values are not resolved", self.lili("eig a.h5 --accuracy relative -q").stderr)
+        said = self.lili("eig a.h5 --accuracy relative -o r.h5").stderr
+        self.assertIn("11 of 12 values are zero within the error bound", said)
+        self.assertNotIn("warning", said)
+        self.assertEqual(self.load("r.h5")["unresolved"], 11)
+        self.save("a.h5", 1 / (1 + np.add.outer(np.arange(20), np.arange(20))))
+        for options, words in ("", "no certain digit.*--accuracy relative"), ("--accuracy relative --plain", "--plain"):
+            self.assertRegex(self.lili(f"eig a.h5 {options} -q").stderr, "warning: .*" + words)
+        self.silent("eig a.h5 --accuracy relative -q", 2)
 
 
 class Symmetry(ProgramTest):

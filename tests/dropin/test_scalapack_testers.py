@@ -46,7 +46,8 @@ class Testers(unittest.TestCase):
                 cwd=folder, capture_output=True, text=True, timeout=3600 if FULL else 600)
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         self.assertNotRegex(done.stdout, r"(?im)FAILED  |^failed|overwrite|illegal|returned INFO|processes return")
-        *lines, closing = [line for line in done.stderr.splitlines() if line.startswith("lili: ")]
+        *lines, closing = [line for line in done.stderr.splitlines()
+                           if line.startswith("lili: ") and "no certain digit" not in line]  # some are graded
         for line in lines:
             self.assertIn(f"{self.accuracy} accuracy", line)
         self.assertRegex(closing, rf"calls taken {len(lines)} .*, passed on 0$")

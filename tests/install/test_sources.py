@@ -33,6 +33,13 @@ class Sources(unittest.TestCase):
         self.assertEqual({"lili::Grid", "lili::Cause", "lili::Error", "lili::io::text::Entry"} - set(places), set())
         self.assertEqual({name: files for name, files in places.items() if len(files) > 1}, {})
 
+    def test_the_librarys_messages_name_no_flag(self):
+        """Advice is typed, and each interface words it. The readers have a test of their own."""
+        files = [file for file in (SOURCE / "src").rglob("*.?pp")
+                 if not {"cli", "io", "options"} & set(file.relative_to(SOURCE).parts)]
+        self.assertGreater(len(files), 100)
+        self.assertEqual([file.name for file in files if re.search(r'"[^"\n]*--[a-z]{2}', file.read_text())], [])
+
     def test_the_version_is_the_same_everywhere(self):
         [version] = re.findall(r"project\(lili VERSION (\S+)", (SOURCE / "CMakeLists.txt").read_text())
         [easyconfig] = (SOURCE / "cmake/easybuild").glob("*.eb")

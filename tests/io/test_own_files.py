@@ -82,7 +82,7 @@ class OwnFiles(BatchTest):
             (values, part | dict(first_index=13), "outside"), (values, part | dict(first_index=0), "outside"),
             (values, part | dict(part="lowest 23"), "lowest 23"), (values, part | dict(part="some"), "some"),
             (values | dict(vectors=REAL), part, "sizes"), (dict(values=[]), {}, "no values"),
-            (values, dict(format_version=4), "version 4", "newer lili"), (values, dict(format_version=None), "not a"),
+            (values, dict(format_version=5), "version 5", "newer lili"), (values, dict(format_version=None), "not a"),
             (values, dict(format="lili checkpoint"), "checkpoint"), (values, dict(problem="qr"), "qr"),
             ({}, {}, "/values"), (values | dict(error_bounds=[1.0]), {}, "length"),
             (values | dict(vectors=REAL[:5]), {}, "sizes"), (values | dict(u=REAL), {}, "/v"),
@@ -97,7 +97,7 @@ class OwnFiles(BatchTest):
             self.gives(self.made("checkpoint.h5", dict(basis=basis), attributes),
                        self.same_as(dict(basis=basis), attributes), **job)
         for change, *words in (
-            (dict(format_version=5), "newer lili"), (dict(format="lili result"), "not a lili checkpoint"),
+            (dict(format_version=6), "newer lili"), (dict(format="lili result"), "not a lili checkpoint"),
             (dict(format=None), "not a lili checkpoint"), (dict(steps=18), "checksum"), (dict(pivots=None), "pivots"),
             (dict(pivot="cyclic"), "other options", "pivot", "cyclic", "lili"),
             (dict(format_version=2, part="lowest 4"), "other values", "lowest 4"),

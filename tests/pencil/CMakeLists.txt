@@ -2,7 +2,8 @@ add_library(lili_pairs STATIC pairs.cpp)
 target_link_libraries(lili_pairs PUBLIC lili_core lili_exact)
 target_compile_options(lili_pairs PRIVATE -O1)
 lili_mpi_test(pencil RANKS 6 SOURCES pencil_test.cpp LIBRARIES lili_pairs)
-lili_mpi_test(singular RANKS 6 SOURCES cutoff_test.cpp shift_test.cpp LIBRARIES lili_pairs)
+lili_mpi_test(singular RANKS 6 SOURCES cutoff_test.cpp shift_test.cpp ghost_test.cpp advice_test.cpp
+              LIBRARIES lili_pairs)
 
 # For benchmarks/accuracy.py --pairs.
 add_executable(lili_pair_errors pair_errors.cpp)

@@ -4,30 +4,6 @@
 namespace lili::test {
 namespace {
 
-/// Function i is function i mod m of the given pair, times a power of two.
-template <class T>
-Pair<T> with_repeats(const Grid& grid, const Pair<T>& pair, Index extra, int spread = 0) {
-  const Index m = pair.a.rows();
-  const auto repeat = [&](const std::vector<T>& whole) {
-    const auto scale = [&](Index i) { return std::ldexp(1.0, spread * static_cast<int>(i % 5 - 2)); };
-    return matrix_of<T>(grid, m + extra, m + extra, 4,
-                        [&](Index i, Index j) { return whole[i % m + j % m * m] * scale(i) * scale(j); });
-  };
-  return {repeat(gathered(pair.a)), repeat(gathered(pair.b))};
-}
-
-/// The harmonic oscillator in Gaussians on a grid. Its values are 1/2, 3/2, …
-Pair<double> oscillator(const Grid& grid, Index n, double spacing) {
-  const auto overlap = [=](Index i, Index j) {
-    return std::exp(-detail::squared(static_cast<double>(i - j) * spacing) / 2);
-  };
-  const auto energy = [=](Index i, Index j) {
-    const double middle = static_cast<double>(i + j - n) / 2 * spacing;
-    return overlap(i, j) * (1.25 - detail::squared(static_cast<double>(i - j) * spacing) + middle * middle) / 2;
-  };
-  return {matrix_of<double>(grid, n, n, 8, energy), matrix_of<double>(grid, n, n, 8, overlap)};
-}
-
 TEST(Cutoff, SeededRepeatsAreDroppedAndEveryBoundHolds) {
   for_each_seed([]<class T>(const Grid& grid, Draws draws, T /*type*/) {
     const Index m = 1 + draws.below(detail::is_complex<T> ? 16 : 30);
@@ -110,19 +86,21 @@ TEST(Cutoff, WhatItWouldGetWrongIsRefused) {
     const auto linked = [](Index i, Index j) { return i / 2 == j / 2 ? 1 : 0; };
     // However small its units make the stiffness of a freedom without mass.
     refuses(
-        "at index 8", [](Index i, Index j) { return i != j   ? 0
-                                                    : i == 7 ? 1e-30
-                                                             : 1; }, lumped);
+        "singular on its diagonal", [](Index i, Index j) { return i != j   ? 0
+                                                                  : i == 7 ? 1e-30
+                                                                           : 1; }, lumped);
     refuses("in 6 directions, where A is not small", string, linked);
     // A constraint: A has no entry within the null space of B, but couples it to the rest.
     refuses(
-        "--shift", [](Index i, Index j) { return i != j       ? 0
-                                                 : i % 2 == 0 ? 1
-                                                              : -1; }, linked);
+        "no cutoff and no shift", [](Index i, Index j) { return i != j       ? 0
+                                                                : i % 2 == 0 ? 1
+                                                                             : -1; }, linked);
     const auto with_penalty = [](Index i, Index j) { return i != j ? 0 : i == 11 ? 1e10 : 1 + 99 * (i % 2); };
     refuses("in 5 directions", with_penalty,
             [](Index i, Index j) { return i == j || (i / 2 == j / 2 && i < 10) ? 1 : 0; });
-    refuses("try --b-cutoff 1e-6", linked, [](Index i, Index j) { return i == j ? 1 : i / 2 == j / 2 ? 1 + 2e-7 : 0; });
+    refuses("b_cutoff = 1e-6 is the smallest", linked, [](Index i, Index j) {
+      return i == j ? 1 : i / 2 == j / 2 ? 1 + 2e-7 : 0;
+    });
     refuses("B is indefinite", string, [](Index i, Index j) { return i != j ? 0 : i == 3 ? -1 : 1; });
     refuses("B is zero", string, [](Index /*i*/, Index /*j*/) { return 0; });
 

@@ -6,7 +6,7 @@
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
 #include "pencil/pairs.hpp"
-#include "solve/pencil/reduction.hpp"
+#include "solve/pencil/cholesky.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {
@@ -206,8 +206,7 @@ TEST(Pairs, TheReductionByPanelsKeepsAGrading) {
     const auto scale = [](Index i) { return std::exp2(static_cast<double>(i) / 3); };
     const auto a = make<Complex>(grid, {.rows = n});
     for_each_entry(a, [&](Index i, Index j, Complex& x) { x *= scale(i) * scale(j); });
-    const detail::Reduction<Complex> b(
-        make<Complex>(grid, {.kind = MatrixKind::geometric, .rows = n, .condition = 10}));
+    const detail::Cholesky<Complex> b(make<Complex>(grid, {.kind = MatrixKind::geometric, .rows = n, .condition = 10}));
     const auto half = detail::converted<Complex>(a);
     b.solve(detail::Op::none, half);
     const auto expected = Matrix<Complex>::like(a);
@@ -225,7 +224,7 @@ TEST(Pairs, TheReductionByPanelsKeepsAGrading) {
 TEST(Pairs, OneNoteSaysWhenBCostsDigits) {
   on_grid(1, 2, [](const Grid& grid) {
     const auto notes = [&](const PairRecipe& recipe, const Options& options = {}) {
-      return count_notes(Problem<double>(grid, recipe).solve(options), "--accuracy relative");
+      return count_notes(Problem<double>(grid, recipe).solve(options), "B is ill-conditioned");
     };
     EXPECT_EQ(notes({.n = 20, .b_condition = 1e7}), 1);
     EXPECT_EQ(notes({.n = 20, .b_condition = 1e7}, relative), 0);

@@ -6,51 +6,6 @@
 namespace lili::test {
 namespace {
 
-/// The finite values, from those of B x = μ (A − σ B) x.
-template <class T>
-std::vector<long double> exact_finite(const Pair<T>& pair, double shift) {
-  Pair<T> inverted{detail::converted<T>(pair.b), detail::converted<T>(pair.a)};
-  for_each_pair(inverted.b, pair.b, [shift](T& x, const T& y) { x -= shift * y; });
-  std::vector<long double> values;
-  for (const long double value : exact_values(inverted, 512)) {
-    if (std::abs(value) > 1e-90L) values.push_back(shift + 1 / value);
-  }
-  std::ranges::sort(values);
-  return values;
-}
-
-/// G diag(weights) Gᴴ, for a seeded G with whole entries.
-template <class T>
-Matrix<T> whole_product(const Grid& grid, Index n, const std::vector<double>& weights, std::uint64_t seed) {
-  const auto g = [seed](Index i, Index k) {
-    const auto whole = [&](Index part) { return std::round(3 * detail::random_normal<double>(seed + part, i, k)); };
-    T entry = whole(0) + (i == k ? 20 : 0);
-    if constexpr (detail::is_complex<T>) entry += Complex{0, whole(1)};
-    return entry;
-  };
-  return matrix_of<T>(grid, n, n, 4, [&](Index i, Index j) {
-    T sum = 0;
-    for (Index k = 0; k < std::ssize(weights); ++k) sum += weights[k] * g(i, k) * detail::conjugate(g(j, k));
-    return sum;
-  });
-}
-
-/// A beam of elements of length 1, with masses at its nodes and this rotary mass.
-Pair<double> beam(const Grid& grid, Index elements, bool free, double rotary = 0) {
-  static constexpr std::array<double, 16> element{12, 6, -12, 6, 6, 4, -6, 2, -12, -6, 12, -6, 6, 2, -6, 4};
-  const Index start = free ? 0 : 2;
-  const Index n = 2 * elements + 2 - start;
-  const auto stiffness = [&](Index i, Index j) {
-    double sum = 0;
-    for (Index first = -start; first + 4 <= n; first += 2) {
-      if (std::min(i, j) >= first && std::max(i, j) < first + 4) sum += element.at(4 * (i - first) + j - first);
-    }
-    return sum;
-  };
-  const auto mass = [&](Index i, Index j) { return i != j ? 0 : i % 2 == 0 ? 1 : rotary; };
-  return {matrix_of<double>(grid, n, n, 4, stiffness), matrix_of<double>(grid, n, n, 4, mass)};
-}
-
 TEST(Shift, SeededPairsGiveTheirFiniteValuesAndEveryBoundHolds) {
   for_each_seed([]<class T>(const Grid& grid, Draws draws, T /*type*/) {
     const Index n = 1 + draws.below(detail::is_complex<T> ? 16 : 30);
@@ -164,7 +119,7 @@ TEST(Shift, AHeavyMassDrownsNoMode) {
 TEST(Shift, WindowsThatMeetShareOutTheValues) {
   on_grid(3, 1, [](const Grid& grid) {
     const Pair<double> pair = beam(grid, 20, false);
-    const Options options{.shift = Shift::automatic()};
+    const Options options{.preconditioner = Preconditioner::double_precision, .shift = Shift::automatic()};
     const double end = Solved(grid, pair, options).report.values.at(7);
     EXPECT_EQ(Solved(grid, pair, options, Part::between(-detail::infinity, end)).report.values.size(), 8U);
     const PartReport upper = Solved(grid, pair, options, Part::between(end, detail::infinity)).report;
@@ -190,7 +145,7 @@ TEST(Shift, WhereThereIsNoneTheRefusalSaysWhy) {
     refuses("may be complex", any, blocks(1, 3, 2), blocks(1, 0, -1));
     refuses("at index 2", any, blocks(1, 1, 0), blocks(1, 0, 0));
     refuses("A is negative in a direction", any, blocks(1, 2, 1), blocks(1, 1, 1));
-    refuses("--b-cutoff", any, blocks(3, 3, 3), blocks(1, 1, 1));
+    refuses("b_cutoff = 1e-8 in place of the shift", any, blocks(3, 3, 3), blocks(1, 1, 1));
     refuses("B is zero", any, blocks(1, 0, 1), blocks(0, 0, 0));
     refuses("for the shift 1.5", Shift::at(1.5), blocks(2, 1, 2), blocks(1, 0, 1));
     refuses("for the shift 7", Shift::at(7), blocks(2, 1, 2), blocks(1, 0, 0));

@@ -6,7 +6,7 @@
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/scale.hpp"
-#include "pencil/pairs.hpp"
+#include "pencil/structures.hpp"
 #include "support/checks.hpp"
 
 namespace lili::test {

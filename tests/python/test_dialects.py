@@ -29,7 +29,7 @@ class Products(unittest.TestCase):
             self.assertRaisesRegex(ValueError, "cutoff or shift", lili.eigh, np.eye(2), b, type=3, **keywords)
 
     def test_values_that_the_product_has_lost_are_warned_of(self):
-        with self.assertWarnsRegex(lili.AccuracyWarning, "could not be resolved"):
+        with self.assertWarnsRegex(lili.AccuracyWarning, "are not resolved"):
             lili.eigvalsh(sl.hilbert(12), definite(12), type=2, accuracy="relative")
 
 

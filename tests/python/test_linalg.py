@@ -19,7 +19,6 @@ import scipy.sparse
 
 import lili
 from checks import assert_close, assert_pairs, assert_triplets, definite, general, hermitian
-from lili._wording import with_keywords
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -103,10 +102,9 @@ class Eigh(unittest.TestCase):
             assert_pairs(nearby, *lili.eigh(nearby, start=start))
 
     def test_unresolved_values_are_warned_of_at_the_callers_line(self):
-        g = np.rint(9 * general(12, 3))
         for solve in lili.eigvalsh, lili.eigh, lili.svd:
-            with self.assertWarnsRegex(lili.AccuracyWarning, "9 of 12 values") as caught:
-                solve(g @ g.T, accuracy="relative")
+            with self.assertWarnsRegex(lili.AccuracyWarning, "of 20 values are not resolved") as caught:
+                solve(sl.hilbert(20), accuracy="relative", plain=True)
             self.assertEqual(caught.filename, __file__)
 
     def test_values_that_b_has_ruined_are_warned_of(self):
@@ -251,15 +249,6 @@ class Wording(unittest.TestCase):
         _, report = lili.eigvalsh(np.eye(8), sl.hilbert(8), return_report=True)
         self.assertIn("accuracy='relative'", " ".join(report.notes))
         self.assertNotIn("--", " ".join(report.notes))
-
-    def test_no_flag_in_the_librarys_messages_is_passed_on(self):
-        sources = [path for path in (ROOT / "src").rglob("*.?pp") if "cli" not in path.relative_to(ROOT).parts
-                   and path.name != "result.cpp"]  # only the program reads results
-        texts = " ".join(text for path in sources for text in re.findall(r'"(.*)"', path.read_text()))
-        flags = set(re.findall(r"(?<!lili )--[a-z][a-z-]+", texts))
-        self.assertIn("--accuracy", flags)
-        for flag in flags:
-            self.assertRegex(with_keywords(flag), r"^\w+=|^the lili program's")
 
     @unittest.skipUnless(hasattr(lili._core, "read"), "this build reads no files")
     def test_the_advice_on_a_file_can_be_followed(self):

@@ -45,6 +45,15 @@ class Singular(unittest.TestCase):
         with self.assertRaisesRegex(ValueError, 'need a "b"'):
             lili.eigh(b, shift=0)
 
+    def test_single_precision_implies_an_uncertainty_of_b(self):
+        a, factor = definite(30, float), np.random.default_rng(0).standard_normal((30, 12))
+        wanted, mass = 1 / sl.eigvalsh(factor @ factor.T, a)[:-13:-1], (factor @ factor.T).astype(np.float32)
+        for b, keywords in ((mass, {}), (lili.Metric(mass, shift="auto"), {}),
+                            (mass.astype(float), {"b_uncertainty": 1e-7})):
+            np.testing.assert_allclose(lili.eigvalsh(a, b, shift="auto", **keywords), wanted, rtol=1e-6)
+        with self.assertWarnsRegex(lili.AccuracyWarning, r"ghosts.*b_uncertainty=1e-[678] "):
+            lili.eigvalsh(a, mass.astype(float), shift="auto")
+
     def test_a_metric_serves_many_solves_and_keeps_its_own_copy(self):
         b = definite(20, complex)
         given = np.triu(b[TWICE])

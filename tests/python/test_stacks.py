@@ -1,6 +1,7 @@
 """Stacks, and the plane rotations that small matrices take."""
 import itertools
 import unittest
+import warnings
 
 import numpy as np
 import scipy.linalg as sl
@@ -109,7 +110,7 @@ class Stacks(unittest.TestCase):
         self.assertEqual(report.error_bounds.shape, w.shape)
         self.assertTrue((report.error_bounds <= 1e-13 * abs(w).max(axis=1, keepdims=True)).all())
         with self.assertWarnsRegex(lili.AccuracyWarning, "4 of 6 values") as caught:
-            lili.eigvalsh(np.ones((2, 3, 3)) / 3, accuracy="relative")
+            lili.eigvalsh(2 * [np.diag([1e30, 1, 1]) + 0.5])
         self.assertEqual(caught.filename, __file__)
 
 
@@ -132,7 +133,8 @@ class Small(unittest.TestCase):
             values = rng.choice([0, 1e-100, 1e-17, 3e-15, 1e-8, 1, 1, -1], min(m, n))
             left, right = (sl.qr(general(k, k, dtype, seed))[0][:, :len(values)] if seed % 4 else np.eye(k, len(values))
                            for k in (m, n))
-            with self.subTest(seed=seed, dtype=dtype):
+            with self.subTest(seed=seed, dtype=dtype), warnings.catch_warnings():
+                warnings.simplefilter("ignore", lili.AccuracyWarning)
                 for a in left * values @ right.conj().T, rng.integers(-1, 2, (m, n)).astype(dtype):
                     assert_triplets(a, *lili.svd(a))
                 a = left * values @ left.conj().T

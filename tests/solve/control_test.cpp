@@ -46,7 +46,8 @@ TEST(BadArguments, OnOneRankAreRefusedOnAll) {
     expect_refusal(Cause::argument, "counts", [&] {
       eig<double>(grid, view, {}, {}, {.resume = {{}, odd_one ? 5 : 0}});
     });
-    expect_refusal(Cause::argument, "no pivot strategy", [&] { eig<double>(grid, view, {}, {.pivot = "best"}); });
+    expect_refusal(Cause::argument, "pivot must be one of 'lili'",
+                   [&] { eig<double>(grid, view, {}, {.pivot = "best"}); });
     expect_refusal(Cause::argument, "differently", [&] { eig(grid, view, odd_one ? view : MatrixView<double>{}); });
     expect_refusal(Cause::argument, "must have 40 rows", [&] {
       eig<double>(grid, view, {}, {}, {.start = MatrixView<double>{view.data, view.layout.part(0, 0, 30, 30)}});

@@ -77,16 +77,43 @@ TEST(Plan, ListsTheBasesForEachRequest) {
       {{svd, relative}, by_rows, {graded_qr_step}},
       {{svd, relative}, {.row_range = 1e20, .rows = 11, .columns = 10}, {row_span}},
       {{svd, relative, Using::none}, by_columns, {identity}},
-      {{pencil, part}, {}, {reduced_pair}},
-      {{pencil, certified_part}, {}, {reduced_pair}},
-      {{pencil, relative}, {}, {rough_square, rough_pair}},
-      {{pencil, relative, Using::scalapack}, {}, {rough_pair}},
-      {{.kind = pencil, .goal = relative, .plain = true}, {}, {reduced_pair}},
+      {{pencil, whole}, {}, {single_band, band_vectors}},
+      {{pencil, certified_part}, {}, {band_subspace, band_vectors}},
+      {{pencil, relative_part}, {}, {band_vectors}},
+      {{pencil, relative, Using::scalapack}, {}, {scalapack}},
       {{projection, relative, Using::scalapack}, {}, {identity}},
   };
   for (std::size_t k = 0; k < table.size(); ++k) {
     EXPECT_EQ(make_plan(table[k].request, table[k].structure).bases, table[k].bases) << "row " << k;
   }
+}
+
+TEST(Plan, ListsTheTransformationsOfAPencil) {
+  using To = Transform;
+  const std::vector<std::pair<SolveRequest, std::vector<Transform>>> table{
+      {{hermitian, relative}, {}},
+      {{pencil, whole}, {To::equilibration, To::reduction}},
+      {{.kind = pencil, .goal = part, .cutoff = true}, {To::equilibration, To::cutoff, To::reduction}},
+      {{.kind = pencil, .shift = true}, {To::shift, To::equilibration, To::reduction}},
+      {{.kind = pencil, .goal = relative, .shift = true},
+       {To::shift, To::equilibration, To::refinement, To::sorting, To::reduction, To::squaring}},
+      {{.kind = pencil, .goal = relative, .preconditioner = Using::scalapack, .cutoff = true},
+       {To::equilibration, To::refinement, To::cutoff, To::sorting, To::reduction}},
+      {{.kind = pencil, .goal = relative, .plain = true}, {To::equilibration, To::reduction}},
+      {{.kind = pencil, .goal = relative, .form = PencilForm::bax}, {To::product}},
+      {{.kind = pencil, .form = PencilForm::inverse_factor}, {To::inverse_factor}},
+  };
+  for (std::size_t k = 0; k < table.size(); ++k) {
+    EXPECT_EQ(make_plan(table[k].first).transformations, table[k].second) << "row " << k;
+  }
+}
+
+TEST(Plan, KeepsASecondOneForRowsThatAreMildlyGraded) {
+  const Plan plan = make_plan({svd, relative}, {.row_range = 1e8});
+  ASSERT_TRUE(plan.second && !plan.by_rows && plan.second->plan.by_rows);
+  EXPECT_TRUE(plan.second->is_needed({1, 1e-20}));
+  EXPECT_FALSE(plan.second->is_needed({1, 1e-10, 1e-40}));
+  EXPECT_FALSE(make_plan({svd, whole}, {.row_range = 1e8}).second);
 }
 
 TEST(Plan, TurnsAGradingByRowsIntoOneByColumns) {
@@ -97,8 +124,8 @@ TEST(Plan, TurnsAGradingByRowsIntoOneByColumns) {
 }
 
 TEST(Plan, AlwaysEndsInABasisThatCannotDeclineAndHonoursTheOptions) {
-  const Bases certain{identity,    scalapack,      single_band, double_band,  band_vectors,
-                      band_values, graded_qr_step, row_span,    reduced_pair, rough_pair};
+  const Bases certain{identity,     scalapack,   single_band,    double_band,
+                      band_vectors, band_values, graded_qr_step, row_span};
   for (std::uint64_t seed = 0; seed < 2000; ++seed) {
     Index turn = 0;
     const auto pick = [&]<class T>(std::initializer_list<T> choices) {
@@ -115,8 +142,7 @@ TEST(Plan, AlwaysEndsInABasisThatCannotDeclineAndHonoursTheOptions) {
                                                              : pick({Structure{}, on_both_sides}));
     SCOPED_TRACE(seed);
     EXPECT_EQ(std::ranges::count(certain, plan.bases.back()), 1);
-    EXPECT_EQ(plan.uses(scalapack),
-              request.preconditioner == Using::scalapack && (request.kind != pencil || !request.plain));
+    EXPECT_EQ(plan.uses(scalapack), request.preconditioner == Using::scalapack);
     EXPECT_EQ(plan.uses(warm_start) || plan.start, request.has_start && request.resume == Resume::nothing);
     EXPECT_EQ(plan.clusters.has_value(), !request.plain && request.preconditioner != Using::none);
   }

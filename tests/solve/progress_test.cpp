@@ -69,7 +69,7 @@ TEST(Progress, ARunThatStopsGainingSaysSoAndEnds) {
       Report report;
       report_ending(ending, report);
       EXPECT_EQ(report.outcome, Outcome::step_limit);
-      EXPECT_EQ(report.notes.size(), 1U);
+      EXPECT_EQ(report.messages.size(), 1U);
     }
   });
 }

@@ -239,7 +239,9 @@ TEST(Relative, TheBoundOfAValueInTheNoiseReachesZero) {
   Report report;
   detail::set_values(report, {-1.2e-29, 1e-20, 512}, {6.7e-30, 1e-25, 3.8e-11}, 0, {.accuracy = Accuracy::relative});
   EXPECT_EQ(report.error_bounds, (std::vector<double>{1.2e-29, 1e-25, 3.8e-11}));
-  EXPECT_EQ(report.unresolved, 2);
+  const detail::Judgement judgement =
+      detail::judge(report.values, report.error_bounds, {}, {}, {.accuracy = Accuracy::relative});
+  EXPECT_EQ(std::pair(judgement.zeros, judgement.doubtful), std::pair(Index{1}, Index{1}));
 }
 
 TEST(Relative, AForcedPathCostsOnlyTime) {

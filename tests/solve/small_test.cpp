@@ -1,7 +1,7 @@
 /// Stacks of small matrices, and the product forms of a pair, against MPFR.
 #include "matrix/random.hpp"
 #include "matrix/redistribute.hpp"
-#include "solve/pencil/product_form.hpp"
+#include "solve/eig.hpp"
 #include "solve/stack/stack.hpp"
 #include "support/checks.hpp"
 #include "support/exact.hpp"
@@ -9,7 +9,7 @@
 namespace lili::test {
 namespace {
 
-using detail::PairForm;
+using detail::PencilForm;
 using detail::Stack;
 
 constexpr Index seeded_cases = 60;
@@ -134,10 +134,10 @@ Index check_small_pair(Index seed) {
   const std::vector<T> a = hermitian<T>(n, seed, static_cast<double>(seed % 2 * 5));
   const auto [b, inverse] = with_inverse<T>(n, seed, 0.25 * static_cast<double>(seed % 5), seed % 7 == 0 ? 2 : 0);
   Index small = 0;
-  for (const PairForm form : {PairForm::ax_bx, PairForm::abx, PairForm::bax}) {
+  for (const PencilForm form : {PencilForm::ax_bx, PencilForm::abx, PencilForm::bax}) {
     const Report report =
         solve_stack(detail::EigStack<T>{.a = stack_of(a, n, n), .b = stack_of(b, n, n), .form = form}, from_lower);
-    expect_bounds_hold(report, exact_pair_values(a, form == PairForm::ax_bx ? b : inverse, n));
+    expect_bounds_hold(report, exact_pair_values(a, form == PencilForm::ax_bx ? b : inverse, n));
     small += report.path == "plane rotations" ? 1 : 0;
   }
   return small;
@@ -170,7 +170,14 @@ Matrix<T> spread_out(const Grid& grid, const std::vector<T>& a, Index n) {
 }
 
 template <class T>
-void check_product(const Grid& grid, PairForm form, const Options& options) {
+PartReport solve_product(const Matrix<T>& a, const Metric<T>& b, PencilForm form, const Part& part, MatrixView<T> x,
+                         const Options& options) {
+  detail::SecondMatrix<T> second{.metric = &b.factor(), .form = form};
+  return detail::solve_eig<T>(a.grid(), public_view(a), &second, part, x, options);
+}
+
+template <class T>
+void check_product(const Grid& grid, PencilForm form, const Options& options) {
   constexpr Index n = 14;
   const std::vector<T> entries = hermitian<T>(n, 5, 0);
   const auto [b_entries, inverse_entries] = with_inverse<T>(n, 7, 0.1, 0);
@@ -178,13 +185,15 @@ void check_product(const Grid& grid, PairForm form, const Options& options) {
   const Matrix<T> b = spread_out(grid, b_entries, n);
   const Metric<T> metric(grid, public_view(b));
   const auto x = Matrix<T>::like(a);
-  const auto [report, l] = detail::eig_product<T>(grid, form, public_view(a), metric, {}, public_view(x), options);
+  const PartReport report = solve_product<T>(a, metric, form, {}, public_view(x), options);
+  const Matrix<T> l = metric.factor().definite->original_factor();
+  keep_lower(l);
   const std::vector<long double> exact = exact_pair_values(entries, inverse_entries, n);
   expect_bounds_hold(report, exact);
   const double norm = detail::largest(report.values);
   EXPECT_LE(worst_of(report.error_bounds), 1e-12 * norm);
 
-  const bool first = form == PairForm::abx;
+  const bool first = form == PencilForm::abx;
   const double length = worst_of(column_norms(x));
   EXPECT_LE(residual(first ? product(a, b) : product(b, a), x, x, report.values, norm * length), residual_limit);
   const Matrix<T> weight = spread_out(grid, first ? b_entries : inverse_entries, n);
@@ -197,16 +206,15 @@ void check_product(const Grid& grid, PairForm form, const Options& options) {
   EXPECT_TRUE(all_pairs(again, adjoint, [](T p, T q) { return std::abs(p - q) < 1e-13; }));
 
   const double between = (report.values[2] + report.values[3]) / 2;
-  const PartReport part =
-      detail::eig_product<T>(grid, form, public_view(a), metric, Part::between(between, 2 * norm), {}, options).report;
+  const PartReport part = solve_product<T>(a, metric, form, Part::between(between, 2 * norm), {}, options);
   EXPECT_EQ(part.first, 3);
   expect_bounds_hold(part, {exact.begin() + 3, exact.end()});
 }
 
 TEST(Products, AreSolvedOnEachGrid) {
   on_each_grid([](const Grid& grid) {
-    check_product<double>(grid, PairForm::abx, {.block = 4});
-    check_product<Complex>(grid, PairForm::bax, {.accuracy = Accuracy::relative});
+    check_product<double>(grid, PencilForm::abx, {.block = 4});
+    check_product<Complex>(grid, PencilForm::bax, {.accuracy = Accuracy::relative});
   });
 }
 
@@ -224,10 +232,9 @@ TEST(Products, TheBoundsHoldWhateverTheConditionAndTheScales) {
       const std::vector<long double> exact = exact_pair_values(a, inverse, n, 768);
       const Metric<double> metric(grid, public_view(spread_out(grid, b, n)));
       for (const Accuracy accuracy : {Accuracy::absolute, Accuracy::relative}) {
-        expect_bounds_hold(detail::eig_product<double>(grid, PairForm::abx, public_view(spread_out(grid, a, n)), metric,
-                                                       {}, {}, {.accuracy = accuracy})
-                               .report,
-                           exact);
+        expect_bounds_hold(
+            solve_product<double>(spread_out(grid, a, n), metric, PencilForm::abx, {}, {}, {.accuracy = accuracy}),
+            exact);
       }
     }
   });
@@ -239,9 +246,8 @@ TEST(Products, ADescendingGradingKeepsItsDigits) {
     const std::vector<double> a = with_inverse<double>(n, 3, 0.1, 6)[0];
     const auto [b, inverse] = with_inverse<double>(n, 4, 0.1, 4);
     const Metric<double> metric(grid, public_view(spread_out(grid, b, n)));
-    const Report report = detail::eig_product<double>(grid, PairForm::abx, public_view(spread_out(grid, a, n)), metric,
-                                                      {}, {}, {.accuracy = Accuracy::relative})
-                              .report;
+    const Report report = solve_product<double>(spread_out(grid, a, n), metric, PencilForm::abx, {}, {},
+                                                {.accuracy = Accuracy::relative});
     expect_bounds_hold(report, exact_pair_values(a, inverse, n, 768));
     EXPECT_LT(report.values.front(), 1e-50 * report.values.back());
     EXPECT_EQ(report.unresolved, 0);

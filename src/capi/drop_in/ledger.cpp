@@ -15,6 +15,7 @@
 #include "capi/drop_in/loader.hpp"
 #include "capi/drop_in/settings.hpp"
 #include "matrix/process_grid.hpp"
+#include "options/wording.hpp"
 
 namespace lili::capi {
 namespace {
@@ -193,11 +194,8 @@ void record_taken(const Caption& call, const Grid& grid, int settings, const Par
   const Entry ledger;
   ++ledger->taken[std::string(call.routine)];
   ledger->seconds += seconds;
-  if ((settings & setting::relative) == 0 && report.unresolved > 0) {  // an error code has no way to say so
-    say(call, fmt::format("warning: {} of {} values have no certain digit, because B is ill-conditioned; try "
-                          "LILI_ACCURACY=relative{}",
-                          report.unresolved, report.values.size(),
-                          own_peer == Peer::scalapack ? ", or LILI_B_CUTOFF for a nearly dependent basis" : ""));
+  for (const Message& message : report.messages) {  // an error code has no way to say so
+    if (message.warning) say(call, "warning: " + in_own_words(message));
   }
   if (report.dropped > 0 && std::exchange(ledger->dropped, report.dropped) != report.dropped) {
     say(call, fmt::format(
@@ -276,6 +274,10 @@ void record_failure(const Caption& call, std::string_view cause) {
 void record_standing_aside(std::string_view reason) {
   if (std::exchange(Entry()->stands_aside, true) || world_rank() != "0") return;
   say(fmt::format("standing aside, so {} solves everything itself: {}", name_of(own_peer), reason));
+}
+
+std::string in_own_words(const Message& message) {
+  return detail::worded(message, own_peer == Peer::elpa ? detail::Dialect::elpa : detail::Dialect::scalapack);
 }
 
 const char* reason_to_pass_on(const Error& error) {

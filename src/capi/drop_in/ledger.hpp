@@ -70,4 +70,7 @@ class Visit {
   bool nested_;
 };
 
+/// With the advice that this drop-in's variables can follow.
+std::string in_own_words(const Message& message);
+
 }  // namespace lili::capi

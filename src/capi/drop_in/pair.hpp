@@ -1,4 +1,4 @@
-/// The generalized problems of both drop-ins. All of it is collective.
+/// What the contracts of both drop-ins add to the library's solve of a pencil. All of it is collective.
 #pragma once
 
 #include <functional>
@@ -18,16 +18,11 @@ struct BadMetric : Error {
 template <class T>
 using FactorUse = std::function<void(const detail::ConstView<T>&)>;
 
-/// ScaLAPACK's three types: A x = λ B x, A B x = λ x and B A x = λ x. `keep` is called last, and only after a success
-/// that has dropped nothing, so that the peer can still take a problem that passes a limit.
+/// `keep` is called last, and only after a success that has factored the whole of B, so that the peer can still take a
+/// problem that passes a limit.
 template <class T>
-PartReport solve_pair(const Grid& grid, const EigCall<T>& call, int type, const MatrixView<T>& b, Options options,
-                      const FactorUse<T>& keep);
-
-/// A x = λ B x, given W = U⁻¹ for B = Uᴴ U. The upper triangles of A and W are read.
-template <class T>
-PartReport solve_with_inverse_factor(const Grid& grid, const EigCall<T>& call, const MatrixView<T>& w,
-                                     const Options& options);
+PartReport solve_pair(const Grid& grid, const EigCall<T>& call, detail::PencilForm form, const MatrixView<T>& b,
+                      Options options, const FactorUse<T>& keep);
 
 /// W ← L⁻ᴴ, with zeros under the diagonal.
 template <class T>

@@ -5,23 +5,21 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
-#include <sstream>
 
-#include "io/words/spellings.hpp"
+#include "options/table.hpp"
 
 namespace lili::capi {
 namespace {
 
-/// NaN if it is no number from 0 to under 1. A host may have set a locale with a decimal comma.
+/// NaN if it is no number from 0 to under 1.
 double cutoff_of_environment() {
   std::string text = environment("LILI_B_CUTOFF");
   if (text.empty()) return 0;
   std::ranges::replace_if(
       text, [](char c) { return c == 'd' || c == 'D'; }, 'e');  // as Fortran writes it
-  std::istringstream stream(text);
-  stream.imbue(std::locale::classic());
-  double value = 0;
-  return stream >> value && stream.eof() && value >= 0 && value < 1 ? value : std::nan("");
+  const detail::OptionEntry& entry = *detail::find_option("b_cutoff");
+  const auto value = entry.parse(text);
+  return value && !entry.objection(*value) ? std::get<double>(*value) : std::nan("");
 }
 
 }  // namespace
@@ -40,7 +38,7 @@ int read_settings() {
     settings |= accuracy == "relative" ? setting::relative : setting::unknown_accuracy;
   }
   if (const std::string name = environment("LILI_PRECONDITIONER"); !name.empty()) {
-    const auto& names = io::preconditioner_names;
+    const auto& names = detail::find_option("preconditioner")->choices;
     const auto number = static_cast<int>(std::ranges::find(names, name) - names.begin());
     settings |=
         number < std::ssize(names) ? (number + 1) << setting::preconditioner_shift : setting::unknown_preconditioner;

@@ -42,7 +42,7 @@ CertificateCheck check_certificate(const io::ResultFile& result, const detail::N
     check.refuted |= result.certified;
     check.confirmed = false;
   }
-  for (const std::string& note : proved.notes) check.rows += row("note", note);
+  check.rows += describe_notes(proved.messages);
   return check;
 }
 

@@ -17,6 +17,7 @@
 #include "io/own/listing.hpp"
 #include "io/own/result.hpp"
 #include "io/words/strings.hpp"
+#include "options/table.hpp"
 #include "solve/certificate/groups.hpp"
 
 namespace lili::cli {
@@ -46,6 +47,19 @@ std::string joint_row(const io::FileContents& contents, const char* label, std::
     if (!value.empty()) text += fmt::format("{}{} {}", text.empty() ? "" : ", ", name, value);
   }
   return text.empty() ? "" : row(label, text);
+}
+
+/// One row with the options of a result or a checkpoint that are not at their defaults.
+std::string options_row(const io::FileContents& contents) {
+  std::string text;
+  for (const detail::OptionEntry& entry : detail::option_table()) {
+    const std::string stored = contents.attribute(std::string(entry.attribute));
+    if (stored.empty() || entry.group == detail::OptionGroup::no_flag || entry.parse(stored) == entry.standard())
+      continue;
+    text +=
+        (text.empty() ? "" : " ") + entry.flag() + (std::holds_alternative<bool>(entry.standard()) ? "" : " " + stored);
+  }
+  return row("options", text.empty() ? "the defaults" : text);
 }
 
 /// For each certified value, its group as in "3-5", or nothing if it stands alone.
@@ -110,7 +124,7 @@ std::string describe_result(const io::ResultFile& result, const io::FileContents
   if (result.partial()) values += fmt::format(" of {} ({})", task.spectrum_size, contents.attribute("part"));
   text += row("values", values) + describe_dropped(task.options, result.dropped, task.options.shift.value);
   text += attribute_rows(contents, {{"accuracy", "accuracy"}});
-  if (task.options.tolerance > 0) text += attribute_rows(contents, {{"tolerance", "tolerance"}});
+  text += options_row(contents);
   if (!contents.attribute("certified").empty()) {
     text += describe_certificate(result.certified, result.values, result.radii, result.vector_bounds);
   }
@@ -130,9 +144,8 @@ std::string describe_checkpoint(const std::string& path, const io::FileContents&
   text += attribute_rows(contents, {{"problem", "problem"}, {"A", "matrix_a"}});
   if (contents.attribute("matrix_b") != "none") text += attribute_rows(contents, {{"B", "matrix_b"}});
   text += attribute_rows(contents, {{"part", "part"}});
-  text += joint_row(contents, "options", {"accuracy", "tolerance", "triangle", "values_only", "b_cutoff", "shift"});
-  text += joint_row(contents, "method", {"preconditioner", "orthogonalize", "plain"});
-  text += joint_row(contents, "", {"pivot", "pivot_block", "pivots_per_step", "seed"});
+  if (contents.attribute("values_only") == "1") text += row("vectors", "not asked for");
+  text += options_row(contents);
   text += joint_row(contents, "work so far", {"steps", "pivots", "reduction", "reduced"});
   text += attribute_rows(contents, {{"lili version", "version"}});
   return text + row("datasets", io::describe_arrays(contents.arrays));
@@ -164,7 +177,7 @@ std::string describe(const Invocation& run, const io::FileContents& contents) {
     return describe_input(run, contents);
   } catch (const Error& error) {
     // A solve cannot go on with several matrices, but their list is just what was asked for here.
-    if (!io::text::contains(error.what(), "choose one with --dataset")) throw;
+    if (error.message().topic != Topic::several_matrices) throw;
     return line(error.what());
   }
 }

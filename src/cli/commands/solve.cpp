@@ -16,8 +16,9 @@
 #include "io/words/part_text.hpp"
 #include "lili/lili.hpp"
 #include "solve/common/capacity.hpp"
+#include "solve/eig.hpp"
 #include "solve/part/window.hpp"
-#include "solve/pencil/metric.hpp"
+#include "solve/preview.hpp"
 
 namespace lili::cli {
 namespace {
@@ -39,31 +40,18 @@ bool is_generalized(const io::Task& task) { return task.problem == io::Problem::
 /// The columns that the output needs. For an interval that is all of them, but pages cost nothing until written.
 Index room_for(const io::Task& task) { return detail::most_values(task.part, task.spectrum_size); }
 
-/// The solver's plan for a matrix that is not graded. A pair that is only reduced goes on as its Hermitian matrix.
-detail::Plan plan_of(const io::Task& task, Size size) {
-  using detail::ProblemKind;
-  const detail::Structure structure{.rows = std::max(size.rows, size.columns),
-                                    .columns = std::min(size.rows, size.columns)};
-  const auto plan = [&](ProblemKind kind) {
-    return make_plan(request_of(kind, task.part, !task.values_only, task.options), structure);
-  };
-  if (task.problem == io::Problem::svd) return plan(ProblemKind::svd);
-  const detail::Plan pair = plan(ProblemKind::pencil);
-  return is_generalized(task) && pair.refines ? pair : plan(ProblemKind::hermitian);
+detail::ProblemKind kind_of(const io::Task& task) {
+  if (task.problem == io::Problem::svd) return detail::ProblemKind::svd;
+  return is_generalized(task) ? detail::ProblemKind::pencil : detail::ProblemKind::hermitian;
 }
 
-std::string describe_plan(const detail::Plan& plan, const io::Task& task) {
-  std::string text;
-  for (const detail::Basis basis : plan.bases) {
-    if (const std::string name = detail::name_of(basis); text.find(name) == std::string::npos)
-      text += (text.empty() ? "" : ", or else ") + name;
-  }
-  const bool may_be_graded =
-      plan.goal.relative() && !is_generalized(task) && task.options.preconditioner == Preconditioner::automatic;
-  if (task.options.b_cutoff > 0) text = "cutoff of B, then " + text;
-  if (task.options.shift.is_set()) text = "shift and invert, then " + text;
-  if (may_be_graded) text += ", unless the matrix is graded";
-  return row("plan", task.options.certify ? text + "; then the certificate" : text);
+detail::SolveRequest request_for(const io::Task& task) {
+  return request_of(kind_of(task), task.part, !task.values_only, task.options);
+}
+
+/// That of a matrix which is not graded.
+detail::Structure structure_of(Size size) {
+  return {.rows = std::max(size.rows, size.columns), .columns = std::min(size.rows, size.columns)};
 }
 
 double share_of(const io::Task& task) {
@@ -75,7 +63,7 @@ Workload workload_of(const Arguments& args, const io::Task& task, Size size, boo
   const double factors = task.values_only ? 0 : args.command == Command::svd ? 2 : 1;
   return {size,
           complex,
-          matrices_held(args, plan_of(task, size), size, is_generalized(task)),
+          matrices_held(args, make_plan(request_for(task), structure_of(size)), size, is_generalized(task)),
           true,
           detail::may_call_scalapack(args.options),
           args.options.block,
@@ -113,12 +101,15 @@ void check_outputs(const Invocation& run) {
 
 Status print_sizing(const Invocation& run, const std::string& subject, const std::string& description,
                     const io::Task& task, Size size, const Admission& admission) {
-  const detail::Plan plan = plan_of(task, size);
+  const detail::Plan plan = make_plan(request_for(task), structure_of(size));
+  const std::vector<Message> idle = idle_options(kind_of(task), task.options);
+  give_warnings(run.console, idle);
   const auto usual =
       task.options.shift.is_set() ? std::nullopt : matrices_usual(run.args, plan, is_generalized(task), share_of(task));
-  run.console.answer(fmt::format("lili {}, dry run\n{}{}{}{}{}", name_of(run.args), description, describe_part(task),
-                                 describe_plan(plan, task), admission.describe_grid(),
-                                 admission.describe_memory(usual)));
+  run.console.answer(
+      fmt::format("lili {}, dry run\n{}{}{}{}{}", name_of(run.args), description, describe_part(task),
+                  row("plan", describe_plan(request_for(task), structure_of(size))) + describe_notes(idle),
+                  admission.describe_grid(), admission.describe_memory(usual)));
   admission.check(subject);
   return Status::success;
 }
@@ -150,6 +141,9 @@ class Job {
         display_(run.console, heading(), admission.sizing().matrix_bytes > 1e8) {}
 
   Status run() {
+    const std::vector<Message> idle = idle_options(kind_of(task_), task_.options);
+    give_warnings(run_.console, idle);
+    run_.console.inform(describe_notes(idle));
     read();
     const PartReport report = solve();
     if (report.outcome == Outcome::stopped) {
@@ -182,6 +176,9 @@ class Job {
     a_ = read_input<T>(inputs_.a, grid_.processes(), admission_.sizing().block);
     if (inputs_.b) b_ = read_input<T>(*inputs_.b, grid_.processes(), admission_.sizing().block);
     task_.options.symmetry_tolerance = inputs_.a.symmetry_tolerance;
+    if (inputs_.b && task_.options.shift.is_set() && !args_.states_uncertainty) {
+      task_.options.b_uncertainty = inputs_.b->uncertainty;
+    }
     if (!args_.checkpoint.empty()) {
       checkpointer_.emplace(args_, grid_.processes(), block(), io::identify<T>(task_, a_, b_), display_);
       if (checkpointer_->resumes()) start_.reset();  // the checkpoint is further on
@@ -201,41 +198,22 @@ class Job {
     control.start = public_view(start_vectors_);
     control.release_input = [this] { a_ = {}; };
     if (checkpointer_) checkpointer_->attach(control);
-    const Stopwatch clock;
-    const std::optional<Metric<T>> metric = factor_b();
-    const double factoring = metric ? run_.world.max(clock.seconds()) : 0;
-    PartReport report;
     try {
-      report = args_.command == Command::svd ? solve_svd(control) : solve_eig(metric, control);
+      PartReport report = args_.command == Command::svd ? solve_svd(control) : solve_eig(control);
+      inputs_.qualify(report);
+      return report;
     } catch (const Error& error) {
-      throw about_file(inputs_.b && error.cause() == Cause::not_definite ? *inputs_.b : inputs_.a, error);
-    }
-    if (metric) {
-      report.phases.insert(report.phases.begin(), {"factor_b", factoring});
-      report.seconds += factoring;
-    }
-    inputs_.qualify(report);
-    return report;
-  }
-
-  std::optional<Metric<T>> factor_b() {
-    if (!inputs_.b) return std::nullopt;
-    display_.update({.phase = "factor_b"});
-    const Matrix<T> b = std::move(b_);  // only its factor is kept
-    Options options = task_.options;
-    options.symmetry_tolerance = inputs_.b->symmetry_tolerance;
-    try {
-      return Metric<T>(grid_, public_view(b), options);
-    } catch (const Error& error) {
-      throw about_file(*inputs_.b, detail::with_remedy<T>(error, a_, b, options));
+      throw inputs_.blamed(error);
     }
   }
 
-  PartReport solve_eig(const std::optional<Metric<T>>& metric, const Control<T>& control) {
+  PartReport solve_eig(const Control<T>& control) {
     if (!args_.values_only && vectors_.absent()) vectors_ = blank(a_.rows(), room_for(task_));
     const MatrixView<T> vectors = args_.values_only ? MatrixView<T>{} : public_view(vectors_);
-    return metric ? eig_part<T>(grid_, public_view(a_), *metric, task_.part, vectors, task_.options, control)
-                  : eig_part<T>(grid_, public_view(a_), task_.part, vectors, task_.options, control);
+    detail::SecondMatrix<T> b{.matrix = public_view(b_), .release = [this] { b_ = {}; }};
+    if (inputs_.b) b.symmetry_tolerance = inputs_.b->symmetry_tolerance;
+    return detail::solve_eig<T>(grid_.processes(), public_view(a_), inputs_.b ? &b : nullptr, task_.part, vectors,
+                                task_.options, control);
   }
 
   PartReport solve_svd(const Control<T>& control) {

@@ -25,6 +25,9 @@ using detail::infinity;
 using detail::Matrix;
 using detail::Residuals;
 
+/// An estimate of B's condition from the vectors under test may excuse only so much. Beyond it, B itself is solved.
+constexpr double trusted_condition = 1e11;
+
 template <class T>
 bool all_finite(const Matrix<T>& a) {
   bool finite = true;
@@ -138,8 +141,7 @@ Certified<T> certify(const Arguments& args, const io::ResultFile& result, const 
       found.proof = certify_stored<T>(grid, a, b, stored, options, detail::Effort::utmost);
     }
   } catch (const Error& error) {
-    const bool of_b = error.cause() == Cause::not_definite || std::string_view(error.what()).starts_with("B ");
-    throw about_file(inputs.b && of_b ? *inputs.b : inputs.a, error);
+    throw inputs.blamed(error);
   }
   inputs.qualify(found.proof.report);
   return args.output.empty() ? Certified<T>{found.proof} : std::move(found);
@@ -173,13 +175,14 @@ Residuals measure(const Arguments& args, const io::ResultFile& result, const Inp
   prepare(a, inputs.a);
   if (inputs.b) prepare(b, *inputs.b);
   if (result.task.changes_pair()) return measure_singular_pair(result, grid, a, b, args.transfer);
-  if (!result.partial()) return measure_pairs(result, a, b, args.transfer);
 
   // First, since the residuals scale the matrices.
-  const double position = measure_position(result, inputs, grid, a, b);
+  const double position = result.partial() ? measure_position(result, inputs, grid, a, b) : 0;
   Residuals found = measure_pairs(result, a, b, args.transfer);
   found.position = position;
-  if (inputs.b) found.b_condition = detail::scaled_condition<T>(grid, b);
+  if (inputs.b && a.comm().agreed(result.partial() || found.b_condition > trusted_condition)) {
+    found.b_condition = detail::scaled_condition<T>(grid, b);
+  }
   return found;
 }
 
@@ -204,11 +207,20 @@ Workload workload_of(const Options& options, const io::ResultFile& result, const
   return work;
 }
 
-/// Rounding errors add up like a random walk, and the reduction by B's factor magnifies them by its condition.
-/// That is estimated from the vectors under test, so it can excuse only so much.
-double rounding_limit(Size size, const Residuals& found) {
-  const double growth = std::sqrt(static_cast<double>(std::max(size.rows, size.columns)) / 1000);
-  return 1e-12 * std::max(1.0, growth) * std::clamp(found.b_condition / 100, 1.0, 1e9);
+/// What the solver promises.
+Residuals limits_for(const io::Task& task, Size size, double b_condition) {
+  // Rounding errors add up like a random walk.
+  const double usual = 1e-12 * std::max(1.0, std::sqrt(static_cast<double>(std::max(size.rows, size.columns)) / 1000));
+  // The reduction by B's factor magnifies them by its condition, which double precision can tell up to 1/u.
+  const auto magnified = [&](double most) {
+    return usual * std::max(1.0, std::min(b_condition, most) / detail::harmless_condition);
+  };
+  const double reduced = magnified(1 / detail::roundoff);
+  const double refined = task.options.accuracy == Accuracy::relative ? magnified(trusted_condition) : reduced;
+  // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.
+  const double tolerated = std::sqrt(task.options.tolerance);
+  // The positions come from a solve at absolute accuracy.
+  return {refined + tolerated, task.changes_pair() ? reduced : usual, reduced + tolerated};
 }
 
 bool in_order(const io::ResultFile& result) {
@@ -223,18 +235,21 @@ struct Verdict {
 };
 
 Verdict judge(const Arguments& args, const io::ResultFile& result, Size size, const Residuals& found) {
-  const double limit = args.limit > 0 ? args.limit : rounding_limit(size, found);
-  // An error in a value is of second order in the residual, so that is all that a tolerance on the values promises.
-  const double residual_limit = args.limit > 0 ? limit : limit + std::sqrt(result.task.options.tolerance);
+  const Residuals limits =
+      args.limit > 0 ? Residuals{args.limit, args.limit, args.limit} : limits_for(result.task, size, found.b_condition);
   const auto against = [](double error, double most) {
     return fmt::format("{:.1e}, {} the limit of {:.1e}", error, error <= most ? "within" : "OVER", most);
   };
-  std::string rows = row("residual", against(found.residual, residual_limit));
-  rows += row("orthogonality", against(found.orthogonality, limit));
-  if (may_lack_values(result)) rows += row("positions", against(found.position, residual_limit));
+  std::string rows = row("residual", against(found.residual, limits.residual));
+  rows += row("orthogonality", against(found.orthogonality, limits.orthogonality));
+  if (may_lack_values(result)) rows += row("positions", against(found.position, limits.position));
+  if (args.limit == 0 && found.b_condition > trusted_condition && result.task.options.accuracy == Accuracy::absolute) {
+    rows +=
+        row("note", "B is so ill-conditioned that absolute accuracy promises little, and so these limits are wide.");
+  }
   if (!in_order(result)) rows += row("values", "OUT OF ORDER");
-  return {found.residual <= residual_limit && found.orthogonality <= limit && found.position <= residual_limit &&
-              in_order(result),
+  return {found.residual <= limits.residual && found.orthogonality <= limits.orthogonality &&
+              found.position <= limits.position && in_order(result),
           rows};
 }
 
@@ -253,7 +268,7 @@ Status verify(const Invocation& run, const io::ResultFile& result, Inputs& input
     good &= !check.refuted;
     confirmed = check.confirmed;
     rows += check.rows;
-    warn_if_not_certified(run.console, certified.proof.report);
+    give_warnings(run.console, certified.proof.report.messages);
   } else if (result.certified) {
     rows += row("note", "Its certificate was not checked; --certify does that.");
   }

@@ -10,7 +10,7 @@
 #include "backend/simd.hpp"
 #include "cli/display/digits.hpp"
 #include "matrix/reduce.hpp"
-#include "solve/certificate/certificate.hpp"
+#include "options/wording.hpp"
 
 namespace lili::cli {
 namespace {
@@ -59,9 +59,17 @@ std::string describe_certificate(bool certified, const std::vector<double>& valu
              fmt::format("sines of the vectors' angles at most {}", bound_in_digits(detail::largest(vector_bounds))));
 }
 
-void warn_if_not_certified(const Console& console, const Report& report) {
-  for (const std::string& note : report.notes) {
-    if (note.starts_with(detail::not_certified)) console.warn(note);
+std::string describe_notes(const std::vector<Message>& messages) {
+  std::string rows;
+  for (const Message& message : messages) {
+    if (!message.warning) rows += row("note", detail::worded(message, detail::Dialect::program));
+  }
+  return rows;
+}
+
+void give_warnings(const Console& console, const std::vector<Message>& messages) {
+  for (const Message& message : messages) {
+    if (message.warning) console.warn(detail::worded(message, detail::Dialect::program));
   }
 }
 
@@ -70,7 +78,8 @@ std::string describe_dropped(const Options& options, Index dropped, double shift
     return row("shift", fmt::format("{}", shift)) + row("dropped", counted(dropped, "infinite value"));
   }
   if (options.b_cutoff == 0) return "";
-  return row("dropped", fmt::format("{} of B, under the cutoff {}", counted(dropped, "direction"), options.b_cutoff));
+  return row("dropped", fmt::format("{} of B, under the cutoff {}", counted(dropped, "direction"), options.b_cutoff)) +
+         (dropped > 0 ? row("", "The error bounds leave out what was dropped; vary the cutoff to see that.") : "");
 }
 
 std::string describe_solution(const PartReport& report, const io::Task& task) {
@@ -92,8 +101,7 @@ std::string describe_solution(const PartReport& report, const io::Task& task) {
   if (task.options.certify)
     rows += describe_certificate(report.certified, report.values, report.radii, report.vector_bounds);
   rows += describe_dropped(task.options, report.dropped, report.shift);
-  for (const std::string& note : report.notes) rows += note.starts_with(detail::not_certified) ? "" : row("note", note);
-  return rows;
+  return rows + describe_notes(report.messages);
 }
 
 std::string describe_costs(const detail::Comm& world, const Report& report, const FileTimes& times) {
@@ -116,7 +124,7 @@ std::string describe_costs(const detail::Comm& world, const Report& report, cons
 
 void warn_of_shortfalls(const Console& console, const Report& report, const io::Task& task) {
   const Options& options = task.options;
-  if (std::ssize(report.values) < task.part.count) {
+  if (task.part.kind != Part::Kind::between && std::ssize(report.values) < task.part.count) {
     console.warn(fmt::format("{} were asked for, but after those that are dropped there are only {} in all",
                              counted(task.part.count, "value"), task.spectrum_size));
   }
@@ -126,19 +134,10 @@ void warn_of_shortfalls(const Console& console, const Report& report, const io::
                              limited ? "Raise --max-steps to go further"
                                      : "The iteration stopped gaining; another --preconditioner may do better"));
   }
-  warn_if_not_certified(console, report);
-  if (report.unresolved == 0) return;
-  const bool one = report.unresolved == 1;
-  const std::string fault =
-      options.accuracy == Accuracy::relative
-          ? fmt::format("{} not resolved: the error bound is not small against the value", one ? "is" : "are")
-          : fmt::format(
-                "{} no certain digit, because {}", one ? "has" : "have",
-                options.shift.is_set()
-                    ? "the shift leaves A - shift B ill-conditioned; try --accuracy relative"
-                    : "B is ill-conditioned; try --accuracy relative, or --b-cutoff for a nearly dependent basis");
-  console.warn(fmt::format("{} of {} values {}. With -o, /error_bounds shows which", report.unresolved,
-                           report.values.size(), fault));
+  std::vector<Message> messages = report.messages;
+  std::erase_if(messages,
+                [](const Message& message) { return message.topic == Topic::no_effect; });  // said before the solve
+  give_warnings(console, messages);
 }
 
 }  // namespace lili::cli

@@ -20,8 +20,10 @@ std::string describe_dropped(const Options& options, Index dropped, double shift
 std::string describe_certificate(bool certified, const std::vector<double>& values, const std::vector<double>& radii,
                                  const std::vector<double>& vector_bounds);
 
-/// Says why, if a report that should have a certificate has none.
-void warn_if_not_certified(const Console& console, const Report& report);
+/// A row for each message that is no warning.
+std::string describe_notes(const std::vector<Message>& messages);
+/// A line for each of the others.
+void give_warnings(const Console& console, const std::vector<Message>& messages);
 
 /// Rows on the path, the steps, the values, their bounds, and the solver's notes.
 std::string describe_solution(const PartReport& report, const io::Task& task);

@@ -5,6 +5,7 @@
 #include "cli/display/console.hpp"
 #include "cli/job/admission.hpp"
 #include "io/words/failure.hpp"
+#include "options/wording.hpp"
 
 namespace lili::cli {
 namespace {
@@ -24,8 +25,13 @@ void Inputs::qualify(Report& report) const {
   const bool rounded_b = b && b->rounded;
   if (!report.certified || (!a.rounded && !rounded_b)) return;
   const bool both = a.rounded && rounded_b;
-  report.notes.push_back(fmt::format("reading has rounded entries of {} to doubles; the proof is for the rounded {}",
-                                     both ? "A and B" : (rounded_b ? "B" : "A"), both ? "matrices" : "matrix"));
+  report.messages.push_back(
+      {fmt::format("reading has rounded entries of {} to doubles; the proof is for the rounded {}",
+                   both ? "A and B" : (rounded_b ? "B" : "A"), both ? "matrices" : "matrix")});
+}
+
+Error Inputs::blamed(const Error& error) const {
+  return about_file(b && (error.message().about_b || error.cause() == Cause::not_definite) ? *b : a, error);
 }
 
 Inputs probe_inputs(const detail::Comm& world, const Arguments& args, bool square) {
@@ -79,7 +85,7 @@ Error about_file(const io::MatrixFile& file, const Error& error) {
     case Cause::one_triangle:
       return with_advice("if the file holds one triangle only, name it with --triangle lower or --triangle upper");
     case Cause::not_definite:
-      return {error.cause(), fmt::format("{}: {}", file.source.path, error.what())};
+      return detail::located(file.source.path, error);
     default:
       return error;
   }

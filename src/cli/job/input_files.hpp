@@ -20,6 +20,8 @@ struct Inputs {
   [[nodiscard]] std::string describe() const;
   /// Once they are read: adds a note to a certificate if it is not for the very numbers in the files.
   void qualify(Report& report) const;
+  /// about_file for the one of the two that is at fault.
+  [[nodiscard]] Error blamed(const Error& error) const;
 };
 
 /// Looks at the files without reading the matrices. If `square`, it refuses any other shape.

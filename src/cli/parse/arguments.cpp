@@ -37,6 +37,7 @@ void check_solve(const CLI::App& command, Arguments& args) {
   require(!args.options.history || !args.output.empty() || args.dry_run,
           "--history goes into the result file; add -o RESULT.h5");
   if (args.output.empty() && !args.dry_run) args.values_only = true;
+  args.states_uncertainty = args.command == Command::eig && command.count("--b-uncertainty") > 0;
 }
 
 void check_generate(const CLI::App& command, Arguments& args) {

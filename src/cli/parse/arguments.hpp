@@ -41,6 +41,7 @@ struct Arguments {
 
   Options options;
   std::vector<Selection> selections;  ///< every one that was given
+  bool states_uncertainty = false;    ///< otherwise the file of B tells
   bool values_only = false;
   std::string start_from;
   std::string checkpoint;

@@ -15,13 +15,11 @@
 namespace lili::cli {
 namespace {
 
+using detail::OptionGroup;
+
 constexpr Index largest_int = std::numeric_limits<int>::max();
 constexpr std::array result_datasets{"values", "error_bounds", "vectors", "u",
                                      "v",      "values_low",   "radii",   "vector_bounds"};
-
-void add_seed(const Section& section, std::uint64_t& seed, const std::string& help) {
-  section.whole<std::uint64_t>("--seed", "S", seed, 0, std::numeric_limits<std::uint64_t>::max(), help);
-}
 
 void add_size(const Section& section, Arguments& args, const std::string& help) {
   section.add("--size", "N|MxN", help,
@@ -36,8 +34,7 @@ void add_input_options(CLI::App* command, Arguments& args, bool hermitian) {
   if (hermitian) {
     input.file("B", args.b, "The B of A x = lambda B x; positive definite unless an option says otherwise");
     input.text("--b-dataset", "NAME", args.b_dataset, "The same for B");
-    input.choice<Triangle>("--triangle", args.options.triangle,
-                           {{"lower", Triangle::lower}, {"upper", Triangle::upper}}, "Read that triangle only");
+    input.options(OptionGroup::input, args.options);
   }
   input.flag("--transpose", args.transpose, "The file was written column-major (Fortran, Julia)");
   input.add("--slice", "K", "Matrix K, from 0, of several tables or along the first axis of a 3-D array",
@@ -57,7 +54,7 @@ void add_machine_options(CLI::App* command, Arguments& args) {
   const Section machine(command, "Machine");
   machine.add("--grid", "RxC", "The process grid (default: suits the shape)",
               [&](const std::string& given) { args.grid = parse_size("--grid", given, false); });
-  machine.whole<Index>("--block", "NB", args.options.block, 1, largest_int, "The block-cyclic block size");
+  machine.options(OptionGroup::machine, args.options);
   machine.add("--memory-per-rank", "SIZE", "What a rank may use, such as 4G (default: its share of the node)",
               [&](const std::string& given) { args.memory_per_rank = parse_bytes("--memory-per-rank", given); });
   machine.choice<io::Transfer>("--io", args.transfer,
@@ -66,63 +63,24 @@ void add_machine_options(CLI::App* command, Arguments& args) {
   add_quiet(command, args);
 }
 
-void add_method_options(CLI::App* command, Options& options) {
-  const Section accuracy(command, "Accuracy");
-  accuracy.choice<Accuracy>("--accuracy", options.accuracy,
-                            {{"absolute", Accuracy::absolute}, {"relative", Accuracy::relative}},
-                            "Errors small against the norm (default), or against each value");
-  accuracy.number("--tolerance", "T", options.tolerance, "Stop once every value is within T (default: full accuracy)");
-  accuracy.flag("--certify", options.certify, "Prove an enclosure of each value, and a bound on each vector");
-
-  const Section method(command, "Method");
-  method.choice<Preconditioner>(
-      "--preconditioner", options.preconditioner,
-      {{"single", Preconditioner::single},
-       {"double", Preconditioner::double_precision},
-       {"none", Preconditioner::none},
-       {"scalapack", Preconditioner::scalapack}},
-      "Default: single for a plain, whole solve if that resolves the spectrum; else double, the fastest");
-  method.choice<Orthogonalization>(
-      "--orthogonalize", options.orthogonalization,
-      {{"newton-schulz", Orthogonalization::newton_schulz}, {"householder", Orthogonalization::householder}},
-      "How the preconditioner is made orthogonal (default: newton-schulz)");
-  Choices<std::string> strategies;
-  for (const std::string& name : pivot_strategies()) strategies.emplace_back(name, name);
-  method.choice("--pivot", options.pivot, strategies, "The pivot strategy (default: lili)");
-  method.whole<Index>("--pivot-block", "B", options.pivot_block, 1, largest_int,
-                      "Columns per pivot block; 1 gives plane rotations");
-  method.whole<Index>("--pivots-per-step", "K", options.pivots_per_step, 1, largest_int,
-                      "The most pivots in a step (default: as many as fit)");
-  method.flag("--plain", options.plain, "Pivot steps only: no small-angle step, no cluster solve");
-  method.whole<Index>("--max-steps", "N", options.max_steps, 0, std::numeric_limits<Index>::max(),
-                      "Stop after N steps, with exit status 3");
-  add_seed(method, options.seed, "The seed of --pivot random");
-}
-
-void add_singular_options(CLI::App* command, Options& options) {
-  const Section singular(command, "A singular or indefinite B (one of these)");
-  singular.add("--b-cutoff", "T", "For a nearly dependent basis: drop the directions of B under T, such as 1e-8",
-               [&](const std::string& given) { options.b_cutoff = parse_fraction("--b-cutoff", given); });
-  singular.add("--shift", "S|auto",
-               "For massless freedoms or buckling: the finite values, with A - S B positive definite",
-               [&](const std::string& given) { options.shift = parse_shift("--shift", given); });
-}
-
 void add_solve_options(CLI::App* command, Arguments& args, bool eig) {
   add_input_options(command, args, eig);
   const Section output(command, "Output");
   output.text("-o,--output", "RESULT.h5", args.output, "The result file (default: print the values)");
   output.flag("--values-only", args.values_only, "Compute no vectors");
-  output.flag("--history", args.options.history, "Record the convergence in /history");
-  const Section part(command, "Part of the spectrum (one of these; default: all values)");
+  output.options(OptionGroup::output, args.options);
+  const Section part(
+      command, "Part of the spectrum (default: all values; only --between takes a second, --lowest or --largest)");
   part.selection(Part::Kind::lowest, "K", args.selections,
                  eig ? "The K smallest values, sign included" : "The K smallest values");
   part.selection(Part::Kind::largest, "K", args.selections, "The K largest values");
   part.selection(Part::Kind::indices, "I:J", args.selections, "Values I to J of the full result, counted from 1");
   part.selection(Part::Kind::between, "LO:HI", args.selections,
                  "The values above LO and up to HI; an end may be -inf or inf");
-  if (eig) add_singular_options(command, args.options);
-  add_method_options(command, args.options);
+  if (eig)
+    Section(command, "A singular or indefinite B (a cutoff or a shift)").options(OptionGroup::singular, args.options);
+  Section(command, "Accuracy").options(OptionGroup::accuracy, args.options);
+  Section(command, "Method").options(OptionGroup::method, args.options);
   if (eig) {
     Section(command, "Method")
         .text("--start-from", "RESULT.h5", args.start_from, "Start from a nearby matrix's vectors");
@@ -153,7 +111,8 @@ void add_generate_options(CLI::App* command, Arguments& args) {
   matrix.number("--core-condition", "C", recipe.core_condition, "That of a graded matrix's core (default: 10)");
   matrix.flag("--indefinite", recipe.indefinite, "Give every other eigenvalue a minus sign");
   matrix.flag("--complex", args.complex, "Complex entries");
-  add_seed(matrix, recipe.seed, "Another matrix of the same kind (default: 0)");
+  matrix.whole<std::uint64_t>("--seed", "S", recipe.seed, 0, std::numeric_limits<std::uint64_t>::max(),
+                              "Another matrix of the same kind (default: 0)");
   Section(command, "Output").text("-o,--output", "A.h5", args.output, "The file to write");
   add_machine_options(command, args);
 }

@@ -45,17 +45,28 @@ double parse_number(std::string_view option, const std::string& text) {
   return *value;
 }
 
-double parse_fraction(std::string_view option, const std::string& text) {
-  const auto value = finite(text);
-  if (!value || *value < 0 || *value >= 1) refuse_value(option, text, "a number from 0 to under 1, such as 1e-8");
-  return *value;
-}
-
-Shift parse_shift(std::string_view option, const std::string& text) {
-  if (text == "auto") return Shift::automatic();
-  const auto value = finite(text);
-  if (!value) refuse_value(option, text, "a finite number, or auto");
-  return Shift::at(*value);
+void parse_option(const detail::OptionEntry& entry, const std::string& text, Options& options) {
+  const std::string flag = entry.flag();
+  const auto parse = [&]<class Value>(const Value& standard) -> detail::OptionValue {
+    if constexpr (std::is_same_v<Value, std::string>) {
+      Choices<std::string> words;
+      for (const std::string& word : entry.choices) words.emplace_back(word, word);
+      return parse_choice(flag, text, words);
+    } else if constexpr (std::is_same_v<Value, Shift>) {
+      return text == "auto" ? Shift::automatic() : Shift::at(finite(text).value_or(std::nan("")));
+    } else if constexpr (std::is_same_v<Value, double>) {
+      return finite(text).value_or(std::nan(""));
+    } else {
+      // A count of 0 leaves the choice to lili, as leaving the flag out does.
+      const std::uint64_t least = std::is_signed_v<Value> && standard == Value{} ? 1 : 0;
+      const bool has_limit = entry.limits && std::isfinite(entry.limits->most);
+      const auto most = has_limit ? static_cast<std::uint64_t>(entry.limits->most) : std::numeric_limits<Value>::max();
+      return static_cast<Value>(parse_whole(flag, text, least, most));
+    }
+  };
+  const detail::OptionValue value = std::visit(parse, entry.standard());
+  if (const auto wanted = entry.objection(value)) refuse_value(flag, text, *wanted);
+  entry.set(options, value);
 }
 
 Size parse_size(std::string_view option, std::string_view text, bool one_will_do) {

@@ -13,6 +13,7 @@
 #include "cli/parse/arguments.hpp"
 #include "io/words/nearest.hpp"
 #include "lili/error.hpp"
+#include "options/table.hpp"
 
 namespace lili::cli {
 
@@ -24,11 +25,8 @@ std::uint64_t parse_whole(std::string_view option, std::string_view text, std::u
 /// A finite number that is not negative.
 double parse_number(std::string_view option, const std::string& text);
 
-/// A number from 0 to under 1.
-double parse_fraction(std::string_view option, const std::string& text);
-
-/// A finite number, or "auto".
-Shift parse_shift(std::string_view option, const std::string& text);
+/// One of the library's options.
+void parse_option(const detail::OptionEntry& entry, const std::string& text, Options& options);
 
 /// "RxC", or if `one_will_do`, also "N", which gives 0 columns.
 Size parse_size(std::string_view option, std::string_view text, bool one_will_do);

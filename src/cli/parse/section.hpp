@@ -1,6 +1,8 @@
 /// The kinds of option, on top of CLI11.
 #pragma once
 
+#include <fmt/ranges.h>
+
 #include <CLI/CLI.hpp>
 #include <functional>
 #include <string>
@@ -26,6 +28,20 @@ class Section {
     CLI::Option* option = command_->add_option_function<std::string>(name, take, help)->type_name(type)->group(title_);
     // The last one counts, so that a script's settings can be overridden.
     if (option->nonpositional()) option->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  }
+  /// The flags of one group of the library's table.
+  void options(detail::OptionGroup group, Options& options) const {
+    for (const detail::OptionEntry& entry : detail::option_table()) {
+      if (entry.group != group) continue;
+      const std::string help(entry.help);
+      if (std::holds_alternative<bool>(entry.standard())) {
+        const auto take = [&](std::int64_t count) { entry.set(options, count > 0); };
+        command_->add_flag_function(entry.flag(), take, help)->group(title_);
+        continue;
+      }
+      add(entry.flag(), fmt::format("{}{}", entry.placeholder, fmt::join(entry.choices, "|")), help,
+          [&](const std::string& given) { parse_option(entry, given, options); });
+    }
   }
   /// Unlike other options, a second one does not override the first: it is more likely meant to add to it.
   void selection(Part::Kind kind, const std::string& type, std::vector<Selection>& given,

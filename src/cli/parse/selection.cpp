@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <span>
+
 #include "cli/display/console.hpp"
 #include "cli/parse/option_values.hpp"
 #include "io/words/part_text.hpp"
@@ -34,12 +36,23 @@ Selection parse_selection(Part::Kind kind, const std::string& value) {
 
 Part choose_part(const std::vector<Selection>& selections, Index size) {
   if (selections.empty()) return {};
-  const auto& [words, part] = selections.front();
-  const auto refusal = [range = valid_range(part.kind, size)](const std::string& fault) {
-    return Error(Cause::argument, fmt::format("{}; {}", fault, range));
+  std::string words = selections.front().words;
+  Part part = selections.front().part;
+  const auto refusal = [&](const std::string& fault) {
+    return Error(Cause::argument, fmt::format("{}; {}", fault, valid_range(part.kind, size)));
   };
-  if (selections.size() > 1) {
-    throw refusal(fmt::format("{} and {} each choose the values, and only one may", words, selections[1].words));
+  for (const Selection& next : std::span(selections).subspan(1)) {
+    std::optional<Part> both = io::combined(part, next.part);
+    if (!both) both = io::combined(next.part, part);
+    if (!both) {
+      throw refusal(
+          fmt::format("{} and {} each choose the values, and only one may, unless --between goes with --lowest "
+                      "or --largest",
+                      words, next.words));
+    }
+    words += ' ' + next.words;
+    if (both->count < 1) throw Error(Cause::argument, words + " is out of range; the count must be at least 1");
+    part = *both;
   }
   if (!io::suits(part, size)) {
     const bool reversed = part.kind == Part::Kind::between || (part.kind == Part::Kind::indices && part.count < 1);

@@ -17,7 +17,8 @@ struct Selection {
 /// Refuses a value of the wrong form. The rest has to wait for the size of the matrix, so that it can name the range.
 Selection parse_selection(Part::Kind kind, const std::string& value);
 
-/// The part of a spectrum of `size` values. Refuses a second selection, and one that is reversed or out of range.
+/// The part of a spectrum of `size` values. Refuses selections that do not combine, and one that is reversed or out of
+/// range.
 Part choose_part(const std::vector<Selection>& selections, Index size);
 
 }  // namespace lili::cli

@@ -14,9 +14,13 @@
 #include "io/words/spellings.hpp"
 #include "io/write/format_marks.hpp"
 #include "io/write/hdf5_writer.hpp"
+#include "options/table.hpp"
 
 namespace lili::io {
 namespace {
+
+using detail::InCheckpoint;
+using detail::OptionEntry;
 
 /// A reader of version 1 would resume a part as the whole spectrum.
 constexpr Index checkpoint_with_parts = 2;
@@ -24,6 +28,8 @@ constexpr Index checkpoint_with_parts = 2;
 constexpr Index version_with_singular_b = 3;
 /// One of version 3 would take the state of a reduction for a basis.
 constexpr Index version_with_reduction = 4;
+/// One of version 4 does not know the lowest or largest values of an interval.
+constexpr Index version_with_limits = 5;
 constexpr std::string_view way_out = "; remove it to start afresh, or name another checkpoint file";
 
 /// Folds a word into a hash with the SplitMix64 finaliser. The file format fixes it, so it is not shared with the
@@ -64,11 +70,6 @@ std::string checksum(const detail::ProcessGrid& grid, const Snapshot<T>& snapsho
   return fmt::format("{:016x}", hash);
 }
 
-std::string shift_text(const Shift& shift) {
-  if (shift.kind == Shift::Kind::given) return fmt::format("{}", shift.value + 0.0);  // −0 is 0
-  return shift.is_set() ? "auto" : "none";
-}
-
 /// A checkpoint, apart from the entries of its basis.
 struct Header {
   Index rows = 0;
@@ -93,7 +94,7 @@ Value present(const std::optional<Value>& value, const std::string& path, const 
 Header read_header(const std::string& path, const Identity& identity, bool complex) {
   hdf5::Handle file;
   try {
-    file = hdf5::open_own(path, FileKind::checkpoint, version_with_reduction);
+    file = hdf5::open_own(path, FileKind::checkpoint, version_with_limits);
   } catch (const Error& error) {
     // No advice to remove the file: it may be something else of the user's.
     throw Error(error.cause(), fmt::format("cannot resume from the checkpoint {}", error.what()));
@@ -115,12 +116,19 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
     refuse(path, fmt::format("this checkpoint was made with other options: its {} is {}, but this run's is {}{}", name,
                              excerpt(saved), excerpt(value), way_out));
   };
-  for (const auto& [name, value] : identity.options) compare(name, text(name), value);
-  for (const auto& [name, value] : identity.for_b) {
-    compare(name, hdf5::text_attribute(file.id(), name.c_str()).value_or("none"), value);
+  for (const auto& [name, value] : identity.problem) compare(name, text(name), value);
+  for (const OptionEntry& entry : detail::option_table()) {
+    if (entry.in_checkpoint == InCheckpoint::no) continue;
+    const std::string name(entry.attribute);
+    const bool is_default =
+        entry.in_checkpoint == InCheckpoint::if_set && !hdf5::has_attribute(file.id(), name.c_str());
+    const std::string saved = is_default ? detail::text_of(entry.standard()) : text(name);
+    const auto value = entry.parse(saved);  // earlier releases wrote more digits
+    compare(name, value ? detail::text_of(*value) : saved, detail::text_of(entry.get(identity.options)));
   }
   const std::string part = hdf5::text_attribute(file.id(), "part").value_or(text_of({}));  // release 1.0 wrote none
-  if (parse_part(part) != identity.part && !(identity.takes_whole && parse_part(part) == Part{})) {
+  // In release 1.1, a certificate solved for all values, also for a part.
+  if (parse_part(part) != identity.part && !(identity.options.certify && parse_part(part) == Part{})) {
     refuse(path, fmt::format("this checkpoint is for other values: its part is {}, but this run's is {}{}",
                              excerpt(part), excerpt(text_of(identity.part)), way_out));
   }
@@ -145,36 +153,21 @@ Header read_header(const std::string& path, const Identity& identity, bool compl
 
 template <class T>
 Identity identify(const Task& task, const detail::ConstView<T>& a, const detail::ConstView<T>& b) {
-  const Options& options = task.options;
-  // A certificate needs vectors. In release 1.1 it solved for all of them, also for a part.
   return {{{"matrix_a", fingerprint(a)}, {"matrix_b", fingerprint(b)}},
           {{"problem", name_of(task.problem, problem_names)},
-           {"values_only", task.values_only && !options.certify ? "1" : "0"},
-           {"triangle", name_of(options.triangle, triangle_names)},
-           {"accuracy", name_of(options.accuracy, accuracy_names)},
-           {"tolerance", fmt::format("{:.17g}", options.tolerance)},
-           {"preconditioner", name_of(options.preconditioner, preconditioner_names)},
-           {"orthogonalize", name_of(options.orthogonalization, orthogonalization_names)},
-           {"pivot", options.pivot},
-           {"pivot_block", std::to_string(options.pivot_block)},
-           {"pivots_per_step", std::to_string(options.pivots_per_step)},
-           {"plain", options.plain ? "1" : "0"},
-           {"seed", std::to_string(options.seed)}},
+           {"values_only", task.values_only && !task.options.certify ? "1" : "0"}},  // a certificate needs vectors
           task.part,
-          {{"b_cutoff", options.b_cutoff > 0 ? fmt::format("{}", options.b_cutoff) : "none"},
-           {"shift", shift_text(options.shift)}},
-          options.certify};
+          task.options};
 }
 
 template <class T>
 Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, const Identity& identity,
                         const Snapshot<T>& snapshot) {
   const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
-  Identity::Facts for_b = identity.for_b;
-  std::erase_if(for_b, [](const auto& fact) { return fact.second == "none"; });
   Index version = identity.part == Part{} ? 1 : checkpoint_with_parts;
-  if (!for_b.empty()) version = version_with_singular_b;
+  if (identity.options.b_cutoff > 0 || identity.options.shift.is_set()) version = version_with_singular_b;
   if (snapshot.reduced > 0) version = version_with_reduction;
+  if (identity.part.within != Part::Kind::all) version = version_with_limits;
   hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint, version), .fixed_strings = true};
   Attributes& attributes = contents.attributes;
   attributes.emplace_back("part", text_of(identity.part));
@@ -186,8 +179,12 @@ Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, 
     attributes.emplace_back("reduction", snapshot.single ? "single" : "double");
   }
   attributes.insert(attributes.end(), identity.matrices.begin(), identity.matrices.end());
-  attributes.insert(attributes.end(), identity.options.begin(), identity.options.end());
-  attributes.insert(attributes.end(), for_b.begin(), for_b.end());
+  attributes.insert(attributes.end(), identity.problem.begin(), identity.problem.end());
+  for (const OptionEntry& entry : detail::option_table()) {
+    if (entry.in_checkpoint == InCheckpoint::no) continue;
+    if (entry.in_checkpoint == InCheckpoint::if_set && !entry.is_set(identity.options)) continue;
+    attributes.emplace_back(entry.attribute, detail::text_of(entry.get(identity.options)));
+  }
   return hdf5::write_file<T>(grid.all(), to, FileKind::checkpoint, contents, {{"basis", basis}});
 }
 

@@ -16,10 +16,9 @@ namespace lili::io {
 struct Identity {
   using Facts = std::vector<std::pair<std::string, std::string>>;  ///< as the attributes of the file hold them
   Facts matrices;
-  Facts options;
+  Facts problem;
   Part part;
-  Facts for_b;               ///< the cutoff and the shift, each "none" if it is not set
-  bool takes_whole = false;  ///< a checkpoint of the whole spectrum serves the part too
+  Options options;  ///< the table says which of them count
 };
 
 /// Call it before the solve, if that overwrites `a`. `b` is absent unless the problem is generalized.

@@ -15,6 +15,8 @@
 #include "io/words/spellings.hpp"
 #include "io/write/format_marks.hpp"
 #include "io/write/hdf5_writer.hpp"
+#include "options/table.hpp"
+#include "options/wording.hpp"
 
 namespace lili::io {
 namespace {
@@ -23,34 +25,36 @@ namespace {
 constexpr Index version_with_parts = 2;
 /// A reader of version 2 expects n values in all, and vectors that are B-orthonormal.
 constexpr Index version_with_dropped = 3;
+/// A reader of version 3 would call the lowest or largest values of an interval a damaged part.
+constexpr Index version_with_limits = 4;
 
 Index flag(bool value) { return value ? 1 : 0; }
 
-Attributes task_attributes(const Task& task) {
-  const Options& options = task.options;
-  return {{"problem", name_of(task.problem, problem_names)},
-          {"values_only", flag(task.values_only)},
-          {"part", text_of(task.part)},
-          {"spectrum_size", task.spectrum_size},
-          {"triangle", name_of(options.triangle, triangle_names)},
-          {"symmetry_tolerance", options.symmetry_tolerance},
-          {"accuracy", name_of(options.accuracy, accuracy_names)},
-          {"tolerance", options.tolerance},
-          {"preconditioner", name_of(options.preconditioner, preconditioner_names)},
-          {"orthogonalize", name_of(options.orthogonalization, orthogonalization_names)},
-          {"pivot", options.pivot},
-          {"pivot_block", options.pivot_block},
-          {"pivots_per_step", options.pivots_per_step},
-          {"plain", flag(options.plain)},
-          {"max_steps", options.max_steps},
-          {"block", options.block},
-          {"seed", options.seed},
-          {"b_cutoff", options.b_cutoff}};
+/// `shift` is the one that was used.
+Attributes task_attributes(const Task& task, double shift) {
+  Attributes attributes{{"problem", name_of(task.problem, problem_names)},
+                        {"values_only", flag(task.values_only)},
+                        {"part", text_of(task.part)},
+                        {"spectrum_size", task.spectrum_size}};
+  for (const detail::OptionEntry& entry : detail::option_table()) {
+    const auto add = [&]<class Value>(const Value& value) {
+      if constexpr (std::is_same_v<Value, Shift>) {
+        if (value.is_set()) attributes.emplace_back(entry.attribute, shift);
+      } else if constexpr (std::is_same_v<Value, bool>) {
+        attributes.emplace_back(entry.attribute, flag(value));
+      } else {
+        attributes.emplace_back(entry.attribute, value);
+      }
+    };
+    std::visit(add, entry.get(task.options));
+  }
+  return attributes;
 }
 
 Attributes report_attributes(const PartReport& report) {
   std::string notes;
-  for (const std::string& note : report.notes) notes += (notes.empty() ? "" : "\n") + note;
+  for (const std::string& note : detail::worded(report.messages, detail::Dialect::program))
+    notes += (notes.empty() ? "" : "\n") + note;
   Attributes attributes{{"converged", flag(report.outcome == Outcome::converged)},
                         {"first_index", report.first + 1},
                         {"steps", report.steps},
@@ -79,13 +83,13 @@ hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, co
   const bool shifted = task.options.shift.is_set();
   Index version = std::ssize(report.values) < task.spectrum_size ? version_with_parts : 1;
   if (report.dropped > 0 || shifted) version = version_with_dropped;
+  if (task.part.within != Part::Kind::all) version = version_with_limits;
   hdf5::Contents contents{hdf5::marks(FileKind::result, version),
                           {{"values", report.values}, {"error_bounds", report.error_bounds}}};
   const Attributes machine{{"grid_rows", Index{grid.rows()}}, {"grid_columns", Index{grid.columns()}}};
-  for (const Attributes& part : {report_attributes(report), task_attributes(task), machine, extra}) {
+  for (const Attributes& part : {report_attributes(report), task_attributes(task, report.shift), machine, extra}) {
     contents.attributes.insert(contents.attributes.end(), part.begin(), part.end());
   }
-  if (shifted) contents.attributes.emplace_back("shift", report.shift);
   if (task.options.certify) contents.attributes.emplace_back("certified", flag(report.certified));
   if (report.certified) {
     contents.arrays.emplace_back("values_low", report.values_low);
@@ -104,7 +108,7 @@ hdf5::Contents contents_of(const detail::ProcessGrid& grid, const Task& task, co
 class ResultReader {
  public:
   explicit ResultReader(const std::string& path)
-      : path_(path), file_(hdf5::open_own(path, FileKind::result, version_with_dropped)) {}
+      : path_(path), file_(hdf5::open_own(path, FileKind::result, version_with_limits)) {}
 
   [[nodiscard]] ResultFile read() const {
     ResultFile result;
@@ -119,10 +123,7 @@ class ResultReader {
 
     Task& task = result.task;
     task.problem = choice("problem", problem_names, holds("u") ? Problem::svd : Problem::eig);
-    task.options.triangle = choice("triangle", triangle_names, Triangle::both);
-    task.options.accuracy = choice("accuracy", accuracy_names, Accuracy::absolute);
-    for (const double tolerance : hdf5::number_attribute(file_.id(), "tolerance")) task.options.tolerance = tolerance;
-    read_cutoff_and_shift(task, result.dropped);
+    read_options(task, result.dropped);
     const bool svd = task.problem == Problem::svd;
     task.values_only = svd ? !holds("u") && !holds("v") : !holds("vectors");
     if (task.values_only) return result;
@@ -177,13 +178,18 @@ class ResultReader {
     }
   }
 
-  void read_cutoff_and_shift(Task& task, Index dropped) const {
-    Options& options = task.options;
-    for (const double cutoff : hdf5::number_attribute(file_.id(), "b_cutoff")) options.b_cutoff = cutoff;
-    for (const double shift : hdf5::number_attribute(file_.id(), "shift")) options.shift = Shift::at(shift);
-    const bool valid = options.b_cutoff >= 0 && options.b_cutoff < 1 && std::isfinite(options.shift.value) &&
-                       (task.changes_pair() ? task.problem == Problem::generalized_eig : dropped == 0);
-    require(valid, "its b_cutoff, shift and dropped do not suit its problem");
+  void read_options(Task& task, Index dropped) const {
+    for (const detail::OptionEntry& entry : detail::option_table()) {
+      const std::string name(entry.attribute);
+      if (!entry.poses_problem || !hdf5::has_attribute(file_.id(), name.c_str())) continue;
+      std::string text = hdf5::text_attribute(file_.id(), name.c_str()).value_or("");
+      for (const double number : hdf5::number_attribute(file_.id(), name.c_str())) text = fmt::format("{}", number);
+      const auto value = entry.parse(text);
+      if (!value || entry.objection(*value)) refuse_damaged(fmt::format("its {} is {}", name, excerpt(text)));
+      entry.set(task.options, *value);
+    }
+    require(task.changes_pair() ? task.problem == Problem::generalized_eig : dropped == 0,
+            "its b_cutoff, shift and dropped do not suit its problem");
   }
 
   [[nodiscard]] bool holds(const char* name) const { return H5Lexists(file_.id(), name, H5P_DEFAULT) > 0; }
@@ -242,10 +248,14 @@ ResultFile read_result(const detail::Comm& comm, const std::string& path) {
   ResultFile result;
   on_first_rank(comm, [&] { result = ResultReader(path).read(); });
   Task& task = result.task;
-  share(comm, result.path, task.problem, task.values_only, task.options.triangle, task.options.accuracy,
-        task.options.tolerance, task.options.b_cutoff, task.options.shift, result.dropped, task.part,
-        task.spectrum_size, result.converged, result.first, result.values, result.error_bounds, result.rows,
-        result.columns, result.complex, result.certified, result.values_low, result.radii, result.vector_bounds);
+  for (const detail::OptionEntry& entry : detail::option_table()) {
+    std::string text = detail::text_of(entry.get(task.options));
+    share(comm, text);
+    if (const auto value = entry.parse(text)) entry.set(task.options, *value);
+  }
+  share(comm, result.path, task.problem, task.values_only, result.dropped, task.part, task.spectrum_size,
+        result.converged, result.first, result.values, result.error_bounds, result.rows, result.columns, result.complex,
+        result.certified, result.values_low, result.radii, result.vector_bounds);
   return result;
 }
 

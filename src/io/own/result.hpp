@@ -40,8 +40,8 @@ Backup write_result(const Destination& to, const detail::ProcessGrid& grid, cons
 /// A result file, apart from its matrices.
 struct ResultFile {
   std::string path;
-  /// `values_only` if the file has no vectors. Of the options, `triangle`, `accuracy`, `tolerance`, `b_cutoff`, and the
-  /// `shift` that was used.
+  /// `values_only` if the file has no vectors. Of the options, those that pose the problem, with the shift that was
+  /// used.
   Task task;
   bool converged = true;
   Index first = 0;                   ///< the position of the first value in the full result, from 0

@@ -87,8 +87,9 @@ const Item& choose(const std::vector<Item>& items, const Source& source, std::st
     const Items best = at_least(items, merit);
     if (best.empty()) continue;
     if (best.size() > 1) {
-      refuse(source.path, fmt::format("there are several matrices: {}; choose one with {} NAME", listing(best),
-                                      source.option(ReadingOption::dataset)));
+      const std::string text = fmt::format("{}: there are several matrices: {}; choose one with {} NAME", source.path,
+                                           listing(best), source.option(ReadingOption::dataset));
+      throw Error(Cause::file, text, {text, Topic::several_matrices});
     }
     Items others = at_least(items, Merit::minor);
     std::erase(others, best[0]);

@@ -46,13 +46,21 @@ std::optional<Part> from_pair(std::string_view text, Read read, Make make) {
 std::string text_of(const Part& part) {
   std::string name = name_of(part.kind, part_names);
   if (part.kind == Part::Kind::all) return name;
-  if (part.kind == Part::Kind::between) return fmt::format("{} {}:{}", name, part.low, part.high);
+  if (part.kind == Part::Kind::between) {
+    const std::string limit = part.within == Part::Kind::all ? "" : text_of({part.within, 0, part.count}) + ' ';
+    return fmt::format("{}{} {}:{}", limit, name, part.low, part.high);
+  }
   if (part.kind == Part::Kind::indices) return fmt::format("{} {}:{}", name, part.first + 1, part.first + part.count);
   return fmt::format("{} {}", name, part.count);
 }
 
 std::optional<Part> parse_part(std::string_view text) {
   if (text == text_of({})) return Part{};
+  if (const std::size_t second = text.find(" between "); second != std::string_view::npos) {
+    const std::optional<Part> limit = parse_part(text.substr(0, second));
+    const std::optional<Part> interval = parse_part(text.substr(second + 1));
+    return limit && interval ? combined(*interval, *limit) : std::nullopt;
+  }
   const std::size_t space = text.find(' ');
   if (space == std::string_view::npos) return std::nullopt;
   const auto named = [&](Part::Kind kind) { return text.substr(0, space) == name_of(kind, part_names); };
@@ -65,6 +73,14 @@ std::optional<Part> parse_part(std::string_view text) {
   if (count && named(Part::Kind::lowest)) return Part::lowest(*count);
   if (count && named(Part::Kind::largest)) return Part::largest(*count);
   return std::nullopt;
+}
+
+std::optional<Part> combined(Part interval, const Part& limit) {
+  if (interval.kind != Part::Kind::between || interval.within != Part::Kind::all) return std::nullopt;
+  if (limit.kind != Part::Kind::lowest && limit.kind != Part::Kind::largest) return std::nullopt;
+  interval.within = limit.kind;
+  interval.count = limit.count;
+  return interval;
 }
 
 bool suits(const Part& part, Index size) {

@@ -10,11 +10,6 @@ namespace lili::io {
 inline constexpr std::array<std::string_view, 3> file_kind_names{"lili result", "lili checkpoint", "lili matrix"};
 inline constexpr std::array<std::string_view, 3> problem_names{"eig", "generalized_eig", "svd"};
 inline constexpr std::array<std::string_view, 5> part_names{"all", "lowest", "largest", "indices", "between"};
-inline constexpr std::array<std::string_view, 3> triangle_names{"both", "lower", "upper"};
-inline constexpr std::array<std::string_view, 2> accuracy_names{"absolute", "relative"};
-inline constexpr std::array<std::string_view, 5> preconditioner_names{"automatic", "single", "none", "scalapack",
-                                                                      "double"};
-inline constexpr std::array<std::string_view, 2> orthogonalization_names{"newton-schulz", "householder"};
 
 template <class Choice, std::size_t N>
 std::string name_of(Choice choice, const std::array<std::string_view, N>& names) {

@@ -1,6 +1,6 @@
 /// A reduction that is under way, as one matrix for any grid. Its lower triangle is what reduce_to_band works on. The
 /// upper one has the band so far, mirrored, and the taus beyond that. Its last column has the diagonal that the
-/// reduction began with, which tells whose it is. docs/files.md fixes this layout. All of it is collective.
+/// reduction began with. docs/files.md fixes this layout. All of it is collective.
 #pragma once
 
 #include <optional>
@@ -21,19 +21,11 @@ void write_unfinished(const BandForm<S>& form, const std::vector<double>& first_
   for (Index i = 0; i < last; ++i) set_entry(a, i, last, static_cast<S>(static_cast<Real<S>>(first_diagonal[i])));
 }
 
-/// Puts the `saved` matrix in place of `a`, and returns its form. Nothing, with `a` as it was, if it does not come from
-/// a diagonal within `tolerance` of that of `a`.
+/// The form that the `saved` matrix holds. Nothing if it cannot be that of a reduction of order n.
 template <class S>
-std::optional<BandForm<S>> read_unfinished(const ConstView<Double<S>>& saved, Index done, double tolerance,
-                                           const View<S>& a) {
+std::optional<BandForm<S>> read_unfinished(const ConstView<Double<S>>& saved, Index done, Index n) {
   using T = Double<S>;
-  const Index n = a.rows();
   if (saved.rows() != n || saved.columns() != n || done % band_width != 0 || done > n - 2 * band_width) return {};
-  const std::vector<double> own = diagonal(a);
-  bool differs = false;
-  for_each_entry(saved.part(0, n - 1, n - 1, 1),
-                 [&](Index i, Index /*j*/, const T& x) { differs |= !(std::abs(x - own[i]) <= tolerance); });
-  if (a.comm().any(differs)) return {};
 
   // Column j of the upper triangle has entry d of the band's column j − d.
   constexpr Index depth = band_width + 2;
@@ -50,11 +42,6 @@ std::optional<BandForm<S>> read_unfinished(const ConstView<Double<S>>& saved, In
   for (Index j = 0; j < done; ++j) {
     for (Index d = 0; d <= band_width; ++d) form.band(d, j) = upper[d + (j + d) * depth];
     form.taus[j] = static_cast<S>(upper[depth - 1 + (j + depth - 1) * depth]);
-  }
-  if constexpr (std::is_same_v<S, T>) {
-    copy(saved, a);
-  } else {
-    copy(converted<S>(saved), a);
   }
   return form;
 }

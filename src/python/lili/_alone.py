@@ -8,11 +8,12 @@ import numpy as np
 
 from . import _core
 from ._dialects import mirrored
-from ._matrix import DistributedMatrix, in_single, is_single, numeric_array, require_finite, working_type
+from ._matrix import (DistributedMatrix, in_single, is_single, numeric_array, require_finite, uncertainty_of,
+                      working_type)
 from ._metric import Metric
 from ._problems import Eigenproblem, Shape, SingularProblem
 from ._report import Report, report_of, values_of
-from ._results import CALLER_LEVEL, Array, packed, warn_if_not_certified, warn_of_unresolved
+from ._results import CALLER_LEVEL, Array, give_warnings, packed
 from ._rounding import is_rounded, warn_of_rounding
 from ._team import Team
 
@@ -89,7 +90,8 @@ def eig_alone(problem: Eigenproblem, a: object, b: object, start: object) -> Any
         b_shape = arrays["b"].shape
     if start is not None:
         arrays["start"] = numeric_array("start", start)
-    request = problem.request(arrays["a"].shape, b_shape, None if start is None else arrays["start"].shape)
+    request = problem.request(arrays["a"].shape, b_shape, None if start is None else arrays["start"].shape,
+                              uncertainty_of(arrays["b"]) if "b" in arrays else 0)
     stacks = _Stacks(arrays, problem.check_finite, metric)
     stacks.single &= not request.certify  # its bounds would not hold for rounded vectors
     if metric:
@@ -107,8 +109,7 @@ def eig_alone(problem: Eigenproblem, a: object, b: object, start: object) -> Any
             fields = _core.eig_stack(stacks.inputs["a"], stacks.inputs.get("b"), metric._held[0] if metric else None,
                                      guess if guess is not None and guess.size else None, vectors, request)
     values, report = stacks.outcome(fields, request.most_values(n), problem.return_report)
-    warn_of_unresolved(fields["unresolved"] if fields else 0, values.size, request)
-    warn_if_not_certified(fields["notes"] if fields else [])
+    give_warnings(fields)
     return packed([values] if vectors is None else [values, stacks.result(vectors, values.shape[-1])], report)
 
 
@@ -129,8 +130,7 @@ def svd_alone(problem: SingularProblem, a: object) -> Any:
         with _ALONE.turn():
             fields = _core.svd_stack(stacks.inputs["a"], u, v, request)
     values, report = stacks.outcome(fields, size, problem.return_report)
-    warn_of_unresolved(fields["unresolved"] if fields else 0, values.size, request)
-    warn_if_not_certified(fields["notes"] if fields else [])
+    give_warnings(fields)
     if u is None or v is None:
         return packed([values], report)
     if fields is None:

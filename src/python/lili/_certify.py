@@ -1,6 +1,8 @@
 """Certificates for the results of other solvers."""
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +12,7 @@ from ._on_ranks import Comm, Matrix
 from ._operands import Operands, comm_of
 from ._report import Report, report_of
 from ._request import Accuracy, Request
-from ._results import warn_if_not_certified
+from ._results import give_warnings
 from ._team import agreement, check_comm
 
 _CALLER_LEVEL = 2
@@ -29,9 +31,10 @@ def _require_shapes(operands: Operands, **shapes: tuple[int, int]) -> None:
             raise ValueError(f'"{name}" must have the shape {shapes[name]}, not {x.shape}')
 
 
-def _finished(report: Report, notes: list[str]) -> Report:
+def _finished(fields: dict[str, Any], notes: list[str]) -> Report:
+    report = report_of(fields)
     report.notes.extend(notes)
-    warn_if_not_certified(report.notes)
+    give_warnings(fields)
     return report
 
 
@@ -76,7 +79,7 @@ def certify_eigh(a: Matrix, w: ArrayLike, v: Matrix, b: Matrix | Metric | None =
         if metric:
             metric._check(operands.a.dtype)
         values = _listed("w", w, n)
-        request = Request.of(n, None, None, accuracy, "automatic", 0, lower)
+        request = Request.of({"accuracy": accuracy}, lower)
         facts += *operands.facts(), request
     notes = operands.settle(request.lower, True, _CALLER_LEVEL)
     if n == 0:
@@ -84,7 +87,7 @@ def certify_eigh(a: Matrix, w: ArrayLike, v: Matrix, b: Matrix | Metric | None =
     with operands.team.turn():
         fields = _core.certify_eig(operands.a, operands.matrices.get("b"), metric._held[0] if metric else None, values,
                                    operands.matrices["v"], request)
-    return _finished(report_of(fields), notes)
+    return _finished(fields, notes)
 
 
 def certify_svd(a: Matrix, u: Matrix, s: ArrayLike, vh: Matrix, *, accuracy: Accuracy = "absolute",
@@ -120,11 +123,11 @@ def certify_svd(a: Matrix, u: Matrix, s: ArrayLike, vh: Matrix, *, accuracy: Acc
         m, n = operands.a.shape
         values = _listed("s", s, min(m, n))
         _require_shapes(operands, u=(m, count), vh=(count, n))
-        request = Request.of(count, None, None, accuracy, "automatic", 0)
+        request = Request.of({"accuracy": accuracy})
         facts += *operands.facts(), request
     notes = operands.settle(None, True, _CALLER_LEVEL)
     if count == 0:
         return Report(certified=True)
     with operands.team.turn():
         fields = _core.certify_svd(operands.a, values, operands.matrices["u"], operands.matrices["vh"], request)
-    return _finished(report_of(fields), notes)
+    return _finished(fields, notes)

@@ -10,9 +10,9 @@ from ._dialects import Triangle, triangle_of, without_deprecated
 from ._matrix import DistributedMatrix
 from ._metric import Metric
 from ._on_ranks import Comm, Matrix, eig_on_ranks
-from ._problems import Eigenproblem, Ends
+from ._problems import Eigenproblem
 from ._report import Report
-from ._request import Accuracy, Preconditioner, ShiftLike
+from ._request import Accuracy, Ends, Preconditioner, ShiftLike, Subset
 from ._results import Array, EighResult, Values
 
 Second = Union[Matrix, Metric, Triangle, None]
@@ -26,7 +26,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
-    certify: bool = ...,
+    certify: bool = ..., lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> EighResult: ...
 
 
@@ -37,7 +37,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True],
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
-    certify: bool = ...,
+    certify: bool = ..., lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, Array, Report]: ...
 
 
@@ -49,6 +49,7 @@ def eigh(
     UPLO: Triangle | None = ..., accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ...,
     return_report: Literal[False] = ..., tolerance: float = ..., preconditioner: Preconditioner = ...,
     b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, DistributedMatrix]: ...
 
 
@@ -60,6 +61,7 @@ def eigh(
     UPLO: Triangle | None = ..., accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ...,
     return_report: Literal[True], tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ...,
     shift: ShiftLike = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, DistributedMatrix, Report]: ...
 
 
@@ -70,7 +72,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
-    certify: bool = ...,
+    certify: bool = ..., lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values: ...
 
 
@@ -81,7 +83,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True],
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
-    certify: bool = ...,
+    certify: bool = ..., lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, Report]: ...
 
 
@@ -92,6 +94,7 @@ def eigh(
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ..., tolerance: float = ...,
     preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values: ...
 
 
@@ -102,6 +105,7 @@ def eigh(
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True], tolerance: float = ...,
     preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, Report]: ...
 
 
@@ -112,7 +116,7 @@ def eigh(
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ...,
     accuracy: Accuracy = ..., comm: Comm = ..., start: Matrix | None = ..., return_report: bool = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ...,
-    certify: bool = ...,
+    certify: bool = ..., lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values | tuple[Any, ...]: ...
 
 
@@ -123,6 +127,7 @@ def eigh(
     UPLO: Triangle | None = None, accuracy: Accuracy = "absolute", comm: Comm = None, start: Matrix | None = None,
     return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
     b_cutoff: float = 0, shift: ShiftLike = None, certify: bool = False,
+    lowest: int | None = None, largest: int | None = None, **options: object,
 ) -> Any:
     """Solves a @ v = w * v, or a @ v = w * b @ v, for symmetric or Hermitian matrices, like scipy.linalg.eigh.
 
@@ -145,6 +150,8 @@ def eigh(
         Only the values `low` to `high`, counted from 0 in ascending order, and both included.
     subset_by_value : [low, high], optional
         Only the values in (low, high], of which there may be none. Either end may be infinite.
+    lowest, largest : int, optional
+        Only so many of the smallest or the largest values. With `subset_by_value`, of those in it, which may be fewer.
     accuracy : "absolute" or "relative"
         Errors that are small against the largest value, as SciPy's are, or against each value itself.
     comm : mpi4py.MPI.Intracomm, optional
@@ -176,6 +183,15 @@ def eigh(
     shift : float or "auto", optional
         For a singular or indefinite `b`: a - shift * b must be positive definite. Only the finite values are returned,
         and the diagonal of v.conj().T @ b @ v has the signs of w - shift.
+    b_uncertainty : float, optional
+        With a `shift`: each entry of `b` may be off by this share of itself. A value that this could make infinite
+        counts as infinite. By default it is the rounding of a float32 array, or of the file that `b` was read from.
+    options
+        The library's other options, which are these:
+    orthogonalization, pivot, pivot_block, pivots_per_step, plain, max_steps, seed, history, block : optional
+        For studies of the method, as the program's flags of these names.
+    triangle, symmetry_tolerance : optional
+        triangle="both" takes the place of `lower`, and checks that the triangles agree to that share.
 
     Returns
     -------
@@ -201,9 +217,9 @@ def eigh(
     Warns
     -----
     AccuracyWarning
-        If some values are too small even for relative accuracy, as the zeros of a singular matrix are, or if an
-        ill-conditioned `b` leaves some without a certain digit. Also if an entry had to be rounded to double precision,
-        and at relative accuracy if the ranks' arrays differ by rounding. And if `certify` finds no proof.
+        If some values have no certain digit, or miss relative accuracy, unless they are the zeros of a singular matrix.
+        Also if an entry had to be rounded to double precision, and at relative accuracy if the ranks' arrays differ by
+        rounding. And if `certify` finds no proof, or an option has no effect.
 
     Examples
     --------
@@ -217,9 +233,9 @@ def eigh(
     b, lower = triangle_of(b, lower, UPLO)
     problem = Eigenproblem(
         vectors=not eigvals_only, type=type, driver=driver, check_finite=check_finite, return_report=return_report,
-        by_index=without_deprecated(turbo, eigvals, subset_by_index), by_value=subset_by_value, accuracy=accuracy,
-        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift,
-        certify=certify)
+        subset=Subset(without_deprecated(turbo, eigvals, subset_by_index), subset_by_value, lowest, largest),
+        lower=lower, keywords=dict(accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance,
+                                   b_cutoff=b_cutoff, shift=shift, certify=certify, **options))
     return eig_alone(problem, a, b, start) if is_alone(comm, a, b, start) else eig_on_ranks(problem, a, b, start, comm)
 
 
@@ -230,6 +246,7 @@ def eigvalsh(
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[False] = ..., tolerance: float = ...,
     preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values: ...
 
 
@@ -240,6 +257,7 @@ def eigvalsh(
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: Literal[True], tolerance: float = ...,
     preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, Report]: ...
 
 
@@ -250,6 +268,7 @@ def eigvalsh(
     subset_by_value: Ends = ..., driver: str | None = ..., *, UPLO: Triangle | None = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., start: Matrix | None = ..., return_report: bool = ..., tolerance: float = ...,
     preconditioner: Preconditioner = ..., b_cutoff: float = ..., shift: ShiftLike = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values | tuple[Values, Report]: ...
 
 
@@ -259,7 +278,7 @@ def eigvalsh(
     subset_by_value: Ends = None, driver: str | None = None, *, UPLO: Triangle | None = None,
     accuracy: Accuracy = "absolute", comm: Comm = None, start: Matrix | None = None, return_report: bool = False,
     tolerance: float = 0, preconditioner: Preconditioner = "automatic", b_cutoff: float = 0, shift: ShiftLike = None,
-    certify: bool = False,
+    certify: bool = False, lowest: int | None = None, largest: int | None = None, **options: object,
 ) -> Any:
     """The eigenvalues of a symmetric or Hermitian matrix or pair, like scipy.linalg.eigvalsh.
 
@@ -280,7 +299,7 @@ def eigvalsh(
     b, lower = triangle_of(b, lower, UPLO)
     problem = Eigenproblem(
         vectors=False, type=type, driver=driver, check_finite=check_finite, return_report=return_report,
-        by_index=without_deprecated(turbo, eigvals, subset_by_index), by_value=subset_by_value, accuracy=accuracy,
-        preconditioner=preconditioner, tolerance=tolerance, lower=lower, b_cutoff=b_cutoff, shift=shift,
-        certify=certify)
+        subset=Subset(without_deprecated(turbo, eigvals, subset_by_index), subset_by_value, lowest, largest),
+        lower=lower, keywords=dict(accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance,
+                                   b_cutoff=b_cutoff, shift=shift, certify=certify, **options))
     return eig_alone(problem, a, b, start) if is_alone(comm, a, b, start) else eig_on_ranks(problem, a, b, start, comm)

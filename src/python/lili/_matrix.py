@@ -14,7 +14,6 @@ from . import _core
 from ._reading import LARGEST_INDEX, Reading
 from ._rounding import is_rounded, warn_of_rounding
 from ._team import Team, agreement, check_comm
-from ._wording import with_keywords
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -44,6 +43,13 @@ def working_type(*types: np.dtype[Any]) -> type[Any]:
 def is_single(*types: np.dtype[Any]) -> bool:
     """Whether the results for inputs of these types are rounded to single precision."""
     return all(dtype.char in "efF" for dtype in types)
+
+
+def uncertainty_of(x: NDArray[Any] | DistributedMatrix) -> float:
+    """The share of each entry that the type or the file has rounded away, if that is more than double precision's."""
+    if isinstance(x, DistributedMatrix):
+        return x._uncertainty
+    return float(np.finfo(x.dtype).eps) / 2 if is_single(x.dtype) else 0
 
 
 def in_single(x: NDArray[Any]) -> NDArray[Any]:
@@ -92,6 +98,8 @@ class DistributedMatrix:
     >>> v.shape
     (500, 10)
     """
+
+    _uncertainty = 0.0  # see uncertainty_of
 
     def __init__(self, shape: tuple[int, int], dtype: DTypeLike = float, *, comm: Intracomm | None = None,
                  grid: tuple[int, int] | None = None, block: int = BLOCK) -> None:
@@ -243,9 +251,10 @@ class DistributedMatrix:
             return cls((rows, columns), complex if is_complex else float, comm=comm, grid=grid, block=block)
 
         with team.turn():
-            matrix, notes = _core.read(team, name, dataset, reading, make)
+            matrix, notes, uncertainty = _core.read(team, name, dataset, reading, make)
+        matrix._uncertainty = uncertainty
         for note in notes:
-            warnings.warn(with_keywords(note), stacklevel=2)
+            warnings.warn(note, stacklevel=2)
         return matrix
 
     def write(self, path: str | os.PathLike[str]) -> None:

@@ -23,7 +23,7 @@ class Metric:
     ----------
     b : (n, n) array_like or DistributedMatrix
         Complex, if any `a` will be. The Metric does not refer to it afterwards.
-    lower, b_cutoff, shift, comm, check_finite
+    lower, b_cutoff, shift, b_uncertainty, comm, check_finite
         As for `eigh`. The cutoff or the shift, and the ranks, hold for every solve.
 
     Attributes
@@ -38,14 +38,16 @@ class Metric:
     """
 
     def __init__(self, b: ArrayLike | DistributedMatrix, *, lower: bool = True, b_cutoff: float = 0,
-                 shift: ShiftLike = None, comm: Intracomm | None = None, check_finite: bool = True) -> None:
+                 shift: ShiftLike = None, comm: Intracomm | None = None, check_finite: bool = True,
+                 b_uncertainty: float | None = None) -> None:
         check_comm(comm)
         with agreement(comm_of(comm, b)) as facts:
             operands = Operands(comm, check_finite, b=b)
             self.shape = operands.a.shape
             if self.shape[0] != self.shape[1] or self.shape[0] == 0:
                 raise ValueError(f'expected a square "b" that is not empty, not one of shape {self.shape}')
-            request = Request.of(0, None, None, "absolute", "automatic", 0, lower, b_cutoff, shift)
+            request = Request.of({"b_cutoff": b_cutoff, "shift": shift, "b_uncertainty": b_uncertainty}, lower,
+                                 uncertainty=operands.b_uncertainty)
             facts += *operands.facts(), request
         operands.settle(request.lower, False, caller_level=2)
         self._model = operands.a._zeros(0, 0)  # it brings the ranks, the block and the type

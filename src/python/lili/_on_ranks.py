@@ -13,7 +13,7 @@ from ._metric import Metric
 from ._operands import Operands, comm_of
 from ._problems import Eigenproblem, SingularProblem
 from ._report import Report, report_of
-from ._results import CALLER_LEVEL, packed, warn_if_not_certified, warn_of_unresolved
+from ._results import CALLER_LEVEL, give_warnings, packed
 from ._team import agreement, check_comm
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ def eig_on_ranks(problem: Eigenproblem, a: Matrix, b: Matrix | Metric | None, st
         operands = Operands(comm, problem.check_finite, **given)
         matrix, guess = map(operands.matrices.get, ("b", "start"))
         second = metric or matrix
-        request = problem.request(operands.a.shape, second.shape if second else None, guess.shape if guess else None)
+        request = problem.request(operands.a.shape, second.shape if second else None, guess.shape if guess else None,
+                                  operands.b_uncertainty)
         operands.single &= not request.certify  # its bounds would not hold for rounded vectors
         if metric:
             metric._check(operands.a.dtype)
@@ -40,19 +41,19 @@ def eig_on_ranks(problem: Eigenproblem, a: Matrix, b: Matrix | Metric | None, st
         vectors = operands.a._zeros(n, request.most_values(n)) if problem.vectors else None
         facts += *operands.facts(), request, problem.vectors
     notes = operands.settle(request.lower, request.relative, CALLER_LEVEL)
-    report = Report()
+    fields = None
     if n > 0:
         with operands.team.turn():
-            report = report_of(_core.eig(operands.a, matrix, metric._held[0] if metric else None,
-                                         guess if guess and guess.shape[1] else None, vectors, request))
+            fields = _core.eig(operands.a, matrix, metric._held[0] if metric else None,
+                               guess if guess and guess.shape[1] else None, vectors, request)
+    report = report_of(fields) if fields else Report()
     outputs = [operands.rounded(report.values.copy())]
     if vectors is not None:
         with agreement(ranks):
             vectors._keep_columns(len(report.values))
         outputs.append(operands.result(vectors))
     report.notes.extend(notes)
-    warn_of_unresolved(report.unresolved, len(report.values), request)
-    warn_if_not_certified(report.notes)
+    give_warnings(fields)
     return packed(outputs, report if problem.return_report else None)
 
 
@@ -72,13 +73,14 @@ def svd_on_ranks(problem: SingularProblem, a: Matrix, comm: Comm) -> Any:
                 if problem.vectors else None for rows in (m, n))
         facts += *operands.facts(), request, problem.square, problem.vectors
     notes = operands.settle(None, request.relative, CALLER_LEVEL)
-    report = Report()
+    fields = None
     if min(m, n) > 0:
         with operands.team.turn():
-            report = report_of(_core.svd(operands.a, u, v, request))
+            fields = _core.svd(operands.a, u, v, request)
     elif u is not None and v is not None:
         u.fill(np.equal)
         v.fill(np.equal)
+    report = report_of(fields) if fields else Report()
     outputs = [operands.rounded(report.values.copy())]
     if u is not None and v is not None:
         if not problem.square:
@@ -88,6 +90,5 @@ def svd_on_ranks(problem: SingularProblem, a: Matrix, comm: Comm) -> Any:
         vh = v._adjoint() if operands.distributed else operands.result(v).conj().T
         outputs = [operands.result(u), *outputs, vh]
     report.notes.extend(notes)
-    warn_of_unresolved(report.unresolved, len(report.values), request)
-    warn_if_not_certified(report.notes)
+    give_warnings(fields)
     return packed(outputs, report if problem.return_report else None)

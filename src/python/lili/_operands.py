@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from ._copies import checksum, rounding_of, take_first_ranks
-from ._matrix import BLOCK, DistributedMatrix, in_single, is_single, numeric_array, require_finite, working_type
+from ._matrix import (BLOCK, DistributedMatrix, in_single, is_single, numeric_array, require_finite, uncertainty_of,
+                      working_type)
 from ._report import AccuracyWarning
 from ._rounding import is_rounded, warn_of_rounding
 from ._team import Team
@@ -47,6 +48,7 @@ class Operands:
 
         self.distributed = isinstance(given[first], DistributedMatrix)
         self.single = is_single(*(x.dtype for name, x in matrices.items() if name != "start"))
+        self.b_uncertainty = uncertainty_of(matrices["b"]) if "b" in matrices else 0
         self._arrays = {name: x for name, x in matrices.items() if not isinstance(x, DistributedMatrix)}
         self._checksums = {} if self.team.alone else {name: checksum(x) for name, x in self._arrays.items()}
         self._rounded = {name: is_rounded(given[name], x) for name, x in self._arrays.items() if name != "start"}

@@ -1,13 +1,10 @@
 """What a call asks for beside its matrices, and the checks of that against their shapes."""
 from __future__ import annotations
 
-from typing import NamedTuple, Optional
+from typing import NamedTuple
 
-from numpy.typing import ArrayLike
+from ._request import Keywords, Request, Subset, choice
 
-from ._request import Request, ShiftLike, choice
-
-Ends = Optional[ArrayLike]
 Shape = tuple[int, ...]
 
 # They have no effect, so any of them does for any problem.
@@ -26,17 +23,11 @@ class Eigenproblem(NamedTuple):
     driver: str | None
     check_finite: bool
     return_report: bool
-    by_index: Ends
-    by_value: Ends
-    accuracy: str
-    preconditioner: str
-    tolerance: float
+    subset: Subset
     lower: bool
-    b_cutoff: float
-    shift: ShiftLike
-    certify: bool
+    keywords: Keywords
 
-    def request(self, a: Shape, b: Shape | None, start: Shape | None) -> Request:
+    def request(self, a: Shape, b: Shape | None, start: Shape | None, uncertainty: float) -> Request:
         """For matrices of these shapes. Only their last two dimensions count."""
         _require_square(a)
         n = a[-1]
@@ -46,9 +37,8 @@ class Eigenproblem(NamedTuple):
             raise ValueError(f'"start" must have {n} rows and at most as many columns, not the shape {start}')
         choice("driver", self.driver, EIGH_DRIVERS)
         form = 1 + choice("type", self.type, (1, 2, 3))
-        request = Request.of(n, self.by_index, self.by_value, self.accuracy, self.preconditioner, self.tolerance,
-                             self.lower, self.b_cutoff, self.shift, 1 if b is None else form, self.certify)
-        if self.b_cutoff or self.shift is not None:
+        request = Request.of(self.keywords, self.lower, self.subset.checked(n), 1 if b is None else form, uncertainty)
+        if "b_cutoff" in request.options or "shift" in request.options:
             if b is None:
                 raise ValueError('b_cutoff and shift need a "b"')
             if form != 1:
@@ -63,12 +53,8 @@ class SingularProblem(NamedTuple):
     driver: str
     check_finite: bool
     return_report: bool
-    by_index: Ends
-    by_value: Ends
-    accuracy: str
-    preconditioner: str
-    tolerance: float
-    certify: bool
+    subset: Subset
+    keywords: Keywords
 
     def request(self, a: Shape) -> Request:
         if self.hermitian:
@@ -76,10 +62,9 @@ class SingularProblem(NamedTuple):
         if not isinstance(self.driver, str):
             raise TypeError(f"lapack_driver must be a string, not {type(self.driver).__name__}")
         choice("lapack_driver", self.driver, SVD_DRIVERS)
-        return Request.of(min(a[-2:]), self.by_index, self.by_value, self.accuracy, self.preconditioner, self.tolerance,
-                          certify=self.certify)
+        return Request.of(self.keywords, part=self.subset.checked(min(a[-2:])))
 
     @property
     def square(self) -> bool:
         """Whether the factors are."""
-        return self.full_matrices and self.by_index is None and self.by_value is None
+        return self.full_matrices and all(x is None for x in self.subset)

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._wording import with_keywords
-
 
 class AccuracyWarning(RuntimeWarning):
     """The values may have fewer digits than you expect: some are unresolved, or the matrix had to be changed."""
@@ -31,13 +29,13 @@ class Report:
         The position of the first value in the whole spectrum, counted from 0.
     unresolved : int
         At relative accuracy, how many values have a bound that is not small against them. At absolute accuracy, how
-        many have no certain digit because `b` is ill-conditioned; 0 without a `b`.
+        many have no certain digit, apart from the zeros of a singular matrix.
     steps, pivots : int
         The work of the Jacobi iteration.
     path : str
         The route taken, in words, such as whether a warm start was used.
     notes : list of str
-        What else you may want to know, a sentence each.
+        The warnings, and what else you may want to know, a sentence each.
     seconds : float
         The time of the solve, on the slowest rank.
     phases : dict
@@ -56,6 +54,8 @@ class Report:
     vector_bounds : (..., k) ndarray of float64
         A bound on the sine of each vector's angle to the true one. For values whose error bounds overlap, it is to
         their invariant subspace. For a pair, angles are in the inner product of `b`.
+    history : list of (int, float, float)
+        With history=True: a step, the largest score after it, and the norm of the off-diagonal part. Not for a stack.
     """
     values: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     error_bounds: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
@@ -74,6 +74,7 @@ class Report:
     values_low: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     radii: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     vector_bounds: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    history: list[tuple[int, float, float]] = field(default_factory=list)
 
 
 def values_of(fields: dict[str, Any], batch: tuple[int, ...] = ()) -> NDArray[np.float64]:
@@ -87,5 +88,5 @@ def report_of(fields: dict[str, Any], batch: tuple[int, ...] = ()) -> Report:
     values = values_of(fields, batch).copy()
     lists = {name: np.frombuffer(fields[name]).reshape(values.shape)
              for name in ("error_bounds", "values_low", "radii", "vector_bounds") if name in fields}
-    fields = fields | lists | {"values": values, "notes": list(map(with_keywords, fields["notes"]))}
-    return Report(**{name: x for name, x in fields.items() if name != "converged"})
+    fields = fields | lists | {"values": values}
+    return Report(**{name: x for name, x in fields.items() if name not in ("converged", "warnings")})

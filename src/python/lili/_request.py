@@ -1,21 +1,20 @@
 """From SciPy's arguments to what the compiled module takes."""
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from typing import Literal, NamedTuple, Union
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple, Optional, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-# In the order of the library's enumerations.
-ACCURACIES = "absolute", "relative"
-PRECONDITIONERS = "automatic", "single", "none", "scalapack", "double"
-SHIFTS = "none", "given", "auto"
+from . import _core
 
 Accuracy = Literal["absolute", "relative"]
 Preconditioner = Literal["automatic", "single", "double", "none", "scalapack"]
 ShiftLike = Union[float, Literal["auto"], None]
+Ends = Optional[ArrayLike]
+Keywords = Mapping[str, object]
 
 
 def choice(name: str, given: object, choices: Sequence[object]) -> int:
@@ -31,31 +30,16 @@ def _ends(name: str, given: ArrayLike) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-def _shift(given: ShiftLike) -> tuple[int, float]:
-    if given is None or isinstance(given, str):
-        return SHIFTS.index("auto" if choice("shift, unless it is a number,", given, (None, "auto")) else "none"), 0
-    if not math.isfinite(given):
-        raise ValueError(f"shift must be finite, not {given}")
-    return SHIFTS.index("given"), float(given)
+class Subset(NamedTuple):
+    """The keywords that choose the values."""
+    by_index: Ends = None
+    by_value: Ends = None
+    lowest: int | None = None
+    largest: int | None = None
 
-
-class Request(NamedTuple):
-    lower: bool
-    accuracy: int
-    preconditioner: int
-    tolerance: float
-    indices: tuple[int, int] | None
-    interval: tuple[float, float] | None
-    b_cutoff: float
-    shift: tuple[int, float]
-    type: int
-    certify: bool
-
-    @staticmethod
-    def of(size: int, by_index: ArrayLike | None, by_value: ArrayLike | None, accuracy: str, preconditioner: str,
-           tolerance: float, lower: bool = True, b_cutoff: float = 0, shift: ShiftLike = None,
-           type: int = 1, certify: bool = False) -> Request:
+    def checked(self, size: int) -> Part:
         """For a spectrum of `size` values."""
+        by_index, by_value, lowest, largest = self
         indices = interval = None
         if by_index is not None and by_value is not None:
             raise ValueError("either subset_by_index or subset_by_value can be given, not both")
@@ -69,17 +53,53 @@ class Request(NamedTuple):
             low, high = interval = _ends("subset_by_value", by_value)
             if not low < high:
                 raise ValueError(f"subset_by_value must be [low, high] with low < high, not [{low}, {high}]")
-        if not 0 <= tolerance < math.inf:
-            raise ValueError(f"tolerance must be finite and 0 or more, not {tolerance}")
-        if not 0 <= b_cutoff < 1:
-            raise ValueError(f"b_cutoff must be from 0 to under 1, not {b_cutoff}")
-        return Request(bool(lower), choice("accuracy", accuracy, ACCURACIES),
-                       choice("preconditioner", preconditioner, PRECONDITIONERS), float(tolerance), indices, interval,
-                       float(b_cutoff), _shift(shift), type, bool(certify))
+        name, count = ("lowest", lowest) if largest is None else ("largest", largest)
+        if count is None:
+            return Part(indices, interval)
+        if indices or lowest is not None and largest is not None:
+            raise ValueError("only one of subset_by_index, lowest and largest can be given")
+        count = operator.index(count)
+        if count < 1 or count > size and not interval:
+            raise ValueError(f"{name} must be from 1 to {size}, not {count}")
+        return Part(None, interval, max(min(count, size), 1), largest is not None)
+
+
+class Part(NamedTuple):
+    indices: tuple[int, int] | None = None
+    interval: tuple[float, float] | None = None
+    how_many: int = 0  # if not 0, only so many of the lowest, or else of the largest
+    largest: bool = False
+
+
+class Request(NamedTuple):
+    part: Part
+    options: dict[str, object]  # those of the library's table that are not at their defaults
+    type: int
+
+    @staticmethod
+    def of(keywords: Keywords, lower: bool | None = None, part: Part = Part(), type: int = 1,
+           uncertainty: float = 0) -> Request:
+        """`uncertainty` is what the type or the file of b implies. `lower` is None where both triangles are read."""
+        given = dict(keywords)
+        if lower is not None:
+            given.setdefault("triangle", "lower" if lower else "upper")
+        if given.get("shift") is not None and given.get("b_uncertainty") is None:
+            given["b_uncertainty"] = uncertainty
+        return Request(part, _core.checked_options(given), type)
+
+    @property
+    def lower(self) -> bool | None:
+        triangle = self.options.get("triangle")
+        return None if triangle is None else triangle == "lower"
 
     @property
     def relative(self) -> bool:
-        return ACCURACIES[self.accuracy] == "relative"
+        return "accuracy" in self.options
+
+    @property
+    def certify(self) -> bool:
+        return "certify" in self.options
 
     def most_values(self, size: int) -> int:
-        return size if self.indices is None else self.indices[1] - self.indices[0] + 1
+        indices = self.part.indices
+        return min(self.part.how_many or size, size) if indices is None else indices[1] - indices[0] + 1

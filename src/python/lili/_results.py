@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._report import AccuracyWarning, Report
-from ._request import Request
 
 Array = NDArray[Any]
 if TYPE_CHECKING:
@@ -33,22 +32,10 @@ class SVDResult(NamedTuple):
     Vh: Array
 
 
-def warn_of_unresolved(count: int, total: int, request: Request) -> None:
-    if count == 0:
-        return
-    if request.relative:
-        trouble = "could not be resolved to relative accuracy; return_report=True gives their error bounds"
-    else:
-        trouble = "have no certain digit, because b is ill-conditioned; return_report=True gives their error bounds"
-        if request.type == 1:
-            trouble += ". Try accuracy='relative', or b_cutoff= for a nearly dependent basis"
-    warnings.warn(f"{count} of {total} values {trouble}", AccuracyWarning, stacklevel=CALLER_LEVEL + 1)
-
-
-def warn_if_not_certified(notes: list[str]) -> None:
-    for note in notes:
-        if note.startswith("not certified"):
-            warnings.warn(note, AccuracyWarning, stacklevel=CALLER_LEVEL + 1)
+def give_warnings(fields: dict[str, Any] | None) -> None:
+    """Those of the compiled module, unless there was nothing to solve."""
+    for words in fields["warnings"] if fields else ():
+        warnings.warn(words, AccuracyWarning, stacklevel=CALLER_LEVEL + 1)
 
 
 def packed(outputs: list[Any], report: Report | None) -> Any:

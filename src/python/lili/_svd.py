@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from ._alone import is_alone, svd_alone
 from ._matrix import DistributedMatrix
 from ._on_ranks import Comm, Matrix, svd_on_ranks
-from ._problems import Ends, SingularProblem
+from ._problems import SingularProblem
 from ._report import Report
-from ._request import Accuracy, Preconditioner
+from ._request import Accuracy, Ends, Preconditioner, Subset
 from ._results import Array, SVDResult, Values
 
 
@@ -21,6 +21,7 @@ def svd(
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> SVDResult: ...
 
 
@@ -30,6 +31,7 @@ def svd(
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True],
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Array, Values, Array, Report]: ...
 
 
@@ -39,6 +41,7 @@ def svd(
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[DistributedMatrix, Values, DistributedMatrix]: ...
 
 
@@ -48,6 +51,7 @@ def svd(
     check_finite: bool = ..., lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True],
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[DistributedMatrix, Values, DistributedMatrix, Report]: ...
 
 
@@ -57,6 +61,7 @@ def svd(
     check_finite: bool = ..., lapack_driver: str = ..., hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values: ...
 
 
@@ -66,6 +71,7 @@ def svd(
     check_finite: bool = ..., lapack_driver: str = ..., hermitian: bool = ..., accuracy: Accuracy = ...,
     comm: Comm = ..., subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True],
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, Report]: ...
 
 
@@ -75,6 +81,7 @@ def svd(
     lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values: ...
 
 
@@ -84,6 +91,7 @@ def svd(
     lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True], tolerance: float = ...,
     preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, Report]: ...
 
 
@@ -93,6 +101,7 @@ def svd(
     lapack_driver: str = ..., *, hermitian: bool = ..., accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: bool = ..., tolerance: float = ...,
     preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values | tuple[Any, ...]: ...
 
 
@@ -101,7 +110,7 @@ def svd(
     check_finite: bool = True, lapack_driver: str = "gesdd", *, hermitian: bool = False,
     accuracy: Accuracy = "absolute", comm: Comm = None, subset_by_index: Ends = None, subset_by_value: Ends = None,
     return_report: bool = False, tolerance: float = 0, preconditioner: Preconditioner = "automatic",
-    certify: bool = False,
+    certify: bool = False, lowest: int | None = None, largest: int | None = None, **options: object,
 ) -> Any:
     """Factors a = u[:, :k] * s @ vh[:k], with k = min(m, n), like scipy.linalg.svd and numpy.linalg.svd.
 
@@ -123,7 +132,7 @@ def svd(
         Only s[low] to s[high] of the full result, both included: [0, 9] gives the ten largest.
     subset_by_value : [low, high], optional
         Only the values in (low, high].
-    return_report, certify, tolerance, preconditioner
+    lowest, largest, return_report, certify, tolerance, preconditioner, options
         As for `eigh`.
     check_finite, overwrite_a, lapack_driver
         Checked as in SciPy, and otherwise without effect.
@@ -147,8 +156,10 @@ def svd(
     """
     problem = SingularProblem(
         vectors=bool(compute_uv), full_matrices=bool(full_matrices), hermitian=bool(hermitian), driver=lapack_driver,
-        check_finite=check_finite, return_report=return_report, by_index=subset_by_index, by_value=subset_by_value,
-        accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance, certify=certify)
+        check_finite=check_finite, return_report=return_report,
+        subset=Subset(subset_by_index, subset_by_value, lowest, largest),
+        keywords=dict(accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance, certify=certify,
+                      **options))
     return svd_alone(problem, a) if is_alone(comm, a) else svd_on_ranks(problem, a, comm)
 
 
@@ -157,6 +168,7 @@ def svdvals(
     a: Matrix, overwrite_a: bool = ..., check_finite: bool = ..., *, accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[False] = ...,
     tolerance: float = ..., preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values: ...
 
 
@@ -165,6 +177,7 @@ def svdvals(
     a: Matrix, overwrite_a: bool = ..., check_finite: bool = ..., *, accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: Literal[True], tolerance: float = ...,
     preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> tuple[Values, Report]: ...
 
 
@@ -173,6 +186,7 @@ def svdvals(
     a: Matrix, overwrite_a: bool = ..., check_finite: bool = ..., *, accuracy: Accuracy = ..., comm: Comm = ...,
     subset_by_index: Ends = ..., subset_by_value: Ends = ..., return_report: bool = ..., tolerance: float = ...,
     preconditioner: Preconditioner = ..., certify: bool = ...,
+    lowest: int | None = ..., largest: int | None = ..., **options: object,
 ) -> Values | tuple[Values, Report]: ...
 
 
@@ -180,6 +194,7 @@ def svdvals(
     a: Matrix, overwrite_a: bool = False, check_finite: bool = True, *, accuracy: Accuracy = "absolute",
     comm: Comm = None, subset_by_index: Ends = None, subset_by_value: Ends = None, return_report: bool = False,
     tolerance: float = 0, preconditioner: Preconditioner = "automatic", certify: bool = False,
+    lowest: int | None = None, largest: int | None = None, **options: object,
 ) -> Any:
     """The singular values of a matrix, like scipy.linalg.svdvals and numpy.linalg.svdvals.
 
@@ -200,6 +215,8 @@ def svdvals(
     """
     problem = SingularProblem(
         vectors=False, full_matrices=False, hermitian=False, driver="gesdd", check_finite=check_finite,
-        return_report=return_report, by_index=subset_by_index, by_value=subset_by_value, accuracy=accuracy,
-        preconditioner=preconditioner, tolerance=tolerance, certify=certify)
+        return_report=return_report,
+        subset=Subset(subset_by_index, subset_by_value, lowest, largest),
+        keywords=dict(accuracy=accuracy, preconditioner=preconditioner, tolerance=tolerance, certify=certify,
+                      **options))
     return svd_alone(problem, a) if is_alone(comm, a) else svd_on_ranks(problem, a, comm)

@@ -11,11 +11,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from numpy.linalg import LinAlgError
 
 from . import _core
 from ._forks import refuse_inherited_mpi
-from ._wording import with_keywords
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -133,8 +131,4 @@ class Team:
             _core.refuse_other_mpi()
             if not self.alone:
                 _core.share_cores(self)
-            try:
-                yield
-            except (ValueError, OSError, RuntimeError, MemoryError, LinAlgError) as error:
-                error.args = tuple(with_keywords(x) if isinstance(x, str) else x for x in error.args)
-                raise
+            yield

@@ -86,12 +86,12 @@ void cover_ties(const Arrangement& arrangement, Report& proved) {
 
 }  // namespace
 
-std::string note_of_failure(std::string_view reason) {
-  return fmt::format("{}: {}; the error bounds are not proved", not_certified, reason);
+Message failure_of_proof(std::string_view reason) {
+  return {fmt::format("not certified: {}; the error bounds are not proved", reason), Topic::not_certified, true};
 }
 
 void enter_certificate(const Certificate& certificate, const Arrangement& arrangement, Report& report) {
-  const auto fail = [&](std::string_view reason) { report.notes.push_back(note_of_failure(reason)); };
+  const auto fail = [&](std::string_view reason) { report.messages.push_back(failure_of_proof(reason)); };
   if (!certificate.failure.empty()) return fail(certificate.failure);
   const Index n = std::ssize(certificate.values);
   const auto& [sign, exponent, order, mirrored] = arrangement;

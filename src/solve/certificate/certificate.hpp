@@ -36,8 +36,7 @@ struct Arrangement {
 /// Step 11. Sets the values and their bounds, or else adds a note. Not collective.
 void enter_certificate(const Certificate& certificate, const Arrangement& arrangement, Report& report);
 
-/// The note of a report that has no certificate, and how it starts.
-inline constexpr std::string_view not_certified = "not certified";
-std::string note_of_failure(std::string_view reason);
+/// The warning of a report that has no certificate.
+Message failure_of_proof(std::string_view reason);
 
 }  // namespace lili::detail

@@ -68,15 +68,16 @@ void forget_cut_groups(Range kept, Report& report) {
     if (is_cut && std::exchange(report.vector_bounds[k], 1) < 1) ++count;
   }
   if (count == 0) return;
-  report.notes.emplace_back("the part ends among values that cannot be told apart, so their vectors have the bound 1");
+  report.messages.push_back(
+      {"the part ends among values that cannot be told apart, so their vectors have the bound 1"});
 }
 
 }  // namespace
 
 template <class T>
 std::string_view objection_to(const MetricFactor<T>* b) {
-  if (b && !b->cholesky()) return "the proof needs a positive definite B, without a shift";
-  if (b && b->cholesky()->deflation().dropped() > 0)
+  if (b && !b->definite) return "the proof needs a positive definite B, without a shift";
+  if (b && b->definite->deflation.dropped() > 0)
     return "the proof needs all n vectors, and the cutoff has dropped some";
   return {};
 }
@@ -84,18 +85,19 @@ std::string_view objection_to(const MetricFactor<T>* b) {
 template <class T>
 void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const View<T>& x, const Options& options,
                         PartReport& report, std::optional<double> next, Effort effort) {
-  if (!objection_to(b).empty()) return report.notes.push_back(note_of_failure(objection_to(b)));
-  const CholeskyFactor<T>* factor = b ? b->cholesky() : nullptr;
-  std::vector<std::string> notes;
-  ScaledMatrix<T> loaded = factor ? ScaledMatrix<T>(factor->load(a, options, notes))
+  if (!objection_to(b).empty()) return report.messages.push_back(failure_of_proof(objection_to(b)));
+  const DefiniteMetric<T>* factor = b ? &*b->definite : nullptr;
+  std::vector<Message> notes;
+  ScaledMatrix<T> loaded = factor ? ScaledMatrix<T>(factor->scaling.load(a, options, notes))
                                   : load_hermitian(a, options, working_exponent, "the matrix", notes);
-  std::erase_if(notes, [&](const std::string& note) { return std::ranges::count(report.notes, note) > 0; });
-  report.notes.insert(report.notes.end(), notes.begin(), notes.end());
+  std::erase_if(
+      notes, [&](const Message& note) { return std::ranges::count(report.messages, note.text, &Message::text) > 0; });
+  report.messages.insert(report.messages.end(), notes.begin(), notes.end());
   const Axis square = x.grid().column_axis(x.rows(), x.column_axis().block());
   move_to(loaded.matrix, x.row_axis(), square);
   const bool from_top = next && report.first > 0;
   if (!is_complete(report, from_top ? a.rows() - x.columns() : 0, a.rows(), next)) {
-    return report.notes.push_back(note_of_failure(incomplete));
+    return report.messages.push_back(failure_of_proof(incomplete));
   }
   Arranged arranged(report, next, Sorting::ascending, loaded.exponent, options.accuracy, effort);
   if (from_top) {
@@ -104,8 +106,8 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
   }
   MetricSource<T> metric;
   if (factor) {
-    factor->from_original(x);
-    metric.load = [&] { return factor->equilibrated_b(x.row_axis(), square); };
+    factor->scaling.from_original(x);
+    metric.load = [&] { return factor->equilibrated(x.row_axis(), square); };
     if (next) metric.floor = 1 / factor->cautious_condition();
   }
   Matrix<T> room;
@@ -113,7 +115,7 @@ void certify_eigenpairs(const ConstView<T>& a, const MetricFactor<T>* b, const V
   const Certificate certificate =
       arranged.finite ? prove_eigenvalues(std::move(loaded.matrix), metric, columns, arranged.candidates)
                       : Certificate{not_finite};
-  if (factor) factor->to_original(x);
+  if (factor) factor->scaling.to_original(x);
   enter_certificate(certificate, arranged.how, report);
 }
 
@@ -121,7 +123,7 @@ template <class T>
 void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstView<T>& v, const Options& options,
                      PartReport& report, std::optional<double> next, Effort effort) {
   if (!is_complete(report, 0, std::min(a.rows(), a.columns()), next)) {
-    return report.notes.push_back(note_of_failure(incomplete));
+    return report.messages.push_back(failure_of_proof(incomplete));
   }
   Matrix<T> m = load_tall(a, u.row_axis().block(), "the matrix");
   Arranged arranged(report, next, Sorting::descending, rescale(m, working_exponent / 2), options.accuracy, effort);
@@ -134,39 +136,35 @@ void certify_triples(const ConstView<T>& a, const ConstView<T>& u, const ConstVi
   enter_certificate(certificate, arranged.how, report);
 }
 
-void keep_range(Range kept, const Options& options, PartReport& report) {
+void keep_range(Range kept, PartReport& report) {
   if (report.certified) forget_cut_groups(kept, report);
   for (std::vector<double>* list :
        {&report.values, &report.error_bounds, &report.values_low, &report.radii, &report.vector_bounds}) {
     if (!list->empty()) *list = entries_in(*list, kept);
   }
   report.first += kept.first;
-  const bool relative = options.accuracy == Accuracy::relative;
-  const Index before = std::exchange(report.unresolved, 0);
-  for (Index k = 0; k < kept.size; ++k) {
-    const double value = report.values[k];
-    const double bound = report.error_bounds[k];
-    report.unresolved += (relative ? is_resolved(value, bound, options) : has_certain_digit(value, bound)) ? 0 : 1;
-  }
-  // At absolute accuracy only the solver can tell which of them are B's fault.
-  if (!relative) report.unresolved = std::min(report.unresolved, before);
 }
 
 bool proves_part(const Part& part, const Window& window, const PartReport& report) {
   if (!report.certified || part.kind != Part::Kind::between) return report.certified;
-  // The value at the inner end must lie beyond the interval, or another might lie within it.
+  // The value at the inner end must lie beyond the part, or another might belong to it.
   const Index inner = window.first > 0 ? 0 : std::ssize(report.values) - 1;
   const bool is_highest = (window.first == 0) == (window.direction == Direction::ascending);
+  if (part.within == (is_highest ? Part::Kind::lowest : Part::Kind::largest)) {
+    const Range taken = locate(part, report.values, window);
+    if (taken.size == part.count && (window.first + inner < taken.first || window.first + inner >= taken.end()))
+      return true;
+  }
   return is_highest ? next_below(report.values[inner] - report.error_bounds[inner]) > part.high
                     : next_above(report.values[inner] + report.error_bounds[inner]) <= part.low;
 }
 
-Range keep_part(const Part& part, const Window& window, const Options& options, PartReport& report) {
+Range keep_part(const Part& part, const Window& window, PartReport& report) {
   Range kept;
   if (window.total > 0) kept = locate(clipped(part, window.total), report.values, window);
   if (report.certified && part.kind == Part::Kind::between) kept = settle_ends(part, kept, window, report);
   kept.first -= window.first;
-  keep_range(kept, options, report);
+  keep_range(kept, report);
   return kept;
 }
 

@@ -45,9 +45,9 @@ void to_square_blocks(Matrix<T>& x, Index block) {
 /// Whether the certificate of a window, which is not the whole spectrum, serves for the part. Not collective.
 bool proves_part(const Part& part, const Window& window, const PartReport& report);
 
-/// Cuts a report to some of its values, and counts the unresolved ones anew. Not collective.
-void keep_range(Range kept, const Options& options, PartReport& report);
+/// Cuts a report to some of its values. Not collective.
+void keep_range(Range kept, PartReport& report);
 /// The same for a part, whose columns it returns. The report holds the values of the window.
-Range keep_part(const Part& part, const Window& window, const Options& options, PartReport& report);
+Range keep_part(const Part& part, const Window& window, PartReport& report);
 
 }  // namespace lili::detail

@@ -22,10 +22,10 @@ Index settle_end(double end, Index guess, const Window& window, Report& report) 
   }
   if (least >= most) return least;
   const bool one = most - least == 1;
-  report.notes.push_back(fmt::format(
+  report.messages.push_back({fmt::format(
       "the {} (counting from 1) {} over the interval's end {}, so {} on either side of it",
       one ? fmt::format("enclosure of value {}", most) : fmt::format("enclosures of values {} to {}", least + 1, most),
-      one ? "reaches" : "reach", end, one ? "that value may lie" : "those values may lie"));
+      one ? "reaches" : "reach", end, one ? "that value may lie" : "those values may lie")});
   return std::clamp(guess, least, most);
 }
 
@@ -35,7 +35,7 @@ Range settle_ends(const Part& interval, Range guess, const Window& window, Repor
   const bool ascending = window.direction == Direction::ascending;
   const Index first = settle_end(ascending ? interval.low : interval.high, guess.first, window, report);
   const Index end = settle_end(ascending ? interval.high : interval.low, guess.end(), window, report);
-  return {first, end - first};
+  return limited(interval, {first, end - first}, window.direction);
 }
 
 }  // namespace lili::detail

@@ -6,14 +6,11 @@
 #include <bit>
 #include <initializer_list>
 
-#include "jacobi/scoring/strategy.hpp"
 #include "matrix/random.hpp"
+#include "options/table.hpp"
 
 namespace lili::detail {
 namespace {
-
-/// A pivot is solved on one rank, so it has to stay far smaller than a large matrix.
-constexpr Index widest_pivot_block = 2048;
 
 void require(bool condition, const std::string& message) {
   if (!condition) throw Error(Cause::argument, message);
@@ -31,31 +28,19 @@ bool same_everywhere(const Comm& comm, std::initializer_list<Index> values) {
 }  // namespace
 
 void check_options(const Comm& comm, const Options& options, const Part& part, std::uint64_t signature) {
-  const Options& o = options;
   const auto number = [](auto value) { return static_cast<Index>(value); };
-  require(same_everywhere(comm, {number(o.triangle), std::bit_cast<Index>(o.symmetry_tolerance), number(o.accuracy),
-                                 std::bit_cast<Index>(o.tolerance), number(o.preconditioner),
-                                 number(o.orthogonalization), number(std::hash<std::string>{}(o.pivot)), o.pivot_block,
-                                 o.pivots_per_step, number(o.plain), o.max_steps, number(o.history), o.block,
-                                 number(o.seed), number(signature), std::bit_cast<Index>(o.b_cutoff),
-                                 number(o.shift.kind), std::bit_cast<Index>(o.shift.value), number(o.certify)}),
+  for (const OptionEntry& entry : option_table()) {
+    signature = scramble(signature ^ std::hash<std::string>{}(text_of(entry.get(options))));
+  }
+  require(same_everywhere(comm, {number(signature)}),
           "the ranks passed different options, callbacks or counts to resume from");
   require(same_everywhere(comm, {number(part.kind), part.first, part.count, std::bit_cast<Index>(part.low),
-                                 std::bit_cast<Index>(part.high)}),
+                                 std::bit_cast<Index>(part.high), number(part.within)}),
           "the ranks ask for different parts of the spectrum");
-  find_strategy(o.pivot);
-  require(o.tolerance >= 0 && o.tolerance < infinity, fmt::format("the tolerance {} is not 0 or more", o.tolerance));
-  require(o.symmetry_tolerance >= 0, fmt::format("the symmetry tolerance {} is not 0 or more", o.symmetry_tolerance));
-  require(o.b_cutoff >= 0 && o.b_cutoff < 1, fmt::format("the cutoff {} is not from 0 to under 1", o.b_cutoff));
-  require(std::isfinite(o.shift.value), fmt::format("the shift {} is not finite", o.shift.value));
-  require(o.b_cutoff == 0 || !o.shift.is_set(),
+  check_ranges(options);
+  require(options.b_cutoff == 0 || !options.shift.is_set(),
           "a cutoff and a shift do not go together: the first is for a nearly dependent basis, and the second for "
           "freedoms without mass or an indefinite B");
-  require(o.pivot_block >= 0 && o.pivot_block <= widest_pivot_block,
-          fmt::format("the pivot block {} is not between 1 and {}", o.pivot_block, widest_pivot_block));
-  require(o.pivots_per_step >= 0, fmt::format("the pivots per step, {}, are negative", o.pivots_per_step));
-  require(o.block >= 0 && o.block <= std::numeric_limits<int>::max(),
-          fmt::format("the block size {} is out of range", o.block));
 }
 
 void check_layout(const ProcessGrid& grid, std::string_view name, const Layout& layout, bool has_data, bool required) {

@@ -17,10 +17,6 @@ constexpr double worst_start = 2e-6;
 constexpr double most_skew = 1e-3;
 /// Far more than any run leaves, so the basis of the snapshot is damaged or another's.
 double damaged_skew(Index n) { return std::max(1e-11, 64 * modelled_skew(n)); }
-/// The reduced matrix of a pair is rounded differently on another grid. What a resumed reduction inherits of that joins
-/// its measured error, so it must stay near what the reduction by B costs anyway, or at relative accuracy near
-/// rounding.
-double tolerable_change(const Goal& goal) { return goal.relative() ? 1e-13 : 1e-7; }
 
 Declined unresolved_cluster() { return {"the spectrum has a cluster that single precision does not resolve"}; }
 
@@ -84,10 +80,9 @@ Offer<T> warm_basis(const ConstView<T>& a, const Plan& plan, const Context<T>& c
 }
 
 template <class T>
-Interruptions<T> interruptions_of(const Plan& plan, const Context<T>& context) {
+Interruptions<T> interruptions_of(const Context<T>& context) {
   const Control<T>& control = context.control;
-  Interruptions<T> result{
-      control.resume, tolerable_change(plan.goal), [&context] { context.route.resumed = true; }, {}};
+  Interruptions<T> result{control.resume, [&context] { context.route.resumed = true; }, {}};
   if (!control.poll_in_reduction) return result;
   result.offer = [&context, &control](const auto& take) {
     context.monitor.offer(control.poll_in_reduction, [&] {
@@ -119,7 +114,7 @@ Offer<T> snapshot_basis(const ConstView<T>& like, Index n, const Context<T>& con
   template Matrix<T> orthonormal(Matrix<T>, const Context<T>&);                                              \
   template Offer<T> single_band_basis(const Comm&, Index, const VectorProduct<T>&,                           \
                                       const std::function<BandSolve<T>()>&, const Plan&, const Context<T>&); \
-  template Interruptions<T> interruptions_of(const Plan&, const Context<T>&);                                \
+  template Interruptions<T> interruptions_of(const Context<T>&);                                             \
   template Offer<T> warm_basis(const ConstView<T>&, const Plan&, const Context<T>&);                         \
   template Offer<T> snapshot_basis(const ConstView<T>&, Index, const Context<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)

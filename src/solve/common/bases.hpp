@@ -35,7 +35,7 @@ Offer<T> snapshot_basis(const ConstView<T>& like, Index n, const Context<T>& con
 
 /// For the reductions of the problem's own matrix.
 template <class T>
-Interruptions<T> interruptions_of(const Plan& plan, const Context<T>& context);
+Interruptions<T> interruptions_of(const Context<T>& context);
 
 /// Passes a basis to the caller, who has asked for a snapshot.
 template <class T>

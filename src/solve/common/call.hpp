@@ -2,7 +2,9 @@
 #pragma once
 
 #include "backend/float_mode.hpp"
+#include "options/wording.hpp"
 #include "solve/driver.hpp"
+#include "solve/preview.hpp"
 
 namespace lili::detail {
 
@@ -23,16 +25,33 @@ void release_input(const ProcessGrid& grid, const Context<T>& context) {
   if (context.control.release_input && !context.options.certify) grid.all().together(context.control.release_input);
 }
 
+template <class T>
+void warn_of_idle_options(ProblemKind kind, const Context<T>& context) {
+  for (Message& message : idle_options(kind, context.options)) {
+    if (message.warning) context.report.messages.push_back(std::move(message));
+  }
+}
+
+/// Judges the values that the report has come to hold, of a problem of order n. Collective.
+template <class T>
+void judge_result(const Solved<T>& solved, Index n, const Comm& comm, const Context<T>& context) {
+  Report& report = context.report;
+  Yardstick yardstick = solved.yardstick;
+  yardstick.rounding = rounding_factor(context.options, context.monitor, n, n);
+  const Judgement judgement =
+      judge(report.values, report.error_bounds, solved.found.outline, yardstick, context.options);
+  enter_judgement(comm.agreed(judgement), yardstick, context.options, report);
+}
+
 /// Runs solve(request), which returns whether it is done. A part whose certificate has failed is not, and the whole
 /// spectrum then takes its place.
 template <class T, class Solve>
 void solve_or_widen(SolveRequest request, const Context<T>& context, Solve solve) {
-  const std::vector<std::string> notes = context.report.notes;
+  const std::vector<Message> messages = context.report.messages;
   if (solve(request)) return;
   context.route = {.declined = {{Basis::band_subspace, {"the proof for the part has failed"}}}};
   Report& report = context.report;
-  report.notes = notes;
-  report.unresolved = 0;
+  report.messages = messages;
   report.certified = false;
   report.values_low = report.radii = report.vector_bounds = {};
   request.goal.part = {};
@@ -55,6 +74,7 @@ PartReport reported(const ProcessGrid& grid, const Options& options, const Contr
   }
   route.describe(report);
   monitor.complete(report);
+  report.notes = worded(report.messages, Dialect::cpp);
   return report;
 }
 

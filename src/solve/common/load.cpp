@@ -162,7 +162,7 @@ Matrix<T> load_tall(const ConstView<T>& a, Index block, std::string_view name) {
 
 template <class T>
 ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, int target, std::string_view name,
-                               std::vector<std::string>& notes, const std::function<void()>& copied) {
+                               std::vector<Message>& notes, const std::function<void()>& copied) {
   check_square(name, a.rows(), a.columns());
   Matrix<T> result(a.grid(), a.rows(), a.rows(), admit(a, options));
   options.triangle == Triangle::upper ? copy_adjoint(a, result) : copy(a, result);
@@ -172,8 +172,8 @@ ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, in
   const int exponent = rescale(result, target);
   if (options.triangle == Triangle::both) {
     if (const double asymmetry = symmetrize(result, exponent, options, name); asymmetry > 0) {
-      notes.push_back(fmt::format("the triangles of {} differ by rounding (relative size {:.1e}) and were averaged",
-                                  name, asymmetry));
+      notes.push_back({fmt::format("the triangles of {} differ by rounding (relative size {:.1e}) and were averaged",
+                                   name, asymmetry)});
     }
   }
   return {std::move(result), exponent};
@@ -184,7 +184,7 @@ ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, in
   template Matrix<T> load_tall(const ConstView<T>&, Index, std::string_view);                         \
   template Matrix<T> load_general(const ConstView<T>&, Index, std::string_view);                      \
   template ScaledMatrix<T> load_hermitian(const ConstView<T>&, const Options&, int, std::string_view, \
-                                          std::vector<std::string>&, const std::function<void()>&);
+                                          std::vector<Message>&, const std::function<void()>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "lili/message.hpp"
 #include "lili/options.hpp"
 #include "matrix/scale.hpp"
 
@@ -40,6 +41,6 @@ Matrix<T> load_tall(const ConstView<T>& a, Index block, std::string_view name);
 /// it has read `a` for the last time.
 template <class T>
 ScaledMatrix<T> load_hermitian(const ConstView<T>& a, const Options& options, int target, std::string_view name,
-                               std::vector<std::string>& notes, const std::function<void()>& copied = {});
+                               std::vector<Message>& notes, const std::function<void()>& copied = {});
 
 }  // namespace lili::detail

@@ -43,11 +43,6 @@ std::vector<T> fix_phases(const View<T>& a) {
   return factors;
 }
 
-bool is_resolved(double value, double bound, const Options& options) {
-  constexpr double half_the_digits = 1e-8;
-  return !(bound > std::max(half_the_digits, options.tolerance) * std::abs(value));
-}
-
 void set_values(Report& report, std::vector<double> values, std::vector<double> bounds, int exponent,
                 const Options& options) {
   // In a matrix with equal rows, the roundings of a multiple zero have one sign, and have added up to twice the model's
@@ -63,7 +58,6 @@ void set_values(Report& report, std::vector<double> values, std::vector<double> 
     if (std::isnan(values[k])) throw Error(Cause::runtime, "the iteration produced a NaN; the BLAS may be faulty");
     const double size = std::abs(values[k]);
     if (options.accuracy != Accuracy::relative || is_resolved(size, bounds[k], options)) continue;
-    ++report.unresolved;
     if (size < coherent_rounding * bounds[k]) bounds[k] = std::max(bounds[k], size);
   }
   report.values = std::move(values);

@@ -7,6 +7,7 @@
 #include "lili/options.hpp"
 #include "lili/report.hpp"
 #include "matrix/scale.hpp"
+#include "solve/common/spectrum.hpp"
 #include "solve/plan.hpp"
 
 namespace lili::detail {
@@ -16,15 +17,20 @@ namespace lili::detail {
 template <class T>
 std::vector<T> fix_phases(const View<T>& a);
 
-/// Stores values and bounds, which are 2^exponent times the true ones, and counts the unresolved values.
+/// Stores values and bounds, which are 2^exponent times the true ones.
 void set_values(Report& report, std::vector<double> values, std::vector<double> bounds, int exponent,
                 const Options& options);
 
-/// Whether a bound is as small against its value as relative accuracy promises at the least.
-bool is_resolved(double value, double bound, const Options& options);
-
-/// Whether a bound leaves a value its leading digit.
-inline bool has_certain_digit(double value, double bound) { return 10 * bound <= std::abs(value); }
+/// Moves the values and their bounds into the report, and leaves the rest of the solution in the caller's scale.
+template <class T>
+void enter_values(Solved<T>& solved, const Options& options, PartReport& report) {
+  Spectrum<T>& found = solved.found;
+  report_ending(found.ending, report);
+  report.first = found.window.first;
+  set_values(report, std::exchange(found.values, {}), std::exchange(found.bounds, {}), solved.exponent, options);
+  found.scale(-solved.exponent);
+  solved.yardstick.scale(-std::exchange(solved.exponent, 0));
+}
 
 /// Whether every bound is within the tolerance of `goal`. `norm` must not be above ‖A‖₂.
 bool within_tolerance(const std::vector<double>& values, const std::vector<double>& bounds, double norm,

@@ -7,15 +7,10 @@
 
 #include "jacobi/iteration.hpp"
 #include "matrix/redistribute.hpp"
+#include "solve/common/judge.hpp"
 #include "solve/part/window.hpp"
 
 namespace lili::detail {
-
-/// All values of a spectrum, with bounds that do not depend on which vectors were asked for.
-struct Outline {
-  std::vector<double> values;
-  std::vector<double> bounds;
-};
 
 /// Consecutive values of a sorted spectrum, in the scale of the matrix that was solved, with their vectors if those
 /// are wanted. M · right = left · diag(values), where an eigenproblem leaves `left` absent.
@@ -32,18 +27,26 @@ struct Spectrum {
 
   /// Multiplies the values and bounds by 2^exponent.
   void scale(int exponent) {
-    for (std::vector<double>* list : {&values, &bounds, &outline.values, &outline.bounds}) {
+    for (std::vector<double>* list : {&values, &bounds}) {
       for (double& entry : *list) entry = std::ldexp(entry, exponent);
     }
+    outline.scale(exponent);
     if (next) next = std::ldexp(*next, exponent);
   }
 
+  [[nodiscard]] bool has_vectors() const { return !right.absent() && !values.empty(); }
+
   /// Keeps only the part, which the window must hold. Collective.
   void cut(const Part& part) {
-    if (part.kind == Part::Kind::all) return;
-    const auto [first, count] = locate(part, values, window);
+    if (part.kind != Part::Kind::all) cut(locate(part, values, window));
+  }
+
+  /// The same for these positions.
+  void cut(Range range) {
+    const auto [first, count] = range;
     if (count == std::ssize(values)) return;
-    const Index skipped = first - std::exchange(window.first, first);
+    const Index skipped = count == 0 ? 0 : first - window.first;
+    window.first = first;
     for (std::vector<double>* list : {&values, &bounds}) {
       *list = std::vector(list->begin() + skipped, list->begin() + skipped + count);
     }
@@ -53,11 +56,12 @@ struct Spectrum {
   }
 };
 
-/// The spectrum in the caller's scale, times 2^exponent.
+/// A solution on its way to the caller.
 template <class T>
-struct Scaled {
+struct Solved {
   Spectrum<T> found;
-  int exponent = 0;
+  int exponent = 0;  ///< the values and the yardstick are the caller's times this power of two
+  Yardstick yardstick{};
 };
 
 }  // namespace lili::detail

@@ -48,9 +48,14 @@ std::vector<double> start_in_band(const BandSolve<T>& band, Range range, Matrix<
 }
 
 template <class T>
+Outline outline_of_band(const BandSolve<T>& band, const Context<T>& context) {
+  return {band.values(), std::vector(band.values().size(), error_of_values(band, context))};
+}
+
+template <class T>
 Spectrum<T> values_of_band(const BandSolve<T>& band, const Context<T>& context) {
-  const Index n = std::ssize(band.values());
-  return {{.total = n}, band.values(), std::vector(n, error_of_values(band, context))};
+  auto [values, bounds] = outline_of_band(band, context);
+  return {{.total = std::ssize(values)}, std::move(values), std::move(bounds)};
 }
 
 template <class T>
@@ -58,6 +63,7 @@ Verdict<T> solve_part_in_band(const BandSolve<T>& band, Range wanted, const Plan
   const Index n = std::ssize(band.values());
   const Range range = band.spectrum().with_neighbours(wanted, residual_goal(band));
   if (range.size == n) return Declined{"the part needs the vectors of all values"};
+  Outline outline = outline_of_band(band, context);  // as it was when the part was chosen from it
   Matrix<T> z;
   State<T> state;
   std::vector<double> residuals = start_in_band(band, range, z, state, plan, context);
@@ -97,7 +103,7 @@ Verdict<T> solve_part_in_band(const BandSolve<T>& band, Range wanted, const Plan
     }
   }
   context.route.subspace = range.size;
-  found.outline = {band.values(), std::vector(n, error_of_values(band, context))};
+  found.outline = std::move(outline);
   if (!plan.goal.vectors) return found;
   state.t = {};
   context.monitor.enter("back_transform");
@@ -111,6 +117,7 @@ Verdict<T> solve_part_in_band(const BandSolve<T>& band, Range wanted, const Plan
 #define INSTANTIATE(T)                                                                                       \
   template std::vector<double> start_in_band(const BandSolve<T>&, Range, Matrix<T>&, State<T>&, const Plan&, \
                                              const Context<T>&);                                             \
+  template Outline outline_of_band(const BandSolve<T>&, const Context<T>&);                                  \
   template Spectrum<T> values_of_band(const BandSolve<T>&, const Context<T>&);                               \
   template Verdict<T> solve_part_in_band(const BandSolve<T>&, Range, const Plan&, const Context<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)

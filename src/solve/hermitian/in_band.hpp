@@ -13,6 +13,9 @@ std::vector<double> start_in_band(const BandSolve<T>& band, Range range, Matrix<
 
 /// The values of the band, which are those of A to its measured error.
 template <class T>
+Outline outline_of_band(const BandSolve<T>& band, const Context<T>& context);
+/// Those as a result.
+template <class T>
 Spectrum<T> values_of_band(const BandSolve<T>& band, const Context<T>& context);
 
 /// Solves for the `wanted` values and their near neighbours alone, to the accuracy of the band. Declines if those

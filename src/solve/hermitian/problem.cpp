@@ -39,11 +39,11 @@ class HermitianProblem {
       case Basis::single_band:
         return start_from(single_band_basis<T>(
             a_.comm(), n_, [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, a_, x); },
-            [&] { return BandSolve<T>::in_single(a_, 1, interruptions_of(plan_, context_)); }, plan_, context_));
+            [&] { return BandSolve<T>::in_single(a_, 1, interruptions_of(context_)); }, plan_, context_));
       case Basis::double_band: {
         monitor_.enter("precondition");
-        Matrix<T> v = BandSolve<T>::in_double(converted<T>(a_), 1, Use::precondition, interruptions_of(plan_, context_))
-                          .all_vectors();
+        Matrix<T> v =
+            BandSolve<T>::in_double(converted<T>(a_), 1, Use::precondition, interruptions_of(context_)).all_vectors();
         return start_from(orthonormal(std::move(v), context_));
       }
       case Basis::band_values:
@@ -160,7 +160,7 @@ class HermitianProblem {
     monitor_.enter("precondition");
     band_ = BandSolve<T>::in_double(goal_.relative() ? converted<T>(a_) : std::move(a_), 1,
                                     plan_.uses(Basis::band_values) ? Use::values : Use::vectors,
-                                    interruptions_of(plan_, context_));
+                                    interruptions_of(context_));
     norm_ = band_->norm();
     if (norm_ > 0) monitor_.add_dropped(band_->error() / norm_);
     return *band_;
@@ -175,10 +175,7 @@ class HermitianProblem {
     follow_rotations();
   }
 
-  Range wanted_of_band() {
-    const std::vector<double>& values = ensure_band().values();
-    return candidates(goal_.part, values, rounding() * norm_);
-  }
+  Range wanted_of_band() { return goal_.wanted(outline_of_band(ensure_band(), context_)); }
 
   double least_of_band(Range wanted) {
     double least = infinity;
@@ -306,15 +303,34 @@ template <class T>
 Spectrum<T> solve_hermitian(Matrix<T> a, const SolveRequest& request, const Context<T>& context) {
   std::vector<double> scales = request.goal.relative() ? symmetric_scales(a) : std::vector<double>{};
   const double range = squared(range_of(scales));
-  const Plan plan = make_plan(request, {range, range});
-  Spectrum<T> found =
-      drive<T>(HermitianProblem<T>(std::move(a), std::move(scales), plan, context), plan, context.route);
-  if (std::ssize(found.values) == found.window.total) found.outline = {found.values, found.bounds};
-  found.cut(request.goal.returned());
+  const auto pose = [&](const Plan& plan, const Context<T>& own) {
+    return HermitianProblem<T>(std::move(a), std::move(scales), plan, own);
+  };
+  return drive(pose, make_plan(request, {range, range}), context);
+}
+
+template <class T>
+Spectrum<T> solve_in_any_scale(Matrix<T> a, int exponent, ProblemKind kind, Goal goal, const Context<T>& context) {
+  const int own = rescale(a, working_exponent);
+  context.monitor.set_exponent(exponent + own);
+  goal.part = scaled(goal.part, own);
+  if (goal.select) {
+    goal.select = [own, select = goal.select](Outline all) {
+      all.scale(-own);
+      return select(all);
+    };
+  }
+  const Options& options = context.options;
+  const SolveRequest request{kind,          goal,  options.preconditioner,
+                             options.plain, false, resume_of(context.control.resume)};
+  Spectrum<T> found = solve_hermitian(std::move(a), request, context);
+  found.scale(-own);
   return found;
 }
 
-#define INSTANTIATE(T) template Spectrum<T> solve_hermitian(Matrix<T>, const SolveRequest&, const Context<T>&);
+#define INSTANTIATE(T)                                                                     \
+  template Spectrum<T> solve_hermitian(Matrix<T>, const SolveRequest&, const Context<T>&); \
+  template Spectrum<T> solve_in_any_scale(Matrix<T>, int, ProblemKind, Goal, const Context<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -9,4 +9,9 @@ namespace lili::detail {
 template <class T>
 Spectrum<T> solve_hermitian(Matrix<T> a, const SolveRequest& request, const Context<T>& context);
 
+/// The same for a matrix in any scale, which the goal and the result have too. It is 2^exponent times what the caller
+/// is told of. Collective.
+template <class T>
+Spectrum<T> solve_in_any_scale(Matrix<T> a, int exponent, ProblemKind kind, Goal goal, const Context<T>& context);
+
 }  // namespace lili::detail

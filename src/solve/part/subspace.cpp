@@ -230,13 +230,6 @@ class Refinement {
 
 }  // namespace
 
-Range candidates(const Part& part, const std::vector<double>& values, double error) {
-  const Index n = std::ssize(values);
-  const auto is_tied = [&](double end) { return within(values, end - error, end + error).size > 0; };
-  if (part.kind == Part::Kind::between && (is_tied(part.low) || is_tied(part.high))) return {0, n};
-  return locate(part, values, {.total = n});
-}
-
 template <class T>
 std::variant<Declined, Subspace<T>> refine_subspace(const Operator<T>& a, const BandSolve<T>& band, Range wanted,
                                                     const SubspaceGoal& goal, const Method<T>& method,

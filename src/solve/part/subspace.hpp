@@ -13,11 +13,6 @@
 
 namespace lili::detail {
 
-/// The positions that a part takes, if each of the ascending `values` is within `error` of the true one. Where that
-/// leaves open on which side of an end a value falls, they are all: intervals that meet there then cut one and the same
-/// solve. Not collective.
-Range candidates(const Part& part, const std::vector<double>& values, double error);
-
 struct SubspaceGoal : Goal {
   enum class Kind {
     relative,  ///< each value to its own precision; the products with A are exact to that

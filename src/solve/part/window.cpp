@@ -9,6 +9,12 @@
 #include "lili/error.hpp"
 
 namespace lili::detail {
+namespace {
+
+/// No value reaches an end at infinity, whatever its bound.
+constexpr double farthest_move = std::numeric_limits<double>::max() / 2;
+
+}  // namespace
 
 void check_part(const Part& part, Index size) {
   const auto require = [](bool holds, const std::string& message) {
@@ -29,6 +35,10 @@ void check_part(const Part& part, Index size) {
                                  static_cast<double>(part.first) + 1,
                                  static_cast<double>(part.first) + static_cast<double>(part.count), size));
     case Part::Kind::between:
+      require(part.within == Part::Kind::all || part.within == Part::Kind::lowest || part.within == Part::Kind::largest,
+              "an interval has all of its values, or the lowest or the largest");
+      require(part.within == Part::Kind::all || part.count >= 1,
+              fmt::format("{} values of an interval are asked for, but the count must be at least 1", part.count));
       return require(part.low < part.high,
                      fmt::format("the values in ({}, {}] are asked for, but the lower end must be under the upper one",
                                  part.low, part.high));
@@ -37,7 +47,8 @@ void check_part(const Part& part, Index size) {
 }
 
 Index most_values(const Part& part, Index size) {
-  return part.kind == Part::Kind::all || part.kind == Part::Kind::between ? size : part.count;
+  if (part.kind == Part::Kind::between) return part.within == Part::Kind::all ? size : std::min(part.count, size);
+  return part.kind == Part::Kind::all ? size : part.count;
 }
 
 Part clipped(Part part, Index size) {
@@ -72,12 +83,40 @@ Range locate(const Part& part, const std::vector<double>& values, const Window& 
       return {part.first, part.count};
     case Part::Kind::between: {
       const Index first = position_after(ascending ? part.low : part.high);
-      return {first, position_after(ascending ? part.high : part.low) - first};
+      return limited(part, {first, position_after(ascending ? part.high : part.low) - first}, window.direction);
     }
     case Part::Kind::all:
       break;
   }
   return {0, window.total};
+}
+
+Range limited(const Part& interval, Range inside, Direction direction) {
+  if (interval.within == Part::Kind::all || inside.size <= interval.count) return inside;
+  const bool from_first = (interval.within == Part::Kind::lowest) == (direction == Direction::ascending);
+  return {from_first ? inside.first : inside.end() - interval.count, interval.count};
+}
+
+void Outline::scale(int exponent) {
+  for (std::vector<double>* list : {&values, &bounds}) {
+    for (double& entry : *list) entry = std::ldexp(entry, exponent);
+  }
+}
+
+double Outline::gap_before(Index k) const {
+  const double gap = values[k] - values[k - 1];
+  return gap > 2 * (bounds[k - 1] + bounds[k]) ? gap : 0;
+}
+
+Range candidates(const Part& part, const Outline& all) {
+  const Window whole{.total = std::ssize(all.values)};
+  const auto if_moved = [&](double sign) {
+    std::vector<double> values = all.values;
+    for (std::size_t k = 0; k < values.size(); ++k) values[k] += sign * std::min(all.bounds[k], farthest_move);
+    return locate(part, values, whole);
+  };
+  const Range wanted = if_moved(1);
+  return wanted == if_moved(-1) ? wanted : Range{0, whole.total};
 }
 
 }  // namespace lili::detail

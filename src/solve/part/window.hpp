@@ -34,4 +34,22 @@ struct Window {
 /// The positions in the whole spectrum that a part takes. `values` are those of the window, which must hold the part.
 Range locate(const Part& part, const std::vector<double>& values, const Window& window);
 
+/// Those of the positions `inside` an interval that the part takes.
+Range limited(const Part& interval, Range inside, Direction direction);
+
+/// All values of a spectrum, ascending, with bounds that do not depend on which vectors were asked for.
+struct Outline {
+  std::vector<double> values;
+  std::vector<double> bounds;
+
+  /// Multiplies both by 2^exponent.
+  void scale(int exponent);
+  /// The gap under value k, or 0 unless the true values on each side stay at least half of it away from the other side.
+  [[nodiscard]] double gap_before(Index k) const;
+};
+
+/// The positions that a part takes. Where the bounds leave that open, because a value may fall on either side of an
+/// end, they are all: intervals that meet there then cut one and the same solve.
+Range candidates(const Part& part, const Outline& all);
+
 }  // namespace lili::detail

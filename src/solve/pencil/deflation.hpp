@@ -1,51 +1,45 @@
-/// Canonical orthogonalisation: a pair without the directions in which B nearly vanishes. All of it is collective.
+/// Löwdin's canonical orthogonalisation: a pencil without the directions in which B nearly vanishes. All of it is
+/// collective.
 #pragma once
 
 #include <optional>
 #include <vector>
 
 #include "matrix/householder.hpp"
+#include "solve/pencil/weak_directions.hpp"
 
 namespace lili::detail {
 
-/// With a diagonal E that gives B a unit diagonal, the first d columns of a unitary Q are the vectors of E B E under
-/// the cutoff. The others, scaled by E, are the basis W that is kept. Q is d reflectors, so the work shrinks with d.
-/// With d = 0, W is the identity.
+/// The first d columns of a unitary Q span the weak directions. The others, scaled by their E, are the basis W that is
+/// kept. With d = 0, W is the identity.
 template <class T>
 class Deflation {
  public:
   Deflation() = default;
-  /// The diagonal of `b` is near ±1 or is 0. Throws Error if B is indefinite beyond the cutoff, or is zero.
-  Deflation(const ConstView<T>& b, double cutoff);
+  Deflation(WeakDirections<T> weak, double cutoff);
 
-  [[nodiscard]] Index dropped() const { return std::ssize(values_); }
+  [[nodiscard]] Index dropped() const { return weak_.count; }
 
+  /// Throws Error if the A of the pencil is not small on what is dropped.
+  void check_a(const ConstView<T>& a) const;
   /// Wᴴ M W, for a Hermitian M.
-  [[nodiscard]] Matrix<T> restricted(Matrix<T> m) const;
-  /// The same for the A of the pair. Throws Error if A is not small on what is dropped.
-  [[nodiscard]] Matrix<T> restricted_a(Matrix<T> a) const;
-
+  [[nodiscard]] Matrix<T> restricted(const ConstView<T>& m) const;
   /// W Y.
   [[nodiscard]] Matrix<T> lifted(Matrix<T> y) const;
   /// Wᴴ X.
-  [[nodiscard]] Matrix<T> projected(Matrix<T> x) const { return kept_rows(std::move(x), scales_); }
+  [[nodiscard]] Matrix<T> projected(Matrix<T> x) const { return kept_rows(std::move(x), weak_.scales); }
   /// The Y with W Y = X, for an X in the span of W.
   [[nodiscard]] Matrix<T> coordinates(Matrix<T> x) const;
 
  private:
-  /// Qᴴ E M E Q.
-  [[nodiscard]] Matrix<T> rotated(Matrix<T> m) const;
-  [[nodiscard]] Matrix<T> kept_block(const ConstView<T>& rotated) const;
   /// The last rows of Qᴴ diag(scales) X.
   [[nodiscard]] Matrix<T> kept_rows(Matrix<T> x, const std::vector<double>& scales) const;
 
-  std::vector<double> scales_;     ///< E
-  std::vector<Index> unweighted_;  ///< the indices at which the diagonal of B is 0
-  std::vector<double> values_;     ///< those of E B E that are dropped, ascending
-  double top_ = 0;                 ///< its largest
-  double threshold_ = 0;           ///< that times the cutoff
-  Matrix<T> vectors_;              ///< those of the values that are dropped
-  std::optional<Reflectors<T>> q_;
+  WeakDirections<T> weak_;
+  double cutoff_ = 0;
+  /// Q is held in the form that is quicker to apply: as d reflectors, or as its last columns.
+  std::optional<Reflectors<T>> reflectors_;
+  Matrix<T> kept_;
 };
 
 }  // namespace lili::detail

@@ -1,45 +1,39 @@
+/// The work on B that does not depend on A. All of it is collective.
 #pragma once
 
+#include <memory>
 #include <optional>
 
-#include "lili/error.hpp"
-#include "solve/pencil/cholesky_factor.hpp"
-#include "solve/shift/shifted_pair.hpp"
+#include "solve/pencil/definite_metric.hpp"
+#include "solve/pencil/shifted_metric.hpp"
 
 namespace lili::detail {
 
-/// What a Metric holds: all the work on B that does not depend on A.
+/// What a Metric holds.
 template <class T>
-class MetricFactor {
- public:
-  /// Throws Error if B does not suit the options. Collective.
-  MetricFactor(const ConstView<T>& b, const Options& options);
+struct MetricFactor {
+  const ProcessGrid* grid = nullptr;
+  Index order = 0;
+  Options options;  ///< that it was made with
+  std::vector<Message> notes;
+  /// One of the two.
+  std::optional<DefiniteMetric<T>> definite;
+  std::optional<ShiftedMetric<T>> shifted;
 
-  /// Refuses a solve on another grid, or one whose options ask for another cutoff or shift. Not collective.
-  void check(const ProcessGrid& grid, const Options& options) const;
-
-  /// One of the two is null.
-  [[nodiscard]] const CholeskyFactor<T>* cholesky() const { return cholesky_ ? &*cholesky_ : nullptr; }
-  [[nodiscard]] const ShiftedMetric<T>* shifted() const { return shifted_ ? &*shifted_ : nullptr; }
-  [[nodiscard]] Index order() const { return order_; }
-  [[nodiscard]] double cutoff() const { return cutoff_; }
-
- private:
-  const ProcessGrid* grid_;
-  Index order_;
-  double cutoff_;
-  std::optional<CholeskyFactor<T>> cholesky_;
-  std::optional<ShiftedMetric<T>> shifted_;
+  /// The options of a solve, with the cutoff, the shift and the uncertainty that hold. Refuses others. Not collective.
+  [[nodiscard]] Options completed(Options given) const;
+  /// A copy of the caller's B.
+  [[nodiscard]] Matrix<T> original() const;
 };
 
-/// The A of an eigenproblem, which must suit `b` unless that is null. Collective.
+/// Throws Error if B does not suit the options. Unless `bounded`, nobody will see the bounds, so what B costs is
+/// measured only if it may cost a value all its digits.
 template <class T>
-ConstView<T> checked_pair(const ProcessGrid& grid, const MatrixView<const T>& a, const MetricFactor<T>* b,
-                          const Options& options);
+std::unique_ptr<const MetricFactor<T>> prepare_metric(const ConstView<T>& b, const Options& options, bool bounded,
+                                                      const Context<T>& context);
 
-/// A Metric without a cutoff or a shift has refused B. This tells from A which of the two fits, for about the work of a
-/// solve. Any other error comes back as it is. Collective.
+/// The A of an eigenproblem, which must suit `b` unless that is null.
 template <class T>
-Error with_remedy(const Error& refusal, const ConstView<T>& a, const ConstView<T>& b, const Options& options);
+ConstView<T> checked_a(const ProcessGrid& grid, const MatrixView<const T>& a, const MetricFactor<T>* b);
 
 }  // namespace lili::detail

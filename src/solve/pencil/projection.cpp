@@ -7,7 +7,7 @@
 #include "matrix/reduce.hpp"
 #include "solve/common/extension.hpp"
 #include "solve/common/grading.hpp"
-#include "solve/pencil/reduction.hpp"
+#include "solve/pencil/cholesky.hpp"
 
 namespace lili::detail {
 namespace {
@@ -26,15 +26,6 @@ TwoWords<Matrix<T>> long_product(const Matrix<T>& m, const std::vector<double>& 
   ExtendedProduct<T> image = extended_product(Balanced(m, scales), x, Estimate::typical, floors);
   std::ranges::transform(image.errors, floors.begin(), [](double error) { return weight_of_product(error, 1); });
   return {std::move(image.high), std::move(image.low)};
-}
-
-/// Re x_jᴴ y_j for each column.
-template <class T>
-std::vector<double> real_dots(const ConstView<T>& x, const ConstView<T>& y) {
-  std::vector<double> sums(x.local_columns());
-  for_each_position(
-      x, [&](Index li, Index lj, Index /*j*/) { sums[lj] += std::real(times(conjugate(x(li, lj)), y(li, lj))); });
-  return combine_columns(x, sums, MPI_SUM);
 }
 
 }  // namespace

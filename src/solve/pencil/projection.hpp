@@ -14,7 +14,7 @@ namespace lili::detail {
 template <class T>
 std::vector<double> floored_scales(const View<T>& m);
 
-/// An equilibrated pair, as in Pencil.
+/// An equilibrated pencil. Each matrix is made anew when it is needed, so that the two are never held together.
 template <class T>
 struct PairSource {
   std::function<Matrix<T>()> a;

@@ -3,7 +3,8 @@
 #include <initializer_list>
 #include <utility>
 
-#include "solve/pencil/reduction.hpp"
+#include "solve/common/judge.hpp"
+#include "solve/pencil/cholesky.hpp"
 
 namespace lili::detail {
 namespace {
@@ -96,7 +97,7 @@ bool SmallPair<T>::reduce(const Strided<const T>& a, const Strided<const T>& b, 
   const std::optional<double> a_size = a_.moderate_size(pair_range);
   const std::optional<double> b_size = l_.moderate_size(pair_range);
   if (!a_size || !b_size || !factor()) return false;
-  natural_ = form_ == PairForm::ax_bx ? *a_size / *b_size : *a_size * *b_size;
+  natural_ = form_ == PencilForm::ax_bx ? *a_size / *b_size : *a_size * *b_size;
   measure();
 
   const Local<T>& g = congruence();
@@ -126,7 +127,7 @@ bool SmallPair<T>::add_errors(SmallSpectrum& found) const {
 
 template <class T>
 void SmallPair<T>::turn_back(const T* y, T* x) const {
-  multiply_column(form_ == PairForm::bax ? l_ : inverse_, y, x);
+  multiply_column(form_ == PencilForm::bax ? l_ : inverse_, y, x);
 }
 
 #define INSTANTIATE(T) template class SmallPair<T>;

@@ -10,7 +10,7 @@ namespace lili::detail {
 template <class T>
 class SmallPair {
  public:
-  SmallPair(Index n, PairForm form) : form_(form), a_(n, n), l_(n, n), inverse_(n, n), image_(n), sums_(n, 2) {}
+  SmallPair(Index n, PencilForm form) : form_(form), a_(n, n), l_(n, n), inverse_(n, n), image_(n), sums_(n, 2) {}
 
   /// Forms `c` from one triangle of each matrix. False if it declines.
   [[nodiscard]] bool reduce(const Strided<const T>& a, const Strided<const T>& b, bool lower, Local<T>& c);
@@ -24,9 +24,9 @@ class SmallPair {
   /// Replaces B by L, and inverts that.
   bool factor();
   void measure();
-  [[nodiscard]] const Local<T>& congruence() const { return form_ == PairForm::ax_bx ? inverse_ : l_; }
+  [[nodiscard]] const Local<T>& congruence() const { return form_ == PencilForm::ax_bx ? inverse_ : l_; }
 
-  PairForm form_;
+  PencilForm form_;
   Local<T> a_;
   Local<T> l_;
   Local<T> inverse_;      ///< L⁻ᴴ

@@ -5,13 +5,16 @@
 #include <span>
 
 #include "backend/arithmetic_check.hpp"
+#include "options/table.hpp"
+#include "options/wording.hpp"
 #include "solve/common/extension.hpp"
-#include "solve/forms.hpp"
+#include "solve/eig.hpp"
 #include "solve/part/window.hpp"
 #include "solve/small/hermitian.hpp"
 #include "solve/small/pair.hpp"
 #include "solve/small/svd.hpp"
 #include "solve/stack/tally.hpp"
+#include "solve/svd/completed.hpp"
 
 namespace lili::detail {
 namespace {
@@ -24,8 +27,18 @@ constexpr Index entries_per_turn = 1 << 14;
 /// Whether the small solvers may do what the options ask for. They always reach full absolute accuracy.
 template <class T>
 bool suits_small(const Strided<const T>& a, const Options& options) {
-  return a.rows * a.columns <= most_small_entries && options.preconditioner == Preconditioner::automatic &&
-         options.b_cutoff == 0 && !options.shift.is_set() && !options.certify;
+  const Options known{.triangle = options.triangle, .accuracy = options.accuracy, .tolerance = options.tolerance};
+  const auto is_known = [&](const OptionEntry& entry) { return entry.get(options) == entry.get(known); };
+  return a.rows * a.columns <= most_small_entries && std::ranges::all_of(option_table(), is_known);
+}
+
+/// How many of the wanted values have no certain digit. least() gives that of the Yardstick.
+template <class Least>
+Index count_doubtful(const SmallSpectrum& found, Range wanted, const Options& options, Least least) {
+  const auto values = std::span(found.values).subspan(wanted.first, wanted.size);
+  const auto bounds = std::span(found.bounds).subspan(wanted.first, wanted.size);
+  if (std::ranges::equal(values, bounds, has_certain_digit)) return 0;
+  return judge(values, bounds, {found.values, found.bounds}, {largest(found.values), least()}, options).doubtful;
 }
 
 /// Errors against the norm are small against a value too, unless it is so small that the general route would form it
@@ -99,7 +112,7 @@ PartReport solve_rest(Index count, Tally& tally, const Solve& solve) {
       tally.add(k, solve(k));
     } catch (const Error& error) {
       if (count == 1) throw;
-      throw Error(error.cause(), fmt::format("matrix {} of the stack: {}", k, error.what()));
+      throw located(fmt::format("matrix {} of the stack", k), error);
     }
   }
   return tally.finish();
@@ -118,7 +131,15 @@ void solve_small(const EigStack<T>& stack, const StackRequest& request, Range ma
     if (!solver.solve() || (pair && !pair->add_errors(solver.spectrum()))) continue;
     const Range wanted = locate(request.part, solver.spectrum().values, {.total = n});
     if (!is_accurate(solver.spectrum(), wanted, request)) continue;
-    tally.add(k, solver.spectrum(), wanted);
+    const auto least = [&] {
+      std::vector<double> entries;
+      for (Index i = 0; i < n; ++i) {
+        const double of_b = pair ? std::real(stack.b[k](i, i)) : 1;
+        entries.push_back(std::real(stack.a[k](i, i)) * (stack.form == PencilForm::ax_bx ? 1 / of_b : of_b));
+      }
+      return least_nonzero(entries);
+    };
+    tally.add(k, solver.spectrum(), wanted, count_doubtful(solver.spectrum(), wanted, request.options, least));
     for (Index j = 0; j < wanted.size && !stack.vectors.absent(); ++j) {
       const T* const y = solver.vector(wanted.first + j);
       T* const x = &stack.vectors[k](0, j);
@@ -143,17 +164,27 @@ void solve_small(const SvdStack<T>& stack, const StackRequest& request, Range ma
     if (!solver.solve(stack.a[k])) continue;
     const Range wanted = locate(request.part, solver.spectrum().values, {0, size, Direction::descending});
     if (!is_accurate(solver.spectrum(), wanted, request)) continue;
-    tally.add(k, solver.spectrum(), wanted);
+    const auto least = [&] {  // of the columns if it is tall, of the rows if it is wide, and else of both
+      std::vector<double> maxima(rows + columns);
+      for (Index j = 0; j < columns; ++j) {
+        for (Index i = 0; i < rows; ++i) {
+          if (rows <= columns) maxima[i] = std::max(maxima[i], magnitude(stack.a[k](i, j)));
+          if (rows >= columns) maxima[rows + j] = std::max(maxima[rows + j], magnitude(stack.a[k](i, j)));
+        }
+      }
+      return least_nonzero(maxima);
+    };
+    tally.add(k, solver.spectrum(), wanted, count_doubtful(solver.spectrum(), wanted, request.options, least));
     if (vectors) solver.write_vectors(wanted, stack.u[k].data, stack.v[k].data);
   }
 }
 
 template <class AnyStack>
-void try_small(const AnyStack& stack, const StackRequest& request, OwnGrid& grid, Tally& tally) {
+void try_small(const AnyStack& stack, const StackRequest& request, OwnGrid& grid, Tally& tally, bool curable = true) {
   if (!suits_small(stack.a.first, request.options)) return;
   in_turns(stack.a.count, stack.a.first.rows * stack.a.first.columns, grid, request,
            [&](Range matrices) { solve_small(stack, request, matrices, tally); });
-  tally.end_small();
+  tally.end_small({.curable = curable}, request.options);
 }
 
 template <class T>
@@ -171,21 +202,22 @@ PartReport solve_stack(const EigStack<T>& stack, const StackRequest& request) {
   Tally tally = tally_for(stack.a, request.part);
   OwnGrid grid(stack.grid);
   const bool refines_pair = !stack.b.absent() && request.options.accuracy == Accuracy::relative;
-  if (stack.metric == nullptr && stack.start.absent() && !refines_pair) try_small(stack, request, grid, tally);
+  if (stack.metric == nullptr && stack.start.absent() && !refines_pair && request.options.triangle != Triangle::both) {
+    try_small(stack, request, grid, tally, stack.form == PencilForm::ax_bx);
+  }
 
   Matrix<T> a_copy;
   Matrix<T> b_copy;
   Matrix<T> start_copy;
-  std::optional<Metric<T>> own;
+  SecondMatrix<T> b{.metric = stack.metric ? &stack.metric->factor() : nullptr, .form = stack.form};
   return solve_rest(stack.a.count, tally, [&](Index k) {
-    const View<T> a = grid.view(stack.a[k], a_copy);
-    if (!stack.b.absent() && (!own || stack.b.stride != 0)) {
-      own.reset();
-      own = metric_of_pair(grid.get(), stack.form, a, grid.view(stack.b[k], b_copy), request.options);
+    if (!stack.b.absent() && (!b.metric || stack.b.stride != 0)) {
+      b = {.matrix = public_view(grid.view(stack.b[k], b_copy)), .form = stack.form};
     }
     const Control<T> control{.start = public_view(grid.view(stack.start[k], start_copy)), .progress = request.progress};
-    return eig_in_form(grid.get(), stack.form, a, own ? &*own : stack.metric, request.part, grid.view(stack.vectors[k]),
-                       request.options, control);
+    return solve_eig<T>(grid.get().processes(), public_view(grid.view(stack.a[k], a_copy)),
+                        b.metric || !stack.b.absent() ? &b : nullptr, request.part,
+                        public_view(grid.view(stack.vectors[k])), request.options, control);
   });
 }
 

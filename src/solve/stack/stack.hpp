@@ -29,7 +29,7 @@ struct Stack {
 /// What holds for each matrix. All must have equally many values in the part.
 struct StackRequest {
   Part part;
-  Options options;                                ///< for an eigenproblem, with one triangle
+  Options options;
   std::function<void(const Progress&)> progress;  ///< called by the calling thread; it may throw an Error
 };
 
@@ -40,7 +40,7 @@ struct EigStack {
   /// In place of `b`, with the 1 × 1 grid that it was made on.
   const Metric<T>* metric = nullptr;
   const Grid* grid = nullptr;
-  PairForm form = PairForm::ax_bx;
+  PencilForm form = PencilForm::ax_bx;
   Stack<const T> start;
   Stack<T> vectors;  ///< with most_values(part) columns
 };

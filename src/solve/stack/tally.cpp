@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "lili/error.hpp"
+#include "options/wording.hpp"
 
 namespace lili::detail {
 namespace {
@@ -29,18 +29,21 @@ double Tally::seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
 }
 
-void Tally::add(Index matrix, const SmallSpectrum& found, Range wanted) {
-  entries_[matrix] = {wanted, found.rotations};
+void Tally::add(Index matrix, const SmallSpectrum& found, Range wanted, Index doubtful) {
+  entries_[matrix] = {wanted, found.rotations, doubtful};
   std::copy_n(found.values.begin() + wanted.first, wanted.size, total_.values.begin() + matrix * width_);
   std::copy_n(found.bounds.begin() + wanted.first, wanted.size, total_.error_bounds.begin() + matrix * width_);
 }
 
-void Tally::end_small() {
+void Tally::end_small(const Yardstick& yardstick, const Options& options) {
+  Judgement judgement;
   Index solved = 0;
   for (Index k = 0; k < std::ssize(entries_); ++k) {
     solved += has(k) ? 1 : 0;
     total_.pivots += entries_[k].rotations;
+    judgement.doubtful += entries_[k].doubtful;
   }
+  enter_judgement(judgement, yardstick, options, total_);
   total_.steps = total_.pivots;
   total_.phases.push_back({"pivot_steps", seconds()});
   if (solved > 0) paths_.emplace_back("plane rotations");
@@ -68,7 +71,18 @@ void Tally::add(Index matrix, const PartReport& report) {
     total_.shift = report.shift;
   }
   add_if_new(paths_, report.path);
-  for (const std::string& note : report.notes) add_if_new(total_.notes, note);
+  if (entries_.size() == 1) total_.history = report.history;
+  for (Message message : report.messages) {
+    // One warning of a kind will do, but none may be crowded out.
+    const auto covers = [&](const Message& known) {
+      return message.warning ? known.warning && known.topic == message.topic : known.text == message.text;
+    };
+    if (entries_.size() > 1 && std::ranges::any_of(total_.messages, covers)) continue;
+    if (message.topic == Topic::unresolved && entries_.size() > 1) {
+      message.text = fmt::format("matrix {} of the stack, and perhaps others: {}", matrix, message.text);
+    }
+    if (message.warning || total_.messages.size() < most_sentences) total_.messages.push_back(std::move(message));
+  }
   for (const std::string& reason : report.declined) add_if_new(total_.declined, reason);
   for (const PhaseTime& phase : report.phases) {
     const auto known = std::ranges::find(total_.phases, phase.name, &PhaseTime::name);
@@ -99,6 +113,7 @@ PartReport Tally::finish() {
   for (const auto list : certificate_lists) (total_.*list).resize(total_.certified ? count * found : 0);
   total_.first = entries_.front().wanted.first;
   for (const std::string& path : paths_) total_.path += total_.path.empty() ? path : "; " + path;
+  total_.notes = worded(total_.messages, Dialect::cpp);
   total_.seconds = seconds();
   return std::move(total_);
 }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lili/part.hpp"
+#include "solve/common/judge.hpp"
 #include "solve/small/local.hpp"
 
 namespace lili::detail {
@@ -15,9 +16,9 @@ class Tally {
   Tally(Index count, Index width);
 
   /// Takes some values that a small solver has found. Threads may call it at once, for different matrices.
-  void add(Index matrix, const SmallSpectrum& found, Range wanted);
+  void add(Index matrix, const SmallSpectrum& found, Range wanted, Index doubtful);
   /// Ends the work of the small solvers.
-  void end_small();
+  void end_small(const Yardstick& yardstick, const Options& options);
   /// Takes the report of the general route.
   void add(Index matrix, const PartReport& report);
 
@@ -29,6 +30,7 @@ class Tally {
   struct Entry {
     Range wanted{0, -1};
     Index rotations = 0;
+    Index doubtful = 0;
   };
   [[nodiscard]] double seconds() const;
 

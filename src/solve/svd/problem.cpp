@@ -26,7 +26,15 @@ using Noise = Columns::Noise;
 /// The same values of the descending singular values, as a part of the ascending spectrum of −Mᴴ M.
 Part of_negated_squares(const Part& part, const Window& whole) {
   const auto negated_square = [](double x) { return x < 0 ? infinity : -x * x; };
-  if (part.kind == Part::Kind::between) return Part::between(negated_square(part.high), negated_square(part.low));
+  if (part.kind == Part::Kind::between) {
+    const Part::Kind mirrored = part.within == Part::Kind::lowest ? Part::Kind::largest : Part::Kind::lowest;
+    return {part.kind,
+            0,
+            part.count,
+            negated_square(part.high),
+            negated_square(part.low),
+            part.within == Part::Kind::all ? part.within : mirrored};
+  }
   return {Part::Kind::indices, locate(part, {}, whole).first, part.count};
 }
 
@@ -55,8 +63,7 @@ class GramProblem {
         return start_from(single_band_basis<T>(
             m_.comm(), n_,
             [&](const std::vector<T>& x) { return multiply_vector(Op::adjoint, m_, multiply_vector(Op::none, m_, x)); },
-            [&] { return BandSolve<T>::in_single(single_gram(), -1, interruptions_of(plan_, context_)); }, plan_,
-            context_));
+            [&] { return BandSolve<T>::in_single(single_gram(), -1, interruptions_of(context_)); }, plan_, context_));
       case Basis::double_band: {
         Matrix<T> v = ensure_band().all_vectors();
         band_.reset();
@@ -190,7 +197,7 @@ class GramProblem {
       monitor_.enter("precondition");
       band_ = BandSolve<T>::in_double(std::move(gram), -1,
                                       plan_.uses(Basis::refined_subspace) ? Use::vectors : Use::precondition,
-                                      interruptions_of(plan_, context_));
+                                      interruptions_of(context_));
     }
     monitor_.enter("precondition");
     return *band_;
@@ -201,7 +208,8 @@ class GramProblem {
     const BandSolve<T>& band = ensure_band();
     if (!(band.norm() > 0)) return Declined{"the matrix is zero"};
     const SubspaceGoal goal{goal_, SubspaceGoal::Kind::squares, rounding() + band.error() / band.norm()};
-    Range wanted = candidates(of_negated_squares(goal_.part, window_), band.values(), goal.rounding * band.norm());
+    const Outline squares{band.values(), std::vector(n_, goal.rounding * band.norm())};
+    Range wanted = candidates(of_negated_squares(goal_.part, window_), squares);
     context_.route.empty_interval = wanted.size == 0;
     if (goal_.certified) {
       provable_ = provable_part(wanted, band.values(), {worst_product_error<T>(length_ + n_), 1, infinity, false});
@@ -367,14 +375,18 @@ class GramProblem {
 }  // namespace
 
 template <class T>
-Spectrum<T> solve_one_sided(Matrix<T> m, const Plan& plan, const Context<T>& context) {
-  Spectrum<T> found = drive<T>(GramProblem<T>(std::move(m), plan, context), plan, context.route);
-  if (std::ssize(found.values) == found.window.total) found.outline = {found.values, found.bounds};
-  found.cut(plan.goal.returned());
+Spectrum<T> solve_one_sided(const std::function<Matrix<T>()>& load, const Plan& first, const Context<T>& context) {
+  const auto pose = [&](const Plan& plan, const Context<T>& own) {
+    own.route.graded_by_rows = plan.by_rows;
+    return GramProblem<T>(load(), plan, own);
+  };
+  Spectrum<T> found = drive(pose, first, context);
+  if (context.route.graded_by_rows) std::swap(found.left, found.right);
   return found;
 }
 
-#define INSTANTIATE(T) template Spectrum<T> solve_one_sided(Matrix<T>, const Plan&, const Context<T>&);
+#define INSTANTIATE(T) \
+  template Spectrum<T> solve_one_sided(const std::function<Matrix<T>()>&, const Plan&, const Context<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -4,9 +4,9 @@
 
 namespace lili::detail {
 
-/// The one-sided SVD: makes the columns of M V orthogonal. M is `m`, or its adjoint if the plan goes by rows.
-/// `m` is not wide, and is scaled to half the working exponent. The part of the plan is in its scale. Collective.
+/// The one-sided SVD: makes the columns of M V orthogonal, or those of the adjoint if a plan goes by rows. `load` gives
+/// M for each plan. It is not wide, and is scaled to half the working exponent, as is the part of the plan. Collective.
 template <class T>
-Spectrum<T> solve_one_sided(Matrix<T> m, const Plan& plan, const Context<T>& context);
+Spectrum<T> solve_one_sided(const std::function<Matrix<T>()>& load, const Plan& first, const Context<T>& context);
 
 }  // namespace lili::detail

@@ -71,9 +71,11 @@ PartReport solve(const Call& call, const Setup& setup, const Options& options) {
   const auto keep = [&](const detail::ConstView<T>& l) {
     store_inverse_factor(l, detail::internal_view(grid.processes(), b));
   };
-  PartReport report = !call.method->generalized || setup.n == 0 ? eig.solve(grid, options)
-                      : *call.is_already_decomposed != 0        ? solve_with_inverse_factor(grid, eig, b, options)
-                                                                : solve_pair<T>(grid, eig, 1, b, options, keep);
+  const bool is_pencil = call.method->generalized && setup.n > 0;
+  using enum detail::PencilForm;
+  PartReport report =
+      is_pencil ? solve_pair<T>(grid, eig, *call.is_already_decomposed != 0 ? inverse_factor : ax_bx, b, options, keep)
+                : eig.solve(grid, options);
   require_convergence(report);
   if (aside) {
     const auto wanted = [&](const Operand<T>& of) {
@@ -113,7 +115,7 @@ void answer(const Call& call) {
     call.call_elpa();
   };
   const auto fail = [&](const Error& error) {
-    if (setup.speaks) record_failure(caption, error.what());
+    if (setup.speaks) record_failure(caption, in_own_words(error.message()));
     // A program that ignores the error must not go on with stale values.
     std::fill_n(static_cast<double*>(call.ev), setup.n, std::numeric_limits<double>::quiet_NaN());
     call.set_error(failure);
@@ -125,7 +127,7 @@ void answer(const Call& call) {
     fail(error);
   } catch (const Error& error) {
     const char* const reason = reason_to_pass_on(error);
-    reason != nullptr ? pass_on(reason, error.what()) : fail(error);
+    reason != nullptr ? pass_on(reason, in_own_words(error.message())) : fail(error);
   }
 }
 

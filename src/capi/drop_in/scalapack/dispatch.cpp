@@ -68,7 +68,7 @@ class Session {
       if (!call_.query()) solve();
       return 0;
     } catch (const BadArgument& error) {
-      if (speaks_) record_failure(caption_of(call_), error.what());
+      if (speaks_) record_failure(caption_of(call_), in_own_words(error.message()));
       return refuse(call_, error.info());
     } catch (const BadMetric& error) {
       if (error.cause() == Cause::not_finite) return fail(error, -call_.position("b"));
@@ -121,12 +121,12 @@ class Session {
         comm().any(vectors_on_a || std::max(sizes_.work.least, sizes_.rwork.least) > longest_array))
       return false;
     if (!PeerWorkspace(grid_, call_).call()) return false;
-    if (speaks_) record_passed_on(caption_of(call_), reason, error.what());
+    if (speaks_) record_passed_on(caption_of(call_), reason, in_own_words(error.message()));
     return true;
   }
 
   [[nodiscard]] int fail(const Error& error, int info) const {
-    if (speaks_) record_failure(caption_of(call_), error.what());
+    if (speaks_) record_failure(caption_of(call_), in_own_words(error.message()));
     void_results(call_, part_);
     return info < 0 ? refuse(call_, info) : info;
   }

@@ -100,7 +100,8 @@ PartReport solve_as(const Grid& grid, const Arguments& call, const Part& part, c
   const EigCall<T> eig = eig_call<T>(call, part);
   if (!call.has("b") || eig.n == 0) return eig.solve(grid, options);
   const MatrixView<T> b = call.matrix<T>("b").view(grid, eig.n, eig.n);
-  PartReport report = solve_pair<T>(grid, eig, call.integer("ibtype"), b, options, [&](const ConstView<T>& l) {
+  const auto form = static_cast<detail::PencilForm>(call.integer("ibtype"));
+  PartReport report = solve_pair<T>(grid, eig, form, b, options, [&](const ConstView<T>& l) {
     store_factor(l, eig.uplo, detail::internal_view(grid.processes(), b));
   });
   if (report.dropped > 0) mark_missing(grid, eig, std::ssize(report.values));
