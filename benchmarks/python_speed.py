@@ -3,6 +3,7 @@
 
 A Python time is that of the whole call, from a C-ordered array to the arrays returned. Each time is a median.
 With --small, it times one small matrix beside scipy.linalg, and a stack of them beside numpy.linalg.
+With --cutoff, it times a pencil with a nearly dependent basis, whose Metric is made, beside SciPy's solve of XᴴAX.
 """
 import argparse
 import json
@@ -11,7 +12,7 @@ import statistics
 import sys
 import time
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -23,6 +24,8 @@ from harness.tables import digits, paired_ratio, table, verdict
 OVERHEAD = 1.1  # the goal for Python over C++
 SMALL_GOAL = 5  # for a small call over SciPy's, and for a stack over NumPy's
 SMALL_CALLS = 200  # in one timing, since a clock cannot resolve one
+CUTOFF_GOAL = 1.5  # for a solve under a cutoff over SciPy's
+CUTOFF_CALLS = 10  # in one timing, so that the threads that the other library has left spinning count for little
 TASKS = {"eig": "eigh", "svd": "svd"}
 
 
@@ -54,6 +57,12 @@ def measure(options: argparse.Namespace) -> None:
         (options.measure / "times.json").write_text(json.dumps(seconds))
 
 
+def race(calls: Sequence[Callable[[], object]], count: int, repeats: int) -> list[tuple[float, ...]]:
+    """For each call, its seconds in each round. One more round warms up."""
+    rounds = [[timeit.timeit(call, number=count) / count for call in calls] for _ in range(1 + repeats)]
+    return list(zip(*rounds[1:]))
+
+
 def measure_small(options: argparse.Namespace) -> None:
     """Leaves, for each call, its name, its peer, its goal, and the seconds of the two in each round."""
     sys.path.insert(0, str(options.build / "python"))
@@ -75,17 +84,45 @@ def measure_small(options: argparse.Namespace) -> None:
     for name, peer, count, inputs, extra in races:
         function = name.partition("(")[0]
         calls = partial(getattr(lili, function), *inputs, **extra), partial(getattr(peer, function), *inputs)
-        rounds = [[timeit.timeit(call, number=count) / count for call in calls] for _ in range(1 + options.repeats)]
-        results.append([name, peer.__name__, None if extra else SMALL_GOAL, *zip(*rounds[1:])])  # the first warms up
+        results.append([name, peer.__name__, None if extra else SMALL_GOAL, *race(calls, count, options.repeats)])
     (options.measure / "times.json").write_text(json.dumps(results))
 
 
-def small_table(options: argparse.Namespace) -> str:
+def measure_cutoff(options: argparse.Namespace) -> None:
+    """Leaves the same for a complex pencil of order 900 and rank 300. Each side has its basis X made beforehand."""
+    sys.path.insert(0, str(options.build / "python"))
+    import numpy as np
+    import scipy.linalg
+    import lili
+
+    order, rank = 900, 300
+    rng = np.random.default_rng(0)
+    g, h = (rng.standard_normal((rows, rank)) + 1j * rng.standard_normal((rows, rank)) for rows in (order, rank))
+    a, b = g @ (h + h.conj().T) @ g.conj().T, g @ g.conj().T
+    overlaps, directions = scipy.linalg.eigh(b, subset_by_index=[order - rank, order - 1])
+    x, metric = directions / np.sqrt(overlaps), lili.Metric(b, b_cutoff=1e-8)
+
+    def by_hand() -> object:
+        values, vectors = scipy.linalg.eigh(x.conj().T @ a @ x)
+        return values, x @ vectors
+
+    pairs, values = partial(lili.eigh, a, metric), partial(lili.eigvalsh, a, metric)
+    races: list[tuple[str, str, float | None, Callable[[], object], Callable[[], object]]] = [
+        ("eigh(a, metric)", "scipy.linalg", CUTOFF_GOAL, pairs, by_hand),
+        ('eigh(a, metric, preconditioner="double")', "scipy.linalg", CUTOFF_GOAL,
+         partial(pairs, preconditioner="double"), by_hand)]
+    races += [(f"{whole.func.__name__}(a, metric, lowest={count})", "all 300", 1, partial(whole, lowest=count), whole)
+              for whole in (pairs, values) for count in (30, 150)]
+    results = [[name, peer, goal, *race(calls, CUTOFF_CALLS, options.repeats)] for name, peer, goal, *calls in races]
+    (options.measure / "times.json").write_text(json.dumps(results))
+
+
+def race_table(options: argparse.Namespace, flag: str) -> str:
     rows = []
     for threads in sorted({1, options.cores}):
         launcher = Launcher(options.build, 1, threads, timing=True)
         with launcher.scratch() as folder:
-            launcher.run(ROOT / "benchmarks/level.sh", sys.executable, "-B", __file__, "--small", "--measure", folder,
+            launcher.run(ROOT / "benchmarks/level.sh", sys.executable, "-B", __file__, flag, "--measure", folder,
                          "--build", options.build, "--repeats", options.repeats)
             results = json.loads((folder / "times.json").read_text())
         for name, peer, goal, ours, theirs in results:
@@ -122,14 +159,17 @@ def main() -> None:
     parser.add_argument("--repeats", type=positive, default=3)
     parser.add_argument("--no-ranks", action="store_true", help="leave out what needs mpi4py")
     parser.add_argument("--small", action="store_true", help="time small matrices and stacks instead")
+    parser.add_argument("--cutoff", action="store_true", help="time a pencil under a cutoff instead")
     parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
-        return measure_small(options) if options.small else measure(options)
+        return (measure_small if options.small else measure_cutoff if options.cutoff else measure)(options)
     if not (options.build / "python/lili").is_dir():
         raise Failure(f"{options.build} has no Python package; see docs/install.md")
     if options.small:
-        return print("## Python, small matrices\n\n" + small_table(options))
+        return print("## Python, small matrices\n\n" + race_table(options, "--small"))
+    if options.cutoff:
+        return print("## Python, a cutoff\n\n" + race_table(options, "--cutoff"))
 
     launchers = [Launcher(options.build, 1, options.cores, timing=True)]
     if options.cores > 1 and not options.no_ranks:

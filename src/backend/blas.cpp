@@ -18,6 +18,9 @@ template <class T>
 using Gemv = void(const char*, const int*, const int*, const T*, const T*, const int*, const T*, const int*, const T*,
                   T*, const int*, std::size_t);
 template <class T>
+using Trsm = void(const char*, const char*, const char*, const char*, const int*, const int*, const T*, const T*,
+                  const int*, T*, const int*, std::size_t, std::size_t, std::size_t, std::size_t);
+template <class T>
 using Potrf = void(const char*, const int*, T*, const int*, int*, std::size_t);
 template <class T>
 using Trtri = void(const char*, const char*, const int*, T*, const int*, int*, std::size_t, std::size_t);
@@ -27,6 +30,8 @@ Potrf<double> dpotrf_;
 Potrf<std::complex<double>> zpotrf_;
 Trtri<double> dtrtri_;
 Trtri<std::complex<double>> ztrtri_;
+Trsm<double> dtrsm_;
+Trsm<std::complex<double>> ztrsm_;
 Gemm<float> sgemm_;
 Gemm<double> dgemm_;
 Gemm<std::complex<float>> cgemm_;
@@ -43,6 +48,8 @@ void zheevd_(const char*, const char*, const int*, std::complex<double>*, const 
 
 namespace lili::detail {
 namespace {
+
+constexpr Index products_per_entry = 32;  // that take as long as a pass spends on one entry
 
 /// One of `count` even pieces of a length, in whole tiles of the BLAS's kernels.
 Range piece_of(Index length, Index count, Index number) {
@@ -67,7 +74,6 @@ void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Inde
   if (m == 0 || n == 0) return;
   const auto letter_a = static_cast<char>(op_a);
   const auto letter_b = static_cast<char>(op_b);
-  constexpr Index products_per_entry = 32;  // that take as long as a pass spends on one entry
   const Index threads = threads_for(m * n * k / products_per_entry);
   in_parallel(threads, [&](Index thread) {
     const auto [rows, columns] = share_of_product(m, n, threads, thread);
@@ -93,6 +99,18 @@ void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T
     routine<T>(sgemv_, dgemv_, cgemv_, zgemv_)(&letter, Int(plain ? count : m), Int(plain ? n : count), &alpha,
                                                a + first * (plain ? 1 : lda), leading(lda), x, Int(1), &beta, y + first,
                                                Int(1), 1);
+  });
+}
+
+template <class T>
+void trsm(Op op, Index m, Index n, const T* l, Index ldl, T* b, Index ldb) {
+  const auto letter = static_cast<char>(op);
+  const T one = 1;
+  const Index threads = threads_for(m * m * n / 2 / products_per_entry);
+  in_parallel(threads, [&](Index thread) {
+    const auto [first, count] = piece_of(n, threads, thread);
+    routine<T>(dtrsm_, dtrsm_, ztrsm_, ztrsm_)("L", "L", &letter, "N", Int(m), Int(count), &one, l, leading(ldl),
+                                               b + first * ldb, leading(ldb), 1, 1, 1, 1);
   });
 }
 
@@ -146,6 +164,8 @@ bool heevd(Index n, T* a, Index lda, double* values) {
   template double real_dot(const T*, const T*, Index);                                                \
   template void gemv(Op, Index, Index, T, const T*, Index, const T*, T, T*);
 LILI_FOR_SCALARS(INSTANTIATE)
+template void trsm(Op, Index, Index, const double*, Index, double*, Index);
+template void trsm(Op, Index, Index, const Complex*, Index, Complex*, Index);
 template bool inverse_cholesky_factor(Index, double*, Index);
 template bool inverse_cholesky_factor(Index, Complex*, Index);
 template bool heevd(Index, double*, Index, double*);

@@ -21,6 +21,10 @@ void gemm(Op op_a, Op op_b, Index m, Index n, Index k, T alpha, const T* a, Inde
 template <class T>
 void gemv(Op op, Index m, Index n, T alpha, const T* a, Index lda, const T* x, T beta, T* y);
 
+/// B ← op(L)⁻¹ B, with L lower triangular and B m × n.
+template <class T>
+void trsm(Op op, Index m, Index n, const T* l, Index ldl, T* b, Index ldb);
+
 /// Re xᴴ y, summed pairwise in double.
 template <class T>
 double real_dot(const T* x, const T* y, Index count);

@@ -9,6 +9,7 @@
 #include <limits>
 #include <utility>
 
+#include "backend/blas.hpp"
 #include "backend/fortran.hpp"
 #include "backend/threads.hpp"
 
@@ -146,16 +147,6 @@ std::vector<T> pgeqpf(const Array<T>& a) {
   return taus;
 }
 
-template <class T>
-void from_the_left(Triangular<T>* apply, Op op, const Array<T>& l, const Array<T>& b) {
-  const Call call;
-  if (!l.member()) return;
-  const auto letter = static_cast<char>(op);
-  const T alpha = 1;
-  apply("L", "L", &letter, "N", Int(b.rows()), Int(b.columns()), &alpha, l.data, &one, &one, l.descriptor.data(),
-        b.data, &one, &one, b.descriptor.data());
-}
-
 /// On several ranks, MKL's p?gemm cuts the context's communicator to 32 bits. Open MPI's is a pointer, which survives
 /// that only in a program that is not position-independent.
 bool product_would_crash([[maybe_unused]] int context) {
@@ -243,7 +234,17 @@ void ptrtri(const Array<T>& l) {
 
 template <class T>
 void ptrsm(Op op, const Array<T>& l, const Array<T>& b) {
-  from_the_left(routine<T>(pdtrsm_, pdtrsm_, pztrsm_, pztrsm_), op, l, b);
+  if (!l.member()) return;
+  // One rank needs no loan, after which the BLAS's threads would go on spinning on the team's cores.
+  if (const BlacsInfo grid = blacs_info(l.descriptor[1]); grid.rows * grid.columns == 1) {
+    return trsm<T>(op, b.rows(), b.columns(), l.data, l.leading(), b.data, b.leading());
+  }
+  const Call call;
+  const auto letter = static_cast<char>(op);
+  const T alpha = 1;
+  routine<T>(pdtrsm_, pdtrsm_, pztrsm_, pztrsm_)("L", "L", &letter, "N", Int(b.rows()), Int(b.columns()), &alpha,
+                                                 l.data, &one, &one, l.descriptor.data(), b.data, &one, &one,
+                                                 b.descriptor.data());
 }
 
 template bool pheevd(const Array<float>&, const Array<float>&);

@@ -21,6 +21,7 @@ struct Array {
   [[nodiscard]] Index rows() const { return descriptor[2]; }
   [[nodiscard]] Index columns() const { return descriptor[3]; }
   [[nodiscard]] Index block() const { return descriptor[4]; }
+  [[nodiscard]] Index leading() const { return descriptor[8]; }
 };
 
 /// The workspace, in reals, that the single-precision eigensolvers get when the largest local array is

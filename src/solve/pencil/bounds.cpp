@@ -106,6 +106,7 @@ std::optional<MetricProbes<T>> probe_metric(const Cholesky<T>& b, const ConstVie
                       : Matrix<T>{};
   const Operator<T> times_b = restricted_operator<T>(whole.absent() ? own : whole, deflation);
   probes.images = times_b(probes.vectors);
+  probes.lifted = deflation.lifted(converted<T>(probes.vectors));
   const auto same = [](const ConstView<T>& y) { return converted<T>(y); };
   probes.defect = measure_defect<T>(times_b, same, b, probes.vectors, probes.images);
   if (!rest) return probes;
@@ -123,7 +124,7 @@ template <class T>
 ReductionError<T>::ReductionError(const ConstView<T>& a, const ConstView<T>& c, const Deflation<T>& deflation,
                                   const Cholesky<T>& b, const MetricProbes<T>& probes)
     : probes_(&probes),
-      images_(restricted_operator(a, deflation)(probes.vectors)),
+      images_(deflation.projected(image_of(a, probes.lifted))),
       defect_(measure_defect<T>(
           restricted_operator(a, deflation), [&c](const ConstView<T>& y) { return image_of(c, y); }, b, probes.vectors,
           images_)) {}

@@ -15,6 +15,7 @@ namespace lili::detail {
 template <class T>
 struct MetricProbes {
   Matrix<T> vectors;  ///< [Ω, L⁻ᴴ Ω]
+  Matrix<T> lifted;   ///< those in the coordinates before a deflation
   Matrix<T> images;   ///< B times those
   /// The same for what rounding has left out of a B that is a sum. Added to `images`, it would be rounded away.
   Matrix<T> rest_images;

@@ -22,6 +22,9 @@ Cholesky<T>::Cholesky(Matrix<T> b)
 
 template <class T>
 Matrix<T> Cholesky<T>::reduce(Matrix<T> a, Index width) const {
+  // Products run at full speed with four blocks. But a panel's corner costs double, so it must be a small share.
+  constexpr Index fewest_panels = 4;
+  if (width == 0) width = std::clamp<Index>(size() / (fewest_panels * default_block), 1, 4) * default_block;
   corner_.modify(a, [&](const View<T>& c) {
     for (Index k = 0; k < size(); k += width) eliminate(c, {k, std::min(width, size() - k)});
     mirror_lower(c);

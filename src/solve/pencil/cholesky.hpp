@@ -26,8 +26,8 @@ class Cholesky {
   [[nodiscard]] ConstView<T> factor() const { return l_; }
 
   /// C, as by hegst. Row and column i of A enter only those from i on, so an A whose scales ascend keeps its grading.
-  /// It goes by panels of this width, which is a multiple of the default block.
-  [[nodiscard]] Matrix<T> reduce(Matrix<T> a, Index width = 4 * default_block) const;
+  /// It goes by panels of this width, which is a multiple of the default block; 0 chooses one.
+  [[nodiscard]] Matrix<T> reduce(Matrix<T> a, Index width = 0) const;
   /// X ← op(L)⁻¹ X.
   void solve(Op op, const View<T>& x) const;
   /// The condition of B from below, by one step of inverse iteration.

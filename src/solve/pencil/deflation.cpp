@@ -10,6 +10,29 @@ namespace {
 /// From this share of dropped directions on, products with the kept columns take fewer flops than the reflectors.
 constexpr double most_for_reflectors = 0.3;
 
+/// Wᴴ M W = S + Sᴴ for S = Wᴴ (T W), where T holds the stripes of M up to the diagonal, and half of the blocks on it.
+template <class T>
+Matrix<T> two_sided_product(const ConstView<T>& m, const ConstView<T>& w) {
+  constexpr Index most_stripes = 8;       // which save 7/16 of M W
+  constexpr Index thinnest_stripe = 192;  // that a product runs at full speed with
+  const Index n = m.rows();
+  const Index cycle = m.row_axis().block() * m.grid().rows();
+  const Index height = ceil_div(std::max(n / most_stripes, thinnest_stripe), cycle) * cycle;
+  const auto image = Matrix<T>::like(w);
+  for (Index first = 0; first < n; first += height) {
+    const Index rows = std::min(height, n - first);
+    const View<T> stripe = image.part(first, 0, rows, w.columns());
+    multiply(T{0.5}, m.part(first, first, rows, rows), w.part(first, 0, rows, w.columns()), T{1}, stripe);
+    if (first > 0) multiply(T{1}, m.part(first, 0, rows, first), w.part(0, 0, first, w.columns()), T{1}, stripe);
+  }
+  Matrix<T> half(m.grid(), square_row_axis(w), w.column_axis(), Content::scratch);
+  multiply_adjoint(w, image, half);
+  const auto other = Matrix<T>::like(half, Content::scratch);
+  copy_adjoint(half, other);
+  for_each_pair(half, other, [](T& x, const T& y) { x += y; });
+  return half;
+}
+
 }  // namespace
 
 template <class T>
@@ -42,7 +65,7 @@ Matrix<T> Deflation<T>::restricted(const ConstView<T>& m) const {
     Matrix<T> w = converted<T>(kept_);
     scale_rows(w, weak_.scales);
     move_to(w, m.row_axis(), m.grid().column_axis(w.columns(), m.column_axis().block()));
-    result = hermitian_product(w, product(m, w));
+    result = two_sided_product<T>(m, w);
   }
   return result;
 }

@@ -100,8 +100,8 @@ void Equilibration<T>::scale(const View<T>& m, int left, int right, int exponent
   for_each_column(m, [&, least = least, range = most - least](Index lj) {
     const int rest = exponent + (right == 0 ? 0 : right * powers_[m.column_axis().global(lj)]);
     T* const x = m.column(lj);
-    if (std::abs(rest + left * least) + range <
-        exponent_bias) {  // then one factor does it, in a loop that is vectorised
+    if (std::abs(rest + left * least) + range < exponent_bias) {
+      // One factor does it, in a loop that is vectorised.
       const double factor = times_power(1.0, rest + left * least);
       for (std::size_t li = 0; li < rows.size(); ++li) x[li] *= factors[li] * factor;
     } else {

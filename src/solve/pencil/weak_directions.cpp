@@ -37,10 +37,12 @@ WeakDirections<T> weak_directions(const ConstView<T>& b, double cutoff, const Co
 
   const ProcessGrid& grid = b.grid();
   weak.vectors = std::move(found.right);
-  weak.probes = {grid, weak.vectors.row_axis(), grid.column_axis(2 * probe_count, default_block)};
-  draw_probes(weak.probes.column_range(0, probe_count));
-  copy(product(weak.vectors, gaussian_probes<T>(grid, grid.row_axis(weak.count, default_block))),
-       weak.probes.column_range(probe_count, probe_count));
+  // With this weight, the two limits on a direction come to about the same one.
+  weak.weight = std::sqrt(cutoff / highest_energy);
+  const Matrix<T> both = gaussian_probes<T>(grid, grid.row_axis(b.rows() + weak.count, default_block));
+  weak.probes = {grid, weak.vectors.row_axis(), both.column_axis(), Content::scratch};
+  copy(both.part(0, 0, b.rows(), probe_count), weak.probes);
+  multiply(T{1}, weak.vectors, both.part(b.rows(), 0, weak.count, probe_count), T{weak.weight}, weak.probes);
   return weak;
 }
 
@@ -74,13 +76,13 @@ std::vector<double> WeakDirections<T>::excuses(const ConstView<T>& a, double eno
     return image;
   };
 
-  // The probes bound ‖A v‖, and ‖Vᴴ A v‖ ≥ |vᴴ A v|, in O(n²). Only the directions that fail by those are measured.
-  const Matrix<T> sketches = sketch(times_a(probes), vectors);
-  const std::vector<double> images = probed_lengths(sketches.part(0, 0, probe_count, count));
-  const std::vector<double> forms = probed_lengths(sketches.part(probe_count, 0, probe_count, count));
+  // The probes bound ‖Vᴴ A v‖² + weight² ‖A v‖², and so |vᴴ A v| too, in O(n²). Only the directions that fail by that
+  // are measured.
+  const std::vector<double> estimates = probed_lengths(sketch(times_a(probes), vectors));
   std::vector<Index> suspects;
   for (Index k = 0; k < count; ++k) {
-    if (excuse(k, probe_margin * forms[k], probe_margin * images[k]) > enough) suspects.push_back(k);
+    const double bound = probe_margin * estimates[k];
+    if (excuse(k, bound, bound / weight) > enough) suspects.push_back(k);
   }
   if (suspects.empty()) return least;
 

@@ -16,7 +16,8 @@ struct WeakDirections {
   Outline spectrum;               ///< all values of E B E
   Index count = 0;
   Matrix<T> vectors;  ///< of the `count` lowest
-  Matrix<T> probes;   ///< Ω, and beside it as many Gaussian vectors within the span of those
+  Matrix<T> probes;   ///< Gaussian vectors within the span of those, plus `weight` times others
+  double weight = 0;
 
   [[nodiscard]] double top() const { return spectrum.values.back(); }
   /// How many values lie under a cutoff. Not collective.
