@@ -10,6 +10,7 @@ namespace lili::detail {
 namespace {
 
 double difference(double a, double shift, double b, Piece piece) {
+  if (b == 0) return piece == Piece::rounded ? a : 0;  // as in most of a mass matrix; fma may be a call
   const double rounded = std::fma(-shift, b, a);
   if (piece == Piece::rounded) return rounded;
   const TwoWords<double> term = two_product(-shift, b);
@@ -116,8 +117,8 @@ std::vector<double> diagonal_ratios(const ScaledMatrix<T>& a, const ScaledMatrix
   const std::vector<double> of_b = diagonal(b.matrix);
   std::vector<double> ratios;
   for (std::size_t i = 0; i < of_a.size(); ++i) {
-    if (of_a[i] != 0 && of_b[i] != 0)
-      ratios.push_back(std::ldexp(std::abs(of_a[i] / of_b[i]), b.exponent - a.exponent));
+    if (of_a[i] == 0 || of_b[i] == 0) continue;
+    ratios.push_back(std::ldexp(std::abs(of_a[i] / of_b[i]), b.exponent - a.exponent));
   }
   return ratios;
 }

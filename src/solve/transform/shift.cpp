@@ -99,8 +99,8 @@ class ShiftAndInvert : public Transformation<T> {
     Matrix<T> equilibrated = factor_.load(k, options, "A - shift B", none);
     k = {};
     factor_.factor(std::move(equilibrated));
-    factor_.measure(goal_.relative() && !context_.options.plain ? nullptr
-                                                                : rest);  // a refinement takes the rest itself
+    const bool refined = goal_.relative() && !context_.options.plain;  // a refinement takes the rest itself
+    factor_.measure(refined ? nullptr : rest);
   }
 
   /// The positions of the μ that hold the part.
@@ -152,8 +152,8 @@ class ShiftAndInvert : public Transformation<T> {
     found.right = {x.grid(), x.row_axis(), x.grid().column_axis(range.size, x.column_axis().block())};
     copy(x, found.right, {}, columns);
     scale_columns(found.right, factors);
-    if (!fixed_.empty())
-      for_each_entry(found.right, [&](Index i, Index /*j*/, T& entry) { entry *= fixed_[i] ? 0 : 1; });
+    if (fixed_.empty()) return found;
+    for_each_entry(found.right, [&](Index i, Index /*j*/, T& entry) { entry *= fixed_[i] ? 0 : 1; });
     return found;
   }
 
