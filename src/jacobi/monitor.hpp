@@ -12,7 +12,7 @@
 
 namespace lili::detail {
 
-/// Thrown on all ranks, and caught by the driver, when the caller asks to stop.
+/// Thrown on all ranks, and caught by `reported`, when the caller asks to stop.
 struct Stopped {};
 
 /// The bookkeeping of one solve: clocks, counts, history and the caller's callbacks.

@@ -18,12 +18,12 @@ namespace lili::detail {
 /// A choice is held as its word.
 using OptionValue = std::variant<bool, Index, std::uint64_t, double, std::string, Shift>;
 
-/// The section of the program's help in which a flag stands.
+/// The section of the program's help in which a flag stands. `show` lists the options that have a flag.
 enum class OptionGroup { no_flag, input, output, singular, accuracy, method, machine };
 
 /// Whether a run that resumes must have the value of the run that was stopped.
 enum class InCheckpoint {
-  no,
+  no,      ///< a saved basis suits any value
   always,  ///< since the first release
   if_set,  ///< a file without the attribute has the default, so this is the way for a new option
 };
@@ -47,13 +47,16 @@ struct OptionEntry {
   std::vector<std::string> choices{};  ///< in the order of the enumeration, and of the constants in C
   std::optional<Limits> limits{};
   bool poses_problem = false;  ///< `lili verify` needs it to pose the same problem again
-  InCheckpoint in_checkpoint = InCheckpoint::no;
+  bool of_metric = false;      ///< it says how to take B, so a Metric fixes it, and it is idle without a B
+  InCheckpoint in_checkpoint = InCheckpoint::if_set;
+  /// The version of a checkpoint in which it is set: the first whose readers compare it. Older ones would resume.
+  Index checkpoint_version = 1;
   OptionGroup group = OptionGroup::no_flag;
   std::string_view placeholder{};
   std::string_view help{};
   std::string_view attribute = name;  ///< in files, and with hyphens as the flag
   std::string_view noun = name;       ///< in a sentence
-  std::string_view variable{};        ///< of the drop-ins' environment
+  std::string_view variable{};        ///< that `capi/drop_in/settings.cpp` reads; messages then name it
 
   [[nodiscard]] OptionValue get(const Options& options) const { return member.get(*this, options); }
   /// The value has the type that `get` gives, and a word is one of the choices.

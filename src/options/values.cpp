@@ -66,8 +66,12 @@ std::optional<std::string> OptionEntry::objection(const OptionValue& value) cons
     return "a finite number, or auto";
   }
   if (!limits) return {};
-  const auto* whole = std::get_if<Index>(&value);
-  const double number = whole ? static_cast<double>(*whole) : std::get<double>(value);
+  const double number = std::visit(
+      []<class Value>(const Value& held) {
+        if constexpr (std::is_arithmetic_v<Value>) return static_cast<double>(held);
+        return 0.0;
+      },
+      value);
   if (limits->least <= number && number <= limits->most) return {};
   return std::string(limits->words);
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <stdexcept>
 #include <utility>
 
 #include "options/table.hpp"
@@ -11,7 +12,16 @@ namespace lili::detail {
 namespace {
 
 const OptionEntry& changed_in(const Options& change) {
-  return *std::ranges::find_if(option_table(), [&](const OptionEntry& entry) { return entry.is_set(change); });
+  const auto table = option_table();
+  const auto found = std::ranges::find_if(table, [&](const OptionEntry& entry) { return entry.is_set(change); });
+  if (found == table.end()) throw std::logic_error("advice must give an option a value other than its default");
+  return *found;
+}
+
+/// The name of a choice in C++.
+std::string enumerator(std::string word) {
+  std::ranges::replace(word, '-', '_');
+  return word == "double" ? "double_precision" : word;
 }
 
 /// The option with its value, as the interface writes it. Empty if it has no such option.
@@ -26,7 +36,9 @@ std::string setting(const OptionEntry& entry, const std::string& value, Dialect 
       return fmt::format("{0}={1}{2}{1}", name, !value.empty() && (is_word || is_auto) ? "'" : "", value);
     case Dialect::cpp:
       if (value.empty()) return fmt::format("Options::{}", name);
-      if (is_word) return fmt::format("Options::{} = {}{}::{}", name, in_capitals(name)[0], name.substr(1), value);
+      if (is_word) {
+        return fmt::format("Options::{} = {}{}::{}", name, in_capitals(name)[0], name.substr(1), enumerator(value));
+      }
       return fmt::format("Options::{} = {}", name, is_auto ? "Shift::automatic()" : value);
     case Dialect::c:
       if (value.empty()) return fmt::format("options.{}", name);
@@ -34,7 +46,7 @@ std::string setting(const OptionEntry& entry, const std::string& value, Dialect 
       return fmt::format("options.{} = {}", name,
                          is_word ? in_capitals(fmt::format("lili_{}_{}", name, value)) : value);
     case Dialect::elpa:
-      if (entry.group == OptionGroup::singular) return "";  // its contract has no way to return fewer eigenpairs
+      if (entry.of_metric) return "";  // its contract has no way to return fewer eigenpairs
       break;
     case Dialect::scalapack:
       break;

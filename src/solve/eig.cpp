@@ -51,11 +51,19 @@ void prepare(SecondMatrix<T>& b, const ConstView<T>& a, const Context<T>& contex
   if (b.form == PencilForm::inverse_factor) return;
   Options options = context.options;
   options.symmetry_tolerance = b.symmetry_tolerance.value_or(options.symmetry_tolerance);
-  b.prepared = advising([&] { return prepare_metric(given, options, b.bounded, context); }, a, [&] { return given; },
-                        b.form, context);
+  b.prepared = advising([&] { return prepare_metric(given, options, b.bounds_are_read, context); }, a,
+                        [&] { return given; }, b.form, context);
   b.metric = b.prepared.get();
   if (b.release) a.comm().together(b.release);
   context.monitor.enter("prepare");
+}
+
+/// Ranks that differ in this would take different routes.
+template <class T>
+std::uint64_t signature_of(const SecondMatrix<T>* b) {
+  if (!b) return 0;
+  const std::uint64_t metric = b->metric ? hash_of(b->metric->options, b->metric->order) : 0;
+  return random_bits(metric, static_cast<Index>(b->form), 1);
 }
 
 void check_form(PencilForm form, const Options& options) {
@@ -111,7 +119,7 @@ template <class T>
 PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, SecondMatrix<T>* b, const Part& part,
                      MatrixView<T> vectors, const Options& given, const Control<T>& control) {
   const PencilForm form = b ? b->form : PencilForm::ax_bx;
-  check_options(grid.all(), given, part, random_bits(signature_of(control), static_cast<Index>(form), 0));
+  check_options(grid.all(), given, part, scramble(signature_of(control) ^ signature_of(b)));
   const Options options = b && b->metric ? b->metric->completed(given) : given;
   check_form(form, options);
   return reported(grid, options, control, [&](const Context<T>& context, PartReport& report) {

@@ -18,10 +18,10 @@ struct SecondMatrix {
   MatrixView<const T> matrix{};
   PencilForm form = PencilForm::ax_bx;
   std::optional<double> symmetry_tolerance{};  ///< of `matrix`, if it is not that of A
-  /// False if nobody will see the bounds. A well-conditioned B then spares their measurement.
-  bool bounded = true;
+  /// If not, a well-conditioned B spares their measurement, and its metric has no probes.
+  bool bounds_are_read = true;
   std::function<void()> release{};  ///< called once `matrix` has been read for the last time
-  /// What the solve has prepared of `matrix`. It leaves `metric` pointing to it, for the next solve or for the factor.
+  /// Output: what the solve has prepared of `matrix`. `metric` then points to it, so that a second solve reuses it.
   std::unique_ptr<const MetricFactor<T>> prepared{};
 };
 

@@ -61,7 +61,7 @@ std::vector<Message> idle_options(ProblemKind kind, const Options& options) {
     for (const OptionEntry& entry : option_table()) {
       Options alone;
       entry.set(alone, entry.get(options));
-      warn_if(entry.group == OptionGroup::singular && entry.is_set(options), alone, "without a B");
+      warn_if(entry.of_metric && entry.is_set(options), alone, "without a B");
     }
     return messages;
   }

@@ -48,6 +48,37 @@ TEST(OptionTable, RanksThatDifferInAnyOptionAreRefused) {
   });
 }
 
+TEST(OptionTable, ANewEntryHasAFlagAndKeepsOlderReadersFromResuming) {
+  for (const OptionEntry& entry : detail::option_table()) {
+    EXPECT_EQ(entry.group == detail::OptionGroup::no_flag, entry.name == "symmetry_tolerance") << entry.name;
+    EXPECT_EQ(entry.in_checkpoint == detail::InCheckpoint::if_set, entry.checkpoint_version > 1) << entry.name;
+  }
+}
+
+TEST(OptionTable, RanksThatDifferInTheirMetricAreRefused) {
+  on_grid(1, 2, [](const Grid& grid) {
+    const Matrix<double> a = make<double>(grid, {.rows = 4});
+    const Matrix<double> b = make<double>(grid, {.kind = detail::MatrixKind::geometric, .rows = 4, .condition = 10});
+    const Metric<double> plain(grid, public_view(b));
+    const bool odd_one = grid.column() == 1;
+    for (const Options& options : {Options{.b_cutoff = 1e-8}, Options{.shift = Shift::automatic()}}) {
+      const Metric<double> other(grid, public_view(b), options);
+      for (const Options& given : {Options{}, options}) {
+        expect_refusal(Cause::argument, "metrics",
+                       [&] { eig<double>(grid, public_view(a), odd_one ? other : plain, {}, given); });
+      }
+    }
+    expect_refusal(Cause::argument, "metrics", [&] {
+      odd_one ? eig<double>(grid, public_view(a), plain, {}) : eig<double>(grid, public_view(a), {});
+    });
+  });
+}
+
+TEST(Wording, AChoiceHasItsNameInCpp) {
+  const Message message{.advice = {detail::advise({.preconditioner = Preconditioner::double_precision}, "a")}};
+  EXPECT_EQ(detail::worded(message, Dialect::cpp), "Options::preconditioner = Preconditioner::double_precision a");
+}
+
 TEST(Wording, EachInterfaceNamesTheOptionsThatItHas) {
   const Message message{
       .text = "x",

@@ -31,11 +31,11 @@ template <class T>
 PartReport solve_pair(const Grid& grid, const EigCall<T>& call, PencilForm form, const MatrixView<T>& b,
                       Options options, const FactorUse<T>& keep) {
   if (form != PencilForm::ax_bx) options.b_cutoff = 0;
-  detail::SecondMatrix<T> second{.matrix = b, .form = form, .bounded = false};
+  detail::SecondMatrix<T> second{.matrix = b, .form = form, .bounds_are_read = false};
   try {
     PartReport report = call.solve(grid, options, &second);
     require_convergence(report);
-    if (second.metric && report.dropped == 0) keep(second.metric->definite->original_factor());
+    if (second.prepared && report.dropped == 0) keep(second.prepared->definite->original_factor());
     return report;
   } catch (const Error& error) {
     const bool of_b = error.message().about_b;

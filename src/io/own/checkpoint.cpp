@@ -24,9 +24,8 @@ using detail::OptionEntry;
 
 /// A reader of version 1 would resume a part as the whole spectrum.
 constexpr Index checkpoint_with_parts = 2;
-/// One of version 2 would resume it without its cutoff or shift.
-constexpr Index version_with_singular_b = 3;
-/// One of version 3 would take the state of a reduction for a basis.
+/// One of version 3, which the table of the options gives to a cutoff and a shift, would take the state of a reduction
+/// for a basis.
 constexpr Index version_with_reduction = 4;
 /// One of version 4 does not know the lowest or largest values of an interval.
 constexpr Index version_with_limits = 5;
@@ -165,9 +164,11 @@ Backup write_checkpoint(const Destination& to, const detail::ProcessGrid& grid, 
                         const Snapshot<T>& snapshot) {
   const detail::ConstView<T> basis = detail::internal_view(grid, snapshot.basis);
   Index version = identity.part == Part{} ? 1 : checkpoint_with_parts;
-  if (identity.options.b_cutoff > 0 || identity.options.shift.is_set()) version = version_with_singular_b;
   if (snapshot.reduced > 0) version = version_with_reduction;
   if (identity.part.within != Part::Kind::all) version = version_with_limits;
+  for (const OptionEntry& entry : detail::option_table()) {
+    if (entry.is_set(identity.options)) version = std::max(version, entry.checkpoint_version);
+  }
   hdf5::Contents contents{.attributes = hdf5::marks(FileKind::checkpoint, version), .fixed_strings = true};
   Attributes& attributes = contents.attributes;
   attributes.emplace_back("part", text_of(identity.part));

@@ -27,13 +27,17 @@ bool same_everywhere(const Comm& comm, std::initializer_list<Index> values) {
 
 }  // namespace
 
+std::uint64_t hash_of(const Options& options, std::uint64_t seed) {
+  for (const OptionEntry& entry : option_table()) {
+    seed = scramble(seed ^ std::hash<std::string>{}(text_of(entry.get(options))));
+  }
+  return seed;
+}
+
 void check_options(const Comm& comm, const Options& options, const Part& part, std::uint64_t signature) {
   const auto number = [](auto value) { return static_cast<Index>(value); };
-  for (const OptionEntry& entry : option_table()) {
-    signature = scramble(signature ^ std::hash<std::string>{}(text_of(entry.get(options))));
-  }
-  require(same_everywhere(comm, {number(signature)}),
-          "the ranks passed different options, callbacks or counts to resume from");
+  require(same_everywhere(comm, {number(hash_of(options, signature))}),
+          "the ranks passed different options, metrics, callbacks or counts to resume from");
   require(same_everywhere(comm, {number(part.kind), part.first, part.count, std::bit_cast<Index>(part.low),
                                  std::bit_cast<Index>(part.high), number(part.within)}),
           "the ranks ask for different parts of the spectrum");

@@ -12,6 +12,9 @@
 
 namespace lili::detail {
 
+/// Not collective.
+std::uint64_t hash_of(const Options& options, std::uint64_t seed);
+
 /// Also checks that all ranks passed the same options, part and signature_of(control).
 void check_options(const Comm& comm, const Options& options, const Part& part = {}, std::uint64_t signature = 0);
 

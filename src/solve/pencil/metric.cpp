@@ -10,7 +10,7 @@ namespace lili::detail {
 template <class T>
 Options MetricFactor<T>::completed(Options given) const {
   for (const OptionEntry& entry : option_table()) {
-    if (entry.group != OptionGroup::singular) continue;
+    if (!entry.of_metric) continue;
     if (entry.is_set(given) && entry.get(given) != entry.get(options)) {
       throw Error(
           Cause::argument,

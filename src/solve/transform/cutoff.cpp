@@ -22,8 +22,11 @@ class Cutoff : public Transformation<T> {
     pencil.a = deflation.restricted(whole);
     if (goal.bounded) pencil.a_before_cutoff = std::move(whole);
     // The bounds of a part may need it again, and forming it is most of the work.
-    if (goal.part.kind != Part::Kind::all) restricted_ = converted<T>(pencil.a);
-    pencil.load_a = [this] { return std::move(restricted_); };
+    pencil.load_a = nullptr;
+    if (goal.part.kind != Part::Kind::all) {
+      restricted_ = converted<T>(pencil.a);
+      pencil.load_a = [this] { return converted<T>(restricted_); };
+    }
     make_portable(pencil.control);
   }
 

@@ -49,18 +49,18 @@ Solved<T> solve_pencil(const ConstView<T>& a, const MetricFactor<T>* metric, con
     applied.back()->apply(pencil);
   }
 
-  // 2. Its solution.
+  // 2. Its solution. The bases are planned again there, for the goal that is left.
   const Context<T> standard = context.with(pencil.control);
   Solved<T> solved{
       solve_in_any_scale(std::move(pencil.a), pencil.exponent, ProblemKind::hermitian, pencil.goal, standard),
       pencil.exponent};
   // A refinement can be long. A run that is stopped in it goes on from this basis, and repeats it.
   const Matrix<T> basis = plan.refines && context.control.save ? converted<T>(solved.found.right) : Matrix<T>{};
+  const Monitor::Pause own_snapshots(context.monitor);  // which takes the callback away again, also after a failure
   if (plan.refines) save_snapshots_by(standard, [&] { save_snapshot(standard, basis); });
 
   // 3. Back to the pencil.
   for (; !applied.empty(); applied.pop_back()) applied.back()->undo(solved);
-  save_snapshots_by(standard, {});
   context.monitor.enter("finish");
   Spectrum<T>& found = solved.found;
   if (!found.values.empty()) found.cut(clipped(scaled(plan.goal.returned(), solved.exponent), found.window.total));

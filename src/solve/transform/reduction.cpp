@@ -33,8 +33,8 @@ class Reduce : public Transformation<T> {
       return;
     }
     const Matrix<T> before = b.deflation.dropped() > 0 ? std::move(pencil.a_before_cutoff) : converted<T>(pencil.a);
-    pencil.a = b.cholesky->reduce(std::move(pencil.a));
-    error_.emplace(before, pencil.a, b.deflation, *b.cholesky, *b.probes);
+    pencil.a = pencil.cholesky->reduce(std::move(pencil.a));
+    error_.emplace(before, pencil.a, b.deflation, *pencil.cholesky, *b.probes);
     size_ = largest_entry(pencil.a);
     if (goal.part.kind != Part::Kind::all) goal.certified ? prepare_proof(goal) : prepare_part(goal);
   }

@@ -48,6 +48,8 @@ class ShiftAndInvert : public Transformation<T> {
     // vectors.
     pencil.goal = {goal_.relative() ? Part{} : goal_.part, goal_.vectors || goal_.relative(), goal_.accuracy};
     if (pencil.goal.part.kind == Part::Kind::all) return;
+    // `goal.part` still holds λ, and only says that there is a part. By the time of this call, the later steps have
+    // settled the exponent.
     pencil.goal.select = [this, &pencil](const Outline& inverted) { return select(inverted, pencil.exponent); };
   }
 

@@ -9,7 +9,8 @@
 
 namespace lili::detail {
 
-/// The problem as it stands between two transformations. Each changes what it needs to.
+/// The problem as it stands between two transformations. A and B mean its matrices, which after a shift are the
+/// caller's B and A − σ B.
 template <class T>
 struct Pencil {
   Goal goal;
@@ -18,18 +19,18 @@ struct Pencil {
   /// The values are 2^exponent times the caller's, or under a shift times the μ.
   int exponent = 0;
 
-  ConstView<T> given_a;  ///< until a transformation loads it
-  Matrix<T> a;           ///< with both triangles; in the end, the matrix that the driver solves
-  /// Makes A anew, so that it need not be held.
+  ConstView<T> given_a;  ///< A until equilibration or a product loads it
+  Matrix<T> a;           ///< from then on, with both triangles; in the end, the matrix that the driver solves
+  /// Makes A as it was before the reduction, so that it need not be held. Empty after a cutoff of a whole spectrum.
   std::function<Matrix<T>()> load_a;
-  Matrix<T> a_before_cutoff;
-  std::vector<double> grading;  ///< of A, where a refinement needs it: powers of two d with |a_ij| ≤ d_i d_j
+  Matrix<T> a_before_cutoff;    ///< from the cutoff, for the reduction's bounds
+  std::vector<double> grading;  ///< from the refinement, for the sorting: powers of two d with |a_ij| ≤ d_i d_j
 
-  const MetricFactor<T>* metric = nullptr;
-  ConstView<T> inverse_factor;  ///< in place of a metric
-  const DefiniteMetric<T>* b = nullptr;
-  const Cholesky<T>* cholesky = nullptr;  ///< of B, in the order that A has
-  /// What B has beyond the digits of double, if it is a sum.
+  const MetricFactor<T>* metric = nullptr;  ///< the caller's
+  ConstView<T> inverse_factor;              ///< in place of a metric
+  const DefiniteMetric<T>* b = nullptr;     ///< from the shift, or else equilibration takes the metric's
+  const Cholesky<T>* cholesky = nullptr;    ///< that of `b`, until the sorting makes one in A's new order
+  /// From the shift, for the refinement: what B has beyond the digits of double.
   std::function<Matrix<T>()> b_rest;
 };
 
@@ -41,9 +42,14 @@ class Transformation {
   Transformation& operator=(const Transformation&) = delete;
   virtual ~Transformation() = default;
 
-  /// Takes the pencil one step towards a standard problem. The pencil outlives this object.
+  /// Takes the pencil one step towards a standard problem. The pencil outlives this object. A step that
+  /// - scales the values by a power of two adds that to `exponent`, and scales `goal.part`;
+  /// - changes them otherwise, or widens their bounds, sets `goal.select` to find a part among the new ones;
+  /// - changes the coordinates in a way that depends on rounding wraps `control.save` and `control.resume`.
   virtual void apply(Pencil<T>& pencil) = 0;
-  /// Turns the values, bounds and vectors of the problem that `apply` has left into those of the one that it found.
+  /// Turns the values, bounds, outline and vectors of the problem that `apply` has left into those of the one that it
+  /// found, and says in the yardstick what the step has cost. A power of two may stay in `solved.exponent`. The steps
+  /// within a refinement owe it only vectors and the sizes of the values.
   virtual void undo(Solved<T>& solved) = 0;
 
  protected:
