@@ -111,8 +111,9 @@ def measure_cutoff(options: argparse.Namespace) -> None:
         ("eigh(a, metric)", "scipy.linalg", CUTOFF_GOAL, pairs, by_hand),
         ('eigh(a, metric, preconditioner="double")', "scipy.linalg", CUTOFF_GOAL,
          partial(pairs, preconditioner="double"), by_hand)]
-    races += [(f"{whole.func.__name__}(a, metric, lowest={count})", "all 300", 1, partial(whole, lowest=count), whole)
-              for whole in (pairs, values) for count in (30, 150)]
+    wholes: dict[str, Callable[..., object]] = {"eigh": pairs, "eigvalsh": values}
+    races += [(f"{name}(a, metric, lowest={count})", "all 300", 1, partial(whole, lowest=count), whole)
+              for name, whole in wholes.items() for count in (30, 150)]
     results = [[name, peer, goal, *race(calls, CUTOFF_CALLS, options.repeats)] for name, peer, goal, *calls in races]
     (options.measure / "times.json").write_text(json.dumps(results))
 

@@ -23,8 +23,8 @@ def members(file, start, end, pattern):
 
 class Table(unittest.TestCase):
     def test_it_has_each_member_of_the_cpp_options(self):
-        self.assertEqual(set(members("include/lili/options.hpp", "struct Options {", "\n};", r"(\w+)(?: =|\{\};|;\n\n)")),
-                         NAMES)
+        declared = members("include/lili/options.hpp", "struct Options {", "\n};", r"(\w+)(?: =|\{\};|;\n\n)")
+        self.assertEqual(set(declared), NAMES)
 
     def test_c_and_fortran_have_each_option_in_the_same_place(self):
         in_c = members("include/lili/lili.h", "struct lili_options {", "}", r"(\w+)(?:\[\d+\])?;")
@@ -70,7 +70,8 @@ class Keywords(unittest.TestCase):
             level = (s[4] + s[5]) / 2
             assert_close(lili.svd(a, subset_by_value=[level, np.inf], lowest=2).S, s[3:5], n)
             assert_close(lili.svdvals(a, subset_by_value=[0, level], largest=2), s[5:7], n)
-        for keywords in {"lowest": 0}, {"lowest": 61}, {"lowest": 1, "largest": 1}, {"lowest": 1, "subset_by_index": [0, 1]}:
+        for keywords in ({"lowest": 0}, {"lowest": 61}, {"lowest": 1, "largest": 1},
+                         {"lowest": 1, "subset_by_index": [0, 1]}):
             self.assertRaises(ValueError, lili.eigh, a, **keywords)
 
     def test_lost_digits_are_warned_of_once_and_exact_zeros_never(self):
