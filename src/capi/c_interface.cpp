@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <memory>
 #include <new>
 #include <variant>
@@ -177,9 +178,10 @@ struct Extras {
       messages.insert(messages.begin(),
                       {.text = fmt::format("not converged after {} steps", result.steps), .warning = true});
     }
-    if (result.dropped > 0)
+    if (result.dropped > 0) {
       messages.push_back({fmt::format("the spectrum has {} values fewer than n", result.dropped)});
-    const auto notes = std::ranges::stable_partition(messages, &Message::warning);
+    }
+    const auto notes = std::stable_partition(messages.begin(), messages.end(), std::mem_fn(&Message::warning));
     if (report != nullptr) {
       *report = {.steps = result.steps,
                  .pivots = result.pivots,
@@ -189,7 +191,7 @@ struct Extras {
                  .dropped = result.dropped,
                  .shift = result.shift,
                  .certified = result.certified ? 1 : 0,
-                 .warnings = notes.begin() - messages.begin()};
+                 .warnings = notes - messages.begin()};
     }
     last_certificate = {result.values_low, result.radii, result.vector_bounds};
     last_history = result.history;

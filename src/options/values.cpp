@@ -59,10 +59,10 @@ std::string OptionEntry::flag() const {
 }
 
 std::optional<std::string> OptionEntry::objection(const OptionValue& value) const {
-  if (const auto* word = std::get_if<std::string>(&value); word && std::ranges::count(choices, *word) == 0) {
+  if (const auto* word = std::get_if<std::string>(&value); word != nullptr && std::ranges::count(choices, *word) == 0) {
     return fmt::format("one of '{}'", fmt::join(choices, "', '"));
   }
-  if (const auto* shift = std::get_if<Shift>(&value); shift && !std::isfinite(shift->value)) {
+  if (const auto* shift = std::get_if<Shift>(&value); shift != nullptr && !std::isfinite(shift->value)) {
     return "a finite number, or auto";
   }
   if (!limits) return {};

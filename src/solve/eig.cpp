@@ -146,8 +146,9 @@ PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, SecondMatri
 
     Solved<T> solved = solve_and_prove(input, b, request, context, report);
     const Spectrum<T>& found = solved.found;
-    if (options.accuracy == Accuracy::absolute && !request.shift)
+    if (options.accuracy == Accuracy::absolute && !request.shift) {
       report.all_values = around(report, found.outline.values);
+    }
     const Window window{report.first, found.next ? n : std::ssize(report.values)};
     const auto [first, count] =
         request.goal.certified ? keep_part(part, window, report) : Range{0, std::ssize(report.values)};

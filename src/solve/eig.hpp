@@ -28,6 +28,6 @@ struct SecondMatrix {
 /// eig_part in any form. `b` is null for the standard problem. Collective.
 template <class T>
 PartReport solve_eig(const ProcessGrid& grid, MatrixView<const T> a, SecondMatrix<T>* b, const Part& part,
-                     MatrixView<T> vectors, const Options& options, const Control<T>& control = {});
+                     MatrixView<T> vectors, const Options& given, const Control<T>& control = {});
 
 }  // namespace lili::detail

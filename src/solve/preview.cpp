@@ -43,8 +43,9 @@ std::string describe_plan(const SolveRequest& request, const Structure& size) {
     text += (named.empty() ? "" : ", or else ") + name_of(basis);
     named.push_back(name_of(basis));
   }
-  if (plan.goal.relative() && request.preconditioner == Preconditioner::automatic)
+  if (plan.goal.relative() && request.preconditioner == Preconditioner::automatic) {
     text += ", unless the matrix is graded";
+  }
   if (std::ranges::count(plan.transformations, Transform::refinement) > 0) text += "; then refinement against A and B";
   return plan.goal.certified ? text + "; then the certificate" : text;
 }

@@ -20,8 +20,9 @@ void Route::describe(Report& report) const {
   if (empty_interval) path += ", no value in the interval";
   if (subspace > 0) path += fmt::format(", subspace of {}", subspace);
   if (extended) path += ", extended-precision product";
-  if (pair_rounds > 0)
+  if (pair_rounds > 0) {
     path += pair_rounds == 1 ? ", pair refined" : fmt::format(", pair refined {} times", pair_rounds);
+  }
   for (const auto& [basis, why] : declined) {
     report.declined.push_back(name_of(basis) + ": " + why.reason);
     if (basis == Basis::warm_start) report.messages.push_back({"the start was not used: " + why.reason});

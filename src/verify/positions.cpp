@@ -34,8 +34,9 @@ double misplacement(const Part& part, Index first, const std::vector<double>& va
                     const std::function<double(double)>& measure) {
   const Index count = std::ssize(values);
   double error = 0;
-  for (Index k = 0; k < count; ++k)
+  for (Index k = 0; k < count; ++k) {
     error = std::max(error, std::abs(measure(values[k]) - measure(spectrum[first + k])));
+  }
 
   // A value within rounding of an end of the interval may fall on either side of it.
   const auto check_end = [&](Index claimed, Index wanted, double end) {

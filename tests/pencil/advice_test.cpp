@@ -27,8 +27,9 @@ template <class Solve>
 std::vector<Advice> advice_of(Solve attempt) {
   std::vector<Advice> all;
   try {
-    for (const Message& message : attempt().messages)
+    for (const Message& message : attempt().messages) {
       all.insert(all.end(), message.advice.begin(), message.advice.end());
+    }
   } catch (const Error& error) {
     all = error.message().advice;
   }

@@ -15,8 +15,9 @@ TEST(Ghosts, TheBoundsCountTheRoundingOfTheShiftedMatrix) {
     const auto free = [](Index i, Index j) { return i == j && i % (n - 1) == 0 ? 1 : string_entry(i, j); };
     const Pair<double> pair = pencil_of(grid, n, free, identity_entry);
     std::vector<long double> exact;
-    for (Index k = 0; k < n; ++k)
+    for (Index k = 0; k < n; ++k) {
       exact.push_back(std::pow(2 * std::sin(std::numbers::pi_v<long double> * k / (2 * n)), 2));
+    }
     for (const double shift : {-1e-4, -3e-7, -0.1, -7e-3}) {
       for (const auto& [part, vectors] : {std::pair{Part{}, true}, {Part{}, false}, {Part::lowest(2), true}}) {
         EXPECT_LE(Solved(grid, pair, {.shift = Shift::at(shift)}, part, vectors).errors(exact).over_bound, 1) << shift;

@@ -29,8 +29,9 @@ TEST(OptionTable, EachEntryHasAMemberOfItsOwnWhoseTextReadsBack) {
   for (const OptionEntry& entry : detail::option_table()) {
     Options options;
     entry.set(options, another(entry));
-    for (const OptionEntry& other : detail::option_table())
+    for (const OptionEntry& other : detail::option_table()) {
       EXPECT_EQ(other.is_set(options), &other == &entry) << entry.name;
+    }
     for (const OptionValue& value : {entry.standard(), another(entry)}) {
       EXPECT_TRUE(entry.parse(detail::text_of(value)) == value && !entry.objection(value)) << entry.name;
     }

@@ -149,8 +149,9 @@ std::string run_job(const Job& job, std::pair<int, int> first, std::pair<int, in
     const Run<T> resumed(grid, job, job.part, {.resume = saved});
     compare(job, resumed, Run<T>(grid, job, job.part, {}), Run<T>(grid, job, {}, {}));
     const bool used = resumed.report.path.find("resumed") != std::string::npos;
-    if (rows > 0)
+    if (rows > 0) {
       fate = fmt::format("{}, {}", saved.reduced > 0 ? "a reduction" : "a basis", used ? "resumed" : "set aside");
+    }
     if (rows > 0 && job.family == Family::eig && saved.reduced > 0) {
       EXPECT_TRUE(used) << "the matrix is the same on every grid";
     }
@@ -165,8 +166,10 @@ TEST(Stress, AResumedRunIsAsGoodAsOneThatNeverStopped) {
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     const std::pair before = grid_of(seed);
     const std::pair after = grid_of(seed + 1);
-    if (seed % seeds_per_case != 0 || std::max(before.first * before.second, after.first * after.second) > world.size())
+    if (seed % seeds_per_case != 0 ||
+        std::max(before.first * before.second, after.first * after.second) > world.size()) {
       continue;
+    }
     Dice dice(seed);
     const Job job = draw_job(seed, dice);
     SCOPED_TRACE(fmt::format("seed {}, family {}, part {}", seed, static_cast<int>(job.family),
@@ -176,8 +179,9 @@ TEST(Stress, AResumedRunIsAsGoodAsOneThatNeverStopped) {
   if (world.rank() > 0) return;
   for (const auto& [fate, times] : fates) fmt::print("snapshots: {}: {}\n", fate, times);
   if (count < Seeds{}.count || world.size() < 6) return;
-  for (const char* fate : {"a reduction, resumed", "a reduction, set aside", "a basis, resumed"})
+  for (const char* fate : {"a reduction, resumed", "a reduction, set aside", "a basis, resumed"}) {
     EXPECT_GT(fates[fate], 0) << fate;
+  }
 }
 
 }  // namespace

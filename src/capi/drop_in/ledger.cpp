@@ -55,8 +55,9 @@ bool is_helper_process() {
   }
   std::ifstream parent(fmt::format("/proc/{}/maps", getppid()));
   for (std::string line; std::getline(parent, line);) {
-    if (line.find("liblili_scalapack") != std::string::npos || line.find("liblili_elpa") != std::string::npos)
+    if (line.find("liblili_scalapack") != std::string::npos || line.find("liblili_elpa") != std::string::npos) {
       return true;
+    }
   }
   return false;
 }

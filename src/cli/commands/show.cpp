@@ -54,8 +54,9 @@ std::string options_row(const io::FileContents& contents) {
   std::string text;
   for (const detail::OptionEntry& entry : detail::option_table()) {
     const std::string stored = contents.attribute(std::string(entry.attribute));
-    if (stored.empty() || entry.group == detail::OptionGroup::no_flag || entry.parse(stored) == entry.standard())
+    if (stored.empty() || entry.group == detail::OptionGroup::no_flag || entry.parse(stored) == entry.standard()) {
       continue;
+    }
     text +=
         (text.empty() ? "" : " ") + entry.flag() + (std::holds_alternative<bool>(entry.standard()) ? "" : " " + stored);
   }

@@ -278,8 +278,9 @@ Status verify(const Invocation& run, const io::ResultFile& result, Inputs& input
   if (!args.output.empty() && passed) write_certified(run, result, grid, std::move(certified));
   if (!args.output.empty()) rows += row("result", passed ? args.output : args.output + " was not written");
   const char* verdict = !good ? "BAD" : confirmed ? "good" : "NOT CONFIRMED";
-  if (!passed || !args.quiet)
+  if (!passed || !args.quiet) {
     run.console.answer(line(fmt::format("lili verify: {} is {}", result.path, verdict)) + rows);
+  }
   return passed ? Status::success : Status::failure;
 }
 

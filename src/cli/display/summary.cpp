@@ -98,8 +98,9 @@ std::string describe_solution(const PartReport& report, const io::Task& task) {
     }
     rows += describe_bounds(report, task.options.accuracy);
   }
-  if (task.options.certify)
+  if (task.options.certify) {
     rows += describe_certificate(report.certified, report.values, report.radii, report.vector_bounds);
+  }
   rows += describe_dropped(task.options, report.dropped, report.shift);
   return rows + describe_notes(report.messages);
 }

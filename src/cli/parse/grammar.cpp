@@ -77,8 +77,9 @@ void add_solve_options(CLI::App* command, Arguments& args, bool eig) {
   part.selection(Part::Kind::indices, "I:J", args.selections, "Values I to J of the full result, counted from 1");
   part.selection(Part::Kind::between, "LO:HI", args.selections,
                  "The values above LO and up to HI; an end may be -inf or inf");
-  if (eig)
+  if (eig) {
     Section(command, "A singular or indefinite B (a cutoff or a shift)").options(OptionGroup::singular, args.options);
+  }
   Section(command, "Accuracy").options(OptionGroup::accuracy, args.options);
   Section(command, "Method").options(OptionGroup::method, args.options);
   if (eig) {

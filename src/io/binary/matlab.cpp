@@ -137,8 +137,9 @@ Choice choose_variable(const Source& source, MatrixFile& file) {
       for (const double size : choices.back().shape) bytes *= size;
       loaded += bytes;
     });
-    for (std::size_t c = first; c < choices.size(); ++c)
+    for (std::size_t c = first; c < choices.size(); ++c) {
       choices[c].bytes = std::max(static_cast<double>(sizes[k]), loaded);
+    }
   }
   Source named = source;
   std::replace(named.dataset.begin(), named.dataset.end(), '.', '/');  // as MATLAB spells it

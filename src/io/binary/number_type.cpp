@@ -50,8 +50,9 @@ void read_numbers(Bytes& file, Index offset, const Number& number, Index count, 
 double Number::decode(const char* stored) const {
   const auto word = [&](Index first, Index end) {
     std::uint64_t bits = 0;
-    for (Index k = first; k < end; ++k)
+    for (Index k = first; k < end; ++k) {
       bits = bits << 8U | static_cast<unsigned char>(stored[big_endian ? k : bytes - 1 - k]);
+    }
     return bits;
   };
   if (bytes == 16) return from_quadruple(word(0, 8), word(8, 16));

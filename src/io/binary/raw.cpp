@@ -120,12 +120,14 @@ std::optional<Stack> stack_in(const Records& records, const Number& marker, Shap
 Stack find_in_records(const Source& source, const RecordFile& records, MatrixFile& file) {
   std::vector<Stack> stacks;
   for (const Records& group : records.groups) {
-    if (const auto stack = source.shape ? stack_in(group, records.marker, *source.shape) : std::nullopt)
+    if (const auto stack = source.shape ? stack_in(group, records.marker, *source.shape) : std::nullopt) {
       stacks.push_back(*stack);
+    }
   }
   if (stacks.size() == 1) {
-    if (records.groups.size() > 1)
+    if (records.groups.size() > 1) {
       file.notes.push_back("Passed over the records of other lengths: the file has " + listing(records.groups) + '.');
+    }
     return stacks[0];
   }
   const std::string held = "these are Fortran's unformatted records: " + listing(records.groups);
@@ -187,8 +189,9 @@ Stack find_bare(const Source& source, Bytes& bytes, MatrixFile& file) {
 }
 
 Reader open_stored(const Source& source) {
-  if (source.shape)
+  if (source.shape) {
     check_dimensions(source.path, static_cast<double>(source.shape->rows), static_cast<double>(source.shape->columns));
+  }
   Bytes bytes(source);
   MatrixFile file;
   const auto records = list_records(bytes);

@@ -127,8 +127,9 @@ void Dataset::read_packing(hid_t file, hid_t creation) {
 
 void Dataset::use_chunks(hid_t file, hid_t creation) {
   std::array<hsize_t, 3> chunk{1, 1, 1};
-  if (H5Pget_chunk(creation, 3, chunk.data()) != (matrix_.sliced ? 3 : 2) || std::ranges::min(chunk) == 0)
+  if (H5Pget_chunk(creation, 3, chunk.data()) != (matrix_.sliced ? 3 : 2) || std::ranges::min(chunk) == 0) {
     refuse_damaged(place_);
+  }
   if (matrix_.sliced && !matlab_) std::rotate(chunk.begin(), chunk.begin() + 1, chunk.end());
   storage_.chunk_rows = static_cast<Index>(chunk[0]);
   storage_.chunk_columns = static_cast<Index>(chunk[1]);

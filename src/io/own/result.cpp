@@ -53,8 +53,9 @@ Attributes task_attributes(const Task& task, double shift) {
 
 Attributes report_attributes(const PartReport& report) {
   std::string notes;
-  for (const std::string& note : detail::worded(report.messages, detail::Dialect::program))
+  for (const std::string& note : detail::worded(report.messages, detail::Dialect::program)) {
     notes += (notes.empty() ? "" : "\n") + note;
+  }
   Attributes attributes{{"converged", flag(report.outcome == Outcome::converged)},
                         {"first_index", report.first + 1},
                         {"steps", report.steps},
@@ -160,8 +161,9 @@ class ResultReader {
     require(first_index >= 1 && first_index - 1 <= size - count, "its values reach outside the spectrum");
     const std::string text = hdf5::text_attribute(file_.id(), "part").value_or(text_of({}));
     const auto part = parse_part(text);
-    if (!part || !suits(*part, std::min(size, Index{1} << 60) + result.dropped))
+    if (!part || !suits(*part, std::min(size, Index{1} << 60) + result.dropped)) {
       refuse_damaged("its part is " + excerpt(text));
+    }
     result.first = first_index - 1;
     result.task.part = *part;
     result.task.spectrum_size = size;

@@ -39,8 +39,9 @@ bool is_bare_list(const Source& source, const Census& census) {
   }
   const IndexColumns& indices = census.indices;
   if (!indices.possible() || census.layout.index_names == IndexNames::usual) return false;
-  if (source.shape)
+  if (source.shape) {
     return indices.likely() && indices.fit(*source.shape) && source.shape->rows == source.shape->columns;
+  }
   const Shape extent = indices.extent();
   const bool typed = census.lines == census.width && census.precision.all_whole();  // an example from a book
   if (indices.likely() && census.width > 2 && extent.rows == extent.columns && !typed) return true;

@@ -57,8 +57,9 @@ bool is_written_apart(const Corner& lines, std::size_t first) {
   // The other edge may be a numbering too.
   const std::size_t edge = lines.size() > 2 || lines[0].size() > 2 ? 1 : 0;
   std::size_t whole = 0;
-  for (std::size_t i = 1; i < lines.size(); ++i)
+  for (std::size_t i = 1; i < lines.size(); ++i) {
     whole += std::count_if(lines[i].begin() + edge, lines[i].end(), is_whole);
+  }
   constexpr std::size_t one_in = 4;  // %g prints some values without a point
   return whole * one_in <= (lines.size() - 1) * (lines[0].size() - edge);
 }

@@ -55,8 +55,9 @@ class Surveyor {
     find_sizes(width);
     const bool open = source_.header != false;
     const bool indexed = open && is_numbered_header();
-    if (indexed || (open && (is_numbered_header_without_index() || is_quoted_header() || is_declared_header())))
+    if (indexed || (open && (is_numbered_header_without_index() || is_quoted_header() || is_declared_header()))) {
       ++first_;
+    }
     if (first_ == rows_.size()) fail(rows_.back(), "no row of numbers follows this header");
     const Row& row = rows_[first_];
     layout_.first_line = row.line->number;

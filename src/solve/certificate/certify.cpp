@@ -77,8 +77,9 @@ void forget_cut_groups(Range kept, Report& report) {
 template <class T>
 std::string_view objection_to(const MetricFactor<T>* b) {
   if (b && !b->definite) return "the proof needs a positive definite B, without a shift";
-  if (b && b->definite->deflation.dropped() > 0)
+  if (b && b->definite->deflation.dropped() > 0) {
     return "the proof needs all n vectors, and the cutoff has dropped some";
+  }
   return {};
 }
 
@@ -152,8 +153,9 @@ bool proves_part(const Part& part, const Window& window, const PartReport& repor
   const bool is_highest = (window.first == 0) == (window.direction == Direction::ascending);
   if (part.within == (is_highest ? Part::Kind::lowest : Part::Kind::largest)) {
     const Range taken = locate(part, report.values, window);
-    if (taken.size == part.count && (window.first + inner < taken.first || window.first + inner >= taken.end()))
+    if (taken.size == part.count && (window.first + inner < taken.first || window.first + inner >= taken.end())) {
       return true;
+    }
   }
   return is_highest ? next_below(report.values[inner] - report.error_bounds[inner]) > part.high
                     : next_above(report.values[inner] + report.error_bounds[inner]) <= part.low;

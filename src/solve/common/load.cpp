@@ -42,8 +42,9 @@ bool all_finite(const T* x, Index count) {
 template <class T>
 void check_finite(const ConstView<T>& a, std::string_view name, Triangle read) {
   bool finite = true;
-  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj)
+  for (Index lj = 0, m = a.local_rows(), n = a.local_columns(); lj < n; ++lj) {
     finite &= vectorized<all_finite<T>>(a.column(lj), m);
+  }
   if (!a.comm().any(!finite)) return;
   Finding<T> first;
   for_each_entry(a, [&](Index i, Index j, const T& x) {

@@ -204,8 +204,9 @@ class Refinement {
   double judge_values(const ConstView<T>& step) {
     const std::vector<double> angles = column_norms(step);
     found_.radii = column_norms(found_.residuals);
-    for (Index k = 0; k < range_.size; ++k)
+    for (Index k = 0; k < range_.size; ++k) {
       found_.radii[k] *= angle_margin * angles[k] * static_cast<double>(range_.size);
+    }
     return worst([&](Index k) {
       const double of_value = found_.radii[k] / (value_goal() * std::abs(values_[k]));
       return goal_.vectors && goal_.tolerance == 0 ? std::max(of_value, angles[k] / angle_goal) : of_value;

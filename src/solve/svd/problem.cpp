@@ -292,8 +292,9 @@ class GramProblem {
     monitor_.enter("extended_product");
     const std::vector<double> terms = spread(v_, squares_of(scales_));
     std::vector<ValueError> values;
-    for (Index j = 0; j < n_; ++j)
+    for (Index j = 0; j < n_; ++j) {
       values.push_back({norms[j], std::sqrt(state_.column_weights[j]), std::sqrt(terms[j])});
+    }
     const auto [first, bearable] = plan_extension(values);
     if (bearable.empty()) return n_;
 

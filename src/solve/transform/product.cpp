@@ -123,8 +123,9 @@ class Product : public Congruence<T> {
     std::vector<double> graded(found.values.size(), infinity);
     if (std::isfinite(graded_)) {
       graded = spread(found.right, squares_of(scales_));
-      for (std::size_t k = 0; k < graded.size(); ++k)
+      for (std::size_t k = 0; k < graded.size(); ++k) {
         graded[k] = found.bounds[k] + graded_ * graded[k] + underflow_floor;
+      }
       graded = enclosure(found.values, graded, graded);
     }
     for (std::size_t k = 0; k < graded.size(); ++k) {

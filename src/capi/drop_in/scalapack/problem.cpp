@@ -52,8 +52,9 @@ Part check_range(const Grid& grid, const Arguments& call, ArgumentCheck& check) 
   const auto read = [&](bool wanted, std::string_view name) { return wanted ? call.real(name) : 0; };
   const std::array mine{read(range == 'V', "vl"), read(range == 'V', "vu"), read(call.has("abstol"), "abstol")};
   const std::array first = grid.processes().all().agreed(mine);
-  if (range == 'V')
+  if (range == 'V') {
     check.require(n <= 0 || mine[0] < mine[1], {"vu"}, "is {}; it must be above vl = {}", mine[1], mine[0]);
+  }
   if (range == 'I' && check.within(call.integer("il"), 1, std::max(1, n), {"il"})) {
     check.within(call.integer("iu"), std::min(n, call.integer("il")), n, {"iu"});
   }
