@@ -88,8 +88,12 @@ BandForm<S> resumed_form(const View<S>& a, const View<S>& probes, const Interrup
   const auto error = Matrix<T>::like(image, Content::scratch);
   multiply_by_lower<T>(saved, reduced_so_far, x, error);
   for_each_pair(error, image, [](T& left, const T& right) { left -= right; });
-  const double rounding = most_roundoffs * std::numeric_limits<Real<S>>::epsilon() / 2 *
-                          std::sqrt(std::max(1.0, static_cast<double>(n) / 1000));
+  const auto order = static_cast<double>(n);
+  double roundoffs = most_roundoffs * std::sqrt(std::max(1.0, order / 1000));
+  // Equal entries are rounded alike, which costs up to n, interrupted or not. A matrix that another grid has rounded
+  // differently gets no such allowance, and shows by its diagonal.
+  if (began_with(saved, diagonal(a))) roundoffs = std::max(roundoffs, order);
+  const double rounding = roundoffs * std::numeric_limits<Real<S>>::epsilon() / 2;
   if (!a.comm().agreed(probed_norm(error) <= rounding * norm)) return BandForm<S>(n);
 
   given.on_resume();

@@ -107,6 +107,21 @@ TEST(ReductionSnapshots, OfALargeMatrixGiveTheSameBoundsThoughTheReflectorsComeI
   });
 }
 
+TEST(ReductionSnapshots, OfEqualEntriesAreResumedThoughTheirRoundingAddsUp) {
+  on_grid(1, 1, [](const Grid& grid) {
+    const Options options{.preconditioner = Preconditioner::double_precision};
+    const Matrix<double> a = matrix_of<double>(grid, 2000, 2000, 64, [](Index /*i*/, Index /*j*/) { return 0.1; });
+    Kept<double> kept;
+    eig<double>(grid, public_view(a), {}, options, kept.control(grid, 1));
+    Matrix<double> room;
+    const Report resumed =
+        eig<double>(grid, public_view(a), {}, options, {.resume = kept.resuming(grid, 0, room).resume});
+    const Report whole = eig<double>(grid, public_view(a), {}, options);
+    EXPECT_NE(resumed.path.find("resumed"), std::string::npos);
+    EXPECT_LE(worst_of(resumed.error_bounds), 2 * detail::largest(whole.error_bounds));
+  });
+}
+
 TEST(ReductionSnapshots, OneOfAnotherMatrixIsSetAsideOrShowsInTheBounds) {
   on_grid(2, 2, [](const Grid& grid) {
     const Options options{.preconditioner = Preconditioner::double_precision};

@@ -21,6 +21,16 @@ void write_unfinished(const BandForm<S>& form, const std::vector<double>& first_
   for (Index i = 0; i < last; ++i) set_entry(a, i, last, static_cast<S>(static_cast<Real<S>>(first_diagonal[i])));
 }
 
+/// Whether the reduction that `saved` holds began with this very diagonal.
+template <class T>
+bool began_with(const ConstView<T>& saved, const std::vector<double>& first_diagonal) {
+  const Index last = saved.rows() - 1;
+  const ConstView<T> kept = saved.part(0, last, last, 1);
+  const auto given = Matrix<T>::like(kept);
+  for_each_entry(given, [&](Index i, Index /*j*/, T& x) { x = first_diagonal[i]; });
+  return all_pairs(kept, given, [](const T& x, const T& y) { return x == y; });
+}
+
 /// The form that the `saved` matrix holds. Nothing if it cannot be that of a reduction of order n.
 template <class S>
 std::optional<BandForm<S>> read_unfinished(const ConstView<Double<S>>& saved, Index done, Index n) {
