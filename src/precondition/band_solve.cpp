@@ -1,5 +1,6 @@
 #include "precondition/band_solve.hpp"
 
+#include "matrix/correction.hpp"
 #include "matrix/probes.hpp"
 #include "precondition/band/unfinished.hpp"
 #include "precondition/centred.hpp"
@@ -87,7 +88,7 @@ BandForm<S> resumed_form(const View<S>& a, const View<S>& probes, const Interrup
   };
   const auto error = Matrix<T>::like(image, Content::scratch);
   multiply_by_lower<T>(saved, reduced_so_far, x, error);
-  for_each_pair(error, image, [](T& left, const T& right) { left -= right; });
+  add(-1, image, error);
   const auto order = static_cast<double>(n);
   double roundoffs = most_roundoffs * std::sqrt(std::max(1.0, order / 1000));
   // Equal entries are rounded alike, which costs up to n, interrupted or not. A matrix that another grid has rounded

@@ -60,9 +60,10 @@ std::vector<Message> idle_options(ProblemKind kind, const Options& options) {
           {.orthogonalization = Orthogonalization::householder}, "without a preconditioner");
   if (kind != ProblemKind::pencil) {
     for (const OptionEntry& entry : option_table()) {
+      if (!entry.of_metric || !entry.is_set(options)) continue;
       Options alone;
       entry.set(alone, entry.get(options));
-      warn_if(entry.of_metric && entry.is_set(options), alone, "without a B");
+      warn_if(true, alone, "without a B");
     }
     return messages;
   }

@@ -1,6 +1,7 @@
 #include "io/own/result.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -52,10 +53,8 @@ Attributes task_attributes(const Task& task, double shift) {
 }
 
 Attributes report_attributes(const PartReport& report) {
-  std::string notes;
-  for (const std::string& note : detail::worded(report.messages, detail::Dialect::program)) {
-    notes += (notes.empty() ? "" : "\n") + note;
-  }
+  const std::string notes =
+      fmt::format("{}", fmt::join(detail::worded(report.messages, detail::Dialect::program), "\n"));
   Attributes attributes{{"converged", flag(report.outcome == Outcome::converged)},
                         {"first_index", report.first + 1},
                         {"steps", report.steps},

@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-
 from . import _core
 from ._forks import refuse_inherited_mpi
 

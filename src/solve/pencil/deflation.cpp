@@ -1,5 +1,6 @@
 #include "solve/pencil/deflation.hpp"
 
+#include "matrix/correction.hpp"
 #include "matrix/product.hpp"
 #include "matrix/scale.hpp"
 #include "options/wording.hpp"
@@ -29,7 +30,7 @@ Matrix<T> two_sided_product(const ConstView<T>& m, const ConstView<T>& w) {
   multiply_adjoint(w, image, half);
   const auto other = Matrix<T>::like(half, Content::scratch);
   copy_adjoint(half, other);
-  for_each_pair(half, other, [](T& x, const T& y) { x += y; });
+  add(1, other, half);
   return half;
 }
 

@@ -21,8 +21,8 @@ class Cutoff : public Transformation<T> {
     Matrix<T> whole = std::move(pencil.a);
     pencil.a = deflation.restricted(whole);
     if (goal.bounded) pencil.a_before_cutoff = std::move(whole);
-    // The bounds of a part may need it again, and forming it is most of the work.
     pencil.load_a = nullptr;
+    // The bounds of a part may need it again, and forming it is most of the work.
     if (goal.part.kind != Part::Kind::all) {
       restricted_ = converted<T>(pencil.a);
       pencil.load_a = [this] { return converted<T>(restricted_); };

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "jacobi/remainder.hpp"
+#include "matrix/correction.hpp"
 #include "matrix/probes.hpp"
 #include "matrix/product.hpp"
 #include "solve/common/grading.hpp"
@@ -89,7 +90,7 @@ class Product : public Congruence<T> {
   /// A bound on ‖D E‖₂ from the two terms of E Ω, of which the first is used up. The rounding in applying an error to
   /// the probes is of the same kind as that error, and can only add to it.
   static double distance(const View<T>& x, const ConstView<T>& y, const std::vector<double>& d = {}) {
-    for_each_pair(x, y, [](T& left, const T& right) { left -= right; });
+    add(-1, y, x);
     if (!d.empty()) scale_rows(x, d);
     return probe_margin * probed_norm(x);
   }
