@@ -32,10 +32,11 @@ std::pair<int, int> grid_shape(const Spec& spec, int available) {
   return {rows, columns};
 }
 
-/// The setting "lowest" or "largest", as positions in the whole result.
+/// The setting "lowest", "middle" or "largest", as positions in the whole result.
 Range wanted_part(const Spec& spec, const Problem& problem, bool partial) {
   const Index size = std::min(problem.recipe.rows, problem.recipe.width());
   if (!partial) return {0, size};
+  if (spec.has("middle")) return {(size - spec.share("middle", size)) / 2, spec.share("middle", size)};
   const bool lowest = spec.has("lowest");
   const Index count = spec.share(lowest ? "lowest" : "largest", size);
   return {lowest == (problem.task == Task::eig) ? 0 : size - count, count};

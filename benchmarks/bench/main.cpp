@@ -36,7 +36,7 @@ SOLVER    any one takes ranks, grid=RxC, block, and runs if it is to stop before
   dgesdd, dgejsv                     on one rank with threads; dgejsv takes pivot-rows
   local, multiply, adjoint, hermitian (each takes single) and pdgemm (panel, adjoint), for product
   extended                           for product: error (the worst that it may have), slices (as without FMA)
-lili, pzheevr and pdsygvx take lowest or largest, as a count or a percentage; elpa takes lowest.
+lili, pzheevr and pdsygvx take lowest, middle or largest, as a count or a percentage; elpa takes lowest.
 With no SOLVER, it lists those that this build has for the problem.
 
 example: mpirun -n 2 lili_bench eig,size=2000,matrix=cluster lili pdsyevd,block=32,panel=256

@@ -193,11 +193,11 @@ void fill_kahan(const View<T>& a) {
 }
 
 template <class T>
-void fill_glued(const View<T>& a) {
+void fill_glued(const View<T>& a, double joint) {
   constexpr Index order = 21;
-  for_each_entry(a, [](Index i, Index j, T& x) {
+  for_each_entry(a, [joint](Index i, Index j, T& x) {
     if (i == j) x = static_cast<double>(std::abs(i % order - order / 2));
-    if (std::abs(i - j) == 1) x = std::max(i, j) % order == 0 ? 1e-14 : 1;
+    if (std::abs(i - j) == 1) x = std::max(i, j) % order == 0 ? joint : 1;
   });
 }
 
@@ -245,8 +245,12 @@ void fill(const View<T>& a, const Recipe& recipe) {
     case MatrixKind::kahan:
       fill_kahan(a);
       return add_phases(a, recipe.seed);
+    case MatrixKind::kagome:
+      fill_kagome(a);
+      return add_phases(a, recipe.seed);
     case MatrixKind::glued:
-      fill_glued(a);
+    case MatrixKind::welded:
+      fill_glued(a, recipe.kind == MatrixKind::glued ? 1e-14 : 1e14);
       return add_phases(a, recipe.seed);
     case MatrixKind::ones:
       for_each_entry(a, [](Index /*i*/, Index /*j*/, T& x) { x = 1; });

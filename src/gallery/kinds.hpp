@@ -34,6 +34,8 @@ enum class MatrixKind {
   stairs,
   glued,
   ones,
+  welded,
+  kagome,
 };
 
 struct NamedKind {
@@ -69,7 +71,9 @@ inline constexpr std::array matrix_kinds = std::to_array<NamedKind>({
     {MatrixKind::ladder, "ladder", "one value at -1, and a chain from 1 on with gaps of 3e-15"},
     {MatrixKind::stairs, "stairs", "the same, with random gaps from 3e-14 to 1e-11"},
     {MatrixKind::glued, "glued", "copies of Wilkinson's tridiagonal matrix of order 21, joined by 1e-14"},
+    {MatrixKind::welded, "welded", "the same, joined by 1e14"},
     {MatrixKind::ones, "ones", "all entries 1"},
+    {MatrixKind::kagome, "kagome", "hopping on periodic kagome lattices; a third of the values form a flat band at 2"},
 });
 
 /// The entry of that name, or null.

@@ -26,15 +26,21 @@ void assemble(const View<T>& a, Column column) {
   }
 }
 
-/// Calls add(i, l_ij) for the entries of column j of the Laplacian of order n.
-template <class Add>
-void stencil(Index n, Index j, Add add) {
+/// Among n cells that make up squares, each as large as still fits: the first cell and the side of the one with cell j.
+std::pair<Index, Index> square_around(Index n, Index j) {
   Index first = 0;
   Index side = 0;
   while (first + side * side <= j) {
     first += side * side;
     side = static_cast<Index>(std::sqrt(static_cast<double>(n - first)));
   }
+  return {first, side};
+}
+
+/// Calls add(i, l_ij) for the entries of column j of the Laplacian of order n.
+template <class Add>
+void stencil(Index n, Index j, Add add) {
+  const auto [first, side] = square_around(n, j);
   const Index x = (j - first) % side;
   const Index y = (j - first) / side;
   add(j, 4.0);
@@ -94,6 +100,22 @@ void fill_laplacian(const View<T>& a) {
   assemble(a, [n = order_of(a)](Index j, auto add) { stencil(n, j, add); });
 }
 
+// The three sites of a cell form a triangle. So do those that lie in three cells, at these steps from a common corner.
+template <class T>
+void fill_kagome(const View<T>& a) {
+  constexpr std::array<std::array<Index, 2>, 3> steps{{{0, 0}, {1, 0}, {0, 1}}};
+  assemble(a, [&, cells = order_of(a) / 3](Index j, auto add) {
+    if (j / 3 >= cells) return;
+    const auto [first, side] = square_around(cells, j / 3);
+    for (const Index site : {(j + 1) % 3, (j + 2) % 3}) {
+      const Index x = (j / 3 - first + side + steps[j % 3][0] - steps[site][0]) % side;
+      const Index y = ((j / 3 - first) / side + side + steps[j % 3][1] - steps[site][1]) % side;
+      add(j / 3 * 3 + site, -1.0);
+      add((first + x + y * side) * 3 + site, -1.0);
+    }
+  });
+}
+
 template <class T>
 void fill_stiffness(const View<T>& a, std::uint64_t seed) {
   assemble(a, [n = order_of(a), seed](Index j, auto add) {
@@ -134,6 +156,7 @@ void fill_spins(const View<T>& a) {
 
 #define INSTANTIATE(T)                                         \
   template void fill_laplacian(const View<T>&);                \
+  template void fill_kagome(const View<T>&);                   \
   template void fill_stiffness(const View<T>&, std::uint64_t); \
   template void fill_kernel(const View<T>&, std::uint64_t);    \
   template void fill_spins(const View<T>&);

@@ -20,6 +20,11 @@ std::vector<double> covariance_values(Index n);
 template <class T>
 void fill_laplacian(const View<T>& a);
 
+/// Hopping by −1 between neighbours on periodic kagome lattices of three sites to a cell, each as large as still fits.
+/// The last one or two sites may be left alone.
+template <class T>
+void fill_kagome(const View<T>& a);
+
 /// L W L, with a diagonal W that is spread evenly in the logarithm over [1, 1e6].
 template <class T>
 void fill_stiffness(const View<T>& a, std::uint64_t seed);

@@ -79,6 +79,21 @@ TEST(Generate, TheLaplacianHasItsClosedForm) {
   });
 }
 
+TEST(Generate, TheKagomeLatticeHasItsThreeBands) {
+  std::vector<double> wanted{0};
+  for (const int side : {4, 1}) {
+    for (int k = 0; k < side * side; ++k) {
+      const auto wave = [side](int steps) { return 2 * std::cos(2 * std::numbers::pi * steps / side); };
+      const double root = std::sqrt(3 + wave(k % side) + wave(k / side) + wave(k % side - k / side));
+      wanted.insert(wanted.end(), {-1 - root, -1 + root, 2});
+    }
+  }
+  std::sort(wanted.begin(), wanted.end());
+  on_grid(1, 1, [&](const Grid& grid) {
+    EXPECT_LE(largest_difference(values_of(grid, {.kind = MatrixKind::kagome, .rows = 52}), wanted), 1e-13);
+  });
+}
+
 TEST(Generate, TheSpinRingKeepsItsGroundStateAtAnyOrder) {
   on_grid(1, 1, [](const Grid& grid) {
     for (const Index n : {64, 50}) {
