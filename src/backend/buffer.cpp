@@ -150,7 +150,10 @@ Memory try_allocate(std::size_t bytes, Content content) {
   if (!mapping || bytes < smallest_mapped) return {std::calloc(bytes + slack, 1), Release{}};
   bytes = round_up(bytes + slack, granule);
   if (malloc_keeps_blocks() && !has_address_limit()) {
-    return {filled(std::aligned_alloc(cache_line, bytes), bytes, content), Release{}};
+    // glibc's aligned_alloc seldom reuses what it has released, so the heap would grow from solve to solve.
+    auto* const block = static_cast<char*>(std::malloc(bytes + cache_line));
+    const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(block) % cache_line;
+    return {filled(block + skipped, bytes, content), Release{.skipped = skipped}};
   }
   if (char* const reused = pool.take(bytes)) return {filled(reused, bytes, content), Release{bytes}};
   const std::size_t mapped = pool.users > 0 ? round_up(bytes, huge_page) : bytes;
@@ -171,7 +174,7 @@ bool has_address_limit() {
 }
 
 void Release::operator()(void* memory) const noexcept {
-  if (mapped_bytes == 0) return std::free(memory);
+  if (mapped_bytes == 0) return std::free(static_cast<char*>(memory) - skipped);
   try {
     if (pool.users > 0) return pool.put(static_cast<char*>(memory), mapped_bytes);
   } catch (const std::bad_alloc&) {  // then there is all the more reason to unmap it

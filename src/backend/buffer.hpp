@@ -9,6 +9,7 @@ namespace lili::detail {
 
 struct Release {
   std::size_t mapped_bytes = 0;  ///< 0 for memory from the heap
+  std::size_t skipped = 0;       ///< of such memory, before the array starts
   void operator()(void* memory) const noexcept;
 };
 using Memory = std::unique_ptr<void, Release>;
