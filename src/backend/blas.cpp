@@ -49,8 +49,6 @@ void zheevd_(const char*, const char*, const int*, std::complex<double>*, const 
 namespace lili::detail {
 namespace {
 
-constexpr Index products_per_entry = 32;  // that take as long as a pass spends on one entry
-
 /// One of `count` even pieces of a length, in whole tiles of the BLAS's kernels.
 Range piece_of(Index length, Index count, Index number) {
   constexpr Index tile = 16;

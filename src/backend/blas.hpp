@@ -9,6 +9,9 @@ namespace lili::detail {
 
 enum class Op : char { none = 'N', transpose = 'T', adjoint = 'C' };
 
+/// So many terms of a product take as long as a pass spends on one entry.
+inline constexpr Index products_per_entry = 32;
+
 /// The rows and the columns of an m × n product that one of several threads makes.
 std::array<Range, 2> share_of_product(Index m, Index n, Index threads, Index thread);
 

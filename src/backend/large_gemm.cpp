@@ -5,100 +5,268 @@
 #include "backend/simd.hpp"
 #include "backend/threads.hpp"
 
+// The loops are those of Goto and van de Geijn. A block of A is packed for the second-level cache, and a sliver of B
+// stays in the first while it meets each tile of that block.
+
 namespace lili::detail {
 namespace {
 
-constexpr Index smallest_side = 64;  // under this, splitting costs more than it saves
-constexpr Index largest_side = 768;
-constexpr Index depth = 256;
+constexpr Index least_side = 16;        // under this, most of a tile would be padding
+constexpr Index least_terms = 1 << 20;  // under this, the BLAS does well without packing anything
+constexpr int line_bytes = 64;
 
-/// A tile as three real ones, `stride` apart: for a factor, its real parts, its imaginary parts and their sums.
+/// Half of the second-level cache that goes with such registers.
+constexpr Index block_bytes(int vector_bytes) { return vector_bytes == 64 ? 512 << 10 : 192 << 10; }
+template <class T>
+constexpr Index packed_reals = block_bytes(widest_vector_bytes) / sizeof(Real<T>);
+
+/// The sums of a tile fill three quarters of the registers.
+constexpr int width = 6;
 template <class R>
-struct Planes {
-  R* data;
-  Index stride;
-  [[nodiscard]] R* operator[](int plane) const { return data + plane * stride; }
+constexpr int tile_height(int vector_bytes) {
+  return (vector_bytes == 64 ? 4 : 2) * vector_bytes / sizeof(R);
+}
+
+/// A complex factor is taken as its real parts, its imaginary parts and their sums.
+template <class T>
+constexpr int planes = is_complex<T> ? 3 : 1;
+
+/// The columns of a matrix, from some entry on.
+template <class T>
+struct Columns {
+  T* data;
+  Index leading;
 };
 
-/// A `sign` of −1 conjugates.
+/// One real product C ← α A B, or C + α A B, with a packed A.
 template <class R>
-void split(Index m, Index n, const std::complex<R>* a, Index lda, R sign, Planes<R> to) {
+struct Tile {
+  Index depth;
+  const R* a;
+  std::array<const R*, width> b;
+  R alpha;
+  bool adds;
+  Columns<R> c;
+  /// Fetched meanwhile: the entries that the result will be added to, and two columns like those of `b`.
+  Columns<const R> target;
+  std::array<const R*, 2> next;
+};
+
+LILI_INLINE_BEGIN
+
+template <class R, int Bytes, int Parts>
+void multiply_tile(const Tile<R>& tile) {
+  constexpr int height = tile_height<R>(Bytes);
+  constexpr int line = line_bytes / sizeof(R);
+  using Column = Pack<R, Bytes, height>;
+  std::array<Column, width> sums{};
+  const std::array<const R*, width> b = tile.b;
+  // Loops that might not run at all would have GCC move the sums between registers in each term.
+  Index q = 0;
+  do {
+    for (const R* column : tile.next) __builtin_prefetch(column + q, 0, 2);
+#pragma GCC unroll 9
+    for (int i = 0; q < width * line && i <= Parts * height; i += line) {
+      __builtin_prefetch(tile.target.data + i + q / line * tile.target.leading, 1, 2);
+    }
+    const Index end = std::min(q + line, tile.depth);
+    do {
+      const Column a = Column::load(tile.a + q * height);
+#pragma GCC unroll 6
+      for (int k = 0; k < width; ++k) sums[k] = multiply_add(a, b[k][q], sums[k]);
+    } while (++q < end);
+  } while (q < tile.depth);
+  const auto [c, leading] = tile.c;
+  const R alpha = tile.alpha;
+  const bool adds = tile.adds;
+#pragma GCC unroll 6
+  for (int k = 0; k < width; ++k) {
+    multiply_add(sums[k], alpha, adds ? Column::load(c + k * leading) : Column{}).store(c + k * leading);
+  }
+}
+
+template <class T>
+void put(T x, Real<T>* to, Index plane) {
+  to[0] = std::real(x);
+  if constexpr (is_complex<T>) {
+    to[plane] = x.imag();
+    to[2 * plane] = x.real() + x.imag();
+  }
+}
+
+/// Copies m × n entries to tiles of `height` rows. Each tile has all its planes, which lie `plane` apart.
+template <class T>
+void split(Index m, Index n, Columns<const T> from, Real<T>* to, Index height, Index plane) {
   for (Index j = 0; j < n; ++j) {
-    const R* const column = reinterpret_cast<const R*>(a + j * lda);
+    Real<T>* column = to + j * height;
+    for (Index first = 0; first < m; first += height, column += planes<T> * plane) {
+      const T* const x = from.data + first + j * from.leading;
+      const Index count = std::min(height, m - first);
 #pragma omp simd
-    for (Index i = 0; i < m; ++i) {
-      const R re = column[2 * i];
-      const R im = sign * column[2 * i + 1];
-      to[0][i + j * m] = re;
-      to[1][i + j * m] = im;
-      to[2][i + j * m] = re + im;
+      for (Index i = 0; i < count; ++i) put(x[i], column + i, plane);
     }
   }
 }
 
-template <class R>
-void add_joined(Index m, Index n, Planes<R> from, std::complex<R> alpha, std::complex<R>* c, Index ldc) {
-  for (Index j = 0; j < n; ++j) {
-    R* const column = reinterpret_cast<R*>(c + j * ldc);
-#pragma omp simd
-    for (Index i = 0; i < m; ++i) {
-      const Index at = i + j * m;
-      const R re = from[0][at] - from[1][at];
-      const R im = from[2][at] - from[0][at] - from[1][at];
-      column[2 * i] += alpha.real() * re - alpha.imag() * im;
-      column[2 * i + 1] += alpha.real() * im + alpha.imag() * re;
+/// The same for the adjoint of n × m entries. It reads a few columns side by side, each from end to end.
+template <class T>
+void split_adjoint(Index m, Index n, Columns<const T> from, Real<T>* to, Index height, Index plane) {
+  constexpr Index group = 8;  // divides every height
+  for (Index first = 0; first < m; first += group) {
+    Real<T>* const rows = to + first / height * planes<T> * plane + first % height;
+    std::array<const T*, group> x{};
+    for (Index i = 0; i < group; ++i) x[i] = from.data + std::min(first + i, m - 1) * from.leading;
+    for (Index j = 0; j < n; ++j) {
+      std::array<T, group> row;
+#pragma GCC unroll 8
+      for (Index i = 0; i < group; ++i) row[i] = conjugate(x[i][j]);
+#pragma GCC unroll 8
+      for (Index i = 0; i < group; ++i) put(row[i], rows + i + j * height, plane);
     }
   }
 }
 
-/// The length of the fewest even pieces of at most `most`.
-Index piece(Index size, Index most) { return std::min(most, ceil_div(ceil_div(size, ceil_div(size, most)), 16) * 16); }
+/// C ← α X, or C + α X, for the m × n entries X of the product that the tiles of these planes make up.
+template <class T>
+void join(Index m, Index n, Columns<Real<T>> tiles, T alpha, bool adds, Columns<T> c) {
+  using R = Real<T>;
+  const Index plane = width * tiles.leading;
+  for (Index j = 0; j < n; ++j) {
+    if (!adds) std::fill_n(c.data + j * c.leading, m, T{0});
+    const R* const x = tiles.data + j * tiles.leading;
+    R* const to = reinterpret_cast<R*>(c.data + j * c.leading);
+#pragma omp simd
+    for (Index i = 0; i < m; ++i) {
+      if constexpr (is_complex<T>) {
+        const R re = x[i] - x[i + plane];
+        const R im = x[i + 2 * plane] - x[i] - x[i + plane];
+        to[2 * i] += alpha.real() * re - alpha.imag() * im;
+        to[2 * i + 1] += alpha.real() * im + alpha.imag() * re;
+      } else {
+        to[i] += alpha * x[i];
+      }
+    }
+  }
+}
 
-Index plane_entries(Index side) { return 3 * side * (side + 2 * depth); }
+template <class R, int Parts>
+void multiply(const Tile<R>& tile) {
+  with_widest_vectors([&](auto bytes) { multiply_tile<R, bytes, Parts>(tile); });
+}
+
+LILI_INLINE_END
+
+/// The length of the fewest even pieces of at most `most`, which is a multiple of `unit`.
+Index piece(Index size, Index most, Index unit) { return ceil_div(ceil_div(size, ceil_div(size, most)), unit) * unit; }
+
+/// One thread's product.
+template <class T>
+class Multiplier {
+ public:
+  using R = Real<T>;
+
+  Multiplier(T alpha, Columns<const T> b, Columns<T> c, R* packed) : alpha_(alpha), b_(b), c_(c), packed_(packed) {}
+
+  void run(Op op, Index m, Index n, Index k, Columns<const T> a, bool adds) {
+    const Index terms = piece(k, most_depth, 1);
+    const Index tiles = block_bytes(vector_bytes()) / (planes<T> * terms * height_ * Index{sizeof(R)});
+    const Index step = piece(m, tiles * height_, height_);
+    for (Index p = 0; p < k; p += terms) {
+      for (Index i = 0; i < m; i += step) {
+        const Range rows{i, std::min(step, m - i)};
+        const Range inner{p, std::min(terms, k - p)};
+        pack(op, a, rows, inner);
+        for (Index j = 0; j < n; j += width) multiply_sliver(rows, inner, {j, n - j}, adds || p > 0);
+      }
+    }
+  }
+
+ private:
+  static constexpr int parts = is_complex<T> ? 2 : 1;
+  static constexpr Index most_depth = 2048 / sizeof(T);
+
+  void pack(Op op, Columns<const T> a, Range rows, Range inner) const {
+    const Index plane = height_ * inner.size;
+    if (rows.size % height_ != 0)
+      std::fill_n(packed_ + rows.size / height_ * planes<T> * plane, planes<T> * plane, R{0});
+    a.data += op == Op::none ? rows.first + inner.first * a.leading : inner.first + rows.first * a.leading;
+    op == Op::none ? vectorized<split<T>>(rows.size, inner.size, a, packed_, height_, plane)
+                   : vectorized<split_adjoint<T>>(rows.size, inner.size, a, packed_, height_, plane);
+  }
+
+  /// For the first of the `rest` of the columns. A sliver at the end repeats its last one.
+  void multiply_sliver(Range rows, Range inner, Range rest, bool adds) {
+    const Index count = std::min<Index>(width, rest.size);
+    const auto column = [&](Index k) {
+      return b_.data + inner.first + (rest.first + std::min(k, rest.size - 1)) * b_.leading;
+    };
+    const auto reals = [](const T* x) { return reinterpret_cast<const R*>(x); };
+    std::array<Tile<R>, planes<T>> tiles;
+    for (int plane = 0; plane < planes<T>; ++plane) {
+      tiles[plane].depth = inner.size;
+      for (Index k = 0; k < width; ++k) {
+        tiles[plane].b[k] =
+            is_complex<T> ? sliver_ + (std::min(k, count - 1) + plane * width) * most_depth : reals(column(k));
+      }
+    }
+    if constexpr (is_complex<T>) {
+      vectorized<split<T>>(inner.size, count, Columns<const T>{column(0), b_.leading}, sliver_, most_depth,
+                           width * most_depth);
+    }
+    const R* a = packed_;
+    for (Index i = rows.first, turn = 0; i < rows.end(); i += height_) {
+      const Columns<T> c{c_.data + i + rest.first * c_.leading, c_.leading};
+      const Index size = std::min(height_, rows.end() - i);
+      const bool direct = !is_complex<T> && size == height_ && count == width;
+      for (int plane = 0; plane < planes<T>; ++plane, a += height_ * inner.size) {
+        Tile<R>& tile = tiles[plane];
+        tile.a = a;
+        tile.alpha = direct ? std::real(alpha_) : 1;
+        tile.adds = direct && adds;
+        tile.c = direct ? Columns<R>{reinterpret_cast<R*>(c.data), c.leading}
+                        : Columns<R>{sums_ + plane * width * height_, height_};
+        tile.target = {reals(c.data), count == width ? parts * c.leading : 0};
+        // The tiles take turns to fetch the next sliver.
+        for (const R*& next : tile.next) {
+          next = reals(column(width + turn / parts % width)) + turn % parts * inner.size;
+          ++turn;
+        }
+        multiply<R, parts>(tile);
+      }
+      if (!direct) vectorized<join<T>>(size, count, Columns<R>{sums_, height_}, alpha_, adds, c);
+    }
+  }
+
+  T alpha_;
+  Columns<const T> b_;
+  Columns<T> c_;
+  R* packed_;
+  Index height_ = tile_height<R>(vector_bytes());
+  alignas(line_bytes) R sums_[planes<T> * width * tile_height<R>(widest_vector_bytes)];
+  alignas(line_bytes) R sliver_[planes<T> * width * most_depth];  ///< its planes, if it is complex
+};
 
 }  // namespace
 
 template <class T>
-LargeGemm<T>::LargeGemm(const Comm& comm, Index largest)
-    : side_(is_complex<T> && largest >= smallest_side ? std::min(largest, largest_side) : 0), threads_(Team::size()) {
-  if (is_complex<T>) planes_ = {comm, threads_ * plane_entries(side_), Content::scratch};
-}
+LargeGemm<T>::LargeGemm(const Comm& comm)
+    : threads_(Team::size()), packed_(comm, threads_ * packed_reals<T>, Content::scratch) {}
 
 template <class T>
 void LargeGemm<T>::operator()(Op op, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb,
                               T beta, T* c, Index ldc) const {
-  if (side_ == 0 || std::min({m, n, k}) < smallest_side) {
+  // Other processors may have registers that only their BLAS knows.
+  if (vector_bytes() == narrowest_vector_bytes || std::min({m, n, k}) < least_side || m * n * k < least_terms) {
     return gemm(op, Op::none, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
   }
-  if constexpr (is_complex<T>) {
-    using R = Real<T>;
-    const auto tile = [&](Index thread, Index i, Index j, Index rows, Index columns) {
-      const Planes<R> left{planes_.data() + thread * plane_entries(side_), side_ * depth};
-      const Planes<R> right{left[3], side_ * depth};
-      const Planes<R> sums{right[3], side_ * side_};
-      for (Index p = 0, step = piece(k, depth); p < k; p += step) {
-        const Index inner = std::min(step, k - p);
-        op == Op::none ? vectorized<split<R>>(rows, inner, a + i + p * lda, lda, 1, left)
-                       : vectorized<split<R>>(inner, rows, a + p + i * lda, lda, -1, left);
-        vectorized<split<R>>(inner, columns, b + p + j * ldb, ldb, 1, right);
-        for (int plane = 0; plane < 3; ++plane) {
-          gemm<R>(op, Op::none, rows, columns, inner, 1, left[plane], op == Op::none ? rows : inner, right[plane],
-                  inner, p == 0 ? 0 : 1, sums[plane], rows);
-        }
-      }
-      for (Index q = j; beta == T{0} && q < j + columns; ++q) std::fill_n(c + i + q * ldc, rows, T{0});
-      vectorized<add_joined<R>>(rows, columns, sums, alpha, c + i + j * ldc, ldc);
-    };
-    in_parallel(threads_, [&](Index thread) {
-      const auto [rows, columns] = share_of_product(m, n, threads_, thread);
-      if (rows.size == 0 || columns.size == 0) return;
-      for (Index j = columns.first, width = piece(columns.size, side_); j < columns.end(); j += width) {
-        for (Index i = rows.first, height = piece(rows.size, side_); i < rows.end(); i += height) {
-          tile(thread, i, j, std::min(height, rows.end() - i), std::min(width, columns.end() - j));
-        }
-      }
-    });
-  }
+  const Index threads = std::min(threads_, threads_for(m * n * k / products_per_entry));
+  in_parallel(threads, [&](Index thread) {
+    const auto [rows, columns] = share_of_product(m, n, threads, thread);
+    if (rows.size == 0 || columns.size == 0) return;
+    Multiplier<T>(alpha, {b + columns.first * ldb, ldb}, {c + rows.first + columns.first * ldc, ldc},
+                  packed_.data() + thread * packed_reals<T>)
+        .run(op, rows.size, columns.size, k, {a + rows.first * (op == Op::none ? 1 : lda), lda}, beta != T{0});
+  });
 }
 
 #define INSTANTIATE(T) template class LargeGemm<T>;

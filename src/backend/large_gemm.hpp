@@ -5,22 +5,22 @@
 
 namespace lili::detail {
 
-/// `gemm` for large local products. A complex one is made from three real ones, where the BLAS spends four (the 3M
-/// method). The error of an entry keeps its bound in |A| |B|, with a slightly larger constant.
+/// `gemm` for the products of panels. The BLAS copies both factors in each call, which so thin a product does not
+/// repay, and spends four real products on a complex one. With AVX2 or AVX-512, this reads B where it lies, and spends
+/// three (the 3M method). The error of an entry keeps its bound in |A| |B|, with a slightly larger constant.
 template <class T>
 class LargeGemm {
  public:
-  /// The buffers are fitted to sides of about `largest`. Collective.
-  LargeGemm(const Comm& comm, Index largest);
+  /// Collective.
+  explicit LargeGemm(const Comm& comm);
 
-  /// C ← α op(A) B + β C, with C m × n and β either 0 or 1.
+  /// C ← α op(A) B + β C, with C m × n, op not a plain transpose of a complex A, and β either 0 or 1.
   void operator()(Op op, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb, T beta, T* c,
                   Index ldc) const;
 
  private:
-  Index side_;  ///< of the tiles; 0 if the BLAS gets everything as it is
   Index threads_;
-  Buffer<Real<T>> planes_;  ///< for each of those
+  Buffer<Real<T>> packed_;  ///< a block of A for each of those
 };
 
 }  // namespace lili::detail

@@ -169,7 +169,7 @@ class Applier {
       : c_(c),
         room_(width * c.local_columns()),
         work_(c.comm(), 2 * room_ + most_strips * c.grid().rows(), Content::scratch),
-        large_(c.comm(), std::max(c.local_rows(), c.local_columns())) {}
+        large_(c.comm()) {}
 
   /// The local columns [left, right) are multiplied by op(I − Y F Yᴴ). They go in strips, so that the sum for one
   /// travels while another is multiplied. So does whatever `poll` moves on. Collective over a process column.
@@ -187,7 +187,7 @@ class Applier {
     const Index n = right - left - skipped[0] - skipped[1];
     if (n <= 0) return;
 
-    const Index count = down.size() == 1 && poll() ? 1 : std::clamp<Index>(n / narrowest_strip, 1, most_strips);
+    const Index most = std::clamp<Index>(n / narrowest_strip, 1, most_strips);
     std::deque<Strip> strips;
     const auto poll_all = [&] {
       poll();
@@ -197,13 +197,15 @@ class Applier {
       strip.transfers.add_terms(strip.w, strip.shares, strip.spare);
       strip.transfers.all_gather(strip.w, strip.shares);
     };
+    Index count = most;
     for (Index k = 0; k < count; ++k) {
-      const Index first = n * k / count;
-      const Index size = n * (k + 1) / count - first;
+      if (down.size() == 1 && poll()) count = k + 1;  // nothing is left to travel
+      const Index first = n * k / most;
+      const Index size = (k + 1 == count ? n : n * (k + 1) / most) - first;
       T* const w = work_.data() + p.width * first;
       Strip& strip = strips.emplace_back(down, c_.column(left + skipped[0] + first) + p.top, size, w,
                                          w + room_ + k * down.size(), p.width);
-      large_(Op::adjoint, size, p.width, m, T{1}, strip.c, c_.leading(), p.y(), p.height, T{0}, w, size);
+      large_(Op::adjoint, p.width, size, m, T{1}, p.y(), p.height, strip.c, c_.leading(), T{0}, w, p.width);
       strip.transfers.scatter_terms(w, strip.shares, strip.spare);
       if (k > 0) share_sum(strips[k - 1]);
       poll_all();
@@ -212,8 +214,7 @@ class Applier {
       if (k == std::min<Index>(1, count - 1)) share_sum(strips.back());
       Strip& strip = strips[k];
       strip.transfers.wait();
-      gemm(op, Op::adjoint, p.width, strip.size, p.width, T{1}, p.f, p.width, strip.w, strip.size, T{0}, strip.spare,
-           p.width);
+      large_(op, p.width, strip.size, p.width, T{1}, p.f, p.width, strip.w, p.width, T{0}, strip.spare, p.width);
       large_(Op::none, m, strip.size, p.width, T{-1}, p.y(), p.height, strip.spare, p.width, T{1}, strip.c,
              c_.leading());
       poll_all();
@@ -222,7 +223,7 @@ class Applier {
 
  private:
   static constexpr Index most_strips = 4;
-  static constexpr Index narrowest_strip = 256;  // that the BLAS still runs well with
+  static constexpr Index narrowest_strip = 256;  // that repays the packing of a panel
 
   struct Strip {
     Strip(const Comm& down, T* columns, Index count, T* sum, T* room, Index width)
@@ -235,7 +236,7 @@ class Applier {
 
     T* c;
     Index size;
-    T* w;      ///< Cᴴ Y
+    T* w;      ///< Yᴴ C
     T* spare;  ///< for the other ranks' terms, and then for op(F) Yᴴ C
     Shares shares;
     Transfers transfers;

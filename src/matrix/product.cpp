@@ -16,7 +16,7 @@ namespace {
 template <class T, class Update>
 void add_panels(T alpha, const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, Shape shape, Update update) {
   const Index longest = std::max(longest_local(c.row_axis()), longest_local(c.column_axis()));
-  const LargeGemm<T> local(c.comm(), longest);
+  const LargeGemm<T> local(c.comm());
   const Panels panels = panels_of(c.grid(), a.column_axis(), longest);
   for_each_panel(a, b, panels, shape, [&](const PanelPair<T>& pair, const auto& poll) {
     const LocalBlock<T> x = pair.left;
@@ -38,7 +38,7 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
   const Index longest = std::max(longest_local(a.row_axis()), longest_local(c.column_axis()));
   const Panels panels = panels_of(c.grid(), a.column_axis(), longest);
   const Buffer<T> terms(c.comm(), panels.widest() * c.local_columns());
-  const LargeGemm<T> local(c.comm(), std::max(panels.widest(), c.local_columns()));
+  const LargeGemm<T> local(c.comm());
   ColumnFetch<T> left(a, panels);
   RowSum<T> sums(c, panels);
   const auto top_of = [&](const Panel& panel) { return lower_a ? a.row_axis().local(panel.window.first) : 0; };

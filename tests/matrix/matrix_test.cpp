@@ -98,23 +98,43 @@ TEST(Redistribute, MirrorsTheLowerTriangle) {
   });
 }
 
-TEST(LargeGemm, AgreesWithTheBlasOverSeveralTiles) {
-  on_grid(1, 1, [](const Grid& grid) {
-    constexpr Index side = 300;
-    const auto a = make<Complex>(grid, {.rows = side, .columns = side, .seed = 1});
-    const auto b = make<Complex>(grid, {.rows = side, .columns = side, .seed = 2});
-    const detail::LargeGemm<Complex> large(a.comm(), 130);
+/// The sides leave parts of tiles, of slivers and of blocks. Entries beside C must stay, and those in it count only
+/// with β.
+template <class T>
+void check_large_gemm(const Grid& grid, T alpha) {
+  constexpr Index side = 620;
+  const auto filled = [&](std::uint64_t seed) {
+    return matrix_of<T>(grid, side, side, 16, [seed](Index i, Index j) {
+      return static_cast<T>(detail::random_normal<detail::Double<T>>(seed, i, j));
+    });
+  };
+  const auto a = filled(1);
+  const auto b = filled(2);
+  const Index leading = a.leading();
+  const detail::LargeGemm<T> large(a.comm());
+  for (const auto& [m, n, k] : {std::array<Index, 3>{611, 49, 531}, {17, 613, 129}, {256, 258, 16}}) {
     for (const auto op : {detail::Op::none, detail::Op::adjoint}) {
-      for (const Complex beta : {0.0, 1.0}) {
-        const Complex alpha(0.5, -2);
-        const auto c = detail::converted<Complex>(a);
-        const auto wanted = detail::converted<Complex>(a);
-        large(op, 271, 133, 299, alpha, a.data(), side, b.data(), side, beta, c.data(), side);
-        gemm(op, detail::Op::none, 271, 133, 299, alpha, a.data(), side, b.data(), side, beta, wanted.data(), side);
-        for_each_pair(c, wanted, [](Complex& x, const Complex& y) { x -= y; });
-        EXPECT_LT(worst_of(c), 1e-14 * largest_entry(wanted));
+      for (const T beta : {T{0}, T{1}}) {
+        const auto c = detail::converted<T>(a);
+        const auto wanted = detail::converted<T>(a);
+        if (beta == T{0}) for_each_entry(c.part(0, 0, m, n), [](Index /*i*/, Index /*j*/, T& x) { x = NAN; });
+        large(op, m, n, k, alpha, a.data(), leading, b.data(), leading, beta, c.data(), leading);
+        gemm(op, detail::Op::none, m, n, k, alpha, a.data(), leading, b.data(), leading, beta, wanted.data(), leading);
+        const double limit = 45 * std::numeric_limits<detail::Real<T>>::epsilon() * largest_entry(wanted);
+        EXPECT_TRUE(all_pairs(c, wanted, [limit](T x, T y) { return std::abs(x - y) < limit; })) << m << " x " << n;
       }
     }
+  }
+}
+
+TEST(LargeGemm, AgreesWithTheBlasOverSeveralTiles) {
+  at_each_width([] {
+    on_grid(1, 1, [](const Grid& grid) {
+      check_large_gemm<double>(grid, -2);
+      check_large_gemm<float>(grid, 0.5);
+      check_large_gemm<Complex>(grid, {0.5, -2});
+      check_large_gemm<detail::ComplexFloat>(grid, {0.5, -2});
+    });
   });
 }
 
