@@ -34,7 +34,12 @@ template <class T, class Factor>
 void scale_columns(const View<T>& a, const std::vector<Factor>& factors) {
   for_each_column(a, [&, m = a.local_rows()](Index lj) {
     const Factor factor = factors[a.column_axis().global(lj)];
-    for (Index li = 0; li < m; ++li) a(li, lj) *= factor;
+    T* const x = a.column(lj);
+    if constexpr (is_complex<Factor>) {
+      for (Index li = 0; li < m; ++li) x[li] = times(x[li], factor);
+    } else {
+      for (Index li = 0; li < m; ++li) x[li] *= factor;
+    }
   });
 }
 

@@ -71,6 +71,7 @@ class Reducer {
       if (rest >= n_) break;
       across_.broadcast(next_.by_rows + rows_.local(rest) * b, (m_ - rows_.local(rest) + b) * b, columns_.owner(k),
                         k / b);
+      if (is_identity(y_) && is_identity(next_)) continue;  // W is zero and stays so, as in a matrix that is a band
       turn(next_down_, next_, rest);
       pass(rest, columns_.local(rest) - columns_.local(k));
       std::swap(y_, next_);
@@ -121,6 +122,10 @@ class Reducer {
 
   /// F follows the rows of its Y, so that they travel together.
   [[nodiscard]] S* factor_of(const Thin<S>& y) const { return y.by_rows + m_ * b; }
+
+  [[nodiscard]] bool is_identity(const Thin<S>& y) const {
+    return std::all_of(factor_of(y), factor_of(y) + b * b, [](S x) { return x == S{0}; });
+  }
 
   /// Brings the columns from k on up to date, takes their part of the band, and leaves their reflectors in `next_`.
   void finish_panel(Index k) {

@@ -21,12 +21,32 @@ constexpr int tile_columns = 48;
 /// The sums that fit the registers beside their operands: AVX-512 has 32, and the others may have 16.
 constexpr int most_sums(int bytes) { return bytes == 64 ? 24 : 12; }
 
+/// The work on a tile has a multiple of so many steps, at any width of register.
+constexpr int fetches = 384;
+
 LILI_INLINE_BEGIN
 
+/// Fetches the next tile evenly over the work on this one. In bursts, the lines would have to queue.
+template <class S, int Bytes>
+class Fetcher {
+ public:
+  Fetcher(const S* tile, const Index* offsets) : tile_(tile), offsets_(offsets) {}
+  void step() { __builtin_prefetch(tile_ + offsets_[done_++ / (steps / fetches)], 1, 2); }
+
+ private:
+  static constexpr std::size_t steps = 4 * b * tile_rows<S> * tile_columns * sizeof(S) / Bytes / most_sums(Bytes);
+  static_assert(steps % fetches == 0);
+  const S* tile_;
+  const Index* offsets_;
+  std::size_t done_ = 0;
+};
+
 /// sums[j] += Σ_k Σ_part left(k, part) · right(k, part, j).
-template <int Parts, class Vector, std::size_t Columns, class Left, class Right>
-void accumulate(std::array<Vector, Columns>& sums, int depth, Left left, Right right) {
+template <int Parts, class Vector, std::size_t Columns, class Left, class Right, class Ahead>
+void accumulate(std::array<Vector, Columns>& sums, int depth, Left left, Right right, Ahead& ahead) {
+#pragma GCC unroll 1
   for (int k = 0; k < depth; ++k) {
+    ahead.step();
 #pragma GCC unroll 2
     for (int part = 0; part < Parts; ++part) {
       const Vector x = Vector::load(left(k, part));
@@ -50,8 +70,8 @@ struct Tile {
   static constexpr int thin = b * parts<S>;
   static constexpr int lanes = Bytes / sizeof(R);
 
-  /// Adds left · right to the tile at `a`, and keeps a copy. Meanwhile the tile under it is fetched.
-  void update(R* a, Index leading, const R* left, const R* right) {
+  /// Adds left · right to the tile at `a`, and keeps a copy.
+  void update(R* a, Index leading, const R* left, const R* right, Fetcher<S, Bytes>& ahead) {
     using Vector = Pack<R, Bytes, 2 * lanes>;
     constexpr int width = most_sums(Bytes) / 2;
     for (int j = 0; j < tile_columns; j += width) {
@@ -59,14 +79,9 @@ struct Tile {
         R* const corner = a + i + j * leading;
         const R* const factors = right + j * 2 * thin;
         std::array<Vector, width> sums{};
-        unrolled<width>([&](int c) {
-          for (int line = 0; line < 2 * Bytes; line += 64) {
-            __builtin_prefetch(corner + c * leading + height + line / sizeof(R), 1, 2);
-          }
-        });
         accumulate<parts<S>>(
             sums, 2 * b, [&](int k, int part) { return left + (k * parts<S> + part) * height + i; },
-            [&](int k, int part, int c) { return factors[c * 2 * thin + k * parts<S> + part]; });
+            [&](int k, int part, int c) { return factors[c * 2 * thin + k * parts<S> + part]; }, ahead);
         unrolled<width>([&](int c) {
           const Vector entry = Vector::load(corner + c * leading) + sums[c];
           entry.store(corner + c * leading);
@@ -78,7 +93,7 @@ struct Tile {
 
   /// Adds the copy, or its adjoint, times a thin matrix to the thin `p`.
   template <bool Adjoint>
-  void multiply(const R* x, R* p) const {
+  void multiply(const R* x, R* p, Fetcher<S, Bytes>& ahead) const {
     using Vector = Pack<R, Bytes, std::min(thin, 2 * lanes)>;
     constexpr int width = most_sums(Bytes) / Vector::registers;
     constexpr int inner = Adjoint ? parts<S> : height;
@@ -90,7 +105,7 @@ struct Tile {
         accumulate<parts<S>>(
             sums, Adjoint ? tile_rows<S> : tile_columns,
             [&](int k, int part) { return x + (k * parts<S> + part) * thin + i; },
-            [&](int k, int part, int c) { return factors[c * outer + k * inner + part]; });
+            [&](int k, int part, int c) { return factors[c * outer + k * inner + part]; }, ahead);
         R* const corner = p + i + j * thin;
         unrolled<width>([&](int c) { (Vector::load(corner + c * thin) + sums[c]).store(corner + c * thin); });
       }
@@ -106,6 +121,7 @@ struct Operands {
   View<S> a;
   const Index* diagonal;
   const Index* below;
+  const Index* fetched;
   Index top;
   Index left;
   S* update_rows;     ///< −[Y W], tile by tile
@@ -128,6 +144,7 @@ void pass_strip(const Operands<S>& at, Index lj, S* p_rows) {
   S* const copy = reinterpret_cast<S*>(tile.copy);
   for (Index li = at.diagonal[lj] / height * height; li < m; li += height) {
     const Index i = li - at.top;
+    Fetcher<S, Bytes> ahead(at.a.column(lj) + li + height, at.fetched);
     const Index end = std::min(height, m - li);
     const bool whole = count == tile_columns && end == height && li >= at.below[lj + count - 1];
     const auto start = [&](Index c) { return std::clamp<Index>(at.diagonal[lj + c] - li, 0, end); };
@@ -138,7 +155,7 @@ void pass_strip(const Operands<S>& at, Index lj, S* p_rows) {
       }
     }
     tile.update(whole ? reals(&at.a(li, lj)) : tile.copy, (whole ? at.a.leading() : height) * parts<S>,
-                reals(at.update_rows + i * 2 * b * parts<S>), reals(at.update_columns + j * 2 * b));
+                reals(at.update_rows + i * 2 * b * parts<S>), reals(at.update_columns + j * 2 * b), ahead);
     for (Index c = 0; !whole && c < count; ++c) {
       S* const column = copy + c * height;
       const Index first = start(c);
@@ -146,8 +163,8 @@ void pass_strip(const Operands<S>& at, Index lj, S* p_rows) {
       for (Index r = first; r < end; ++r) at.a(li + r, lj + c) = column[r];
       if (first < end && li + first < at.below[lj + c]) column[first] = std::real(column[first]) / 2;
     }
-    tile.template multiply<false>(reals(at.x_columns + j * b * parts<S>), reals(p_rows + i * b));
-    tile.template multiply<true>(reals(at.x_rows + i * b * parts<S>), reals(at.p_columns + j * b));
+    tile.template multiply<false>(reals(at.x_columns + j * b * parts<S>), reals(p_rows + i * b), ahead);
+    tile.template multiply<true>(reals(at.x_rows + i * b * parts<S>), reals(at.p_columns + j * b), ahead);
   }
 }
 
@@ -168,11 +185,13 @@ void pack_rows(const Operands<S>& at, Index li, Range rows, const S* y, const S*
     std::fill_n(update, height * 2 * b * parts<S>, S{0});
     std::fill_n(factor, height * b * parts<S>, S{0});
   }
-  for (Index r = std::max<Index>(rows.first - li, 0); r < std::min(height, rows.end() - li); ++r) {
-    for (Index c = 0; c < b; ++c) {
-      put(-y[c + (li + r) * b], -1, update + r + c * parts<S> * height, height);
-      put(-w[c + (li + r) * b], -1, update + r + (b + c) * parts<S> * height, height);
-    }
+  const Index first = std::max<Index>(rows.first - li, 0);
+  const Index end = std::min(height, rows.end() - li);
+  for (Index c = 0; c < 2 * b; ++c) {
+    const S* const from = (c < b ? y + c : w + (c - b)) + li * b;
+    for (Index r = first; r < end; ++r) put(-from[r * b], -1, update + r + c * parts<S> * height, height);
+  }
+  for (Index r = first; r < end; ++r) {
     for (Index c = 0; c < b; ++c) put(x[c + (li + r) * b], -1, factor + c + r * parts<S> * b, b);
   }
 }
@@ -210,6 +229,11 @@ TrailingPass<S>::TrailingPass(const View<S>& a)
     diagonal_.push_back(a.row_axis().local(j));
     below_.push_back(a.row_axis().local(j + 1));
   }
+  constexpr Index line = 64 / sizeof(S);
+  for (Index k = 0; k < fetches; ++k) {
+    const Index entry = k * tile_rows<S> * tile_columns / fetches / line * line;
+    fetched_.push_back(entry % tile_rows<S> + entry / tile_rows<S> * a.leading());
+  }
 }
 
 template <class S>
@@ -225,6 +249,7 @@ void TrailingPass<S>::operator()(Index first, Thin<S> y, Thin<S> w, Thin<S> x, T
   const Operands<S> at{a_,
                        diagonal_.data(),
                        below_.data(),
+                       fetched_.data(),
                        top,
                        left,
                        take(2 * parts<S> * rows_),

@@ -36,6 +36,7 @@ class TrailingPass {
   View<S> a_;
   std::vector<Index> diagonal_;  ///< by local column, the first local row on or under the diagonal
   std::vector<Index> below_;     ///< and the first one under it
+  std::vector<Index> fetched_;   ///< the cache lines of a tile, from its first entry
   Index rows_;                   ///< the local sizes, in whole tiles
   Index columns_;
   Index batch_;  ///< the strips of columns between two calls

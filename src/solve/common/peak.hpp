@@ -14,7 +14,11 @@ Index first_peak(const T* x, Index count, double largest_magnitude) {
   // of the vector, which depends on the grid.
   constexpr double tie = 0x1p-20;
   const double least = (1 - tie) * largest_magnitude;
-  return std::find_if(x, x + count, [least](const T& entry) { return magnitude(entry) >= least; }) - x;
+  const auto ties = [least](const T& entry) {
+    return std::abs(std::real(entry)) + std::abs(std::imag(entry)) >= least &&
+           magnitude(entry) >= least;  // cheap first
+  };
+  return std::find_if(x, x + count, ties) - x;
 }
 
 }  // namespace lili::detail
