@@ -213,6 +213,21 @@ TEST(Certificate, TheEndsOfTheRangeAreEnclosed) {
   });
 }
 
+// The small values have residuals of 1e-29 on one side, and of about their gaps on the other.
+TEST(Certificate, TheResidualsOfAnSvdMayDifferByManyDecades) {
+  on_grid(1, 2, [](const Grid& grid) {
+    for (std::uint64_t seed = 0; seed < 3; ++seed) {
+      const auto a = matrix_of<Complex>(grid, 400, 272, 16, [seed](Index i, Index j) -> Complex {
+        if (i / 3 == j / 3) return detail::random_normal<Complex>(seed, i % 3, j % 3);
+        return std::abs(i - j) == 1 ? 1e14 : 0;
+      });
+      const Report report = lili::svd<Complex>(grid, public_view(a), {}, {}, {.certify = true});
+      ASSERT_TRUE(report.certified);
+      EXPECT_LT(worst_of(report.radii), 1e-12 * report.values.front());  // their group reaches zero
+    }
+  });
+}
+
 TEST(Certificate, WithoutAProofThereIsAReasonAndNoRadius) {
   on_grid(2, 2, [](const Grid& grid) {
     const auto expect_none = [](const Report& report, const std::string& words) {

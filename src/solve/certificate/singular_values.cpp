@@ -169,8 +169,11 @@ Certificate prove_singular_values(TwoWordMatrix<T> a, const TwoWordView<T>& left
   Certificate result{overflow_in_proof, negated(values)};
   NearlyDiagonal<T> dilation{.mirrored = true, .lows = negated(candidates.lows)};
   Side<T> left = side_of<T>(Op::none, view_of(a), right_words, left_words, candidates);
-  // The other residual is about as large, and where it is not, the rows that are left out only cost digits.
-  dilation.formed = rows_to_form(result.values, relative ? std::vector<double>{} : joint_norms(left.norms, left.norms));
+  // The other residual is about as large, or else at the rounding of A, which a graded matrix keeps out of this one.
+  std::vector<double> expected = joint_norms(left.norms, left.norms);
+  const double rounding = (candidates.lows.empty() ? roundoff : squared(roundoff)) * values.front();
+  for (double& norm : expected) norm = std::max(norm, rounding);
+  dilation.formed = rows_to_form(result.values, relative ? std::vector<double>{} : expected);
   left.s = project<T>(u, left.r, dilation.formed);
   if (u.rows() > k && !candidates.next) dilation.rest = {0, relative ? norms_outside(u, left) : left.norms};
   left.r = {};
