@@ -9,7 +9,7 @@
 #include "precondition/band/projection.hpp"
 #include "precondition/band_solve.hpp"
 #include "precondition/spectral_density.hpp"
-#include "support/checks.hpp"
+#include "support/bands.hpp"
 
 namespace lili::test {
 namespace {
@@ -62,6 +62,20 @@ TEST(BandSolve, EveryWidthOfRegister) {
   });
 }
 
+// Panels without reflectors come before, between and after those of two dense blocks.
+TEST(BandSolve, PassesOverWhatIsABandAlready) {
+  on_each_grid([](const Grid& grid) {
+    const auto a = matrix_of<double>(grid, 400, 400, 16, [](Index i, Index j) {
+      const bool filled = std::abs(i - j) < 3 || (i / 75 == j / 75 && i / 75 % 2 == 1 && i < 375);
+      return filled ? detail::random_normal<double>(1, std::min(i, j), std::max(i, j)) : 0;
+    });
+    const auto band = BandSolve<double>::in_double(detail::converted<double>(a), 1, Use::vectors);
+    const Matrix<double> v = band.all_vectors();
+    EXPECT_LT(residual(a, v, v, band.values(), band.norm()), 5e-15);
+    EXPECT_LT(band.error(), 2e-13 * band.norm());
+  });
+}
+
 /// Matrices with multiple values, with values that agree to many digits, and with zero pivots.
 Band<double> hard_band(int kind, Index n, Index distance) {
   Band<double> band(n);
@@ -79,12 +93,6 @@ Band<double> hard_band(int kind, Index n, Index distance) {
     if (i + distance < n) band(distance, i) = entries[kind].second;
   }
   return band;
-}
-
-Matrix<double> dense(const Grid& grid, const Band<double>& band) {
-  return matrix_of<double>(grid, band.size(), band.size(), 5, [&](Index i, Index j) {
-    return std::abs(i - j) <= band_width ? band(std::abs(i - j), std::min(i, j)) : 0;
-  });
 }
 
 TEST(BandSpectrum, VectorsAreOrthonormalHoweverTheValuesCluster) {

@@ -22,6 +22,7 @@ enum class Family {
   any,
   close_values,  ///< hard for inverse iteration
   plateaus,      ///< multiple values too long for a pivot, beside others
+  symmetric,     ///< copies of one block, so that runs are long or many
   tall_graded,   ///< graded by rows and ill-conditioned, within the range of relative accuracy
 };
 
@@ -44,10 +45,13 @@ class Builder {
       case Family::plateaus:
         from_plateaus();
         break;
+      case Family::symmetric:
+        from_copies();
+        break;
       case Family::tall_graded:
         return from_graded_rows();
     }
-    if (!c_.svd) fill([&](Index i, Index j) { return i == j ? at(i, i).real() : i > j ? at(i, j) : conj(at(j, i)); });
+    if (!c_.svd) mirror();
     double size = 0;
     for (const Complex& x : c_.entries) size = std::max(size, std::abs(x));
     if (size == 0) return;
@@ -67,6 +71,10 @@ class Builder {
     for (Index j = 0; j < n_; ++j) {
       for (Index i = 0; i < m_; ++i) at(i, j) = entry(i, j);
     }
+  }
+
+  void mirror() {
+    fill([&](Index i, Index j) { return i == j ? at(i, i).real() : i > j ? at(i, j) : conj(at(j, i)); });
   }
 
   void from_pattern() {
@@ -165,6 +173,21 @@ class Builder {
     rotate(dice_.pick<Index>({4, 40, 200}));
   }
 
+  void from_copies() {
+    const auto period = dice_.pick<Index>({2, 3, 7, 21, 40, 130});
+    const double joint = dice_.pick({0.0, 1e-15, 1e-13, 1e-8, 1.0, 1e12, 1e14, 1e15});
+    const Index reach = dice_.pick<Index>({1, 3, period});
+    std::vector<Complex> block(period * period);
+    std::generate(block.begin(), block.end(), [&] { return normal(); });
+    fill([&](Index i, Index j) -> Complex {
+      if (i / period != j / period) return std::abs(i - j) == 1 ? joint : 0;
+      return std::abs(i - j) <= reach ? block[i % period + j % period * period] : 0;
+    });
+    if (!c_.svd) mirror();
+    say(fmt::format("blocks of {} with {} subdiagonals, joined by {}", period, reach, joint));
+    if (dice_.chance(0.4)) rotate(dice_.pick<Index>({1, 4, 40}));
+  }
+
   void from_graded_rows() {
     const double condition = dice_.pick({0.0, 4.0, 9.0, 14.0});
     const double decades = dice_.pick({14.0, 30.0, 100.0});
@@ -247,6 +270,7 @@ class Builder {
 Index draw_order(Dice& dice, Family family) {
   const double x = dice.uniform();
   if (family == Family::plateaus) return x < 0.9 ? dice.whole(260, 500) : dice.whole(501, 1000);
+  if (family == Family::symmetric) return dice.whole(140, x < 0.8 ? 330 : 600);
   if (family != Family::any)
     return dice.whole(family == Family::close_values ? 17 : 2, x < 0.5 ? 30 : x < 0.85 ? 127 : 330);
   return x < 0.6     ? dice.whole(1, 12)
@@ -299,7 +323,8 @@ std::pair<int, int> grid_of(std::uint64_t seed) {
 Case draw_case(std::uint64_t seed) {
   Dice dice(seed);
   const double x = dice.uniform();
-  const Family family = x < 0.8    ? Family::any
+  const Family family = x < 0.79   ? Family::any
+                        : x < 0.8  ? Family::symmetric
                         : x < 0.94 ? Family::close_values
                         : x < 0.99 ? Family::tall_graded
                                    : Family::plateaus;

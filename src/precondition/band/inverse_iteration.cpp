@@ -4,17 +4,21 @@
 #include "matrix/redistribute.hpp"
 #include "matrix/scale.hpp"
 #include "precondition/band/gram_schmidt.hpp"
+#include "precondition/band/multiplets.hpp"
 #include "precondition/band/whole_columns.hpp"
+#include "precondition/band/windows.hpp"
 
 namespace lili::detail {
 namespace {
 
-/// One step is the rule for a lone value, and three for a run.
-constexpr int most_steps = 6;
 /// A step leaves the backward error of its solve times its own size, which from here on is rounding.
 constexpr double settled_change = 1e-4;
 /// Vectors whose quotients are within this share of the gap from their values cannot be the same one.
 constexpr double own_share_of_gap = 0.4;
+
+/// A short vector with such a residual loses about that share to other runs, and so stays nearly orthogonal to the
+/// rest.
+constexpr double spike_share_of_gap = 1e-2;
 
 /// The first sweep leaves cosines under this to the second pass, as even a badly conditioned run does not make them
 /// large.
@@ -23,43 +27,121 @@ constexpr double rough_cosines = 1e-6;
 constexpr double last_cosines = 1e-9;
 constexpr int most_sweeps = 4;
 
+/// For each run, the short vectors that lie nearly in its subspace: their values are nearest to it, and their residuals
+/// small against its gap.
+std::vector<std::vector<Index>> by_run(const std::vector<ShortVector>& vectors, const std::vector<double>& values,
+                                       const Runs& runs) {
+  std::vector<double> borders;
+  for (const Run& run : std::span(runs.all).subspan(1))
+    borders.push_back((values[run.first - 1] + values[run.first]) / 2);
+  std::vector<std::vector<Index>> members(runs.all.size());
+  for (Index k = 0; k < std::ssize(vectors); ++k) {
+    const Index nearest = std::ranges::upper_bound(borders, vectors[k].value) - borders.begin();
+    if (vectors[k].spike <= spike_share_of_gap * runs.all[nearest].gap) members[nearest].push_back(k);
+  }
+  return members;
+}
+
 template <class T>
 class InverseIteration {
  public:
   InverseIteration(const Band<T>& band, const View<T>& z) : band_(band), z_(z) {}
 
-  // The lone vectors come first. They are the more accurate, so Gram–Schmidt takes them out of the runs.
+  // The more accurate a kind of vector is, the earlier it comes, so that Gram–Schmidt takes it out of the others.
   std::vector<Index> run(const std::vector<double>& values, const Runs& runs, Range range) {
-    std::vector<bool> found(values.size());
-    find_lone(values, runs.gaps, range);
-    for (const Index k : order_) found[k] = true;
-    const auto list = [&](bool real) {
-      const Index first = std::ssize(order_);
-      for (const Run& run : runs.all) {
-        if ((run.shift.imag() == 0) != real) continue;
-        for (Index k = std::max(run.first, range.first); k < std::min(run.end(), range.end()); ++k) {
-          if (!found[k]) add(k, run.shift);
-        }
-      }
-      return Range{first, std::ssize(order_) - first};
-    };
-    const Range isolated = list(true);
-    const Range damped = list(false);
-    if (isolated.first < range.size) {
+    missing_.assign(values.size(), false);
+    std::fill_n(missing_.begin() + range.first, range.size, true);
+    // Short vectors could repeat the lone ones of their run, so a run gets only one of these kinds.
+    std::vector<double> gaps = runs.gaps;
+    std::vector<bool> tied;
+    for (const Run& run : runs.all) {
+      const auto own = std::span(gaps).subspan(run.first, run.size);
+      tied.push_back(missing_in(run) >= least_window && 2 * std::ranges::count(own, 0.0) > run.size);
+      if (tied.back()) std::ranges::fill(own, 0);
+    }
+    find_lone(values, gaps, range);
+    for (const Index k : order_) missing_[k] = false;
+    find_small(runs);
+    const Columns short_ones = start_short(values, runs, tied);
+    const Columns others = list(runs, [&](const Run& run) { return run.size; });
+    improve_runs(short_ones, Start::given);
+    if (short_ones.damped.first < range.size) {
       // Random combinations are ill-conditioned, so making them orthonormal magnifies their errors. The second pass
       // removes those.
-      improve_runs(isolated, damped, Start::random);
+      improve_runs(others, Start::random);
       gram_schmidt_sweep(z_, rough_cosines);
-      improve_runs(isolated, damped, Start::given);
+      improve_runs({.damped = short_ones.damped}, Start::given);
+      improve_runs(others, Start::given);
     }
     for (int sweep = 1; gram_schmidt_sweep(z_) > last_cosines && sweep < most_sweeps; ++sweep) normalize_columns(z_);
     return std::move(order_);
   }
 
  private:
+  /// Those of runs with a real shift, and after them those of the others.
+  struct Columns {
+    Range isolated;
+    Range damped;
+  };
+
   void add(Index position, Complex shift) {
     order_.push_back(position);
     shifts_.push_back(shift);
+  }
+
+  /// Gives the next columns to the missing values of each run, up to most(run) of them.
+  template <class Most>
+  Columns list(const Runs& runs, Most most) {
+    Columns columns;
+    for (Range* kind : {&columns.isolated, &columns.damped}) {
+      kind->first = std::ssize(order_);
+      for (const Run& run : runs.all) {
+        if ((run.shift.imag() == 0) != (kind == &columns.isolated)) continue;
+        for (Index k = run.first, left = most(run); k < run.end() && left > 0; ++k) {
+          if (!missing_[k]) continue;
+          missing_[k] = false;
+          add(k, run.shift);
+          --left;
+        }
+      }
+      kind->size = std::ssize(order_) - kind->first;
+    }
+    return columns;
+  }
+
+  [[nodiscard]] Index missing_in(const Run& run) const {
+    return std::count(missing_.begin() + run.first, missing_.begin() + run.end(), true);
+  }
+
+  /// Fills the next columns with the multiplets.
+  void find_small(const Runs& runs) {
+    if (std::ranges::count(missing_, true) == 0) return;
+    const Index most = widest_batch(z_.comm(), z_.rows());
+    const auto whole = [&](const Run& run) { return run.shift.imag() == 0 && run.size <= most ? run.size : 0; };
+    const Range columns = list(runs, whole).isolated;
+    if (columns.size == 0) return;
+    find_multiplets(band_, std::span(shifts_).subspan(columns.first), std::span(order_).subspan(columns.first), most,
+                    z_.column_range(columns.first, columns.size));
+  }
+
+  /// Fills the next columns with the windows' vectors for the `tied` runs, which are long enough to repay them.
+  Columns start_short(const std::vector<double>& values, const Runs& runs, const std::vector<bool>& tied) {
+    if (std::ranges::count(tied, true) == 0) return list(runs, [](const Run& /*run*/) { return Index{0}; });
+    Windows<T> windows(z_.comm(), band_);
+    const std::vector<ShortVector>& vectors = windows.vectors();
+    std::vector<std::vector<Index>> members = by_run(vectors, values, runs);
+    std::vector<Index> chosen;
+    const Columns columns = list(runs, [&](const Run& run) {
+      const Index number = &run - runs.all.data();
+      std::vector<Index>& own = members[number];
+      std::ranges::stable_sort(own, {}, [&](Index k) { return vectors[k].spike; });
+      own.resize(tied[number] ? std::min(std::ssize(own), missing_in(run)) : 0);
+      std::ranges::sort(own);  // so that the cosines that are left lie near the diagonal
+      chosen.insert(chosen.end(), own.begin(), own.end());
+      return std::ssize(own);
+    });
+    windows.place(chosen, z_.column_range(columns.isolated.first, std::ssize(chosen)));
+    return columns;
   }
 
   void pass(Range columns, Start start, const BatchWork<T>& work) const {
@@ -97,16 +179,18 @@ class InverseIteration {
     copy(all, z_.column_range(0, std::ssize(kept)), {}, kept);
   }
 
-  void improve_runs(Range isolated, Range damped, Start start) const {
-    const int steps = start == Start::random ? 1 : most_steps;
-    pass(isolated, start, [&](auto& solver, const auto& batch) { solver.iterate(batch, start, steps, run_offset); });
-    pass(damped, start, [&](auto& solver, const auto& batch) { solver.filter(batch, start); });
+  void improve_runs(Columns columns, Start start) const {
+    const int steps = start == Start::random ? 0 : most_steps;
+    pass(columns.isolated, start,
+         [&](auto& solver, const auto& batch) { solver.iterate(batch, start, steps, run_offset); });
+    pass(columns.damped, start, [&](auto& solver, const auto& batch) { solver.filter(batch, start); });
   }
 
   const Band<T>& band_;
   View<T> z_;
   std::vector<Index> order_;  ///< by column, the position of its value
   std::vector<Complex> shifts_;
+  std::vector<bool> missing_;  ///< by value, whether it is wanted and has no column yet
 };
 
 }  // namespace

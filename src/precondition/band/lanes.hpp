@@ -10,6 +10,8 @@
 namespace lili::detail {
 
 inline constexpr Index lane_vectors = 3;
+/// The workspace starts with ones, once it holds factors, and with the shifts that those belong to.
+inline constexpr Index lane_heading = 2;
 
 /// Each array has band_width rows of zeros before it and after it.
 constexpr Index padded_rows(Index n) { return n + 2 * band_width; }
@@ -65,12 +67,12 @@ class Lanes {
         batch_(batch),
         first_(first),
         arrays_(reinterpret_cast<Entry*>(work)),
-        rows_(reinterpret_cast<Row*>(arrays_ + 1 + lane_vectors * padded_rows(n_)) + b) {
+        rows_(reinterpret_cast<Row*>(arrays_ + lane_heading + lane_vectors * padded_rows(n_)) + b) {
     real_part(shift_) = lanewise([&](Index k) { return batch.shifts[column(k)].real(); });
     if constexpr (Damped) shift_.im = lanewise([&](Index k) { return batch.shifts[column(k)].imag(); });
   }
 
-  [[nodiscard]] Entry* vector(Index number) const { return arrays_ + 1 + number * padded_rows(n_) + b; }
+  [[nodiscard]] Entry* vector(Index number) const { return arrays_ + lane_heading + number * padded_rows(n_) + b; }
 
   void load(Entry* z, Start start) const {
     std::array<const T*, Reals::size> columns{};
@@ -90,6 +92,12 @@ class Lanes {
       }
       z[i] = x;
     }
+  }
+
+  /// The same for solves. Those would spread a short vector until its entries fade into slow subnormal numbers.
+  void load_without_zeros(Entry* z, Start start) const {
+    load(z, start);
+    for (Index i = 0; start == Start::given && i < n_; ++i) real_part(z[i]) = real_part(z[i]) + negligible<double>;
   }
 
   /// Entries under `floor` become zeros.
@@ -118,10 +126,13 @@ class Lanes {
 
   /// B − σ = L D⁻¹ U, column by column. The columns of a run share their shift, and so their factors.
   void factor() const {
-    if constexpr (Damped) {  // no damping is zero, so a new workspace matches no shift
-      if (arrays_->re.entries() == shift_.re.entries() && arrays_->im.entries() == shift_.im.entries()) return;
-      *arrays_ = shift_;
-    }
+    auto* const heading = reinterpret_cast<Pivot*>(arrays_);
+    bool same =
+        real_part(heading[0]).entries()[0] == 1 && real_part(heading[1]).entries() == real_part(shift_).entries();
+    if constexpr (Damped) same = same && heading[1].im.entries() == shift_.im.entries();
+    if (same) return;
+    real_part(heading[0]) = Reals{} + 1.0;
+    heading[1] = shift_;
     for (Index i = 0; i < n_; ++i) {
       Row& row = rows_[i];
       const Entry diagonal = eliminate<false>(i, row.lower);
@@ -314,7 +325,7 @@ class Lanes {
   Index n_;
   const Batch<T>& batch_;
   Index first_;
-  Entry* arrays_;  ///< the shifts that the factors belong to, and then the vectors
+  Entry* arrays_;  ///< the heading, and then the vectors
   Row* rows_;
   Pivot shift_;
 };

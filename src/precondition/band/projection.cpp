@@ -1,10 +1,13 @@
 #include "precondition/band/projection.hpp"
 
+#include <numeric>
+
 #include "jacobi/hidden_values.hpp"
 #include "matrix/order.hpp"
 #include "matrix/product.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
+#include "precondition/band/windows.hpp"
 
 namespace lili::detail {
 
@@ -41,6 +44,43 @@ void mirror_rows(const std::vector<Index>& flagged, const View<T>& t) {
       std::copy_n(adjoint.column(lj), t.local_rows(), tall.column(lj));
   });
   mirror_lower(t.part(hull.first, hull.first, hull.size, hull.size));
+}
+
+/// Rayleigh–Ritz on columns whose values are close to `centre`.
+template <class T>
+void rotate_among(const BandSpectrum<T>& band, const View<T>& columns, double centre, const ClusterBasis<T>& basis) {
+  const Matrix<T> x = columns_of(columns, {0, columns.columns()});
+  Matrix<T> image = converted<T>(x);
+  band.multiply(image, std::vector(x.columns(), centre));
+  const Matrix<T> t = hermitian_product(x, image);
+  image = {};
+  copy(product(x, basis(t)), columns);
+}
+
+/// The cuts between windows spoil a few vectors of a run that is wider than `floor`. In T they would couple all of it,
+/// so they are set right among themselves first. Returns whether Z has changed.
+template <class T>
+bool mend_runs(const BandSpectrum<T>& band, Index first, Matrix<T>& z, const std::vector<double>& residuals,
+               double floor, const ClusterBasis<T>& basis) {
+  // A vector may couple to this many others that are left out, and still end under the floor.
+  constexpr double neighbours = 16;
+  // More than this share of the columns would take more memory than the iteration does, and no less time.
+  constexpr Index largest_share = 4;
+  bool changed = false;
+  for (const Range run : band.runs_within({first, z.columns()}, least_window)) {
+    const auto own = std::span(residuals).subspan(run.first - first, run.size);
+    const auto spoilt = [&](double residual) { return residual > floor / std::sqrt(neighbours); };
+    const Index count = std::ranges::count_if(own, spoilt);
+    if (!(std::ranges::max(own) > floor) || count * largest_share > z.columns()) continue;
+    std::vector<Index> order(z.columns());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_partition(std::span(order).subspan(run.first - first, run.size),
+                                  [&](Index j) { return spoilt(residuals[j]); });
+    permute(z, {}, order);
+    rotate_among(band, z.column_range(run.first - first, count), band.values()[run.first + run.size / 2], basis);
+    changed = true;
+  }
+  return changed;
 }
 
 /// Whether values hide in these columns of Z, whose quotients tie.
@@ -82,8 +122,10 @@ std::vector<Range> find_hiding(const BandSpectrum<T>& band, const ConstView<T>& 
 }  // namespace
 
 template <class T>
-BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, const View<T>& z, double floor) {
-  const auto quotients = band.measure(first, z);
+BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, Matrix<T>& z, double floor,
+                               const ClusterBasis<T>& basis) {
+  auto quotients = band.measure(first, z);
+  if (basis && mend_runs(band, first, z, quotients.residuals, floor, basis)) quotients = band.measure(first, z);
   BandProjection<T> result{{z.grid(), square_row_axis(z), z.column_axis()}, 0, quotients.residuals, {}};
   std::vector<bool> formed(z.columns());
   for (Index j = 0; j < z.columns(); ++j) formed[j] = !(quotients.residuals[j] <= floor);
@@ -106,7 +148,8 @@ BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, const V
   return result;
 }
 
-#define INSTANTIATE(T) template BandProjection<T> project_band(const BandSpectrum<T>&, Index, const View<T>&, double);
+#define INSTANTIATE(T) \
+  template BandProjection<T> project_band(const BandSpectrum<T>&, Index, Matrix<T>&, double, const ClusterBasis<T>&);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "precondition/band/spectrum.hpp"
 
 namespace lili::detail {
@@ -14,10 +16,15 @@ struct BandProjection {
   std::vector<Range> hiding;
 };
 
+/// Orthonormal, approximate eigenvectors of a Hermitian matrix, distributed like it. Collective.
+template <class T>
+using ClusterBasis = std::function<Matrix<T>(const ConstView<T>&)>;
+
 /// T = Zᴴ B Z, for orthonormal vectors of the values from `first` on. No entry of a column is larger than its residual,
 /// so only the rows and columns whose residuals are over `floor` are formed, and those of clusters in which values
-/// hide. Collective.
+/// hide. With a `basis`, a few bad vectors of a long run are rotated beforehand. Collective.
 template <class T>
-BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, const View<T>& z, double floor);
+BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, Matrix<T>& z, double floor,
+                               const ClusterBasis<T>& basis = {});
 
 }  // namespace lili::detail

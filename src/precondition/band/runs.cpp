@@ -42,7 +42,8 @@ Complex shift_for(double low, double high, double gap) {
   const double width = high - low;
   const double centre = low + width / 2;
   const double offset = run_offset * gap;
-  if (offset >= least_offset_over_width * std::max(width, roundoff)) return centre + offset;
+  const double least = least_offset_over_width * std::max(width, roundoff);
+  if (least <= 4 * offset) return centre + std::max(offset, least);
   return {centre, std::max({width, offset, std::min(gap, safe_damping), negligible<double>})};
 }
 
@@ -69,8 +70,8 @@ Runs find_runs(const Comm& comm, const Tridiagonal& t, const std::vector<double>
     runs.gaps.push_back(likely[k] && likely[k + 1] ? std::min(gap_before(k), gap_before(k + 1)) : 0);
   }
   for (Run& run : runs.all) {
-    run.shift =
-        shift_for(values[run.first], values[run.end() - 1], std::min(gap_before(run.first), gap_before(run.end())));
+    run.gap = std::min(gap_before(run.first), gap_before(run.end()));
+    run.shift = shift_for(values[run.first], values[run.end() - 1], run.gap);
   }
   return runs;
 }

@@ -7,13 +7,15 @@
 
 namespace lili::detail {
 
-/// The shift of a run keeps this share of its gap away from it. Each solve then gains as much against the other values.
-inline constexpr double run_offset = 1e-4;
+/// The real shift of a run keeps this share of its gap away from it, or up to four times that. Each solve then gains as
+/// much against the other values, so that four reach rounding.
+inline constexpr double run_offset = 0x1p-15;
 
 struct Run : Range {
   /// For those of its vectors that are not found alone. It is real if the run is so narrow and so far from the rest
   /// that a shift beside it treats its values alike.
   Complex shift;
+  double gap = 0;  ///< to the nearest other run
 };
 
 struct Runs {

@@ -29,40 +29,44 @@ void ShiftedSolver<T>::for_each_register(const Batch<T>& batch, const Work& work
 template <class T>
 Index ShiftedSolver<T>::workspace(Index n, bool damped) {
   const Index sides = damped && is_complex<T> ? 2 : 1;
-  return (damped || is_complex<T> ? 2 : 1) * (1 + padded_rows(n) * (lane_vectors + 1 + sides * band_width));
+  return (damped || is_complex<T> ? 2 : 1) * (lane_heading + padded_rows(n) * (lane_vectors + 1 + sides * band_width));
 }
 
 template <class T>
-Convergence ShiftedSolver<T>::iterate(Batch<T> batch, Start start, int most_steps, double contraction) {
+Convergence ShiftedSolver<T>::iterate(Batch<T> batch, Start start, int steps, double contraction) {
   Convergence last{};
   constexpr double unseen = roundoff / 4;
   for_each_register<false>(batch, [&]<class L>(const L& lanes) {
     auto* const z = lanes.vector(0);
     auto* const r = lanes.vector(1);
     lanes.factor();
-    lanes.load(z, start);
+    lanes.load_without_zeros(z, start);
+    // Plain solves reach the backward error: one from the value itself, and two from beside it.
+    for (int solve = 0; start == Start::random && solve < (contraction > 0 ? 2 : 1); ++solve) {
+      lanes.solve(z);
+      lanes.normalize(z);
+    }
     typename L::Numbers before;  // the size of the last change
     before.fill(1);
     bool gains = true;
-    for (int step = start == Start::random ? 0 : 1; step <= most_steps && gains; ++step) {
-      if (step > 0) {
-        lanes.multiply_exactly(z, r);
-        lanes.report(lanes.project(z, r), last.quotients.data());
-        lanes.project(z, r);  // the solve magnifies what rounding has left along z
-      }
-      lanes.solve(step > 0 ? r : z);
-      if (step > 0) {
-        auto kept = -lanes.project(z, r);
-        real_part(kept) = real_part(kept) + 1.0;
-        lanes.for_each_row([&](Index i) { z[i] = product_of(z[i], kept) + -r[i]; });
-        const auto squares = lanes.dot(r, r).entries();
-        const auto lengths = real_product(kept, kept).entries();
-        gains = false;
-        for (std::size_t k = 0; k < squares.size(); ++k) {
-          const double change = std::sqrt(squares[k] / (squares[k] + lengths[k]));
-          const double rate = std::max(change / std::exchange(before[k], change), contraction);
-          gains |= change * rate > unseen && (step == 1 || 2 * rate < 1);
-        }
+    for (int step = 0; step < steps && gains; ++step) {
+      lanes.multiply_exactly(z, r);
+      lanes.report(lanes.project(z, r), last.quotients.data());
+      lanes.project(z, r);  // the solve magnifies what rounding has left along z
+      lanes.solve(r);
+      auto kept = -lanes.project(z, r);
+      real_part(kept) = real_part(kept) + 1.0;
+      lanes.for_each_row([&](Index i) { z[i] = product_of(z[i], kept) + -r[i]; });
+      const auto squares = lanes.dot(r, r).entries();
+      const auto lengths = real_product(kept, kept).entries();
+      gains = false;
+      for (std::size_t k = 0; k < squares.size(); ++k) {
+        double change = std::sqrt(squares[k] / (squares[k] + lengths[k]));
+        // Each step also turns a vector a little within its run, which is no error.
+        if (contraction > 0 && step > 0) change = std::min(change, before[k] * contraction);
+        const double rate = contraction > 0 ? contraction : change / before[k];
+        before[k] = change;
+        gains |= change * rate > unseen && (step == 0 || 2 * rate < 1);
       }
       lanes.normalize(z);
     }
@@ -83,7 +87,7 @@ void ShiftedSolver<T>::filter(Batch<T> batch, Start start) {
     auto* const y = lanes.vector(1);
     auto* const r = lanes.vector(2);
     lanes.factor();
-    lanes.load(z, start);
+    lanes.load_without_zeros(z, start);
     for (int solve = 0; solve < solves; ++solve) {
       std::copy_n(z, band_->size(), y);
       lanes.solve(y);

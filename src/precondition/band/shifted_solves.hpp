@@ -8,8 +8,10 @@
 
 namespace lili::detail {
 
-/// The most columns in a batch.
+/// The most columns in a batch that the solver takes.
 inline constexpr Index batch_columns = 8;
+/// One step of inverse iteration is the rule for a lone value, and two for a run.
+inline constexpr int most_steps = 6;
 
 /// A few whole columns, with a shift for each.
 template <class T>
@@ -19,6 +21,10 @@ struct Batch {
   Index count;
   const Complex* shifts;
   const Index* numbers;  ///< which seed the random starts
+
+  [[nodiscard]] Batch part(Range range) const {
+    return {data + range.first * leading, leading, range.size, shifts + range.first, numbers + range.first};
+  }
 };
 
 /// The first pass over a vector starts from random entries. A later one starts from the vector.
@@ -41,9 +47,9 @@ class ShiftedSolver {
   ShiftedSolver(const Band<T>& band, double* work, Index lanes) : band_(&band), work_(work), lanes_(lanes) {}
 
   /// Inverse iteration at real shifts, in residual form: z ← z − (B − σ)⁻¹ r with r ⊥ z. The residual has twice the
-  /// digits, so vectors come out orthogonal without ever meeting. It takes up to `most_steps` such steps while they
-  /// gain, and expects each to leave at least the share `contraction` of the error.
-  Convergence iterate(Batch<T> batch, Start start, int most_steps, double contraction);
+  /// digits, so vectors come out orthogonal without ever meeting. It takes up to `steps` such steps while they
+  /// gain. Shifts beside a run have a `contraction`, the share of the error that each solve leaves; others have 0.
+  Convergence iterate(Batch<T> batch, Start start, int steps, double contraction);
 
   /// Multiplies by η² / ((B − σ)² + η²) or its like, for shifts σ + iη. That treats all values within η of σ alike.
   /// From a random start it is applied twice and roughly, and otherwise once and to full accuracy.

@@ -89,6 +89,18 @@ Range BandSpectrum<T>::with_neighbours(Range wanted, double goal) const {
 }
 
 template <class T>
+std::vector<Range> BandSpectrum<T>::runs_within(Range range, Index least) const {
+  const std::vector<Index> positions = inverse_of(sources_);
+  std::vector<Range> found;
+  for (const Run& run : runs_.all) {
+    const Index first = std::max(positions[run.first], range.first);
+    const Index end = std::min(positions[run.end() - 1] + 1, range.end());
+    if (end - first >= least) found.push_back({first, end - first});
+  }
+  return found;
+}
+
+template <class T>
 void BandSpectrum<T>::find_vectors(Index first, Matrix<T>& z) const {
   const Index rows = coupled_.size();
   const Range coupled = coupled_within({first, z.columns()});

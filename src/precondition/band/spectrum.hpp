@@ -19,6 +19,9 @@ class BandSpectrum {
   /// The values whose vectors must be formed to get the `wanted` ones with residuals under `goal`.
   [[nodiscard]] Range with_neighbours(Range wanted, double goal) const;
 
+  /// The runs with at least so many values, as far as they lie in a range.
+  [[nodiscard]] std::vector<Range> runs_within(Range range, Index least) const;
+
   /// Fills `z` with vectors for the values from `first` on, or for a run with a basis of its subspace. They are nearly
   /// always orthonormal and right to rounding, but nothing is promised.
   void find_vectors(Index first, Matrix<T>& z) const;

@@ -3,10 +3,23 @@
 #include <algorithm>
 
 namespace lili::detail {
+namespace {
+
+/// A workspace may take this many reals beyond the size of a local matrix.
+constexpr Index spare_reals = Index{1} << 22;
+
+}  // namespace
+
+Index widest_batch(const Comm& comm, Index n) {
+  constexpr Index most_batches = 4;  // which hold the multiplets of nearly any symmetry
+  constexpr Index copies = 3;        // of a batch, on its way through a process column
+  const Index columns = (spare_reals / n + n / comm.size()) / (copies * comm.max(Index{Team::size()}));
+  return std::clamp<Index>(columns / batch_columns, 1, most_batches) * batch_columns;
+}
 
 template <class T>
 void by_whole_columns(const Band<T>& band, const View<T>& z, std::span<const Complex> shifts,
-                      std::span<const Index> numbers, Access access, const BatchWork<T>& work) {
+                      std::span<const Index> numbers, Access access, const BatchWork<T>& work, Index width) {
   if (z.columns() == 0) return;
   const Comm& down = z.grid().in_column();
   const Axis& rows = z.row_axis();
@@ -15,10 +28,8 @@ void by_whole_columns(const Band<T>& band, const View<T>& z, std::span<const Com
   const Index columns = z.local_columns();
   const std::vector<Index> own_numbers = numbers.empty() ? std::vector<Index>(columns) : z.column_axis().pick(numbers);
   const std::vector<Complex> own_shifts = z.column_axis().pick(shifts);
-  const Index threads =
-      std::clamp<Index>(ceil_div(columns, batch_columns * down.size()), 1, down.max(Index{Team::size()}));
+  const Index threads = std::clamp<Index>(ceil_div(columns, width * down.size()), 1, down.max(Index{Team::size()}));
   // On very many ranks the factors would outgrow the local matrix, while their work hardly counts. Fewer lanes then do.
-  constexpr Index spare_reals = Index{1} << 22;
   const Index per_lane = ShiftedSolver<T>::workspace(n, shifts.front().imag() != 0);
   const Index allowance = spare_reals + n * n / z.comm().size() * (is_complex<T> ? 2 : 1);
   Index lanes = batch_columns;
@@ -27,17 +38,17 @@ void by_whole_columns(const Band<T>& band, const View<T>& z, std::span<const Com
   const Buffer<double> workspace(z.comm(), threads * room);
   // The local columns from `first` on lie whole in `data`.
   const auto work_on = [&](Index first, Index count, T* data, Index leading) {
-    in_parallel(std::min(threads, ceil_div(count, batch_columns)), [&](Index thread) {
+    in_parallel(std::min(threads, ceil_div(count, width)), [&](Index thread) {
       ShiftedSolver<T> solver(band, workspace.data() + thread * room, lanes);
-      for (Index k = thread * batch_columns; k < count; k += threads * batch_columns) {
-        work(solver, {data + k * leading, leading, std::min(batch_columns, count - k), &own_shifts[first + k],
+      for (Index k = thread * width; k < count; k += threads * width) {
+        work(solver, {data + k * leading, leading, std::min(width, count - k), &own_shifts[first + k],
                       &own_numbers[first + k]});
       }
     });
   };
   if (down.size() == 1) return work_on(0, columns, z.data(), z.leading());
 
-  const Index batch = batch_columns * threads;
+  const Index batch = width * threads;
   const Buffer<T> storage(z.comm(), batch * (2 * n + m * down.size()), Content::scratch);
   T* const whole = storage.data();
   T* const arrived = whole + batch * n;  // the same, rank by rank
@@ -83,7 +94,7 @@ void by_whole_columns(const Band<T>& band, const View<T>& z, std::span<const Com
 
 #define INSTANTIATE(T)                                                                                             \
   template void by_whole_columns(const Band<T>&, const View<T>&, std::span<const Complex>, std::span<const Index>, \
-                                 Access, const BatchWork<T>&);
+                                 Access, const BatchWork<T>&, Index);
 LILI_FOR_DOUBLES(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -29,13 +29,15 @@ std::vector<double> start_in_band(const BandSolve<T>& band, Range range, Matrix<
   context.monitor.enter("band_vectors");
   z = orthonormal(band.band_vectors(range), context);
   context.monitor.enter("transform");
-  auto [t, dropped, residuals, hiding] = project_band(band.spectrum(), range.first, z, residual_goal(band));
+  const auto solver = method_of(plan, context).clusters;
+  auto [t, dropped, residuals, hiding] =
+      project_band(band.spectrum(), range.first, z, residual_goal(band), solver ? solver->basis : ClusterBasis<T>{});
   state.reset(std::move(t));
   state.weights.assign(range.size, band.norm());
   state.followers = {&z};
   // The bounds of a part rest on the band's values instead.
   if (range.size == z.rows() && band.norm() > 0) context.monitor.add_dropped(dropped / band.norm());
-  if (const auto solver = method_of(plan, context).clusters; solver && !hiding.empty()) {
+  if (solver && !hiding.empty()) {
     state.sort(Sorting::ascending);
     solve_clusters(state, AbsoluteRule(z.rows(), band.norm()), hiding, *solver, context.monitor);
   }
