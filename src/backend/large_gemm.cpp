@@ -1,6 +1,7 @@
 #include "backend/large_gemm.hpp"
 
 #include <algorithm>
+#include <vector>
 
 #include "backend/simd.hpp"
 #include "backend/threads.hpp"
@@ -17,8 +18,12 @@ constexpr int line_bytes = 64;
 
 /// Half of the second-level cache that goes with such registers.
 constexpr Index block_bytes(int vector_bytes) { return vector_bytes == 64 ? 512 << 10 : 192 << 10; }
-template <class T>
-constexpr Index packed_reals = block_bytes(widest_vector_bytes) / sizeof(Real<T>);
+
+/// Room for such a block, which each thread keeps once it has needed it, as it does in the BLAS.
+void* own_block() {
+  thread_local std::vector<char> storage(block_bytes(widest_vector_bytes) + line_bytes);
+  return storage.data() + -reinterpret_cast<std::uintptr_t>(storage.data()) % line_bytes;
+}
 
 /// The sums of a tile fill three quarters of the registers.
 constexpr int width = 6;
@@ -165,7 +170,7 @@ class Multiplier {
  public:
   using R = Real<T>;
 
-  Multiplier(T alpha, Columns<const T> b, Columns<T> c, R* packed) : alpha_(alpha), b_(b), c_(c), packed_(packed) {}
+  Multiplier(T alpha, Columns<const T> b, Columns<T> c) : alpha_(alpha), b_(b), c_(c) {}
 
   void run(Op op, Index m, Index n, Index k, Columns<const T> a, bool adds) {
     const Index terms = piece(k, most_depth, 1);
@@ -185,13 +190,25 @@ class Multiplier {
   static constexpr int parts = is_complex<T> ? 2 : 1;
   static constexpr Index most_depth = 2048 / sizeof(T);
 
-  void pack(Op op, Columns<const T> a, Range rows, Range inner) const {
+  void pack(Op op, Columns<const T> a, Range rows, Range inner) {
     const Index plane = height_ * inner.size;
     if (rows.size % height_ != 0)
       std::fill_n(packed_ + rows.size / height_ * planes<T> * plane, planes<T> * plane, R{0});
     a.data += op == Op::none ? rows.first + inner.first * a.leading : inner.first + rows.first * a.leading;
     op == Op::none ? vectorized<split<T>>(rows.size, inner.size, a, packed_, height_, plane)
                    : vectorized<split_adjoint<T>>(rows.size, inner.size, a, packed_, height_, plane);
+    terms_.clear();
+    for (const R* tile = packed_; std::ssize(terms_) * height_ < rows.size; tile += planes<T> * plane) {
+      const auto is_zero = [&](Index q) {
+        const auto zeros = [&](const R* x) { return std::all_of(x, x + height_, [](R entry) { return entry == 0; }); };
+        return zeros(tile + q * height_) && zeros(tile + (parts - 1) * plane + q * height_);
+      };
+      Index first = 0;
+      Index end = inner.size;
+      while (first < end && is_zero(first)) ++first;
+      while (first < end && is_zero(end - 1)) --end;
+      terms_.push_back({first, end - first});
+    }
   }
 
   /// For the first of the `rest` of the columns. A sliver at the end repeats its last one.
@@ -201,31 +218,29 @@ class Multiplier {
       return b_.data + inner.first + (rest.first + std::min(k, rest.size - 1)) * b_.leading;
     };
     const auto reals = [](const T* x) { return reinterpret_cast<const R*>(x); };
-    std::array<Tile<R>, planes<T>> tiles;
-    for (int plane = 0; plane < planes<T>; ++plane) {
-      tiles[plane].depth = inner.size;
-      for (Index k = 0; k < width; ++k) {
-        tiles[plane].b[k] =
-            is_complex<T> ? sliver_ + (std::min(k, count - 1) + plane * width) * most_depth : reals(column(k));
-      }
-    }
+    std::array<const R*, width> b{};
+    for (Index k = 0; k < width; ++k)
+      b[k] = is_complex<T> ? sliver_ + std::min(k, count - 1) * most_depth : reals(column(k));
     if constexpr (is_complex<T>) {
       vectorized<split<T>>(inner.size, count, Columns<const T>{column(0), b_.leading}, sliver_, most_depth,
                            width * most_depth);
     }
-    const R* a = packed_;
-    for (Index i = rows.first, turn = 0; i < rows.end(); i += height_) {
-      const Columns<T> c{c_.data + i + rest.first * c_.leading, c_.leading};
-      const Index size = std::min(height_, rows.end() - i);
+    Tile<R> tile;
+    for (Index number = 0, turn = 0; number < std::ssize(terms_); ++number) {
+      if (terms_[number].size == 0 && adds) continue;
+      const Range terms = terms_[number].size > 0 ? terms_[number] : Range{0, 1};
+      const Columns<T> c{c_.data + rows.first + number * height_ + rest.first * c_.leading, c_.leading};
+      const Index size = std::min(height_, rows.size - number * height_);
       const bool direct = !is_complex<T> && size == height_ && count == width;
-      for (int plane = 0; plane < planes<T>; ++plane, a += height_ * inner.size) {
-        Tile<R>& tile = tiles[plane];
-        tile.a = a;
-        tile.alpha = direct ? std::real(alpha_) : 1;
-        tile.adds = direct && adds;
+      tile.depth = terms.size;
+      tile.alpha = direct ? std::real(alpha_) : 1;
+      tile.adds = direct && adds;
+      tile.target = {reals(c.data), count == width ? parts * c.leading : 0};
+      for (int plane = 0; plane < planes<T>; ++plane) {
+        tile.a = packed_ + ((number * planes<T> + plane) * inner.size + terms.first) * height_;
+        for (Index k = 0; k < width; ++k) tile.b[k] = b[k] + plane * width * most_depth + terms.first;
         tile.c = direct ? Columns<R>{reinterpret_cast<R*>(c.data), c.leading}
                         : Columns<R>{sums_ + plane * width * height_, height_};
-        tile.target = {reals(c.data), count == width ? parts * c.leading : 0};
         // The tiles take turns to fetch the next sliver.
         for (const R*& next : tile.next) {
           next = reals(column(width + turn / parts % width)) + turn % parts * inner.size;
@@ -240,7 +255,8 @@ class Multiplier {
   T alpha_;
   Columns<const T> b_;
   Columns<T> c_;
-  R* packed_;
+  R* packed_ = static_cast<R*>(own_block());
+  std::vector<Range> terms_;  ///< of each tile in it, from the first to the last one that is not zero
   Index height_ = tile_height<R>(vector_bytes());
   alignas(line_bytes) R sums_[planes<T> * width * tile_height<R>(widest_vector_bytes)];
   alignas(line_bytes) R sliver_[planes<T> * width * most_depth];  ///< its planes, if it is complex
@@ -249,27 +265,23 @@ class Multiplier {
 }  // namespace
 
 template <class T>
-LargeGemm<T>::LargeGemm(const Comm& comm)
-    : threads_(Team::size()), packed_(comm, threads_ * packed_reals<T>, Content::scratch) {}
-
-template <class T>
-void LargeGemm<T>::operator()(Op op, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb,
-                              T beta, T* c, Index ldc) const {
+void large_gemm(Op op, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb, T beta, T* c,
+                Index ldc) {
   // Other processors may have registers that only their BLAS knows.
   if (vector_bytes() == narrowest_vector_bytes || std::min({m, n, k}) < least_side || m * n * k < least_terms) {
     return gemm(op, Op::none, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
   }
-  const Index threads = std::min(threads_, threads_for(m * n * k / products_per_entry));
+  const Index threads = threads_for(m * n * k / products_per_entry);
   in_parallel(threads, [&](Index thread) {
     const auto [rows, columns] = share_of_product(m, n, threads, thread);
     if (rows.size == 0 || columns.size == 0) return;
-    Multiplier<T>(alpha, {b + columns.first * ldb, ldb}, {c + rows.first + columns.first * ldc, ldc},
-                  packed_.data() + thread * packed_reals<T>)
+    Multiplier<T>(alpha, {b + columns.first * ldb, ldb}, {c + rows.first + columns.first * ldc, ldc})
         .run(op, rows.size, columns.size, k, {a + rows.first * (op == Op::none ? 1 : lda), lda}, beta != T{0});
   });
 }
 
-#define INSTANTIATE(T) template class LargeGemm<T>;
+#define INSTANTIATE(T) \
+  template void large_gemm(Op, Index, Index, Index, T, const T*, Index, const T*, Index, T, T*, Index);
 LILI_FOR_SCALARS(INSTANTIATE)
 
 }  // namespace lili::detail

@@ -61,7 +61,7 @@ ProductErrors extended_product(const Balanced<T>& a, const ConstView<T>& a_low, 
                                Estimate estimate, const std::vector<double>& bearable, const TwoWords<View<T>>& c);
 
 /// The worst case of an ordinary product with this inner dimension: no entry is off by more than this times that of
-/// |A| |V|, apart from underflow. It holds for any order of the sums, and for LargeGemm. Not collective.
+/// |A| |V|, apart from underflow. It holds for any order of the sums, and for large_gemm. Not collective.
 template <class T>
 double worst_product_error(Index inner) {
   const double roundings = static_cast<double>(inner + 3) * roundoff;

@@ -168,8 +168,7 @@ class Applier {
   Applier(const View<T>& c, Index width)
       : c_(c),
         room_(width * c.local_columns()),
-        work_(c.comm(), 2 * room_ + most_strips * c.grid().rows(), Content::scratch),
-        large_(c.comm()) {}
+        work_(c.comm(), 2 * room_ + most_strips * c.grid().rows(), Content::scratch) {}
 
   /// The local columns [left, right) are multiplied by op(I − Y F Yᴴ). They go in strips, so that the sum for one
   /// travels while another is multiplied. So does whatever `poll` moves on. Collective over a process column.
@@ -205,7 +204,7 @@ class Applier {
       T* const w = work_.data() + p.width * first;
       Strip& strip = strips.emplace_back(down, c_.column(left + skipped[0] + first) + p.top, size, w,
                                          w + room_ + k * down.size(), p.width);
-      large_(Op::adjoint, p.width, size, m, T{1}, p.y(), p.height, strip.c, c_.leading(), T{0}, w, p.width);
+      large_gemm(Op::adjoint, p.width, size, m, T{1}, p.y(), p.height, strip.c, c_.leading(), T{0}, w, p.width);
       strip.transfers.scatter_terms(w, strip.shares, strip.spare);
       if (k > 0) share_sum(strips[k - 1]);
       poll_all();
@@ -214,9 +213,9 @@ class Applier {
       if (k == std::min<Index>(1, count - 1)) share_sum(strips.back());
       Strip& strip = strips[k];
       strip.transfers.wait();
-      large_(op, p.width, strip.size, p.width, T{1}, p.f, p.width, strip.w, p.width, T{0}, strip.spare, p.width);
-      large_(Op::none, m, strip.size, p.width, T{-1}, p.y(), p.height, strip.spare, p.width, T{1}, strip.c,
-             c_.leading());
+      large_gemm(op, p.width, strip.size, p.width, T{1}, p.f, p.width, strip.w, p.width, T{0}, strip.spare, p.width);
+      large_gemm(Op::none, m, strip.size, p.width, T{-1}, p.y(), p.height, strip.spare, p.width, T{1}, strip.c,
+                 c_.leading());
       poll_all();
     }
   }
@@ -245,7 +244,6 @@ class Applier {
   View<T> c_;
   Index room_;
   Buffer<T> work_;
-  LargeGemm<T> large_;
 };
 
 /// Room for a panel that is in use and one that is on its way.

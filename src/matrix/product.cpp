@@ -16,15 +16,14 @@ namespace {
 template <class T, class Update>
 void add_panels(T alpha, const ConstView<T>& a, const ConstView<T>& b, const View<T>& c, Shape shape, Update update) {
   const Index longest = std::max(longest_local(c.row_axis()), longest_local(c.column_axis()));
-  const LargeGemm<T> local(c.comm());
   const Panels panels = panels_of(c.grid(), a.column_axis(), longest);
   for_each_panel(a, b, panels, shape, [&](const PanelPair<T>& pair, const auto& poll) {
     const LocalBlock<T> x = pair.left;
     const LocalBlock<T> y = pair.right;
     const auto add = [&](Range i, Range some) {
       while_polling(some, poll, [&](Range j) {
-        local(Op::none, i.size, j.size, std::ssize(pair.order), alpha, x.data + (i.first - pair.rows.first), x.leading,
-              y.data + j.first * y.leading, y.leading, T{1}, c.column(j.first) + i.first, c.leading());
+        large_gemm(Op::none, i.size, j.size, std::ssize(pair.order), alpha, x.data + (i.first - pair.rows.first),
+                   x.leading, y.data + j.first * y.leading, y.leading, T{1}, c.column(j.first) + i.first, c.leading());
       });
     };
     update(add, pair.rows, pair.columns);
@@ -38,7 +37,6 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
   const Index longest = std::max(longest_local(a.row_axis()), longest_local(c.column_axis()));
   const Panels panels = panels_of(c.grid(), a.column_axis(), longest);
   const Buffer<T> terms(c.comm(), panels.widest() * c.local_columns());
-  const LargeGemm<T> local(c.comm());
   ColumnFetch<T> left(a, panels);
   RowSum<T> sums(c, panels);
   const auto top_of = [&](const Panel& panel) { return lower_a ? a.row_axis().local(panel.window.first) : 0; };
@@ -59,9 +57,9 @@ void multiply_adjoint(const ConstView<T>& a, const ConstView<T>& b, const View<T
     const Index top = top_of(panel);
     const auto compute = [&](Range i, Index first, Index end) {
       while_polling({first, end - first}, poll, [&](Range j) {
-        local(Op::adjoint, i.size, j.size, a.local_rows() - top, T{1}, x.data + i.first * x.leading, x.leading,
-              b.column(j.first) + top, b.leading(), T{0}, terms.data() + i.first + j.first * panel.width(),
-              panel.width());
+        large_gemm(Op::adjoint, i.size, j.size, a.local_rows() - top, T{1}, x.data + i.first * x.leading, x.leading,
+                   b.column(j.first) + top, b.leading(), T{0}, terms.data() + i.first + j.first * panel.width(),
+                   panel.width());
       });
     };
     // Beyond the columns that all rows reach, each run of rows goes only as far as it has to, if the runs are long

@@ -98,10 +98,10 @@ TEST(Redistribute, MirrorsTheLowerTriangle) {
   });
 }
 
-/// The sides leave parts of tiles, of slivers and of blocks. Entries beside C must stay, and those in it count only
-/// with β.
+/// A has `reach` subdiagonals. The sides leave parts of tiles, of slivers and of blocks. Entries beside C must stay,
+/// and those in it count only with β.
 template <class T>
-void check_large_gemm(const Grid& grid, T alpha) {
+void check_large_gemm(const Grid& grid, T alpha, Index reach) {
   constexpr Index side = 620;
   const auto filled = [&](std::uint64_t seed) {
     return matrix_of<T>(grid, side, side, 16, [seed](Index i, Index j) {
@@ -110,15 +110,15 @@ void check_large_gemm(const Grid& grid, T alpha) {
   };
   const auto a = filled(1);
   const auto b = filled(2);
+  for_each_entry(a, [&](Index i, Index j, T& x) { x = std::abs(i - j) > reach ? T{0} : x; });
   const Index leading = a.leading();
-  const detail::LargeGemm<T> large(a.comm());
   for (const auto& [m, n, k] : {std::array<Index, 3>{611, 49, 531}, {17, 613, 129}, {256, 258, 16}}) {
     for (const auto op : {detail::Op::none, detail::Op::adjoint}) {
       for (const T beta : {T{0}, T{1}}) {
         const auto c = detail::converted<T>(a);
         const auto wanted = detail::converted<T>(a);
         if (beta == T{0}) for_each_entry(c.part(0, 0, m, n), [](Index /*i*/, Index /*j*/, T& x) { x = NAN; });
-        large(op, m, n, k, alpha, a.data(), leading, b.data(), leading, beta, c.data(), leading);
+        large_gemm(op, m, n, k, alpha, a.data(), leading, b.data(), leading, beta, c.data(), leading);
         gemm(op, detail::Op::none, m, n, k, alpha, a.data(), leading, b.data(), leading, beta, wanted.data(), leading);
         const double limit = 45 * std::numeric_limits<detail::Real<T>>::epsilon() * largest_entry(wanted);
         EXPECT_TRUE(all_pairs(c, wanted, [limit](T x, T y) { return std::abs(x - y) < limit; })) << m << " x " << n;
@@ -130,10 +130,12 @@ void check_large_gemm(const Grid& grid, T alpha) {
 TEST(LargeGemm, AgreesWithTheBlasOverSeveralTiles) {
   at_each_width([] {
     on_grid(1, 1, [](const Grid& grid) {
-      check_large_gemm<double>(grid, -2);
-      check_large_gemm<float>(grid, 0.5);
-      check_large_gemm<Complex>(grid, {0.5, -2});
-      check_large_gemm<detail::ComplexFloat>(grid, {0.5, -2});
+      for (const Index reach : {1000, 40}) {
+        check_large_gemm<double>(grid, -2, reach);
+        check_large_gemm<float>(grid, 0.5, reach);
+        check_large_gemm<Complex>(grid, {0.5, -2}, reach);
+        check_large_gemm<detail::ComplexFloat>(grid, {0.5, -2}, reach);
+      }
     });
   });
 }

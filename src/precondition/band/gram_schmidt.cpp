@@ -30,8 +30,7 @@ class PanelSweep {
         width_(std::min(panel_width, z.columns())),
         sketched_(std::min(panels_per_sketch, ceil_div(z.columns(), width_))),
         sketch_(z.comm(), samples * sketched_ * (m_ + columns_ + 1), Content::scratch),
-        panel_(z.comm(), width_ * (m_ + 2 * columns_ + 3 * width_), Content::scratch),
-        large_(z.comm()) {}
+        panel_(z.comm(), width_ * (m_ + 2 * columns_ + 3 * width_), Content::scratch) {}
 
   double run() {
     for (Index first = 0; first < z_.columns(); first += sketched_ * width_) {
@@ -79,8 +78,8 @@ class PanelSweep {
       const Index from = axis_.local(first + k * width_);
       const Index to = k + strip < count ? axis_.local(first + (k + strip) * width_) : columns_;
       std::fill_n(sums + (from - left) * height, (to - from) * height, T{0});
-      large_(Op::adjoint, std::min(k + strip, count) * samples, to - from, m_, T{1}, mixed, m_, z_.column(from),
-             z_.leading(), T{0}, sums + (from - left) * height, height);
+      large_gemm(Op::adjoint, std::min(k + strip, count) * samples, to - from, m_, T{1}, mixed, m_, z_.column(from),
+                 z_.leading(), T{0}, sums + (from - left) * height, height);
     }
     z_.grid().in_column().reduce(sums, height * (columns_ - left), MPI_SUM);
 
@@ -114,7 +113,6 @@ class PanelSweep {
     T* const products = x + w * m_;
     T* const factors = products + w * columns_;
     const std::vector<Index> order = gather(panel, x);
-    const Range rows = support_of(x, w);
     const auto position = [&](Index lj) { return std::ranges::find(order, axis_.global(lj)) - order.begin(); };
 
     // The panel's own columns lead the targets.
@@ -130,8 +128,8 @@ class PanelSweep {
       return done;
     };
     const Index total = for_each_range([&](Range range, Index at) {
-      large_(Op::adjoint, w, range.size, rows.size, T{1}, x + rows.first, m_, z_.column(range.first) + rows.first,
-             z_.leading(), T{0}, products + at, w);
+      large_gemm(Op::adjoint, w, range.size, m_, T{1}, x, m_, z_.column(range.first), z_.leading(), T{0}, products + at,
+                 w);
     });
     z_.grid().in_column().reduce(products, w * total, MPI_SUM);
 
@@ -153,22 +151,8 @@ class PanelSweep {
       factors[at + k * w] -= 1;
     }
     for_each_range([&](Range range, Index at) {
-      large_(Op::none, rows.size, range.size, w, T{1}, x + rows.first, m_, factors + at, w, T{1},
-             z_.column(range.first) + rows.first, z_.leading());
+      large_gemm(Op::none, m_, range.size, w, T{1}, x, m_, factors + at, w, T{1}, z_.column(range.first), z_.leading());
     });
-  }
-
-  /// The local rows from the first to the last one in which a panel is not zero.
-  [[nodiscard]] Range support_of(const T* x, Index width) const {
-    Index first = m_;
-    Index end = 0;
-    for (const T* column = x; column < x + width * m_; column += m_) {
-      first = std::find_if(column, column + first, [](const T& entry) { return entry != T{0}; }) - column;
-      Index own = m_;
-      while (own > end && column[own - 1] == T{0}) --own;
-      end = own;
-    }
-    return {std::min(first, end), end - std::min(first, end)};
   }
 
   /// Gives each rank the panel in its own rows, owner by owner. Returns the column at each position.
@@ -221,7 +205,6 @@ class PanelSweep {
   Index sketched_;
   Buffer<T> sketch_;
   Buffer<T> panel_;
-  LargeGemm<T> large_;
   double largest_ = 0;
 };
 
