@@ -72,10 +72,11 @@ Solver<double> make_extended(const Spec& spec) {
   const auto low = std::make_shared<Matrix<double>>();
   return {.solve =
               [low, error = spec.number("error", 1e-26), slices = spec.has("slices")](const Operands<double>& x) {
-                limit_vector_bytes(slices ? narrowest_vector_bytes : widest_vector_bytes);
+                const int bytes = vector_bytes();
+                limit_vector_bytes(slices ? narrowest_vector_bytes : bytes);
                 extended_product<double>(Balanced<double>(x.a), x.a, Estimate::worst_case,
                                          std::vector(x.a.columns(), error), {x.right, *low});
-                limit_vector_bytes(widest_vector_bytes);
+                limit_vector_bytes(bytes);
                 return Report{};
               },
           .prepare = [low](const Operands<double>& x) { *low = Matrix<double>::like(x.a); }};

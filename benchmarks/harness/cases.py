@@ -37,7 +37,7 @@ ELPA_VALUES = {"ELPA 2-stage, values": "elpa,stages=2,values-only"}
 TENTH = {"lili, lowest 10%": "lili,lowest=10%"}
 ELPAS_TENTH = {label: f"{solver},lowest=10%" for label, solver in BOTH_ELPAS.items()}
 AGAINST_PEERS = [Ratio("lili", "pdsyevd", at_most=0.8), Ratio("lili", ELPA), Ratio(DOUBLE, "pdsyevd"),
-                 Ratio(DOUBLE, ELPA, at_most=0.75)]
+                 Ratio(DOUBLE, ELPA, at_most=0.45)]
 CERTIFIED = "lili, certified"
 TWO_WORDS = "lili, double-double"
 ONE_STAGE = {ELPA: "elpa,stages=1"}
@@ -98,7 +98,8 @@ CASES = {
         [Ratio("lili", ELPA), Ratio(DOUBLE, "pdsyev"), Ratio(DOUBLE, ELPA, at_most=0.8)]),
     "complex": Case(
         "Eigenvectors of a random Hermitian matrix", "eig,complex", 2000, BOTH | {"pzheevd": "pzheevd", ELPA: "elpa"},
-        [Ratio("lili", ELPA), Ratio(DOUBLE, "pzheevd"), Ratio(DOUBLE, ELPA, at_most=0.85)]),
+        [Ratio("lili", ELPA), Ratio(DOUBLE, "pzheevd"), Ratio(DOUBLE, ELPA, at_most=0.55)],
+        repeats=7),
     "general": Case(
         "Eigenvectors of a random matrix, with a B of condition 1e3", "eig,b=geometric,b-condition=1e3", 4000,
         BOTH | {ELPA: "elpa"}, [Ratio("lili", ELPA), Ratio(DOUBLE, ELPA, at_most=0.85)]),
@@ -181,11 +182,11 @@ CASES = {
     "pencil/graded": pencil("A graded over 1e20 and a B of condition 1e8",
                             "matrix=graded,condition=1e20,b=geometric,b-condition=1e8"),
 } | {
-    f"spectra/{kind}": spectrum(kind, 0.75, 1 if kind in ("kernel", "stiffness", "covariance") else None)
+    f"spectra/{kind}": spectrum(kind, 0.6, 1 if kind in ("kernel", "stiffness", "covariance") else None)
     for kind in WORKLOADS
 } | {f"proved/{kind}": proved(kind, 2) for kind in WORKLOADS} | {
     f"double-double/{kind}": two_words(kind, 2000) for kind in (*WORKLOADS, "projector")
 } | {
-    f"close/{kind}": spectrum(kind, 1.3, settings=",condition=1e20" * (kind == "geometric"))
-    for kind in ("cluster", "geometric", "projector", "ladder", "stairs", "glued", "ones")
+    f"close/{kind}": spectrum(kind, 0.85, settings=",condition=1e20" * (kind == "geometric"))
+    for kind in ("cluster", "geometric", "projector", "ladder", "stairs", "glued", "welded", "kagome", "ones")
 }

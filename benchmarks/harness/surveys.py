@@ -15,6 +15,7 @@ class Survey:
     size: int
     goals: dict[str, float]  # the largest ratio, by kind of matrix; a file has the goal of the first
     repeats: int = 2
+    settings: tuple[str, ...] = ()  # of the solver
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ SURVEYS = {
                             dict.fromkeys(WORKLOADS, 1.3) | dict.fromkeys(STEEP, 1.5)),
     "workloads/svd": Survey("SVD of the workloads", "svd", "absolute", 2000, SVD_GOALS),
     "workloads/svd-relative": Survey("SVD of the workloads, relative accuracy", "svd", "relative", 2000, SVD_GOALS),
+    "partial/interior": Survey("300 eigenpairs from the middle", "eig", "absolute", 2100, {"welded": 2.0}, repeats=7,
+                               settings=("middle=300",)),
 } | {
     f"worst/{task}" + "-relative" * (accuracy == "relative") + "-complex" * (field == "complex"): Survey(
         f"{TASKS[task]} of the hardest inputs, {field}, {accuracy} accuracy", task + ",complex" * (field == "complex"),
@@ -86,7 +89,7 @@ def survey_table(launcher: Launcher, name: str, options: argparse.Namespace) -> 
     rows = rows_of(survey, options)
     if not rows:
         return ""
-    solver = ",".join(["lili", f"accuracy={survey.accuracy}", *options.lili])
+    solver = ",".join(["lili", f"accuracy={survey.accuracy}", *survey.settings, *options.lili])
     repeats = options.repeats or survey.repeats
     note(f"{name}: lili_bench {survey.problem} {solver} on {', '.join(row.label for row in rows)}")
     # The first run of a launch is slow, which would flatter every ratio; the median of three passes over it.

@@ -267,8 +267,9 @@ class Multiplier {
 template <class T>
 void large_gemm(Op op, Index m, Index n, Index k, T alpha, const T* a, Index lda, const T* b, Index ldb, T beta, T* c,
                 Index ldc) {
-  // Other processors may have registers that only their BLAS knows.
-  if (vector_bytes() == narrowest_vector_bytes || std::min({m, n, k}) < least_side || m * n * k < least_terms) {
+  // Other processors may have registers that only their BLAS knows. And a BLAS may have threads that lili cannot take.
+  if (vector_bytes() == narrowest_vector_bytes || std::min({m, n, k}) < least_side || m * n * k < least_terms ||
+      blas_threads() != 1) {
     return gemm(op, Op::none, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
   }
   const Index threads = threads_for(m * n * k / products_per_entry);

@@ -110,7 +110,7 @@ class Search {
   }
 
   void start_anew() {
-    if (streak_ >= converging) anchor_ = shift_;
+    if (streak_ >= converging && (anchor_ != 0 || !spans_scales())) anchor_ = shift_;  // zero has its turn first
     streak_ = guesses_ = probes_ = 0;
     shift_ = middle();
   }

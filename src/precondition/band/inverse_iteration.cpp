@@ -61,7 +61,7 @@ class InverseIteration {
     }
     find_lone(values, gaps, range);
     for (const Index k : order_) missing_[k] = false;
-    find_small(runs);
+    find_small(runs, range);
     const Columns short_ones = start_short(values, runs, tied);
     const Columns others = list(runs, [&](const Run& run) { return run.size; });
     improve_runs(short_ones, Start::given);
@@ -113,11 +113,15 @@ class InverseIteration {
     return std::count(missing_.begin() + run.first, missing_.begin() + run.end(), true);
   }
 
-  /// Fills the next columns with the multiplets.
-  void find_small(const Runs& runs) {
+  /// Fills the next columns with the multiplets. A run that has a lone vector is none, as the rest must be cleared of
+  /// it.
+  void find_small(const Runs& runs, Range range) {
     if (std::ranges::count(missing_, true) == 0) return;
     const Index most = widest_batch(z_.comm(), z_.rows());
-    const auto whole = [&](const Run& run) { return run.shift.imag() == 0 && run.size <= most ? run.size : 0; };
+    const auto whole = [&](const Run& run) {
+      const Index wanted = std::min(run.end(), range.end()) - std::max(run.first, range.first);
+      return run.shift.imag() == 0 && wanted <= most && missing_in(run) == wanted ? wanted : 0;
+    };
     const Range columns = list(runs, whole).isolated;
     if (columns.size == 0) return;
     find_multiplets(band_, std::span(shifts_).subspan(columns.first), std::span(order_).subspan(columns.first), most,

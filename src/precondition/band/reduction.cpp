@@ -71,7 +71,10 @@ class Reducer {
       if (rest >= n_) break;
       across_.broadcast(next_.by_rows + rows_.local(rest) * b, (m_ - rows_.local(rest) + b) * b, columns_.owner(k),
                         k / b);
-      if (is_identity(y_) && is_identity(next_)) continue;  // W is zero and stays so, as in a matrix that is a band
+      if (is_identity(y_) && is_identity(next_)) {  // W is zero and stays so, as in a matrix that is a band already
+        w_down_.finish();
+        continue;
+      }
       turn(next_down_, next_, rest);
       pass(rest, columns_.local(rest) - columns_.local(k));
       std::swap(y_, next_);

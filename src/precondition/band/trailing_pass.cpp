@@ -21,7 +21,7 @@ constexpr int tile_columns = 48;
 /// The sums that fit the registers beside their operands: AVX-512 has 32, and the others may have 16.
 constexpr int most_sums(int bytes) { return bytes == 64 ? 24 : 12; }
 
-/// The work on a tile has a multiple of so many steps, at any width of register.
+/// The work on a whole tile has a multiple of so many steps, at any width of register.
 constexpr int fetches = 384;
 
 LILI_INLINE_BEGIN
@@ -44,6 +44,7 @@ class Fetcher {
 /// sums[j] += Σ_k Σ_part left(k, part) · right(k, part, j).
 template <int Parts, class Vector, std::size_t Columns, class Left, class Right, class Ahead>
 void accumulate(std::array<Vector, Columns>& sums, int depth, Left left, Right right, Ahead& ahead) {
+  if (depth <= 0) __builtin_unreachable();  // or GCC moves the sums between registers in each term
 #pragma GCC unroll 1
   for (int k = 0; k < depth; ++k) {
     ahead.step();
@@ -74,7 +75,7 @@ struct Tile {
   void update(R* a, Index leading, const R* left, const R* right, Fetcher<S, Bytes>& ahead) {
     using Vector = Pack<R, Bytes, 2 * lanes>;
     constexpr int width = most_sums(Bytes) / 2;
-    for (int j = 0; j < tile_columns; j += width) {
+    for (int j = 0; j < used; j += width) {
       for (int i = 0; i < height; i += Vector::size) {
         R* const corner = a + i + j * leading;
         const R* const factors = right + j * 2 * thin;
@@ -98,13 +99,12 @@ struct Tile {
     constexpr int width = most_sums(Bytes) / Vector::registers;
     constexpr int inner = Adjoint ? parts<S> : height;
     constexpr int outer = Adjoint ? height : parts<S>;
-    for (int j = 0; j < (Adjoint ? tile_columns : tile_rows<S>); j += width) {
+    for (int j = 0; j < (Adjoint ? used : tile_rows<S>); j += width) {
       for (int i = 0; i < thin; i += Vector::size) {
         const R* const factors = copy + j * outer;
         std::array<Vector, width> sums{};
         accumulate<parts<S>>(
-            sums, Adjoint ? tile_rows<S> : tile_columns,
-            [&](int k, int part) { return x + (k * parts<S> + part) * thin + i; },
+            sums, Adjoint ? tile_rows<S> : used, [&](int k, int part) { return x + (k * parts<S> + part) * thin + i; },
             [&](int k, int part, int c) { return factors[c * outer + k * inner + part]; }, ahead);
         R* const corner = p + i + j * thin;
         unrolled<width>([&](int c) { (Vector::load(corner + c * thin) + sums[c]).store(corner + c * thin); });
@@ -113,6 +113,7 @@ struct Tile {
   }
 
   alignas(64) R copy[height * tile_columns];
+  int used = tile_columns;  ///< the columns after these are zero
 };
 
 /// The packed operands. Rows count from the first tile, and columns from `left`.
@@ -148,6 +149,9 @@ void pass_strip(const Operands<S>& at, Index lj, S* p_rows) {
     const Index end = std::min(height, m - li);
     const bool whole = count == tile_columns && end == height && li >= at.below[lj + count - 1];
     const auto start = [&](Index c) { return std::clamp<Index>(at.diagonal[lj + c] - li, 0, end); };
+    const Index* const diagonal = at.diagonal + lj;
+    tile.used =
+        whole ? tile_columns : static_cast<int>(std::lower_bound(diagonal + 1, diagonal + count, li + end) - diagonal);
     if (!whole) {
       std::fill_n(copy, height * tile_columns, S{0});
       for (Index c = 0; c < count; ++c) {
