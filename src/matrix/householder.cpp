@@ -296,7 +296,7 @@ template <class S>
 Reflectors<T>::Reflectors(const ConstView<S>& vectors, const std::vector<S>& taus)
     : Reflectors(vectors.grid(), vectors.row_axis(), vectors.column_axis()) {
   const Comm& across = grid_->in_row();
-  const Buffer<T> gram(grid_->all(), 2 * columns_.block() * columns_.block());
+  const Buffer<T> gram(grid_->all(), 3 * columns_.block() * columns_.block());
   const Spares<T> spares(*grid_, rows_.local_size(), columns_.block());
   for (Index first = 0; first < panels(); first += across.size()) {
     std::vector<Index> out(across.size());
@@ -318,7 +318,14 @@ template <class S>
 void Reflectors<T>::form(const Panel& p, const ConstView<S>& vectors, const std::vector<S>& taus, T* gram) const {
   const Index k = p.width;
   for (Index c = 0; c < k; ++c) std::copy_n(vectors.column(columns_.local(p.first) + c) + p.top, p.height, p.y(c));
-  couple(k, k, p.height, p.y(), p.y(), p.height, gram, gram + k * k);
+  constexpr Index step = 32;  // columns of the upper triangle, which is all that F needs
+  for (Index first = 0; first < k; first += step) {
+    const Index end = std::min(first + step, k);
+    const Index top = rows_.local(p.first + first) - p.top;
+    T* const piece = gram + k * k;
+    couple(end, end - first, p.height - top, p.y() + top, p.y(first) + top, p.height, piece, piece + k * k);
+    for (Index c = first; c < end; ++c) std::copy_n(piece + (c - first) * end, end, gram + c * k);
+  }
   for (Index c = 0; c < k; ++c) {  // the leading 1 would swallow the last digits of the other terms in vᴴ v
     const Index below = rows_.local(p.first + c + 1) - p.top;
     gram[c + c * k] = real_dot(p.y(c) + below, p.y(c) + below, p.height - below);

@@ -77,4 +77,13 @@ class Subgrids {
   ProcessGrid part_;
 };
 
+/// work(a) for each of some square matrices, each on a tile, which may be the whole grid. Collective.
+template <class T, class Work>
+std::vector<Matrix<T>> on_tiles(const std::vector<ConstView<T>>& matrices, Tiling tiling, const Work& work) {
+  if (tiling.count() > 1) return Subgrids(matrices.front().grid(), tiling).side_by_side(matrices, work);
+  std::vector<Matrix<T>> results;
+  results.push_back(work(matrices.front()));
+  return results;
+}
+
 }  // namespace lili::detail

@@ -33,16 +33,6 @@ double common_level(const State<T>& state, const Rule& rule, Range cluster) {
   return most <= like_roots * least ? least * least : 0;
 }
 
-/// The preconditioner's bases for some blocks, each from a tile of the grid.
-template <class T>
-std::vector<Matrix<T>> bases_of(const std::vector<ConstView<T>>& blocks, Tiling tiling,
-                                const ClusterSolver<T>& solver) {
-  if (tiling.count() > 1) return Subgrids(blocks.front().grid(), tiling).side_by_side(blocks, solver.basis);
-  std::vector<Matrix<T>> bases;
-  bases.push_back(solver.basis(blocks.front()));
-  return bases;
-}
-
 /// At the end of the cluster that is nearest zero, so that the products keep the digits of the small values.
 template <class T>
 double shift_of(const State<T>& state, Range cluster) {
@@ -86,7 +76,7 @@ void solve_clusters(State<T>& state, const Rule& rule, std::vector<Range> cluste
     monitor.enter("precondition");
     std::vector<ConstView<T>> blocks;
     for (const Range cluster : wave) blocks.push_back(open_block(state, cluster, shift_of(state, cluster)));
-    std::vector<Matrix<T>> bases = bases_of(blocks, tiling, solver);
+    std::vector<Matrix<T>> bases = on_tiles(blocks, tiling, solver.basis);
     monitor.enter("cluster_solves");
     for (std::size_t k = 0; k < count; ++k) rotate_cluster(state, rule, wave[k], std::move(bases[k]), monitor);
   }

@@ -7,6 +7,7 @@
 #include "matrix/product.hpp"
 #include "matrix/redistribute.hpp"
 #include "matrix/reduce.hpp"
+#include "matrix/subgrid.hpp"
 #include "precondition/band/windows.hpp"
 
 namespace lili::detail {
@@ -54,33 +55,37 @@ void rotate_among(const BandSpectrum<T>& band, const View<T>& columns, double ce
   band.multiply(image, std::vector(x.columns(), centre));
   const Matrix<T> t = hermitian_product(x, image);
   image = {};
-  copy(product(x, basis(t)), columns);
+  const Tiling tiling = tiling_for(std::array{t.rows()}, t.grid().rows(), t.grid().columns());
+  copy(product(x, on_tiles<T>({t}, tiling, basis).front()), columns);
 }
 
 /// The cuts between windows spoil a few vectors of a run that is wider than `floor`. In T they would couple all of it,
-/// so they are set right among themselves first. Returns whether Z has changed.
+/// so they are set right among themselves first, and get new `quotients`.
 template <class T>
-bool mend_runs(const BandSpectrum<T>& band, Index first, Matrix<T>& z, const std::vector<double>& residuals,
+void mend_runs(const BandSpectrum<T>& band, Index first, Matrix<T>& z, typename BandSpectrum<T>::Quotients& quotients,
                double floor, const ClusterBasis<T>& basis) {
   // A vector may couple to this many others that are left out, and still end under the floor.
   constexpr double neighbours = 16;
   // More than this share of the columns would take more memory than the iteration does, and no less time.
   constexpr Index largest_share = 4;
-  bool changed = false;
   for (const Range run : band.runs_within({first, z.columns()}, least_window)) {
-    const auto own = std::span(residuals).subspan(run.first - first, run.size);
-    const auto spoilt = [&](double residual) { return residual > floor / std::sqrt(neighbours); };
-    const Index count = std::ranges::count_if(own, spoilt);
-    if (!(std::ranges::max(own) > floor) || count * largest_share > z.columns()) continue;
     std::vector<Index> order(z.columns());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_partition(std::span(order).subspan(run.first - first, run.size),
-                                  [&](Index j) { return spoilt(residuals[j]); });
+    const auto residual = [&](Index j) { return quotients.residuals[j]; };
+    const auto spoilt = std::ranges::partition(std::span(order).subspan(run.first - first, run.size),
+                                               [&](Index j) { return residual(j) <= floor / std::sqrt(neighbours); });
+    const Index count = std::ssize(spoilt);
+    if (count * largest_share > z.columns() ||
+        std::ranges::none_of(spoilt, [&](Index j) { return residual(j) > floor; }))
+      continue;
     permute(z, {}, order);
-    rotate_among(band, z.column_range(run.first - first, count), band.values()[run.first + run.size / 2], basis);
-    changed = true;
+    const Index start = run.end() - count - first;
+    rotate_among(band, z.column_range(start, count), band.values()[run.first + run.size / 2], basis);
+    const auto mended = band.measure(first + start, z.column_range(start, count));
+    quotients = {reordered(quotients.values, order), reordered(quotients.residuals, order)};
+    std::ranges::copy(mended.values, quotients.values.begin() + start);
+    std::ranges::copy(mended.residuals, quotients.residuals.begin() + start);
   }
-  return changed;
 }
 
 /// Whether values hide in these columns of Z, whose quotients tie.
@@ -125,7 +130,7 @@ template <class T>
 BandProjection<T> project_band(const BandSpectrum<T>& band, Index first, Matrix<T>& z, double floor,
                                const ClusterBasis<T>& basis) {
   auto quotients = band.measure(first, z);
-  if (basis && mend_runs(band, first, z, quotients.residuals, floor, basis)) quotients = band.measure(first, z);
+  if (basis) mend_runs(band, first, z, quotients, floor, basis);
   BandProjection<T> result{{z.grid(), square_row_axis(z), z.column_axis()}, 0, quotients.residuals, {}};
   std::vector<bool> formed(z.columns());
   for (Index j = 0; j < z.columns(); ++j) formed[j] = !(quotients.residuals[j] <= floor);
