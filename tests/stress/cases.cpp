@@ -176,7 +176,7 @@ class Builder {
   void from_copies() {
     const auto period = dice_.pick<Index>({2, 3, 7, 21, 40, 130});
     const double joint = dice_.pick({0.0, 1e-15, 1e-13, 1e-8, 1.0, 1e12, 1e14, 1e15});
-    const Index reach = dice_.pick<Index>({1, 3, period});
+    const auto reach = dice_.pick<Index>({1, 3, period});
     std::vector<Complex> block(period * period);
     std::generate(block.begin(), block.end(), [&] { return normal(); });
     fill([&](Index i, Index j) -> Complex {

@@ -72,12 +72,12 @@ void mend_runs(const BandSpectrum<T>& band, Index first, Matrix<T>& z, typename 
     std::vector<Index> order(z.columns());
     std::iota(order.begin(), order.end(), 0);
     const auto residual = [&](Index j) { return quotients.residuals[j]; };
-    const auto spoilt = std::ranges::partition(std::span(order).subspan(run.first - first, run.size),
-                                               [&](Index j) { return residual(j) <= floor / std::sqrt(neighbours); });
-    const Index count = std::ssize(spoilt);
-    if (count * largest_share > z.columns() ||
-        std::ranges::none_of(spoilt, [&](Index j) { return residual(j) > floor; }))
-      continue;
+    const auto end = order.begin() + (run.end() - first);
+    const auto spoilt =
+        std::partition(end - run.size, end, [&](Index j) { return residual(j) <= floor / std::sqrt(neighbours); });
+    const Index count = end - spoilt;
+    const bool needed = std::any_of(spoilt, end, [&](Index j) { return residual(j) > floor; });
+    if (!needed || count * largest_share > z.columns()) continue;
     permute(z, {}, order);
     const Index start = run.end() - count - first;
     rotate_among(band, z.column_range(start, count), band.values()[run.first + run.size / 2], basis);
