@@ -148,9 +148,8 @@ int main(int argc, char** argv) {
   }
   if (arguments.front().find(",traffic") != std::string::npos) lili::bench::TrafficMeter::request_monitoring();
   // benchmarks/level.sh gives the BLAS these kernels. lili's own must be as narrow.
-  if (const char* const kernels = std::getenv("LILI_KERNELS"); kernels && std::string_view(kernels) == "Haswell") {
-    lili::detail::limit_vector_bytes(32);
-  }
+  const char* const kernels = std::getenv("LILI_KERNELS");
+  if (kernels != nullptr && std::string_view(kernels) == "Haswell") lili::detail::limit_vector_bytes(32);
   int threading = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threading);
   try {

@@ -90,12 +90,15 @@ void multiply_tile(const Tile<R>& tile) {
   }
 }
 
+/// An entry is given by its parts, as Clang vectorises no loop over complex numbers.
 template <class T>
-void put(T x, Real<T>* to, Index plane) {
-  to[0] = std::real(x);
+void put(const Real<T>* x, Real<T>* to, Index plane) {
+  const Real<T> re = x[0];
+  to[0] = re;
   if constexpr (is_complex<T>) {
-    to[plane] = x.imag();
-    to[2 * plane] = x.real() + x.imag();
+    const Real<T> im = x[1];
+    to[plane] = im;
+    to[2 * plane] = re + im;
   }
 }
 
@@ -108,7 +111,7 @@ void split(Index m, Index n, Columns<const T> from, Real<T>* to, Index height, I
       const T* const x = from.data + first + j * from.leading;
       const Index count = std::min(height, m - first);
 #pragma omp simd
-      for (Index i = 0; i < count; ++i) put(x[i], column + i, plane);
+      for (Index i = 0; i < count; ++i) put<T>(reinterpret_cast<const Real<T>*>(x + i), column + i, plane);
     }
   }
 }
@@ -126,7 +129,7 @@ void split_adjoint(Index m, Index n, Columns<const T> from, Real<T>* to, Index h
 #pragma GCC unroll 8
       for (Index i = 0; i < group; ++i) row[i] = conjugate(x[i][j]);
 #pragma GCC unroll 8
-      for (Index i = 0; i < group; ++i) put(row[i], rows + i + j * height, plane);
+      for (Index i = 0; i < group; ++i) put<T>(reinterpret_cast<const Real<T>*>(&row[i]), rows + i + j * height, plane);
     }
   }
 }
